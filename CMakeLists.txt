@@ -1,0 +1,30 @@
+cmake_minimum_required(VERSION 3.25)
+project(packmap VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Offline SLAM for mapping backpacks")
+
+option(PACKMAP_TESTS "Build the tests" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+add_compile_options(-Wall -Wextra -Werror -Wno-missing-field-initializers -fno-math-errno -fno-semantic-interposition)
+
+include(GNUInstallDirs)
+set(CMAKE_INSTALL_RPATH "$ORIGIN/../${CMAKE_INSTALL_LIBDIR}")
+
+include(cmake/dependencies.cmake)
+include(cmake/layers.cmake)
+add_subdirectory(src)
+add_subdirectory(apps)
+if(PACKMAP_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+include(cmake/packaging.cmake)

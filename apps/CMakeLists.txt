@@ -1,0 +1,10 @@
+file(GLOB mains CONFIGURE_DEPENDS *.cpp)
+foreach(main ${mains})
+  cmake_path(GET main STEM name)
+  add_executable(packmap-${name} ${main})
+  target_link_libraries(packmap-${name} PRIVATE packmap packmap_cli_headers)
+  install(TARGETS packmap-${name})
+endforeach()
+
+configure_file(${PROJECT_SOURCE_DIR}/scripts/packmap ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/packmap COPYONLY)
+install(PROGRAMS ${PROJECT_SOURCE_DIR}/scripts/packmap TYPE BIN)

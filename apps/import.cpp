@@ -1,0 +1,15 @@
+#include "cli/command.h"
+
+int main(int argc, char** argv) {
+  using namespace packmap;
+  Folder work;
+  ImportOptions options;
+  return run_stage_command(
+      argc, argv,
+      {"import",
+       "Decode, check and repair a recording.",
+       {{"RECORDING", "The recording", options.recording},
+        {"WORK", "A new or empty folder, or an earlier work folder", work}},
+       options_of(options)},
+      [&](const RunControl& control) { return run_import(work, options, control); });
+}

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "packmap/pose.h"
+
+namespace packmap {
+
+/// Noise values are densities, per square root of a hertz. The defaults suit a cheap MEMS unit.
+struct Imu {
+  std::string topic;
+  double gyro_noise = 5e-4;
+  double accel_noise = 5e-3;
+  double gyro_bias_walk = 5e-5;
+  double accel_bias_walk = 1e-3;
+  /// Scale and skew of the axes: reading = matrix * true value + bias.
+  Eigen::Matrix3d gyro_matrix = Eigen::Matrix3d::Identity();
+  Eigen::Matrix3d accel_matrix = Eigen::Matrix3d::Identity();
+};
+
+struct MountedSensor {
+  std::string name;
+  std::string topic;
+  Pose body_from_sensor;
+  double time_offset = 0;  ///< true time = stamp + time_offset
+};
+
+/// A 2D laser or a 3D lidar.
+struct Scanner : MountedSensor {
+  double sweep_time = 0;   ///< from the first beam to the last; 0 takes the recording's word
+  double range_scale = 1;  ///< true range = range_scale * range + range_offset
+  double range_offset = 0;
+  double angle_scale = 1;  ///< true bearing = angle_scale * bearing
+  double range_noise = 0.015;
+};
+
+enum class CameraModel { kRadtan, kEquidistant, kOmnidirectional };
+
+/// Its frame has x right, y down and z ahead.
+struct Camera : MountedSensor {
+  CameraModel model = CameraModel::kRadtan;
+  Eigen::Vector2i resolution = Eigen::Vector2i::Zero();
+  std::vector<double> intrinsics;
+  std::vector<double> distortion;
+  std::string depth_topic;
+  double depth_scale = 0.001;
+};
+
+/// The sensors of a backpack. The body frame is the IMU's.
+struct Rig {
+  std::optional<Imu> imu;
+  std::vector<Scanner> lasers;
+  std::vector<Scanner> lidars;
+  std::vector<Camera> cameras;
+  std::optional<std::string> barometer_topic;
+  std::optional<std::string> odometer_topic;
+};
+
+}  // namespace packmap

@@ -1,0 +1,55 @@
+#!/usr/bin/env bash
+# Installs the Debian 12 packages that are missing, and builds packmap into build/bin.
+set -euo pipefail
+
+readonly BUILD_PACKAGES=(
+  g++ cmake ninja-build ccache pkg-config dpkg-dev file libeigen3-dev libceres-dev libtbb-dev
+  libfmt-dev libyaml-cpp-dev nlohmann-json3-dev libcli11-dev robin-map-dev libnanoflann-dev
+  libembree-dev libbz2-dev liblz4-dev libzstd-dev zlib1g-dev libxxhash-dev
+)
+readonly TEST_PACKAGES=(libgtest-dev libgmock-dev librapidcheck-dev bats jq)
+readonly LINT_PACKAGES=(clang-format-19 clang-tidy-19 shellcheck)
+
+usage() {
+  echo "Usage: scripts/setup.sh [--tests] [--lint]"
+  echo "Installs missing Debian 12 packages and builds packmap into build/bin."
+  echo "  --tests  also build the tests"
+  echo "  --lint   also install what scripts/lint.sh needs"
+}
+
+as_root() {
+  if ((EUID == 0)); then "$@"; else sudo "$@"; fi
+}
+
+install_missing() {
+  local package missing=()
+  if ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian, so nothing is installed. The build needs the like of: $*" >&2
+    return
+  fi
+  for package; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
+      missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  as_root apt-get update
+  as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "${missing[@]}"
+}
+
+packages=("${BUILD_PACKAGES[@]}")
+tests=OFF
+for argument; do
+  case $argument in
+    --tests) packages+=("${TEST_PACKAGES[@]}") && tests=ON ;;
+    --lint) packages+=("${LINT_PACKAGES[@]}") ;;
+    -h | --help) usage && exit ;;
+    *) usage >&2 && exit 2 ;;
+  esac
+done
+
+cd -- "$(dirname -- "${BASH_SOURCE[0]}")/.."
+install_missing "${packages[@]}"
+generator=(-G Ninja)
+[[ -f build/CMakeCache.txt ]] && generator=()
+cmake -S . -B build "${generator[@]}" -DPACKMAP_TESTS="$tests" --log-level=WARNING
+cmake --build build --parallel "$(nproc)"

@@ -1,0 +1,28 @@
+add_library(packmap_base INTERFACE)
+target_include_directories(packmap_base INTERFACE ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(packmap_base INTERFACE Eigen3::Eigen fmt::fmt TBB::tbb tsl::robin_map)
+
+add_library(packmap SHARED)
+target_link_libraries(packmap PUBLIC packmap_base)
+set_target_properties(packmap PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+install(TARGETS packmap)
+
+# Lowest layer first.
+packmap_layer(core)
+packmap_layer(formats USES core LIBRARIES yaml-cpp nlohmann_json::nlohmann_json PkgConfig::xxhash)
+packmap_layer(recordings USES formats LIBRARIES BZip2::BZip2 PkgConfig::lz4 PkgConfig::zstd ZLIB::ZLIB)
+packmap_layer(intake USES recordings)
+packmap_layer(features USES core)
+packmap_layer(matching USES core)
+packmap_layer(graph USES core LIBRARIES Ceres::ceres)
+packmap_layer(adjustment USES features)
+packmap_layer(filter USES features)
+packmap_layer(calibration USES adjustment filter)
+packmap_layer(loops USES matching graph)
+packmap_layer(mapping USES core)
+packmap_layer(evaluation USES core)
+packmap_layer(simulation USES recordings LIBRARIES ${EMBREE_LIBRARY})
+packmap_layer(stages USES intake calibration loops mapping evaluation simulation
+              LIBRARIES nlohmann_json::nlohmann_json)
+packmap_layer(cli USES stages LIBRARIES CLI11::CLI11)
+target_compile_definitions(packmap_stages PRIVATE PACKMAP_VERSION="${PROJECT_VERSION}")

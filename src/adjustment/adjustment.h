@@ -1,0 +1,59 @@
+#pragma once
+
+#include <optional>
+
+#include "adjustment/frontal_solver.h"
+#include "adjustment/variables.h"
+#include "core/inertial.h"
+
+namespace packmap {
+
+/// What is believed of the rig before the data is looked at. A sigma of 0 holds the value.
+struct RigPrior {
+  Rig rig;
+  std::vector<ScannerVector> laser_sigmas;
+  double imu_scale_sigma = 0;
+  double imu_skew_sigma = 0;
+};
+
+struct AdjustmentSettings {
+  size_t first_free_knot = 0;
+  /// Added to the noise of each point, for what the model of its surface leaves out.
+  double surface_noise = 0.01;
+  /// How far surfaces bow. 0 holds their bends.
+  double bend_sigma = 0;
+  /// The rig is held if there is no prior.
+  std::optional<RigPrior> rig_prior;
+  /// The height at which the body stays, for a walk that sees no floor.
+  std::optional<double> level_height;
+  /// How many times noisier the IMU is than the rig states.
+  double gyro_noise_factor = kImuNoiseFactor;
+  double accel_noise_factor = kImuNoiseFactor;
+  /// How many times more firmly than builders would, walls are held plumb and floors level.
+  double plumb_factor = 1;
+};
+
+/// Karam's least-squares problem over the path, the surfaces, the IMU and the rig, for given
+/// matches, linearised at the model as it stands.
+class Adjustment {
+ public:
+  /// Without IMU samples, the lasers alone shape the path.
+  Adjustment(const Model& model, std::span<const Sighting> sightings,
+             std::span<const ImuSample> imu, const AdjustmentSettings& settings);
+
+  /// Takes one Gauss-Newton step with robust weights, and returns the farthest that it moved a
+  /// knot. Empty, with the model unchanged, if the problem has no solution.
+  std::optional<double> step(Model& model) const;
+
+  [[nodiscard]] const Variables& variables() const { return variables_; }
+  [[nodiscard]] double variance(const SparseRow& function) const {
+    return solver_.variance(function);
+  }
+
+ private:
+  Variables variables_;
+  FrontalSolver solver_;
+  bool is_solvable_ = false;
+};
+
+}  // namespace packmap

@@ -1,0 +1,201 @@
+#include "adjustment/refinement.h"
+
+#include "adjustment/residuals.h"
+#include "adjustment/rig_estimation.h"
+#include "adjustment/surface_merging.h"
+#include "core/statistics.h"
+
+namespace packmap {
+namespace {
+
+constexpr double kFirstGateNoise = 0.012;
+constexpr double kFirstSurfaceNoise = 0.008;
+constexpr double kLeastGateNoise = 0.004;
+constexpr double kLeastSurfaceNoise = 0.002;
+constexpr double kFirstBendSigma = 0.006;
+constexpr double kLeastBendSigma = 0.001;
+// A surface that strays farther is several surfaces.
+constexpr double kMostBendSigma = 0.012;
+constexpr size_t kSupportThatShowsBends = 200;
+// Rounds count from 0. The path must settle before the surfaces may bend to it, and the bends
+// before the rig's uncertainty means anything.
+constexpr int kRoundOfBends = 1;
+constexpr int kRoundOfHolding = 2;
+constexpr double kSettledMove = 0.002;
+constexpr double kSettledMatches = 0.01;
+constexpr double kLargeMove = 0.02;
+constexpr int kMostStepsInARound = 4;
+
+/// The part of the residuals that neither noise nor the model explains, for the typical segment.
+double typical_roughness(const Model& model) {
+  std::vector<double> values;
+  for (const Surface& surface : model.surfaces) {
+    values.insert(values.end(), surface.support / 10, surface.roughness);
+  }
+  return median(values);
+}
+
+double typical_bend(const Model& model) {
+  double squares = 0;
+  double nodes = 0;
+  for (const Surface& surface : model.surfaces) {
+    if (surface.support < kSupportThatShowsBends) continue;
+    squares += surface.bend.heights().squaredNorm();
+    nodes += static_cast<double>((surface.bend.heights().array() != 0).count());
+  }
+  // The plane takes up part of every bow, so the heights understate them.
+  return nodes == 0 ? kFirstBendSigma
+                    : std::clamp(1.4 * std::sqrt(squares / nodes), kLeastBendSigma, kMostBendSigma);
+}
+
+/// By the gyro alone: the accelerometer also feels heel strikes, which are too quick for the
+/// spline.
+double imu_noise_factor(const Model& model, std::span<const ImuSample> all) {
+  const std::span<const ImuSample> samples = samples_within(all, model.path.span());
+  if (samples.empty() || !model.rig.imu) return kImuNoiseFactor;
+  const Variables none(model, {}, {});
+  std::vector<double> misfits;
+  for (size_t i = 0; i < samples.size(); i += 1 + samples.size() / 3000) {
+    const auto rows = imu_residuals(model, none, samples[i]);
+    for (size_t axis = 0; axis < 3; ++axis) misfits.push_back(std::abs(rows[axis].residual()));
+  }
+  constexpr double kSigmasPerMedian = 1.48;
+  const double stated = model.rig.imu->gyro_noise / std::sqrt(sample_period(samples));
+  return std::max(1.1 * kSigmasPerMedian * median(misfits) / stated, 1.0);
+}
+
+bool sees_height(const Model& model) {
+  size_t level = 0;
+  size_t all = 0;
+  for (const Surface& surface : model.surfaces) {
+    level += std::abs(surface.plane.normal().z()) > 0.7 ? surface.support : 0;
+    all += surface.support;
+  }
+  return share_of(level, all) > 0.01;
+}
+
+class Refiner {
+ public:
+  Refiner(const RefinementInput& input, const RefinementOptions& options)
+      : input_(input),
+        result_{.model = {PoseSpline(input.trajectory, options.knot_spacing), input.rig, {}, {}},
+                .lasers = std::vector<LaserFit>(input.rig.lasers.size())},
+        model_(result_.model),
+        map_(model_, input.scans) {
+    model_.extend_biases();
+    if (!options.keep_rig) settings_.rig_prior = prior_for(input.given_rig);
+    settings_.surface_noise = kFirstSurfaceNoise;
+  }
+
+  Refinement run(int max_rounds, const Progress& progress) {
+    map_.rematch(gate_noise_);
+    merge_surfaces();
+    map_.rematch(gate_noise_);
+    result_.misfit_before = map_.misfit();
+    result_.first_surfaces = model_.surfaces;
+    if (!sees_height(model_)) settings_.level_height = model_.path.knots()[1].translation.z();
+    for (int round = 0; round < max_rounds && !result_.converged; ++round) {
+      progress.report(1 - std::pow(0.7, round + 0.5));
+      if (round >= kRoundOfBends) allow_bends();
+      const std::optional<double> moved = adjust();
+      if (!moved) break;
+      ++result_.rounds;
+      const bool holds_more = review_rig(round);
+      settings_.gyro_noise_factor = settings_.accel_noise_factor =
+          imu_noise_factor(model_, input_.imu);
+      map_.survey();
+      const size_t loops = merge_surfaces();
+      if (round >= kRoundOfBends) tighten_noise();
+      const double changed = loops > 0 ? 1 : map_.rematch(gate_noise_);
+      result_.converged = round > kRoundOfHolding && !holds_more && *moved < kSettledMove &&
+                          changed < kSettledMatches;
+    }
+    return conclude();
+  }
+
+ private:
+  void allow_bends() {
+    settings_.bend_sigma = typical_bend(model_);
+    map_.allow_bends();
+  }
+
+  void tighten_noise() {
+    const double roughness = typical_roughness(model_);
+    settings_.surface_noise = kLeastSurfaceNoise;
+    gate_noise_ = std::clamp(3 * roughness, kLeastGateNoise, kFirstGateNoise);
+  }
+
+  /// Steps until the path moves little, and returns how far the last step moved it.
+  std::optional<double> adjust() {
+    std::optional<double> moved;
+    for (int step = 0; step < kMostStepsInARound && moved.value_or(1) > kLargeMove; ++step) {
+      // A loop that was just closed must pull, not count as an outlier.
+      AdjustmentSettings settings = settings_;
+      settings.surface_noise = std::max(settings.surface_noise, std::exchange(open_gap_, 0) / 2);
+      adjustment_.reset();
+      adjustment_ = std::make_unique<Adjustment>(model_, map_.sightings(), input_.imu, settings);
+      moved = adjustment_->step(model_);
+      if (!moved) break;
+    }
+    return moved;
+  }
+
+  bool review_rig(int round) {
+    if (!settings_.rig_prior || !adjustment_) return false;
+    RigPrior& prior = *settings_.rig_prior;
+    const std::vector<ScannerVector> sigmas = laser_sigmas(*adjustment_, prior);
+    const bool holds_more = hold_unobservable(sigmas, prior);
+    for (size_t laser = 0; laser < sigmas.size(); ++laser) {
+      LaserFit& fit = result_.lasers[laser];
+      fit.sigmas = sigmas[laser];
+      for (int i = 0; i < scanner_index::kCount; ++i) {
+        if (sigmas[laser][i] > 0 && prior.laser_sigmas[laser][i] == 0)
+          fit.unobservable.push_back(i);
+      }
+    }
+    if (round == kRoundOfHolding) {
+      hold_square_imu(model_.rig, prior);
+      hold_reference_scale(model_.rig, sigmas, prior);
+    }
+    return holds_more;
+  }
+
+  /// Returns how many of the merges close a loop.
+  size_t merge_surfaces() {
+    const Merges merges =
+        find_merges(model_, map_.footprints(), adjustment_.get(), gate_noise_ * 0.7);
+    if (merges.count > 0) map_.join(merges.targets);
+    result_.merged_surfaces += merges.count;
+    result_.loops_by_merging += merges.loops;
+    open_gap_ = merges.widest_gap;
+    return merges.loops;
+  }
+
+  Refinement conclude() {
+    for (const Sighting& sighting : map_.sightings()) {
+      ++result_.lasers[sighting.scan->laser].segments;
+      result_.lasers[sighting.scan->laser].matched += sighting.is_matched() ? 1 : 0;
+    }
+    result_.misfit_after = map_.misfit();
+    result_.bend_sigma = settings_.bend_sigma;
+    return std::move(result_);
+  }
+
+  const RefinementInput& input_;
+  Refinement result_;
+  Model& model_;
+  SurfaceMap map_;
+  AdjustmentSettings settings_;
+  std::unique_ptr<Adjustment> adjustment_;
+  double gate_noise_ = kFirstGateNoise;
+  double open_gap_ = 0;
+};
+
+}  // namespace
+
+Refinement refine(const RefinementInput& input, const RefinementOptions& options,
+                  const Progress& progress) {
+  return Refiner(input, options).run(options.max_rounds, progress);
+}
+
+}  // namespace packmap

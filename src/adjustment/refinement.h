@@ -1,0 +1,51 @@
+#pragma once
+
+#include "adjustment/model.h"
+#include "core/progress.h"
+
+namespace packmap {
+
+struct RefinementOptions {
+  /// Wider knots cannot follow heel strikes, and what they miss bends the IMU's axes.
+  Duration knot_spacing = std::chrono::milliseconds(25);
+  int max_rounds = 10;
+  bool keep_rig = false;
+};
+
+struct LaserFit {
+  size_t segments = 0;
+  size_t matched = 0;
+  /// 0 for what kept its given value.
+  ScannerVector sigmas = ScannerVector::Zero();
+  /// The parameters that kept their given value because the walk did not reveal them.
+  std::vector<int> unobservable;
+};
+
+struct Refinement {
+  Model model;
+  /// As they lay on the path that it started from.
+  std::vector<Surface> first_surfaces;
+  bool converged = false;
+  int rounds = 0;
+  size_t merged_surfaces = 0;
+  size_t loops_by_merging = 0;
+  double bend_sigma = 0;
+  /// From 0 for a perfect map to 1 for none; see SurfaceMap::misfit.
+  double misfit_before = 1;
+  double misfit_after = 1;
+  std::vector<LaserFit> lasers;
+};
+
+struct RefinementInput {
+  const Trajectory& trajectory;
+  std::span<const ScanSegments> scans;
+  std::span<const ImuSample> imu;  ///< as recorded; may be empty
+  const Rig& rig;                  ///< where to start
+  const Rig& given_rig;            ///< what the user stated
+};
+
+/// Adjusts path, surfaces and rig together, and matches again, until nothing changes.
+Refinement refine(const RefinementInput& input, const RefinementOptions& options,
+                  const Progress& progress = {});
+
+}  // namespace packmap

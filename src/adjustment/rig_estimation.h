@@ -1,0 +1,28 @@
+#pragma once
+
+#include "adjustment/adjustment.h"
+
+// Which parts of a rig an adjustment may change, and which the walk turns out to reveal.
+
+namespace packmap {
+
+/// How far a rig from a drawing and a data sheet may be off.
+RigPrior prior_for(const Rig& given);
+
+/// Each laser's standard deviations; 0 for what is held.
+std::vector<ScannerVector> laser_sigmas(const Adjustment& adjustment, const RigPrior& prior);
+
+/// Holds at its given value whatever these standard deviations show to be unobservable.
+/// Returns whether anything more is held now.
+bool hold_unobservable(const std::vector<ScannerVector>& sigmas, RigPrior& prior);
+
+/// Holds the skew of the IMU's axes if the gyro, in which it shows best, has none to speak of.
+/// Freeing it would only let noise turn the body frame.
+void hold_square_imu(const Rig& estimate, RigPrior& prior);
+
+/// One laser's range scale stays as given and so sets the size of the map: the one that the
+/// adjustment finds nearest to right. None is held if the IMU shows them all to be wrong.
+void hold_reference_scale(const Rig& estimate, const std::vector<ScannerVector>& sigmas,
+                          RigPrior& prior);
+
+}  // namespace packmap

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "core/odometry.h"
+#include "core/progress.h"
+#include "core/segments.h"
+#include "packmap/stages.h"
+
+namespace packmap {
+
+struct SplineOptions {
+  ImuUse imu_use = ImuUse::kJoint;
+  double surface_noise = 0.01;
+};
+
+/// Karam's front end: the adjustment in a sliding window, which grows as Nobre's does while the
+/// estimate disagrees with its past. Without IMU samples, the body must start about upright.
+/// Needs at least one scan.
+Odometry run_spline_odometry(std::span<const ScanSegments> scans, std::span<const ImuSample> imu,
+                             const Rig& rig, const SplineOptions& options,
+                             const Progress& progress = {});
+
+}  // namespace packmap

@@ -1,0 +1,190 @@
+#include "adjustment/surface_map.h"
+
+#include <tbb/parallel_for.h>
+
+#include "adjustment/surface_growth.h"
+#include "core/statistics.h"
+
+namespace packmap {
+namespace {
+
+constexpr Duration kLeastAdjustedScanStep = std::chrono::milliseconds(40);
+constexpr double kMatchChiSquare = 9;
+constexpr size_t kLeastSupport = 10;
+constexpr double kMisfitScale = 0.02;
+constexpr double kSlantOfAnotherKind = radians(1.2);
+constexpr double kSpreadThatTellsAKind = 0.15;
+
+struct SurfaceSums {
+  Moments moments;
+  double squares = 0;
+  double variances = 0;
+};
+
+/// A narrow strip can pass for another kind of plane than the whole surface turns out to be.
+void reconsider_kind(Plane& plane, const Moments& moments) {
+  const PrincipalAxes axes = principal_axes(moments.covariance());
+  if (axes.values[1] < square(kSpreadThatTellsAKind)) return;
+  const double rise = std::abs(axes.vectors(2, 0));
+  if (rise > std::cos(kSlantOfAnotherKind)) {
+    plane.kind = PlaneKind::kHorizontal;
+  } else {
+    plane.kind = rise < std::sin(kSlantOfAnotherKind) ? PlaneKind::kVertical : PlaneKind::kSlanted;
+  }
+}
+
+}  // namespace
+
+void Footprints::add(int surface, const Vector3d& point) {
+  std::vector<Mark>& marks = cells_.at(point);
+  auto mark = std::ranges::find(marks, surface, &Mark::surface);
+  if (mark == marks.end()) mark = marks.insert(mark, {.surface = surface});
+  ++mark->count;
+  mark->sum += point;
+}
+
+SurfaceMap::SurfaceMap(Model& model, std::span<const ScanSegments> scans) : model_(model) {
+  ScanThinner thinner(model.rig.lasers.size(), kLeastAdjustedScanStep);
+  for (const ScanSegments& scan : scans) {
+    if (!thinner.keeps(scan)) continue;
+    for (const Segment& segment : scan.segments) sightings_.push_back({&scan, &segment});
+  }
+}
+
+/// Places the segments on all cores, a batch at a time, and visits them in order on this one.
+void SurfaceMap::for_placed(const std::function<void(Sighting&, const PlacedSegment&)>& visit,
+                            bool matched) {
+  constexpr size_t kBatch = 8192;
+  std::vector<PlacedSegment> placed(kBatch);
+  for (size_t first = 0; first < sightings_.size(); first += kBatch) {
+    const std::span<Sighting> batch =
+        std::span(sightings_).subspan(first, std::min(kBatch, sightings_.size() - first));
+    tbb::parallel_for(size_t{0}, batch.size(), [&](size_t i) {
+      if (batch[i].is_matched() == matched) placed[i] = model_.place(batch[i]);
+    });
+    for (size_t i = 0; i < batch.size(); ++i) {
+      if (batch[i].is_matched() == matched) visit(batch[i], placed[i]);
+    }
+  }
+}
+
+int SurfaceMap::best_surface(const PlacedSegment& segment, double gate_noise) const {
+  int best = Sighting::kNoSurface;
+  double least_cost = std::numeric_limits<double>::infinity();
+  footprints_.for_marks_near(segment.centre(), [&](const Footprints::Mark& mark) {
+    const Surface& surface = model_.surfaces[mark.surface];
+    if (mark.surface == best || std::abs(surface.plane.distance(segment.points[0])) > 0.15 ||
+        !surface.plane.faces(segment)) {
+      return;
+    }
+    double chi_square = 0;
+    for (int i = 0; i < 2; ++i) {
+      chi_square += square(surface.distance(segment.points[i])) /
+                    (square(segment.sigmas[i]) + square(gate_noise));
+    }
+    // A surface that was seen often is the likelier one.
+    const double cost = chi_square - std::log(static_cast<double>(surface.support));
+    if (chi_square > kMatchChiSquare || cost >= least_cost) return;
+    best = mark.surface;
+    least_cost = cost;
+  });
+  return best;
+}
+
+void SurfaceMap::match_known(double gate_noise) {
+  tbb::parallel_for(size_t{0}, sightings_.size(), [&](size_t i) {
+    sightings_[i].surface = best_surface(model_.place(sightings_[i]), gate_noise);
+  });
+}
+
+void SurfaceMap::grow_new(double gate_noise) {
+  SurfaceGrowth growth(model_.surfaces, gate_noise, true);
+  const bool is_first_map = model_.surfaces.empty();
+  for_placed(
+      [&](Sighting& sighting, const PlacedSegment& segment) {
+        // What just misses a known surface is its noise, not a second surface.
+        if (is_first_map || best_surface(segment, 2 * gate_noise) == Sighting::kNoSurface) {
+          sighting.surface = growth.add(segment);
+        }
+      },
+      false);
+}
+
+double SurfaceMap::rematch(double gate_noise) {
+  const std::vector<Sighting> before = sightings_;
+  if (!model_.surfaces.empty()) match_known(gate_noise);
+  grow_new(gate_noise);
+  std::vector<size_t> supports(model_.surfaces.size());
+  for (const Sighting& sighting : sightings_) {
+    if (sighting.is_matched()) ++supports[sighting.surface];
+  }
+  size_t changed = 0;
+  for (size_t i = 0; i < sightings_.size(); ++i) {
+    int& surface = sightings_[i].surface;
+    if (sightings_[i].is_matched() && supports[surface] < kLeastSupport)
+      surface = Sighting::kNoSurface;
+    changed += surface != before[i].surface ? 1 : 0;
+  }
+  drop_unseen_surfaces();
+  return share_of(changed, sightings_.size());
+}
+
+void SurfaceMap::join(const std::vector<int>& targets) {
+  for (Sighting& sighting : sightings_) {
+    if (sighting.is_matched()) sighting.surface = targets[sighting.surface];
+  }
+  drop_unseen_surfaces();
+}
+
+void SurfaceMap::drop_unseen_surfaces() {
+  std::vector<int> numbers(model_.surfaces.size(), Sighting::kNoSurface);
+  std::vector<Surface> kept;
+  for (Sighting& sighting : sightings_) {
+    if (!sighting.is_matched()) continue;
+    int& number = numbers[sighting.surface];
+    if (number == Sighting::kNoSurface) {
+      number = static_cast<int>(kept.size());
+      kept.push_back(std::move(model_.surfaces[sighting.surface]));
+    }
+    sighting.surface = number;
+  }
+  model_.surfaces = std::move(kept);
+  survey();
+}
+
+void SurfaceMap::survey() {
+  footprints_ = {};
+  std::vector<SurfaceSums> sums(model_.surfaces.size());
+  for (Surface& surface : model_.surfaces) surface.plane.extent.setEmpty();
+  double fit = 0;
+  for_placed(
+      [&](const Sighting& sighting, const PlacedSegment& segment) {
+        Surface& surface = model_.surfaces[sighting.surface];
+        SurfaceSums& sum = sums[sighting.surface];
+        surface.plane.cover(segment);
+        sum.variances += segment.sigmas.squaredNorm();
+        for (const Vector3d& point : segment.points) {
+          const double distance = surface.distance(point);
+          footprints_.add(sighting.surface, point);
+          sum.moments.add(point);
+          sum.squares += square(distance);
+          fit += 0.5 / (1 + square(distance / kMisfitScale));
+        }
+      },
+      true);
+  misfit_ = 1 - fit / static_cast<double>(std::max<size_t>(sightings_.size(), 1));
+  for (size_t i = 0; i < sums.size(); ++i) {
+    Surface& surface = model_.surfaces[i];
+    const double points = sums[i].moments.weight();
+    surface.support = static_cast<size_t>(points / 2);
+    surface.residual = std::sqrt(sums[i].squares / points);
+    surface.roughness = std::sqrt(std::max(sums[i].squares - sums[i].variances, 0.0) / points);
+    reconsider_kind(surface.plane, sums[i].moments);
+  }
+}
+
+void SurfaceMap::allow_bends() {
+  for (Surface& surface : model_.surfaces) surface.bend.cover(surface.plane.extent);
+}
+
+}  // namespace packmap

@@ -1,0 +1,50 @@
+#include "adjustment/variables.h"
+
+namespace packmap {
+
+Variables::Variables(const Model& model, std::span<const Sighting> sightings,
+                     const Freedom& freedom)
+    : first_knot_(freedom.first_knot),
+      first_bias_((std::max<size_t>(first_knot_, 3) - 3) / Model::kIntervalsPerBias) {
+  claim(true, 6 * (model.path.knots().size() - first_knot_));
+  biases_ = claim(freedom.imu_biases, 6 * (model.biases.size() - first_bias_));
+  imu_axes_ = claim(freedom.imu_biases && freedom.rig, 18);
+  lasers_ = claim(freedom.rig, scanner_index::kCount * model.rig.lasers.size());
+  std::vector<bool> is_seen(model.surfaces.size());
+  for (const Sighting& sighting : sightings) {
+    if (sighting.is_matched()) is_seen[sighting.surface] = true;
+  }
+  for (const bool seen : is_seen) planes_.push_back(claim(seen, 3));
+  for (size_t i = 0; i < is_seen.size(); ++i) {
+    const auto nodes = static_cast<size_t>(model.surfaces[i].bend.heights().size());
+    bends_.push_back(claim(is_seen[i] && freedom.bends && nodes > 0, nodes));
+  }
+}
+
+int Variables::claim(bool is_free, size_t size) {
+  return is_free ? std::exchange(count_, count_ + static_cast<int>(size)) : kHeld;
+}
+
+void Variables::apply_step(const VectorXd& step, Model& model) const {
+  for (size_t i = first_knot_; i < model.path.knots().size(); ++i) {
+    model.path.apply_step(i, step.segment<6>(knot(i)));
+  }
+  for (size_t i = first_bias_; biases_ != kHeld && i < model.biases.size(); ++i) {
+    model.biases[i] += step.segment<6>(bias(i));
+  }
+  if (imu_axes_ != kHeld && model.rig.imu) {
+    model.rig.imu->gyro_matrix += Matrix3d(step.data() + imu_axes(0)).transpose();
+    model.rig.imu->accel_matrix += Matrix3d(step.data() + imu_axes(3)).transpose();
+  }
+  for (size_t i = 0; lasers_ != kHeld && i < model.rig.lasers.size(); ++i) {
+    packmap::apply_step(model.rig.lasers[i], step.segment<scanner_index::kCount>(laser(i)));
+  }
+  for (size_t i = 0; i < model.surfaces.size(); ++i) {
+    Surface& surface = model.surfaces[i];
+    if (plane(i) != kHeld) surface.plane.apply_step(step.segment<3>(plane(i)));
+    VectorXd& heights = surface.bend.heights();
+    if (bend(i) != kHeld) heights += step.segment(bend(i), heights.size());
+  }
+}
+
+}  // namespace packmap

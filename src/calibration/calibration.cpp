@@ -1,0 +1,96 @@
+#include "calibration/calibration.h"
+
+#include <fmt/format.h>
+
+#include "calibration/stretch_choice.h"
+#include "core/statistics.h"
+#include "features/line_extraction.h"
+#include "filter/plane_filter.h"
+#include "packmap/error.h"
+
+namespace packmap {
+namespace {
+
+// Each pass of the filter starts from the last one's rig, and so is linearised nearer the truth.
+constexpr std::array<ScannerSigmas, 2> kPassSigmas = {
+    {{radians(4), 0.15, 0.015, 0.003}, {radians(0.7), 0.03, 0.003, 0.002}}};
+constexpr double kLeastMatchedShare = 0.5;
+constexpr size_t kSegmentsToJudgeBy = 200;
+constexpr double kFarthestTurn = radians(20);
+constexpr double kFarthestShift = 0.7;
+
+struct Attempt {
+  Calibration calibration;
+  std::vector<size_t> misfits;  ///< lasers
+};
+
+bool fits(const Scanner& given, const Scanner& found, const LaserFit& fit) {
+  const ScannerVector change = step_between(given, found);
+  return (fit.segments < kSegmentsToJudgeBy ||
+          share_of(fit.matched, fit.segments) > kLeastMatchedShare) &&
+         change.segment<3>(scanner_index::kRotation).norm() < kFarthestTurn &&
+         change.segment<3>(scanner_index::kTranslation).norm() < kFarthestShift;
+}
+
+Attempt attempt(const CalibrationInput& input, const ImuSeries& readings, const SegmentLog& scans,
+                const Progress& progress) {
+  FilterResult filtered{.rig = input.given};
+  for (const ScannerSigmas& sigmas : kPassSigmas) {
+    filtered = run_plane_filter(scans, readings, filtered.rig, {.rig_sigmas = sigmas});
+  }
+  const Trajectory& path = filtered.odometry.trajectory;
+  const Refinement refined = refine({path, scans, input.imu, filtered.rig, input.given},
+                                    {.max_rounds = 6}, progress.part(0.4, 1));
+  Attempt result{{refined.model.rig, path.span(), refined.lasers}, {}};
+  for (size_t laser = 0; laser < input.given.lasers.size(); ++laser) {
+    if (!fits(input.given.lasers[laser], refined.model.rig.lasers[laser], refined.lasers[laser])) {
+      result.misfits.push_back(laser);
+    }
+  }
+  return result;
+}
+
+/// One wrong laser can drag the others off too. It is the one without which the rest fit.
+std::vector<size_t> find_culprits(const CalibrationInput& input, const ImuSeries& readings,
+                                  const SegmentLog& scans, const std::vector<size_t>& misfits) {
+  if (misfits.size() < 2) return misfits;
+  for (const size_t suspect : misfits) {
+    SegmentLog others = scans;
+    std::erase_if(others, [&](const ScanSegments& scan) { return scan.laser == suspect; });
+    if (!others.empty() && attempt(input, readings, others, {}).misfits.empty()) return {suspect};
+  }
+  return misfits;
+}
+
+[[noreturn]] void refuse_rig(const Rig& given, const std::vector<size_t>& culprits) {
+  std::vector<std::string> names;
+  names.reserve(culprits.size());
+  for (const size_t laser : culprits) names.push_back("'" + given.lasers[laser].name + "'");
+  throw DataError(fmt::format(
+      "the rig does not fit the data: what laser {} sees does not move as the IMU says. Check its "
+      "rpy_deg (is it upside down, or turned?), its topic and its time_offset{}",
+      fmt::join(names, " and "),
+      culprits.size() == given.lasers.size() ? ", and that the rig's axes are the IMU's" : ""));
+}
+
+}  // namespace
+
+Calibration calibrate(const CalibrationInput& input, Duration stretch_length,
+                      const Progress& progress) {
+  const ImuSeries readings({input.imu.begin(), input.imu.end()}, input.given.imu.value_or(Imu()));
+  SegmentLog best_scans;
+  std::vector<size_t> fewest_misfits;
+  for (const TimeRange stretch : rank_stretches(readings, input.whole, stretch_length)) {
+    SegmentLog scans = extract_segments(input.scans, input.given, stretch);
+    if (scans.empty()) continue;
+    const Attempt result = attempt(input, readings, scans, progress);
+    if (result.misfits.empty()) return result.calibration;
+    if (!best_scans.empty() && result.misfits.size() >= fewest_misfits.size()) continue;
+    best_scans = std::move(scans);
+    fewest_misfits = result.misfits;
+  }
+  if (best_scans.empty()) throw DataError("the lasers and the IMU never recorded at the same time");
+  refuse_rig(input.given, find_culprits(input, readings, best_scans, fewest_misfits));
+}
+
+}  // namespace packmap

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "stages/option_table.h"
+
+namespace packmap {
+
+/// An argument that goes by its place on the command line.
+struct Argument {
+  std::string name;
+  std::string help;
+  std::filesystem::path& value;
+};
+
+struct Command {
+  std::string name;
+  std::string summary;
+  std::vector<Argument> arguments;
+  OptionTable options;
+};
+
+/// Parses the command line into the command's arguments and options, calls `work`, prints its
+/// report or its error, and returns the exit code.
+int run_stage_command(int argc, char** argv, const Command& command,
+                      const std::function<StageReport(const RunControl&)>& work);
+
+/// The same for a tool that only prints: `work` returns the text.
+int run_tool_command(int argc, char** argv, const Command& command,
+                     const std::function<std::string()>& work);
+
+/// For the stages whose only argument is the work folder.
+template <class Options>
+int stage_main(int argc, char** argv, const std::string& name, const std::string& summary,
+               StageReport (*stage)(const Folder&, const Options&, const RunControl&)) {
+  Folder work;
+  Options options;
+  return run_stage_command(
+      argc, argv, {name, summary, {{"WORK", "The work folder", work}}, options_of(options)},
+      [&](const RunControl& control) { return stage(work, options, control); });
+}
+
+}  // namespace packmap

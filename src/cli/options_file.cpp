@@ -1,0 +1,85 @@
+#include "cli/options_file.h"
+
+#include <fmt/format.h>
+
+#include "formats/yaml_value.h"
+
+namespace packmap {
+namespace {
+
+struct Section {
+  std::string stage;
+  OptionTable options;
+};
+
+struct ChainOptions {
+  ImportOptions import;
+  CalibrateOptions calibrate;
+  OdometryOptions odometry;
+  SubmapsOptions submaps;
+  LoopsOptions loops;
+  OptimizeOptions optimize;
+  RefineOptions refine;
+  CloudOptions cloud;
+
+  std::vector<Section> sections() {
+    return {{"import", options_of(import)},     {"calibrate", options_of(calibrate)},
+            {"odometry", options_of(odometry)}, {"submaps", options_of(submaps)},
+            {"loops", options_of(loops)},       {"optimize", options_of(optimize)},
+            {"refine", options_of(refine)},     {"cloud", options_of(cloud)}};
+  }
+};
+
+void apply_section(const YamlValue& section, const OptionTable& options) {
+  std::vector<std::string> keys;
+  for (const Option& option : options) keys.push_back(option.key);
+  section.allow_keys(keys);
+  for (const Option& option : options) {
+    const std::optional<YamlValue> value = section.find(option.key);
+    if (!value) continue;
+    std::string text = value->text();
+    if (option.value_name == "FILE" && !text.empty()) text = section.path().parent_path() / text;
+    try {
+      option.set(text);
+    } catch (const InputError& error) {
+      value->fail(fmt::format("'{}' {}", option.key, error.what()));
+    }
+  }
+}
+
+}  // namespace
+
+void apply_options_file(const Path& path, const std::string& stage, const OptionTable& options) {
+  const YamlValue file = YamlValue::load(path);
+  file.check_format(1);
+  ChainOptions others;
+  const std::vector<Section> sections = others.sections();
+  std::vector<std::string> names{"format"};
+  for (const Section& section : sections) names.push_back(section.stage);
+  file.allow_keys(names);
+  for (const Section& section : sections) {
+    if (const auto values = file.find(section.stage)) {
+      apply_section(*values, section.stage == stage ? options : section.options);
+    }
+  }
+}
+
+std::string default_options_file() {
+  std::string text =
+      "# Every option at its default. Copy what you want to change into a file of your own, and\n"
+      "# pass it with --config. Each key is also a flag of its stage: voxel_m is --voxel-m.\n"
+      "format: 1\n";
+  ChainOptions defaults;
+  for (const Section& section : defaults.sections()) {
+    text += fmt::format("\n{}:\n", section.stage);
+    for (const Option& option : section.options) {
+      const bool is_choice = option.value_name.find('|') != std::string::npos;
+      text += fmt::format("  # {}{}\n  {}: {}\n", option.help,
+                          is_choice ? " (" + option.value_name + ")" : "", option.key,
+                          option.get().empty() ? "\"\"" : option.get());
+    }
+  }
+  return text;
+}
+
+}  // namespace packmap

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <functional>
+#include <utility>
+
+namespace packmap {
+
+/// Passes on how much of a job is done, from 0 to 1. One made without a listener does nothing.
+class Progress {
+ public:
+  Progress() = default;
+  explicit Progress(std::function<void(double)> listener) : listener_(std::move(listener)) {}
+
+  void report(double share) const {
+    if (listener_) listener_(share);
+  }
+  void report(size_t done, size_t total) const {
+    report(static_cast<double>(done) / static_cast<double>(total));
+  }
+
+  /// The progress of a step that takes this job from one share to another.
+  [[nodiscard]] Progress part(double from, double to) const {
+    return Progress(
+        [whole = *this, from, to](double share) { whole.report(from + share * (to - from)); });
+  }
+
+ private:
+  std::function<void(double)> listener_;
+};
+
+}  // namespace packmap

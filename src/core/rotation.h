@@ -1,0 +1,41 @@
+#pragma once
+
+#include <numbers>
+
+#include "packmap/pose.h"
+
+namespace packmap {
+
+using Eigen::Matrix2d;
+using Eigen::Matrix3d;
+using Eigen::MatrixXd;
+using Eigen::Quaterniond;
+using Eigen::Vector2d;
+using Eigen::Vector2f;
+using Eigen::Vector3d;
+using Eigen::Vector3f;
+using Eigen::VectorXd;
+using Vector6d = Eigen::Matrix<double, 6, 1>;
+using Matrix6d = Eigen::Matrix<double, 6, 6>;
+
+constexpr double kPi = std::numbers::pi;
+
+constexpr double radians(double angle_deg) { return angle_deg * kPi / 180; }
+constexpr double degrees(double angle) { return angle * 180 / kPi; }
+constexpr double square(double value) { return value * value; }
+
+/// skew(a) * b is the cross product of a and b.
+inline Matrix3d skew(const Vector3d& v) {
+  Matrix3d matrix;
+  matrix << 0, -v.z(), v.y(), v.z(), 0, -v.x(), -v.y(), v.x(), 0;
+  return matrix;
+}
+
+Quaterniond exp_rotation(const Vector3d& rotation_vector);
+Vector3d log_rotation(const Quaterniond& rotation);
+
+/// R = Rz(yaw) Ry(pitch) Rx(roll).
+Quaterniond from_rpy(const Vector3d& roll_pitch_yaw);
+Vector3d to_rpy(const Quaterniond& rotation);
+
+}  // namespace packmap

@@ -1,0 +1,76 @@
+#include "core/scanner_model.h"
+
+namespace packmap {
+
+ScannerVector ScannerSigmas::vector() const {
+  ScannerVector all;
+  all << Vector3d::Constant(rotation), Vector3d::Constant(translation), time_offset, sweep_time,
+      range_scale, range_offset, angle_scale;
+  return all;
+}
+
+void apply_step(Scanner& scanner, const ScannerVector& step) {
+  using namespace scanner_index;
+  Pose& mounting = scanner.body_from_sensor;
+  mounting.rotation = (exp_rotation(step.segment<3>(kRotation)) * mounting.rotation).normalized();
+  mounting.translation += step.segment<3>(kTranslation);
+  scanner.time_offset += step[kTimeOffset];
+  scanner.sweep_time += step[kSweepTime];
+  scanner.range_scale += step[kRangeScale];
+  scanner.range_offset += step[kRangeOffset];
+  scanner.angle_scale += step[kAngleScale];
+}
+
+ScannerVector step_between(const Scanner& from, const Scanner& to) {
+  ScannerVector step;
+  step << log_rotation(to.body_from_sensor.rotation * from.body_from_sensor.rotation.conjugate()),
+      to.body_from_sensor.translation - from.body_from_sensor.translation,
+      to.time_offset - from.time_offset, to.sweep_time - from.sweep_time,
+      to.range_scale - from.range_scale, to.range_offset - from.range_offset,
+      to.angle_scale - from.angle_scale;
+  return step;
+}
+
+BodyMotion BodyMotion::after(double seconds) const {
+  return {{exp_rotation(seconds * angular_velocity) * world_from_body.rotation,
+           world_from_body.translation + seconds * velocity},
+          velocity,
+          angular_velocity};
+}
+
+PlacedBeam::PlacedBeam(const Scanner& scanner, const Beam& beam, const BodyMotion& body)
+    : beam_(beam),
+      body_from_world_(body.world_from_body.rotation.conjugate()),
+      direction_in_body_(scanner.body_from_sensor.rotation * true_direction(scanner, beam.angle)),
+      scan_axis_in_body_(scanner.body_from_sensor.rotation * Vector3d::UnitZ()),
+      range_(true_range(scanner, beam.range)),
+      lever_(body.world_from_body.rotation *
+             (range_ * direction_in_body_ + scanner.body_from_sensor.translation)),
+      point_(lever_ + body.world_from_body.translation),
+      point_velocity_(body.velocity + body.angular_velocity.cross(lever_)) {}
+
+ScannerVector PlacedBeam::by_scanner(const Vector3d& normal) const {
+  const Vector3d normal_in_body = body_from_world_ * normal;
+  const Vector3d by_rotation = range_ * direction_in_body_.cross(normal_in_body);
+  const double by_time = normal.dot(point_velocity_);
+  const double by_range = normal_in_body.dot(direction_in_body_);
+  ScannerVector row;
+  row << by_rotation, normal_in_body, by_time, by_time * beam_.phase, by_range * beam_.range,
+      by_range, by_rotation.dot(scan_axis_in_body_) * beam_.angle;
+  return row;
+}
+
+const std::vector<Vector2d>& BeamDirections::of(const LaserScan& scan, double angle_scale) {
+  const double first = angle_scale * scan.first_angle;
+  const double step = angle_scale * scan.angle_step;
+  if (first != first_angle_ || step != angle_step_) directions_.clear();
+  first_angle_ = first;
+  angle_step_ = step;
+  while (directions_.size() < scan.ranges.size()) {
+    const double angle = first + step * static_cast<double>(directions_.size());
+    directions_.emplace_back(std::cos(angle), std::sin(angle));
+  }
+  return directions_;
+}
+
+}  // namespace packmap

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <tsl/robin_map.h>
+
+#include "core/rotation.h"
+
+namespace packmap {
+
+using Voxel = Eigen::Vector3i;
+
+struct VoxelHash {
+  size_t operator()(const Voxel& voxel) const {
+    const uint64_t mixed = static_cast<uint64_t>(voxel.x()) * 0x9E3779B97F4A7C15 +
+                           static_cast<uint64_t>(voxel.y()) * 0xC2B2AE3D27D4EB4F +
+                           static_cast<uint64_t>(voxel.z()) * 0x165667B19E3779F9;
+    return mixed ^ (mixed >> 32);
+  }
+};
+
+/// A sparse grid of cubes with a value in each. Values stay in the order they were first used.
+template <class Value>
+class VoxelMap {
+ public:
+  explicit VoxelMap(double edge) : per_metre_(1 / edge) {}
+
+  [[nodiscard]] Voxel voxel_of(const Vector3d& point) const {
+    const auto cell = [this](double x) {
+      const double scaled = x * per_metre_;
+      const int towards_zero = static_cast<int>(scaled);
+      return scaled < towards_zero ? towards_zero - 1 : towards_zero;
+    };
+    return {cell(point.x()), cell(point.y()), cell(point.z())};
+  }
+
+  /// Makes the value if it is not there yet.
+  Value& operator[](const Voxel& voxel) {
+    const auto [entry, is_new] = slots_.try_emplace(voxel, static_cast<uint32_t>(values_.size()));
+    if (is_new) values_.emplace_back();
+    return values_[entry->second];
+  }
+  Value& at(const Vector3d& point) { return (*this)[voxel_of(point)]; }
+
+  [[nodiscard]] const Value* find(const Voxel& voxel) const {
+    const auto entry = slots_.find(voxel);
+    return entry == slots_.end() ? nullptr : &values_[entry->second];
+  }
+  [[nodiscard]] const Value* find_at(const Vector3d& point) const { return find(voxel_of(point)); }
+
+  /// Visits every voxel that the cube of half edge `reach` about the point touches.
+  template <class Visit>
+  void for_voxels_near(const Vector3d& point, double reach, Visit visit) const {
+    const Voxel low = voxel_of(point.array() - reach);
+    const Voxel high = voxel_of(point.array() + reach);
+    for (int x = low.x(); x <= high.x(); ++x) {
+      for (int y = low.y(); y <= high.y(); ++y) {
+        for (int z = low.z(); z <= high.z(); ++z) visit(Voxel(x, y, z));
+      }
+    }
+  }
+
+  [[nodiscard]] std::vector<Value>& values() { return values_; }
+  [[nodiscard]] const std::vector<Value>& values() const { return values_; }
+
+ private:
+  double per_metre_;
+  tsl::robin_map<Voxel, uint32_t, VoxelHash> slots_;
+  std::vector<Value> values_;
+};
+
+}  // namespace packmap

@@ -1,0 +1,159 @@
+#include "filter/filter_state.h"
+
+#include <Eigen/Cholesky>
+
+#include "core/rank_update.h"
+
+namespace packmap {
+namespace {
+
+using namespace body_index;
+
+// How far a walker's rates and accelerations stray from a straight line across an IMU gap.
+constexpr double kUnseenRate = 0.4;
+constexpr double kUnseenAcceleration = 1.5;
+
+Eigen::Vector<double, kCount> process_noise(const Imu& imu, const ImuStep& step, double dt) {
+  const double gyro = square(kImuNoiseFactor * imu.gyro_noise) + square(kUnseenRate) * step.gap_s;
+  const double accel =
+      square(kImuNoiseFactor * imu.accel_noise) + square(kUnseenAcceleration) * step.gap_s;
+  Eigen::Vector<double, kCount> variances;
+  variances << Vector3d::Constant(gyro), Vector3d::Zero(), Vector3d::Constant(accel),
+      Vector3d::Constant(square(kImuNoiseFactor * imu.gyro_bias_walk)),
+      Vector3d::Constant(square(kImuNoiseFactor * imu.accel_bias_walk));
+  return variances * dt;
+}
+
+}  // namespace
+
+BodyMatrix transition(const InertialState& before, const ImuStep& step) {
+  const double dt = to_seconds(step.end - before.time);
+  const Matrix3d midway =
+      (before.world_from_body.rotation * exp_rotation(0.5 * dt * (step.gyro - before.gyro_bias)))
+          .toRotationMatrix();
+  const Matrix3d by_tilt = -dt * skew(midway * (step.accel - before.accel_bias));
+  BodyMatrix matrix = BodyMatrix::Identity();
+  matrix.block<3, 3>(kRotation, kGyroBias) = -dt * midway;
+  matrix.block<3, 3>(kVelocity, kRotation) = by_tilt;
+  matrix.block<3, 3>(kVelocity, kGyroBias) = -0.5 * dt * by_tilt * midway;
+  matrix.block<3, 3>(kVelocity, kAccelBias) = -dt * midway;
+  matrix.middleRows<3>(kPosition) += 0.5 * dt * matrix.middleRows<3>(kVelocity);
+  matrix.block<3, 3>(kPosition, kVelocity) = dt * Matrix3d::Identity();
+  return matrix;
+}
+
+FilterState::FilterState(InertialState body, const BodyMatrix& body_covariance,
+                         std::vector<Scanner> lasers, const ScannerVector& laser_sigmas)
+    : body_(std::move(body)),
+      lasers_(std::move(lasers)),
+      covariance_(MatrixXd::Zero(size(), size())) {
+  covariance_.topLeftCorner<kCount, kCount>() = body_covariance;
+  for (size_t laser = 0; laser < lasers_.size(); ++laser) {
+    covariance_.diagonal().segment<kPerLaser>(laser_index(laser)) =
+        laser_sigmas.head<kPerLaser>().array().square();
+  }
+}
+
+double FilterState::covariance(const FilterRow& a, const FilterRow& b) const {
+  double sum = 0;
+  for (size_t j = 0; j < b.size; ++j) {
+    const double* const column = covariance_.col(b.indices[j]).data();
+    double inner = 0;
+    for (size_t i = 0; i < a.size; ++i) inner += a.values[i] * column[a.indices[i]];
+    sum += inner * b.values[j];
+  }
+  return sum;
+}
+
+double FilterState::chi_square(std::span<const FilterRow> rows) const {
+  const auto count = std::ssize(rows);
+  MatrixXd innovation(count, count);
+  VectorXd residuals(count);
+  for (int i = 0; i < count; ++i) {
+    for (int j = 0; j <= i; ++j) innovation(i, j) = covariance(rows[i], rows[j]);
+    innovation(i, i) += rows[i].variance;
+    residuals[i] = rows[i].residual;
+  }
+  return Eigen::LLT<MatrixXd>(innovation).matrixL().solve(residuals).squaredNorm();
+}
+
+void FilterState::propagate(const ImuSeries& readings, const Imu& imu, Time to) {
+  if (to <= body_.time) return;
+  BodyMatrix whole = BodyMatrix::Identity();
+  BodyMatrix body_covariance = covariance<kCount>(0);
+  for (const ImuStep& step : readings.steps(body_.time, to)) {
+    const BodyMatrix one = transition(body_, step);
+    body_covariance = one * body_covariance * one.transpose();
+    body_covariance.diagonal() += process_noise(imu, step, to_seconds(step.end - body_.time));
+    whole = one * whole;
+    integrate(body_, step);
+  }
+  const int others = size() - kCount;
+  covariance_.topLeftCorner<kCount, kCount>() = (body_covariance + body_covariance.transpose()) / 2;
+  // The biases carry over unchanged, so only the rows above them need the product.
+  covariance_.topRightCorner(kGyroBias, others) =
+      whole.topRows<kGyroBias>() * covariance_.topRightCorner(kCount, others);
+  covariance_.bottomLeftCorner(others, kGyroBias) =
+      covariance_.topRightCorner(kGyroBias, others).transpose();
+}
+
+void FilterState::update(std::span<const FilterRow> rows) {
+  if (rows.empty()) return;
+  const auto count = std::ssize(rows);
+  MatrixXd gain = MatrixXd::Zero(size(), count);
+  for (int r = 0; r < count; ++r) {
+    for (size_t i = 0; i < rows[r].size; ++i) {
+      gain.col(r) += rows[r].values[i] * covariance_.col(rows[r].indices[i]);
+    }
+  }
+  MatrixXd innovation = MatrixXd::Zero(count, count);
+  VectorXd residuals(count);
+  for (int r = 0; r < count; ++r) {
+    for (size_t i = 0; i < rows[r].size; ++i) {
+      innovation.row(r).head(r + 1) += rows[r].values[i] * gain.row(rows[r].indices[i]).head(r + 1);
+    }
+    innovation(r, r) += rows[r].variance;
+    residuals[r] = rows[r].residual;
+  }
+  // With S = L L' and W = P H' inv(L'), the covariance loses W W', which keeps it symmetric.
+  const Eigen::LLT<MatrixXd> factor(innovation);
+  if (factor.info() != Eigen::Success) return;
+  factor.matrixU().solveInPlace<Eigen::OnTheRight>(gain);
+  subtract_outer_product(covariance_, gain);
+  covariance_.triangularView<Eigen::StrictlyUpper>() = covariance_.transpose();
+  correct(gain * factor.matrixL().solve(residuals));
+}
+
+void FilterState::correct(const VectorXd& error) {
+  Pose& pose = body_.world_from_body;
+  pose.rotation = (exp_rotation(error.segment<3>(kRotation)) * pose.rotation).normalized();
+  pose.translation += error.segment<3>(kPosition);
+  body_.velocity += error.segment<3>(kVelocity);
+  body_.gyro_bias += error.segment<3>(kGyroBias);
+  body_.accel_bias += error.segment<3>(kAccelBias);
+  for (size_t laser = 0; laser < lasers_.size(); ++laser) {
+    ScannerVector step = ScannerVector::Zero();
+    step.head<kPerLaser>() = error.segment<kPerLaser>(laser_index(laser));
+    apply_step(lasers_[laser], step);
+  }
+  for (size_t plane = 0; plane < planes_.size(); ++plane) {
+    planes_[plane].plane.apply_step(error.segment<3>(plane_index(plane)));
+  }
+}
+
+void FilterState::add_plane(const TrackedPlane& plane, const Vector3d& sigmas) {
+  planes_.push_back(plane);
+  covariance_.conservativeResizeLike(MatrixXd::Zero(size(), size()));
+  covariance_.diagonal().tail<3>() = sigmas.array().square();
+}
+
+void FilterState::remove_plane(size_t plane) {
+  std::vector<int> kept;
+  for (int i = 0; i < size(); ++i) {
+    if (i < plane_index(plane) || i >= plane_index(plane + 1)) kept.push_back(i);
+  }
+  covariance_ = covariance_(kept, kept).eval();
+  planes_.erase(planes_.begin() + static_cast<ptrdiff_t>(plane));
+}
+
+}  // namespace packmap

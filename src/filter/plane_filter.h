@@ -1,0 +1,30 @@
+#pragma once
+
+#include "core/odometry.h"
+#include "core/progress.h"
+#include "filter/laser_update.h"
+
+namespace packmap {
+
+struct FilterOptions {
+  /// Walls are not flat. This is added to each point's noise.
+  double surface_noise = 0.01;
+  Duration plane_memory = std::chrono::seconds(20);
+  /// How far the rig may be off. The default suits one that was calibrated.
+  ScannerSigmas rig_sigmas{radians(0.05), 0.003, 3e-4, 3e-4};
+};
+
+struct FilterResult {
+  Odometry odometry;
+  Rig rig;  ///< with the lasers' calibration at the end
+  InertialState last_state;
+  size_t rest_updates = 0;
+};
+
+/// The EKF of Corso's chapter 4 and of Hesch, over an IMU and any number of 2D lasers. It starts
+/// at rest or in motion, at the origin and facing along x. Needs at least one scan and an IMU.
+FilterResult run_plane_filter(std::span<const ScanSegments> scans, const ImuSeries& readings,
+                              const Rig& rig, const FilterOptions& options,
+                              const Progress& progress = {});
+
+}  // namespace packmap

@@ -1,0 +1,47 @@
+#include "formats/feature_files.h"
+
+namespace packmap {
+namespace {
+
+constexpr BinaryFormat kSegmentFormat{"segments", 1};
+constexpr BinaryFormat kSubmapFormat{"submaps", 1};
+
+}  // namespace
+
+void write_segments(const Path& path, const SegmentLog& log) {
+  ByteWriter writer;
+  for (const ScanSegments& scan : log) {
+    writer.write(scan.stamp).write(static_cast<uint32_t>(scan.laser)).write_array(scan.segments);
+  }
+  kSegmentFormat.write(path, writer.bytes());
+}
+
+SegmentLog read_segments(const Path& path) {
+  const std::string content = kSegmentFormat.read(path);
+  SegmentLog log;
+  for (ByteReader reader(content); reader.remaining() > 0;) {
+    log.push_back({reader.read<Time>(), reader.read<uint32_t>(),
+                   reader.read_array<Segment>(reader.read<uint32_t>())});
+  }
+  return log;
+}
+
+void write_submaps(const Path& folder, const std::vector<Submap>& submaps) {
+  ByteWriter writer;
+  for (const Submap& submap : submaps) {
+    writer.write(submap.time).write(submap.voxel_m).write_array(submap.surfels);
+  }
+  kSubmapFormat.write(folder / "surfels.bin", writer.bytes());
+}
+
+std::vector<Submap> read_submaps(const Path& folder) {
+  const std::string content = kSubmapFormat.read(folder / "surfels.bin");
+  std::vector<Submap> submaps;
+  for (ByteReader reader(content); reader.remaining() > 0;) {
+    submaps.push_back({reader.read<Time>(), reader.read<double>(),
+                       reader.read_array<Surfel>(reader.read<uint32_t>())});
+  }
+  return submaps;
+}
+
+}  // namespace packmap

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "core/segments.h"
+#include "core/submap.h"
+#include "formats/files.h"
+
+// What stages work out from the scans and hand on to later ones.
+
+namespace packmap {
+
+void write_segments(const Path& path, const SegmentLog& log);
+SegmentLog read_segments(const Path& path);
+
+void write_submaps(const Path& folder, const std::vector<Submap>& submaps);
+std::vector<Submap> read_submaps(const Path& folder);
+
+}  // namespace packmap

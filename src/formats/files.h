@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstdio>
+#include <filesystem>
+#include <memory>
+
+#include "formats/bytes.h"
+
+// Plain files. Every failure is an InputError that names the file and the cause.
+
+namespace packmap {
+
+using Path = std::filesystem::path;
+
+struct FileCloser {
+  void operator()(std::FILE* file) const { std::fclose(file); }
+};
+
+/// Several threads may read at once.
+class InputFile {
+ public:
+  explicit InputFile(Path path);
+
+  [[nodiscard]] const Path& path() const { return path_; }
+  [[nodiscard]] uint64_t size() const { return size_; }
+
+  /// Fills `buffer`. Throws MalformedBytes, without allocating, if the file is too short.
+  Bytes read(uint64_t offset, uint64_t count, std::string& buffer) const;
+
+ private:
+  Path path_;
+  std::unique_ptr<std::FILE, FileCloser> file_;
+  uint64_t size_ = 0;
+};
+
+class OutputFile {
+ public:
+  explicit OutputFile(Path path);
+
+  void write(Bytes bytes);
+  /// Replaces bytes that were written before.
+  void overwrite(uint64_t offset, Bytes bytes);
+  /// Must be called: only this tells whether the last bytes fitted on the disk.
+  void close();
+
+  [[nodiscard]] uint64_t size() const { return size_; }
+
+ private:
+  [[noreturn]] void fail() const;
+
+  Path path_;
+  std::unique_ptr<std::FILE, FileCloser> file_;
+  uint64_t size_ = 0;
+};
+
+std::string read_file(const Path& path);
+void write_file(const Path& path, Bytes bytes);
+
+uint64_t checksum(Bytes bytes);
+
+/// A hash of a file's content, or of the names and contents of all files in a folder.
+std::string fingerprint(const Path& path);
+
+/// Refuses a file of one of our own formats that a later packmap wrote.
+void check_format_version(const Path& path, int64_t found, int64_t newest_known);
+
+/// A binary file of ours: a line that names its kind and version, a checksum, and the content.
+struct BinaryFormat {
+  std::string_view kind;
+  int version = 1;
+
+  void write(const Path& path, Bytes content) const;
+  [[nodiscard]] std::string read(const Path& path) const;
+};
+
+}  // namespace packmap

@@ -1,0 +1,29 @@
+#include "formats/g2o_file.h"
+
+#include <fmt/format.h>
+
+#include "formats/table.h"
+
+namespace packmap {
+
+void write_g2o(const Path& path, const PoseGraph& graph) {
+  // g2o measures a rotation by the vector part of its quaternion, which is half the angle.
+  const Vector6d scale = (Vector6d() << 1, 1, 1, 2, 2, 2).finished();
+  std::string text;
+  for (size_t i = 0; i < graph.nodes.size(); ++i) {
+    text += fmt::format("VERTEX_SE3:QUAT {} {}\n", i, format_pose(graph.nodes[i], ' '));
+  }
+  for (const GraphEdge& edge : graph.edges) {
+    text += fmt::format("EDGE_SE3:QUAT {} {} {}", edge.a, edge.b, format_pose(edge.a_from_b, ' '));
+    const Matrix6d information = scale.asDiagonal() * edge.information * scale.asDiagonal();
+    for (int row = 0; row < 6; ++row) {
+      for (int column = row; column < 6; ++column) {
+        text += fmt::format(" {:.8g}", information(row, column));
+      }
+    }
+    text += '\n';
+  }
+  write_file(path, text);
+}
+
+}  // namespace packmap

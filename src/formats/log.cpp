@@ -1,0 +1,139 @@
+#include "formats/log.h"
+
+#include <fmt/format.h>
+
+#include "formats/json_file.h"
+
+namespace packmap {
+namespace {
+
+constexpr int kLogFormat = 1;
+constexpr BinaryFormat kIndexFormat{"index", 1};
+constexpr uint64_t kReadAheadBytes = uint64_t{1} << 18;
+constexpr std::array<std::string_view, 6> kKindNames = {"imu",    "laser",     "lidar",
+                                                        "camera", "barometer", "odometer"};
+
+Path index_path(const Path& folder, size_t number) {
+  return folder / fmt::format("{}.index", number);
+}
+
+StreamInfo parse_stream(const Json& json) {
+  const auto* const kind = std::ranges::find(kKindNames, json.at("kind").get<std::string>());
+  return {json.at("topic"),
+          static_cast<SensorKind>(kind - kKindNames.begin()),
+          json.at("number"),
+          json.at("stated_sweep"),
+          {json.at("gyro_scale"), json.at("accel_scale"), json.at("time_step"),
+           json.at("no_return_range")}};
+}
+
+}  // namespace
+
+std::string_view name_of(SensorKind kind) { return kKindNames.at(static_cast<size_t>(kind)); }
+
+Path records_path(const Path& folder, size_t number) {
+  return folder / fmt::format("{}.records", number);
+}
+
+void write_index(const Path& folder, size_t number, const std::vector<IndexEntry>& index) {
+  kIndexFormat.write(index_path(folder, number), bytes_of(std::span(index)));
+}
+
+void write_manifest(const Path& folder, const std::vector<StreamInfo>& streams) {
+  Json list = Json::array();
+  for (const StreamInfo& stream : streams) {
+    list.push_back({{"topic", stream.topic},
+                    {"kind", name_of(stream.kind)},
+                    {"number", stream.number},
+                    {"stated_sweep", stream.stated_sweep},
+                    {"gyro_scale", stream.corrections.gyro_scale},
+                    {"accel_scale", stream.corrections.accel_scale},
+                    {"time_step", stream.corrections.time_step},
+                    {"no_return_range", stream.corrections.no_return_range}});
+  }
+  write_json(folder / "manifest.json", {{"format", kLogFormat}, {"streams", list}});
+}
+
+LogStream::LogStream(const Path& folder, StreamInfo info)
+    : info_(std::move(info)), records_(records_path(folder, info_.number)) {
+  const std::string bytes = kIndexFormat.read(index_path(folder, info_.number));
+  index_ = ByteReader(bytes).read_array<IndexEntry>(
+      static_cast<uint32_t>(bytes.size() / sizeof(IndexEntry)));
+}
+
+std::span<const IndexEntry> LogStream::entries(TimeRange range) const {
+  const auto first = std::ranges::lower_bound(index_, range.begin, {}, &IndexEntry::time);
+  return {first, std::ranges::upper_bound(first, index_.end(), range.end, {}, &IndexEntry::time)};
+}
+
+void LogStream::read_records(TimeRange range,
+                             const std::function<void(Time, ByteReader&)>& visit) const {
+  std::string block;
+  uint64_t block_offset = 0;
+  try {
+    for (const IndexEntry& entry : entries(range)) {
+      if (entry.offset < block_offset || entry.offset + entry.size > block_offset + block.size()) {
+        block_offset = entry.offset;
+        const uint64_t ahead = std::min(kReadAheadBytes, records_.size() - block_offset);
+        records_.read(block_offset, std::max(entry.size, ahead), block);
+      }
+      ByteReader record(Bytes(block).substr(entry.offset - block_offset, entry.size));
+      visit(entry.time, record);
+    }
+  } catch (const MalformedBytes& error) {
+    throw InputError(fmt::format("{}: the file is damaged ({}); run 'packmap import' again",
+                                 records_.path().string(), error.what()));
+  }
+}
+
+void LogStream::correct(ImuSample& sample) const {
+  sample.gyro *= info_.corrections.gyro_scale;
+  sample.accel *= info_.corrections.accel_scale;
+}
+
+void LogStream::correct(LaserScan& scan) const {
+  if (scan.time_step == 0) scan.time_step = info_.corrections.time_step;
+  if (const double limit = info_.corrections.no_return_range; limit > 0) {
+    std::ranges::replace_if(scan.ranges, [limit](float range) { return range >= limit; }, 0.0F);
+  }
+}
+
+Log::Log(Path folder, Rig rig) : folder_(std::move(folder)), rig_(std::move(rig)) {
+  const Json manifest = read_json(folder_ / "manifest.json", kLogFormat);
+  for (const Json& stream : manifest.at("streams")) {
+    streams_.emplace_back(folder_, parse_stream(stream));
+  }
+}
+
+const LogStream& Log::stream(const std::string& topic, SensorKind kind) const {
+  for (const LogStream& stream : streams_) {
+    if (stream.info().topic == topic && stream.info().kind == kind) return stream;
+  }
+  throw InputError(fmt::format("{}: no {} has the rig's topic '{}'; import with this rig first",
+                               folder_.string(), name_of(kind), topic));
+}
+
+const LogStream& Log::laser(size_t index) const {
+  return stream(rig_.lasers.at(index).topic, SensorKind::kLaser);
+}
+
+std::vector<ImuSample> Log::read_imu() const {
+  if (!rig_.imu) return {};
+  return stream(rig_.imu->topic, SensorKind::kImu).read_all<ImuSample>();
+}
+
+TimeRange Log::scan_span() const {
+  TimeRange span{Time::max(), Time::min()};
+  for (size_t i = 0; i < rig_.lasers.size(); ++i) {
+    span = {std::min(span.begin, laser(i).span().begin), std::max(span.end, laser(i).span().end)};
+  }
+  return span;
+}
+
+void Log::read_scans(size_t laser, TimeRange range, const Visitor& visit) const {
+  this->laser(laser).read<LaserScan>(range, visit);
+}
+
+double Log::stated_sweep(size_t laser) const { return this->laser(laser).info().stated_sweep; }
+
+}  // namespace packmap

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "core/scanner_model.h"
+#include "formats/yaml_value.h"
+#include "packmap/rig.h"
+
+namespace packmap {
+
+Rig parse_rig(const YamlValue& file);
+inline Rig read_rig(const Path& path) { return parse_rig(YamlValue::load(path)); }
+
+/// `laser_sigmas` is empty, or has the standard deviations of each laser's calibration.
+std::string format_rig(const Rig& rig, const std::vector<ScannerVector>& laser_sigmas = {});
+
+}  // namespace packmap

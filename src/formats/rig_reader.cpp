@@ -1,0 +1,131 @@
+#include <fmt/format.h>
+
+#include <set>
+
+#include "core/text.h"
+#include "formats/rig_file.h"
+
+namespace packmap {
+namespace {
+
+void read_between(const YamlValue& map, std::string_view key, double low, double high,
+                  double& target) {
+  if (const auto value = map.find(key)) target = value->number_between(low, high);
+}
+
+void read_axis_matrix(const YamlValue& map, std::string_view key, Matrix3d& target) {
+  const auto value = map.find(key);
+  if (!value) return;
+  target = Matrix3d(value->numbers(9).data()).transpose();
+  if (std::abs(target.determinant()) < 1e-6) value->fail(fmt::format("'{}' is singular", key));
+}
+
+Imu parse_imu(const YamlValue& map) {
+  map.allow_keys({"topic", "gyro_noise", "accel_noise", "gyro_bias_walk", "accel_bias_walk",
+                  "gyro_matrix", "accel_matrix"});
+  Imu imu{.topic = map.at("topic").text()};
+  read_between(map, "gyro_noise", 1e-9, 1, imu.gyro_noise);
+  read_between(map, "accel_noise", 1e-9, 10, imu.accel_noise);
+  read_between(map, "gyro_bias_walk", 1e-12, 1, imu.gyro_bias_walk);
+  read_between(map, "accel_bias_walk", 1e-12, 1, imu.accel_bias_walk);
+  read_axis_matrix(map, "gyro_matrix", imu.gyro_matrix);
+  read_axis_matrix(map, "accel_matrix", imu.accel_matrix);
+  return imu;
+}
+
+void parse_mounting(const YamlValue& map, std::vector<std::string> other_keys,
+                    MountedSensor& sensor) {
+  other_keys.insert(other_keys.end(), {"name", "topic", "translation", "rpy_deg", "time_offset"});
+  map.allow_keys(other_keys);
+  sensor.topic = map.at("topic").text();
+  sensor.name = map.find("name").value_or(map.at("topic")).text();
+  if (const auto translation = map.find("translation")) {
+    sensor.body_from_sensor.translation = translation->vector3();
+    if (sensor.body_from_sensor.translation.norm() > 20) {
+      translation->fail("'translation' is over 20 m long; it must be in metres");
+    }
+  }
+  if (const auto rpy = map.find("rpy_deg")) {
+    sensor.body_from_sensor.rotation = from_rpy(radians(1) * rpy->vector3());
+  }
+  read_between(map, "time_offset", -3600, 3600, sensor.time_offset);
+}
+
+Scanner parse_scanner(const YamlValue& map) {
+  Scanner scanner;
+  // `sigma` is what a calibration reported. It is not read, so that a result can serve as a rig.
+  parse_mounting(
+      map, {"sweep_time", "range_scale", "range_offset", "angle_scale", "range_noise", "sigma"},
+      scanner);
+  read_between(map, "sweep_time", -10, 10, scanner.sweep_time);
+  read_between(map, "range_scale", 1e-4, 1e4, scanner.range_scale);
+  read_between(map, "range_offset", -1, 1, scanner.range_offset);
+  read_between(map, "angle_scale", 0.5, 2, scanner.angle_scale);
+  read_between(map, "range_noise", 1e-4, 1, scanner.range_noise);
+  return scanner;
+}
+
+CameraModel parse_camera_model(const YamlValue& value) {
+  const std::string name = folded_name(value.text());
+  if (name == "radtan") return CameraModel::kRadtan;
+  if (name == "equidistant") return CameraModel::kEquidistant;
+  if (name == "omnidirectional") return CameraModel::kOmnidirectional;
+  value.fail(fmt::format("unknown camera model '{}'; use radtan, equidistant or omnidirectional",
+                         value.text()));
+}
+
+Camera parse_camera(const YamlValue& map) {
+  Camera camera;
+  parse_mounting(map,
+                 {"model", "resolution", "intrinsics", "distortion", "depth_topic", "depth_scale"},
+                 camera);
+  if (const auto model = map.find("model")) camera.model = parse_camera_model(*model);
+  if (const auto size = map.find("resolution")) {
+    camera.resolution = size->vector2().cwiseMax(0).cwiseMin(1e6).cast<int>();
+  }
+  if (const auto values = map.find("intrinsics")) camera.intrinsics = values->numbers();
+  if (const auto values = map.find("distortion")) camera.distortion = values->numbers();
+  if (const auto topic = map.find("depth_topic")) camera.depth_topic = topic->text();
+  read_between(map, "depth_scale", 1e-9, 1e3, camera.depth_scale);
+  return camera;
+}
+
+std::optional<std::string> parse_topic_only(const YamlValue& file, std::string_view key) {
+  const auto map = file.find(key);
+  if (!map) return std::nullopt;
+  map->allow_keys({"topic"});
+  return map->at("topic").text();
+}
+
+}  // namespace
+
+Rig parse_rig(const YamlValue& file) {
+  file.check_format(1);
+  file.allow_keys({"format", "imu", "lasers", "lidars", "cameras", "barometer", "odometer"});
+  Rig rig;
+  std::set<std::string> names;
+  std::set<std::string> topics;
+  const auto parse_all = [&](std::string_view key, auto parse, auto& sensors) {
+    for (const YamlValue& entry : file.items(key)) {
+      const MountedSensor& sensor = sensors.emplace_back(parse(entry));
+      if (!names.insert(sensor.name).second) {
+        entry.fail(fmt::format("two sensors are named '{}'", sensor.name));
+      }
+      if (!topics.insert(sensor.topic).second) {
+        entry.fail(fmt::format("two sensors have the topic '{}'", sensor.topic));
+      }
+    }
+  };
+  if (const auto imu = file.find("imu")) rig.imu = parse_imu(*imu);
+  parse_all("lasers", parse_scanner, rig.lasers);
+  parse_all("lidars", parse_scanner, rig.lidars);
+  parse_all("cameras", parse_camera, rig.cameras);
+  rig.barometer_topic = parse_topic_only(file, "barometer");
+  rig.odometer_topic = parse_topic_only(file, "odometer");
+  if (names.empty() && !rig.imu && !rig.barometer_topic && !rig.odometer_topic) {
+    file.fail("the rig has no sensor");
+  }
+  return rig;
+}
+
+}  // namespace packmap

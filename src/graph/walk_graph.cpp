@@ -1,0 +1,119 @@
+#include "graph/walk_graph.h"
+
+#include <queue>
+
+#include "core/moments.h"
+#include "graph/graph_solver.h"
+
+namespace packmap {
+namespace {
+
+// What the filter's covariance leaves out, per square root of a metre walked.
+constexpr double kPositionDrift = 0.002;
+constexpr double kRotationDrift = radians(0.01);
+constexpr double kMetresPerSecondAtRest = 0.05;
+constexpr double kTiltSigma = radians(0.1);
+// A blind stretch counts as this many metres for each metre of uncertainty that it adds.
+constexpr double kMetresPerBlindSigma = 30;
+
+Matrix3d position_covariance_at(const std::vector<TimedCovariance>& covariances, Time time) {
+  const auto entry = std::ranges::lower_bound(covariances, time, {}, &TimedCovariance::time);
+  if (covariances.empty()) return Matrix3d::Zero();
+  return (entry == covariances.end() ? covariances.back() : *entry)
+      .covariance.bottomRightCorner<3, 3>();
+}
+
+/// How much the uncertainty grew. Where it shrank, the filter corrected its path by as much.
+Matrix3d covariance_change(const std::vector<TimedCovariance>& covariances, Time from, Time to) {
+  const PrincipalAxes axes = principal_axes(position_covariance_at(covariances, to) -
+                                            position_covariance_at(covariances, from));
+  return axes.vectors * axes.values.cwiseAbs().asDiagonal() * axes.vectors.transpose();
+}
+
+Matrix6d information_from(const Matrix3d& position_covariance, double rotation_variance) {
+  Matrix6d information = Matrix6d::Identity() / rotation_variance;
+  information.topLeftCorner<3, 3>() = position_covariance.inverse();
+  return information;
+}
+
+}  // namespace
+
+WalkGraph::WalkGraph(const Odometry& odometry, std::vector<Time> node_times)
+    : odometry_(odometry), times_(std::move(node_times)) {
+  times_.insert(times_.end(), {odometry.trajectory.span().begin, odometry.trajectory.span().end});
+  std::ranges::sort(times_);
+  times_.erase(std::ranges::unique(times_).begin(), times_.end());
+  for (size_t node = 0; node < times_.size(); ++node) {
+    const Pose& pose = graph_.nodes.emplace_back(odometry.trajectory.at(times_[node]));
+    graph_.gravity.push_back({node, pose.rotation.conjugate() * Vector3d::UnitZ(), kTiltSigma});
+    if (node > 0) add_odometry_edge(node);
+  }
+}
+
+void WalkGraph::add_odometry_edge(size_t later) {
+  const Pose step = graph_.nodes[later - 1].inverse() * graph_.nodes[later];
+  const double metres = step.translation.norm() + 1e-3 +
+                        kMetresPerSecondAtRest * to_seconds(times_[later] - times_[later - 1]);
+  const Matrix3d change =
+      covariance_change(odometry_.covariances, times_[later - 1], times_[later]);
+  const Matrix3d world_from_body = graph_.nodes[later].rotation.toRotationMatrix();
+  const Matrix3d covariance = world_from_body.transpose() * change * world_from_body +
+                              square(kPositionDrift) * metres * Matrix3d::Identity();
+  graph_.edges.push_back({later - 1, later, step,
+                          information_from(covariance, square(kRotationDrift) * metres), false});
+  edge_lengths_.push_back(metres + kMetresPerBlindSigma * std::sqrt(change.trace()));
+}
+
+size_t WalkGraph::node_at(Time time) const {
+  return static_cast<size_t>(std::ranges::lower_bound(times_.begin(), times_.end() - 1, time) -
+                             times_.begin());
+}
+
+void WalkGraph::add_loop(const Loop& loop) {
+  const GraphEdge edge{
+      node_at(loop.time_a), node_at(loop.time_b), loop.a_from_b,
+      information_from(square(loop.sigma_m) * Matrix3d::Identity(), square(loop.sigma_rad)), true};
+  if (edge.a == edge.b) return;
+  graph_.edges.push_back(edge);
+  edge_lengths_.push_back(0);
+}
+
+void WalkGraph::solve() { packmap::solve(graph_); }
+
+std::vector<double> WalkGraph::drift_distances(size_t from) const {
+  std::vector<std::vector<std::pair<double, size_t>>> neighbours(times_.size());
+  for (size_t i = 0; i < graph_.edges.size(); ++i) {
+    neighbours[graph_.edges[i].a].emplace_back(edge_lengths_[i], graph_.edges[i].b);
+    neighbours[graph_.edges[i].b].emplace_back(edge_lengths_[i], graph_.edges[i].a);
+  }
+  std::vector<double> distances(times_.size(), std::numeric_limits<double>::infinity());
+  using Visit = std::pair<double, size_t>;
+  std::priority_queue<Visit, std::vector<Visit>, std::greater<>> open;
+  for (open.emplace(0, from); !open.empty();) {
+    const auto [distance, node] = open.top();
+    open.pop();
+    if (distance >= distances[node]) continue;
+    distances[node] = distance;
+    for (const auto& [length, next] : neighbours[node]) open.emplace(distance + length, next);
+  }
+  return distances;
+}
+
+Trajectory WalkGraph::full_trajectory() const {
+  Trajectory bent;
+  for (const TimedPose& sample : odometry_.trajectory.poses()) {
+    const size_t after = node_at(sample.time);
+    const size_t before = std::max<size_t>(after, 1) - 1;
+    const auto carried_by = [&](size_t node) {
+      return graph_.nodes[node] * odometry_.trajectory.at(times_[node]).inverse() *
+             sample.world_from_body;
+    };
+    const double share = after == before ? 0
+                                         : to_seconds(sample.time - times_[before]) /
+                                               to_seconds(times_[after] - times_[before]);
+    bent.append(sample.time, interpolate(carried_by(before), carried_by(after), share));
+  }
+  return bent;
+}
+
+}  // namespace packmap

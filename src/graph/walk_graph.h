@@ -1,0 +1,39 @@
+#pragma once
+
+#include "core/loop.h"
+#include "core/odometry.h"
+#include "core/pose_graph.h"
+
+namespace packmap {
+
+/// The pose graph of one walk: nodes at chosen times, joined by the odometry and by loops.
+class WalkGraph {
+ public:
+  /// The odometry must outlive the graph. Its first and last times get nodes too.
+  WalkGraph(const Odometry& odometry, std::vector<Time> node_times);
+
+  /// The loop's times must be those of nodes.
+  void add_loop(const Loop& loop);
+  void solve();
+
+  [[nodiscard]] size_t node_at(Time time) const;
+  [[nodiscard]] const Pose& pose_at(Time time) const { return graph_.nodes[node_at(time)]; }
+  [[nodiscard]] const PoseGraph& graph() const { return graph_; }
+
+  /// From one node to each other, over the shortest chain of edges: the metres walked, with what a
+  /// blind stretch adds to the uncertainty counted as more metres.
+  [[nodiscard]] std::vector<double> drift_distances(size_t from) const;
+
+  /// The odometry at its full rate, bent to pass through the nodes.
+  [[nodiscard]] Trajectory full_trajectory() const;
+
+ private:
+  void add_odometry_edge(size_t later);
+
+  const Odometry& odometry_;
+  std::vector<Time> times_;
+  PoseGraph graph_;
+  std::vector<double> edge_lengths_;
+};
+
+}  // namespace packmap

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <map>
+
+#include "intake/repairs.h"
+#include "recordings/recording.h"
+
+namespace packmap {
+
+/// Brings a laser's scans into the log's form, and tells its habits at the end.
+class LaserCheck {
+ public:
+  /// Throws MalformedBytes for a scan without usable angles.
+  void clean(RawScan& scan, Repairs& repairs);
+  void conclude(Duration period, StreamInfo& info, Repairs& repairs) const;
+
+ private:
+  void mark_no_returns(RawScan& scan);
+
+  std::map<size_t, size_t> scans_by_beam_count_;
+  size_t scans_ = 0;
+  size_t untimed_scans_ = 0;
+  double longest_sweep_ = 0;
+  double angle_step_ = 0;
+  size_t beams_ = 0;
+  size_t marked_beams_ = 0;
+  float longest_range_ = 0;
+  size_t beams_at_longest_range_ = 0;
+};
+
+}  // namespace packmap

@@ -1,0 +1,76 @@
+#include "intake/rig_topics.h"
+
+#include <fmt/format.h>
+
+namespace packmap {
+namespace {
+
+struct RigTopic {
+  std::string* name;
+  SensorKind kind;
+};
+
+std::vector<RigTopic> topics_of(Rig& rig) {
+  std::vector<RigTopic> topics;
+  if (rig.imu) topics.push_back({&rig.imu->topic, SensorKind::kImu});
+  for (Scanner& laser : rig.lasers) topics.push_back({&laser.topic, SensorKind::kLaser});
+  if (rig.barometer_topic) topics.push_back({&*rig.barometer_topic, SensorKind::kBarometer});
+  if (rig.odometer_topic) topics.push_back({&*rig.odometer_topic, SensorKind::kOdometer});
+  return topics;
+}
+
+bool same_topic(std::string_view a, std::string_view b) {
+  return a.substr(a.starts_with('/') ? 1 : 0) == b.substr(b.starts_with('/') ? 1 : 0);
+}
+
+std::string list_topics(const Intake& intake) {
+  std::string list;
+  for (const auto& [name, record] : intake.topics()) {
+    list += fmt::format("\n  {} ({}, {} messages)", name, record.topic.type, record.messages);
+  }
+  return list.empty() ? " none" : list;
+}
+
+const SensorStream& find_stream(const RigTopic& wanted, const Intake& intake,
+                                const Path& recording) {
+  const auto fail = [&](const std::string& cause) {
+    return InputError(fmt::format("{}: the rig's {} topic '{}' {}", recording.string(),
+                                  name_of(wanted.kind), *wanted.name, cause));
+  };
+  for (const auto& [name, record] : intake.topics()) {
+    if (!same_topic(name, *wanted.name)) continue;
+    if (!record.stream || record.topic.kind != wanted.kind) {
+      throw fail(
+          fmt::format("holds {}. The topics are:{}", record.topic.type, list_topics(intake)));
+    }
+    if (record.messages == 0) throw fail("is empty");
+    if (record.readings() == nullptr) {
+      throw fail("has no usable message: " + record.stream->first_failure());
+    }
+    if (const std::string defect = record.stream->defect(); !defect.empty()) {
+      throw fail("cannot be used: " + defect);
+    }
+    return *record.stream;
+  }
+  throw fail("is not in the recording. The topics are:" + list_topics(intake));
+}
+
+}  // namespace
+
+bool rig_uses(Rig rig, const Topic& topic) {
+  return std::ranges::any_of(
+      topics_of(rig), [&](const RigTopic& used) { return same_topic(*used.name, topic.name); });
+}
+
+Rig bind_rig(Rig rig, const Intake& intake, const Path& recording) {
+  for (const RigTopic& topic : topics_of(rig)) {
+    *topic.name = find_stream(topic, intake, recording).info().topic;
+  }
+  for (Scanner& laser : rig.lasers) {
+    if (laser.sweep_time != 0) continue;
+    laser.sweep_time = intake.topics().at(laser.topic).readings()->info().stated_sweep;
+  }
+  return rig;
+}
+
+}  // namespace packmap

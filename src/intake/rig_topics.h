@@ -1,0 +1,14 @@
+#pragma once
+
+#include "intake/intake.h"
+
+namespace packmap {
+
+/// Whether the rig names this topic. A leading slash makes no difference.
+bool rig_uses(Rig rig, const Topic& topic);
+
+/// Spells the rig's topics as the recording does, and fills in the sweep times that it leaves
+/// open. Throws InputError if a topic is missing, of another kind, or unusable.
+Rig bind_rig(Rig rig, const Intake& intake, const Path& recording);
+
+}  // namespace packmap

@@ -1,0 +1,92 @@
+#include "intake/sensor_stream.h"
+
+#include <fmt/format.h>
+
+#include "core/inertial.h"
+#include "core/statistics.h"
+#include "intake/stamps.h"
+
+namespace packmap {
+
+SensorStream::SensorStream(StreamInfo info, const std::optional<Path>& log_folder)
+    : info_(std::move(info)) {
+  if (log_folder) records_.emplace(records_path(*log_folder, info_.number));
+}
+
+Time SensorStream::take(ImuSample& sample) {
+  imu_.add(sample);
+  return take(std::as_const(sample));
+}
+
+Time SensorStream::take(RawScan& scan) {
+  laser_.clean(scan, repairs_);
+  return take(std::as_const(scan));
+}
+
+void SensorStream::add(Reading reading, std::optional<Time> arrival) {
+  record_.clear();
+  const Time stamp = std::visit([this](auto& value) { return take(value); }, reading.value);
+  if (entries_.empty()) frame_ = reading.frame;
+  entries_.push_back({{stamp, records_ ? records_->size() : 0, record_.bytes().size()}, arrival});
+  if (records_) records_->write(record_.bytes());
+}
+
+void SensorStream::add_undecodable(std::string_view cause) {
+  if (first_failure_.empty()) first_failure_ = cause;
+  repairs_.add(Repair::kUndecodable);
+}
+
+void SensorStream::conclude() {
+  std::ranges::stable_sort(entries_, {}, &Entry::arrival);
+  const auto is_unstamped = [](const Entry& entry) {
+    return entry.stored.time == Time() && entry.arrival.value_or(Time()) != Time();
+  };
+  const bool has_no_stamps = entries_.size() > 1 && std::ranges::all_of(entries_, is_unstamped);
+  if (has_no_stamps) repairs_.add(Repair::kMissingStamps, entries_.size());
+  for (const Entry& entry : entries_) {
+    stamps_.push_back(has_no_stamps ? entry.arrival.value_or(Time()) : entry.stored.time);
+  }
+  if (stamps_.empty()) return;
+  repair_stamps(stamps_, repairs_);
+  period_ = usual_period(stamps_);
+  imu_.conclude(info_.corrections, repairs_);
+  laser_.conclude(period_, info_, repairs_);
+  measure_latency();
+}
+
+void SensorStream::measure_latency() {
+  std::vector<Duration> delays;
+  for (size_t i = 0; i < entries_.size(); ++i) {
+    if (const auto arrival = entries_[i].arrival) delays.push_back(*arrival - stamps_[i]);
+  }
+  // The quickest arrivals show the clocks; the others show the recorder's load too.
+  if (!delays.empty()) latency_ = quantile(delays, 0.1) - from_seconds(info_.stated_sweep);
+}
+
+void SensorStream::move_clock(Duration shift) {
+  for (Time& stamp : stamps_) stamp += shift;
+  repairs_.add(Repair::kOwnClock, stamps_.size());
+}
+
+std::string SensorStream::defect() const {
+  const double gravity = imu_.mean_acceleration() * info_.corrections.accel_scale;
+  if (info_.kind != SensorKind::kImu || stamps_.empty() || std::abs(gravity / kGravity - 1) < 0.4) {
+    return "";
+  }
+  return fmt::format(
+      "its acceleration averages {:.3g}, which is gravity neither in m/s^2 nor in g; "
+      "record the raw readings, with gravity left in",
+      gravity);
+}
+
+void SensorStream::close(const Path& log_folder) {
+  std::vector<IndexEntry> index;
+  index.reserve(entries_.size());
+  for (size_t i = 0; i < entries_.size(); ++i) {
+    index.push_back({stamps_[i], entries_[i].stored.offset, entries_[i].stored.size});
+  }
+  write_index(log_folder, info_.number, index);
+  if (records_) records_->close();
+}
+
+}  // namespace packmap

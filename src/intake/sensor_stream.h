@@ -1,0 +1,62 @@
+#pragma once
+
+#include "intake/imu_check.h"
+#include "intake/laser_check.h"
+
+namespace packmap {
+
+/// One sensor's messages on their way into the log: checked, repaired, stored and indexed.
+class SensorStream {
+ public:
+  /// Without a folder, nothing is stored.
+  SensorStream(StreamInfo info, const std::optional<Path>& log_folder);
+
+  void add(Reading reading, std::optional<Time> arrival);
+  void add_undecodable(std::string_view cause);
+
+  /// Makes the repairs that need the whole stream. Comes after the last message.
+  void conclude();
+  /// The least usual time from the end of a measurement to its arrival, if arrivals are known.
+  [[nodiscard]] std::optional<Duration> latency() const { return latency_; }
+  void move_clock(Duration shift);
+  void close(const Path& log_folder);
+
+  [[nodiscard]] const StreamInfo& info() const { return info_; }
+  [[nodiscard]] const std::string& frame() const { return frame_; }
+  [[nodiscard]] const std::vector<Time>& stamps() const { return stamps_; }
+  [[nodiscard]] Duration period() const { return period_; }
+  [[nodiscard]] const Repairs& repairs() const { return repairs_; }
+  /// Why the first message that was left out did not decode.
+  [[nodiscard]] const std::string& first_failure() const { return first_failure_; }
+  /// What is wrong with the stream in a way that has no one repair; empty if nothing is.
+  [[nodiscard]] std::string defect() const;
+
+ private:
+  struct Entry {
+    IndexEntry stored;
+    std::optional<Time> arrival;
+  };
+
+  Time take(ImuSample& sample);
+  Time take(RawScan& scan);
+  Time take(const auto& measurement) {
+    encode(measurement, record_);
+    return measurement.time;
+  }
+  void measure_latency();
+
+  StreamInfo info_;
+  std::optional<OutputFile> records_;
+  ByteWriter record_;
+  std::vector<Entry> entries_;
+  std::vector<Time> stamps_;
+  std::string frame_;
+  std::string first_failure_;
+  Duration period_{};
+  std::optional<Duration> latency_;
+  Repairs repairs_;
+  ImuCheck imu_;
+  LaserCheck laser_;
+};
+
+}  // namespace packmap

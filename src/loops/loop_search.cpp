@@ -1,0 +1,186 @@
+#include "loops/loop_search.h"
+
+#include "graph/walk_graph.h"
+#include "loops/agreement.h"
+#include "loops/submap_pair.h"
+
+namespace packmap {
+namespace {
+
+// Submaps nearer along the walk than this share scans, or the filter's planes.
+constexpr double kShortestLoop = 15;
+constexpr double kCandidateRadius = 3;
+// Far less than a storey, however long the walk: floors hold the height well.
+constexpr double kCandidateHeight = 1.2;
+constexpr double kForbiddenReach = 5;
+constexpr double kWorthSolving = 0.05;
+constexpr double kManualSigma = 0.02;
+
+/// What an ordinary walk drifts. A loop within this needs no second opinion.
+DriftBounds expected_drift(double metres) {
+  return {0.25 + 0.003 * metres, 0.2 + 0.001 * metres, radians(1 + 0.005 * metres)};
+}
+
+std::vector<Time> node_times(std::span<const Submap> submaps, std::span<const ManualLoop> manual) {
+  std::vector<Time> times;
+  for (const Submap& submap : submaps) times.push_back(submap.time);
+  for (const ManualLoop& loop : manual) times.insert(times.end(), {loop.time_a, loop.time_b});
+  return times;
+}
+
+class LoopSearch {
+ public:
+  LoopSearch(const Odometry& odometry, std::span<const Submap> submaps,
+             std::span<const ManualLoop> manual, const LoopSearchOptions& options)
+      : odometry_(odometry),
+        submaps_(submaps),
+        manual_(manual),
+        options_(options),
+        graph_(odometry, node_times(submaps, manual)),
+        agreement_(odometry.trajectory) {}
+
+  std::vector<Loop> run(const Progress& progress) {
+    for (const ManualLoop& wish : manual_) {
+      if (wish.action == ManualLoop::Action::kAdd) add_manual(wish);
+    }
+    for (size_t i = 0; i < submaps_.size(); ++i) {
+      progress.report(i, submaps_.size());
+      revisit(submaps_[i]);
+    }
+    agreement_.refuse_outvoted(loops_);
+    return loops_;
+  }
+
+ private:
+  /// What a walk may drift when things go badly.
+  [[nodiscard]] DriftBounds possible_drift(double metres) const {
+    const DriftBounds expected = expected_drift(metres);
+    return {std::max(expected.level, std::min(0.06 * metres, options_.max_drift)),
+            std::min(0.2 + 0.01 * metres, kCandidateHeight),
+            std::max(expected.heading, std::min(radians(0.1) * metres, options_.max_drift_rad))};
+  }
+
+  [[nodiscard]] const Submap* nearest_earlier(const Submap& b,
+                                              const std::vector<double>& drifts) const {
+    const Submap* nearest = nullptr;
+    double least = std::numeric_limits<double>::infinity();
+    for (const Submap& a : submaps_) {
+      if (a.time >= b.time || agreement_.walked_between(a.time, b.time) < kShortestLoop) break;
+      const Vector3d offset =
+          graph_.pose_at(a.time).translation - graph_.pose_at(b.time).translation;
+      const double reach = kCandidateRadius + possible_drift(drifts[graph_.node_at(a.time)]).level;
+      if (std::abs(offset.z()) > kCandidateHeight || offset.norm() > std::min(reach, least))
+        continue;
+      nearest = &a;
+      least = offset.norm();
+    }
+    return nearest;
+  }
+
+  [[nodiscard]] bool is_forbidden(Time a, Time b) const {
+    const auto near = [&](Time one, Time other) {
+      return agreement_.walked_between(one, other) < kForbiddenReach;
+    };
+    return std::ranges::any_of(manual_, [&](const ManualLoop& wish) {
+      return wish.action == ManualLoop::Action::kForbid &&
+             near(a, std::min(wish.time_a, wish.time_b)) &&
+             near(b, std::max(wish.time_a, wish.time_b));
+    });
+  }
+
+  void revisit(const Submap& b) {
+    const std::vector<double> drifts = graph_.drift_distances(graph_.node_at(b.time));
+    const Submap* a = nearest_earlier(b, drifts);
+    if (a == nullptr) return;
+    const Pose& world_from_a = graph_.pose_at(a->time);
+    const Pose& world_from_b = graph_.pose_at(b.time);
+    if (is_forbidden(a->time, b.time)) {
+      loops_.push_back(
+          {a->time, b.time, world_from_a.inverse() * world_from_b, LoopStatus::kForbidden});
+      return;
+    }
+    const double metres = drifts[graph_.node_at(a->time)];
+    const DriftBounds expected = expected_drift(metres);
+    const DriftBounds possible = possible_drift(metres);
+    const SubmapPair pair(*a, b, world_from_a, world_from_b);
+    Loop loop = pair.align_directly(expected);
+    if (loop.status != LoopStatus::kAccepted && possible.level > 2 * expected.level) {
+      const Loop found = pair.search(possible);
+      if (found.status == LoopStatus::kAccepted || found.status == LoopStatus::kAmbiguous)
+        loop = found;
+    }
+    const bool is_surprising = loop.status == LoopStatus::kAccepted && !pair.within(loop, expected);
+    if (is_surprising && !confirm(loop)) loop.status = LoopStatus::kUnconfirmed;
+    keep(loop);
+  }
+
+  /// A loop that bends the path far must wait for another that asks for the same.
+  bool confirm(const Loop& loop) {
+    bool is_confirmed = false;
+    for (Loop& other : loops_) {
+      if (other.status != LoopStatus::kUnconfirmed ||
+          agreement_.compare(loop, other) != LoopAgreement::Opinion::kAgrees) {
+        continue;
+      }
+      other.status = LoopStatus::kAccepted;
+      graph_.add_loop(other);
+      is_confirmed = true;
+    }
+    return is_confirmed;
+  }
+
+  void keep(const Loop& loop) {
+    loops_.push_back(loop);
+    if (loop.status != LoopStatus::kAccepted) return;
+    const Pose gap =
+        graph_.pose_at(loop.time_b).inverse() * graph_.pose_at(loop.time_a) * loop.a_from_b;
+    graph_.add_loop(loop);
+    if (gap.translation.norm() + 5 * log_rotation(gap.rotation).norm() > kWorthSolving)
+      graph_.solve();
+  }
+
+  void add_manual(const ManualLoop& wish) {
+    Loop loop{.time_a = wish.time_a,
+              .time_b = wish.time_b,
+              .a_from_b = wish.a_from_b.value_or(Pose()),
+              .status = LoopStatus::kAccepted,
+              .sigma_m = kManualSigma,
+              .sigma_rad = kManualSigma / 5};
+    if (!wish.a_from_b && !submaps_.empty()) loop = match_same_place(wish.time_a, wish.time_b);
+    loop.manual = true;
+    keep(loop);
+  }
+
+  /// The user says that the body was in about the same place at both times.
+  [[nodiscard]] Loop match_same_place(Time time_a, Time time_b) const {
+    const auto submap_near = [&](Time time) -> const Submap& {
+      return *std::ranges::min_element(
+          submaps_, {}, [&](const Submap& s) { return std::chrono::abs(s.time - time); });
+    };
+    const Submap& a = submap_near(time_a);
+    const Submap& b = submap_near(time_b);
+    const Trajectory& path = odometry_.trajectory;
+    Pose world_from_b = path.at(b.time);
+    world_from_b.translation += path.at(time_a).translation - path.at(time_b).translation;
+    const SubmapPair pair(a, b, path.at(a.time), world_from_b);
+    return pair.search({kCandidateRadius, kCandidateHeight, 3 * options_.max_drift_rad});
+  }
+
+  const Odometry& odometry_;
+  std::span<const Submap> submaps_;
+  std::span<const ManualLoop> manual_;
+  LoopSearchOptions options_;
+  WalkGraph graph_;
+  LoopAgreement agreement_;
+  std::vector<Loop> loops_;
+};
+
+}  // namespace
+
+std::vector<Loop> find_loops(const Odometry& odometry, std::span<const Submap> submaps,
+                             std::span<const ManualLoop> manual, const LoopSearchOptions& options,
+                             const Progress& progress) {
+  return LoopSearch(odometry, submaps, manual, options).run(progress);
+}
+
+}  // namespace packmap

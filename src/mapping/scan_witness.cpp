@@ -1,0 +1,64 @@
+#include "mapping/scan_witness.h"
+
+namespace packmap {
+namespace {
+
+constexpr float kOffPlane = 0.015F;
+constexpr float kBeamFan = 0.035F;
+constexpr int kMostFanBeams = 16;
+constexpr double kHitDepth = 0.12;
+constexpr float kTypicalRange = 5;
+
+Eigen::Isometry3f laser_from_world(const Pose& world_from_laser) {
+  return (Eigen::Translation3d(world_from_laser.translation) * world_from_laser.rotation)
+      .inverse()
+      .cast<float>();
+}
+
+}  // namespace
+
+ScanWitness::ScanWitness(const LaserScan& scan, const Scanner& laser,
+                         const ScanProjector& projector)
+    : scan_(scan),
+      laser_(laser),
+      first_from_world_(laser_from_world(projector.world_from_laser(scan, 0))),
+      last_from_world_(laser_from_world(
+          projector.world_from_laser(scan, static_cast<double>(scan.ranges.size())))) {
+  const Eigen::Vector4f first = first_from_world_.matrix().row(2);
+  const Eigen::Vector4f last = last_from_world_.matrix().row(2);
+  plane_.coeffs() = (first + last) / 2;
+  thickness_ = 2 * kOffPlane + kTypicalRange * (first - last).head<3>().norm() / 2;
+}
+
+float ScanWitness::beam_towards(const Vector3f& in_laser) const {
+  const double middle = scan_.angle(scan_.ranges.size() / 2);
+  double turn = std::atan2(in_laser.y(), in_laser.x()) / laser_.angle_scale - middle;
+  if (std::abs(turn) > kPi) turn = std::remainder(turn, 2 * kPi);
+  return static_cast<float>((middle + turn - scan_.first_angle) / scan_.angle_step);
+}
+
+Witness ScanWitness::of_near(const Vector3f& place) const {
+  const Vector3f at_first = first_from_world_ * place;
+  const Vector3f at_last = last_from_world_ * place;
+  const auto beams = static_cast<float>(scan_.ranges.size());
+  const Vector3f local =
+      at_first + (at_last - at_first) * (beam_towards((at_first + at_last) / 2) / beams);
+  const float range = local.norm();
+  if (std::abs(local.z()) > kOffPlane || range < 0.2F) return Witness::kNothing;
+
+  const float centre = beam_towards(local);
+  const float fan =
+      std::min(kBeamFan / (range * static_cast<float>(std::abs(scan_.angle_step))) + 1,
+               float{kMostFanBeams});
+  if (!(centre - fan >= 0 && centre + fan + 1 < beams)) return Witness::kNothing;
+  bool all_beyond = true;
+  for (auto beam = static_cast<size_t>(centre - fan + 0.5F);
+       static_cast<float>(beam) <= centre + fan + 0.5F; ++beam) {
+    const double depth = true_range(laser_, scan_.ranges[beam]) - range;
+    if (scan_.ranges[beam] > 0 && std::abs(depth) < kHitDepth) return Witness::kHit;
+    all_beyond = all_beyond && depth > 0;
+  }
+  return all_beyond ? Witness::kThrough : Witness::kNothing;
+}
+
+}  // namespace packmap

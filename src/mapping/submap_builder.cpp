@@ -1,0 +1,148 @@
+#include "mapping/submap_builder.h"
+
+#include <tbb/parallel_for.h>
+
+#include <optional>
+
+#include "core/moments.h"
+#include "core/voxel_map.h"
+#include "core/walked_distance.h"
+
+namespace packmap {
+namespace {
+
+constexpr size_t kLegsPerSubmap = 3;
+constexpr double kSubmapRange = 15;
+constexpr size_t kSubmapBeamStride = 2;
+// Standing still for longer adds nothing new.
+constexpr Duration kLongestLeg = std::chrono::seconds(30);
+constexpr double kLeastSurfelPoints = 8;
+constexpr double kLeastSpreadInVoxels = 0.15;
+constexpr double kLeastSurfelFacing = 0.08;
+
+struct SurfelSums {
+  Moments moments;
+  Vector3d viewpoint;
+};
+
+using Leg = VoxelMap<SurfelSums>;
+
+std::vector<Time> submap_times(const Trajectory& trajectory, double spacing) {
+  const WalkedDistance walked(trajectory);
+  std::vector<Time> times{trajectory.span().begin};
+  for (const TimedPose& pose : trajectory.poses()) {
+    if (walked.at(pose.time) - walked.at(times.back()) >= spacing ||
+        pose.time - times.back() >= kLongestLeg) {
+      times.push_back(pose.time);
+    }
+  }
+  if (times.back() < trajectory.span().end) times.push_back(trajectory.span().end);
+  return times;
+}
+
+Leg gather_leg(const Survey& survey, TimeRange range, double voxel) {
+  Leg leg(voxel);
+  for (size_t laser = 0; laser < survey.rig.lasers.size(); ++laser) {
+    ScanProjector projector(survey, laser, {.max_range = kSubmapRange});
+    survey.scans.read_scans(laser, range, [&](const LaserScan& scan) {
+      const Vector3d viewpoint = projector.world_from_laser(scan, 0).translation;
+      for (const ProjectedReturn& point : projector.project(scan, kSubmapBeamStride)) {
+        SurfelSums& sums = leg.at(point.position);
+        sums.moments.add(point.position);
+        sums.viewpoint = viewpoint;
+      }
+    });
+  }
+  return leg;
+}
+
+std::optional<Vector3d> normal_if_flat(const Moments& moments, double voxel, double noise) {
+  if (moments.weight() < kLeastSurfelPoints) return std::nullopt;
+  const PrincipalAxes axes = principal_axes(moments.covariance());
+  if (axes.values[0] > square(1.3 * noise) || axes.values[1] < 4 * axes.values[0] ||
+      axes.values[1] < square(kLeastSpreadInVoxels * voxel)) {
+    return std::nullopt;
+  }
+  return axes.vectors.col(0);
+}
+
+/// Far from the path, a voxel holds too little for a normal of its own, and its neighbours help.
+std::optional<Surfel> surfel_in(const Leg& cells, const SurfelSums& sums, double voxel,
+                                double noise) {
+  Vector3d position = sums.moments.mean();
+  std::optional<Vector3d> normal = normal_if_flat(sums.moments, voxel, noise);
+  if (!normal) {
+    Moments around;
+    cells.for_voxels_near(position, voxel, [&](const Voxel& neighbour) {
+      if (const SurfelSums* other = cells.find(neighbour)) around.add(other->moments);
+    });
+    normal = normal_if_flat(around, 1.5 * voxel, noise);
+    if (!normal) return std::nullopt;
+    position -= *normal * normal->dot(position - around.mean());
+  }
+  const Vector3d sight = (sums.viewpoint - position).normalized();
+  // The lines of a laser that stands still all lie in its own plane, whatever they are on.
+  if (std::abs(normal->dot(sight)) < kLeastSurfelFacing) return std::nullopt;
+  return Surfel{position.cast<float>(),
+                (std::copysign(1, normal->dot(sight)) * *normal).cast<float>(),
+                sums.viewpoint.cast<float>()};
+}
+
+Submap to_submap(std::span<const Leg> legs, const TimedPose& origin, double voxel, double noise) {
+  Leg cells(voxel);
+  for (const Leg& leg : legs) {
+    for (const SurfelSums& sums : leg.values()) {
+      SurfelSums& joined = cells.at(sums.moments.mean());
+      joined.moments.add(sums.moments);
+      joined.viewpoint = sums.viewpoint;
+    }
+  }
+  Submap submap{origin.time, voxel, {}};
+  const Eigen::Isometry3f body_from_world =
+      (Eigen::Translation3d(origin.world_from_body.translation) * origin.world_from_body.rotation)
+          .inverse()
+          .cast<float>();
+  for (const SurfelSums& sums : cells.values()) {
+    if (const std::optional<Surfel> surfel = surfel_in(cells, sums, voxel, noise)) {
+      submap.surfels.push_back({body_from_world * surfel->position,
+                                body_from_world.linear() * surfel->normal,
+                                body_from_world * surfel->viewpoint});
+    }
+  }
+  return submap;
+}
+
+}  // namespace
+
+std::vector<Submap> build_submaps(const Survey& survey, double spacing, double voxel,
+                                  const Progress& progress) {
+  constexpr size_t kSubmapsAtOnce = 12;
+  const double noise = std::ranges::max(survey.rig.lasers, {}, &Scanner::range_noise).range_noise;
+  const std::vector<Time> times = submap_times(survey.trajectory, spacing);
+  std::vector<Submap> submaps(times.size());
+  // Leg i leads from submap i to the next. The first and last submaps reach farther inwards.
+  const size_t leg_count = times.size() - 1;
+  const size_t legs_each = std::min(kLegsPerSubmap, leg_count);
+  const auto first_leg = [&](size_t submap) {
+    return std::min(std::max(submap, kLegsPerSubmap / 2) - kLegsPerSubmap / 2,
+                    leg_count - legs_each);
+  };
+  std::vector<Leg> legs(leg_count, Leg(voxel));
+  size_t gathered = 0;
+  for (size_t first = 0; first < times.size(); first += kSubmapsAtOnce) {
+    progress.report(first, times.size());
+    const size_t end = std::min(first + kSubmapsAtOnce, times.size());
+    const size_t needed = first_leg(end - 1) + legs_each;
+    tbb::parallel_for(std::exchange(gathered, needed), needed, [&](size_t leg) {
+      legs[leg] = gather_leg(survey, {times[leg], times[leg + 1] - Duration(1)}, voxel);
+    });
+    tbb::parallel_for(first, end, [&](size_t i) {
+      submaps[i] = to_submap(std::span(legs).subspan(first_leg(i), legs_each),
+                             {times[i], survey.trajectory.at(times[i])}, voxel, noise);
+    });
+    for (size_t leg = first_leg(first); leg < first_leg(end); ++leg) legs[leg] = Leg(voxel);
+  }
+  return submaps;
+}
+
+}  // namespace packmap

@@ -1,0 +1,181 @@
+#include "simulation/bag_writer.h"
+
+#include "recordings/ros1_bag.h"
+
+namespace packmap {
+namespace {
+
+constexpr size_t kChunkBytes = size_t{768} << 10;
+constexpr size_t kBagHeaderBytes = 4096;
+constexpr size_t kIndexEntryBytes = 12;
+
+std::array<uint32_t, 2> bag_time(Time time) {
+  const int64_t count = time.time_since_epoch().count();
+  return {static_cast<uint32_t>(count / 1'000'000'000),
+          static_cast<uint32_t>(count % 1'000'000'000)};
+}
+
+class FieldList {
+ public:
+  FieldList& text(std::string_view name, Bytes value) {
+    writer_.write_sized(std::string(name) + "=" + std::string(value));
+    return *this;
+  }
+  template <class T>
+  FieldList& value(std::string_view name, const T& value) {
+    return text(name, bytes_of(std::span(&value, 1)));
+  }
+
+  [[nodiscard]] const std::string& bytes() const { return writer_.bytes(); }
+  /// A record with these fields as its header.
+  [[nodiscard]] std::string record(Bytes data) const {
+    return ByteWriter().write_sized(bytes()).write_sized(data).bytes();
+  }
+
+ private:
+  ByteWriter writer_;
+};
+
+FieldList header_of(Ros1Record op) { return FieldList().value("op", op); }
+
+ByteWriter stamped(Time stamp, std::string_view topic) {
+  return ByteWriter()
+      .write(uint32_t{0})
+      .write(bag_time(stamp))
+      .write_sized(topic.substr(topic.starts_with('/') ? 1 : 0));
+}
+
+std::string definition_of(std::string_view fields) {
+  const std::string rule = "\n" + std::string(80, '=') + "\nMSG: ";
+  std::string text = "Header header\n" + std::string(fields) + rule +
+                     "std_msgs/Header\nuint32 seq\ntime stamp\nstring frame_id";
+  if (fields.find("geometry_msgs") == std::string_view::npos) return text;
+  const std::string xyz = "\nfloat64 x\nfloat64 y\nfloat64 z";
+  return text + rule + "geometry_msgs/Quaternion" + xyz + "\nfloat64 w" + rule +
+         "geometry_msgs/Vector3" + xyz;
+}
+
+}  // namespace
+
+BagWriter::BagWriter(const Path& path) : file_(path) {
+  file_.write(kRos1Magic);
+  file_.write(bag_header(0));
+}
+
+std::string BagWriter::bag_header(uint64_t index_offset) const {
+  const FieldList header = header_of(Ros1Record::kBagHeader)
+                               .value("index_pos", index_offset)
+                               .value("conn_count", static_cast<uint32_t>(connections_.size()))
+                               .value("chunk_count", chunk_count_);
+  return header.record(std::string(kBagHeaderBytes - header.bytes().size(), ' '));
+}
+
+void BagWriter::write(const std::string& topic, Time arrival, const ImuSample& sample) {
+  constexpr MessageType kType{
+      "sensor_msgs/Imu", "6a62c6daae103f4ff57a132d6f95cec2",
+      "geometry_msgs/Quaternion orientation\nfloat64[9] orientation_covariance\n"
+      "geometry_msgs/Vector3 angular_velocity\nfloat64[9] angular_velocity_covariance\n"
+      "geometry_msgs/Vector3 linear_acceleration\nfloat64[9] linear_acceleration_covariance"};
+  constexpr std::array<double, 9> kUnknown{};
+  constexpr std::array<double, 13> kNoOrientation{0, 0, 0, 1, -1};
+  add(topic, kType, arrival,
+      stamped(sample.time, topic)
+          .write(kNoOrientation)
+          .write(sample.gyro)
+          .write(kUnknown)
+          .write(sample.accel)
+          .write(kUnknown)
+          .bytes());
+}
+
+void BagWriter::write(const std::string& topic, Time arrival, const PressureSample& sample) {
+  constexpr MessageType kType{"sensor_msgs/FluidPressure", "804dc5cea1c5306d6a2eb80b9833befe",
+                              "float64 fluid_pressure\nfloat64 variance"};
+  add(topic, kType, arrival, stamped(sample.time, topic).write(sample.pressure).write(0.0).bytes());
+}
+
+void BagWriter::write(const std::string& topic, Time arrival, const LaserScan& scan,
+                      float range_max) {
+  constexpr MessageType kType{
+      "sensor_msgs/LaserScan", "90c7ef2dc6895d81024acba2ac42f369",
+      "float32 angle_min\nfloat32 angle_max\nfloat32 angle_increment\nfloat32 time_increment\n"
+      "float32 scan_time\nfloat32 range_min\nfloat32 range_max\nfloat32[] ranges\nfloat32[] "
+      "intensities"};
+  ByteWriter message = stamped(scan.time, topic);
+  const double turn_time = std::abs(scan.time_step / scan.angle_step) * 2 * kPi;
+  for (const double value : {scan.first_angle, scan.angle(scan.ranges.size() - 1), scan.angle_step,
+                             scan.time_step, turn_time, 0.05}) {
+    message.write(static_cast<float>(value));
+  }
+  std::vector<float> ranges = scan.ranges;
+  std::ranges::replace(ranges, 0.0F, std::numeric_limits<float>::infinity());
+  add(topic, kType, arrival,
+      message.write(range_max).write_array(ranges).write_array(scan.intensities).bytes());
+}
+
+void BagWriter::add(const std::string& topic, const MessageType& type, Time arrival,
+                    Bytes payload) {
+  if (chunk_.empty()) chunk_span_.begin = arrival;
+  chunk_span_.end = arrival;
+  const auto [entry, is_new] = connections_.emplace(topic, connections_.size());
+  const uint32_t connection = entry->second;
+  if (is_new) {
+    const FieldList details = FieldList()
+                                  .text("topic", topic)
+                                  .text("type", type.name)
+                                  .text("md5sum", type.md5)
+                                  .text("message_definition", definition_of(type.fields));
+    const std::string record = header_of(Ros1Record::kConnection)
+                                   .value("conn", connection)
+                                   .text("topic", topic)
+                                   .record(details.bytes());
+    chunk_ += record;
+    connection_records_ += record;
+  }
+  chunk_index_[connection].write(bag_time(arrival)).write(static_cast<uint32_t>(chunk_.size()));
+  chunk_ += header_of(Ros1Record::kMessage)
+                .value("conn", connection)
+                .value("time", bag_time(arrival))
+                .record(payload);
+  if (chunk_.size() >= kChunkBytes) flush_chunk();
+}
+
+void BagWriter::flush_chunk() {
+  constexpr uint32_t kVersion = 1;
+  const uint64_t offset = file_.size();
+  file_.write(header_of(Ros1Record::kChunk)
+                  .text("compression", "none")
+                  .value("size", static_cast<uint32_t>(chunk_.size()))
+                  .record(chunk_));
+  ByteWriter counts;
+  for (const auto& [connection, index] : chunk_index_) {
+    const auto count = static_cast<uint32_t>(index.bytes().size() / kIndexEntryBytes);
+    file_.write(header_of(Ros1Record::kIndex)
+                    .value("ver", kVersion)
+                    .value("conn", connection)
+                    .value("count", count)
+                    .record(index.bytes()));
+    counts.write(connection).write(count);
+  }
+  chunk_infos_ += header_of(Ros1Record::kChunkInfo)
+                      .value("ver", kVersion)
+                      .value("chunk_pos", offset)
+                      .value("start_time", bag_time(chunk_span_.begin))
+                      .value("end_time", bag_time(chunk_span_.end))
+                      .value("count", static_cast<uint32_t>(chunk_index_.size()))
+                      .record(counts.bytes());
+  ++chunk_count_;
+  chunk_.clear();
+  chunk_index_.clear();
+}
+
+void BagWriter::close() {
+  if (!chunk_.empty()) flush_chunk();
+  const uint64_t index_offset = file_.size();
+  file_.write(connection_records_);
+  file_.write(chunk_infos_);
+  file_.overwrite(kRos1Magic.size(), bag_header(index_offset));
+  file_.close();
+}
+
+}  // namespace packmap

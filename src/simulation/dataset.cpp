@@ -1,0 +1,152 @@
+#include "simulation/dataset.h"
+
+#include "formats/yaml_value.h"
+
+namespace packmap {
+namespace {
+
+constexpr double kDoorWidth = 1.1;
+constexpr double kDoorHeight = 2.1;
+constexpr double kFarthestPlace = 2000;
+
+template <class Vector>
+Vector place_in(const YamlValue& value) {
+  Vector place(value.numbers(Vector::SizeAtCompileTime).data());
+  if (place.norm() > kFarthestPlace) value.fail("a place must lie within 2000 m of the origin");
+  return place;
+}
+
+std::vector<Vector3d> places_in(const YamlValue& list, size_t least) {
+  std::vector<Vector3d> places;
+  for (const YamlValue& item : list.items()) places.push_back(place_in<Vector3d>(item));
+  if (places.size() < least) list.fail("this needs at least " + std::to_string(least) + " points");
+  return places;
+}
+
+void add_wall(const YamlValue& wall, Mesh& mesh) {
+  wall.allow_keys({"from", "to", "z", "width", "doors"});
+  const auto from = place_in<Vector2d>(wall.at("from"));
+  const auto to = place_in<Vector2d>(wall.at("to"));
+  const auto z = place_in<Vector2d>(wall.at("z"));
+  const double width = wall.find("width") ? wall.at("width").number_between(1e-3, 1e3) : 0.15;
+  const double length = (to - from).norm();
+  if (length == 0) wall.fail("'from' and 'to' are the same place");
+  const auto at = [&](double metres) { return Vector2d(from + (to - from) * metres / length); };
+  double start = 0;
+  for (const YamlValue& door : wall.items("doors")) {
+    const double near =
+        door.number_between(start + kDoorWidth * 0.6, length - kDoorWidth * 0.6) - kDoorWidth / 2;
+    mesh.add_bar(at(start), at(near), width, z);
+    start = near + kDoorWidth;
+    mesh.add_bar(at(near), at(start), width, {z[0] + kDoorHeight, z[1]});
+  }
+  mesh.add_bar(at(start), to, width, z);
+}
+
+Mesh read_parts(const YamlValue& group) {
+  Mesh mesh;
+  for (const YamlValue& block : group.items("blocks")) add_wall(block, mesh);
+  for (const YamlValue& column : group.items("columns")) {
+    column.allow_keys({"at", "radius", "z"});
+    mesh.add_column(place_in<Vector2d>(column.at("at")),
+                    column.at("radius").number_between(1e-3, 100),
+                    place_in<Vector2d>(column.at("z")));
+  }
+  for (const YamlValue& flight : group.items("stairs")) {
+    flight.allow_keys({"from", "to", "width", "steps"});
+    mesh.add_stairs(place_in<Vector3d>(flight.at("from")), place_in<Vector3d>(flight.at("to")),
+                    flight.at("width").number_between(0.1, 100),
+                    static_cast<int>(flight.at("steps").number_between(1, 200)));
+  }
+  for (const YamlValue& panel : group.items("panels")) {
+    const std::vector<Vector3d> corners = places_in(panel, 4);
+    mesh.add_quad({corners[0], corners[1], corners[2], corners[3]});
+  }
+  return mesh;
+}
+
+Mesh read_building(const YamlValue& file) {
+  Mesh building;
+  for (const YamlValue& group : file.at("building").items()) {
+    group.allow_keys({"copies", "blocks", "columns", "stairs", "panels"});
+    const Mesh parts = read_parts(group);
+    const auto copies = group.find("copies");
+    for (const Vector3d& shift : copies ? places_in(*copies, 1) : std::vector{Vector3d(0, 0, 0)}) {
+      building.add(parts, shift);
+    }
+  }
+  if (building.corners().empty()) file.at("building").fail("the building has no part");
+  building.bow(file.number_or("bow_m", 0));
+  return building;
+}
+
+/// Goes from 0 to 1 and back once in each period.
+double to_and_fro(double seconds, double period) {
+  return 0.5 - 0.5 * std::cos(2 * kPi * seconds / period);
+}
+
+Mover read_person(const YamlValue& person) {
+  person.allow_keys({"from", "to", "period_s"});
+  Mover mover{
+      {},
+      [from = place_in<Vector3d>(person.at("from")), to = place_in<Vector3d>(person.at("to")),
+       period = person.at("period_s").number_between(1, 1e4)](double seconds) {
+        return Pose{.translation = from + (to - from) * to_and_fro(seconds, period)};
+      }};
+  mover.mesh.add_column({0, 0}, 0.2, {0, 1.75});
+  return mover;
+}
+
+Mover read_door(const YamlValue& door) {
+  door.allow_keys({"hinge", "swing_deg", "period_s"});
+  Mover mover{{},
+              [hinge = place_in<Vector3d>(door.at("hinge")), swing = door.at("swing_deg").vector2(),
+               period = door.at("period_s").number_between(1, 1e4)](double seconds) {
+                const double angle =
+                    radians(std::lerp(swing[0], swing[1], to_and_fro(seconds, period)));
+                return Pose{exp_rotation(angle * Vector3d::UnitZ()), hinge};
+              }};
+  mover.mesh.add_bar({0, 0}, {0.9, 0}, 0.04, {0, kDoorHeight});
+  return mover;
+}
+
+Route read_route(const YamlValue& walk) {
+  walk.allow_keys({"speed", "stand_s", "warm_up", "path"});
+  Route route{places_in(walk.at("path"), 2)};
+  if (const auto speed = walk.find("speed")) route.speed = speed->number_between(0.1, 3);
+  if (const auto stand = walk.find("stand_s")) route.stand_s = stand->number_between(0, 3600);
+  if (const auto warm_up = walk.find("warm_up")) route.warm_up = warm_up->flag();
+  return route;
+}
+
+ScannerSigmas read_rig_error(const YamlValue& error) {
+  error.allow_keys({"rotation_deg", "translation", "time_offset", "sweep_time", "range_scale",
+                    "range_offset", "angle_scale"});
+  return {radians(error.number_or("rotation_deg", 0)),
+          error.number_or("translation", 0),
+          error.number_or("time_offset", 0),
+          error.number_or("sweep_time", 0),
+          error.number_or("range_scale", 0),
+          error.number_or("range_offset", 0),
+          error.number_or("angle_scale", 0)};
+}
+
+}  // namespace
+
+Dataset read_dataset(const Path& path) {
+  const YamlValue file = YamlValue::load(path);
+  file.check_format(1);
+  file.allow_keys({"format", "rig", "rig_error", "building", "bow_m", "people", "doors", "walk"});
+  Dataset dataset{read_building(file),
+                  {},
+                  read_route(file.at("walk")),
+                  path.parent_path() / file.at("rig").text(),
+                  {}};
+  for (const YamlValue& person : file.items("people"))
+    dataset.movers.push_back(read_person(person));
+  for (const YamlValue& door : file.items("doors")) dataset.movers.push_back(read_door(door));
+  if (const auto error = file.find("rig_error")) dataset.rig_error = read_rig_error(*error);
+  return dataset;
+}
+
+}  // namespace packmap

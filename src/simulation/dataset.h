@@ -1,0 +1,37 @@
+#pragma once
+
+#include <functional>
+
+#include "core/scanner_model.h"
+#include "formats/files.h"
+#include "simulation/mesh.h"
+
+namespace packmap {
+
+struct Route {
+  std::vector<Vector3d> waypoints;  ///< on the floor
+  double speed = 1;
+  double stand_s = 2;
+  /// Twisting, bowing and leaning on the spot before setting off.
+  bool warm_up = true;
+};
+
+/// A person or a door.
+struct Mover {
+  Mesh mesh;
+  std::function<Pose(double seconds)> world_from_mesh;
+};
+
+/// A building, a walk through it, and the rig that is carried.
+struct Dataset {
+  Mesh building;
+  std::vector<Mover> movers;
+  Route route;
+  Path rig;
+  /// The true rig differs from the nominal one by this much, in a random direction.
+  ScannerSigmas rig_error;
+};
+
+Dataset read_dataset(const Path& path);
+
+}  // namespace packmap

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "core/progress.h"
+#include "simulation/simulation.h"
+
+namespace packmap {
+
+/// Writes all that the simulated sensors measure to a ROS 1 bag.
+void record_bag(const Simulation& simulation, const Path& path, const Progress& progress = {});
+
+}  // namespace packmap

@@ -1,0 +1,48 @@
+#include <fmt/format.h>
+
+#include "core/text.h"
+#include "formats/feature_files.h"
+#include "formats/loop_files.h"
+#include "loops/loop_search.h"
+#include "stages/mapping_inputs.h"
+#include "stages/stage_run.h"
+
+namespace packmap {
+namespace {
+
+void report_loops(const std::vector<Loop>& loops, StageRun& run) {
+  std::map<std::string, size_t> counts{{"accepted", 0}};
+  for (const Loop& loop : loops) {
+    ++counts[std::string(name_of(loop.status))];
+    if (!loop.manual || loop.status == LoopStatus::kAccepted) continue;
+    run.warn(fmt::format(
+        "the manual loop near {} and {} was refused as {}; give its pose to force it",
+        format_seconds(loop.time_a), format_seconds(loop.time_b), name_of(loop.status)));
+  }
+  run.counts() = counts;
+  run.note(fmt::format("{} of {} candidates accepted", counts["accepted"], loops.size()));
+}
+
+}  // namespace
+
+StageReport run_loops(const Folder& work, const LoopsOptions& options, const RunControl& control) {
+  StageRun run("loops", work, values_of(options), control);
+  const Path submaps = run.input(work_file::kSubmaps);
+  const Path trajectory = run.input(work_file::kOdometry);
+  const Path details = run.input(work_file::kOdometryDetails);
+  const std::optional<Path> manual_file = run.optional_input(work_file::kManualLoops);
+  if (const auto report = run.unchanged()) return *report;
+
+  const Odometry odometry = read_odometry(trajectory, details);
+  const std::vector<ManualLoop> manual =
+      manual_file ? read_manual_loops(*manual_file, odometry.trajectory.span())
+                  : std::vector<ManualLoop>();
+  const std::vector<Loop> loops =
+      find_loops(odometry, read_submaps(submaps), manual,
+                 {options.max_drift_m, radians(options.max_drift_deg)}, run.progress());
+  write_loops(run.output(work_file::kLoops), loops);
+  report_loops(loops, run);
+  return run.commit();
+}
+
+}  // namespace packmap

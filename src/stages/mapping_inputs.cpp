@@ -1,0 +1,40 @@
+#include "stages/mapping_inputs.h"
+
+#include <fmt/format.h>
+
+#include "core/text.h"
+#include "formats/rig_file.h"
+#include "formats/trajectory_files.h"
+#include "stages/work_folder.h"
+
+namespace packmap {
+
+Rig read_mapping_rig(const Path& path) {
+  Rig rig = read_rig(path);
+  if (rig.lasers.empty()) {
+    throw DataError(path.string() +
+                    ": the rig has no 2D laser, and packmap maps with nothing else yet");
+  }
+  return rig;
+}
+
+Odometry read_odometry(const Path& trajectory, const Path& details) {
+  return {read_tum(trajectory), read_covariances(details / work_file::kCovariances)};
+}
+
+TimeRange common_span(const Log& log, std::span<const ImuSample> imu) {
+  const TimeRange scans = log.scan_span();
+  if (imu.empty()) return scans;
+  const TimeRange common{std::max(scans.begin, imu.front().time),
+                         std::min(scans.end, imu.back().time)};
+  if (common.begin >= common.end) {
+    throw DataError(
+        fmt::format("the lasers recorded from {} to {} and the IMU from {} to {}, so never "
+                    "together; check their clocks",
+                    format_seconds(scans.begin), format_seconds(scans.end),
+                    format_seconds(imu.front().time), format_seconds(imu.back().time)));
+  }
+  return common;
+}
+
+}  // namespace packmap

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "core/odometry.h"
+#include "formats/log.h"
+
+// What several stages read in the same way.
+
+namespace packmap {
+
+/// Throws DataError unless the rig has a sensor from which a map can be made.
+Rig read_mapping_rig(const Path& path);
+
+/// The trajectory and its covariances.
+Odometry read_odometry(const Path& trajectory, const Path& details);
+
+/// The time in which the lasers, and the IMU if there is one, all recorded. Throws DataError if
+/// there is none.
+TimeRange common_span(const Log& log, std::span<const ImuSample> imu);
+
+}  // namespace packmap

@@ -1,0 +1,59 @@
+#include <fmt/format.h>
+
+#include "core/text.h"
+#include "formats/g2o_file.h"
+#include "formats/loop_files.h"
+#include "formats/trajectory_files.h"
+#include "graph/walk_graph.h"
+#include "stages/mapping_inputs.h"
+#include "stages/stage_run.h"
+
+namespace packmap {
+namespace {
+
+constexpr double kOpenLoopGap = 0.2;
+
+std::vector<Time> graph_times(TimeRange walk, Duration spacing, const std::vector<Loop>& loops) {
+  std::vector<Time> times;
+  for (const TimeRange& slice : slices_of(walk, spacing)) times.push_back(slice.begin);
+  for (const Loop& loop : loops) times.insert(times.end(), {loop.time_a, loop.time_b});
+  return times;
+}
+
+}  // namespace
+
+StageReport run_optimize(const Folder& work, const OptimizeOptions& options,
+                         const RunControl& control) {
+  StageRun run("optimize", work, values_of(options), control);
+  const Path loop_file = run.input(work_file::kLoops);
+  const Path trajectory = run.input(work_file::kOdometry);
+  const Path details = run.input(work_file::kOdometryDetails);
+  if (const auto report = run.unchanged()) return *report;
+
+  const Odometry odometry = read_odometry(trajectory, details);
+  const TimeRange walk = odometry.trajectory.span();
+  const std::vector<Loop> loops = read_accepted_loops(loop_file, walk);
+  WalkGraph graph(odometry, graph_times(walk, from_seconds(options.node_spacing_s), loops));
+  for (const Loop& loop : loops) graph.add_loop(loop);
+  graph.solve();
+
+  const Trajectory optimized = graph.full_trajectory();
+  write_g2o(run.output(work_file::kGraph), graph.graph());
+  write_tum(run.output(work_file::kOptimized), optimized);
+  const double moved =
+      (optimized.at(walk.end).translation - odometry.trajectory.at(walk.end).translation).norm();
+  run.counts() = {
+      {"nodes", graph.graph().nodes.size()}, {"loops", loops.size()}, {"end_moved_m", moved}};
+  run.note(
+      fmt::format("{} loops moved the end of the walk by {:.1f} cm", loops.size(), 100 * moved));
+  for (const Loop& loop : loops) {
+    if (const double gap = loop_gap(loop, optimized); gap > kOpenLoopGap) {
+      run.warn(fmt::format(
+          "the loop between {} and {} disagrees with the others by {:.2f} m, and stays open",
+          format_seconds(loop.time_a), format_seconds(loop.time_b), gap));
+    }
+  }
+  return run.commit();
+}
+
+}  // namespace packmap

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "adjustment/model.h"
+#include "formats/files.h"
+
+namespace packmap {
+
+/// Writes planes.json.
+void write_plane_list(const Path& path, const std::vector<Surface>& surfaces);
+
+}  // namespace packmap

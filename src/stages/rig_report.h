@@ -1,0 +1,12 @@
+#pragma once
+
+#include "adjustment/refinement.h"
+#include "stages/stage_run.h"
+
+namespace packmap {
+
+/// Writes a rig with its standard deviations, and says what moved and what could not be seen.
+void write_estimated_rig(const Rig& given, const Rig& found, const std::vector<LaserFit>& fits,
+                         const WorkFile& file, StageRun& run);
+
+}  // namespace packmap

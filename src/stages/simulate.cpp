@@ -1,0 +1,39 @@
+#include <fmt/format.h>
+
+#include "core/walked_distance.h"
+#include "formats/rig_file.h"
+#include "formats/trajectory_files.h"
+#include "simulation/recorder.h"
+#include "stages/stage_run.h"
+
+namespace packmap {
+
+StageReport run_simulate(const Folder& output, const SimulateOptions& options,
+                         const RunControl& control) {
+  const Dataset dataset = read_dataset(options.dataset);
+  const Path rig_file = options.rig.empty() ? dataset.rig : options.rig;
+  Rig nominal = read_rig(rig_file);
+  StageRun run("simulate", output, values_of(options), control);
+  run.outside_input("dataset", options.dataset);
+  run.outside_input("rig", rig_file);
+  if (const auto report = run.unchanged()) return *report;
+
+  if (!nominal.lidars.empty() || !nominal.cameras.empty() || nominal.odometer_topic) {
+    run.warn("3D lidars, cameras and odometers are not simulated, and are left out of the rig");
+  }
+  nominal = {
+      .imu = nominal.imu, .lasers = nominal.lasers, .barometer_topic = nominal.barometer_topic};
+  const Simulation simulation(dataset, nominal, static_cast<uint64_t>(options.seed),
+                              options.seconds);
+  const Trajectory truth = simulation.true_trajectory();
+  record_bag(simulation, run.output({"walk.bag", "simulate"}), run.progress());
+  write_file(run.output({"rig.yaml", "simulate"}), format_rig(nominal));
+  const Path truth_folder = run.output_folder({"truth", "simulate"});
+  write_tum(truth_folder / "trajectory.tum", truth);
+  write_file(truth_folder / "rig.yaml", format_rig(simulation.true_rig()));
+  run.note(fmt::format("{:.0f} s and {:.0f} m, in {}", truth.span().seconds(),
+                       WalkedDistance(truth).total(), output.string()));
+  return run.commit();
+}
+
+}  // namespace packmap

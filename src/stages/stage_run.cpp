@@ -1,0 +1,148 @@
+#include "stages/stage_run.h"
+
+#include <fmt/format.h>
+#include <sys/resource.h>
+
+namespace packmap {
+namespace {
+
+constexpr int kSummaryFormat = 1;
+
+Path summary_name(std::string_view stage) {
+  return Path("summary") / fmt::format("{}.json", stage);
+}
+
+/// Of the log from which a stage's results come.
+std::string log_fingerprint(const Json& summary) { return summary.value("log", ""); }
+
+Json resources_used(std::chrono::steady_clock::time_point start) {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  const auto seconds = [](const timeval& time) {
+    return to_seconds(std::chrono::seconds(time.tv_sec) + std::chrono::microseconds(time.tv_usec));
+  };
+  return {{"wall_s", to_seconds(std::chrono::steady_clock::now() - start)},
+          {"cpu_s", seconds(usage.ru_utime) + seconds(usage.ru_stime)},
+          {"peak_memory_mb", usage.ru_maxrss / 1024}};
+}
+
+}  // namespace
+
+std::string version() { return PACKMAP_VERSION; }
+
+StageRun::StageRun(std::string name, const Path& work, const OptionValues& options,
+                   const RunControl& control)
+    : name_(std::move(name)),
+      folder_(work, name_ == "simulate" ? WorkFolder::Kind::kSimulation : WorkFolder::Kind::kWork,
+              name_ == "simulate" || name_ == "import" ? WorkFolder::Missing::kCreate
+                                                       : WorkFolder::Missing::kRefuse),
+      drafts_(work / ".drafts"),
+      skip_unchanged_(control.skip_unchanged),
+      progress_(control.progress),
+      summary_{{"format", kSummaryFormat}, {"stage", name_},
+               {"version", version()},     {"options", Json::object()},
+               {"inputs", Json::object()}, {"counts", Json::object()}} {
+  for (const auto& [key, value] : options) summary_["options"][key] = value;
+  if (const auto import = summary_of("import")) summary_["log"] = log_fingerprint(*import);
+  remove_all(drafts_);  // of a run that was killed
+}
+
+StageRun::~StageRun() {
+  std::error_code ignored;
+  remove_all(drafts_, ignored);
+}
+
+std::optional<Json> StageRun::summary_of(std::string_view stage) const {
+  const Path path = folder_.root() / summary_name(stage);
+  if (!exists(path)) return std::nullopt;
+  Json summary = Json::parse(read_file(path), nullptr, false);
+  if (!summary.is_object()) return std::nullopt;
+  check_format_version(path, summary.value("format", 1), kSummaryFormat);
+  return summary;
+}
+
+Path StageRun::input(const WorkFile& file) {
+  const Path path = folder_.root() / file.name;
+  const auto refuse = [&](std::string_view cause) {
+    return InputError(
+        fmt::format("{}: {}; run 'packmap {}' first", path.string(), cause, file.writer));
+  };
+  if (!exists(path)) throw refuse(fmt::format("'{}' needs this, but it does not exist yet", name_));
+  const std::string found = fingerprint(path);
+  // Users may edit or replace the other files, but nobody edits the log.
+  const std::optional<Json> writer = summary_of(file.writer);
+  if (writer && file.name == work_file::kLog.name && found != log_fingerprint(*writer)) {
+    throw refuse("the log was damaged or changed");
+  }
+  if (writer && log_fingerprint(*writer) != log_fingerprint(summary_)) {
+    throw refuse("this is left from another recording");
+  }
+  summary_["inputs"][std::string(file.name)] = found;
+  return path;
+}
+
+void StageRun::outside_input(const std::string& role, const Path& path) {
+  summary_["inputs"][role] = fingerprint(path);
+}
+
+std::optional<Path> StageRun::optional_input(std::string_view name) {
+  const Path path = folder_.root() / name;
+  if (!exists(path)) return std::nullopt;
+  outside_input(std::string(name), path);
+  return path;
+}
+
+std::optional<StageReport> StageRun::unchanged() const {
+  const std::optional<Json> last = skip_unchanged_ ? summary_of(name_) : std::nullopt;
+  if (!last || !last->contains("outputs")) return std::nullopt;
+  for (const char* key : {"version", "options", "inputs"}) {
+    if (last->value(key, Json()) != summary_[key]) return std::nullopt;
+  }
+  if (log_fingerprint(*last) != log_fingerprint(summary_)) return std::nullopt;
+  const std::vector<std::string> none;
+  StageReport report{true, {}, last->value("notes", none), last->value("warnings", none)};
+  for (const auto& [name, expected] : last->at("outputs").items()) {
+    const Path& path = report.outputs.emplace_back(folder_.root() / name);
+    if (!exists(path) || fingerprint(path) != expected) return std::nullopt;
+  }
+  return report;
+}
+
+Path StageRun::output(const WorkFile& file) {
+  create_directories(drafts_);
+  return drafts_ / outputs_.emplace_back(file.name);
+}
+
+Path StageRun::output_folder(const WorkFile& file) {
+  Path folder = output(file);
+  create_directories(folder);
+  return folder;
+}
+
+void StageRun::move_into_place(const Path& name) {
+  const Path target = folder_.root() / name;
+  // A rename replaces a file, but not a folder that holds some.
+  if (is_directory(target)) rename(target, drafts_ / Path(name).concat(".old"));
+  rename(drafts_ / name, target);
+}
+
+StageReport StageRun::commit() {
+  summary_["outputs"] = Json::object();
+  for (const Path& name : outputs_) {
+    const std::string made = fingerprint(drafts_ / name);
+    summary_["outputs"][name.string()] = made;
+    if (name == work_file::kLog.name) summary_["log"] = made;
+    report_.outputs.push_back(folder_.root() / name);
+  }
+  summary_["notes"] = report_.notes;
+  summary_["warnings"] = report_.warnings;
+  summary_.update(resources_used(start_));
+  create_directories(drafts_ / "summary");
+  write_json(drafts_ / summary_name(name_), summary_);
+  create_directories(folder_.root() / "summary");
+  for (const Path& name : outputs_) move_into_place(name);
+  move_into_place(summary_name(name_));
+  return report_;
+}
+
+}  // namespace packmap

@@ -1,0 +1,28 @@
+#include <fmt/format.h>
+
+#include "formats/feature_files.h"
+#include "formats/trajectory_files.h"
+#include "mapping/submap_builder.h"
+#include "stages/mapping_inputs.h"
+#include "stages/stage_run.h"
+
+namespace packmap {
+
+StageReport run_submaps(const Folder& work, const SubmapsOptions& options,
+                        const RunControl& control) {
+  StageRun run("submaps", work, values_of(options), control);
+  const Path log_folder = run.input(work_file::kLog);
+  const Path odometry = run.input(work_file::kOdometry);
+  const Rig rig = read_mapping_rig(run.input(work_file::kCalibratedRig));
+  if (const auto report = run.unchanged()) return *report;
+
+  const std::vector<Submap> submaps =
+      build_submaps({Log(log_folder, rig), rig, read_tum(odometry)}, options.spacing_m,
+                    options.voxel_m, run.progress());
+  write_submaps(run.output_folder(work_file::kSubmaps), submaps);
+  run.counts()["submaps"] = submaps.size();
+  run.note(fmt::format("{} submaps", submaps.size()));
+  return run.commit();
+}
+
+}  // namespace packmap

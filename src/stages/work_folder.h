@@ -1,0 +1,62 @@
+#pragma once
+
+#include "formats/files.h"
+
+namespace packmap {
+
+/// A file or folder within the work folder, and the one stage that writes it.
+struct WorkFile {
+  std::string_view name;
+  std::string_view writer;
+};
+
+namespace work_file {
+constexpr WorkFile kLog{"log", "import"};
+constexpr WorkFile kInitialRig{"rig.initial.yaml", "import"};
+constexpr WorkFile kCalibratedRig{"rig.calibrated.yaml", "calibrate"};
+constexpr WorkFile kOdometry{"odometry.tum", "odometry"};
+constexpr WorkFile kOdometryDetails{"odometry", "odometry"};
+constexpr WorkFile kSubmaps{"submaps", "submaps"};
+constexpr WorkFile kLoops{"loops.csv", "loops"};
+constexpr WorkFile kGraph{"graph.g2o", "optimize"};
+constexpr WorkFile kOptimized{"optimized.tum", "optimize"};
+constexpr WorkFile kTrajectory{"trajectory.tum", "refine"};
+constexpr WorkFile kRig{"rig.yaml", "refine"};
+constexpr WorkFile kPlanes{"planes.json", "refine"};
+constexpr WorkFile kCloud{"cloud.ply", "cloud"};
+
+// Within kOdometryDetails.
+constexpr std::string_view kCovariances = "covariance.csv";
+constexpr std::string_view kBlindStretches = "blind.csv";
+constexpr std::string_view kSegments = "segments.bin";
+
+// The user writes this one.
+constexpr std::string_view kManualLoops = "manual_loops.csv";
+}  // namespace work_file
+
+/// A folder that is marked as packmap's, and locked against other runs while this object lives.
+class WorkFolder {
+ public:
+  enum class Kind { kWork, kSimulation };
+  enum class Missing { kCreate, kRefuse };
+
+  /// Never takes over a folder that holds someone else's files.
+  WorkFolder(Path root, Kind kind, Missing if_missing);
+  /// Takes back a folder that it made, if nothing came of it.
+  ~WorkFolder();
+  WorkFolder(const WorkFolder&) = delete;
+  WorkFolder& operator=(const WorkFolder&) = delete;
+
+  [[nodiscard]] const Path& root() const { return root_; }
+
+ private:
+  void claim();
+
+  Path root_;
+  Path marker_;
+  bool made_folder_ = false;
+  bool made_marker_ = false;
+  std::unique_ptr<std::FILE, FileCloser> lock_;
+};
+
+}  // namespace packmap
