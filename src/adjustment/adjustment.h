@@ -41,8 +41,8 @@ class Adjustment {
   Adjustment(const Model& model, std::span<const Sighting> sightings,
              std::span<const ImuSample> imu, const AdjustmentSettings& settings);
 
-  /// Takes one Gauss-Newton step with robust weights, and returns the farthest that it moved a
-  /// knot. Empty, with the model unchanged, if the problem has no solution.
+  /// Takes one Gauss-Newton step with robust weights, and returns how far it moved the knots, as a
+  /// root mean square. Empty, with the model unchanged, if the problem has no solution.
   std::optional<double> step(Model& model) const;
 
   [[nodiscard]] const Variables& variables() const { return variables_; }

@@ -21,9 +21,11 @@ constexpr size_t kSupportThatShowsBends = 200;
 // before the rig's uncertainty means anything.
 constexpr int kRoundOfBends = 1;
 constexpr int kRoundOfHolding = 2;
-constexpr double kSettledMove = 0.002;
+constexpr double kSettledMove = 0.001;
 constexpr double kSettledMatches = 0.01;
-constexpr double kLargeMove = 0.02;
+// In real clutter a few matches never stop changing, but then they no longer help.
+constexpr double kSettledMisfitShare = 0.02;
+constexpr double kLargeMove = 0.01;
 constexpr int kMostStepsInARound = 4;
 
 /// The part of the residuals that neither noise nor the model explains, for the typical segment.
@@ -97,6 +99,7 @@ class Refiner {
     for (int round = 0; round < max_rounds && !result_.converged; ++round) {
       progress.report(1 - std::pow(0.7, round + 0.5));
       if (round >= kRoundOfBends) allow_bends();
+      const double misfit = map_.misfit();
       const std::optional<double> moved = adjust();
       if (!moved) break;
       ++result_.rounds;
@@ -107,8 +110,11 @@ class Refiner {
       const size_t loops = merge_surfaces();
       if (round >= kRoundOfBends) tighten_noise();
       const double changed = loops > 0 ? 1 : map_.rematch(gate_noise_);
-      result_.converged = round > kRoundOfHolding && !holds_more && *moved < kSettledMove &&
-                          changed < kSettledMatches;
+      const bool is_still = *moved < kSettledMove && changed < kSettledMatches;
+      const bool gains_nothing = loops == 0 && *moved < kLargeMove / 2 &&
+                                 std::abs(misfit - map_.misfit()) < kSettledMisfitShare * misfit;
+      result_.converged = round > kRoundOfHolding && !holds_more &&
+                          (is_still || (round > 2 * kRoundOfHolding && gains_nothing));
     }
     return conclude();
   }

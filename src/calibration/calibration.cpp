@@ -15,6 +15,8 @@ namespace {
 constexpr std::array<ScannerSigmas, 2> kPassSigmas = {
     {{radians(4), 0.15, 0.015, 0.003}, {radians(0.7), 0.03, 0.003, 0.002}}};
 constexpr double kLeastMatchedShare = 0.5;
+// From a poor rig, a laser can settle on a wrong mounting that fits most of its lines.
+constexpr double kConvincingMatchedShare = 0.93;
 constexpr size_t kSegmentsToJudgeBy = 200;
 constexpr double kFarthestTurn = radians(20);
 constexpr double kFarthestShift = 0.7;
@@ -22,12 +24,21 @@ constexpr double kFarthestShift = 0.7;
 struct Attempt {
   Calibration calibration;
   std::vector<size_t> misfits;  ///< lasers
+  double least_matched_share = 1;
+
+  [[nodiscard]] bool is_better_than(const Attempt& other) const {
+    return misfits.size() != other.misfits.size() ? misfits.size() < other.misfits.size()
+                                                  : least_matched_share > other.least_matched_share;
+  }
 };
+
+double matched_share(const LaserFit& fit) {
+  return fit.segments < kSegmentsToJudgeBy ? 1 : share_of(fit.matched, fit.segments);
+}
 
 bool fits(const Scanner& given, const Scanner& found, const LaserFit& fit) {
   const ScannerVector change = step_between(given, found);
-  return (fit.segments < kSegmentsToJudgeBy ||
-          share_of(fit.matched, fit.segments) > kLeastMatchedShare) &&
+  return matched_share(fit) > kLeastMatchedShare &&
          change.segment<3>(scanner_index::kRotation).norm() < kFarthestTurn &&
          change.segment<3>(scanner_index::kTranslation).norm() < kFarthestShift;
 }
@@ -41,9 +52,12 @@ Attempt attempt(const CalibrationInput& input, const ImuSeries& readings, const 
   const Trajectory& path = filtered.odometry.trajectory;
   const Refinement refined = refine({path, scans, input.imu, filtered.rig, input.given},
                                     {.max_rounds = 6}, progress.part(0.4, 1));
-  Attempt result{{refined.model.rig, path.span(), refined.lasers}, {}};
+  Attempt result{{refined.model.rig, {scans.front().stamp, scans.back().stamp}, refined.lasers},
+                 {}};
   for (size_t laser = 0; laser < input.given.lasers.size(); ++laser) {
-    if (!fits(input.given.lasers[laser], refined.model.rig.lasers[laser], refined.lasers[laser])) {
+    const LaserFit& fit = refined.lasers[laser];
+    result.least_matched_share = std::min(result.least_matched_share, matched_share(fit));
+    if (!fits(input.given.lasers[laser], refined.model.rig.lasers[laser], fit)) {
       result.misfits.push_back(laser);
     }
   }
@@ -79,18 +93,20 @@ Calibration calibrate(const CalibrationInput& input, Duration stretch_length,
                       const Progress& progress) {
   const ImuSeries readings({input.imu.begin(), input.imu.end()}, input.given.imu.value_or(Imu()));
   SegmentLog best_scans;
-  std::vector<size_t> fewest_misfits;
+  std::optional<Attempt> best;
   for (const TimeRange stretch : rank_stretches(readings, input.whole, stretch_length)) {
     SegmentLog scans = extract_segments(input.scans, input.given, stretch);
     if (scans.empty()) continue;
-    const Attempt result = attempt(input, readings, scans, progress);
-    if (result.misfits.empty()) return result.calibration;
-    if (!best_scans.empty() && result.misfits.size() >= fewest_misfits.size()) continue;
+    Attempt result = attempt(input, readings, scans, progress);
+    if (best && !result.is_better_than(*best)) continue;
+    best = std::move(result);
     best_scans = std::move(scans);
-    fewest_misfits = result.misfits;
+    if (best->misfits.empty() && best->least_matched_share > kConvincingMatchedShare) break;
   }
-  if (best_scans.empty()) throw DataError("the lasers and the IMU never recorded at the same time");
-  refuse_rig(input.given, find_culprits(input, readings, best_scans, fewest_misfits));
+  if (!best) throw DataError("the lasers and the IMU never recorded at the same time");
+  if (!best->misfits.empty())
+    refuse_rig(input.given, find_culprits(input, readings, best_scans, best->misfits));
+  return best->calibration;
 }
 
 }  // namespace packmap

@@ -16,7 +16,8 @@ struct Surfel {
 
 /// The surfaces seen along a few metres of the path, in the body frame at `time`.
 struct Submap {
-  Time time;
+  Time time;  ///< in the middle of the span, where the drift within the submap matters least
+  TimeRange span;
   double voxel_m = 0;
   std::vector<Surfel> surfels;
 };

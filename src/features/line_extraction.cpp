@@ -10,7 +10,7 @@ namespace {
 
 constexpr size_t kLeastReturns = 7;
 // Door jambs and pilasters are this short, and they are all that holds a corridor's length.
-constexpr double kShortestSegment = 0.25;
+constexpr double kShortestSegment = 0.1;
 // Walls bend, so a segment must not average over more than this.
 constexpr double kLongestSegment = 2.0;
 // Nearer returns come from the operator or the pack.

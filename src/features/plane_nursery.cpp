@@ -12,7 +12,7 @@ constexpr Duration kLongestAbsence = milliseconds(250);
 constexpr double kLeastPoints = 6;
 // Standard deviations of the points across the strip, and along a wall.
 constexpr double kWideStrip = 0.07;
-constexpr double kLeastWallSpread = 0.06;
+constexpr double kLeastWallSpread = 0.025;
 constexpr double kPathNoise = 0.003;
 constexpr double kLeastFacing = 0.12;
 

@@ -1,6 +1,7 @@
 #include "filter/filter_state.h"
 
 #include <Eigen/Cholesky>
+#include <numeric>
 
 #include "core/rank_update.h"
 
@@ -128,6 +129,9 @@ void FilterState::correct(const VectorXd& error) {
   Pose& pose = body_.world_from_body;
   pose.rotation = (exp_rotation(error.segment<3>(kRotation)) * pose.rotation).normalized();
   pose.translation += error.segment<3>(kPosition);
+  position_corrections_ += error.segment<3>(kPosition);
+  for (size_t copy = 0; copy < copies_.size(); ++copy)
+    copies_[copy] += error.segment<3>(copy_index(copy));
   body_.velocity += error.segment<3>(kVelocity);
   body_.gyro_bias += error.segment<3>(kGyroBias);
   body_.accel_bias += error.segment<3>(kAccelBias);
@@ -147,13 +151,36 @@ void FilterState::add_plane(const TrackedPlane& plane, const Vector3d& sigmas) {
   covariance_.diagonal().tail<3>() = sigmas.array().square();
 }
 
-void FilterState::remove_plane(size_t plane) {
-  std::vector<int> kept;
-  for (int i = 0; i < size(); ++i) {
-    if (i < plane_index(plane) || i >= plane_index(plane + 1)) kept.push_back(i);
-  }
+std::vector<int> FilterState::all_indices() const {
+  std::vector<int> indices(size());
+  std::iota(indices.begin(), indices.end(), 0);
+  return indices;
+}
+
+void FilterState::drop_three(int first_index) {
+  std::vector<int> kept = all_indices();
+  kept.erase(kept.begin() + first_index, kept.begin() + first_index + 3);
   covariance_ = covariance_(kept, kept).eval();
+}
+
+void FilterState::remove_plane(size_t plane) {
+  drop_three(plane_index(plane));
   planes_.erase(planes_.begin() + static_cast<ptrdiff_t>(plane));
+}
+
+void FilterState::copy_position() {
+  std::vector<int> sources = all_indices();
+  sources.insert(sources.begin() + copy_index(copies_.size()),
+                 {kPosition, kPosition + 1, kPosition + 2});
+  covariance_ = covariance_(sources, sources).eval();
+  copies_.push_back(body_.world_from_body.translation);
+}
+
+Vector3d FilterState::release_oldest_copy() {
+  Vector3d oldest = copies_.front();
+  drop_three(copy_index(0));
+  copies_.erase(copies_.begin());
+  return oldest;
 }
 
 }  // namespace packmap

@@ -45,7 +45,7 @@ struct TrackedPlane {
 };
 
 /// The error-state Kalman filter's estimate and covariance: the body, then each laser's
-/// calibration, then the planes.
+/// calibration, then copies of earlier positions, then the planes.
 class FilterState {
  public:
   FilterState(InertialState body, const BodyMatrix& body_covariance, std::vector<Scanner> lasers,
@@ -61,9 +61,7 @@ class FilterState {
   [[nodiscard]] static int laser_index(size_t laser) {
     return body_index::kCount + kPerLaser * static_cast<int>(laser);
   }
-  [[nodiscard]] int plane_index(size_t plane) const {
-    return laser_index(lasers_.size()) + 3 * static_cast<int>(plane);
-  }
+  [[nodiscard]] int plane_index(size_t plane) const { return copy_index(copies_.size() + plane); }
 
   template <int Size>
   [[nodiscard]] Eigen::Matrix<double, Size, Size> covariance(int first_index) const {
@@ -81,12 +79,25 @@ class FilterState {
   void add_plane(const TrackedPlane& plane, const Vector3d& sigmas);
   void remove_plane(size_t plane);
 
+  /// Keeps a copy of the present position in the state, where later updates go on correcting it.
+  void copy_position();
+  Vector3d release_oldest_copy();
+  /// The sum of all that updates have moved the position.
+  [[nodiscard]] const Vector3d& position_corrections() const { return position_corrections_; }
+
  private:
+  [[nodiscard]] int copy_index(size_t copy) const {
+    return laser_index(lasers_.size()) + 3 * static_cast<int>(copy);
+  }
+  [[nodiscard]] std::vector<int> all_indices() const;
+  void drop_three(int first_index);
   [[nodiscard]] int size() const { return plane_index(planes_.size()); }
   void correct(const VectorXd& error);
 
   InertialState body_;
   std::vector<Scanner> lasers_;
+  std::vector<Vector3d> copies_;
+  Vector3d position_corrections_ = Vector3d::Zero();
   std::vector<TrackedPlane> planes_;
   MatrixXd covariance_;
 };

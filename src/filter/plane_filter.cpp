@@ -1,6 +1,7 @@
 #include "filter/plane_filter.h"
 
 #include "filter/plane_upkeep.h"
+#include "filter/position_smoother.h"
 #include "filter/zero_velocity.h"
 
 namespace packmap {
@@ -9,11 +10,11 @@ namespace {
 using std::chrono::milliseconds;
 
 constexpr Duration kLeastScanStep = milliseconds(40);
-constexpr Duration kLeastPoseStep = milliseconds(2);
 constexpr Duration kUpkeepStep = milliseconds(250);
 constexpr Duration kFirstPlanesTime = milliseconds(300);
 constexpr Duration kTrialTime = milliseconds(3000);
-constexpr double kLevelFloorSigma = 0.05;
+constexpr double kLevelFloorSigma = 0.015;
+constexpr double kBowLever = 25;
 constexpr double kGyroBiasSigma = 0.02;
 constexpr double kAccelBiasSigma = 0.1;
 
@@ -46,7 +47,7 @@ class PlaneFilter {
     result_.rig = rig;
     result_.odometry.matches.resize(rig.lasers.size());
     result_.odometry.assumed_level_floor = true;
-    record_pose();
+    smoother_.record(state_);
   }
 
   void add(const ScanSegments& scan) {
@@ -57,12 +58,12 @@ class PlaneFilter {
       result_.odometry.matches[scan.laser].segments += count.segments;
       result_.odometry.matches[scan.laser].matched += count.matched;
     }
-    record_pose();
+    smoother_.record(state_);
   }
 
   FilterResult finish(Time end) {
     advance(end);
-    record_pose();
+    result_.odometry.trajectory = smoother_.finish(state_);
     result_.odometry.blind_stretches = blindness_.stretches();
     result_.odometry.lost_at = blindness_.lost_at();
     result_.rig.lasers = state_.lasers();
@@ -75,7 +76,7 @@ class PlaneFilter {
     while (next_upkeep_ < time) {
       state_.propagate(readings_, imu_, next_upkeep_);
       // Through a silence of all lasers, the IMU alone gives the poses.
-      if (next_upkeep_ - result_.odometry.trajectory.span().end >= kUpkeepStep) record_pose();
+      if (next_upkeep_ - smoother_.last_recorded() >= kUpkeepStep) smoother_.record(state_);
       keep_up();
       next_upkeep_ += kUpkeepStep;
     }
@@ -92,9 +93,13 @@ class PlaneFilter {
     }
     hold_height_until_a_floor_is_seen();
     blindness_.advance(now);
+    smoother_.keep_up(state_);
     std::vector<TimedCovariance>& covariances = result_.odometry.covariances;
     if (covariances.empty() || covariances.back().time < now) {
       covariances.push_back({now, state_.covariance<6>(body_index::kRotation)});
+      // The bow of the surfaces in view turns the pose, and no number of scans averages that out.
+      covariances.back().covariance.diagonal().head<3>().array() +=
+          square(options_.surface_noise / kBowLever);
     }
   }
 
@@ -110,14 +115,6 @@ class PlaneFilter {
     blindness_.assume_height();
   }
 
-  void record_pose() {
-    Trajectory& trajectory = result_.odometry.trajectory;
-    if (trajectory.poses().empty() ||
-        state_.body().time - trajectory.span().end >= kLeastPoseStep) {
-      trajectory.append(state_.body().time, state_.body().world_from_body);
-    }
-  }
-
   const ImuSeries& readings_;
   Imu imu_;
   FilterOptions options_;
@@ -125,6 +122,7 @@ class PlaneFilter {
   LaserUpdate laser_update_;
   ScanThinner thinner_;
   BlindnessWatch blindness_;
+  PositionSmoother smoother_;
   Time next_upkeep_;
   FilterResult result_;
 };

@@ -29,7 +29,7 @@ SegmentLog read_segments(const Path& path) {
 void write_submaps(const Path& folder, const std::vector<Submap>& submaps) {
   ByteWriter writer;
   for (const Submap& submap : submaps) {
-    writer.write(submap.time).write(submap.voxel_m).write_array(submap.surfels);
+    writer.write(submap.time).write(submap.span).write(submap.voxel_m).write_array(submap.surfels);
   }
   kSubmapFormat.write(folder / "surfels.bin", writer.bytes());
 }
@@ -38,7 +38,7 @@ std::vector<Submap> read_submaps(const Path& folder) {
   const std::string content = kSubmapFormat.read(folder / "surfels.bin");
   std::vector<Submap> submaps;
   for (ByteReader reader(content); reader.remaining() > 0;) {
-    submaps.push_back({reader.read<Time>(), reader.read<double>(),
+    submaps.push_back({reader.read<Time>(), reader.read<TimeRange>(), reader.read<double>(),
                        reader.read_array<Surfel>(reader.read<uint32_t>())});
   }
   return submaps;

@@ -3,6 +3,7 @@
 #include <queue>
 
 #include "core/moments.h"
+#include "core/statistics.h"
 #include "graph/graph_solver.h"
 
 namespace packmap {
@@ -12,6 +13,7 @@ namespace {
 constexpr double kPositionDrift = 0.002;
 constexpr double kRotationDrift = radians(0.01);
 constexpr double kMetresPerSecondAtRest = 0.05;
+constexpr double kOrdinaryDriftFactor = 4;
 constexpr double kTiltSigma = radians(0.1);
 // A blind stretch counts as this many metres for each metre of uncertainty that it adds.
 constexpr double kMetresPerBlindSigma = 30;
@@ -61,6 +63,7 @@ void WalkGraph::add_odometry_edge(size_t later) {
                               square(kPositionDrift) * metres * Matrix3d::Identity();
   graph_.edges.push_back({later - 1, later, step,
                           information_from(covariance, square(kRotationDrift) * metres), false});
+  variances_.push_back(variances_.back() + covariance.trace());
   edge_lengths_.push_back(metres + kMetresPerBlindSigma * std::sqrt(change.trace()));
 }
 
@@ -78,13 +81,32 @@ void WalkGraph::add_loop(const Loop& loop) {
   edge_lengths_.push_back(0);
 }
 
-void WalkGraph::solve() { packmap::solve(graph_); }
+double WalkGraph::measure_drift_factor() const {
+  std::vector<double> factors;
+  for (const GraphEdge& edge : graph_.edges) {
+    if (!edge.is_loop) continue;
+    const double gap =
+        loop_gap({times_[edge.a], times_[edge.b], edge.a_from_b}, odometry_.trajectory);
+    factors.push_back(gap / std::sqrt(std::abs(variances_[edge.b] - variances_[edge.a])));
+  }
+  return std::max(median(factors), 1.0);
+}
+
+void WalkGraph::solve() {
+  const double before = std::exchange(drift_factor_, measure_drift_factor());
+  for (GraphEdge& edge : graph_.edges) {
+    if (!edge.is_loop) edge.information *= square(before / drift_factor_);
+  }
+  packmap::solve(graph_);
+}
 
 std::vector<double> WalkGraph::drift_distances(size_t from) const {
   std::vector<std::vector<std::pair<double, size_t>>> neighbours(times_.size());
   for (size_t i = 0; i < graph_.edges.size(); ++i) {
-    neighbours[graph_.edges[i].a].emplace_back(edge_lengths_[i], graph_.edges[i].b);
-    neighbours[graph_.edges[i].b].emplace_back(edge_lengths_[i], graph_.edges[i].a);
+    const double length =
+        edge_lengths_[i] * std::clamp(drift_factor_ / kOrdinaryDriftFactor, 1.0, 8.0);
+    neighbours[graph_.edges[i].a].emplace_back(length, graph_.edges[i].b);
+    neighbours[graph_.edges[i].b].emplace_back(length, graph_.edges[i].a);
   }
   std::vector<double> distances(times_.size(), std::numeric_limits<double>::infinity());
   using Visit = std::pair<double, size_t>;

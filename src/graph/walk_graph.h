@@ -14,6 +14,7 @@ class WalkGraph {
 
   /// The loop's times must be those of nodes.
   void add_loop(const Loop& loop);
+  /// If most loops show the odometry to drift more than it claims, it is trusted that much less.
   void solve();
 
   [[nodiscard]] size_t node_at(Time time) const;
@@ -21,7 +22,7 @@ class WalkGraph {
   [[nodiscard]] const PoseGraph& graph() const { return graph_; }
 
   /// From one node to each other, over the shortest chain of edges: the metres walked, with what a
-  /// blind stretch adds to the uncertainty counted as more metres.
+  /// blind stretch or poor odometry adds to the uncertainty counted as more metres.
   [[nodiscard]] std::vector<double> drift_distances(size_t from) const;
 
   /// The odometry at its full rate, bent to pass through the nodes.
@@ -29,11 +30,15 @@ class WalkGraph {
 
  private:
   void add_odometry_edge(size_t later);
+  [[nodiscard]] double measure_drift_factor() const;
 
   const Odometry& odometry_;
   std::vector<Time> times_;
   PoseGraph graph_;
   std::vector<double> edge_lengths_;
+  /// Of the position, summed along the odometry up to each node.
+  std::vector<double> variances_{0};
+  double drift_factor_ = 1;
 };
 
 }  // namespace packmap

@@ -60,6 +60,20 @@ class LoopSearch {
             std::max(expected.heading, std::min(radians(0.1) * metres, options_.max_drift_rad))};
   }
 
+  /// Of the two stretches of path, so that a walk which ends just short of its start is closed too.
+  [[nodiscard]] double closest_approach(const Submap& a, const Submap& b) const {
+    const auto place = [&](const Submap& submap, Time time) {
+      const Trajectory& path = odometry_.trajectory;
+      return graph_.pose_at(submap.time) *
+             (path.at(submap.time).inverse() * path.at(time).translation);
+    };
+    double least = (place(a, a.time) - place(b, b.time)).norm();
+    if (&a == &submaps_.front() || &b == &submaps_.back()) {
+      least = std::min(least, (place(a, a.span.begin) - place(b, b.span.end)).norm());
+    }
+    return least;
+  }
+
   [[nodiscard]] const Submap* nearest_earlier(const Submap& b,
                                               const std::vector<double>& drifts) const {
     const Submap* nearest = nullptr;
@@ -69,7 +83,8 @@ class LoopSearch {
       const Vector3d offset =
           graph_.pose_at(a.time).translation - graph_.pose_at(b.time).translation;
       const double reach = kCandidateRadius + possible_drift(drifts[graph_.node_at(a.time)]).level;
-      if (std::abs(offset.z()) > kCandidateHeight || offset.norm() > std::min(reach, least))
+      if (std::abs(offset.z()) > kCandidateHeight || offset.norm() > least ||
+          closest_approach(a, b) > reach)
         continue;
       nearest = &a;
       least = offset.norm();

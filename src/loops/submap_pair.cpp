@@ -8,14 +8,14 @@ namespace {
 struct Evidence {
   double overlap = 0;
   size_t supporting_surfels = 0;
+  double most_conflict = 0;
 };
 
-constexpr Evidence kEvidence{0.4, 40};
-constexpr Evidence kEvidenceNearby{0.06, 12};
+constexpr Evidence kEvidence{0.4, 40, 0.035};
+constexpr Evidence kEvidenceNearby{0.06, 12, 0.04};
 constexpr size_t kFineSample = 3000;
 constexpr size_t kCoarseSample = 200;
 constexpr double kSmallSearch = 1;
-constexpr double kMostConflict = 0.02;
 constexpr double kMostTiltChange = radians(2);
 constexpr size_t kRivalsToVet = 4;
 constexpr double kRivalFitness = 0.75;
@@ -54,7 +54,7 @@ LoopStatus SubmapPair::verdict(const Loop& loop, const IcpResult& match,
   // A small search has few ways to go wrong, and so needs less evidence.
   const Evidence& needed = bounds.level < kSmallSearch ? kEvidenceNearby : kEvidence;
   if (loop.overlap < needed.overlap) return LoopStatus::kLowOverlap;
-  if (loop.conflict > kMostConflict) return LoopStatus::kFreeSpace;
+  if (loop.conflict > needed.most_conflict) return LoopStatus::kFreeSpace;
   if (match.degenerate_directions > 0 || match.weakest_support < needed.supporting_surfels) {
     return LoopStatus::kUnconstrained;
   }

@@ -27,12 +27,13 @@ struct SurfelSums {
 
 using Leg = VoxelMap<SurfelSums>;
 
-std::vector<Time> submap_times(const Trajectory& trajectory, double spacing) {
+/// Each leg is two steps between these times, so that its middle is among them.
+std::vector<Time> half_leg_times(const Trajectory& trajectory, double spacing) {
   const WalkedDistance walked(trajectory);
   std::vector<Time> times{trajectory.span().begin};
   for (const TimedPose& pose : trajectory.poses()) {
-    if (walked.at(pose.time) - walked.at(times.back()) >= spacing ||
-        pose.time - times.back() >= kLongestLeg) {
+    if (walked.at(pose.time) - walked.at(times.back()) >= spacing / 2 ||
+        pose.time - times.back() >= kLongestLeg / 2) {
       times.push_back(pose.time);
     }
   }
@@ -97,7 +98,7 @@ Submap to_submap(std::span<const Leg> legs, const TimedPose& origin, double voxe
       joined.viewpoint = sums.viewpoint;
     }
   }
-  Submap submap{origin.time, voxel, {}};
+  Submap submap{origin.time, {}, voxel, {}};
   const Eigen::Isometry3f body_from_world =
       (Eigen::Translation3d(origin.world_from_body.translation) * origin.world_from_body.rotation)
           .inverse()
@@ -118,29 +119,31 @@ std::vector<Submap> build_submaps(const Survey& survey, double spacing, double v
                                   const Progress& progress) {
   constexpr size_t kSubmapsAtOnce = 12;
   const double noise = std::ranges::max(survey.rig.lasers, {}, &Scanner::range_noise).range_noise;
-  const std::vector<Time> times = submap_times(survey.trajectory, spacing);
-  std::vector<Submap> submaps(times.size());
-  // Leg i leads from submap i to the next. The first and last submaps reach farther inwards.
-  const size_t leg_count = times.size() - 1;
-  const size_t legs_each = std::min(kLegsPerSubmap, leg_count);
-  const auto first_leg = [&](size_t submap) {
-    return std::min(std::max(submap, kLegsPerSubmap / 2) - kLegsPerSubmap / 2,
-                    leg_count - legs_each);
+  const std::vector<Time> times = half_leg_times(survey.trajectory, spacing);
+  const auto time_at = [&](size_t half_legs) {
+    return times[std::min(half_legs, times.size() - 1)];
   };
-  std::vector<Leg> legs(leg_count, Leg(voxel));
+  std::vector<Leg> legs(times.size() / 2, Leg(voxel));
+  // Submap i starts at leg i. The last is a leg short, and gives a second look at the walk's end.
+  std::vector<Submap> submaps(std::max<size_t>(legs.size(), kLegsPerSubmap) - kLegsPerSubmap + 2);
+  submaps.resize(std::min(submaps.size(), legs.size()));
+  const auto end_leg = [&](size_t submap) {
+    return std::min(submap + kLegsPerSubmap, legs.size());
+  };
   size_t gathered = 0;
-  for (size_t first = 0; first < times.size(); first += kSubmapsAtOnce) {
-    progress.report(first, times.size());
-    const size_t end = std::min(first + kSubmapsAtOnce, times.size());
-    const size_t needed = first_leg(end - 1) + legs_each;
-    tbb::parallel_for(std::exchange(gathered, needed), needed, [&](size_t leg) {
-      legs[leg] = gather_leg(survey, {times[leg], times[leg + 1] - Duration(1)}, voxel);
+  for (size_t first = 0; first < submaps.size(); first += kSubmapsAtOnce) {
+    progress.report(first, submaps.size());
+    const size_t end = std::min(first + kSubmapsAtOnce, submaps.size());
+    tbb::parallel_for(std::exchange(gathered, end_leg(end - 1)), end_leg(end - 1), [&](size_t leg) {
+      legs[leg] = gather_leg(survey, {time_at(2 * leg), time_at(2 * leg + 2) - Duration(1)}, voxel);
     });
     tbb::parallel_for(first, end, [&](size_t i) {
-      submaps[i] = to_submap(std::span(legs).subspan(first_leg(i), legs_each),
-                             {times[i], survey.trajectory.at(times[i])}, voxel, noise);
+      const Time middle = time_at(i + end_leg(i));
+      submaps[i] = to_submap(std::span(legs).subspan(i, end_leg(i) - i),
+                             {middle, survey.trajectory.at(middle)}, voxel, noise);
+      submaps[i].span = {time_at(2 * i), time_at(2 * end_leg(i))};
     });
-    for (size_t leg = first_leg(first); leg < first_leg(end); ++leg) legs[leg] = Leg(voxel);
+    for (size_t leg = first; leg < end; ++leg) legs[leg] = Leg(voxel);
   }
   return submaps;
 }

@@ -104,8 +104,7 @@ void count(Cell& cell, Witness witness, int32_t slice) {
 
 bool was_seen_through(const Cell& cell) {
   // A door is shut for most of the time, so a few clear views outweigh many hits.
-  return cell.throughs >= std::max(cell.hits, 1U) ||
-         (cell.throughs >= 3 && 5 * cell.throughs >= cell.hits);
+  return cell.throughs > 0 && 4 * cell.throughs >= cell.hits;
 }
 
 }  // namespace
@@ -141,7 +140,7 @@ void TransientMap::decide(const VoxelMap<Cell>& cells) {
       through += was_seen_through(*other) ? 1 : 0;
       solid += !was_seen_through(*other) && other->hits > 2 ? 1 : 0;
     });
-    if (is_suspect ? 2 * through > solid : through > solid)
+    if (is_suspect ? 3 * through > solid : through > solid)
       transient_.at(cell.position.cast<double>()) = 1;
   }
 }

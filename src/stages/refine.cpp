@@ -21,7 +21,9 @@ std::string reason_to_discard(const Refinement& result, const Trajectory& before
   const auto reopened = [&](const Loop& loop) {
     return loop_gap(loop, after) > loop_gap(loop, before) + kReopenedLoopGap;
   };
-  return std::ranges::any_of(loops, reopened) ? "opened a loop again" : "";
+  // A single loop may itself be off, if the odometry bent its submaps.
+  return 3 * std::ranges::count_if(loops, reopened) > std::ssize(loops) ? "opened the loops again"
+                                                                        : "";
 }
 
 void report_refinement(const Refinement& result, StageRun& run) {

@@ -10,6 +10,10 @@ namespace packmap {
 void write_estimated_rig(const Rig& given, const Rig& found, const std::vector<LaserFit>& fits,
                          const WorkFile& file, StageRun& run) {
   using namespace scanner_index;
+  constexpr double kDoubtfulShare = 0.91;
+  double best_share = 0;
+  for (const LaserFit& fit : fits)
+    best_share = std::max(best_share, share_of(fit.matched, fit.segments));
   std::vector<ScannerVector> sigmas;
   for (size_t laser = 0; laser < fits.size(); ++laser) {
     const LaserFit& fit = fits[laser];
@@ -29,6 +33,10 @@ void write_estimated_rig(const Rig& given, const Rig& found, const std::vector<L
                                     {"unobservable", unseen}};
     run.note(fmt::format("'{}' is {:.2f} deg, {:.1f} cm and {:.1f} ms from its given values", name,
                          turn_deg, 100 * shift, 1000 * change[kTimeOffset]));
+    if (fit.segments > 0 && share_of(fit.matched, fit.segments) < kDoubtfulShare * best_share) {
+      run.warn(fmt::format(
+          "'{}' fits the surfaces worse than the other lasers do; check its mounting", name));
+    }
     if (unseen.empty()) continue;
     const std::string text =
         fmt::format("'{}': this motion leaves {} unobservable, so they stay as given", name,

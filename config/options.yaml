@@ -1,0 +1,59 @@
+# Every option at its default. Copy what you want to change into a file of your own, and
+# pass it with --config. Each key is also a flag of its stage: voxel_m is --voxel-m.
+format: 1
+
+import:
+  # The rig: which sensors there are, and where
+  rig: ""
+
+calibrate:
+  # Seconds of the walk to calibrate from
+  stretch_s: 60
+  # Take the rig as it is given
+  keep_rig: false
+
+odometry:
+  # The front end; auto picks from the rig (auto|ekf|spline)
+  method: auto
+  # How the spline method uses the IMU (none|predict|switch|always|joint)
+  imu_use: joint
+  # How far walls and floors stray from planes
+  surface_noise_m: 0.01
+  # How long the filter keeps a plane that it does not see
+  plane_memory_s: 20
+
+submaps:
+  # Metres walked from one submap to the next
+  spacing_m: 3
+  # The size of a submap's pieces of surface
+  voxel_m: 0.15
+
+loops:
+  # How far to search for a revisit
+  max_drift_m: 6
+  # How far to turn it in that search
+  max_drift_deg: 10
+
+optimize:
+  # Seconds between the graph's poses
+  node_spacing_s: 0.5
+
+refine:
+  # Seconds between the spline's knots
+  knot_spacing_s: 0.025
+  # Rounds of matching and adjusting, at most
+  max_rounds: 12
+  # Leave the calibrated rig as it is
+  keep_rig: false
+
+cloud:
+  # Keep one point in each cube of this size; 0 keeps all
+  voxel_m: 0
+  # Leave out nearer returns
+  min_range_m: 0
+  # Leave out farther returns; 0 keeps all
+  max_range_m: 0
+  # Leave out returns this near the upright line through the body
+  operator_radius_m: 0.4
+  # People and moving doors; mark keeps all points and flags these (remove|mark|keep)
+  transients: remove

@@ -1,0 +1,154 @@
+#include "cli/options_file.h"
+#include "formats/json_file.h"
+#include "formats/loop_files.h"
+#include "formats/trajectory_files.h"
+#include "support/commands.h"
+
+namespace packmap {
+
+class Chain : public testing::Test {
+ protected:
+  void simulate(const Path& dataset, const std::string& rig = "slanted") {
+    const CommandResult result = run_packmap({"simulate", dataset, scratch / "walk", "--seed", "5",
+                                              "--rig", source_path("config/" + rig + ".yaml")});
+    ASSERT_EQ(result.exit_code, 0) << result.output;
+  }
+
+  CommandResult map(const Rig& rig, const std::vector<std::string>& flags = {}) {
+    std::vector<std::string> arguments{"run", scratch / "walk/walk.bag", scratch / "work", "--rig",
+                                       scratch.file("rig.yaml", format_rig(rig))};
+    arguments.insert(arguments.end(), flags.begin(), flags.end());
+    return run_packmap(arguments);
+  }
+
+  [[nodiscard]] Rig nominal_rig() const { return read_rig(scratch / "walk/rig.yaml"); }
+  [[nodiscard]] Rig true_rig() const { return read_rig(scratch / "walk/truth/rig.yaml"); }
+  [[nodiscard]] Trajectory truth() const { return read_tum(scratch / "walk/truth/trajectory.tum"); }
+  [[nodiscard]] double error_of(const std::string& name) const {
+    return ate(read_tum(scratch / "work" / name), truth());
+  }
+
+  void expect_true_rig(const std::string& name) const {
+    const Rig found = read_rig(scratch / "work" / name);
+    for (size_t i = 0; i < found.lasers.size(); ++i) {
+      const ScannerVector error = step_between(true_rig().lasers[i], found.lasers[i]);
+      EXPECT_LT(degrees(error.head<3>().norm()), 0.1) << name;
+      EXPECT_LT(error.segment<3>(3).norm(), 0.005) << name;
+      EXPECT_LT(error.segment<2>(6).cwiseAbs().maxCoeff(), 5e-4) << name;
+      EXPECT_LT(error.tail<3>().cwiseAbs().maxCoeff(), 1e-3) << name;
+    }
+  }
+
+  Scratch scratch;
+};
+
+TEST_F(Chain, MapsTwoStoreysWithoutAWarning) {
+  simulate(source_path("datasets/office.yaml"));
+  const CommandResult result = map(nominal_rig());
+  ASSERT_EQ(result.exit_code, 0) << result.output;
+  EXPECT_THAT(result.output, Not(AnyOf(HasSubstr("warning"), HasSubstr("repaired"))));
+  EXPECT_LT(error_of("odometry.tum"), 0.015);
+  EXPECT_LT(error_of("optimized.tum"), 0.01);
+  EXPECT_LT(error_of("trajectory.tum"), 0.002);
+  expect_true_rig("rig.calibrated.yaml");
+  expect_true_rig("rig.yaml");
+  const std::vector<Loop> loops = read_accepted_loops(scratch / "work/loops.csv", truth().span());
+  EXPECT_GT(loops.size(), 5);
+  for (const Loop& loop : loops) EXPECT_LT(loop_gap(loop, truth()), 0.05);
+  const Json cloud = read_json(scratch / "work/summary/cloud.json", 1)["counts"];
+  EXPECT_GT(cloud["points"].get<double>(), 0.95 * cloud["returns"].get<double>());
+  EXPECT_GT(file_size(scratch / "work/cloud.ply"), 16 * cloud["points"].get<size_t>());
+}
+
+TEST_F(Chain, FindsTheLasersOwnErrorsInAnUntidyRoom) {
+  simulate(source_path("datasets/attic.yaml"));
+  ASSERT_EQ(map(nominal_rig(), {"--until", "refine"}).exit_code, 0);
+  EXPECT_LT(error_of("trajectory.tum"), 0.003);
+  expect_true_rig("rig.yaml");
+  EXPECT_GT(read_json(scratch / "work/planes.json", 1)["planes"].size(), 10);
+}
+
+TEST_F(Chain, CalibratesFromFiveDegreesAndTwentyCentimetres) {
+  simulate(source_path("datasets/lab.yaml"));
+  Rig rig = true_rig();
+  Random random(1);
+  for (Scanner& laser : rig.lasers) {
+    laser.body_from_sensor =
+        laser.body_from_sensor *
+        Pose{exp_rotation(radians(5) * random.direction()), 0.2 * random.direction()};
+    laser.time_offset += 0.01;
+  }
+  ASSERT_EQ(map(rig, {"--until", "calibrate"}).exit_code, 0);
+  expect_true_rig("rig.calibrated.yaml");
+}
+
+TEST_F(Chain, MapsWithOneLaser) {
+  simulate(source_path("datasets/lab.yaml"), "single");
+  ASSERT_EQ(map(nominal_rig()).exit_code, 0);
+  EXPECT_LT(error_of("trajectory.tum"), 0.005);
+}
+
+TEST_F(Chain, MapsWithoutAnImu) {
+  simulate(source_path("datasets/lab.yaml"));
+  Rig rig = true_rig();
+  rig.imu.reset();
+  EXPECT_THAT(map(rig).output, HasSubstr("method spline, since the rig has no IMU"));
+  EXPECT_LT(error_of("trajectory.tum"), 0.005);
+  EXPECT_EQ(map(rig, {"--method", "ekf"}).exit_code, 2);
+}
+
+TEST_F(Chain, NamesALaserThatIsMountedUpsideDown) {
+  simulate(source_path("datasets/lab.yaml"));
+  for (size_t wrong = 0; wrong < 3; ++wrong) {
+    Rig rig = nominal_rig();
+    rig.lasers[wrong].body_from_sensor.rotation *= from_rpy({kPi, 0, 0});
+    const CommandResult result = map(rig);
+    EXPECT_EQ(result.exit_code, 1);
+    EXPECT_THAT(result.output, HasSubstr("what laser '" + rig.lasers[wrong].name + "' sees"));
+    EXPECT_FALSE(exists(scratch / "work/cloud.ply"));
+  }
+}
+
+TEST_F(Chain, KeepsTheGraphsPathIfTheAdjustmentDoesNotConverge) {
+  simulate(source_path("datasets/lab.yaml"));
+  const CommandResult result =
+      map(nominal_rig(), {"--config", scratch.file("options.yaml", "refine: {max_rounds: 1}")});
+  EXPECT_EQ(result.exit_code, 0);
+  EXPECT_THAT(result.output, HasSubstr("did not converge"));
+  EXPECT_EQ(read_file(scratch / "work/trajectory.tum"), read_file(scratch / "work/optimized.tum"));
+}
+
+TEST_F(Chain, HoldsARealRobotLevelAndSaysSo) {
+  if (!exists(sample_path("robot-room"))) GTEST_SKIP() << "no sample recordings";
+  const CommandResult result =
+      run_packmap({"run", sample_path("robot-room/robot.bag"), scratch / "work", "--rig",
+                   sample_path("robot-room/rig.yaml"), "--method", "ekf"});
+  ASSERT_EQ(result.exit_code, 0) << result.output;
+  EXPECT_THAT(result.output,
+              AllOf(HasSubstr("assuming a level floor"), HasSubstr("translation z")));
+  const Trajectory path = read_tum(scratch / "work/trajectory.tum");
+  for (const TimedPose& pose : path.poses())
+    ASSERT_LT(std::abs(pose.world_from_body.translation.z()), 0.1);
+  EXPECT_EQ(read_rig(scratch / "work/rig.yaml").lasers[0].body_from_sensor.translation.z(), 0);
+}
+
+TEST_F(Chain, KeepsARealBackpackAtRest) {
+  if (!exists(sample_path("formats"))) GTEST_SKIP() << "no sample recordings";
+  const Path rig = scratch.file(
+      "rig.yaml",
+      "imu: {topic: /imu}\nlasers: [{topic: /horizontal_laser_2d, translation: [0.1, 0, 0.06]}]");
+  const CommandResult result =
+      run_packmap({"run", sample_path("formats/ros1/backpack_multiecho_imu.bag"), scratch / "work",
+                   "--rig", rig});
+  ASSERT_EQ(result.exit_code, 0) << result.output;
+  const Trajectory path = read_tum(scratch / "work/trajectory.tum");
+  for (const TimedPose& pose : path.poses())
+    ASSERT_LT(pose.world_from_body.translation.norm(), 0.1);
+  EXPECT_GT(file_size(scratch / "work/cloud.ply"), 1'000'000);
+}
+
+TEST(OptionsFile, TheOneInConfigHasEveryOptionAtItsDefault) {
+  EXPECT_EQ(read_file(source_path("config/options.yaml")), default_options_file());
+}
+
+}  // namespace packmap
