@@ -3,6 +3,7 @@ project(packmap VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "Offline SLAM for mapping backpacks")
 
 option(PACKMAP_TESTS "Build the tests" OFF)
+option(PACKMAP_FUZZ "Build the fuzzers, with sanitizers; needs clang" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -16,6 +17,12 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 add_compile_options(-Wall -Wextra -Werror -Wno-missing-field-initializers -fno-math-errno -fno-semantic-interposition)
 
+if(PACKMAP_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all -O1 -g1
+                      -D_GLIBCXX_ASSERTIONS -Wno-deprecated-declarations)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
 include(GNUInstallDirs)
 set(CMAKE_INSTALL_RPATH "$ORIGIN/../${CMAKE_INSTALL_LIBDIR}")
 
@@ -26,5 +33,8 @@ add_subdirectory(apps)
 if(PACKMAP_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+if(PACKMAP_FUZZ)
+  add_subdirectory(tests/fuzz)
 endif()
 include(cmake/packaging.cmake)

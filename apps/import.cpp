@@ -8,7 +8,7 @@ int main(int argc, char** argv) {
       argc, argv,
       {"import",
        "Decode, check and repair a recording.",
-       {{"RECORDING", "The recording", options.recording},
+       {{"RECORDING", "A bag, a CARMEN log, or a folder", options.recording},
         {"WORK", "A new or empty folder, or an earlier work folder", work}},
        options_of(options)},
       [&](const RunControl& control) { return run_import(work, options, control); });

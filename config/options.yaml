@@ -3,7 +3,7 @@
 format: 1
 
 import:
-  # The rig: which sensors there are, and where
+  # A rig, a URDF file or Kalibr's YAML; by default the recording tells the rig
   rig: ""
 
 calibrate:

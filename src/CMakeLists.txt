@@ -9,8 +9,10 @@ install(TARGETS packmap)
 
 # Lowest layer first.
 packmap_layer(core)
-packmap_layer(formats USES core LIBRARIES yaml-cpp nlohmann_json::nlohmann_json PkgConfig::xxhash)
-packmap_layer(recordings USES formats LIBRARIES BZip2::BZip2 PkgConfig::lz4 PkgConfig::zstd ZLIB::ZLIB)
+packmap_layer(formats USES core LIBRARIES yaml-cpp nlohmann_json::nlohmann_json PkgConfig::xxhash
+              tinyxml2::tinyxml2)
+packmap_layer(recordings USES formats LIBRARIES BZip2::BZip2 PkgConfig::lz4 PkgConfig::zstd
+              ZLIB::ZLIB SQLite::SQLite3)
 packmap_layer(intake USES recordings)
 packmap_layer(features USES core)
 packmap_layer(matching USES core)

@@ -44,6 +44,8 @@ struct Camera : MountedSensor {
   Eigen::Vector2i resolution = Eigen::Vector2i::Zero();
   std::vector<double> intrinsics;
   std::vector<double> distortion;
+  /// Of the omnidirectional model, whose `intrinsics` are cx, cy, c, d and e.
+  std::vector<double> inverse_distortion;
   std::string depth_topic;
   double depth_scale = 0.001;
 };

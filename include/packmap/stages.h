@@ -90,6 +90,12 @@ struct SimulateOptions {
   double seconds = 0;
 };
 
+struct InspectOptions {
+  std::filesystem::path rig;
+  bool json = false;
+  bool only_rig = false;
+};
+
 using Folder = std::filesystem::path;
 
 StageReport run_import(const Folder& work, const ImportOptions&, const RunControl& = {});
@@ -103,6 +109,9 @@ StageReport run_cloud(const Folder& work, const CloudOptions&, const RunControl&
 
 /// Writes a recording, its nominal rig and the truth into `output`.
 StageReport run_simulate(const Folder& output, const SimulateOptions&, const RunControl& = {});
+
+/// Describes a recording without writing anything.
+std::string inspect(const std::filesystem::path& recording, const InspectOptions&);
 
 std::string version();
 

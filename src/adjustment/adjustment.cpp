@@ -275,13 +275,7 @@ std::optional<double> Adjustment::step(Model& model) const {
   const VectorXd step = solver_.step();
   if (!step.allFinite()) return std::nullopt;
   variables_.apply_step(step, model);
-  double squares = 0;
-  double count = 0;
-  for (size_t knot = model.path.knots().size(); knot-- > 0 && variables_.knot(knot) != kHeld;
-       ++count) {
-    squares += step.segment<3>(variables_.knot(knot) + 3).squaredNorm();
-  }
-  return std::sqrt(squares / count);
+  return variables_.rms_knot_shift(step, model);
 }
 
 }  // namespace packmap

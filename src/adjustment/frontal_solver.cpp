@@ -153,15 +153,15 @@ bool FrontalSolver::factorize(const std::vector<std::vector<int>>& leaf_variable
 
 VectorXd FrontalSolver::step() const {
   VectorXd solution = VectorXd::Zero(variable_count_);
-  for (auto node = nodes_.rbegin(); node != nodes_.rend(); ++node) {
-    const Eigen::Index count = node->factor.cols();
-    const Eigen::Index rest = node->factor.rows() - count;
-    const VectorXd known = solution(node->variables);
+  std::for_each(nodes_.rbegin(), nodes_.rend(), [&](const Node& node) {
+    const Eigen::Index count = node.factor.cols();
+    const Eigen::Index rest = node.factor.rows() - count;
+    const VectorXd known = solution(node.variables);
     VectorXd part =
-        -node->reduced_gradient - node->factor.bottomRows(rest).transpose() * known.tail(rest);
-    node->factor.topRows(count).transpose().triangularView<Eigen::Upper>().solveInPlace(part);
-    for (int i = 0; i < count; ++i) solution[node->variables[i]] = part[i];
-  }
+        -node.reduced_gradient - node.factor.bottomRows(rest).transpose() * known.tail(rest);
+    node.factor.topRows(count).transpose().triangularView<Eigen::Upper>().solveInPlace(part);
+    for (int i = 0; i < count; ++i) solution[node.variables[i]] = part[i];
+  });
   return solution;
 }
 

@@ -25,6 +25,12 @@ int Variables::claim(bool is_free, size_t size) {
   return is_free ? std::exchange(count_, count_ + static_cast<int>(size)) : kHeld;
 }
 
+double Variables::rms_knot_shift(const VectorXd& step, const Model& model) const {
+  const auto knots = static_cast<Eigen::Index>(model.path.knots().size() - first_knot_);
+  return std::sqrt(
+      step.head(6 * knots).reshaped(6, knots).bottomRows(3).colwise().squaredNorm().mean());
+}
+
 void Variables::apply_step(const VectorXd& step, Model& model) const {
   for (size_t i = first_knot_; i < model.path.knots().size(); ++i) {
     model.path.apply_step(i, step.segment<6>(knot(i)));

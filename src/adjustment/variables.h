@@ -40,6 +40,8 @@ class Variables {
 
   void apply_step(const VectorXd& step, Model& model) const;
 
+  [[nodiscard]] double rms_knot_shift(const VectorXd& step, const Model& model) const;
+
   static int within(int first, size_t offset) {
     return first == kHeld ? kHeld : first + static_cast<int>(offset);
   }

@@ -20,7 +20,7 @@ void map_in_order(size_t count, const Progress& progress, const Produce& produce
     return started++;
   };
   const auto finish = [&](Result result) {
-    consume(result);
+    consume(std::move(result));
     progress.report(++finished, count);
   };
   tbb::parallel_pipeline(

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <vector>
 
 namespace packmap {
@@ -9,7 +10,7 @@ namespace packmap {
 template <class T>
 T quantile(std::vector<T> values, double share) {
   if (values.empty()) return T{};
-  const auto rank = static_cast<ptrdiff_t>(share * static_cast<double>(values.size() - 1) + 0.5);
+  const auto rank = std::lround(share * static_cast<double>(values.size() - 1));
   std::nth_element(values.begin(), values.begin() + rank, values.end());
   return *(values.begin() + rank);
 }

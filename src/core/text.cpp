@@ -10,8 +10,6 @@ namespace packmap {
 namespace {
 
 constexpr int64_t kNanosecondsPerSecond = 1'000'000'000;
-// Leaves room to subtract any two times, and lasts until the year 2112.
-constexpr double kLatestSeconds = 4.5e9;
 
 size_t edit_distance(std::string_view a, std::string_view b) {
   std::vector<size_t> row(b.size() + 1);

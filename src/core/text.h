@@ -11,6 +11,9 @@
 
 namespace packmap {
 
+/// No time lies farther from 1970. This leaves room to subtract any two, and lasts until 2112.
+constexpr double kLatestSeconds = 4.5e9;
+
 std::string_view trimmed(std::string_view text);
 std::string lower_case(std::string_view text);
 

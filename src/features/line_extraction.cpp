@@ -158,7 +158,7 @@ SegmentLog extract_segments(const ScanSource& source, const Rig& rig, TimeRange 
   };
   SegmentLog log;
   map_in_order(slices.size(), progress, extract_slice,
-               [&](SegmentLog& part) { std::ranges::move(part, std::back_inserter(log)); });
+               [&](SegmentLog part) { std::ranges::move(part, std::back_inserter(log)); });
   return log;
 }
 

@@ -116,7 +116,7 @@ std::optional<PlaneNursery::Seedling> PlaneNursery::add(const PlacedSegment& seg
   const double noise = std::sqrt(strip.variance_sum / strip.moments.weight() + square(kPathNoise));
   const std::optional<Plane> plane = classify_plane(strip.moments, noise, segment);
   if (!plane) return std::nullopt;
-  const Seedling seedling{*plane, strip.moments};
+  Seedling seedling{*plane, strip.moments};
   strips_.erase(strips_.begin() + (&strip - strips_.data()));
   return seedling;
 }

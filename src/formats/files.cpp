@@ -28,7 +28,7 @@ uint64_t hash_file(const Path& path, uint64_t hash) {
 
 }  // namespace
 
-InputFile::InputFile(Path path) : path_(std::move(path)) {
+InputFile::InputFile(Path path, Path shown_as) : path_(std::move(path)) {
   std::error_code error;
   const std::filesystem::file_status status = std::filesystem::status(path_, error);
   if (status.type() == std::filesystem::file_type::not_found) {
@@ -42,6 +42,7 @@ InputFile::InputFile(Path path) : path_(std::move(path)) {
     throw InputError(fmt::format("{}: cannot be read: {}", path_.string(), last_system_error()));
   }
   size_ = std::filesystem::file_size(path_);
+  if (!shown_as.empty()) path_ = std::move(shown_as);
 }
 
 Bytes InputFile::read(uint64_t offset, uint64_t count, std::string& buffer) const {
@@ -84,6 +85,20 @@ void OutputFile::overwrite(uint64_t offset, Bytes bytes) {
 
 void OutputFile::close() {
   if (std::fclose(file_.release()) != 0) fail();
+}
+
+TemporaryFolder::TemporaryFolder() {
+  std::string pattern = std::filesystem::temp_directory_path() / "packmap-XXXXXX";
+  if (mkdtemp(pattern.data()) == nullptr) {
+    throw InputError(
+        fmt::format("{}: cannot be made: {}; set TMPDIR", pattern, last_system_error()));
+  }
+  path_ = pattern;
+}
+
+TemporaryFolder::~TemporaryFolder() {
+  std::error_code ignored;
+  remove_all(path_, ignored);
 }
 
 std::string read_file(const Path& path) {

@@ -19,7 +19,8 @@ struct FileCloser {
 /// Several threads may read at once.
 class InputFile {
  public:
-  explicit InputFile(Path path);
+  /// `shown_as` names a temporary copy after its original.
+  explicit InputFile(Path path, Path shown_as = {});
 
   [[nodiscard]] const Path& path() const { return path_; }
   [[nodiscard]] uint64_t size() const { return size_; }
@@ -51,6 +52,20 @@ class OutputFile {
   Path path_;
   std::unique_ptr<std::FILE, FileCloser> file_;
   uint64_t size_ = 0;
+};
+
+/// A new folder, which goes away with this object.
+class TemporaryFolder {
+ public:
+  TemporaryFolder();
+  ~TemporaryFolder();
+  TemporaryFolder(const TemporaryFolder&) = delete;
+  TemporaryFolder& operator=(const TemporaryFolder&) = delete;
+
+  Path operator/(const Path& name) const { return path_ / name; }
+
+ private:
+  Path path_;
 };
 
 std::string read_file(const Path& path);

@@ -24,7 +24,7 @@ StreamInfo parse_stream(const Json& json) {
           json.at("number"),
           json.at("stated_sweep"),
           {json.at("gyro_scale"), json.at("accel_scale"), json.at("time_step"),
-           json.at("no_return_range")}};
+           json.at("delay_scale"), json.at("no_return_range")}};
 }
 
 }  // namespace
@@ -49,6 +49,7 @@ void write_manifest(const Path& folder, const std::vector<StreamInfo>& streams) 
                     {"gyro_scale", stream.corrections.gyro_scale},
                     {"accel_scale", stream.corrections.accel_scale},
                     {"time_step", stream.corrections.time_step},
+                    {"delay_scale", stream.corrections.delay_scale},
                     {"no_return_range", stream.corrections.no_return_range}});
   }
   write_json(folder / "manifest.json", {{"format", kLogFormat}, {"streams", list}});
@@ -96,6 +97,11 @@ void LogStream::correct(LaserScan& scan) const {
   if (const double limit = info_.corrections.no_return_range; limit > 0) {
     std::ranges::replace_if(scan.ranges, [limit](float range) { return range >= limit; }, 0.0F);
   }
+}
+
+void LogStream::correct(LidarScan& scan) const {
+  for (LidarPoint& point : scan.points)
+    point.delay *= static_cast<float>(info_.corrections.delay_scale);
 }
 
 Log::Log(Path folder, Rig rig) : folder_(std::move(folder)), rig_(std::move(rig)) {

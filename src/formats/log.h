@@ -28,6 +28,7 @@ struct StreamCorrections {
   double gyro_scale = 1;
   double accel_scale = 1;
   double time_step = 0;        ///< for scans that state none
+  double delay_scale = 1;      ///< for points whose delays were worked out in turns of the lidar
   double no_return_range = 0;  ///< ranges from here on mean no return; 0 if there is none
 };
 
@@ -73,6 +74,7 @@ class LogStream {
   void read_records(TimeRange range, const std::function<void(Time, ByteReader&)>& visit) const;
   void correct(ImuSample& sample) const;
   void correct(LaserScan& scan) const;
+  void correct(LidarScan& scan) const;
   void correct(auto& /*measurement*/) const {}
 
   StreamInfo info_;

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "core/text.h"
+#include "formats/ocamcalib_file.h"
 #include "formats/rig_file.h"
 
 namespace packmap {
@@ -77,7 +78,8 @@ CameraModel parse_camera_model(const YamlValue& value) {
 Camera parse_camera(const YamlValue& map) {
   Camera camera;
   parse_mounting(map,
-                 {"model", "resolution", "intrinsics", "distortion", "depth_topic", "depth_scale"},
+                 {"model", "resolution", "intrinsics", "distortion", "inverse_distortion",
+                  "ocamcalib", "depth_topic", "depth_scale"},
                  camera);
   if (const auto model = map.find("model")) camera.model = parse_camera_model(*model);
   if (const auto size = map.find("resolution")) {
@@ -85,6 +87,10 @@ Camera parse_camera(const YamlValue& map) {
   }
   if (const auto values = map.find("intrinsics")) camera.intrinsics = values->numbers();
   if (const auto values = map.find("distortion")) camera.distortion = values->numbers();
+  if (const auto values = map.find("inverse_distortion"))
+    camera.inverse_distortion = values->numbers();
+  if (const auto file = map.find("ocamcalib"))
+    read_ocamcalib(map.path().parent_path() / file->text(), camera);
   if (const auto topic = map.find("depth_topic")) camera.depth_topic = topic->text();
   read_between(map, "depth_scale", 1e-9, 1e3, camera.depth_scale);
   return camera;

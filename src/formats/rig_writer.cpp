@@ -78,6 +78,9 @@ std::string format_camera(const Camera& camera) {
           plain_list(camera.intrinsics, 9),
           // The high terms of a fisheye's polynomial are tiny.
           plain_list(camera.distortion, camera.model == CameraModel::kOmnidirectional ? 22 : 12));
+  if (!camera.inverse_distortion.empty()) {
+    text += fmt::format("    inverse_distortion: {}\n", plain_list(camera.inverse_distortion, 12));
+  }
   if (camera.depth_topic.empty()) return text;
   return text + fmt::format("    depth_topic: {}\n    depth_scale: {}\n",
                             yaml_quoted(camera.depth_topic), plain_number(camera.depth_scale));

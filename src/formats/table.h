@@ -25,6 +25,11 @@ class Table {
   /// Moves to the next row, if there is one.
   bool next_row();
 
+  /// Whether the file ends within this row, without a line end, as one that was cut off does.
+  [[nodiscard]] bool row_is_unfinished() const {
+    return rest_.empty() && !content_.ends_with('\n');
+  }
+
   [[nodiscard]] const std::vector<std::string>& header() const { return header_; }
   [[nodiscard]] std::optional<size_t> find_column(std::string_view name) const;
   [[nodiscard]] size_t column(std::string_view name) const;

@@ -6,6 +6,8 @@
 #include <array>
 #include <optional>
 
+#include "formats/size_limits.h"
+
 namespace packmap {
 namespace {
 
@@ -80,6 +82,24 @@ std::string decode_text(Bytes raw) {
     if (const auto text = converted(raw, encoding)) return respelled(*text);
   }
   return respelled(raw);
+}
+
+std::string read_text(const Path& path, uint64_t largest) {
+  SizeLimit{path.string() + ": a file", "bytes", largest}.check(InputFile(path).size());
+  return decode_text(read_file(path));
+}
+
+void for_each_line(const InputFile& file, uint64_t offset,
+                   const std::function<void(Bytes)>& visit) {
+  std::string block;
+  while (offset < file.size()) {
+    Bytes rest = file.read(offset, std::min(kLineLimit.most + 1, file.size() - offset), block);
+    // The line that the block cuts is read again with the next.
+    if (offset + rest.size() < file.size()) rest = rest.substr(0, rest.rfind('\n') + 1);
+    if (rest.empty()) kLineLimit.check(block.size());
+    offset += rest.size();
+    while (!rest.empty()) visit(take_line(rest));
+  }
 }
 
 Bytes take_line(Bytes& rest) {

@@ -12,8 +12,6 @@
 namespace packmap {
 namespace {
 
-constexpr size_t kMaxYamlBytes = size_t{16} << 20;
-
 /// YAML forbids tabs as indentation, and OpenCV writes a first line that is no YAML.
 std::string standard_yaml(Bytes text) {
   std::string standard;
@@ -33,11 +31,8 @@ YamlValue::YamlValue(const YAML::Node& node, Path path, std::string name)
     : node_(std::make_shared<YAML::Node>(node)), path_(std::move(path)), name_(std::move(name)) {}
 
 YamlValue YamlValue::load(const Path& path) {
-  if (InputFile(path).size() > kMaxYamlBytes) {
-    throw InputError(fmt::format("{}: over 16 MiB, which is too large for YAML", path.string()));
-  }
   try {
-    return {YAML::Load(standard_yaml(read_text(path))), path, "the file"};
+    return {YAML::Load(standard_yaml(read_text(path, kLargestRigFile))), path, "the file"};
   } catch (const YAML::Exception& error) {
     throw InputError(fmt::format("{}, line {}: this is not valid YAML ({})", path.string(),
                                  error.mark.line + 1, error.msg));

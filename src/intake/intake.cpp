@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 
 #include "core/text.h"
+#include "formats/size_limits.h"
 #include "intake/stamps.h"
-#include "recordings/limits.h"
 
 namespace packmap {
 namespace {
@@ -12,6 +12,7 @@ namespace {
 // No driver takes this much longer than another to hand over a measurement.
 constexpr Duration kLongestLatency = std::chrono::seconds(1);
 constexpr size_t kGapsListed = 4;
+constexpr SizeLimit kSensorLimit{"a recording", "sensors", 250};
 
 Duration longest_ordinary_step(const SensorStream& stream) {
   using std::chrono::milliseconds;
@@ -39,6 +40,7 @@ void Intake::on_topic(const Topic& topic) {
   if (!is_new) return;
   entry->second.topic = topic;
   if (topic.kind && wanted_(topic)) {
+    kSensorLimit.check(stream_count_ + 1);
     entry->second.stream.emplace(StreamInfo{topic.name, *topic.kind, stream_count_++, 0, {}},
                                  log_folder_);
   }
@@ -50,15 +52,29 @@ void Intake::on_message(const Message& message) {
   if (!record.first_arrival || message.arrival < record.first_arrival) {
     record.first_arrival = message.arrival;
   }
-  if (!record.stream) return;
   try {
+    if (message.topic.describes_rig && wanted_(message.topic)) learn_of_rig(message);
+    if (!record.stream) return;
     if (message.topic.kind != record.topic.kind) throw MalformedBytes("the topic has two types");
     record.stream->add(message.decode(), message.arrival);
   } catch (const MalformedBytes& error) {
-    record.stream->add_undecodable(error.what());
+    if (record.stream) record.stream->add_undecodable(error.what());
   } catch (const LimitExceeded& error) {
     throw LimitExceeded(
         fmt::format("message {} of {}: {}", record.messages, record.topic.name, error.what()));
+  }
+}
+
+void Intake::learn_of_rig(const Message& message) {
+  using enum FrameTree::Trust;
+  if (camera_models_.contains(message.topic.name)) return;
+  Reading reading = message.decode();
+  if (const auto* transforms = std::get_if<Transforms>(&reading.value)) {
+    for (const FrameLink& link : transforms->links) {
+      frames_.add(link, message.topic.name.ends_with("_static") ? kStaticTopic : kDynamicTopic);
+    }
+  } else {
+    camera_models_.emplace(message.topic.name, std::move(reading));
   }
 }
 
@@ -94,7 +110,7 @@ void Intake::align_clocks() {
     if (!reference) reference = latency;
     // In seconds, since the difference of two wild stamps may not fit in nanoseconds.
     const double shift = to_seconds(*latency) - to_seconds(*reference);
-    if (std::abs(shift) > to_seconds(kLongestLatency) && std::abs(shift) < 4.5e9) {
+    if (std::abs(shift) > to_seconds(kLongestLatency) && std::abs(shift) < kLatestSeconds) {
       stream->move_clock(*latency - *reference);
     }
   }

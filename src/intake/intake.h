@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "intake/frame_tree.h"
 #include "intake/sensor_stream.h"
 
 namespace packmap {
@@ -36,6 +37,11 @@ class Intake : public RecordingSink {
   void finish();
 
   [[nodiscard]] const std::map<std::string, TopicRecord>& topics() const { return topics_; }
+  [[nodiscard]] const FrameTree& frames() const { return frames_; }
+  /// The first of each topic of camera models.
+  [[nodiscard]] const std::map<std::string, Reading>& camera_models() const {
+    return camera_models_;
+  }
   /// From the first stamp of any sensor to the last; empty if there is no sensor.
   [[nodiscard]] std::optional<TimeRange> span() const;
   /// One line for each kind of repair on each topic.
@@ -45,12 +51,15 @@ class Intake : public RecordingSink {
 
  private:
   [[nodiscard]] std::vector<SensorStream*> streams();
+  void learn_of_rig(const Message& message);
   void align_clocks();
   void find_silences();
 
   std::optional<Path> log_folder_;
   TopicFilter wanted_;
   std::map<std::string, TopicRecord> topics_;
+  FrameTree frames_;
+  std::map<std::string, Reading> camera_models_;
   std::vector<std::string> file_faults_;
   size_t stream_count_ = 0;
 };

@@ -1,18 +1,23 @@
 #include "intake/laser_check.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "core/statistics.h"
 
 namespace packmap {
 namespace {
 
-// A real surface is seldom the farthest thing seen, to the last digit, this often.
+// Real returns seldom lie at the very limit this often.
 constexpr double kShareOfAMarker = 5e-4;
 constexpr size_t kLeastMarkers = 20;
-// Some lasers mark no return with one of several values just under the largest.
-constexpr double kMarkerBand = 0.99;
+// The leading bits of a float make bins about 0.3 % wide. Markers may spread over a few.
+constexpr int kRangeBinShift = 15;
+constexpr ptrdiff_t kMarkerBins = 3;
+constexpr float kNearestMarker = 3.5F;
 constexpr float kFarthestRange = 1e5F;
+
+size_t range_bin(float range) { return std::bit_cast<uint32_t>(std::abs(range)) >> kRangeBinShift; }
 
 void put_in_order_of_time(LaserScan& scan) {
   scan.time += from_seconds(scan.sweep_seconds());
@@ -55,11 +60,9 @@ void LaserCheck::mark_no_returns(RawScan& scan) {
   }
   marked_beams_ += static_cast<size_t>(marked);
   beams_ += scan.ranges.size();
-  for (const float range : scan.ranges) {
-    if (range < longest_range_) continue;
-    beams_at_longest_range_ = range == longest_range_ ? beams_at_longest_range_ + 1 : 1;
-    longest_range_ = range;
-  }
+  stated_maximum_ = high;
+  if (beams_by_range_.empty()) beams_by_range_.resize(range_bin(kFarthestRange) + 1);
+  for (const float range : scan.ranges) ++beams_by_range_[range_bin(range)];
 }
 
 void LaserCheck::conclude(Duration period, StreamInfo& info, Repairs& repairs) const {
@@ -83,11 +86,26 @@ void LaserCheck::conclude(Duration period, StreamInfo& info, Repairs& repairs) c
   // Noise takes a few real returns to either limit, and that is no habit of the driver.
   if (share_of(marked_beams_, beams_) > kShareOfAMarker)
     repairs.add(Repair::kNoReturnValue, marked_beams_);
-  if (longest_range_ > 0 && beams_at_longest_range_ >= kLeastMarkers &&
-      share_of(beams_at_longest_range_, beams_) > kShareOfAMarker) {
-    info.corrections.no_return_range = kMarkerBand * longest_range_;
-    repairs.add(Repair::kNoReturnValue, beams_at_longest_range_);
-  }
+  find_unstated_marker(info.corrections, repairs);
+}
+
+/// Some drivers put the largest range that they can for no return, and do not say so. Then far
+/// more beams lie at the very top of all ranges than just below it.
+void LaserCheck::find_unstated_marker(StreamCorrections& corrections, Repairs& repairs) const {
+  const auto top = std::ranges::find_if(beams_by_range_.rbegin(), beams_by_range_.rend(),
+                                        [](size_t n) { return n > 0; });
+  const auto top_bin = static_cast<uint32_t>(beams_by_range_.rend() - top - 1);
+  const auto longest = std::bit_cast<float>(top_bin << kRangeBinShift);
+  if (longest < kNearestMarker ||
+      (stated_maximum_ < kFarthestRange && longest < 0.95 * stated_maximum_))
+    return;
+  const size_t markers = std::accumulate(top, top + kMarkerBins, size_t{0});
+  const size_t below = std::accumulate(top + kMarkerBins, top + 5 * kMarkerBins, size_t{0});
+  if (markers < kLeastMarkers || markers < 5 * below || share_of(markers, beams_) < kShareOfAMarker)
+    return;
+  corrections.no_return_range =
+      std::bit_cast<float>(static_cast<uint32_t>(top_bin - kMarkerBins + 1) << kRangeBinShift);
+  repairs.add(Repair::kNoReturnValue, markers);
 }
 
 }  // namespace packmap

@@ -16,6 +16,7 @@ class LaserCheck {
 
  private:
   void mark_no_returns(RawScan& scan);
+  void find_unstated_marker(StreamCorrections& corrections, Repairs& repairs) const;
 
   std::map<size_t, size_t> scans_by_beam_count_;
   size_t scans_ = 0;
@@ -24,8 +25,8 @@ class LaserCheck {
   double angle_step_ = 0;
   size_t beams_ = 0;
   size_t marked_beams_ = 0;
-  float longest_range_ = 0;
-  size_t beams_at_longest_range_ = 0;
+  float stated_maximum_ = 0;
+  std::vector<size_t> beams_by_range_;
 };
 
 }  // namespace packmap

@@ -14,13 +14,18 @@ std::vector<RigTopic> topics_of(Rig& rig) {
   std::vector<RigTopic> topics;
   if (rig.imu) topics.push_back({&rig.imu->topic, SensorKind::kImu});
   for (Scanner& laser : rig.lasers) topics.push_back({&laser.topic, SensorKind::kLaser});
+  for (Scanner& lidar : rig.lidars) topics.push_back({&lidar.topic, SensorKind::kLidar});
+  for (Camera& camera : rig.cameras) {
+    topics.push_back({&camera.topic, SensorKind::kCamera});
+    if (!camera.depth_topic.empty()) topics.push_back({&camera.depth_topic, SensorKind::kCamera});
+  }
   if (rig.barometer_topic) topics.push_back({&*rig.barometer_topic, SensorKind::kBarometer});
   if (rig.odometer_topic) topics.push_back({&*rig.odometer_topic, SensorKind::kOdometer});
   return topics;
 }
 
 bool same_topic(std::string_view a, std::string_view b) {
-  return a.substr(a.starts_with('/') ? 1 : 0) == b.substr(b.starts_with('/') ? 1 : 0);
+  return without_slash(a) == without_slash(b);
 }
 
 std::string list_topics(const Intake& intake) {
@@ -57,12 +62,27 @@ const SensorStream& find_stream(const RigTopic& wanted, const Intake& intake,
 
 }  // namespace
 
+bool has_a_sensor(Rig rig) { return !topics_of(rig).empty(); }
+
 bool rig_uses(Rig rig, const Topic& topic) {
   return std::ranges::any_of(
       topics_of(rig), [&](const RigTopic& used) { return same_topic(*used.name, topic.name); });
 }
 
 Rig bind_rig(Rig rig, const Intake& intake, const Path& recording) {
+  if (!has_a_sensor(rig)) {
+    throw InputError(fmt::format(
+        "{}: no topic holds usable readings of a sensor that packmap knows. The topics are:{}",
+        recording.string(), list_topics(intake)));
+  }
+  const auto is_missing = [&](const MountedSensor& sensor) {
+    return std::ranges::none_of(
+        intake.topics(), [&](const auto& entry) { return same_topic(entry.first, sensor.topic); });
+  };
+  if (!rig.lasers.empty()) {
+    std::erase_if(rig.lidars, is_missing);
+    std::erase_if(rig.cameras, is_missing);
+  }
   for (const RigTopic& topic : topics_of(rig)) {
     *topic.name = find_stream(topic, intake, recording).info().topic;
   }

@@ -23,10 +23,15 @@ Time SensorStream::take(RawScan& scan) {
   return take(std::as_const(scan));
 }
 
+Time SensorStream::take(RawCloud& cloud) {
+  lidar_.clean(cloud, repairs_);
+  return take(std::as_const(cloud));
+}
+
 void SensorStream::add(Reading reading, std::optional<Time> arrival) {
   record_.clear();
   const Time stamp = std::visit([this](auto& value) { return take(value); }, reading.value);
-  if (entries_.empty()) frame_ = reading.frame;
+  if (entries_.empty()) first_ = std::move(reading);
   entries_.push_back({{stamp, records_ ? records_->size() : 0, record_.bytes().size()}, arrival});
   if (records_) records_->write(record_.bytes());
 }
@@ -37,12 +42,15 @@ void SensorStream::add_undecodable(std::string_view cause) {
 }
 
 void SensorStream::conclude() {
-  std::ranges::stable_sort(entries_, {}, &Entry::arrival);
+  if (!std::ranges::is_sorted(entries_, {}, &Entry::arrival)) {
+    std::ranges::stable_sort(entries_, {}, &Entry::arrival);
+  }
   const auto is_unstamped = [](const Entry& entry) {
     return entry.stored.time == Time() && entry.arrival.value_or(Time()) != Time();
   };
   const bool has_no_stamps = entries_.size() > 1 && std::ranges::all_of(entries_, is_unstamped);
   if (has_no_stamps) repairs_.add(Repair::kMissingStamps, entries_.size());
+  stamps_.reserve(entries_.size());
   for (const Entry& entry : entries_) {
     stamps_.push_back(has_no_stamps ? entry.arrival.value_or(Time()) : entry.stored.time);
   }
@@ -51,12 +59,13 @@ void SensorStream::conclude() {
   period_ = usual_period(stamps_);
   imu_.conclude(info_.corrections, repairs_);
   laser_.conclude(period_, info_, repairs_);
+  lidar_.conclude(period_, info_);
   measure_latency();
 }
 
 void SensorStream::measure_latency() {
   std::vector<Duration> delays;
-  for (size_t i = 0; i < entries_.size(); ++i) {
+  for (size_t i = 0; i < entries_.size(); i += 1 + entries_.size() / 100'000) {
     if (const auto arrival = entries_[i].arrival) delays.push_back(*arrival - stamps_[i]);
   }
   // The quickest arrivals show the clocks; the others show the recorder's load too.
@@ -64,6 +73,7 @@ void SensorStream::measure_latency() {
 }
 
 void SensorStream::move_clock(Duration shift) {
+  clock_shift_ = shift;
   for (Time& stamp : stamps_) stamp += shift;
   repairs_.add(Repair::kOwnClock, stamps_.size());
 }

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <deque>
+
 #include "intake/imu_check.h"
 #include "intake/laser_check.h"
+#include "intake/lidar_check.h"
 
 namespace packmap {
 
@@ -22,7 +25,10 @@ class SensorStream {
   void close(const Path& log_folder);
 
   [[nodiscard]] const StreamInfo& info() const { return info_; }
-  [[nodiscard]] const std::string& frame() const { return frame_; }
+  [[nodiscard]] const Reading& first_reading() const { return first_; }
+  [[nodiscard]] const std::string& frame() const { return first_.frame; }
+  [[nodiscard]] Time first_recorded_stamp() const { return entries_.front().stored.time; }
+  [[nodiscard]] Duration clock_shift() const { return clock_shift_; }
   [[nodiscard]] const std::vector<Time>& stamps() const { return stamps_; }
   [[nodiscard]] Duration period() const { return period_; }
   [[nodiscard]] const Repairs& repairs() const { return repairs_; }
@@ -39,6 +45,13 @@ class SensorStream {
 
   Time take(ImuSample& sample);
   Time take(RawScan& scan);
+  Time take(RawCloud& cloud);
+  [[noreturn]] static Time take(Transforms& /*transforms*/) {
+    throw MalformedBytes("this is no measurement");
+  }
+  [[noreturn]] static Time take(Camera& /*model*/) {
+    throw MalformedBytes("this is no measurement");
+  }
   Time take(const auto& measurement) {
     encode(measurement, record_);
     return measurement.time;
@@ -48,15 +61,17 @@ class SensorStream {
   StreamInfo info_;
   std::optional<OutputFile> records_;
   ByteWriter record_;
-  std::vector<Entry> entries_;
+  std::deque<Entry> entries_;
   std::vector<Time> stamps_;
-  std::string frame_;
+  Reading first_;
+  Duration clock_shift_{};
   std::string first_failure_;
   Duration period_{};
   std::optional<Duration> latency_;
   Repairs repairs_;
   ImuCheck imu_;
   LaserCheck laser_;
+  LidarCheck lidar_;
 };
 
 }  // namespace packmap

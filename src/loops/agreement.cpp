@@ -24,27 +24,27 @@ LoopAgreement::Opinion LoopAgreement::compare(const Loop& first, const Loop& sec
   return closes ? Opinion::kAgrees : Opinion::kDisagrees;
 }
 
+int LoopAgreement::opposition(const Loop& loop, std::span<const Loop> loops) const {
+  if (loop.status != LoopStatus::kAccepted || loop.manual) return -1;
+  const auto count = [&](Opinion opinion) {
+    return static_cast<int>(std::ranges::count_if(loops, [&](const Loop& other) {
+      return other.status == LoopStatus::kAccepted && compare(loop, other) == opinion;
+    }));
+  };
+  const int against = count(Opinion::kDisagrees);
+  return against == 0 ? -1 : against - count(Opinion::kAgrees);
+}
+
 void LoopAgreement::refuse_outvoted(std::span<Loop> loops) const {
-  while (true) {
-    std::vector<Loop*> worst;
-    int widest_lead = 0;
-    for (Loop& loop : loops) {
-      if (loop.status != LoopStatus::kAccepted || loop.manual) continue;
-      int against = 0;
-      int in_favour = 0;
-      for (const Loop& other : loops) {
-        const Opinion opinion =
-            other.status == LoopStatus::kAccepted ? compare(loop, other) : Opinion::kNone;
-        against += opinion == Opinion::kDisagrees ? 1 : 0;
-        in_favour += opinion == Opinion::kAgrees ? 1 : 0;
-      }
-      if (against == 0 || against - in_favour < widest_lead) continue;
-      if (against - in_favour > widest_lead) worst.clear();
-      widest_lead = against - in_favour;
-      worst.push_back(&loop);
+  std::vector<int> leads(loops.size());
+  while (!loops.empty()) {
+    std::ranges::transform(loops, leads.begin(),
+                           [&](const Loop& loop) { return opposition(loop, loops); });
+    const int widest = std::ranges::max(leads);
+    if (widest < 0) return;
+    for (size_t i = 0; i < loops.size(); ++i) {
+      if (leads[i] == widest) loops[i].status = LoopStatus::kInconsistent;
     }
-    if (worst.empty()) return;
-    for (Loop* loop : worst) loop->status = LoopStatus::kInconsistent;
   }
 }
 

@@ -25,6 +25,9 @@ class LoopAgreement {
   }
 
  private:
+  /// By how many its critics outnumber its supporters; negative if it may stay.
+  [[nodiscard]] int opposition(const Loop& loop, std::span<const Loop> loops) const;
+
   const Trajectory& odometry_;
   WalkedDistance walked_;
 };

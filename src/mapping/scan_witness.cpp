@@ -52,7 +52,7 @@ Witness ScanWitness::of_near(const Vector3f& place) const {
                float{kMostFanBeams});
   if (!(centre - fan >= 0 && centre + fan + 1 < beams)) return Witness::kNothing;
   bool all_beyond = true;
-  for (auto beam = static_cast<size_t>(centre - fan + 0.5F);
+  for (auto beam = static_cast<size_t>(std::lround(centre - fan));
        static_cast<float>(beam) <= centre + fan + 0.5F; ++beam) {
     const double depth = true_range(laser_, scan_.ranges[beam]) - range;
     if (scan_.ranges[beam] > 0 && std::abs(depth) < kHitDepth) return Witness::kHit;

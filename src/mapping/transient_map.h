@@ -18,7 +18,7 @@ class TransientMap {
   void survey(const Survey& survey, const Progress& progress = {});
 
   /// Sets `transient` on the points in such places, and counts them.
-  size_t mark(std::span<CloudPoint> points) const;
+  [[nodiscard]] size_t mark(std::span<CloudPoint> points) const;
 
   /// Witnesses are counted in short slices of time, so that standing still adds little.
   struct Cell {

@@ -8,7 +8,7 @@
 #include <array>
 #include <memory>
 
-#include "recordings/limits.h"
+#include "formats/size_limits.h"
 
 namespace packmap {
 namespace {

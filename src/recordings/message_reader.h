@@ -4,8 +4,8 @@
 #include <array>
 
 #include "core/rotation.h"
+#include "core/text.h"
 #include "formats/bytes.h"
-#include "packmap/time.h"
 
 namespace packmap {
 
@@ -48,6 +48,7 @@ class MessageReader {
   Vector3d read_vector();
   Pose read_pose();
   void skip_doubles(int count);
+  [[nodiscard]] size_t remaining() const { return reader_.remaining(); }
 
  private:
   void align(size_t size);
@@ -65,6 +66,11 @@ class MessageReader {
   size_t widest_alignment_ = 1;
   bool big_endian_ = false;
 };
+
+/// Nanoseconds since 1970, as a container counts them. What no clock shows is cut to what one does.
+inline Time time_from_count(int64_t nanoseconds) {
+  return Time(std::clamp(Duration(nanoseconds), Duration::zero(), from_seconds(kLatestSeconds)));
+}
 
 /// Seconds and nanoseconds, as both versions of ROS count time.
 inline Time ros_time(int64_t seconds, int64_t nanoseconds) {

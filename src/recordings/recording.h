@@ -6,6 +6,7 @@
 
 #include "core/progress.h"
 #include "formats/log.h"
+#include "formats/rig_source.h"
 
 namespace packmap {
 
@@ -15,15 +16,29 @@ struct RawScan : LaserScan {
   float range_max = std::numeric_limits<float>::infinity();
 };
 
+/// A 3D scan as its driver wrote it. The points' delays are not set yet.
+struct RawCloud : LidarScan {
+  /// One per point, in the driver's own unit and from its own origin; empty if it gives none.
+  std::vector<double> times;
+  size_t dropped_points = 0;
+};
+
+struct Transforms {
+  std::vector<FrameLink> links;
+};
+
 struct Reading {
   std::string frame;
-  std::variant<ImuSample, RawScan, PressureSample, WheelOdometry> value;
+  std::variant<ImuSample, RawScan, RawCloud, Image, PressureSample, WheelOdometry, Transforms,
+               Camera>
+      value;
 };
 
 struct Topic {
   std::string name;
   std::string type;                ///< as the recording calls it
   std::optional<SensorKind> kind;  ///< empty unless it holds a sensor's readings
+  bool describes_rig = false;      ///< it holds transforms or a camera's model
 };
 
 struct Message {
@@ -32,6 +47,7 @@ struct Message {
   std::optional<Time> arrival;
   /// Decoding costs time, so it waits to be asked for. May throw MalformedBytes.
   std::function<Reading()> decode;
+  Bytes payload;  ///< as stored, in a container of messages
 };
 
 /// Is told all that a recording holds, in the order of the file.
@@ -48,7 +64,11 @@ class RecordingSink {
   virtual void on_incomplete(const std::string& what) = 0;
 };
 
-/// Recognises the container by its content, and returns its name.
+/// The path itself, or the folder of a ROS 2 bag if the path is its metadata.yaml.
+Path recording_root(const Path& path);
+
+/// Takes a file, a folder with the parts of a split bag, or a folder of sensors. Recognises the
+/// container by its content, and returns its name.
 std::string read_recording(const Path& path, RecordingSink& sink, const Progress& progress = {});
 
 }  // namespace packmap

@@ -2,9 +2,9 @@
 
 #include <map>
 
+#include "formats/size_limits.h"
 #include "recordings/compression.h"
 #include "recordings/damage_tracker.h"
-#include "recordings/limits.h"
 #include "recordings/ros_messages.h"
 
 namespace packmap {
@@ -97,7 +97,10 @@ class BagReader {
     const Fields header(file_.read(offset + 4, header_size, header_bytes_));
     const auto op = header.value<Ros1Record>("op");
     const uint64_t start = offset + 8 + header_size;
-    const uint64_t size = length_at(start - 4);
+    // Early recorders stated a wrong length for an index, but the right count.
+    const uint64_t size = op == Ros1Record::kIndex
+                              ? kRos1IndexEntryBytes * header.value<uint32_t>("count")
+                              : length_at(start - 4);
     (op == Ros1Record::kChunk ? kChunkLimit : kRecordLimit).check(size);
     if (has_index_ && start + size > index_offset_ && offset < index_offset_) {
       refuse(fmt::format("a record of {} bytes, which the file cannot hold", size));

@@ -6,6 +6,8 @@ namespace packmap {
 
 constexpr Bytes kRos1Magic = "#ROSBAG V2.0\n";
 
+constexpr uint64_t kRos1IndexEntryBytes = 12;
+
 /// The `op` field of a record's header.
 enum class Ros1Record : uint8_t {
   kMessage = 2,

@@ -1,6 +1,9 @@
 #include "recordings/ros_messages.h"
 
-#include "recordings/limits.h"
+#include "formats/size_limits.h"
+#include "recordings/cloud_decoding.h"
+#include "recordings/compression.h"
+#include "recordings/image_decoding.h"
 
 namespace packmap {
 namespace {
@@ -75,6 +78,14 @@ Reading decode_odometry(MessageReader& in) {
   return {moving_frame, WheelOdometry{header.stamp, in.read_pose()}};
 }
 
+Reading decode_transforms(MessageReader& in) {
+  Transforms transforms;
+  for (uint32_t left = in.read_count(); left > 0; --left) {
+    transforms.links.push_back({in.read_header().frame, in.read_string(), in.read_pose()});
+  }
+  return {"", std::move(transforms)};
+}
+
 struct MessageType {
   std::string_view name;
   std::optional<SensorKind> kind;
@@ -87,6 +98,15 @@ constexpr auto kMessageTypes = std::to_array<MessageType>({
     {"sensor_msgs/MultiEchoLaserScan", SensorKind::kLaser, decode_multi_echo_scan},
     {"sensor_msgs/FluidPressure", SensorKind::kBarometer, decode_fluid_pressure},
     {"nav_msgs/Odometry", SensorKind::kOdometer, decode_odometry},
+    {"sensor_msgs/PointCloud2", SensorKind::kLidar, decode_point_cloud},
+    {"livox_ros_driver/CustomMsg", SensorKind::kLidar, decode_livox},
+    {"livox_ros_driver2/CustomMsg", SensorKind::kLidar, decode_livox},
+    {"livox_interfaces/CustomMsg", SensorKind::kLidar, decode_livox},
+    {"sensor_msgs/Image", SensorKind::kCamera, decode_image},
+    {"sensor_msgs/CompressedImage", SensorKind::kCamera, decode_compressed_image},
+    {"sensor_msgs/CameraInfo", std::nullopt, decode_camera_info},
+    {"tf2_msgs/TFMessage", std::nullopt, decode_transforms},
+    {"tf/tfMessage", std::nullopt, decode_transforms},
 });
 
 }  // namespace
@@ -99,17 +119,23 @@ RosTopic::RosTopic(std::string name, std::string type, std::optional<Serializati
   const auto* const known = std::ranges::find(kMessageTypes, ros1_name, &MessageType::name);
   if (known == kMessageTypes.end() || !serialization) return;
   topic_.kind = known->kind;
+  topic_.describes_rig = !known->kind;
   decoder_ = known->decoder;
 }
 
 Reading RosTopic::decode(Bytes payload) const {
   if (decoder_ == nullptr) throw MalformedBytes("packmap does not read " + topic_.type);
+  // A ROS 2 recorder may pack each message by itself. No CDR message starts as a zstd frame does.
+  std::string unpacked;
+  if (serialization_ == Serialization::kCdr && compression_of(payload) == Compression::kZstd) {
+    payload = unpack_chunk(Compression::kZstd, payload, 0, true, unpacked);
+  }
   MessageReader reader(payload, serialization_);
   return decoder_(reader);
 }
 
 void RosTopic::deliver(Time arrival, Bytes payload, RecordingSink& sink) const {
-  sink.on_message({topic_, arrival, [this, &payload] { return decode(payload); }});
+  sink.on_message({topic_, arrival, [this, &payload] { return decode(payload); }, payload});
 }
 
 }  // namespace packmap

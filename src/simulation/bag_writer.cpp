@@ -7,7 +7,6 @@ namespace {
 
 constexpr size_t kChunkBytes = size_t{768} << 10;
 constexpr size_t kBagHeaderBytes = 4096;
-constexpr size_t kIndexEntryBytes = 12;
 
 std::array<uint32_t, 2> bag_time(Time time) {
   const int64_t count = time.time_since_epoch().count();
@@ -149,7 +148,7 @@ void BagWriter::flush_chunk() {
                   .record(chunk_));
   ByteWriter counts;
   for (const auto& [connection, index] : chunk_index_) {
-    const auto count = static_cast<uint32_t>(index.bytes().size() / kIndexEntryBytes);
+    const auto count = static_cast<uint32_t>(index.bytes().size() / kRos1IndexEntryBytes);
     file_.write(header_of(Ros1Record::kIndex)
                     .value("ver", kVersion)
                     .value("conn", connection)

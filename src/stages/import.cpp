@@ -1,7 +1,9 @@
 #include <fmt/format.h>
 
 #include "formats/rig_file.h"
+#include "formats/table.h"
 #include "intake/rig_topics.h"
+#include "stages/recording_input.h"
 #include "stages/stage_run.h"
 
 namespace packmap {
@@ -14,6 +16,24 @@ void warn_of_unused_sensors(const Rig& rig, StageRun& run) {
   };
   for (const Scanner& lidar : rig.lidars) warn("3D lidar", lidar);
   for (const Camera& camera : rig.cameras) warn("camera", camera);
+}
+
+/// All that the rig's files say, wherever they lie and whichever others they name.
+std::string describe(const RigSource& source) {
+  std::string text =
+      format_rig(source.whole.value_or(Rig{.imu = source.imu, .cameras = source.cameras}));
+  for (const FrameLink& link : source.links)
+    text += fmt::format("{} {} {}\n", link.parent, link.child,
+                        format_pose(link.parent_from_child, ' '));
+  return text;
+}
+
+/// Its files would count as part of the recording, which would then never be unchanged.
+void refuse_work_within(const Path& recording, const Path& work) {
+  const Path relative = weakly_canonical(absolute(work)).lexically_relative(canonical(recording));
+  if (!is_directory(recording) || *relative.begin() == "..") return;
+  throw InputError(fmt::format("{}: the work folder lies within the recording; name one outside it",
+                               work.string()));
 }
 
 void report_intake(const Intake& intake, StageRun& run) {
@@ -32,25 +52,29 @@ void report_intake(const Intake& intake, StageRun& run) {
 
 StageReport run_import(const Folder& work, const ImportOptions& options,
                        const RunControl& control) {
-  if (options.rig.empty()) throw InputError("import needs a rig: give --rig FILE");
-  const Rig given = read_rig(options.rig);
+  const RigSource source = find_rig_source(options.recording, options.rig);
+  if (!exists(options.recording)) throw InputError(options.recording.string() + ": no such file");
+  refuse_work_within(recording_root(options.recording), work);
   StageRun run("import", work, {}, control);
-  run.outside_input("recording", options.recording);
-  run.outside_input("rig", options.rig);
+  run.outside_input("recording", recording_root(options.recording));
+  run.stated_input("rig", describe(source));
   if (const auto report = run.unchanged()) return *report;
 
-  Intake intake(run.output_folder(work_file::kLog),
-                [&](const Topic& topic) { return rig_uses(given, topic); });
+  Intake intake(run.output_folder(work_file::kLog), [&](const Topic& topic) {
+    return !source.whole || rig_uses(*source.whole, topic);
+  });
   const std::string container = read_recording(options.recording, intake, run.progress());
   intake.finish();
-  const Rig rig = bind_rig(given, intake, options.recording);
+  const DraftRig given = source.whole ? DraftRig{*source.whole} : draft_rig(intake, source);
+  const Rig rig = bind_rig(given.rig, intake, options.recording);
 
   write_file(run.output(work_file::kInitialRig), format_rig(rig));
   const double seconds = intake.span().value_or(TimeRange{{}, {}}).seconds();
   run.counts()["seconds"] = seconds;
-  run.note(fmt::format("{:.0f} s from a {}", seconds, container));
+  run.note(fmt::format("{}, {:.0f} s", container, seconds));
   report_intake(intake, run);
-  warn_of_unused_sensors(rig, run);
+  for (const std::string& doubt : given.doubts) run.warn(doubt);
+  warn_of_unused_sensors(given.rig, run);
   return run.commit();
 }
 

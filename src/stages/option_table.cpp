@@ -58,7 +58,8 @@ Option choice(std::string key, Enum& field, const std::vector<std::string>& name
 }  // namespace
 
 OptionTable options_of(ImportOptions& options) {
-  return {file("rig", options.rig, "The rig: which sensors there are, and where")};
+  return {file("rig", options.rig,
+               "A rig, a URDF file or Kalibr's YAML; by default the recording tells the rig")};
 }
 
 OptionTable options_of(CalibrateOptions& options) {
@@ -118,6 +119,12 @@ OptionTable options_of(SimulateOptions& options) {
   return {number("seed", options.seed, 0, 2e9, "Changes the noise, the gait and the rig's errors"),
           number("seconds", options.seconds, 0, 1e6, "Stop this far into the walk; 0 walks it all"),
           file("rig", options.rig, "Carry this rig instead of the data set's")};
+}
+
+OptionTable options_of(InspectOptions& options) {
+  return {file("rig", options.rig, "A URDF file or Kalibr's YAML to draft the rig from"),
+          toggle("json", options.json, "Print JSON"),
+          toggle("only_rig", options.only_rig, "Print nothing but the draft rig")};
 }
 
 OptionValues checked_values(const OptionTable& table) {

@@ -31,6 +31,7 @@ OptionTable options_of(OptimizeOptions& options);
 OptionTable options_of(RefineOptions& options);
 OptionTable options_of(CloudOptions& options);
 OptionTable options_of(SimulateOptions& options);
+OptionTable options_of(InspectOptions& options);
 
 using OptionValues = std::vector<std::pair<std::string, std::string>>;
 

@@ -62,7 +62,7 @@ std::optional<Json> StageRun::summary_of(std::string_view stage) const {
 }
 
 Path StageRun::input(const WorkFile& file) {
-  const Path path = folder_.root() / file.name;
+  Path path = folder_.root() / file.name;
   const auto refuse = [&](std::string_view cause) {
     return InputError(
         fmt::format("{}: {}; run 'packmap {}' first", path.string(), cause, file.writer));
@@ -85,8 +85,12 @@ void StageRun::outside_input(const std::string& role, const Path& path) {
   summary_["inputs"][role] = fingerprint(path);
 }
 
+void StageRun::stated_input(const std::string& role, Bytes content) {
+  summary_["inputs"][role] = fmt::format("{:016x}", checksum(content));
+}
+
 std::optional<Path> StageRun::optional_input(std::string_view name) {
-  const Path path = folder_.root() / name;
+  Path path = folder_.root() / name;
   if (!exists(path)) return std::nullopt;
   outside_input(std::string(name), path);
   return path;
@@ -103,7 +107,7 @@ std::optional<StageReport> StageRun::unchanged() const {
   StageReport report{true, {}, last->value("notes", none), last->value("warnings", none)};
   for (const auto& [name, expected] : last->at("outputs").items()) {
     const Path& path = report.outputs.emplace_back(folder_.root() / name);
-    if (!exists(path) || fingerprint(path) != expected) return std::nullopt;
+    if (!exists(path) || Json(fingerprint(path)) != expected) return std::nullopt;
   }
   return report;
 }

@@ -24,6 +24,8 @@ class StageRun {
   Path input(const WorkFile& file);
   /// A file from outside the work folder.
   void outside_input(const std::string& role, const Path& path);
+  /// An input that was read already.
+  void stated_input(const std::string& role, Bytes content);
   /// A file that the user may have put into the work folder.
   std::optional<Path> optional_input(std::string_view name);
 

@@ -23,8 +23,7 @@ std::vector<ManualLoop> manual_loops_in(Bytes text) {
 TEST(Table, GivesTheSameRowsHoweverTheyWereSaved) {
   for (const std::string& text : std::vector<std::string>{
            "action,time_a,time_b\nforbid,1.5,80.25\n",
-           "\xEF\xBB\xBF"
-           "action,time_a,time_b\r\nforbid,1.5,80.25",
+           "\uFEFFaction,time_a,time_b\r\nforbid,1.5,80.25",
            "sep=;\nAction;Time A;TIME_B\nForbid;1,5;80,25\n;;\n",
            "Caf\xE9 loops\r\raction\ttime_a\ttime_b\rforbid\t1.5\t80.25\r",
            "\"time_b\", \"action\", \"time_a\"\n\n# a remark\n\"80.25\", \"forbid\", \"1,5\"\n",

@@ -51,6 +51,7 @@ TEST(Loops, CloseFourMetresAndFiveDegreesOfDriftWithoutJoiningTheStoreys) {
   const std::vector<Loop> loops = accepted_of(find_loops(odometry, submaps, {}, {}));
   ASSERT_GT(loops.size(), 5);
   std::vector<Time> times;
+  times.reserve(submaps.size());
   for (const Submap& submap : submaps) times.push_back(submap.time);
   WalkGraph graph(odometry, times);
   for (const Loop& loop : loops) {
@@ -122,6 +123,7 @@ TEST(Loops, AFalseOneIsOutvotedAndDoesNotBendTheGraph) {
 
   const Odometry odometry = with_drift(truth, {0.05, 0, 0}, 0);
   std::vector<Time> times;
+  times.reserve(48);
   for (int second = 0; second < 48; ++second)
     times.push_back(truth.span().begin + from_seconds(second));
   WalkGraph graph(odometry, times);

@@ -51,7 +51,7 @@ TEST(Cloud, LosesPeopleAndDoorsButKeepsPipesAndTableLegs) {
       {"leg", {{Vector3d(6.95, 6.6, 0.1), Vector3d(7.15, 6.8, 0.65)}}},
       {"partition", {{Vector3d(2.9, 3.9, 0.2), Vector3d(11.1, 4.1, 2.5)}}}};
   stream_cloud(
-      survey, {}, [&](std::vector<CloudPoint>& points) { map.mark(points); },
+      survey, {}, [&](std::vector<CloudPoint>& points) { std::ignore = map.mark(points); },
       [&](std::span<const CloudPoint> points) {
         for (const CloudPoint& point : points) {
           for (auto& [name, thing] : things) {

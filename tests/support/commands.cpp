@@ -6,10 +6,9 @@
 
 namespace packmap {
 
-CommandResult run_packmap(std::vector<std::string> arguments) {
+CommandResult run_program(std::vector<std::string> arguments) {
   const Scratch scratch;
   const Path log = scratch / "output";
-  arguments.insert(arguments.begin(), PACKMAP_BIN_DIR "/packmap");
   std::vector<char*> pointers(arguments.size() + 1);
   std::ranges::transform(arguments, pointers.begin(),
                          [](std::string& text) { return text.data(); });
@@ -20,7 +19,7 @@ CommandResult run_packmap(std::vector<std::string> arguments) {
   posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
   pid_t child = 0;
   int status = -1;
-  if (posix_spawn(&child, pointers[0], &actions, nullptr, pointers.data(), environ) == 0)
+  if (posix_spawnp(&child, pointers[0], &actions, nullptr, pointers.data(), environ) == 0)
     waitpid(child, &status, 0);
   posix_spawn_file_actions_destroy(&actions);
   return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, read_file(log)};

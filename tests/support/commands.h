@@ -9,7 +9,12 @@ struct CommandResult {
   std::string output;  ///< both streams
 };
 
-/// Runs the built `packmap`, without a shell.
-CommandResult run_packmap(std::vector<std::string> arguments);
+/// Without a shell.
+CommandResult run_program(std::vector<std::string> arguments);
+
+inline CommandResult run_packmap(std::vector<std::string> arguments) {
+  arguments.insert(arguments.begin(), PACKMAP_BIN_DIR "/packmap");
+  return run_program(std::move(arguments));
+}
 
 }  // namespace packmap

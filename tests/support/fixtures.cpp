@@ -4,21 +4,10 @@
 
 namespace packmap {
 
-Scratch::Scratch() {
-  std::string pattern = std::filesystem::temp_directory_path() / "packmap-test-XXXXXX";
-  if (mkdtemp(pattern.data()) == nullptr) throw std::runtime_error("no scratch folder");
-  folder_ = pattern;
-}
-
-Scratch::~Scratch() {
-  std::error_code ignored;
-  remove_all(folder_, ignored);
-}
-
 Path Scratch::file(const Path& name, Bytes content) const {
-  create_directories((folder_ / name).parent_path());
-  write_file(folder_ / name, content);
-  return folder_ / name;
+  create_directories((*this / name).parent_path());
+  write_file(*this / name, content);
+  return *this / name;
 }
 
 Dataset dataset_named(const std::string& name) {

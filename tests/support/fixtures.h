@@ -15,19 +15,9 @@ inline Path source_path(const Path& relative) { return Path(PACKMAP_SOURCE_DIR) 
 /// Real recordings, which are not part of the project. Tests that read them skip without them.
 inline Path sample_path(const Path& relative) { return source_path("../shared/data") / relative; }
 
-/// A new folder that goes away with the test.
-class Scratch {
+class Scratch : public TemporaryFolder {
  public:
-  Scratch();
-  ~Scratch();
-  Scratch(const Scratch&) = delete;
-  Scratch& operator=(const Scratch&) = delete;
-
-  Path operator/(const Path& name) const { return folder_ / name; }
   [[nodiscard]] Path file(const Path& name, Bytes content) const;
-
- private:
-  Path folder_;
 };
 
 inline Time at_seconds(double seconds) { return Time(from_seconds(seconds)); }

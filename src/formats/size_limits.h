@@ -27,6 +27,7 @@ struct SizeLimit {
 constexpr SizeLimit kHeaderLimit{"a record header", "bytes", uint64_t{1} << 20};
 constexpr SizeLimit kRecordLimit{"a record", "bytes", uint64_t{256} << 20};
 constexpr SizeLimit kChunkLimit{"a chunk", "bytes", uint64_t{512} << 20};
+constexpr SizeLimit kLineLimit{"a line", "bytes", uint64_t{4} << 20};
 constexpr SizeLimit kBeamLimit{"a 2D scan", "beams", 100'000};
 constexpr SizeLimit kPointLimit{"a 3D scan", "points", 10'000'000};
 constexpr SizeLimit kPixelLimit{"an image", "pixels", 200'000'000};

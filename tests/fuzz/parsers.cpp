@@ -1,0 +1,134 @@
+#include "fuzz/parsers.h"
+
+#include "formats/loop_files.h"
+#include "formats/ocamcalib_file.h"
+#include "formats/rig_file.h"
+#include "formats/trajectory_files.h"
+#include "intake/draft_rig.h"
+#include "recordings/cloud_decoding.h"
+#include "recordings/ros_messages.h"
+#include "support/sample_writers.h"
+
+namespace packmap {
+namespace {
+
+using namespace std::string_literals;
+
+void take_in(const std::function<void(Intake&)>& feed) {
+  Intake intake(std::nullopt, [](const Topic&) { return true; });
+  feed(intake);
+  intake.finish();
+  format_rig(draft_rig(intake, {}).rig);
+  std::ignore = intake.warnings();
+}
+
+void read_whole(const Path& path) {
+  take_in([&](Intake& intake) { read_recording(path, intake); });
+}
+
+/// The first byte picks the type and the serialization.
+Parser message_parser() {
+  const std::vector<SampleMessage> kinds = sample_messages(true, 1);
+  Parser parser{"messages", "message", {}, [kinds](const Path& path) {
+                  const std::string bytes = read_file(path);
+                  const size_t choice = ByteReader(bytes).read<uint8_t>();
+                  const RosTopic topic(
+                      "/topic", kinds[choice / 2 % kinds.size()].type,
+                      choice % 2 == 1 ? Serialization::kCdr : Serialization::kRos1);
+                  take_in([&](Intake& intake) {
+                    intake.on_topic(topic.topic());
+                    topic.deliver(Time(), Bytes(bytes).substr(1), intake);
+                  });
+                }};
+  for (const bool is_cdr : {false, true}) {
+    const std::vector<SampleMessage> messages = sample_messages(is_cdr, 2);
+    for (size_t i = 0; i < messages.size(); ++i) {
+      parser.seeds.push_back(static_cast<char>(2 * i + (is_cdr ? 1 : 0)) + messages[i].payload);
+    }
+  }
+  return parser;
+}
+
+Parser point_parser() {
+  const std::string point = ByteWriter().write(Vector3f(1, 2, 3)).bytes();
+  const std::string pcd = "FIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nCOUNT 1 1 1\nPOINTS 1\nDATA ";
+  const std::string ply =
+      " 1.0\nelement vertex 1\nproperty float x\nproperty float y\nproperty float z\nend_header\n";
+  return {"point_files",
+          "points",
+          {pcd + "ascii\n1 2 3\n", pcd + "binary\n" + point,
+           pcd + "binary_compressed\n\x0D\0\0\0\x0C\0\0\0\x0B"s + point,
+           "ply\nformat ascii" + ply + "1 2 3\n", "ply\nformat binary_little_endian" + ply + point},
+          [](const Path& path) { read_cloud_file(path, {}); }};
+}
+
+Parser rig_parser() {
+  Rig rig{.imu = Imu{"/imu"},
+          .lasers = {Scanner{{"a", "/a"}}},
+          .cameras = {Camera{{"b", "/b"}}},
+          .barometer_topic = "/c"};
+  rig.imu->gyro_matrix(0, 1) = 0.01;
+  return {
+      "rigs",
+      "rig",
+      {format_rig(rig),
+       "<robot><joint><parent link='a'/><child link='b'/><origin xyz='1 2 3' rpy='0 0 "
+       "1'/></joint></robot>",
+       "%YAML:1.0\ncam0:\n  T_cam_imu: [[1,0,0,0],[0,1,0,0],[0,0,1,0]]\n  camera_model: pinhole\n"
+       "  distortion_model: radtan\n  intrinsics: [1,1,1,1]\n  resolution: [2,2]\n"},
+      [](const Path& path) { format_rig(read_rig_source(path).whole.value_or(Rig())); }};
+}
+
+/// The first byte picks the reader.
+Parser table_parser() {
+  return {"tables",
+          "table",
+          {"0\naction;time_a;time_b;x;y;z;qx;qy;qz;qw\nadd;1,5;\"9\";1;2;3;0;0;0;1\n",
+           "1\n1.5 1 2 3 0 0 0 1\n2 1 2 3 0 0 0 1\n", "2\n2 -400 0\n1 700\n10 20\n1 0 0\n30 40\n"},
+          [](const Path& path) {
+            Camera camera;
+            const int choice = ByteReader(read_file(path)).read<uint8_t>() % 3;
+            if (choice == 0) read_manual_loops(path, {Time(), Time(std::chrono::seconds(100))});
+            if (choice == 1) read_tum(path);
+            if (choice == 2) read_ocamcalib(path, camera);
+          }};
+}
+
+}  // namespace
+
+bool Parser::accepts(Bytes bytes, const TemporaryFolder& folder) const {
+  const Path path = folder / file_name;
+  create_directories(path.parent_path());
+  write_file(path, bytes);
+  try {
+    read(path);
+    return true;
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
+std::vector<Parser> all_parsers() {
+  const std::string carmen =
+      "FLASER 3 1 2 3 0 0 0 0 0 0 1.5 host 0\nODOM 1 2 3 0 0 0 1.6 host 0\n"
+      "ROBOTLASER1 0 -1.5 3.1 0.5 80 0.01 0 2 1 2 2 7 8 0.2 0 0 0 0 0 0 0 0 0 0 1.7 host 0\n";
+  const std::vector<SampleMessage> messages = sample_messages(true, 2);
+  return {
+      {"ros1_bag", "walk.bag", {ros1_file(3, 4)}, read_whole},
+      {"mcap", "walk.mcap", {mcap_file(messages, false), mcap_file(messages, true)}, read_whole},
+      {"sqlite_bag", "walk.db3", {sqlite_file(messages)}, read_whole},
+      {"carmen", "walk.log", {carmen, zstd_packed(carmen)}, read_whole},
+      {"sensor_csv",
+       "walk/sensor/data.csv",
+       {"#timestamp [ns],wx,wy,wz,ax,ay,az\n1000,0,0,0,0,0,9.8\n2000,0,0,0,0,0,9.8\n",
+        "time [s];angle_min;angle_increment;time_increment;range_0;range_1\n1,5;-1;0,5;0;2;\n",
+        "time_ms,pressure [hPa]\n1,1000\n", "time,x,y,z,qx,qy,qz,qw\n1.5,0,0,0,0,0,0,1\n",
+        "1,a.png\n"},
+       [](const Path& path) { read_whole(path.parent_path().parent_path()); }},
+      message_parser(),
+      point_parser(),
+      rig_parser(),
+      table_parser()};
+}
+
+}  // namespace packmap

@@ -1,0 +1,52 @@
+#pragma once
+
+#include "formats/files.h"
+
+// Small files in the formats that packmap reads but does not write.
+
+namespace packmap {
+
+/// Writes a message's fields as ROS 1 or as CDR does.
+class MessageWriter {
+ public:
+  explicit MessageWriter(bool is_cdr, bool big_endian = false)
+      : is_cdr_(is_cdr), big_endian_(big_endian) {}
+
+  template <class... Values>
+  MessageWriter& add(Values... values) {
+    (add_bytes(bytes_of(std::span<const Values>(&values, 1))), ...);
+    return *this;
+  }
+  MessageWriter& text(const std::string& value) { return blob(is_cdr_ ? value + '\0' : value); }
+  MessageWriter& blob(Bytes value);
+  MessageWriter& header(uint32_t milliseconds, const std::string& frame);
+  MessageWriter& zeros(int doubles);
+
+  [[nodiscard]] std::string bytes() const;
+
+ private:
+  void add_bytes(Bytes value);
+
+  bool is_cdr_;
+  bool big_endian_;
+  std::string body_;
+};
+
+struct SampleMessage {
+  std::string topic;
+  std::string type;
+  uint32_t milliseconds = 0;
+  std::string payload;
+};
+
+/// Messages of every type that packmap decodes, at 10 Hz.
+std::vector<SampleMessage> sample_messages(bool is_cdr, uint32_t ticks, bool big_endian = false);
+
+/// One chunk for each 100 ms.
+std::string mcap_file(const std::vector<SampleMessage>& messages, bool compressed);
+std::string sqlite_file(const std::vector<SampleMessage>& messages);
+/// An IMU, a laser and a barometer.
+std::string ros1_file(int ticks, size_t beams);
+std::string zstd_packed(Bytes bytes);
+
+}  // namespace packmap
