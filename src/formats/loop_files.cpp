@@ -80,9 +80,7 @@ std::vector<Loop> read_accepted_loops(const Path& path, TimeRange walk) {
 std::vector<ManualLoop> read_manual_loops(const Path& path, TimeRange walk) {
   std::vector<ManualLoop> loops;
   for (Table table(path, {"action", "time_a", "time_b"}); table.next_row();) {
-    if (table.cell_count() > table.header().size()) {
-      table.fail("more cells than the header has columns; between commas, use decimal points");
-    }
+    table.refuse_extra_cells();
     ManualLoop loop{parse_action(table), time_in_walk(table, "time_a", walk),
                     time_in_walk(table, "time_b", walk), std::nullopt};
     if (loop.time_a == loop.time_b) table.fail("time_a and time_b are the same");

@@ -61,11 +61,16 @@ Table::Table(const Path& path, const std::vector<std::string>& required_columns)
 }
 
 Table::Table(const Path& path) : path_(path), content_(read_text(path)), rest_(content_) {
-  for (Bytes previous; next_line(); previous = line_) {
+  for (std::vector<Bytes> above; next_line(); above.push_back(line_)) {
     for (const char delimiter : kDelimiters) {
       split(delimiter);
       if (cells_.size() < 2 || !parse_number(with_decimal_point(0))) continue;
-      header_ = column_names(previous, delimiter);
+      // A title has fewer cells than the header, and a row of units comes after it.
+      for (const Bytes line : std::span(above).last(std::min<size_t>(above.size(), 2))) {
+        std::vector<std::string> names = column_names(line, delimiter);
+        if (names.size() > 1 && header_.size() < std::min(names.size(), cells_.size()))
+          header_ = std::move(names);
+      }
       row_is_waiting_ = true;
       return;
     }
@@ -159,6 +164,11 @@ Pose Table::pose(size_t first_column) const {
   std::array<size_t, 7> columns{};
   for (size_t& column : columns) column = first_column++;
   return pose(columns);
+}
+
+void Table::refuse_extra_cells() const {
+  if (cells_.size() <= header_.size()) return;
+  fail("more cells than the header has columns; between commas, use decimal points");
 }
 
 void Table::fail(const std::string& cause) const {

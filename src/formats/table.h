@@ -46,6 +46,8 @@ class Table {
   [[nodiscard]] Pose pose(std::span<const size_t, 7> columns) const;
   [[nodiscard]] Pose pose(size_t first_column) const;
 
+  /// Fails on a row with more cells than the header, as decimal commas between commas make.
+  void refuse_extra_cells() const;
   [[noreturn]] void fail(const std::string& cause) const;
 
  private:

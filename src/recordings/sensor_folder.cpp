@@ -4,20 +4,14 @@
 
 #include "core/text.h"
 #include "formats/size_limits.h"
-#include "formats/table.h"
 #include "recordings/cloud_decoding.h"
 #include "recordings/image_decoding.h"
+#include "recordings/sensor_columns.h"
 
 namespace packmap {
 namespace {
 
-constexpr size_t kImuColumns = 7;
 constexpr size_t kFirstRangeColumn = 4;
-
-bool mentions(std::string_view name, std::initializer_list<std::string_view> parts) {
-  return std::ranges::any_of(
-      parts, [&](std::string_view part) { return name.find(part) != std::string_view::npos; });
-}
 
 /// The table of one sensor, and what its header says of units and order.
 class SensorTable {
@@ -26,8 +20,14 @@ class SensorTable {
 
   void read(RecordingSink& sink) {
     const bool has_rows = table_.next_row();
-    const Topic topic{folder_.filename().string(), "data.csv", has_rows ? kind() : std::nullopt};
+    if (has_rows) columns_ = find_sensor_columns(table_);
+    const Topic topic{folder_.filename().string(), "data.csv", columns_.kind};
     sink.on_topic(topic);
+    if (!topic.kind) {
+      sink.on_damage(fmt::format("{}: left out, since {}", (folder_ / "data.csv").string(),
+                                 has_rows ? "its columns are those of no sensor that packmap knows"
+                                          : "no row starts with a number"));
+    }
     size_t cells_before = 0;
     for (bool more = has_rows; more; more = table_.next_row()) {
       if (table_.row_is_unfinished() && table_.cell_count() < cells_before) {
@@ -48,23 +48,12 @@ class SensorTable {
     return column < table_.header().size() ? std::string_view(table_.header()[column]) : "";
   }
 
-  [[nodiscard]] std::optional<SensorKind> kind() const {
-    const std::string extension = lower_case(Path(table_.text(1)).extension().string());
-    if (mentions(extension, {".png", ".jpg", ".jpeg"})) return SensorKind::kCamera;
-    if (mentions(extension, {".pcd", ".ply", ".bin"})) return SensorKind::kLidar;
-    if (mentions(name(1), {"angle_min"})) return SensorKind::kLaser;
-    if (mentions(name(1), {"pressure"})) return SensorKind::kBarometer;
-    if (table_.cell_count() == 8 && name(1) == "x" && name(7) == "qw") return SensorKind::kOdometer;
-    if (table_.cell_count() == kImuColumns) return SensorKind::kImu;
-    return std::nullopt;
-  }
-
   /// Nanoseconds, unless the header names another unit or the stamp has decimals.
   [[nodiscard]] Time stamp() const {
-    const Bytes text = table_.text(0);
+    const Bytes text = table_.text(columns_.time);
     const auto in_unit = [&](const std::string& unit) {
-      return mentions(name(0), {"[" + unit + "]", "(" + unit + ")"}) ||
-             name(0).ends_with("_" + unit);
+      return mentions(name(columns_.time), {"[" + unit + "]", "(" + unit + ")"}) ||
+             name(columns_.time).ends_with("_" + unit);
     };
     if (mentions(text, {"e+", "E+"}) && text.size() < 19) {
       table_.fail(fmt::format(
@@ -72,8 +61,9 @@ class SensorTable {
     }
     const int64_t per_second = in_unit("ms") ? 1'000 : in_unit("us") ? 1'000'000 : 1'000'000'000;
     const bool has_unit = in_unit("ns") || per_second < 1'000'000'000;
-    if (in_unit("s") || (!has_unit && mentions(text, {".", ","}))) return table_.seconds(0);
-    const double count = table_.number(0);
+    if (in_unit("s") || (!has_unit && mentions(text, {".", ","})))
+      return table_.seconds(columns_.time);
+    const double count = table_.number(columns_.time);
     if (std::abs(count) / static_cast<double>(per_second) > kLatestSeconds)
       table_.fail("the time is far too large for its unit");
     int64_t whole = 0;
@@ -85,39 +75,24 @@ class SensorTable {
   }
 
   [[nodiscard]] ImuSample imu_sample() const {
-    if (table_.cell_count() > kImuColumns)
-      table_.fail("more than seven cells; between commas, use decimal points");
-    const auto is_accel = [&](size_t column) {
-      return mentions(name(column), {"acc"}) ||
-             (name(column).starts_with('a') && !mentions(name(column), {"ang"}));
-    };
-    // Columns go by name if all six have one that tells the sensor and the axis, else by position.
-    std::array<size_t, 6> columns{};
-    for (size_t column = 1; column < kImuColumns; ++column) {
-      const Bytes label = name(column).substr(0, name(column).find_first_of("[("));
-      const size_t last = label.find_last_not_of('_');
-      const size_t axis = last == Bytes::npos ? Bytes::npos : Bytes("xyz").find(label[last]);
-      if (axis != Bytes::npos) columns[axis + (is_accel(column) ? 3 : 0)] = column;
-    }
-    if (std::ranges::count(columns, 0) > 0) columns = {1, 2, 3, 4, 5, 6};
     ImuSample sample{stamp()};
     for (int axis = 0; axis < 3; ++axis) {
-      sample.gyro[axis] = table_.any_number(columns[axis]);
-      sample.accel[axis] = table_.any_number(columns[axis + 3]);
+      sample.gyro[axis] = table_.any_number(columns_.values[axis]);
+      sample.accel[axis] = table_.any_number(columns_.values[axis + 3]);
     }
     return sample;
   }
 
   [[nodiscard]] RawScan scan() const {
-    const double angle_unit = mentions(name(1), {"deg"}) ? radians(1) : 1;
-    RawScan scan{
-        {stamp(), angle_unit * table_.number(1), angle_unit * table_.number(2), table_.number(3)}};
-    kBeamLimit.check(table_.cell_count());
-    // Blank cells at the end of a row are lost in reading it, but the header counts them.
-    const size_t named =
-        name(table_.header().size() - 1).starts_with("range_") ? table_.header().size() : 0;
-    for (size_t column = kFirstRangeColumn; column < std::max(table_.cell_count(), named);
-         ++column) {
+    const std::vector<size_t>& columns = columns_.values;
+    const auto angle = [&](size_t column) {
+      return table_.number(column) * (mentions(name(column), {"deg"}) ? radians(1) : 1);
+    };
+    RawScan scan{{stamp(), angle(columns[0]), angle(columns[1]), table_.number(columns[2])}};
+    const size_t end = columns_.ranges_fill_the_row ? table_.cell_count() : columns.size() + 1;
+    kBeamLimit.check(end);
+    for (size_t i = kFirstRangeColumn; i < end; ++i) {
+      const size_t column = columns_.ranges_fill_the_row ? i : columns[i - 1];
       const double range = table_.text(column).empty() ? std::nan("") : table_.any_number(column);
       scan.ranges.push_back(std::abs(range) < 1e9 ? static_cast<float>(range) : std::nanf(""));
     }
@@ -125,16 +100,15 @@ class SensorTable {
   }
 
   [[nodiscard]] PressureSample pressure() const {
-    if (table_.cell_count() > table_.header().size())
-      table_.fail("more cells than the header has; between commas, use decimal points");
-    const double unit = mentions(name(1), {"hpa", "mbar"}) ? 100
-                        : mentions(name(1), {"kpa"})       ? 1000
-                                                           : 1;
-    return {stamp(), unit * table_.number(1)};
+    const size_t column = columns_.values[0];
+    const double unit = mentions(name(column), {"hpa", "mbar"}) ? 100
+                        : mentions(name(column), {"kpa"})       ? 1000
+                                                                : 1;
+    return {stamp(), unit * table_.number(column)};
   }
 
   [[nodiscard]] Path named_file() const {
-    std::string name(table_.text(1));
+    std::string name(table_.text(columns_.values[0]));
     std::ranges::replace(name, '\\', '/');
     for (const Path& path : {folder_ / "data" / name, folder_ / name}) {
       std::error_code ignored;
@@ -144,10 +118,12 @@ class SensorTable {
   }
 
   [[nodiscard]] Value value(std::optional<SensorKind> kind) const {
+    if (!columns_.ranges_fill_the_row && !table_.header().empty()) table_.refuse_extra_cells();
     if (kind == SensorKind::kImu) return imu_sample();
     if (kind == SensorKind::kLaser) return scan();
     if (kind == SensorKind::kBarometer) return pressure();
-    if (kind == SensorKind::kOdometer) return WheelOdometry{stamp(), table_.pose(1)};
+    if (kind == SensorKind::kOdometer)
+      return WheelOdometry{stamp(), table_.pose(std::span(columns_.values).first<7>())};
     if (kind == SensorKind::kLidar) return read_cloud_file(named_file(), stamp());
     const Path image = named_file();
     kRecordLimit.check(file_size(image));
@@ -156,6 +132,7 @@ class SensorTable {
 
   Path folder_;
   Table table_;
+  SensorColumns columns_;
 };
 
 }  // namespace
