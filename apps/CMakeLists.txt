@@ -8,3 +8,9 @@ endforeach()
 
 configure_file(${PROJECT_SOURCE_DIR}/scripts/packmap ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/packmap COPYONLY)
 install(PROGRAMS ${PROJECT_SOURCE_DIR}/scripts/packmap TYPE BIN)
+
+# The build tree holds the data sets where an install does, so that the tools find them in both.
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/share/packmap)
+foreach(folder config datasets)
+  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${folder} ${PROJECT_BINARY_DIR}/share/packmap/${folder} SYMBOLIC)
+endforeach()

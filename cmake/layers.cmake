@@ -22,3 +22,17 @@ function(packmap_layer name)
   set_target_properties(packmap_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_link_libraries(packmap PRIVATE packmap_${name} ${LAYER_LIBRARIES})
 endfunction()
+
+# packmap_embed(LAYER file...)
+#
+# Lets the layer say `#include "FILE.inc"` where it wants the file's text as a string literal.
+function(packmap_embed layer)
+  set(folder ${PROJECT_BINARY_DIR}/embedded/${layer})
+  foreach(name ${ARGN})
+    set(source ${PROJECT_SOURCE_DIR}/src/${layer}/${name})
+    file(READ ${source} text)
+    file(CONFIGURE OUTPUT ${folder}/${name}.inc CONTENT "R\"embedded(@text@)embedded\"\n" @ONLY)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${source})
+  endforeach()
+  target_include_directories(packmap_${layer} PRIVATE ${folder})
+endfunction()

@@ -57,3 +57,19 @@ cloud:
   operator_radius_m: 0.4
   # People and moving doors; mark keeps all points and flags these (remove|mark|keep)
   transients: remove
+  # Export to this .ply, .pcd, .xyz or .las file instead
+  output: ""
+  # The coordinate system to name in a LAS file, such as EPSG:32633
+  crs: ""
+  # Keep only what lies in xmin,ymin,zmin,xmax,ymax,zmax
+  box: ""
+  # Keep only what was scanned after so many seconds of the walk
+  begin_s: 0
+  # Keep only what was scanned before; 0 keeps all
+  end_s: 0
+  # Keep only this storey, where 1 is the lowest; 0 keeps all
+  storey: 0
+
+report:
+  # How many points the 3D view shows, at most
+  view_points: 400000

@@ -10,7 +10,7 @@ install(TARGETS packmap)
 # Lowest layer first.
 packmap_layer(core)
 packmap_layer(formats USES core LIBRARIES yaml-cpp nlohmann_json::nlohmann_json PkgConfig::xxhash
-              tinyxml2::tinyxml2)
+              tinyxml2::tinyxml2 PNG::PNG PkgConfig::proj)
 packmap_layer(recordings USES formats LIBRARIES BZip2::BZip2 PkgConfig::lz4 PkgConfig::zstd
               ZLIB::ZLIB SQLite::SQLite3)
 packmap_layer(intake USES recordings)
@@ -22,9 +22,14 @@ packmap_layer(filter USES features)
 packmap_layer(calibration USES adjustment filter)
 packmap_layer(loops USES matching graph)
 packmap_layer(mapping USES core)
-packmap_layer(evaluation USES core)
+packmap_layer(control USES core)
+packmap_layer(plans USES core)
+packmap_layer(evaluation USES matching)
+packmap_layer(report USES formats LIBRARIES nlohmann_json::nlohmann_json)
+packmap_embed(report page.html page.css charts.js view.js page.js)
 packmap_layer(simulation USES recordings LIBRARIES ${EMBREE_LIBRARY})
-packmap_layer(stages USES intake calibration loops mapping evaluation simulation
+packmap_layer(stages USES intake calibration loops mapping control plans evaluation report
+              simulation
               LIBRARIES nlohmann_json::nlohmann_json)
 packmap_layer(cli USES stages LIBRARIES CLI11::CLI11)
 target_compile_definitions(packmap_stages PRIVATE PACKMAP_VERSION="${PROJECT_VERSION}")

@@ -81,6 +81,17 @@ struct CloudOptions {
   double max_range_m = 0;
   double operator_radius_m = 0.4;
   Transients transients = Transients::kRemove;
+  /// If set, the cloud goes here, in the format of the name's ending, and cloud.ply stays as it is.
+  std::filesystem::path output;
+  std::string crs;
+  std::vector<double> box;  ///< empty, or xmin, ymin, zmin, xmax, ymax, zmax
+  double begin_s = 0;
+  double end_s = 0;
+  int storey = 0;
+};
+
+struct ReportOptions {
+  int view_points = 400'000;
 };
 
 struct SimulateOptions {
@@ -106,6 +117,8 @@ StageReport run_loops(const Folder& work, const LoopsOptions&, const RunControl&
 StageReport run_optimize(const Folder& work, const OptimizeOptions&, const RunControl& = {});
 StageReport run_refine(const Folder& work, const RefineOptions&, const RunControl& = {});
 StageReport run_cloud(const Folder& work, const CloudOptions&, const RunControl& = {});
+
+StageReport run_report(const Folder& work, const ReportOptions&, const RunControl& = {});
 
 /// Writes a recording, its nominal rig and the truth into `output`.
 StageReport run_simulate(const Folder& output, const SimulateOptions&, const RunControl& = {});

@@ -30,4 +30,7 @@ class Trajectory {
   std::vector<TimedPose> poses_;
 };
 
+/// The same path in another world.
+Trajectory operator*(const Pose& new_from_old, const Trajectory& path);
+
 }  // namespace packmap

@@ -168,6 +168,11 @@ class Linearization {
              slack * std::sqrt(kSmoothnessTime / to_seconds(model_.path.spacing())) *
                  six_sigmas(kAngularAccelerationSigma, kAccelerationSigma),
              equations);
+    for (const Anchor& anchor : settings_.anchors) {
+      if (model_.path.interval_at(anchor.time) != interval) continue;
+      for (const SparseRow& row : anchor_residuals(model_, variables_, anchor))
+        equations.add(row, 1 / square(anchor.sigma));
+    }
     const size_t bias = interval / Model::kIntervalsPerBias;
     if (bias > 0 && interval % Model::kIntervalsPerBias == 0 &&
         variables_.bias(bias - 1) != kHeld) {
@@ -196,7 +201,7 @@ void add_path_priors(const Model& model, const Variables& variables,
       deviations[5] = knots[knot].translation.z() - *settings.level_height;
     }
     // Nothing observes the heading and the position of the whole walk, so one knot keeps them.
-    if (knot == 1) sigmas.tail<4>().setConstant(kGaugeSigma);
+    if (knot == 1 && settings.anchors.empty()) sigmas.tail<4>().setConstant(kGaugeSigma);
     prior.add(variables.knot(knot), deviations, sigmas);
   }
   if (settings.first_free_knot == 0) {

@@ -4,6 +4,7 @@
 
 #include "adjustment/frontal_solver.h"
 #include "adjustment/variables.h"
+#include "core/control_point.h"
 #include "core/inertial.h"
 
 namespace packmap {
@@ -24,6 +25,8 @@ struct AdjustmentSettings {
   double bend_sigma = 0;
   /// The rig is held if there is no prior.
   std::optional<RigPrior> rig_prior;
+  /// If there are any, they hold the walk in place instead of its start.
+  std::span<const Anchor> anchors;
   /// The height at which the body stays, for a walk that sees no floor.
   std::optional<double> level_height;
   /// How many times noisier the IMU is than the rig states.

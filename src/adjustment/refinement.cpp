@@ -66,6 +66,24 @@ double imu_noise_factor(const Model& model, std::span<const ImuSample> all) {
   return std::max(1.1 * kSigmasPerMedian * median(misfits) / stated, 1.0);
 }
 
+std::vector<double> residuals_by_second(const Model& model, std::span<const Sighting> sightings) {
+  std::vector<Vector2d> sums(static_cast<size_t>(model.path.span().seconds()) + 1,
+                             Vector2d::Zero());
+  for (const Sighting& sighting : sightings) {
+    if (!sighting.is_matched()) continue;
+    const double second =
+        to_seconds(model.path.interval_start(model.path.interval_at(sighting.scan->stamp)) -
+                   model.path.span().begin);
+    sums[static_cast<size_t>(second)] += Vector2d(
+        square(model.surfaces[sighting.surface].distance(model.place(sighting).points[0])), 1);
+  }
+  std::vector<double> residuals(sums.size());
+  std::ranges::transform(sums, residuals.begin(), [](const Vector2d& sum) {
+    return std::sqrt(sum[0] / std::max(sum[1], 1.0));
+  });
+  return residuals;
+}
+
 bool sees_height(const Model& model) {
   size_t level = 0;
   size_t all = 0;
@@ -87,6 +105,7 @@ class Refiner {
     model_.extend_biases();
     if (!options.keep_rig) settings_.rig_prior = prior_for(input.given_rig);
     settings_.surface_noise = kFirstSurfaceNoise;
+    settings_.anchors = input.anchors;
   }
 
   Refinement run(int max_rounds, const Progress& progress) {
@@ -161,7 +180,8 @@ class Refiner {
     }
     if (round == kRoundOfHolding) {
       hold_square_imu(model_.rig, prior);
-      hold_reference_scale(model_.rig, sigmas, prior);
+      // Surveyed points know the size of the building better than any laser.
+      if (input_.anchors.empty()) hold_reference_scale(model_.rig, sigmas, prior);
     }
     return holds_more;
   }
@@ -182,6 +202,7 @@ class Refiner {
       ++result_.lasers[sighting.scan->laser].segments;
       result_.lasers[sighting.scan->laser].matched += sighting.is_matched() ? 1 : 0;
     }
+    result_.residuals_by_second = residuals_by_second(model_, map_.sightings());
     result_.misfit_after = map_.misfit();
     result_.bend_sigma = settings_.bend_sigma;
     return std::move(result_);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "adjustment/model.h"
+#include "core/control_point.h"
 #include "core/progress.h"
 
 namespace packmap {
@@ -34,6 +35,8 @@ struct Refinement {
   double misfit_before = 1;
   double misfit_after = 1;
   std::vector<LaserFit> lasers;
+  /// The root mean square distance of the matched points from their surfaces, second by second.
+  std::vector<double> residuals_by_second;
 };
 
 struct RefinementInput {
@@ -42,6 +45,7 @@ struct RefinementInput {
   std::span<const ImuSample> imu;  ///< as recorded; may be empty
   const Rig& rig;                  ///< where to start
   const Rig& given_rig;            ///< what the user stated
+  std::span<const Anchor> anchors;
 };
 
 /// Adjusts path, surfaces and rig together, and matches again, until nothing changes.

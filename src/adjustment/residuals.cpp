@@ -93,6 +93,21 @@ std::array<SparseRow, 6> smoothness_residuals(const Model& model, const Variable
   return rows;
 }
 
+std::array<SparseRow, 3> anchor_residuals(const Model& model, const Variables& variables,
+                                          const Anchor& anchor) {
+  const SplinePoint body = model.path.at(anchor.time);
+  const Pose& pose = body.motion().world_from_body;
+  const Vector3d lever = pose.rotation * anchor.in_body;
+  std::array<SparseRow, 3> rows;
+  for (int axis = 0; axis < 3; ++axis) {
+    const Vector3d unit = Vector3d::Unit(axis);
+    rows[axis] = SparseRow(unit.dot(pose.translation - anchor.in_world + lever));
+    for (size_t i = 0; i < 4; ++i)
+      rows[axis].add(variables.knot(body.first_knot() + i), body.chain(i, lever.cross(unit), unit));
+  }
+  return rows;
+}
+
 std::array<SparseRow, 6> bias_walk_residuals(const Model& model, const Variables& variables,
                                              size_t later_bias) {
   const Vector6d change = model.biases[later_bias] - model.biases[later_bias - 1];

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "adjustment/variables.h"
+#include "core/control_point.h"
 
 // The residuals of the adjustment, each as what the model predicts less what was measured.
 
@@ -20,6 +21,10 @@ std::array<SparseRow, 6> imu_residuals(const Model& model, const Variables& vari
 /// start of an interval. They carry the path across times that no sensor saw.
 std::array<SparseRow, 6> smoothness_residuals(const Model& model, const Variables& variables,
                                               size_t interval);
+
+/// R(t) in_body + p(t) - in_world.
+std::array<SparseRow, 3> anchor_residuals(const Model& model, const Variables& variables,
+                                          const Anchor& anchor);
 
 /// The change from one bias to the next.
 std::array<SparseRow, 6> bias_walk_residuals(const Model& model, const Variables& variables,

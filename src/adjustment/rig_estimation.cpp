@@ -78,7 +78,7 @@ void hold_reference_scale(const Rig& estimate, const std::vector<ScannerVector>&
   // Lasers that agree among themselves are unlikely all to be wrong alike, so they get the benefit
   // of the doubt against an IMU whose own scale is uncertain.
   const double disagreement = std::ranges::max(errors) - std::ranges::min(errors);
-  const double tolerated_sigmas = disagreement < 4e-4 ? 5 : 1;
+  const double tolerated_sigmas = disagreement < 4e-4 ? 5 : 0.5;
   if (std::abs(*nearest) < tolerated_sigmas * sigmas[laser][kRangeScale]) {
     prior.laser_sigmas[laser][kRangeScale] = 0;
   }

@@ -16,7 +16,8 @@ constexpr std::array<ScannerSigmas, 2> kPassSigmas = {
     {{radians(4), 0.15, 0.015, 0.003}, {radians(0.7), 0.03, 0.003, 0.002}}};
 constexpr double kLeastMatchedShare = 0.5;
 // From a poor rig, a laser can settle on a wrong mounting that fits most of its lines.
-constexpr double kConvincingMatchedShare = 0.93;
+constexpr double kConvincingMatchedShare = 0.9;
+constexpr double kConvincingEvenness = 0.965;
 constexpr size_t kSegmentsToJudgeBy = 200;
 constexpr double kFarthestTurn = radians(20);
 constexpr double kFarthestShift = 0.7;
@@ -25,6 +26,12 @@ struct Attempt {
   Calibration calibration;
   std::vector<size_t> misfits;  ///< lasers
   double least_matched_share = 1;
+  double most_matched_share = 0;
+
+  [[nodiscard]] bool is_convincing() const {
+    return misfits.empty() && least_matched_share > kConvincingMatchedShare &&
+           least_matched_share > kConvincingEvenness * most_matched_share;
+  }
 
   [[nodiscard]] bool is_better_than(const Attempt& other) const {
     return misfits.size() != other.misfits.size() ? misfits.size() < other.misfits.size()
@@ -57,6 +64,8 @@ Attempt attempt(const CalibrationInput& input, const ImuSeries& readings, const 
   for (size_t laser = 0; laser < input.given.lasers.size(); ++laser) {
     const LaserFit& fit = refined.lasers[laser];
     result.least_matched_share = std::min(result.least_matched_share, matched_share(fit));
+    result.most_matched_share =
+        std::max(result.most_matched_share, share_of(fit.matched, fit.segments));
     if (!fits(input.given.lasers[laser], refined.model.rig.lasers[laser], fit)) {
       result.misfits.push_back(laser);
     }
@@ -101,7 +110,7 @@ Calibration calibrate(const CalibrationInput& input, Duration stretch_length,
     if (best && !result.is_better_than(*best)) continue;
     best = std::move(result);
     best_scans = std::move(scans);
-    if (best->misfits.empty() && best->least_matched_share > kConvincingMatchedShare) break;
+    if (best->is_convincing()) break;
   }
   if (!best) throw DataError("the lasers and the IMU never recorded at the same time");
   if (!best->misfits.empty())

@@ -19,7 +19,10 @@ double turning_score(std::span<const ImuSample> samples) {
 }  // namespace
 
 std::vector<TimeRange> rank_stretches(const ImuSeries& readings, TimeRange whole, Duration length) {
-  if (whole.end - whole.begin < length * 5 / 4) return {whole};
+  // A short walk is used whole. If that goes wrong, another start gives other first planes.
+  const Duration all = whole.end - whole.begin;
+  if (all < length * 3 / 2)
+    return {whole, {whole.begin + all / 12, whole.end}, {whole.begin + all / 3, whole.end}};
   std::vector<std::pair<double, TimeRange>> scored;
   for (Time begin = whole.begin; begin + length <= whole.end; begin += length / 4) {
     const TimeRange stretch{begin, begin + length};

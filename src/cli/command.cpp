@@ -32,9 +32,15 @@ class CommandLine {
     app_.get_formatter()->column_width(34);
     for (const Argument& argument : command.arguments) {
       const auto set = [&argument](const std::string& text) { argument.value = text; };
-      app_.add_option_function<std::string>(argument.name, set, argument.help)
-          ->required()
-          ->type_name("");
+      const auto set_all = [&argument](const std::vector<std::string>& texts) {
+        argument.values->assign(texts.begin(), texts.end());
+      };
+      CLI::Option* const option =
+          argument.values == nullptr
+              ? app_.add_option_function<std::string>(argument.name, set, argument.help)
+              : app_.add_option_function<std::vector<std::string>>(argument.name, set_all,
+                                                                   argument.help);
+      option->required()->type_name("");
     }
     for (size_t i = 0; i < texts_.size(); ++i) {
       const Option& option = command.options[i];

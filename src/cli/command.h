@@ -9,6 +9,8 @@ struct Argument {
   std::string name;
   std::string help;
   std::filesystem::path& value;
+  /// If set, it takes one or more values in place of `value`.
+  std::vector<std::filesystem::path>* values = nullptr;
 };
 
 struct Command {

@@ -21,12 +21,14 @@ struct ChainOptions {
   OptimizeOptions optimize;
   RefineOptions refine;
   CloudOptions cloud;
+  ReportOptions report;
 
   std::vector<Section> sections() {
     return {{"import", options_of(import)},     {"calibrate", options_of(calibrate)},
             {"odometry", options_of(odometry)}, {"submaps", options_of(submaps)},
             {"loops", options_of(loops)},       {"optimize", options_of(optimize)},
-            {"refine", options_of(refine)},     {"cloud", options_of(cloud)}};
+            {"refine", options_of(refine)},     {"cloud", options_of(cloud)},
+            {"report", options_of(report)}};
   }
 };
 

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "core/rotation.h"
+#include "core/control_point.h"
 
 namespace packmap {
 
@@ -23,10 +23,17 @@ struct GravityPrior {
   double sigma = 1;
 };
 
+struct NodeAnchor {
+  size_t node = 0;
+  Anchor anchor;
+};
+
 struct PoseGraph {
   std::vector<Pose> nodes;  ///< each is world_from_body
   std::vector<GraphEdge> edges;
   std::vector<GravityPrior> gravity;
+  /// If there are any, they hold the graph in place instead of its first node.
+  std::vector<NodeAnchor> anchors;
 };
 
 }  // namespace packmap

@@ -21,4 +21,10 @@ Pose Trajectory::at(Time time) const {
                      to_seconds(time - before.time) / to_seconds(after->time - before.time));
 }
 
+Trajectory operator*(const Pose& new_from_old, const Trajectory& path) {
+  Trajectory moved;
+  for (const auto& [time, pose] : path.poses()) moved.append(time, new_from_old * pose);
+  return moved;
+}
+
 }  // namespace packmap

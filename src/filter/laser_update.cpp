@@ -9,7 +9,7 @@ namespace {
 constexpr double kJoinChiSquare = 9;
 constexpr double kStrangerChiSquare = 40;
 // A prediction this unsure might pick a neighbouring surface. Such planes are merged later.
-constexpr double kVaguestPrediction = 0.08;
+constexpr double kVaguestPrediction = 0.045;
 constexpr double kFarthestCandidate = 0.4;
 constexpr double kExtentMargin = 1.0;
 // The state is starving in a direction in which it knows its speed no better than this.

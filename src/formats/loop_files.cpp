@@ -11,17 +11,6 @@ namespace {
 constexpr double kUnstatedLoopSigma = 0.02;
 constexpr double kUnstatedLoopSigmaDeg = 0.2;
 
-Time time_in_walk(const Table& table, std::string_view column, TimeRange walk) {
-  const Time time = table.seconds(table.column(column));
-  const Duration slack = std::chrono::seconds(1);
-  if (!TimeRange{walk.begin - slack, walk.end + slack}.contains(time)) {
-    table.fail(fmt::format("{} is {}, but the walk lasts from {} to {} on the recording's clock",
-                           column, table.text(table.column(column)), format_seconds(walk.begin),
-                           format_seconds(walk.end)));
-  }
-  return std::clamp(time, walk.begin, walk.end);
-}
-
 Pose named_pose(const Table& table) {
   return table.pose(std::array{table.column("x"), table.column("y"), table.column("z"),
                                table.column("qx"), table.column("qy"), table.column("qz"),
@@ -66,8 +55,8 @@ std::vector<Loop> read_accepted_loops(const Path& path, TimeRange walk) {
   std::vector<Loop> loops;
   for (Table table(path, {"time_a", "time_b", "status"}); table.next_row();) {
     if (lower_case(table.text(table.column("status"))) != name_of(LoopStatus::kAccepted)) continue;
-    loops.push_back({.time_a = time_in_walk(table, "time_a", walk),
-                     .time_b = time_in_walk(table, "time_b", walk),
+    loops.push_back({.time_a = table.time_within("time_a", walk),
+                     .time_b = table.time_within("time_b", walk),
                      .a_from_b = named_pose(table),
                      .status = LoopStatus::kAccepted,
                      .sigma_m = sigma_or(table, "sigma_m", kUnstatedLoopSigma),
@@ -81,8 +70,8 @@ std::vector<ManualLoop> read_manual_loops(const Path& path, TimeRange walk) {
   std::vector<ManualLoop> loops;
   for (Table table(path, {"action", "time_a", "time_b"}); table.next_row();) {
     table.refuse_extra_cells();
-    ManualLoop loop{parse_action(table), time_in_walk(table, "time_a", walk),
-                    time_in_walk(table, "time_b", walk), std::nullopt};
+    ManualLoop loop{parse_action(table), table.time_within("time_a", walk),
+                    table.time_within("time_b", walk), std::nullopt};
     if (loop.time_a == loop.time_b) table.fail("time_a and time_b are the same");
     const std::optional<size_t> x = table.find_column("x");
     if (x && !table.text(*x).empty()) loop.a_from_b = named_pose(table);

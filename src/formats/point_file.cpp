@@ -1,6 +1,7 @@
 #include "formats/point_file.h"
 
 #include "core/text.h"
+#include "formats/las_format.h"
 #include "formats/size_limits.h"
 #include "formats/text_file.h"
 
@@ -107,6 +108,7 @@ PointFileHeader read_point_header(const InputFile& file) {
   std::string start;
   file.read(0, std::min<uint64_t>(file.size(), 1 << 16), start);
   if (start.starts_with("ply\n") || start.starts_with("ply\r")) return parse_ply_header(start);
+  if (start.starts_with("LASF")) return parse_las_header(start);
   if (lower_case(file.path().extension().string()) == ".bin") return kitti_header(file.size());
   return parse_pcd_header(start);
 }

@@ -5,7 +5,7 @@
 
 namespace packmap {
 
-/// Streams the points of a PLY or PCD file, told by its content, or of a KITTI `.bin` file.
+/// Streams the points of a PLY, PCD or LAS file, told by its content, or of a KITTI `.bin` file.
 /// Throws MalformedBytes, with the file's name, if it is damaged.
 void read_point_file(const Path& path, const PointVisitor& visit);
 

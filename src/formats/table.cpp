@@ -52,7 +52,7 @@ Table::Table(const Path& path, const std::vector<std::string>& required_columns)
       const auto present = [this](const std::string& name) {
         return find_column(name).has_value();
       };
-      if (std::ranges::all_of(required_columns, present)) return;
+      if (header_.size() > 1 && std::ranges::all_of(required_columns, present)) return;
     }
   }
   if (trimmed(content_).empty()) return;
@@ -148,6 +148,16 @@ Time Table::seconds(size_t column) const {
   const std::optional<Time> time = parse_seconds(with_decimal_point(column));
   if (!time) fail_cell(column, "a time in seconds");
   return *time;
+}
+
+Time Table::time_within(std::string_view name, TimeRange walk) const {
+  const Time time = seconds(column(name));
+  const Duration slack = std::chrono::seconds(1);
+  if (!TimeRange{walk.begin - slack, walk.end + slack}.contains(time)) {
+    fail(fmt::format("{} is {}, but the walk lasts from {} to {} on the recording's clock", name,
+                     text(column(name)), format_seconds(walk.begin), format_seconds(walk.end)));
+  }
+  return std::clamp(time, walk.begin, walk.end);
 }
 
 Pose Table::pose(std::span<const size_t, 7> columns) const {

@@ -42,6 +42,8 @@ class Table {
   [[nodiscard]] double number(size_t column) const;
   [[nodiscard]] Eigen::Vector3d vector(size_t first_column) const;
   [[nodiscard]] Time seconds(size_t column) const;
+  /// Refuses a time that lies outside the walk.
+  [[nodiscard]] Time time_within(std::string_view name, TimeRange walk) const;
   /// From the seven columns x y z qx qy qz qw.
   [[nodiscard]] Pose pose(std::span<const size_t, 7> columns) const;
   [[nodiscard]] Pose pose(size_t first_column) const;

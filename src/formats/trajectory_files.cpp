@@ -7,18 +7,60 @@
 
 namespace packmap {
 
-Trajectory read_tum(const Path& path) {
+namespace {
+
+Trajectory read_poses(const Path& path,
+                      const std::function<TimedPose(const Table&, size_t row)>& pose_in) {
   Trajectory trajectory;
   for (Table table(path); table.next_row();) {
-    const Time time = table.seconds(0);
+    const auto [time, pose] = pose_in(table, trajectory.poses().size());
     const bool is_first = trajectory.poses().empty();
     if (!is_first && time < trajectory.span().end) table.fail("the time steps back");
-    if (is_first || time > trajectory.span().end) trajectory.append(time, table.pose(1));
+    if (is_first || time > trajectory.span().end) trajectory.append(time, pose);
   }
-  if (trajectory.poses().empty()) {
-    throw InputError(path.string() + ": no line holds a pose as 't x y z qx qy qz qw'");
-  }
+  if (trajectory.poses().empty())
+    throw InputError(path.string() + ": no line holds a pose, such as 't x y z qx qy qz qw'");
   return trajectory;
+}
+
+TimedPose tum_pose(const Table& table, size_t /*row*/) { return {table.seconds(0), table.pose(1)}; }
+
+TimedPose any_pose(const Table& table, size_t row) {
+  if (std::abs(table.number(0)) > kLatestSeconds &&
+      std::abs(table.number(0)) < 1e9 * kLatestSeconds) {
+    return {Time(Duration(std::llround(table.number(0)))),
+            table.pose(std::array<size_t, 7>{1, 2, 3, 5, 6, 7, 4})};
+  }
+  if (table.cell_count() != 12) return tum_pose(table, row);
+  Matrix3d rotation;
+  rotation << table.vector(0).transpose(), table.vector(4).transpose(), table.vector(8).transpose();
+  if (!rotation.isUnitary(0.02))
+    table.fail("twelve numbers should be a rotation and a position, as in KITTI's files");
+  return {
+      Time(std::chrono::seconds(row)),
+      {Quaterniond(rotation).normalized(), {table.number(3), table.number(7), table.number(11)}}};
+}
+
+}  // namespace
+
+Trajectory read_tum(const Path& path) { return read_poses(path, tum_pose); }
+
+Trajectory read_any_trajectory(const Path& path) { return read_poses(path, any_pose); }
+
+std::vector<Loop> read_relations(const Path& path) {
+  std::vector<Loop> relations;
+  for (Table table(path); table.next_row();) {
+    relations.push_back(
+        {table.seconds(0), table.seconds(1), {from_rpy(table.vector(5)), table.vector(2)}});
+  }
+  return relations;
+}
+
+std::vector<BlindStretch> read_blind_stretches(const Path& path) {
+  std::vector<BlindStretch> stretches;
+  for (Table table(path, {"begin", "end"}); table.next_row();)
+    stretches.push_back({{table.seconds(0), table.seconds(1)}, table.vector(2)});
+  return stretches;
 }
 
 void write_tum(const Path& path, const Trajectory& trajectory) {

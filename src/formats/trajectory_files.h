@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/loop.h"
 #include "core/odometry.h"
 #include "formats/files.h"
 
@@ -9,9 +10,16 @@ namespace packmap {
 Trajectory read_tum(const Path& path);
 void write_tum(const Path& path, const Trajectory& trajectory);
 
+/// Also takes EuRoC's CSV, and KITTI's rows of twelve, which have no times and get their numbers.
+Trajectory read_any_trajectory(const Path& path);
+
+/// Lines of `t1 t2 x y z roll pitch yaw`.
+std::vector<Loop> read_relations(const Path& path);
+
 std::vector<TimedCovariance> read_covariances(const Path& path);
 void write_covariances(const Path& path, const std::vector<TimedCovariance>& covariances);
 
+std::vector<BlindStretch> read_blind_stretches(const Path& path);
 void write_blind_stretches(const Path& path, const std::vector<BlindStretch>& stretches);
 
 }  // namespace packmap

@@ -57,14 +57,38 @@ struct TiltError {
   }
 };
 
+/// world_from_body * in_body - in_world.
+struct AnchorError {
+  Anchor anchor;
+
+  template <class T>
+  bool operator()(const T* rotation, const T* position, T* residuals) const {
+    Eigen::Map<Eigen::Vector<T, 3>> whitened(residuals);
+    whitened = (Eigen::Quaternion<T>(rotation) * anchor.in_body.cast<T>() +
+                Eigen::Vector<T, 3>(position) - anchor.in_world) /
+               anchor.sigma;
+    return true;
+  }
+};
+
+void hold_in_place(PoseGraph& graph, ceres::Problem& problem) {
+  for (const auto& [node, anchor] : graph.anchors) {
+    problem.AddResidualBlock(
+        new ceres::AutoDiffCostFunction<AnchorError, 3, 4, 3>(new AnchorError{anchor}), nullptr,
+        graph.nodes[node].rotation.coeffs().data(), graph.nodes[node].translation.data());
+  }
+  if (!graph.anchors.empty()) return;
+  problem.SetParameterBlockConstant(graph.nodes[0].rotation.coeffs().data());
+  problem.SetParameterBlockConstant(graph.nodes[0].translation.data());
+}
+
 void solve_with_loss(PoseGraph& graph, double loop_loss_scale) {
   ceres::Problem problem;
   for (Pose& node : graph.nodes) {
     problem.AddParameterBlock(node.rotation.coeffs().data(), 4, new ceres::EigenQuaternionManifold);
     problem.AddParameterBlock(node.translation.data(), 3);
   }
-  problem.SetParameterBlockConstant(graph.nodes[0].rotation.coeffs().data());
-  problem.SetParameterBlockConstant(graph.nodes[0].translation.data());
+  hold_in_place(graph, problem);
   for (const GraphEdge& edge : graph.edges) {
     Pose& a = graph.nodes[edge.a];
     Pose& b = graph.nodes[edge.b];
@@ -91,7 +115,7 @@ void solve_with_loss(PoseGraph& graph, double loop_loss_scale) {
 }  // namespace
 
 void solve(PoseGraph& graph) {
-  if (std::ranges::none_of(graph.edges, &GraphEdge::is_loop)) return;
+  if (graph.anchors.empty() && std::ranges::none_of(graph.edges, &GraphEdge::is_loop)) return;
   for (const double scale : kLoopLossScales) solve_with_loss(graph, scale);
 }
 

@@ -4,7 +4,7 @@
 
 namespace packmap {
 
-/// Moves all nodes but the first to the optimum. Loops pull fully at first, so that any drift
+/// Moves the nodes to the optimum. Loops pull fully at first, so that any drift
 /// closes, and then less and less if they still disagree with the rest.
 /// Throws DataError if the solver fails.
 void solve(PoseGraph& graph);

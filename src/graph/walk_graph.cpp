@@ -81,6 +81,13 @@ void WalkGraph::add_loop(const Loop& loop) {
   edge_lengths_.push_back(0);
 }
 
+void WalkGraph::add_anchor(Anchor anchor) {
+  const size_t node = node_at(anchor.time);
+  const Trajectory& path = odometry_.trajectory;
+  anchor.in_body = path.at(times_[node]).inverse() * (path.at(anchor.time) * anchor.in_body);
+  graph_.anchors.push_back({node, anchor});
+}
+
 double WalkGraph::measure_drift_factor() const {
   std::vector<double> factors;
   for (const GraphEdge& edge : graph_.edges) {

@@ -4,6 +4,7 @@
 
 #include "core/inertial.h"
 #include "core/statistics.h"
+#include "core/text.h"
 #include "intake/stamps.h"
 
 namespace packmap {
@@ -73,6 +74,10 @@ void SensorStream::measure_latency() {
 }
 
 void SensorStream::move_clock(Duration shift) {
+  const auto stays_on_a_clock = [&](Time stamp) {
+    return std::abs(to_seconds(stamp.time_since_epoch()) + to_seconds(shift)) < kLatestSeconds;
+  };
+  if (!stays_on_a_clock(stamps_.front()) || !stays_on_a_clock(stamps_.back())) return;
   clock_shift_ = shift;
   for (Time& stamp : stamps_) stamp += shift;
   repairs_.add(Repair::kOwnClock, stamps_.size());

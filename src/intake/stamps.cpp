@@ -67,7 +67,7 @@ Duration usual_period(std::span<const Time> stamps) {
   for (size_t i = span; i < stamps.size(); i += span) {
     periods.push_back((stamps[i] - stamps[i - span]) / static_cast<int64_t>(span));
   }
-  return std::max(median(periods), Duration::zero());
+  return std::clamp<Duration>(median(periods), Duration::zero(), std::chrono::hours(1));
 }
 
 void repair_stamps(std::span<Time> stamps, Repairs& repairs) {

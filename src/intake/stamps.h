@@ -8,7 +8,8 @@
 
 namespace packmap {
 
-/// The usual time between stamps, even if they repeat or come in bursts. 0 if there is none.
+/// The usual time between stamps, even if they repeat or come in bursts. 0 if there is none,
+/// and at most an hour.
 Duration usual_period(std::span<const Time> stamps);
 
 /// Makes the stamps of a steady sensor increase, in the order in which its messages came.

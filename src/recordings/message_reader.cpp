@@ -37,7 +37,7 @@ std::string MessageReader::read_string() {
 MessageHeader MessageReader::read_header() {
   const bool is_ros1 = serialization_ == Serialization::kRos1;
   if (is_ros1) read<uint32_t>();  // the sequence number
-  const int64_t seconds = is_ros1 ? int64_t{read<uint32_t>()} : read<int32_t>();
+  const int64_t seconds = is_ros1 ? int64_t{read<uint32_t>()} : std::max(read<int32_t>(), 0);
   const int64_t nanoseconds = read<uint32_t>();
   return {ros_time(seconds, nanoseconds), read_string()};
 }

@@ -3,15 +3,50 @@
 #include <atomic>
 
 #include "core/statistics.h"
-#include "formats/ply_writer.h"
+#include "formats/cloud_writer.h"
+#include "formats/plan_files.h"
 #include "formats/trajectory_files.h"
 #include "mapping/cloud_stream.h"
 #include "mapping/transient_map.h"
+#include "plans/plan_drawer.h"
+#include "plans/storeys.h"
+#include "stages/cloud_crop.h"
 #include "stages/mapping_inputs.h"
 #include "stages/stage_run.h"
 
 namespace packmap {
 namespace {
+
+// Within this distance of zero, a float still holds a tenth of a millimetre.
+constexpr double kReachOfFloats = 1000;
+
+/// The result of a walk, moved near zero, where floats and voxel numbers are safe.
+struct LocalMap {
+  Vector3d origin = Vector3d::Zero();
+  Trajectory path;
+  std::vector<MapPlane> planes;
+  std::vector<Storey> storeys;
+};
+
+LocalMap read_local_map(const Path& trajectory, const Path& planes) {
+  LocalMap map{.path = read_tum(trajectory), .planes = read_map_planes(planes)};
+  const Vector3d start = map.path.poses()[0].world_from_body.translation;
+  if (start.norm() > kReachOfFloats) map.origin = start.array().round();
+  map.path = Pose{.translation = -map.origin} * map.path;
+  for (MapPlane& plane : map.planes) {
+    for (Vector3d& corner : plane.corners) corner -= map.origin;
+  }
+  map.storeys = find_storeys(map.path, map.planes);
+  return map;
+}
+
+FloorPlan moved(FloorPlan plan, const Vector3d& shift) {
+  plan.origin += shift.head<2>();
+  plan.storey.floor += shift.z();
+  plan.storey.body_height += shift.z();
+  for (WallLine& wall : plan.walls) wall = {wall.from + shift.head<2>(), wall.to + shift.head<2>()};
+  return plan;
+}
 
 ReturnFilter return_filter(const CloudOptions& options) {
   ReturnFilter filter{.min_range = options.min_range_m,
@@ -22,26 +57,10 @@ ReturnFilter return_filter(const CloudOptions& options) {
   return filter;
 }
 
-}  // namespace
-
-StageReport run_cloud(const Folder& work, const CloudOptions& options, const RunControl& control) {
-  StageRun run("cloud", work, values_of(options), control);
-  const Path log_folder = run.input(work_file::kLog);
-  const Path trajectory_file = run.input(work_file::kTrajectory);
-  const Rig rig = read_mapping_rig(run.input(work_file::kRig));
-  if (const auto report = run.unchanged()) return *report;
-
-  const Log log(log_folder, rig);
-  const Trajectory trajectory = read_tum(trajectory_file);
-  const Survey survey{log, rig, trajectory};
+/// Sends the cleaned cloud to the sink, and returns how many returns there were.
+size_t stream_clean_cloud(const Survey& survey, const CloudOptions& options, const PointSink& sink,
+                          StageRun& run) {
   const ReturnFilter filter = return_filter(options);
-  PlyWriter writer(run.output(work_file::kCloud), options.transients == Transients::kMark);
-  size_t written = 0;
-  PointSink sink = [&](std::span<const CloudPoint> points) {
-    writer.write(points);
-    written += points.size();
-  };
-  if (options.voxel_m > 0) sink = thinned(std::max(options.voxel_m, 1e-4), sink);
   TransientMap transients;
   if (options.transients != Transients::kKeep)
     transients.survey(survey, run.progress().part(0, 0.6));
@@ -52,11 +71,52 @@ StageReport run_cloud(const Folder& work, const CloudOptions& options, const Run
       std::erase_if(points, std::mem_fn(&CloudPoint::transient));
   };
   const size_t returns = stream_cloud(survey, filter, clean, sink, run.progress().part(0.6, 1));
+  run.counts() = {{"returns", returns}, {"transient_points", moving.load()}};
+  return returns;
+}
+
+}  // namespace
+
+StageReport run_cloud(const Folder& work, const CloudOptions& options, const RunControl& control) {
+  const bool exports = !options.output.empty();
+  const CloudFormat format = exports ? cloud_format_of(options.output) : CloudFormat::kPly;
+  StageRun run(exports ? "export" : "cloud", work, values_of(options), control);
+  const Path log_folder = run.input(work_file::kLog);
+  const Path trajectory = run.input(work_file::kTrajectory);
+  const Path planes = run.input(work_file::kPlanes);
+  const std::string site_crs = read_json(run.input(work_file::kControl), 1).value("crs", "");
+  const Rig rig = read_mapping_rig(run.input(work_file::kRig));
+  if (const auto report = run.unchanged()) return *report;
+
+  const LocalMap map = read_local_map(trajectory, planes);
+  const CloudCrop crop(options, map.storeys, map.origin, map.path.span().begin);
+  CloudWriter writer(exports ? run.outside_output(options.output) : run.output(work_file::kCloud),
+                     format,
+                     {map.origin, options.transients == Transients::kMark,
+                      options.crs.empty() ? site_crs : options.crs});
+  PointSink to_file = [&](std::span<const CloudPoint> points) { writer.write(points); };
+  to_file = crop.before(options.voxel_m > 0 ? thinned(std::max(options.voxel_m, 1e-4), to_file)
+                                            : to_file);
+  std::vector<PlanDrawer> drawers;
+  for (size_t i = 0; !exports && i < map.storeys.size(); ++i)
+    drawers.emplace_back(map.storeys[i], map.path);
+  const auto sink = [&](std::span<const CloudPoint> points) {
+    for (PlanDrawer& drawer : drawers) drawer.add(points);
+    to_file(points);
+  };
+  const size_t returns =
+      stream_clean_cloud({Log(log_folder, rig), rig, map.path}, options, sink, run);
   writer.close();
 
-  run.counts() = {{"returns", returns}, {"points", written}, {"transient_points", moving.load()}};
-  run.note(fmt::format("{} points, {:.1f} % of the returns; {} were on things that moved", written,
-                       100 * share_of(written, returns), moving.load()));
+  std::vector<FloorPlan> plans(drawers.size());
+  std::ranges::transform(drawers, plans.begin(), [&](const PlanDrawer& d) {
+    return moved(d.finish(map.planes), map.origin);
+  });
+  if (!exports) write_floor_plans(run.output_folder(work_file::kPlans), plans);
+  run.counts().update({{"points", writer.count()}, {"storeys", map.storeys.size()}});
+  run.note(fmt::format("{} points, {:.1f} % of the returns; storeys: {}", writer.count(),
+                       100 * share_of(writer.count(), returns), map.storeys.size()));
+  if (writer.count() == 0) run.warn("no point is left; check the crop and the range limits");
   return run.commit();
 }
 

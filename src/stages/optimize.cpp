@@ -5,6 +5,7 @@
 #include "formats/loop_files.h"
 #include "formats/trajectory_files.h"
 #include "graph/walk_graph.h"
+#include "stages/control_input.h"
 #include "stages/mapping_inputs.h"
 #include "stages/stage_run.h"
 
@@ -20,6 +21,15 @@ std::vector<Time> graph_times(TimeRange walk, Duration spacing, const std::vecto
   return times;
 }
 
+/// The graph stays in the walk's own frame, where its numbers are small.
+SiteFit anchor_graph(const Path& control_file, WalkGraph& graph) {
+  SiteFit site = fit_control_file(control_file, graph.full_trajectory(), kGraphControlTolerance);
+  for (const Anchor& anchor : anchors_of(site.survey.points, site.site_from_path.inverse()))
+    graph.add_anchor(anchor);
+  graph.solve();
+  return site;
+}
+
 }  // namespace
 
 StageReport run_optimize(const Folder& work, const OptimizeOptions& options,
@@ -28,6 +38,7 @@ StageReport run_optimize(const Folder& work, const OptimizeOptions& options,
   const Path loop_file = run.input(work_file::kLoops);
   const Path trajectory = run.input(work_file::kOdometry);
   const Path details = run.input(work_file::kOdometryDetails);
+  const std::optional<Path> control_file = run.optional_input(work_file::kControlPoints);
   if (const auto report = run.unchanged()) return *report;
 
   const Odometry odometry = read_odometry(trajectory, details);
@@ -36,10 +47,14 @@ StageReport run_optimize(const Folder& work, const OptimizeOptions& options,
   WalkGraph graph(odometry, graph_times(walk, from_seconds(options.node_spacing_s), loops));
   for (const Loop& loop : loops) graph.add_loop(loop);
   graph.solve();
+  const SiteFit site = control_file ? anchor_graph(*control_file, graph) : SiteFit();
 
   const Trajectory optimized = graph.full_trajectory();
-  write_g2o(run.output(work_file::kGraph), graph.graph());
-  write_tum(run.output(work_file::kOptimized), optimized);
+  PoseGraph on_site = graph.graph();
+  for (Pose& node : on_site.nodes) node = site.site_from_path * node;
+  write_g2o(run.output(work_file::kGraph), on_site);
+  write_tum(run.output(work_file::kOptimized), site.site_from_path * optimized);
+  report_control(site.survey, site.site_from_path * optimized, run);
   const double moved =
       (optimized.at(walk.end).translation - odometry.trajectory.at(walk.end).translation).norm();
   run.counts() = {

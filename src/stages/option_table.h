@@ -30,6 +30,7 @@ OptionTable options_of(LoopsOptions& options);
 OptionTable options_of(OptimizeOptions& options);
 OptionTable options_of(RefineOptions& options);
 OptionTable options_of(CloudOptions& options);
+OptionTable options_of(ReportOptions& options);
 OptionTable options_of(SimulateOptions& options);
 OptionTable options_of(InspectOptions& options);
 

@@ -4,6 +4,7 @@
 #include "formats/loop_files.h"
 #include "formats/rig_file.h"
 #include "formats/trajectory_files.h"
+#include "stages/control_input.h"
 #include "stages/mapping_inputs.h"
 #include "stages/plane_list.h"
 #include "stages/rig_report.h"
@@ -37,6 +38,67 @@ void report_refinement(const Refinement& result, StageRun& run) {
                        {"misfit_after", result.misfit_after}});
 }
 
+RefinementOptions refinement_options(const RefineOptions& options) {
+  return {from_seconds(options.knot_spacing_s), options.max_rounds, options.keep_rig};
+}
+
+/// What the stage delivers, in the walk's own frame.
+struct Outcome {
+  Trajectory path;
+  Refinement refinement;
+  std::string discarded_because;
+};
+
+Outcome adjust(const RefinementInput& input, const RefineOptions& options,
+               const std::vector<Loop>& loops, const Progress& progress) {
+  Refinement result = refine(input, refinement_options(options), progress);
+  const Trajectory path = result.model.path.sample(input.trajectory.span());
+  const std::string reason = reason_to_discard(result, input.trajectory, path, loops);
+  return {reason.empty() ? path : input.trajectory, std::move(result), reason};
+}
+
+/// The free result comes first, since it is the cloud in which points were picked and since it
+/// shows small typing errors. This second adjustment then bends and scales it onto the points.
+void pull_onto_control(const SiteFit& site, const RefinementInput& input,
+                       const RefineOptions& options, Outcome& outcome, StageRun& run) {
+  const std::vector<Anchor> anchors = anchors_of(site.survey.points, site.site_from_path.inverse());
+  Refinement pulled = refine({outcome.path, input.scans, input.imu, outcome.refinement.model.rig,
+                              input.given_rig, anchors},
+                             refinement_options(options), run.progress().part(0.5, 1));
+  if (!pulled.converged) {
+    run.warn(
+        "the adjustment did not converge with the control points, so the map is only turned and "
+        "shifted onto them");
+    return;
+  }
+  outcome.path = pulled.model.path.sample(outcome.path.span());
+  outcome.refinement = std::move(pulled);
+}
+
+void write_outcome(const Outcome& outcome, const SiteFit& site, const RefinementInput& input,
+                   StageRun& run) {
+  const Refinement& result = outcome.refinement;
+  const Trajectory path = site.site_from_path * outcome.path;
+  report_refinement(result, run);
+  write_tum(run.output(work_file::kTrajectory), path);
+  write_json(run.output(work_file::kControl), report_control(site.survey, path, run));
+  run.counts()["kept_graph"] = !outcome.discarded_because.empty();
+  if (!outcome.discarded_because.empty()) {
+    run.warn(
+        fmt::format("the adjustment {}, so the pose graph's path and the calibrated rig are kept",
+                    outcome.discarded_because));
+    write_file(run.output(work_file::kRig), format_rig(input.rig));
+    write_plane_list(run.output(work_file::kPlanes), result.first_surfaces, site.site_from_path,
+                     {});
+    return;
+  }
+  run.note(
+      fmt::format("{} planes, settled in {} rounds", result.model.surfaces.size(), result.rounds));
+  write_estimated_rig(input.given_rig, result.model.rig, result.lasers, work_file::kRig, run);
+  write_plane_list(run.output(work_file::kPlanes), result.model.surfaces, site.site_from_path,
+                   result.residuals_by_second);
+}
+
 }  // namespace
 
 StageReport run_refine(const Folder& work, const RefineOptions& options,
@@ -45,35 +107,33 @@ StageReport run_refine(const Folder& work, const RefineOptions& options,
   const Path log_folder = run.input(work_file::kLog);
   const Path optimized = run.input(work_file::kOptimized);
   const Path loop_file = run.input(work_file::kLoops);
+  const Path odometry = run.input(work_file::kOdometry);
   const Path details = run.input(work_file::kOdometryDetails);
   const Rig given = read_mapping_rig(run.input(work_file::kInitialRig));
   const Rig rig = read_mapping_rig(run.input(work_file::kCalibratedRig));
+  const std::optional<Path> control_file = run.optional_input(work_file::kControlPoints);
   if (const auto report = run.unchanged()) return *report;
 
-  const Trajectory start = read_tum(optimized);
+  Trajectory start = read_tum(optimized);
+  SiteFit site;
+  if (control_file) {
+    site.site_from_path = level_transform(read_tum(odometry).at(start.span().begin),
+                                          start.poses()[0].world_from_body);
+    start = site.site_from_path.inverse() * start;
+  }
   const std::vector<Loop> loops = read_accepted_loops(loop_file, start.span());
   const SegmentLog scans = read_segments(details / work_file::kSegments);
   const std::vector<ImuSample> imu = Log(log_folder, rig).read_imu();
-  const Refinement result = refine(
-      {start, scans, imu, rig, given},
-      {from_seconds(options.knot_spacing_s), options.max_rounds, options.keep_rig}, run.progress());
-  const Trajectory refined = result.model.path.sample(start.span());
-  report_refinement(result, run);
+  const RefinementInput input{start, scans, imu, rig, given};
+  Outcome outcome = adjust(input, options, loops, run.progress().part(0, control_file ? 0.5 : 1));
 
-  if (const std::string reason = reason_to_discard(result, start, refined, loops);
-      !reason.empty()) {
-    run.warn(fmt::format(
-        "the adjustment {}, so the pose graph's path and the calibrated rig are kept", reason));
-    write_file(run.output(work_file::kTrajectory), read_file(optimized));
-    write_file(run.output(work_file::kRig), format_rig(rig));
-    write_plane_list(run.output(work_file::kPlanes), result.first_surfaces);
-    return run.commit();
+  if (control_file && outcome.discarded_because.empty()) {
+    site = fit_control_file(*control_file, outcome.path, kRefinedControlTolerance);
+    pull_onto_control(site, input, options, outcome, run);
+  } else if (control_file) {
+    site.survey = fit_control_file(*control_file, start, kGraphControlTolerance).survey;
   }
-  run.note(
-      fmt::format("{} planes, settled in {} rounds", result.model.surfaces.size(), result.rounds));
-  write_tum(run.output(work_file::kTrajectory), refined);
-  write_estimated_rig(given, result.model.rig, result.lasers, work_file::kRig, run);
-  write_plane_list(run.output(work_file::kPlanes), result.model.surfaces);
+  write_outcome(outcome, site, input, run);
   return run.commit();
 }
 

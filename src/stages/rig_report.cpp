@@ -10,7 +10,7 @@ namespace packmap {
 void write_estimated_rig(const Rig& given, const Rig& found, const std::vector<LaserFit>& fits,
                          const WorkFile& file, StageRun& run) {
   using namespace scanner_index;
-  constexpr double kDoubtfulShare = 0.91;
+  constexpr double kDoubtfulShare = 0.94;
   double best_share = 0;
   for (const LaserFit& fit : fits)
     best_share = std::max(best_share, share_of(fit.matched, fit.segments));

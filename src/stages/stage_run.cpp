@@ -50,6 +50,7 @@ StageRun::StageRun(std::string name, const Path& work, const OptionValues& optio
 StageRun::~StageRun() {
   std::error_code ignored;
   remove_all(drafts_, ignored);
+  remove(outside_draft_, ignored);
 }
 
 std::optional<Json> StageRun::summary_of(std::string_view stage) const {
@@ -98,7 +99,7 @@ std::optional<Path> StageRun::optional_input(std::string_view name) {
 
 std::optional<StageReport> StageRun::unchanged() const {
   const std::optional<Json> last = skip_unchanged_ ? summary_of(name_) : std::nullopt;
-  if (!last || !last->contains("outputs")) return std::nullopt;
+  if (!last || last->value("outputs", Json()).empty()) return std::nullopt;
   for (const char* key : {"version", "options", "inputs"}) {
     if (last->value(key, Json()) != summary_[key]) return std::nullopt;
   }
@@ -123,6 +124,17 @@ Path StageRun::output_folder(const WorkFile& file) {
   return folder;
 }
 
+Path StageRun::outside_output(const Path& target) {
+  if (weakly_canonical(absolute(target)) ==
+          weakly_canonical(absolute(folder_.root() / work_file::kCloud.name)) ||
+      is_directory(target)) {
+    throw InputError(target.string() +
+                     ": this is a folder or the work folder's own cloud; name another file");
+  }
+  outside_target_ = target;
+  return outside_draft_ = Path(target).concat(".partial");
+}
+
 void StageRun::move_into_place(const Path& name) {
   const Path target = folder_.root() / name;
   // A rename replaces a file, but not a folder that holds some.
@@ -145,6 +157,8 @@ StageReport StageRun::commit() {
   write_json(drafts_ / summary_name(name_), summary_);
   create_directories(folder_.root() / "summary");
   for (const Path& name : outputs_) move_into_place(name);
+  if (!outside_draft_.empty())
+    rename(outside_draft_, report_.outputs.emplace_back(outside_target_));
   move_into_place(summary_name(name_));
   return report_;
 }

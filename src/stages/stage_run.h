@@ -35,6 +35,10 @@ class StageRun {
   /// Where to write an output.
   Path output(const WorkFile& file);
   Path output_folder(const WorkFile& file);
+  /// For a file that the user named. It must be none of the work folder's own.
+  Path outside_output(const Path& target);
+
+  [[nodiscard]] std::optional<Json> summary_of(std::string_view stage) const;
 
   void note(std::string text) { report_.notes.push_back(std::move(text)); }
   void warn(std::string text) { report_.warnings.push_back(std::move(text)); }
@@ -45,7 +49,6 @@ class StageRun {
   StageReport commit();
 
  private:
-  [[nodiscard]] std::optional<Json> summary_of(std::string_view stage) const;
   void move_into_place(const Path& name);
 
   std::string name_;
@@ -56,6 +59,8 @@ class StageRun {
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   Json summary_;
   std::vector<Path> outputs_;
+  Path outside_target_;
+  Path outside_draft_;
   StageReport report_;
 };
 

@@ -10,7 +10,9 @@ namespace {
 
 constexpr int kWorkFormat = 1;
 
-bool is_for_users_to_write(const Path& file) { return file.filename() == work_file::kManualLoops; }
+bool is_for_users_to_write(const Path& file) {
+  return file.filename() == work_file::kManualLoops || file.filename() == work_file::kControlPoints;
+}
 
 }  // namespace
 

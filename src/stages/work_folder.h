@@ -23,14 +23,19 @@ constexpr WorkFile kOptimized{"optimized.tum", "optimize"};
 constexpr WorkFile kTrajectory{"trajectory.tum", "refine"};
 constexpr WorkFile kRig{"rig.yaml", "refine"};
 constexpr WorkFile kPlanes{"planes.json", "refine"};
+constexpr WorkFile kControl{"control.json", "refine"};
 constexpr WorkFile kCloud{"cloud.ply", "cloud"};
+constexpr WorkFile kPlans{"plans", "cloud"};
+constexpr WorkFile kReportPage{"report.html", "report"};
+constexpr WorkFile kReportData{"report.json", "report"};
 
 // Within kOdometryDetails.
 constexpr std::string_view kCovariances = "covariance.csv";
 constexpr std::string_view kBlindStretches = "blind.csv";
 constexpr std::string_view kSegments = "segments.bin";
 
-// The user writes this one.
+// The user writes these.
+constexpr std::string_view kControlPoints = "control_points.csv";
 constexpr std::string_view kManualLoops = "manual_loops.csv";
 }  // namespace work_file
 

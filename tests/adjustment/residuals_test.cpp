@@ -45,6 +45,7 @@ TEST(Residuals, DerivativesMatchNumericalOnes) {
     };
     append(imu_residuals(state, variables, {at_seconds(0.42), {1, 2, 3}, {4, 5, 6}}));
     append(smoothness_residuals(state, variables, 5));
+    append(anchor_residuals(state, variables, {at_seconds(0.77), {1, -2, 3}}));
     append(bias_walk_residuals(state, variables, 1));
     append(settled_residuals(state, variables, 0));
     return rows;

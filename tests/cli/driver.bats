@@ -17,7 +17,7 @@ load common
   [[ $(packmap run "$BAG" work --rig "$RIG" | grep -c ': done') == 0 ]]
 
   echo 'cloud: {voxel_m: 0.05}' >options.yaml
-  [[ $(packmap run "$BAG" work --rig "$RIG" --config options.yaml | grep ': done') == cloud:* ]]
+  [[ $(packmap run "$BAG" work --rig "$RIG" --config options.yaml | grep ': done') == cloud:*report:* ]]
   (($(jq .counts.points work/summary/cloud.json) < $(jq .counts.returns work/summary/cloud.json) / 4))
 
   rm work/optimized.tum
@@ -28,7 +28,8 @@ load common
 @test "one thread and two give the same bytes, in a folder with an awkward name" {
   packmap run "$BAG" one --rig "$RIG" --threads 1
   packmap run --rig="$RIG" --threads 2 -- "$BAG" "-two \$(ö) 'x'"
-  diff -r --exclude summary -- one "-two \$(ö) 'x'"
+  # The summaries and the report hold how long each stage took.
+  diff -r --exclude summary --exclude 'report.*' -- one "-two \$(ö) 'x'"
 }
 
 @test "a terminal gets a progress bar, and a pipe does not" {

@@ -1,5 +1,8 @@
 #include "fuzz/parsers.h"
 
+#include "formats/control_file.h"
+#include "formats/dxf_file.h"
+#include "formats/las_format.h"
 #include "formats/loop_files.h"
 #include "formats/ocamcalib_file.h"
 #include "formats/rig_file.h"
@@ -58,7 +61,9 @@ Parser point_parser() {
           "points",
           {pcd + "ascii\n1 2 3\n", pcd + "binary\n" + point,
            pcd + "binary_compressed\n\x0D\0\0\0\x0C\0\0\0\x0B"s + point,
-           "ply\nformat ascii" + ply + "1 2 3\n", "ply\nformat binary_little_endian" + ply + point},
+           "ply\nformat ascii" + ply + "1 2 3\n", "ply\nformat binary_little_endian" + ply + point,
+           las_header(1, Vector3d::Zero(), {Vector3d::Zero(), Vector3d::Ones()}, "") +
+               std::string(30, '\1')},
           [](const Path& path) { read_cloud_file(path, {}); }};
 }
 
@@ -84,12 +89,14 @@ Parser table_parser() {
   return {"tables",
           "table",
           {"0\naction;time_a;time_b;x;y;z;qx;qy;qz;qw\nadd;1,5;\"9\";1;2;3;0;0;0;1\n",
-           "1\n1.5 1 2 3 0 0 0 1\n2 1 2 3 0 0 0 1\n", "2\n2 -400 0\n1 700\n10 20\n1 0 0\n30 40\n"},
+           "1\n1.5 1 2 3 0 0 0 1\n2 1 2 3 0 0 0 1\n", "2\n2 -400 0\n1 700\n10 20\n1 0 0\n30 40\n",
+           "3\nname,x,y,z,time,role,offset_x,offset_y,offset_z\na,1,2,3,4,check,0,0,-1\n"},
           [](const Path& path) {
             Camera camera;
-            const int choice = ByteReader(read_file(path)).read<uint8_t>() % 3;
+            const int choice = ByteReader(read_file(path)).read<uint8_t>() % 4;
             if (choice == 0) read_manual_loops(path, {Time(), Time(std::chrono::seconds(100))});
-            if (choice == 1) read_tum(path);
+            if (choice == 1) read_any_trajectory(path);
+            if (choice == 3) read_control_points(path, {Time(), Time(std::chrono::seconds(100))});
             if (choice == 2) read_ocamcalib(path, camera);
           }};
 }
@@ -125,6 +132,13 @@ std::vector<Parser> all_parsers() {
         "time_ms,pressure [hPa]\n1,1000\n", "time,x,y,z,qx,qy,qz,qw\n1.5,0,0,0,0,0,0,1\n",
         "1,a.png\n"},
        [](const Path& path) { read_whole(path.parent_path().parent_path()); }},
+      {"dxf",
+       "plan.dxf",
+       {"0\nSECTION\n2\nENTITIES\n0\nLINE\n10\n0\n20\n0\n11\n1\n21\n1\n0\nLWPOLYLINE\n70\n1\n10\n0"
+        "\n20\n1\n42\n1\n10\n2\n20\n3\n"
+        "0\nPOLYLINE\n0\nVERTEX\n10\n1\n20\n1\n0\nVERTEX\n10\n2\n20\n1\n0\nSEQEND\n0\nENDSEC\n0\nEO"
+        "F\n"},
+       read_dxf},
       message_parser(),
       point_parser(),
       rig_parser(),

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+
+#include "core/moments.h"
+#include "core/random.h"
+#include "core/voxel_map.h"
+
+namespace packmap {
+
+/// What is kept of a cloud that is too large to hold: its moments in each cell of a grid, and an
+/// even sample of its points. Both are about an origin near the cloud.
+class CloudDigest {
+ public:
+  CloudDigest(double cell_size, size_t sample_size)
+      : cells_(cell_size), sample_size_(sample_size) {}
+
+  void add(const Vector3d& point);
+
+  [[nodiscard]] Vector3d origin() const { return origin_.value_or(Vector3d::Zero()); }
+  [[nodiscard]] size_t count() const { return count_; }
+  [[nodiscard]] const VoxelMap<Moments>& cells() const { return cells_; }
+  [[nodiscard]] const std::vector<Vector3d>& sample() const { return sample_; }
+
+ private:
+  std::optional<Vector3d> origin_;
+  VoxelMap<Moments> cells_;
+  size_t sample_size_;
+  std::vector<Vector3d> sample_;
+  size_t count_ = 0;
+  Random random_{1};
+};
+
+}  // namespace packmap

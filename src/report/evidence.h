@@ -1,0 +1,25 @@
+#pragma once
+
+#include "core/loop.h"
+#include "core/odometry.h"
+#include "formats/json_file.h"
+#include "packmap/rig.h"
+
+namespace packmap {
+
+/// What the stages left, as far as it tells how good the map is.
+struct Evidence {
+  Trajectory path;
+  Rig given_rig;
+  Rig rig;
+  Json planes;
+  Json control;
+  Json summaries;  ///< by stage
+  std::vector<Loop> loops;
+  std::vector<TimedCovariance> covariances;
+  std::vector<BlindStretch> blind_stretches;
+  Json quality;  ///< the figures of `evaluate map`
+  Vector3d thickest_place = Vector3d::Zero();
+};
+
+}  // namespace packmap

@@ -1,0 +1,125 @@
+#include "report/verdict.h"
+
+#include <fmt/format.h>
+
+#include "core/text.h"
+#include "core/walked_distance.h"
+
+namespace packmap {
+namespace {
+
+// Open-loop drift stays within a centimetre or two over this many metres.
+constexpr double kLongestOpenWalk = 150;
+constexpr double kMostCheckError = 0.03;
+
+void judge_surfaces(const Evidence& evidence, std::vector<Finding>& findings) {
+  if (evidence.quality.value("sharp", 1) == 1) return;
+  const double thick_pct = evidence.quality.value("thick_pct", 0.0);
+  const double residual = evidence.quality.value("residual_median_m", 0.0);
+  findings.push_back(
+      {thick_pct > 25 ? Trust::kBad : Trust::kCaution,
+       fmt::format(
+           "The surfaces are less sharp than the lasers' noise allows: {:.0f} % are too thick, and "
+           "points lie {:.1f} mm from their planes. Walls may be doubled or smeared.",
+           thick_pct, 1000 * residual),
+       "Look at that place in the 3D view. Check that no sensor is loose, and walk through it "
+       "twice.",
+       std::nullopt, evidence.thickest_place});
+}
+
+void judge_blindness(const Evidence& evidence, std::vector<Finding>& findings) {
+  const WalkedDistance walked(evidence.path);
+  for (const BlindStretch& stretch : evidence.blind_stretches) {
+    const TimeRange& time = stretch.range;
+    const bool is_height = std::abs(stretch.direction.z()) > 0.7;
+    findings.push_back(
+        {Trust::kCaution,
+         fmt::format(
+             "For {:.0f} m, from {}, no surface told {}. Lengths across this stretch rest on the "
+             "estimate of the motion alone.",
+             walked.at(time.end) - walked.at(time.begin),
+             format_range(time, evidence.path.span().begin),
+             is_height ? "the height" : "how far the walk had come"),
+         is_height
+             ? "Tilt a laser so that it sees the floor or the ceiling."
+             : "Open some doors or stand boxes along it, or survey a control point at each end.",
+         time, evidence.path.at(time.begin + (time.end - time.begin) / 2).translation});
+  }
+}
+
+void judge_closure(const Evidence& evidence, std::vector<Finding>& findings) {
+  const WalkedDistance walked(evidence.path);
+  Time closed_until = evidence.path.span().begin;
+  for (const Loop& loop : evidence.loops)
+    closed_until = std::max({closed_until, loop.time_a, loop.time_b});
+  const double open = walked.total() - walked.at(closed_until);
+  if (open < kLongestOpenWalk || evidence.control.contains("control_rms_m")) return;
+  findings.push_back(
+      {Trust::kCaution,
+       fmt::format("No loop closes the last {:.0f} m, so nothing checks their drift.", open),
+       "End the walk where it has been before, and walk on for ten metres there.",
+       TimeRange{closed_until, evidence.path.span().end},
+       evidence.path.poses().back().world_from_body.translation});
+}
+
+void judge_control(const Evidence& evidence, std::vector<Finding>& findings) {
+  for (const std::string role : {"control", "check"}) {
+    const double rms = evidence.control.value(role + "_rms_m", 0.0);
+    if (rms < kMostCheckError) continue;
+    findings.push_back(
+        {rms > 3 * kMostCheckError ? Trust::kBad : Trust::kCaution,
+         fmt::format("The {} points are missed by {:.1f} cm rms.", role, 100 * rms),
+         "Check the worst in the table below, and spread control points over the whole site."});
+  }
+}
+
+/// What the stages warned of, unless a finding above says it better.
+void judge_warnings(const Evidence& evidence, std::vector<Finding>& findings) {
+  const std::map<std::string, std::string> advice{
+      {"import", "Check the sensors' cables and the recorder before the next walk."},
+      {"odometry", "Mount the lasers so that together they see walls, floor and ceiling."},
+      {"loops", "Check manual_loops.csv."},
+      {"refine",
+       "Check what it names. Start the next walk by twisting, bowing and leaning on the spot."}};
+  for (const auto& [stage, text] : advice) {
+    for (const Json& warning :
+         evidence.summaries.value(Json::json_pointer("/" + stage + "/warnings"), Json::array())) {
+      const auto problem = warning.get<std::string>();
+      if (problem.starts_with("blind from")) continue;
+      const bool leaves_map_as_good = problem.find("left out") != std::string::npos;
+      findings.push_back({leaves_map_as_good ? Trust::kGood : Trust::kCaution,
+                          "From " + stage + ": " + problem + (problem.ends_with('?') ? "" : "."),
+                          leaves_map_as_good ? "" : text});
+    }
+  }
+}
+
+std::string headline_for(Trust trust, const Evidence& evidence) {
+  if (trust == Trust::kBad) return "Do not rely on this map.";
+  if (trust == Trust::kCaution) return "Use this map with care: parts of it are unsure.";
+  const double thickness = evidence.quality.value("thickness_median_m", 0.0);
+  return fmt::format(
+      "This map can be trusted: its surfaces are sharp ({:.1f} mm), and {}.", 1000 * thickness,
+      evidence.loops.empty() ? "tracking held throughout"
+                             : fmt::format("its {} loops close", evidence.loops.size()));
+}
+
+}  // namespace
+
+std::string_view name_of(Trust trust) {
+  constexpr std::array kNames = {"good", "caution", "bad"};
+  return kNames.at(static_cast<size_t>(trust));
+}
+
+Verdict judge(const Evidence& evidence) {
+  Verdict verdict;
+  for (const auto check :
+       {judge_surfaces, judge_control, judge_blindness, judge_closure, judge_warnings})
+    check(evidence, verdict.findings);
+  std::ranges::stable_sort(verdict.findings, std::greater(), &Finding::trust);
+  if (!verdict.findings.empty()) verdict.trust = verdict.findings.front().trust;
+  verdict.headline = headline_for(verdict.trust, evidence);
+  return verdict;
+}
+
+}  // namespace packmap

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "core/cloud_point.h"
+#include "core/floor_plan.h"
+#include "packmap/stages.h"
+
+namespace packmap {
+
+/// The part of the cloud that the options ask for. Points come about `origin`.
+class CloudCrop {
+ public:
+  /// Throws InputError for a storey that there is not, or an empty box or time.
+  CloudCrop(const CloudOptions& options, const std::vector<Storey>& storeys, const Vector3d& origin,
+            Time start);
+
+  [[nodiscard]] PointSink before(PointSink next) const;
+
+ private:
+  Eigen::AlignedBox3d box_;
+  TimeRange time_;
+  bool crops_ = false;
+};
+
+}  // namespace packmap

@@ -1,0 +1,30 @@
+#include "stages/map_input.h"
+
+#include "formats/plan_files.h"
+#include "formats/point_file.h"
+#include "stages/mapping_inputs.h"
+#include "stages/work_folder.h"
+
+namespace packmap {
+
+CloudDigest digest_cloud_file(const Path& path, double cell_size, size_t sample_size) {
+  CloudDigest digest(cell_size, sample_size);
+  read_point_file(path, [&](const PointLayout& layout, Bytes records) {
+    const PointField* transient = layout.find({"transient"});
+    for (size_t at = 0; at < records.size(); at += layout.record_size()) {
+      if (transient == nullptr || layout.value(&records[at], *transient) == 0)
+        digest.add(Vector3d(layout.position(&records[at]).data()));
+    }
+  });
+  if (digest.count() == 0) throw InputError(path.string() + ": the cloud has no point");
+  return digest;
+}
+
+MapQuality assess_work(const Path& work, const CloudDigest& cloud) {
+  const Rig rig = read_mapping_rig(work / work_file::kRig.name);
+  return assess_map(cloud, read_map_planes(work / work_file::kPlanes.name),
+                    read_floor_plans(work / work_file::kPlans.name),
+                    std::ranges::max(rig.lasers, {}, &Scanner::range_noise).range_noise);
+}
+
+}  // namespace packmap
