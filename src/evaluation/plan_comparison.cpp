@@ -18,6 +18,7 @@ constexpr double kMatchDistance = 0.3;
 constexpr double kMatchSine = 0.09;
 constexpr size_t kLinesToPropose = 60;
 constexpr size_t kWallsToPropose = 4;
+constexpr double kMostScaleError = 0.1;
 constexpr double kLeastMatchedLength = 0.4;
 
 double sine_between(const Vector2d& a, const Vector2d& b) { return a.x() * b.y() - a.y() * b.x(); }
@@ -112,6 +113,8 @@ Placement fit_with_scale(const std::vector<WallLine>& walls, const DrawingIndex&
       }
     }
     const Eigen::Vector4d step = -hessian.inverse() * gradient;
+    // Walls that match only at one corner would fit best if they shrank to a point.
+    if (!(std::abs((1 + step[0]) * placement.linear().col(0).norm() - 1) < kMostScaleError)) break;
     placement = Eigen::Translation2d(step.tail<2>()) * Eigen::Rotation2Dd(step[1]) *
                 Eigen::Scaling(1 + step[0]) * placement;
   }
