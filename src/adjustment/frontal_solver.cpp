@@ -153,7 +153,8 @@ bool FrontalSolver::factorize(const std::vector<std::vector<int>>& leaf_variable
 
 VectorXd FrontalSolver::step() const {
   VectorXd solution = VectorXd::Zero(variable_count_);
-  std::for_each(nodes_.rbegin(), nodes_.rend(), [&](const Node& node) {
+  for (size_t left = nodes_.size(); left > 0; --left) {
+    const Node& node = nodes_[left - 1];
     const Eigen::Index count = node.factor.cols();
     const Eigen::Index rest = node.factor.rows() - count;
     const VectorXd known = solution(node.variables);
@@ -161,7 +162,7 @@ VectorXd FrontalSolver::step() const {
         -node.reduced_gradient - node.factor.bottomRows(rest).transpose() * known.tail(rest);
     node.factor.topRows(count).transpose().triangularView<Eigen::Upper>().solveInPlace(part);
     for (int i = 0; i < count; ++i) solution[node.variables[i]] = part[i];
-  });
+  }
   return solution;
 }
 

@@ -19,8 +19,8 @@ void map_in_order(size_t count, const Progress& progress, const Produce& produce
     if (started == count) control.stop();
     return started++;
   };
-  const auto finish = [&](Result result) {
-    consume(std::move(result));
+  const auto finish = [&](auto&& result) {
+    consume(std::forward<decltype(result)>(result));
     progress.report(++finished, count);
   };
   tbb::parallel_pipeline(

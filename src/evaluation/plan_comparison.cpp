@@ -134,6 +134,7 @@ Placement place_on_drawing(const std::vector<WallLine>& walls, const std::vector
   if (proposals.empty()) throw DataError("the map and the plan have no corner in common");
   const auto score = [&](const Placement& placement) { return index.score(walls, placement); };
   std::vector<std::pair<double, size_t>> ranks;
+  ranks.reserve(proposals.size());
   for (size_t i = 0; i < proposals.size(); ++i) ranks.emplace_back(-score(proposals[i]), i);
   std::ranges::sort(ranks);
   // A wrong scale spoils a right proposal's score, so many are fitted before one is chosen.

@@ -22,7 +22,7 @@ Bytes cell(const Table& table, Bytes name) {
   return column ? table.text(*column) : "";
 }
 
-double number_in(const Table& table, std::initializer_list<Bytes> names, double limit = 1e8) {
+double number_in(const Table& table, std::initializer_list<Bytes> names, double limit = 1e12) {
   const size_t column = any_column(table, names).value_or(std::numeric_limits<size_t>::max());
   const double value =
       table.number(column < table.header().size() ? column : table.column(*names.begin()));

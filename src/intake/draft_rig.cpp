@@ -79,7 +79,7 @@ class Drafter {
       return;
     }
     result_.doubts.push_back(fmt::format(
-        "no transform leads from '{}' to '{}', so {} is taken to sit at the first with the same "
+        "no transform leads from '{}' to '{}', so {} is put at the body's origin, with the body's "
         "axes. "
         "If it does not, edit the rig that 'packmap inspect' drafts, and pass it with --rig",
         *body_frame_, stream.frame(), sensor.topic));

@@ -73,6 +73,7 @@ class CarmenLine {
  private:
   [[nodiscard]] std::vector<float> numbers(size_t first, size_t count) const {
     std::vector<float> values;
+    values.reserve(count);
     for (size_t i = 0; i < count; ++i) values.push_back(static_cast<float>(number(first + i)));
     return values;
   }

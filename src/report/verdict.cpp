@@ -15,9 +15,11 @@ constexpr double kMostCheckError = 0.03;
 void judge_surfaces(const Evidence& evidence, std::vector<Finding>& findings) {
   if (evidence.quality.value("sharp", 1) == 1) return;
   const double thick_pct = evidence.quality.value("thick_pct", 0.0);
+  const bool was_not_adjusted =
+      evidence.summaries.value("/refine/counts/kept_graph"_json_pointer, false);
   const double residual = evidence.quality.value("residual_median_m", 0.0);
   findings.push_back(
-      {thick_pct > 25 ? Trust::kBad : Trust::kCaution,
+      {thick_pct > 25 || was_not_adjusted ? Trust::kBad : Trust::kCaution,
        fmt::format(
            "The surfaces are less sharp than the lasers' noise allows: {:.0f} % are too thick, and "
            "points lie {:.1f} mm from their planes. Walls may be doubled or smeared.",
@@ -45,6 +47,13 @@ void judge_blindness(const Evidence& evidence, std::vector<Finding>& findings) {
              : "Open some doors or stand boxes along it, or survey a control point at each end.",
          time, evidence.path.at(time.begin + (time.end - time.begin) / 2).translation});
   }
+}
+
+void judge_extent(const Evidence& evidence, std::vector<Finding>& findings) {
+  if (!evidence.summaries.value("/cloud/counts/cropped"_json_pointer, false)) return;
+  findings.push_back({Trust::kCaution,
+                      "cloud.ply is cropped, so only that part of the map was checked.",
+                      "Run cloud without a crop, and crop with --output instead."});
 }
 
 void judge_closure(const Evidence& evidence, std::vector<Finding>& findings) {
@@ -86,10 +95,12 @@ void judge_warnings(const Evidence& evidence, std::vector<Finding>& findings) {
          evidence.summaries.value(Json::json_pointer("/" + stage + "/warnings"), Json::array())) {
       const auto problem = warning.get<std::string>();
       if (problem.starts_with("blind from")) continue;
-      const bool leaves_map_as_good = problem.find("left out") != std::string::npos;
-      findings.push_back({leaves_map_as_good ? Trust::kGood : Trust::kCaution,
-                          "From " + stage + ": " + problem + (problem.ends_with('?') ? "" : "."),
-                          leaves_map_as_good ? "" : text});
+      const bool is_harmless = problem.find("left out") != std::string::npos;
+      const bool advises_itself = is_harmless || problem.starts_with("no transform");
+      findings.push_back(
+          {is_harmless ? Trust::kGood : Trust::kCaution,
+           fmt::format("From {}: {}{}", stage, problem, problem.ends_with('?') ? "" : "."),
+           advises_itself ? "" : text});
     }
   }
 }
@@ -113,8 +124,8 @@ std::string_view name_of(Trust trust) {
 
 Verdict judge(const Evidence& evidence) {
   Verdict verdict;
-  for (const auto check :
-       {judge_surfaces, judge_control, judge_blindness, judge_closure, judge_warnings})
+  for (const auto check : {judge_surfaces, judge_control, judge_blindness, judge_closure,
+                           judge_extent, judge_warnings})
     check(evidence, verdict.findings);
   std::ranges::stable_sort(verdict.findings, std::greater(), &Finding::trust);
   if (!verdict.findings.empty()) verdict.trust = verdict.findings.front().trust;

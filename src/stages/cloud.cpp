@@ -3,6 +3,7 @@
 #include <atomic>
 
 #include "core/statistics.h"
+#include "core/text.h"
 #include "formats/cloud_writer.h"
 #include "formats/plan_files.h"
 #include "formats/trajectory_files.h"
@@ -48,6 +49,17 @@ FloorPlan moved(FloorPlan plan, const Vector3d& shift) {
   return plan;
 }
 
+/// The folder is replaced whole, and a user's edited plan must not go with it.
+void refuse_foreign_plans(const Path& folder) {
+  if (!is_directory(folder)) return;
+  for (const auto& entry : std::filesystem::directory_iterator(folder)) {
+    const std::string stem = entry.path().stem();
+    if (stem == "plans" || (stem.starts_with("storey_") && parse_number(stem.substr(7)))) continue;
+    throw InputError(entry.path().string() +
+                     ": packmap replaces this folder; move the file out of it");
+  }
+}
+
 ReturnFilter return_filter(const CloudOptions& options) {
   ReturnFilter filter{.min_range = options.min_range_m,
                       .operator_radius = options.operator_radius_m};
@@ -88,6 +100,11 @@ StageReport run_cloud(const Folder& work, const CloudOptions& options, const Run
   const Rig rig = read_mapping_rig(run.input(work_file::kRig));
   if (const auto report = run.unchanged()) return *report;
 
+  if (!exports) refuse_foreign_plans(work / work_file::kPlans.name);
+  if (!options.crs.empty() && !site_crs.empty() && options.crs != site_crs) {
+    run.warn(fmt::format("the points are in {} and are not converted, but are labelled {}",
+                         site_crs, options.crs));
+  }
   const LocalMap map = read_local_map(trajectory, planes);
   const CloudCrop crop(options, map.storeys, map.origin, map.path.span().begin);
   CloudWriter writer(exports ? run.outside_output(options.output) : run.output(work_file::kCloud),
@@ -107,16 +124,18 @@ StageReport run_cloud(const Folder& work, const CloudOptions& options, const Run
   const size_t returns =
       stream_clean_cloud({Log(log_folder, rig), rig, map.path}, options, sink, run);
   writer.close();
+  if (writer.count() == 0)
+    throw DataError("no point is left, so nothing is written; check the crop and the range limits");
 
   std::vector<FloorPlan> plans(drawers.size());
   std::ranges::transform(drawers, plans.begin(), [&](const PlanDrawer& d) {
     return moved(d.finish(map.planes), map.origin);
   });
   if (!exports) write_floor_plans(run.output_folder(work_file::kPlans), plans);
-  run.counts().update({{"points", writer.count()}, {"storeys", map.storeys.size()}});
+  run.counts().update(
+      {{"points", writer.count()}, {"storeys", map.storeys.size()}, {"cropped", crop.crops()}});
   run.note(fmt::format("{} points, {:.1f} % of the returns; storeys: {}", writer.count(),
                        100 * share_of(writer.count(), returns), map.storeys.size()));
-  if (writer.count() == 0) run.warn("no point is left; check the crop and the range limits");
   return run.commit();
 }
 

@@ -13,6 +13,7 @@ class CloudCrop {
   CloudCrop(const CloudOptions& options, const std::vector<Storey>& storeys, const Vector3d& origin,
             Time start);
 
+  [[nodiscard]] bool crops() const { return crops_; }
   [[nodiscard]] PointSink before(PointSink next) const;
 
  private:

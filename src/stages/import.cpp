@@ -36,6 +36,17 @@ void refuse_work_within(const Path& recording, const Path& work) {
                                work.string()));
 }
 
+void refuse_rig_that_is_a_result(const Path& rig, const Path& work) {
+  for (const WorkFile& result :
+       {work_file::kInitialRig, work_file::kCalibratedRig, work_file::kRig}) {
+    std::error_code ignored;
+    if (!equivalent(rig, work / result.name, ignored)) continue;
+    throw InputError(
+        fmt::format("{}: the stage {} would write over this rig; keep it outside the work folder",
+                    rig.string(), result.writer));
+  }
+}
+
 void report_intake(const Intake& intake, StageRun& run) {
   for (const auto& [name, record] : intake.topics()) {
     if (!record.stream) continue;
@@ -55,6 +66,7 @@ StageReport run_import(const Folder& work, const ImportOptions& options,
   const RigSource source = find_rig_source(options.recording, options.rig);
   if (!exists(options.recording)) throw InputError(options.recording.string() + ": no such file");
   refuse_work_within(recording_root(options.recording), work);
+  refuse_rig_that_is_a_result(options.rig, work);
   StageRun run("import", work, {}, control);
   run.outside_input("recording", recording_root(options.recording));
   run.stated_input("rig", describe(source));

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "core/text.h"
+#include "core/walked_distance.h"
 #include "formats/feature_files.h"
 #include "formats/loop_files.h"
 #include "loops/loop_search.h"
@@ -9,6 +10,18 @@
 
 namespace packmap {
 namespace {
+
+void doubt_forced_loops(const std::vector<Loop>& loops, const Trajectory& odometry, StageRun& run) {
+  const WalkedDistance walked(odometry);
+  for (const Loop& loop : loops) {
+    const double gap = loop_gap(loop, odometry);
+    const double metres = std::abs(walked.at(loop.time_b) - walked.at(loop.time_a));
+    if (!loop.manual || loop.status != LoopStatus::kAccepted || gap < 0.5 + 0.05 * metres) continue;
+    run.warn(fmt::format(
+        "the manual loop from {} to {} bends {:.0f} m of path by {:.1f} m; are its times right?",
+        format_seconds(loop.time_a), format_seconds(loop.time_b), metres, gap));
+  }
+}
 
 void report_loops(const std::vector<Loop>& loops, StageRun& run) {
   std::map<std::string, size_t> counts{{"accepted", 0}};
@@ -42,6 +55,7 @@ StageReport run_loops(const Folder& work, const LoopsOptions& options, const Run
                  {options.max_drift_m, radians(options.max_drift_deg)}, run.progress());
   write_loops(run.output(work_file::kLoops), loops);
   report_loops(loops, run);
+  doubt_forced_loops(loops, odometry.trajectory, run);
   return run.commit();
 }
 

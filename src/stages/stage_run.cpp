@@ -12,8 +12,8 @@ Path summary_name(std::string_view stage) {
   return Path("summary") / fmt::format("{}.json", stage);
 }
 
-/// Of the log from which a stage's results come.
-std::string log_fingerprint(const Json& summary) { return summary.value("log", ""); }
+/// Of the log and the rig from which a stage's results come.
+std::string import_fingerprint(const Json& summary) { return summary.value("imported", ""); }
 
 Json resources_used(std::chrono::steady_clock::time_point start) {
   rusage usage{};
@@ -43,7 +43,7 @@ StageRun::StageRun(std::string name, const Path& work, const OptionValues& optio
                {"version", version()},     {"options", Json::object()},
                {"inputs", Json::object()}, {"counts", Json::object()}} {
   for (const auto& [key, value] : options) summary_["options"][key] = value;
-  if (const auto import = summary_of("import")) summary_["log"] = log_fingerprint(*import);
+  if (const auto import = summary_of("import")) summary_["imported"] = import_fingerprint(*import);
   remove_all(drafts_);  // of a run that was killed
 }
 
@@ -72,11 +72,12 @@ Path StageRun::input(const WorkFile& file) {
   const std::string found = fingerprint(path);
   // Users may edit or replace the other files, but nobody edits the log.
   const std::optional<Json> writer = summary_of(file.writer);
-  if (writer && file.name == work_file::kLog.name && found != log_fingerprint(*writer)) {
+  if (writer && file.name == work_file::kLog.name &&
+      Json(found) != writer->value("/outputs/log"_json_pointer, Json())) {
     throw refuse("the log was damaged or changed");
   }
-  if (writer && log_fingerprint(*writer) != log_fingerprint(summary_)) {
-    throw refuse("this is left from another recording");
+  if (writer && import_fingerprint(*writer) != import_fingerprint(summary_)) {
+    throw refuse("this is left from another recording or rig");
   }
   summary_["inputs"][std::string(file.name)] = found;
   return path;
@@ -103,7 +104,7 @@ std::optional<StageReport> StageRun::unchanged() const {
   for (const char* key : {"version", "options", "inputs"}) {
     if (last->value(key, Json()) != summary_[key]) return std::nullopt;
   }
-  if (log_fingerprint(*last) != log_fingerprint(summary_)) return std::nullopt;
+  if (import_fingerprint(*last) != import_fingerprint(summary_)) return std::nullopt;
   const std::vector<std::string> none;
   StageReport report{true, {}, last->value("notes", none), last->value("warnings", none)};
   for (const auto& [name, expected] : last->at("outputs").items()) {
@@ -125,11 +126,17 @@ Path StageRun::output_folder(const WorkFile& file) {
 }
 
 Path StageRun::outside_output(const Path& target) {
-  if (weakly_canonical(absolute(target)) ==
-          weakly_canonical(absolute(folder_.root() / work_file::kCloud.name)) ||
-      is_directory(target)) {
+  const Path within =
+      weakly_canonical(absolute(target)).lexically_relative(canonical(folder_.root()));
+  for (const WorkFile& own : {work_file::kLog, work_file::kOdometryDetails, work_file::kSubmaps,
+                              work_file::kCloud, work_file::kPlans}) {
+    if (*within.begin() != own.name) continue;
+    throw InputError(fmt::format("{}: '{}' belongs to the stage {}; name another place",
+                                 target.string(), own.name, own.writer));
+  }
+  if (is_directory(target) || !is_directory(absolute(target).parent_path())) {
     throw InputError(target.string() +
-                     ": this is a folder or the work folder's own cloud; name another file");
+                     ": this is a folder, or lies in a folder that does not exist");
   }
   outside_target_ = target;
   return outside_draft_ = Path(target).concat(".partial");
@@ -147,9 +154,10 @@ StageReport StageRun::commit() {
   for (const Path& name : outputs_) {
     const std::string made = fingerprint(drafts_ / name);
     summary_["outputs"][name.string()] = made;
-    if (name == work_file::kLog.name) summary_["log"] = made;
     report_.outputs.push_back(folder_.root() / name);
   }
+  if (name_ == "import")
+    summary_["imported"] = fmt::format("{:016x}", checksum(summary_["outputs"].dump()));
   summary_["notes"] = report_.notes;
   summary_["warnings"] = report_.warnings;
   summary_.update(resources_used(start_));

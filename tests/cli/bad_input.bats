@@ -64,3 +64,14 @@ load common
   packmap run "$BAG" work --rig camera.yaml --until calibrate 2>warnings
   grep -q "warning: .*'rear' is left out" warnings
 }
+
+@test "no run writes over a user's rig, plan or export" {
+  packmap run "$BAG" work --rig "$RIG"
+  refuses "would write over this rig" run "$BAG" work --rig work/rig.yaml
+  refuses "missing.bag: no such file" run missing.bag work --from cloud
+  refuses "belongs to the stage cloud" cloud work --output work/plans/site.las
+  echo mine | tee work/plans/edited.dxf >good.ply
+  refuses "move the file out of it" cloud work
+  run -1 packmap cloud work --output good.ply --begin-s 100
+  [[ $(cat good.ply work/plans/edited.dxf) == mine*mine && ! -e good.ply.partial ]]
+}

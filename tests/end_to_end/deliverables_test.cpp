@@ -220,6 +220,14 @@ TEST_F(Deliverables, TheVerdictNamesWhereACorridorIsBlank) {
   EXPECT_NEAR(verdict["findings"][0]["place"][0], 38, 15);
 }
 
+TEST_F(Deliverables, AWrongManualLoopIsNamedAndTheMapCondemned) {
+  map("lab", "submaps");
+  write_file(work / "manual_loops.csv",
+             "action,time_a,time_b,x,y,z,qx,qy,qz,qw\nadd,1600000008,1600000025,0,0,0,0,0,0,1\n");
+  EXPECT_THAT(run().output, HasSubstr("are its times right?"));
+  EXPECT_EQ(read_json(work / "report.json", 1)["verdict"]["trust"], "bad");
+}
+
 TEST_F(Deliverables, RigsAreComparedByAccuracyAndCoverage) {
   const Json figures =
       evaluate({"rigs", source_path("config/slanted.yaml"), source_path("config/single.yaml"),
