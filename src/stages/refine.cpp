@@ -76,17 +76,17 @@ void pull_onto_control(const SiteFit& site, const RefinementInput& input,
 }
 
 void write_outcome(const Outcome& outcome, const SiteFit& site, const RefinementInput& input,
-                   StageRun& run) {
+                   const Path& optimized, StageRun& run) {
   const Refinement& result = outcome.refinement;
   const Trajectory path = site.site_from_path * outcome.path;
   report_refinement(result, run);
-  write_tum(run.output(work_file::kTrajectory), path);
   write_json(run.output(work_file::kControl), report_control(site.survey, path, run));
   run.counts()["kept_graph"] = !outcome.discarded_because.empty();
   if (!outcome.discarded_because.empty()) {
     run.warn(
         fmt::format("the adjustment {}, so the pose graph's path and the calibrated rig are kept",
                     outcome.discarded_because));
+    write_file(run.output(work_file::kTrajectory), read_file(optimized));
     write_file(run.output(work_file::kRig), format_rig(input.rig));
     write_plane_list(run.output(work_file::kPlanes), result.first_surfaces, site.site_from_path,
                      {});
@@ -94,6 +94,7 @@ void write_outcome(const Outcome& outcome, const SiteFit& site, const Refinement
   }
   run.note(
       fmt::format("{} planes, settled in {} rounds", result.model.surfaces.size(), result.rounds));
+  write_tum(run.output(work_file::kTrajectory), path);
   write_estimated_rig(input.given_rig, result.model.rig, result.lasers, work_file::kRig, run);
   write_plane_list(run.output(work_file::kPlanes), result.model.surfaces, site.site_from_path,
                    result.residuals_by_second);
@@ -133,7 +134,7 @@ StageReport run_refine(const Folder& work, const RefineOptions& options,
   } else if (control_file) {
     site.survey = fit_control_file(*control_file, start, kGraphControlTolerance).survey;
   }
-  write_outcome(outcome, site, input, run);
+  write_outcome(outcome, site, input, optimized, run);
   return run.commit();
 }
 
