@@ -16,6 +16,8 @@ constexpr double kAngleHorizonDeg = 15;
 constexpr double kShortestTestedWall = 0.8;
 constexpr double kThickInNoises = 1.3;
 constexpr double kMostResidualInNoises = 1.2;
+// A level laser alone fills few cells, and those only where it grazes clutter.
+constexpr size_t kCellsToJudgeBy = 100;
 constexpr double kMostThickShare = 0.06;
 
 bool lies_over(const Vector3d& point, const MapPlane& plane, double margin) {
@@ -83,7 +85,8 @@ void add_thickness(const CloudDigest& cloud, const std::vector<MapPlane>& planes
   const double thick_share =
       thicknesses.empty() ? 0 : 1 - share_within(thicknesses, kThickInNoises * range_noise);
   quality.thickness = median(thicknesses);
-  quality.is_sharp = quality.is_sharp && thick_share < kMostThickShare;
+  quality.is_sharp =
+      quality.is_sharp && (thick_share < kMostThickShare || thicknesses.size() < kCellsToJudgeBy);
   if (!thick_places.values().empty()) {
     quality.thickest_place =
         cloud.origin() + std::ranges::max(thick_places.values(), {}, &Moments::weight).mean();
