@@ -27,13 +27,24 @@ struct MountedSensor {
   double time_offset = 0;  ///< true time = stamp + time_offset
 };
 
-/// A 2D laser or a 3D lidar.
+enum class ScannerKind {
+  kLaser,        ///< 2D
+  kLidar,        ///< 3D
+  kTurningLaser  ///< a 2D laser that a motor turns, which makes it 3D
+};
+
 struct Scanner : MountedSensor {
+  ScannerKind kind = ScannerKind::kLaser;
   double sweep_time = 0;   ///< from the first beam to the last; 0 takes the recording's word
   double range_scale = 1;  ///< true range = range_scale * range + range_offset
   double range_offset = 0;
   double angle_scale = 1;  ///< true bearing = angle_scale * bearing
   double range_noise = 0.015;
+  /// Of a turning laser: the motor's axis in the laser's frame at angle 0, and its encoder.
+  Eigen::Vector3d turning_axis = Eigen::Vector3d::UnitX();
+  std::string turning_topic;
+
+  [[nodiscard]] bool is_3d() const { return kind != ScannerKind::kLaser; }
 };
 
 enum class CameraModel { kRadtan, kEquidistant, kOmnidirectional };
@@ -53,8 +64,7 @@ struct Camera : MountedSensor {
 /// The sensors of a backpack. The body frame is the IMU's.
 struct Rig {
   std::optional<Imu> imu;
-  std::vector<Scanner> lasers;
-  std::vector<Scanner> lidars;
+  std::vector<Scanner> scanners;  ///< the file's `lasers`, then its `lidars`
   std::vector<Camera> cameras;
   std::optional<std::string> barometer_topic;
   std::optional<std::string> odometer_topic;

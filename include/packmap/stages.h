@@ -34,7 +34,7 @@ struct CalibrateOptions {
   bool keep_rig = false;
 };
 
-enum class Method { kAuto, kEkf, kSpline };
+enum class Method { kAuto, kEkf, kSpline, kCascade };
 
 /// How the spline method uses an IMU.
 enum class ImuUse {
@@ -54,7 +54,7 @@ struct OdometryOptions {
 
 struct SubmapsOptions {
   double spacing_m = 3;
-  double voxel_m = 0.15;
+  double voxel_m = 0;
 };
 
 struct LoopsOptions {

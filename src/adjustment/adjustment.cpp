@@ -9,6 +9,7 @@ namespace packmap {
 namespace {
 
 constexpr size_t kIntervalsPerLeaf = 32;
+constexpr size_t kMostSurfacesPerFacing = 70;
 constexpr double kCauchySigmas = 2.0;
 // What a walker's body does. Where the IMU has readings, these must not pull against them.
 constexpr double kAngularAccelerationSigma = 6;
@@ -21,6 +22,7 @@ constexpr double kHeldSigma = 1e-9;
 constexpr double kLooseTiltSigma = 0.05;
 constexpr double kLooseOffsetSigma = 1;
 constexpr double kLooseKnotSigma = 10;
+constexpr double kLastKnotSigma = 0.02;
 constexpr double kGaugeSigma = 1e-4;
 constexpr double kGyroBiasPrior = 0.05;
 constexpr double kAccelBiasPrior = 0.2;
@@ -58,6 +60,7 @@ class Linearization {
   std::vector<std::vector<int>> leaf_variables() {
     std::vector<std::vector<int>> all(points_.size());
     tbb::parallel_for(size_t{0}, all.size(), [&](size_t leaf) {
+      keep_best_surfaces(leaf);
       find_facets(leaf);
       all[leaf] = variables_of(leaf);
     });
@@ -88,7 +91,7 @@ class Linearization {
   };
 
   void sort_in(const Sighting& sighting) {
-    for (size_t which = 0; which < 2; ++which) {
+    for (size_t which = 0; which < sighting.segment->size; ++which) {
       const Time time = model_.time_of(*sighting.scan, sighting.segment->points[which]);
       const size_t interval = model_.path.interval_at(time);
       if (interval < first_interval_ || !model_.path.span().contains(time)) continue;
@@ -103,6 +106,22 @@ class Linearization {
 
   [[nodiscard]] bool has_settled_points(size_t surface) const {
     return variables_.plane(surface) != kHeld && model_.surfaces[surface].settled.weight() > 1;
+  }
+
+  /// The cost of a leaf grows with the square of its surfaces, and clutter has thousands.
+  void keep_best_surfaces(size_t leaf) {
+    tsl::robin_set<int> seen;
+    std::array<std::vector<size_t>, kFacings> supports;
+    const auto surface_of = [&](const Point& point) -> const Surface& { return model_.surfaces[point.sighting->surface]; };
+    for (const Point& point : points_[leaf]) {
+      if (seen.insert(point.sighting->surface).second)
+        supports[facing_of(surface_of(point).plane.normal())].push_back(surface_of(point).support);
+    }
+    for (std::vector<size_t>& list : supports) std::ranges::sort(list, std::greater());
+    std::erase_if(points_[leaf], [&](const Point& point) {
+      const std::vector<size_t>& list = supports[facing_of(surface_of(point).plane.normal())];
+      return list.size() > kMostSurfacesPerFacing && surface_of(point).support <= list[kMostSurfacesPerFacing];
+    });
   }
 
   void find_facets(size_t leaf) {
@@ -129,7 +148,7 @@ class Linearization {
       use(variables_.bias(interval / Model::kIntervalsPerBias), 6);
     }
     use(variables_.imu_axes(), 18);
-    for (size_t laser = 0; laser < model_.rig.lasers.size(); ++laser) {
+    for (size_t laser = 0; laser < model_.rig.scanners.size(); ++laser) {
       use(variables_.laser(laser), scanner_index::kCount);
     }
     for (const Point& point : points_[leaf]) {
@@ -151,7 +170,7 @@ class Linearization {
     const double variance = square(point.sighting->segment->sigmas[point.which]) +
                             square(settings_.surface_noise) +
                             square(2 * model_.surfaces[point.sighting->surface].roughness);
-    const double scale = model_.rig.lasers[point.sighting->scan->laser].range_scale;
+    const double scale = model_.rig.scanners[point.sighting->scan->scanner].range_scale;
     equations.add(row, 1 / (variance / square(scale) + square(row.residual() / kCauchySigmas)));
   }
 
@@ -196,6 +215,8 @@ void add_path_priors(const Model& model, const Variables& variables,
   for (size_t knot = settings.first_free_knot; knot < knots.size(); ++knot) {
     Vector6d sigmas = Vector6d::Constant(kLooseKnotSigma);
     Vector6d deviations = Vector6d::Zero();
+    // The last knot barely shapes the path, so the least residual could send it anywhere.
+    if (knot + 1 == knots.size() && settings.first_free_knot == 0) sigmas.setConstant(kLastKnotSigma);
     if (settings.level_height) {
       sigmas[5] = kLevelHeightSigma;
       deviations[5] = knots[knot].translation.z() - *settings.level_height;
@@ -215,10 +236,10 @@ void add_path_priors(const Model& model, const Variables& variables,
 
 void add_rig_priors(const Model& model, const Variables& variables, const RigPrior& belief,
                     DiagonalPrior& prior) {
-  for (size_t laser = 0; laser < model.rig.lasers.size(); ++laser) {
+  for (size_t laser = 0; laser < model.rig.scanners.size(); ++laser) {
     prior.add(variables.laser(laser),
-              step_between(belief.rig.lasers[laser], model.rig.lasers[laser]),
-              belief.laser_sigmas[laser].cwiseMax(kHeldSigma));
+              step_between(belief.rig.scanners[laser], model.rig.scanners[laser]),
+              belief.scanner_sigmas[laser].cwiseMax(kHeldSigma));
   }
   if (!model.rig.imu || !belief.rig.imu) return;
   Matrix3d matrix_sigmas = Matrix3d::Constant(belief.imu_skew_sigma);
@@ -233,7 +254,7 @@ void add_rig_priors(const Model& model, const Variables& variables, const RigPri
 /// A prior on lengths costs less if the whole building shrinks. This takes that gain away again.
 void offset_shrinkage(const Model& model, const Variables& variables, double chi_square,
                       DiagonalPrior& prior) {
-  const std::vector<Scanner>& lasers = model.rig.lasers;
+  const std::vector<Scanner>& lasers = model.rig.scanners;
   for (size_t laser = 0; laser < lasers.size() && variables.laser(laser) != kHeld; ++laser) {
     prior.gradient[variables.laser(laser) + scanner_index::kRangeScale] -=
         chi_square / (lasers[laser].range_scale * static_cast<double>(lasers.size()));

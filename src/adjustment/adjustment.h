@@ -12,7 +12,7 @@ namespace packmap {
 /// What is believed of the rig before the data is looked at. A sigma of 0 holds the value.
 struct RigPrior {
   Rig rig;
-  std::vector<ScannerVector> laser_sigmas;
+  std::vector<ScannerVector> scanner_sigmas;
   double imu_scale_sigma = 0;
   double imu_skew_sigma = 0;
 };

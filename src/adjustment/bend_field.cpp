@@ -5,16 +5,18 @@ namespace {
 
 // Builders' bows are several metres long, and segments are at most this long.
 constexpr double kLargestFacet = 2.0;
+constexpr double kSightingsPerFacet = 60;
 constexpr double kLargestFlatSurface = 2.5;
 
 }  // namespace
 
-void BendField::cover(const Eigen::AlignedBox2d& extent) {
+void BendField::cover(const Eigen::AlignedBox2d& extent, size_t support) {
   BendField field;
-  if (extent.sizes().maxCoeff() > kLargestFlatSurface) {
+  const double facets = static_cast<double>(support) / kSightingsPerFacet;
+  if (extent.sizes().maxCoeff() > kLargestFlatSurface && facets > 2) {
     const Vector2d sizes = extent.sizes().cwiseMax(kLargestFacet / 2);
     field.origin_ = extent.center() - sizes / 2;
-    field.facets_ = (sizes / kLargestFacet).array().ceil().cast<int>();
+    field.facets_ = (sizes / std::max(kLargestFacet, std::sqrt(sizes.prod() / facets))).array().ceil().cast<int>();
     field.facet_size_ = sizes.cwiseQuotient(field.facets_.cast<double>());
     const int columns = field.facets_.x() + 1;
     field.heights_.resize(Eigen::Index{columns} * (field.facets_.y() + 1));

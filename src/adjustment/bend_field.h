@@ -15,8 +15,9 @@ class BendField {
     Eigen::Vector4f shares = Eigen::Vector4f::Zero();
   };
 
-  /// Lays facets over the extent, and keeps the heights that were known.
-  void cover(const Eigen::AlignedBox2d& extent);
+  /// Lays facets over the extent, and keeps the heights that were known. They are the larger
+  /// the fewer sightings support the surface.
+  void cover(const Eigen::AlignedBox2d& extent, size_t support = std::numeric_limits<size_t>::max());
 
   [[nodiscard]] bool is_flat() const { return heights_.size() == 0; }
   /// Only for a field that is not flat.

@@ -5,7 +5,7 @@ namespace packmap {
 PlacedSegment Model::place(const Sighting& sighting) const {
   const ScanSegments& scan = *sighting.scan;
   const Segment& segment = *sighting.segment;
-  const Scanner& laser = rig.lasers[scan.laser];
+  const Scanner& laser = rig.scanners[scan.scanner];
   // A segment lasts a few milliseconds, so one point of the spline serves both its ends.
   const Time time = time_of(scan, segment.points[0]);
   PlacedSegment placed = ScanPlacement(scan, laser, time, path.at(time).motion()).place(segment);

@@ -16,6 +16,7 @@ struct Surface {
   double residual = 0;  ///< root mean square of its segments' points
   /// The part of the residual that the fits of the segments do not explain.
   double roughness = 0;
+  Moments seen;  ///< of its segments' points
   /// Weighted points from before the time that is being adjusted.
   Moments settled;
 
@@ -51,7 +52,7 @@ struct Model {
   }
 
   [[nodiscard]] Time time_of(const ScanSegments& scan, const Beam& beam) const {
-    return scan.stamp + from_seconds(beam_delay(rig.lasers[scan.laser], beam.phase));
+    return scan.stamp + from_seconds(beam_delay(rig.scanners[scan.scanner], beam.phase));
   }
 
   [[nodiscard]] PlacedSegment place(const Sighting& sighting) const;

@@ -52,11 +52,18 @@ Matrix3d SplinePoint::body_rate_by_rotation(size_t knot) const {
          motion_.world_from_body.rotation.conjugate().toRotationMatrix();
 }
 
-PoseSpline::PoseSpline(const Trajectory& trajectory, Duration spacing)
+PoseSpline::PoseSpline(const Trajectory& trajectory, Duration spacing, int fitting_passes)
     : start_(trajectory.span().begin), spacing_(spacing) {
   const auto intervals = static_cast<size_t>((trajectory.span().end - start_) / spacing) + 1;
   for (size_t knot = 0; knot < intervals + 3; ++knot)
     set_knot(knot, trajectory.at(knot_time(knot)));
+  // A B-spline cuts the corners of its knots, so they are pushed out until it follows the path.
+  std::vector<Vector6d> misses(intervals);
+  for (int pass = 0; pass < fitting_passes; ++pass) {
+    for (size_t i = 0; i < intervals; ++i)
+      misses[i] = step_between(at(interval_start(i)).motion().world_from_body, trajectory.at(interval_start(i)));
+    for (size_t i = 0; i < intervals; ++i) apply_step(i + 1, 1.4 * misses[i]);
+  }
 }
 
 size_t PoseSpline::interval_at(Time time) const {

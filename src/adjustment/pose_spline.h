@@ -43,8 +43,8 @@ class SplinePoint {
 /// derivatives. Interval k depends on knots k to k + 3.
 class PoseSpline {
  public:
-  /// Covers the span of the trajectory.
-  PoseSpline(const Trajectory& trajectory, Duration spacing);
+  /// Covers the span of the trajectory. It smooths it, and less so with each fitting pass.
+  PoseSpline(const Trajectory& trajectory, Duration spacing, int fitting_passes = 0);
 
   [[nodiscard]] size_t interval_count() const { return knots_.size() - 3; }
   /// The nearest one for a time outside the spline.

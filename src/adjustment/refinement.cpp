@@ -26,6 +26,8 @@ constexpr double kSettledMatches = 0.01;
 // In real clutter a few matches never stop changing, but then they no longer help.
 constexpr double kSettledMisfitShare = 0.02;
 constexpr double kLargeMove = 0.01;
+// Without an IMU the knots lie far apart, and smoothing would move the scans by centimetres.
+constexpr int kFittingPasses = 6;
 constexpr int kMostStepsInARound = 4;
 
 /// The part of the residuals that neither noise nor the model explains, for the typical segment.
@@ -98,12 +100,15 @@ class Refiner {
  public:
   Refiner(const RefinementInput& input, const RefinementOptions& options)
       : input_(input),
-        result_{.model = {PoseSpline(input.trajectory, options.knot_spacing), input.rig, {}, {}},
-                .lasers = std::vector<LaserFit>(input.rig.lasers.size())},
+        result_{.model = {PoseSpline(input.trajectory, options.knot_spacing, input.rig.imu ? 0 : kFittingPasses), input.rig, {}, {}},
+                .lasers = std::vector<ScannerFit>(input.rig.scanners.size())},
         model_(result_.model),
         map_(model_, input.scans) {
     model_.extend_biases();
     if (!options.keep_rig) settings_.rig_prior = prior_for(input.given_rig);
+    // Then nothing else tells the size of the map.
+    if (settings_.rig_prior && !input.rig.imu && input.anchors.empty())
+      settings_.rig_prior->scanner_sigmas[0][scanner_index::kRangeScale] = 0;
     settings_.surface_noise = kFirstSurfaceNoise;
     settings_.anchors = input.anchors;
   }
@@ -168,13 +173,13 @@ class Refiner {
   bool review_rig(int round) {
     if (!settings_.rig_prior || !adjustment_) return false;
     RigPrior& prior = *settings_.rig_prior;
-    const std::vector<ScannerVector> sigmas = laser_sigmas(*adjustment_, prior);
+    const std::vector<ScannerVector> sigmas = scanner_sigmas(*adjustment_, prior);
     const bool holds_more = hold_unobservable(sigmas, prior);
     for (size_t laser = 0; laser < sigmas.size(); ++laser) {
-      LaserFit& fit = result_.lasers[laser];
+      ScannerFit& fit = result_.lasers[laser];
       fit.sigmas = sigmas[laser];
       for (int i = 0; i < scanner_index::kCount; ++i) {
-        if (sigmas[laser][i] > 0 && prior.laser_sigmas[laser][i] == 0)
+        if (sigmas[laser][i] > 0 && prior.scanner_sigmas[laser][i] == 0)
           fit.unobservable.push_back(i);
       }
     }
@@ -188,8 +193,9 @@ class Refiner {
 
   /// Returns how many of the merges close a loop.
   size_t merge_surfaces() {
+    // Among a 3D scanner's many small patches, two near each other are rarely the same.
     const Merges merges =
-        find_merges(model_, map_.footprints(), adjustment_.get(), gate_noise_ * 0.7);
+        find_merges(model_, map_.footprints(), has_3d_scanner(model_.rig) ? nullptr : adjustment_.get(), gate_noise_ * 0.7);
     if (merges.count > 0) map_.join(merges.targets);
     result_.merged_surfaces += merges.count;
     result_.loops_by_merging += merges.loops;
@@ -199,8 +205,8 @@ class Refiner {
 
   Refinement conclude() {
     for (const Sighting& sighting : map_.sightings()) {
-      ++result_.lasers[sighting.scan->laser].segments;
-      result_.lasers[sighting.scan->laser].matched += sighting.is_matched() ? 1 : 0;
+      ++result_.lasers[sighting.scan->scanner].segments;
+      result_.lasers[sighting.scan->scanner].matched += sighting.is_matched() ? 1 : 0;
     }
     result_.residuals_by_second = residuals_by_second(model_, map_.sightings());
     result_.misfit_after = map_.misfit();

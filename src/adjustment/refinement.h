@@ -13,7 +13,7 @@ struct RefinementOptions {
   bool keep_rig = false;
 };
 
-struct LaserFit {
+struct ScannerFit {
   size_t segments = 0;
   size_t matched = 0;
   /// 0 for what kept its given value.
@@ -34,7 +34,7 @@ struct Refinement {
   /// From 0 for a perfect map to 1 for none; see SurfaceMap::misfit.
   double misfit_before = 1;
   double misfit_after = 1;
-  std::vector<LaserFit> lasers;
+  std::vector<ScannerFit> lasers;
   /// The root mean square distance of the matched points from their surfaces, second by second.
   std::vector<double> residuals_by_second;
 };

@@ -15,7 +15,7 @@ SparseRow surface_residual(const Model& model, const Variables& variables, const
                            size_t point, const BendField::Facet& facet) {
   const Beam& beam = sighting.segment->points[point];
   const Surface& surface = model.surfaces[sighting.surface];
-  const Scanner& laser = model.rig.lasers[sighting.scan->laser];
+  const Scanner& laser = model.rig.scanners[sighting.scan->scanner];
   const double per_scale = 1 / laser.range_scale;
   const Vector3d normal = per_scale * surface.plane.normal();
   const SplinePoint body = model.path.at(model.time_of(*sighting.scan, beam));
@@ -30,7 +30,7 @@ SparseRow surface_residual(const Model& model, const Variables& variables, const
   for (size_t i = 0; i < 4; ++i) {
     row.add(variables.knot(body.first_knot() + i), body.chain(i, by_rotation, normal));
   }
-  row.add(variables.laser(sighting.scan->laser), by_scanner)
+  row.add(variables.laser(sighting.scan->scanner), by_scanner)
       .add(variables.plane(sighting.surface), per_scale * surface.plane.by_step(placed.point()))
       .add(variables.bend(sighting.surface, facet.lower), by_bend.head<2>())
       .add(variables.bend(sighting.surface, facet.upper), by_bend.tail<2>());

@@ -25,20 +25,24 @@ constexpr double kLeastRealSkew = 5e-4;
 
 RigPrior prior_for(const Rig& given) {
   RigPrior prior{
-      given, {given.lasers.size(), kDrawingSigmas.vector()}, kImuAxisSigma, kImuAxisSigma};
-  for (size_t laser = 0; laser < given.lasers.size(); ++laser) {
-    prior.laser_sigmas[laser][scanner_index::kRangeScale] *= given.lasers[laser].range_scale;
+      given, {given.scanners.size(), kDrawingSigmas.vector()}, kImuAxisSigma, kImuAxisSigma};
+  for (size_t laser = 0; laser < given.scanners.size(); ++laser) {
+    prior.scanner_sigmas[laser][scanner_index::kRangeScale] *= given.scanners[laser].range_scale;
+    // A full turn is a full turn, and a sweep that is taken as rigid has no length to find.
+    if (given.scanners[laser].is_3d()) prior.scanner_sigmas[laser][scanner_index::kAngleScale] = 0;
+    if (given.scanners[laser].is_3d() && given.scanners[laser].sweep_time == 0)
+      prior.scanner_sigmas[laser][scanner_index::kSweepTime] = 0;
   }
   // Without an IMU, the first laser's mounting and clock define the body's.
-  if (!given.imu) prior.laser_sigmas[0].head<scanner_index::kTimeOffset + 1>().setZero();
+  if (!given.imu) prior.scanner_sigmas[0].head<scanner_index::kTimeOffset + 1>().setZero();
   return prior;
 }
 
-std::vector<ScannerVector> laser_sigmas(const Adjustment& adjustment, const RigPrior& prior) {
-  std::vector<ScannerVector> sigmas(prior.laser_sigmas.size(), ScannerVector::Zero());
+std::vector<ScannerVector> scanner_sigmas(const Adjustment& adjustment, const RigPrior& prior) {
+  std::vector<ScannerVector> sigmas(prior.scanner_sigmas.size(), ScannerVector::Zero());
   for (size_t laser = 0; laser < sigmas.size(); ++laser) {
     for (int i = 0; i < scanner_index::kCount; ++i) {
-      if (prior.laser_sigmas[laser][i] == 0) continue;
+      if (prior.scanner_sigmas[laser][i] == 0) continue;
       const int variable = Variables::within(adjustment.variables().laser(laser), i);
       sigmas[laser][i] = std::sqrt(adjustment.variance(SparseRow().add(variable, 1.0)));
     }
@@ -52,7 +56,7 @@ bool hold_unobservable(const std::vector<ScannerVector>& sigmas, RigPrior& prior
     const Eigen::Array<bool, scanner_index::kCount, 1> is_unobservable =
         sigmas[laser].array() > kUsefulSigmas.vector().array();
     changed = changed || is_unobservable.any();
-    prior.laser_sigmas[laser] = is_unobservable.select(0, prior.laser_sigmas[laser]);
+    prior.scanner_sigmas[laser] = is_unobservable.select(0, prior.scanner_sigmas[laser]);
   }
   return changed;
 }
@@ -70,8 +74,8 @@ void hold_reference_scale(const Rig& estimate, const std::vector<ScannerVector>&
   using scanner_index::kRangeScale;
   std::vector<double> errors;
   for (size_t laser = 0; laser < sigmas.size(); ++laser) {
-    if (prior.laser_sigmas[laser][kRangeScale] == 0) return;
-    errors.push_back(estimate.lasers[laser].range_scale - prior.rig.lasers[laser].range_scale);
+    if (prior.scanner_sigmas[laser][kRangeScale] == 0) return;
+    errors.push_back(estimate.scanners[laser].range_scale - prior.rig.scanners[laser].range_scale);
   }
   const auto nearest = std::ranges::min_element(errors, {}, [](double e) { return std::abs(e); });
   const auto laser = static_cast<size_t>(nearest - errors.begin());
@@ -80,7 +84,7 @@ void hold_reference_scale(const Rig& estimate, const std::vector<ScannerVector>&
   const double disagreement = std::ranges::max(errors) - std::ranges::min(errors);
   const double tolerated_sigmas = disagreement < 4e-4 ? 5 : 0.5;
   if (std::abs(*nearest) < tolerated_sigmas * sigmas[laser][kRangeScale]) {
-    prior.laser_sigmas[laser][kRangeScale] = 0;
+    prior.scanner_sigmas[laser][kRangeScale] = 0;
   }
 }
 

@@ -10,7 +10,7 @@ namespace packmap {
 RigPrior prior_for(const Rig& given);
 
 /// Each laser's standard deviations; 0 for what is held.
-std::vector<ScannerVector> laser_sigmas(const Adjustment& adjustment, const RigPrior& prior);
+std::vector<ScannerVector> scanner_sigmas(const Adjustment& adjustment, const RigPrior& prior);
 
 /// Holds at its given value whatever these standard deviations show to be unobservable.
 /// Returns whether anything more is held now.

@@ -28,7 +28,7 @@ constexpr double kLeastSightInAStep = 0.5;
 
 Model first_model(const ScanSegments& first, const std::optional<ImuSeries>& readings,
                   const Rig& rig) {
-  const Time begin = first.stamp + from_seconds(rig.lasers[first.laser].time_offset);
+  const Time begin = first.stamp + from_seconds(rig.scanners[first.scanner].time_offset);
   Trajectory start;
   start.append(begin, readings ? levelled_at_rest(*readings, begin).world_from_body : Pose());
   Model model{PoseSpline(start, kWindowKnotSpacing), rig, {}, {}};
@@ -52,13 +52,13 @@ class SplineOdometry {
         model_(first_model(scans.front(), readings_, rig)),
         window_(model_, options.surface_noise / 2),
         growth_(model_.surfaces, std::max(options.surface_noise, 0.005), false),
-        thinner_(rig.lasers.size(), milliseconds(use_ == ImuUse::kJoint ? 40 : 0)),
+        thinner_(rig.scanners.size(), milliseconds(use_ == ImuUse::kJoint ? 40 : 0)),
         settings_{.surface_noise = options.surface_noise / 2,
                   .level_height = 0,
                   .accel_noise_factor = kWindowAccelNoiseFactor,
                   .plumb_factor = kWindowPlumbFactor} {
     growth_.hurry_until(scans.front().stamp + kGuessingTime, kStartTiltSigma);
-    result_.matches.resize(rig.lasers.size());
+    result_.matches.resize(rig.scanners.size());
   }
 
   Odometry run(const Progress& progress) {
@@ -75,7 +75,7 @@ class SplineOdometry {
 
  private:
   [[nodiscard]] Time end_of(const ScanSegments& scan) const {
-    return scan.stamp + from_seconds(beam_delay(model_.rig.lasers[scan.laser], 1));
+    return scan.stamp + from_seconds(beam_delay(model_.rig.scanners[scan.scanner], 1));
   }
 
   std::vector<const ScanSegments*> take_scans() {
@@ -124,7 +124,7 @@ class SplineOdometry {
     Matrix3d normals = Matrix3d::Zero();
     for (Sighting& sighting : fresh) {
       sighting.surface = growth_.add(model_.place(sighting));
-      MatchCount& count = result_.matches[sighting.scan->laser];
+      MatchCount& count = result_.matches[sighting.scan->scanner];
       ++count.segments;
       if (!sighting.is_matched()) {
         blindness_.missed();

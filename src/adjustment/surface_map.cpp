@@ -4,6 +4,7 @@
 
 #include "adjustment/surface_growth.h"
 #include "core/statistics.h"
+#include "lidar/sweep_extraction.h"
 
 namespace packmap {
 namespace {
@@ -44,11 +45,14 @@ void Footprints::add(int surface, const Vector3d& point) {
 }
 
 SurfaceMap::SurfaceMap(Model& model, std::span<const ScanSegments> scans) : model_(model) {
-  ScanThinner thinner(model.rig.lasers.size(), kLeastAdjustedScanStep);
+  ScanThinner thinner(model.rig.scanners.size(), kLeastAdjustedScanStep);
   for (const ScanSegments& scan : scans) {
     if (!thinner.keeps(scan)) continue;
     for (const Segment& segment : scan.segments) sightings_.push_back({&scan, &segment});
   }
+  std::vector<double> ranges;
+  for (size_t i = 0; i < sightings_.size(); i += 97) ranges.push_back(sightings_[i].segment->points[0].range);
+  finest_voxel_ = finest_voxel(median(ranges), model.rig);
 }
 
 /// Places the segments on all cores, a batch at a time, and visits them in order on this one.
@@ -78,7 +82,7 @@ int SurfaceMap::best_surface(const PlacedSegment& segment, double gate_noise) co
       return;
     }
     double chi_square = 0;
-    for (int i = 0; i < 2; ++i) {
+    for (int i = 0; i < static_cast<int>(segment.size); ++i) {
       chi_square += square(surface.distance(segment.points[i])) /
                     (square(segment.sigmas[i]) + square(gate_noise));
     }
@@ -100,14 +104,22 @@ void SurfaceMap::match_known(double gate_noise) {
 void SurfaceMap::grow_new(double gate_noise) {
   SurfaceGrowth growth(model_.surfaces, gate_noise, true);
   const bool is_first_map = model_.surfaces.empty();
+  std::vector<Sighting*> owners;
+  std::vector<LooseReturn> loose;
   for_placed(
       [&](Sighting& sighting, const PlacedSegment& segment) {
         // What just misses a known surface is its noise, not a second surface.
-        if (is_first_map || best_surface(segment, 2 * gate_noise) == Sighting::kNoSurface) {
+        if (!is_first_map && best_surface(segment, 2 * gate_noise) != Sighting::kNoSurface) return;
+        if (segment.size > 1) {
           sighting.surface = growth.add(segment);
+          return;
         }
+        owners.push_back(&sighting);
+        loose.push_back({segment.points[0], (segment.points[0] - segment.viewpoint).cast<float>(), segment.normal.cast<float>()});
       },
       false);
+  grow_patches(loose, finest_voxel_, range_noise_of(model_.rig), model_.surfaces);
+  for (size_t i = 0; i < loose.size(); ++i) owners[i]->surface = loose[i].surface;
 }
 
 double SurfaceMap::rematch(double gate_noise) {
@@ -176,6 +188,7 @@ void SurfaceMap::survey() {
   for (size_t i = 0; i < sums.size(); ++i) {
     Surface& surface = model_.surfaces[i];
     const double points = sums[i].moments.weight();
+    surface.seen = sums[i].moments;
     surface.support = static_cast<size_t>(points / 2);
     surface.residual = std::sqrt(sums[i].squares / points);
     surface.roughness = std::sqrt(std::max(sums[i].squares - sums[i].variances, 0.0) / points);
@@ -184,7 +197,7 @@ void SurfaceMap::survey() {
 }
 
 void SurfaceMap::allow_bends() {
-  for (Surface& surface : model_.surfaces) surface.bend.cover(surface.plane.extent);
+  for (Surface& surface : model_.surfaces) surface.bend.cover(surface.plane.extent, surface.support);
 }
 
 }  // namespace packmap

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "adjustment/model.h"
+#include "adjustment/patch_growth.h"
 #include "core/voxel_map.h"
 
 namespace packmap {
@@ -70,6 +70,7 @@ class SurfaceMap {
   std::vector<Sighting> sightings_;
   Footprints footprints_;
   double misfit_ = 1;
+  double finest_voxel_ = 0;
 };
 
 }  // namespace packmap

@@ -8,6 +8,7 @@ namespace {
 
 constexpr double kSameSurfaceChiSquare = 6.6;  // 99 % with one degree of freedom
 constexpr double kMostTurn = radians(4);
+constexpr double kMostJointBow = 0.025;
 constexpr double kWidestGap = 0.5;
 constexpr double kFarthestNeighbour = 0.7;
 constexpr int kLeastMarkPoints = 4;
@@ -73,7 +74,8 @@ int root_of(const std::vector<int>& targets, int surface) {
   return surface;
 }
 
-void merge(const Model& model, const SurfacePair& pair, Merges& merges) {
+/// `joint` holds the points of each surface with those of all that joined it.
+void merge(const Model& model, const SurfacePair& pair, double bow, std::vector<Moments>& joint, Merges& merges) {
   int kept = root_of(merges.targets, pair.first);
   int lost = root_of(merges.targets, pair.second);
   if (kept == lost) return;
@@ -81,6 +83,8 @@ void merge(const Model& model, const SurfacePair& pair, Merges& merges) {
   // Facets of a round wall each match their neighbour, but must not chain into one plane.
   const Plane& plane = model.surfaces[kept].plane;
   if (plane.normal().dot(model.surfaces[lost].plane.normal()) < std::cos(kMostTurn)) return;
+  if (!are_flat_together(joint[kept], joint[lost], bow)) return;
+  joint[kept].add(joint[lost]);
   merges.targets[lost] = kept;
   ++merges.count;
 }
@@ -93,11 +97,13 @@ Merges find_merges(const Model& model, const Footprints& footprints, const Adjus
   merges.targets.resize(model.surfaces.size());
   std::iota(merges.targets.begin(), merges.targets.end(), 0);
   std::vector<std::pair<SurfacePair, double>> loops;
+  std::vector<Moments> joint(model.surfaces.size());
+  std::ranges::transform(model.surfaces, joint.begin(), &Surface::seen);
   std::vector<int> suitors(model.surfaces.size());
   for (const auto& [pair, encounter] : find_encounters(model, footprints)) {
     const double gap = encounter.rms_gap();
     if (square(gap / noise) < kSameSurfaceChiSquare) {
-      merge(model, pair, merges);
+      merge(model, pair, kMostJointBow, joint, merges);
     } else if (adjustment != nullptr && encounter.marks >= kLeastLoopMarks &&
                encounter.gap_variance() < kSameSurfaceChiSquare * square(noise) &&
                square(gap) <
@@ -114,7 +120,7 @@ Merges find_merges(const Model& model, const Footprints& footprints, const Adjus
   for (const auto& [pair, gap] : loops) {
     // If either could as well be another surface, such as a wall or its pilaster, wait.
     if (suitors[pair.first] > 1 || suitors[pair.second] > 1) continue;
-    merge(model, pair, merges);
+    merge(model, pair, kMostJointBow + gap, joint, merges);
     ++merges.loops;
     merges.widest_gap = std::max(merges.widest_gap, gap);
   }

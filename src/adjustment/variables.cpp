@@ -9,7 +9,7 @@ Variables::Variables(const Model& model, std::span<const Sighting> sightings,
   claim(true, 6 * (model.path.knots().size() - first_knot_));
   biases_ = claim(freedom.imu_biases, 6 * (model.biases.size() - first_bias_));
   imu_axes_ = claim(freedom.imu_biases && freedom.rig, 18);
-  lasers_ = claim(freedom.rig, scanner_index::kCount * model.rig.lasers.size());
+  lasers_ = claim(freedom.rig, scanner_index::kCount * model.rig.scanners.size());
   std::vector<bool> is_seen(model.surfaces.size());
   for (const Sighting& sighting : sightings) {
     if (sighting.is_matched()) is_seen[sighting.surface] = true;
@@ -26,9 +26,15 @@ int Variables::claim(bool is_free, size_t size) {
 }
 
 double Variables::rms_knot_shift(const VectorXd& step, const Model& model) const {
-  const auto knots = static_cast<Eigen::Index>(model.path.knots().size() - first_knot_);
-  return std::sqrt(
-      step.head(6 * knots).reshaped(6, knots).bottomRows(3).colwise().squaredNorm().mean());
+  const std::vector<Pose>& knots = model.path.knots();
+  const auto steps = step.head(6 * static_cast<Eigen::Index>(knots.size() - first_knot_)).reshaped(6, Eigen::AutoSize);
+  if (first_knot_ > 0) return std::sqrt(steps.bottomRows(3).colwise().squaredNorm().mean());
+  // A turn or a shift of the whole walk changes nothing in the map.
+  const Vector3d turn = steps.topRows(3).rowwise().mean();
+  Moments shifts;
+  for (size_t i = 0; i < knots.size(); ++i)
+    shifts.add(step.segment<3>(knot(i) + 3) - turn.cross(knots[i].translation));
+  return std::sqrt(std::max(shifts.covariance().trace(), 0.0));
 }
 
 void Variables::apply_step(const VectorXd& step, Model& model) const {
@@ -42,8 +48,8 @@ void Variables::apply_step(const VectorXd& step, Model& model) const {
     model.rig.imu->gyro_matrix += Matrix3d(step.data() + imu_axes(0)).transpose();
     model.rig.imu->accel_matrix += Matrix3d(step.data() + imu_axes(3)).transpose();
   }
-  for (size_t i = 0; lasers_ != kHeld && i < model.rig.lasers.size(); ++i) {
-    packmap::apply_step(model.rig.lasers[i], step.segment<scanner_index::kCount>(laser(i)));
+  for (size_t i = 0; lasers_ != kHeld && i < model.rig.scanners.size(); ++i) {
+    packmap::apply_step(model.rig.scanners[i], step.segment<scanner_index::kCount>(laser(i)));
   }
   for (size_t i = 0; i < model.surfaces.size(); ++i) {
     Surface& surface = model.surfaces[i];

@@ -4,8 +4,8 @@
 
 #include "calibration/stretch_choice.h"
 #include "core/statistics.h"
-#include "features/line_extraction.h"
 #include "filter/plane_filter.h"
+#include "lidar/surface_points.h"
 #include "packmap/error.h"
 
 namespace packmap {
@@ -14,6 +14,7 @@ namespace {
 // Each pass of the filter starts from the last one's rig, and so is linearised nearer the truth.
 constexpr std::array<ScannerSigmas, 2> kPassSigmas = {
     {{radians(4), 0.15, 0.015, 0.003}, {radians(0.7), 0.03, 0.003, 0.002}}};
+constexpr double kLeastTrackedPoints = 0.25;
 constexpr double kLeastMatchedShare = 0.5;
 // From a poor rig, a laser can settle on a wrong mounting that fits most of its lines.
 constexpr double kConvincingMatchedShare = 0.9;
@@ -39,34 +40,40 @@ struct Attempt {
   }
 };
 
-double matched_share(const LaserFit& fit) {
+double matched_share(const ScannerFit& fit) {
   return fit.segments < kSegmentsToJudgeBy ? 1 : share_of(fit.matched, fit.segments);
 }
 
-bool fits(const Scanner& given, const Scanner& found, const LaserFit& fit) {
+bool fits(const Scanner& given, const Scanner& found, const ScannerFit& fit) {
   const ScannerVector change = step_between(given, found);
   return matched_share(fit) > kLeastMatchedShare &&
          change.segment<3>(scanner_index::kRotation).norm() < kFarthestTurn &&
          change.segment<3>(scanner_index::kTranslation).norm() < kFarthestShift;
 }
 
-Attempt attempt(const CalibrationInput& input, const ImuSeries& readings, const SegmentLog& scans,
+Attempt attempt(const CalibrationInput& input, const ImuSeries& readings, const Observations& seen,
                 const Progress& progress) {
   FilterResult filtered{.rig = input.given};
   for (const ScannerSigmas& sigmas : kPassSigmas) {
-    filtered = run_plane_filter(scans, readings, filtered.rig, {.rig_sigmas = sigmas});
+    filtered = run_plane_filter(seen, readings, filtered.rig, {.rig_sigmas = sigmas});
   }
   const Trajectory& path = filtered.odometry.trajectory;
+  SegmentLog scans = seen.scans;
+  add_surface_points(seen.sweeps, filtered.rig, path, scans);
   const Refinement refined = refine({path, scans, input.imu, filtered.rig, input.given},
                                     {.max_rounds = 6}, progress.part(0.4, 1));
   Attempt result{{refined.model.rig, {scans.front().stamp, scans.back().stamp}, refined.lasers},
                  {}};
-  for (size_t laser = 0; laser < input.given.lasers.size(); ++laser) {
-    const LaserFit& fit = refined.lasers[laser];
+  for (size_t laser = 0; laser < input.given.scanners.size(); ++laser) {
+    const ScannerFit& fit = refined.lasers[laser];
     result.least_matched_share = std::min(result.least_matched_share, matched_share(fit));
     result.most_matched_share =
         std::max(result.most_matched_share, share_of(fit.matched, fit.segments));
-    if (!fits(input.given.lasers[laser], refined.model.rig.lasers[laser], fit)) {
+    // A lidar's points were picked for lying on surfaces, so only the filter's count tells.
+    const MatchCount& tracked = filtered.odometry.matches[laser];
+    const bool was_lost = input.given.scanners[laser].is_3d() && tracked.segments > 0 &&
+                          share_of(tracked.matched, tracked.segments) < kLeastTrackedPoints;
+    if (was_lost || !fits(input.given.scanners[laser], refined.model.rig.scanners[laser], fit)) {
       result.misfits.push_back(laser);
     }
   }
@@ -75,12 +82,14 @@ Attempt attempt(const CalibrationInput& input, const ImuSeries& readings, const 
 
 /// One wrong laser can drag the others off too. It is the one without which the rest fit.
 std::vector<size_t> find_culprits(const CalibrationInput& input, const ImuSeries& readings,
-                                  const SegmentLog& scans, const std::vector<size_t>& misfits) {
+                                  const Observations& seen, const std::vector<size_t>& misfits) {
   if (misfits.size() < 2) return misfits;
   for (const size_t suspect : misfits) {
-    SegmentLog others = scans;
-    std::erase_if(others, [&](const ScanSegments& scan) { return scan.laser == suspect; });
-    if (!others.empty() && attempt(input, readings, others, {}).misfits.empty()) return {suspect};
+    Observations others = seen;
+    const auto is_suspect = [&](const auto& scan) { return scan.scanner == suspect; };
+    std::erase_if(others.scans, is_suspect);
+    std::erase_if(others.sweeps, is_suspect);
+    if (!others.is_empty() && attempt(input, readings, others, {}).misfits.empty()) return {suspect};
   }
   return misfits;
 }
@@ -88,12 +97,12 @@ std::vector<size_t> find_culprits(const CalibrationInput& input, const ImuSeries
 [[noreturn]] void refuse_rig(const Rig& given, const std::vector<size_t>& culprits) {
   std::vector<std::string> names;
   names.reserve(culprits.size());
-  for (const size_t laser : culprits) names.push_back("'" + given.lasers[laser].name + "'");
+  for (const size_t laser : culprits) names.push_back("'" + given.scanners[laser].name + "'");
   throw DataError(fmt::format(
-      "the rig does not fit the data: what laser {} sees does not move as the IMU says. Check its "
+      "the rig does not fit the data: what {} sees does not move as the IMU says. Check its "
       "rpy_deg (is it upside down, or turned?), its topic and its time_offset{}",
       fmt::join(names, " and "),
-      culprits.size() == given.lasers.size() ? ", and that the rig's axes are the IMU's" : ""));
+      culprits.size() == given.scanners.size() ? ", and that the rig's axes are the IMU's" : ""));
 }
 
 }  // namespace
@@ -101,18 +110,18 @@ std::vector<size_t> find_culprits(const CalibrationInput& input, const ImuSeries
 Calibration calibrate(const CalibrationInput& input, Duration stretch_length,
                       const Progress& progress) {
   const ImuSeries readings({input.imu.begin(), input.imu.end()}, input.given.imu.value_or(Imu()));
-  SegmentLog best_scans;
+  Observations best_scans;
   std::optional<Attempt> best;
   for (const TimeRange stretch : rank_stretches(readings, input.whole, stretch_length)) {
-    SegmentLog scans = extract_segments(input.scans, input.given, stretch);
-    if (scans.empty()) continue;
+    Observations scans = observe(input.scans, input.given, stretch, Edges::kSkip);
+    if (scans.is_empty()) continue;
     Attempt result = attempt(input, readings, scans, progress);
     if (best && !result.is_better_than(*best)) continue;
     best = std::move(result);
     best_scans = std::move(scans);
     if (best->is_convincing()) break;
   }
-  if (!best) throw DataError("the lasers and the IMU never recorded at the same time");
+  if (!best) throw DataError("the scanners and the IMU never recorded at the same time");
   if (!best->misfits.empty())
     refuse_rig(input.given, find_culprits(input, readings, best_scans, best->misfits));
   return best->calibration;

@@ -8,7 +8,7 @@ namespace packmap {
 struct Calibration {
   Rig rig;
   TimeRange stretch;
-  std::vector<LaserFit> lasers;
+  std::vector<ScannerFit> lasers;
 };
 
 struct CalibrationInput {

@@ -58,6 +58,12 @@ struct PressureSample {
   double pressure = 0;
 };
 
+/// Of the motor that turns a laser.
+struct MountAngle {
+  Time time;
+  double angle = 0;
+};
+
 struct WheelOdometry {
   Time time;
   Pose odometry_from_body;

@@ -14,16 +14,24 @@ struct TimedCovariance {
   Matrix6d covariance;
 };
 
-/// A time in which no surface told the position along a direction of the world.
+enum class Movement { kShift, kTurn };
+
+/// A time in which nothing told the shift along a direction of the world, or the turn about it.
 struct BlindStretch {
   TimeRange range;
   Vector3d direction;
+  Movement movement = Movement::kShift;
 };
 
-/// How many of a laser's segments were tried, and how many of those lay on a known surface.
+/// How many of a scanner's segments or points were tried, and how many of those lay on a known surface.
 struct MatchCount {
   size_t segments = 0;
   size_t matched = 0;
+
+  void operator+=(const MatchCount& other) {
+    segments += other.segments;
+    matched += other.matched;
+  }
 };
 
 /// What every front end delivers.
@@ -35,7 +43,7 @@ struct Odometry {
   std::optional<Time> lost_at;
   /// No floor or ceiling was ever seen, so the height was held.
   bool assumed_level_floor = false;
-  std::vector<MatchCount> matches;  ///< per laser
+  std::vector<MatchCount> matches;  ///< per scanner
 };
 
 }  // namespace packmap

@@ -38,4 +38,17 @@ Vector3d log_rotation(const Quaterniond& rotation);
 Quaterniond from_rpy(const Vector3d& roll_pitch_yaw);
 Vector3d to_rpy(const Quaterniond& rotation);
 
+/// A step is a turn about the world's axes at the pose's own place, then a shift.
+inline Pose stepped(const Pose& pose, const Vector6d& step) {
+  return {(exp_rotation(step.head<3>()) * pose.rotation).normalized(), pose.translation + step.tail<3>()};
+}
+
+inline Vector6d step_between(const Pose& from, const Pose& to) {
+  return (Vector6d() << log_rotation(to.rotation * from.rotation.conjugate()), to.translation - from.translation).finished();
+}
+
+inline Eigen::Isometry3f as_isometry(const Pose& pose) {
+  return (Eigen::Translation3d(pose.translation) * pose.rotation).cast<float>();
+}
+
 }  // namespace packmap

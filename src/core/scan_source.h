@@ -6,18 +6,23 @@
 
 namespace packmap {
 
-/// Gives estimators a rig's laser scans by time range, without their knowing of any file.
-/// Lasers are numbered as in the rig. Several threads may read at once.
+/// Gives estimators a rig's scans by time range, without their knowing of any file.
+/// Scanners are numbered as in the rig. Several threads may read at once.
 class ScanSource {
  public:
   using Visitor = std::function<void(const LaserScan&)>;
+
+  using CloudVisitor = std::function<void(const LidarScan&)>;
 
   virtual ~ScanSource() = default;
 
   /// Visits the scans whose stamps lie in the range, in order.
   virtual void read_scans(size_t laser, TimeRange range, const Visitor& visit) const = 0;
 
-  /// From the first stamp of any laser to the last.
+  /// The same for a 3D scanner.
+  virtual void read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const = 0;
+
+  /// From the first stamp of any scanner to the last.
   [[nodiscard]] virtual TimeRange scan_span() const = 0;
 
   /// From the first beam of a full scan to its last, as the recording tells it.
@@ -27,6 +32,10 @@ class ScanSource {
   [[nodiscard]] double phase_step(size_t laser, const LaserScan& scan) const {
     const double sweep = stated_sweep(laser);
     return sweep > 0 ? scan.time_step / sweep : 0;
+  }
+  [[nodiscard]] double phase_per_second(size_t lidar) const {
+    const double sweep = stated_sweep(lidar);
+    return sweep > 0 ? 1 / sweep : 0;
   }
 };
 

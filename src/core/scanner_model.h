@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <string_view>
 
@@ -47,11 +48,12 @@ void apply_step(Scanner& scanner, const ScannerVector& step);
 /// The step that leads from one calibration to the other.
 ScannerVector step_between(const Scanner& from, const Scanner& to);
 
-/// A return as the laser reported it.
+/// A return as the scanner reported it.
 struct Beam {
   float range = 0;
   float angle = 0;
   float phase = 0;  ///< 0 at the first beam of a full sweep, 1 at the last
+  float elevation = 0;
 };
 
 /// Seconds from the scan's stamp to the true time of a beam.
@@ -63,8 +65,22 @@ inline double true_range(const Scanner& scanner, double range) {
   return scanner.range_scale * range + scanner.range_offset;
 }
 
-inline Vector3d true_direction(const Scanner& scanner, double angle) {
-  return {std::cos(scanner.angle_scale * angle), std::sin(scanner.angle_scale * angle), 0};
+inline Vector3d true_direction(const Scanner& scanner, double angle, double elevation = 0) {
+  const double bearing = scanner.angle_scale * angle;
+  if (elevation == 0) return {std::cos(bearing), std::sin(bearing), 0};
+  const double level = std::cos(elevation);
+  return {level * std::cos(bearing), level * std::sin(bearing), std::sin(elevation)};
+}
+
+inline bool has_3d_scanner(const Rig& rig) {
+  return std::ranges::any_of(rig.scanners, &Scanner::is_3d);
+}
+
+/// Of the noisiest scanner.
+inline double range_noise_of(const Rig& rig) {
+  double noise = rig.scanners.empty() ? Scanner().range_noise : 0;
+  for (const Scanner& scanner : rig.scanners) noise = std::max(noise, scanner.range_noise);
+  return noise;
 }
 
 /// The body's pose, and how fast it changes. The velocities are in the world frame.
@@ -82,6 +98,12 @@ class PlacedBeam {
   PlacedBeam(const Scanner& scanner, const Beam& beam, const BodyMotion& body);
 
   [[nodiscard]] const Vector3d& point() const { return point_; }
+
+  /// A unit vector in the world, away from the scanner.
+  [[nodiscard]] Vector3d direction() const {
+    return body_from_world_.conjugate() * direction_in_body_;
+  }
+  [[nodiscard]] double range() const { return range_; }
 
   /// Derivatives of normal . point: by a turn of the body about the world's axes,
   [[nodiscard]] Vector3d by_body_rotation(const Vector3d& normal) const {

@@ -2,6 +2,8 @@
 
 #include <tsl/robin_map.h>
 
+#include <utility>
+
 #include "core/rotation.h"
 
 namespace packmap {
@@ -55,6 +57,17 @@ class VoxelMap {
       for (int y = low.y(); y <= high.y(); ++y) {
         for (int z = low.z(); z <= high.z(); ++z) visit(Voxel(x, y, z));
       }
+    }
+  }
+
+  template <class Predicate>
+  void erase_if(Predicate is_unwanted) {
+    std::vector<Voxel> voxels(values_.size());
+    for (const auto& [voxel, slot] : slots_) voxels[slot] = voxel;
+    std::vector<Value> all = std::exchange(values_, {});
+    slots_.clear();
+    for (size_t i = 0; i < all.size(); ++i) {
+      if (!is_unwanted(all[i])) (*this)[voxels[i]] = std::move(all[i]);
     }
   }
 

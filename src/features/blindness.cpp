@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "core/moments.h"
+#include "core/statistics.h"
 
 namespace packmap {
 namespace {
@@ -11,10 +12,17 @@ constexpr Duration kBlindnessWindow = std::chrono::milliseconds(500);
 constexpr double kShortestBlindStretch = 3.0;
 constexpr Duration kLostTime = std::chrono::seconds(5);
 constexpr double kLostMisses = 5;  // for each match
+constexpr double kLostShare = 0.1;
+constexpr size_t kMissesOfALostSweep = 50;
 // Counted in segments that face the direction squarely.
 constexpr double kLeastSight = 0.7;
 
 }  // namespace
+
+void BlindnessWatch::saw_sweep(const MatchCount& count, const Matrix3d& turns, const Matrix3d& shifts) {
+  if (share_of(count.matched, count.segments) > kLostShare) return saw(turns, shifts);
+  missed_ += kMissesOfALostSweep;
+}
 
 void BlindnessWatch::advance(Time time) {
   if (!window_start_) window_start_ = time;
@@ -24,18 +32,25 @@ void BlindnessWatch::advance(Time time) {
   close_window(time);
 }
 
+void BlindnessWatch::extend(std::vector<BlindStretch>& stretches, const Matrix3d& sight,
+                            TimeRange window) {
+  const PrincipalAxes axes = principal_axes(sight);
+  if (axes.values[0] >= kLeastSight) return;
+  if (!stretches.empty() && stretches.back().range.end == window.begin) {
+    stretches.back().range.end = window.end;
+  } else {
+    stretches.push_back({window, Vector3d::Zero()});
+  }
+  Vector3d& sum = stretches.back().direction;
+  sum += std::copysign(1, sum.dot(axes.vectors.col(0))) * axes.vectors.col(0);
+}
+
 void BlindnessWatch::close_window(Time end) {
   const Time start = window_start_.value_or(end);
-  const PrincipalAxes axes = principal_axes(normals_);
-  if (axes.values[0] < kLeastSight) {
-    if (!stretches_.empty() && stretches_.back().range.end == start) {
-      stretches_.back().range.end = end;
-    } else {
-      stretches_.push_back({{start, end}, Vector3d::Zero()});
-    }
-    Vector3d& sum = stretches_.back().direction;
-    sum += std::copysign(1, sum.dot(axes.vectors.col(0))) * axes.vectors.col(0);
-  }
+  extend(stretches_, normals_, {start, end});
+  // That nothing at all was seen needs saying only once.
+  if (!turns_.isZero(0)) extend(unseen_turns_, turns_, {start, end});
+  turns_.setZero();
   if (static_cast<double>(std::exchange(missed_, 0)) < kLostMisses * (1 + normals_.trace())) {
     missing_since_.reset();
   } else if (!missing_since_) {
@@ -49,9 +64,11 @@ void BlindnessWatch::close_window(Time end) {
 
 std::vector<BlindStretch> BlindnessWatch::stretches() const {
   std::vector<BlindStretch> long_ones;
-  for (const auto& [range, direction] : stretches_) {
-    if (range.seconds() >= kShortestBlindStretch)
-      long_ones.push_back({range, direction.normalized()});
+  for (const Movement movement : {Movement::kShift, Movement::kTurn}) {
+    for (const BlindStretch& one : movement == Movement::kShift ? stretches_ : unseen_turns_) {
+      if (one.range.seconds() >= kShortestBlindStretch)
+        long_ones.push_back({one.range, one.direction.normalized(), movement});
+    }
   }
   return long_ones;
 }

@@ -11,7 +11,15 @@ class BlindnessWatch {
  public:
   /// Times must not decrease. A time without any match is passed to `advance` alone.
   void advance(Time time);
-  void saw(const Vector3d& normal) { normals_ += normal * normal.transpose(); }
+  void saw(const Vector3d& normal) { saw(Matrix3d::Identity(), normal * normal.transpose()); }
+  /// A whole scan or image, which told the turns about some axes and the shifts along some.
+  void saw(const Matrix3d& turns, const Matrix3d& shifts) {
+    turns_ += turns;
+    normals_ += shifts;
+  }
+
+  /// The same, unless so little of the sweep matched that it tells nothing.
+  void saw_sweep(const MatchCount& count, const Matrix3d& turns, const Matrix3d& shifts);
 
   /// A segment matched no surface.
   void missed() { ++missed_; }
@@ -27,13 +35,16 @@ class BlindnessWatch {
 
  private:
   void close_window(Time end);
+  static void extend(std::vector<BlindStretch>& stretches, const Matrix3d& sight, TimeRange window);
 
   std::optional<Time> window_start_;
   Matrix3d normals_ = Matrix3d::Zero();
+  Matrix3d turns_ = Matrix3d::Zero();
   size_t missed_ = 0;
   std::optional<Time> missing_since_;
   std::optional<Time> lost_at_;
   std::vector<BlindStretch> stretches_;
+  std::vector<BlindStretch> unseen_turns_;
 };
 
 }  // namespace packmap

@@ -147,8 +147,9 @@ SegmentLog extract_segments(const ScanSource& source, const Rig& rig, TimeRange 
   const std::vector<TimeRange> slices = slices_of(range, std::chrono::seconds(1));
   const auto extract_slice = [&](size_t slice) {
     SegmentLog part;
-    for (size_t laser = 0; laser < rig.lasers.size(); ++laser) {
-      LineExtractor extractor(rig.lasers[laser]);
+    for (size_t laser = 0; laser < rig.scanners.size(); ++laser) {
+      if (rig.scanners[laser].is_3d()) continue;
+      LineExtractor extractor(rig.scanners[laser]);
       source.read_scans(laser, slices[slice], [&](const LaserScan& scan) {
         part.push_back({scan.time, laser, extractor.extract(scan, source.phase_step(laser, scan))});
       });

@@ -26,16 +26,17 @@ class ScanPlacement {
   }
 
   [[nodiscard]] PlacedSegment place(const Segment& segment) const {
-    return with_points(segment, place(segment.points[0]).point(), place(segment.points[1]).point());
+    const Vector3d first = place(segment.points[0]).point();
+    return with_points(segment, first, segment.size == 1 ? first : place(segment.points[1]).point());
   }
 
   [[nodiscard]] PlacedSegment with_points(const Segment& segment, const Vector3d& first,
                                           const Vector3d& second) const {
     return {time_,
-            scan_.laser,
+            scan_.scanner,
             {first, second},
             {segment.sigmas[0], segment.sigmas[1]},
-            body_.world_from_body * laser_.body_from_sensor.translation};
+            body_.world_from_body * laser_.body_from_sensor.translation, segment.size, body_.world_from_body.rotation * segment.normal.cast<double>()};
   }
 
  private:
@@ -53,8 +54,8 @@ class ScanThinner {
       : least_step_(least_step), next_(laser_count, Time::min()) {}
 
   bool keeps(const ScanSegments& scan) {
-    if (scan.stamp < next_[scan.laser]) return false;
-    next_[scan.laser] = scan.stamp + least_step_;
+    if (scan.stamp < next_[scan.scanner]) return false;
+    next_[scan.scanner] = scan.stamp + least_step_;
     return true;
   }
 

@@ -4,6 +4,7 @@ namespace packmap {
 namespace {
 
 constexpr double kLeastIncidence = 0.05;
+constexpr double kLeastNormalCosine = 0.9;
 constexpr double kBuildersTilt = radians(0.3);
 
 Eigen::AlignedBox2d extent_on(const Plane& plane, const Plane& other) {
@@ -40,6 +41,7 @@ void Plane::cover(const Plane& other) { extent.extend(extent_on(*this, other)); 
 
 bool Plane::faces(const PlacedSegment& segment) const {
   const Vector3d to_viewpoint = segment.viewpoint - segment.centre();
+  if (segment.size == 1) return normal().dot(segment.normal) > kLeastNormalCosine;
   return normal().dot(to_viewpoint) > kLeastIncidence * to_viewpoint.norm();
 }
 

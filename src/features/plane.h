@@ -9,13 +9,24 @@ namespace packmap {
 
 enum class PlaneKind { kHorizontal, kVertical, kSlanted };
 
+constexpr size_t kFacings = 6;
+
+/// Which way along which axis a normal points most.
+inline size_t facing_of(const Vector3d& normal) {
+  Eigen::Index axis = 0;
+  normal.cwiseAbs().maxCoeff(&axis);
+  return static_cast<size_t>(axis) + (normal[axis] < 0 ? 3 : 0);
+}
+
 /// A segment's two points in the world.
 struct PlacedSegment {
   Time time;
-  size_t laser = 0;
+  size_t scanner = 0;
   std::array<Vector3d, 2> points;
   Vector2d sigmas;
   Vector3d viewpoint;
+  size_t size = 2;  ///< 1 if both points are the same return
+  Vector3d normal = Vector3d::Zero();  ///< roughly, about a single return
 
   [[nodiscard]] Vector3d centre() const { return (points[0] + points[1]) / 2; }
   /// The points lie about 0.58 of the way from the centre to the ends.

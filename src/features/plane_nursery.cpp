@@ -18,7 +18,7 @@ constexpr double kLeastFacing = 0.12;
 
 /// How far the segment lies from where the last one was, if it continues its strip at all.
 std::optional<double> step_from(const PlacedSegment& last, const PlacedSegment& segment) {
-  if (last.laser != segment.laser || last.time == segment.time) return std::nullopt;
+  if (last.scanner != segment.scanner || last.time == segment.time) return std::nullopt;
   const Vector3d last_line = last.points[1] - last.points[0];
   const Vector3d line = segment.points[1] - segment.points[0];
   const Vector3d direction = last_line.normalized();

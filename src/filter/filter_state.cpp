@@ -13,6 +13,9 @@ using namespace body_index;
 // How far a walker's rates and accelerations stray from a straight line across an IMU gap.
 constexpr double kUnseenRate = 0.4;
 constexpr double kUnseenAcceleration = 1.5;
+// The first sweep that matches tells where the map lies.
+constexpr double kUnknownMapSigma = 0.1;
+constexpr double kLeastPivotShare = 1e-11;
 
 Eigen::Vector<double, kCount> process_noise(const Imu& imu, const ImuStep& step, double dt) {
   const double gyro = square(kImuNoiseFactor * imu.gyro_noise) + square(kUnseenRate) * step.gap_s;
@@ -44,15 +47,17 @@ BodyMatrix transition(const InertialState& before, const ImuStep& step) {
 }
 
 FilterState::FilterState(InertialState body, const BodyMatrix& body_covariance,
-                         std::vector<Scanner> lasers, const ScannerVector& laser_sigmas)
+                         std::vector<Scanner> lasers, const ScannerVector& scanner_sigmas)
     : body_(std::move(body)),
-      lasers_(std::move(lasers)),
+      scanners_(std::move(lasers)),
+      map_size_(std::ranges::any_of(scanners_, &Scanner::is_3d) ? 6 : 0),
       covariance_(MatrixXd::Zero(size(), size())) {
   covariance_.topLeftCorner<kCount, kCount>() = body_covariance;
-  for (size_t laser = 0; laser < lasers_.size(); ++laser) {
-    covariance_.diagonal().segment<kPerLaser>(laser_index(laser)) =
-        laser_sigmas.head<kPerLaser>().array().square();
+  for (size_t laser = 0; laser < scanners_.size(); ++laser) {
+    covariance_.diagonal().segment<kPerScanner>(calibration_index(laser)) =
+        scanner_sigmas.head<kPerScanner>().array().square();
   }
+  covariance_.diagonal().segment(map_index(), map_size_).setConstant(square(kUnknownMapSigma));
 }
 
 double FilterState::covariance(const FilterRow& a, const FilterRow& b) const {
@@ -116,13 +121,37 @@ void FilterState::update(std::span<const FilterRow> rows) {
     innovation(r, r) += rows[r].variance;
     residuals[r] = rows[r].residual;
   }
+  absorb(std::move(gain), innovation, residuals);
+}
+
+VectorXd FilterState::update(const StateSubspace& subspace, const MatrixXd& hessian,
+                             const VectorXd& gradient) {
+  // The rows of the equations' square root are measurements with unit noise.
+  const Eigen::LDLT<MatrixXd> root(hessian);
+  const VectorXd pivots = root.vectorD();
+  const auto is_told = (pivots.array() > kLeastPivotShare * pivots.cwiseAbs().maxCoeff()).eval();
+  const VectorXd scales = is_told.select(pivots.cwiseMax(1e-300).cwiseSqrt(), 0);
+  const MatrixXd rows =
+      scales.asDiagonal() * (root.matrixU() * MatrixXd(root.transpositionsP() * subspace.by_state));
+  const VectorXd whitened = root.matrixL().solve(root.transpositionsP() * gradient);
+  MatrixXd gain = covariance_(Eigen::all, subspace.indices) * rows.transpose();
+  MatrixXd innovation = rows * gain(subspace.indices, Eigen::all);
+  innovation.diagonal().array() += 1;
+  const VectorXd error =
+      absorb(std::move(gain), innovation, is_told.select(-whitened.cwiseQuotient(scales), 0));
+  return subspace.by_state * error(subspace.indices);
+}
+
+VectorXd FilterState::absorb(MatrixXd gain, const MatrixXd& innovation, const VectorXd& residuals) {
   // With S = L L' and W = P H' inv(L'), the covariance loses W W', which keeps it symmetric.
   const Eigen::LLT<MatrixXd> factor(innovation);
-  if (factor.info() != Eigen::Success) return;
+  if (factor.info() != Eigen::Success) return VectorXd::Zero(size());
   factor.matrixU().solveInPlace<Eigen::OnTheRight>(gain);
   subtract_outer_product(covariance_, gain);
   covariance_.triangularView<Eigen::StrictlyUpper>() = covariance_.transpose();
-  correct(gain * factor.matrixL().solve(residuals));
+  VectorXd error = gain * factor.matrixL().solve(residuals);
+  correct(error);
+  return error;
 }
 
 void FilterState::correct(const VectorXd& error) {
@@ -135,10 +164,15 @@ void FilterState::correct(const VectorXd& error) {
   body_.velocity += error.segment<3>(kVelocity);
   body_.gyro_bias += error.segment<3>(kGyroBias);
   body_.accel_bias += error.segment<3>(kAccelBias);
-  for (size_t laser = 0; laser < lasers_.size(); ++laser) {
+  for (size_t laser = 0; laser < scanners_.size(); ++laser) {
     ScannerVector step = ScannerVector::Zero();
-    step.head<kPerLaser>() = error.segment<kPerLaser>(laser_index(laser));
-    apply_step(lasers_[laser], step);
+    step.head<kPerScanner>() = error.segment<kPerScanner>(calibration_index(laser));
+    apply_step(scanners_[laser], step);
+  }
+  if (map_size_ > 0) {
+    world_from_map_ =
+        Pose{exp_rotation(error.segment<3>(map_index())), error.segment<3>(map_index() + 3)} *
+        world_from_map_;
   }
   for (size_t plane = 0; plane < planes_.size(); ++plane) {
     planes_[plane].plane.apply_step(error.segment<3>(plane_index(plane)));

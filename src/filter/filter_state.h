@@ -38,29 +38,42 @@ struct FilterRow {
   }
 };
 
+/// Some quantities that are linear in a part of the state's error.
+struct StateSubspace {
+  std::vector<int> indices;
+  MatrixXd by_state;  ///< a row for each quantity, a column for each index
+
+  void append(int first_index, int count) {
+    for (int i = 0; i < count; ++i) indices.push_back(first_index + i);
+  }
+};
+
 struct TrackedPlane {
   Plane plane;
   Time last_seen;
   int sightings = 0;
 };
 
-/// The error-state Kalman filter's estimate and covariance: the body, then each laser's
-/// calibration, then copies of earlier positions, then the planes.
+/// The error-state Kalman filter's estimate and covariance: the body, then each scanner's
+/// calibration, then the pose of the 3D scanners' map, then copies of earlier positions, then the planes.
 class FilterState {
  public:
   FilterState(InertialState body, const BodyMatrix& body_covariance, std::vector<Scanner> lasers,
-              const ScannerVector& laser_sigmas);
+              const ScannerVector& scanner_sigmas);
 
   [[nodiscard]] const InertialState& body() const { return body_; }
-  [[nodiscard]] const std::vector<Scanner>& lasers() const { return lasers_; }
+  [[nodiscard]] const std::vector<Scanner>& scanners() const { return scanners_; }
+  [[nodiscard]] const Pose& world_from_map() const { return world_from_map_; }
   [[nodiscard]] std::vector<TrackedPlane>& planes() { return planes_; }
   [[nodiscard]] const std::vector<TrackedPlane>& planes() const { return planes_; }
 
   /// The filter follows the mounting, the clock offset and the sweep time.
-  static constexpr int kPerLaser = scanner_index::kSweepTime + 1;
-  [[nodiscard]] static int laser_index(size_t laser) {
-    return body_index::kCount + kPerLaser * static_cast<int>(laser);
+  static constexpr int kPerScanner = scanner_index::kSweepTime + 1;
+  [[nodiscard]] static int calibration_index(size_t laser) {
+    return body_index::kCount + kPerScanner * static_cast<int>(laser);
   }
+  /// A turn about the world's origin, then a shift. Only a rig with a 3D scanner has it.
+  [[nodiscard]] int map_index() const { return calibration_index(scanners_.size()); }
   [[nodiscard]] int plane_index(size_t plane) const { return copy_index(copies_.size() + plane); }
 
   template <int Size>
@@ -74,6 +87,12 @@ class FilterState {
 
   void propagate(const ImuSeries& readings, const Imu& imu, Time to);
   void update(std::span<const FilterRow> rows);
+  /// By the normal equations of many measurements of few quantities, whose residuals are what the
+  /// state predicts less what was measured. Returns how far the quantities were corrected.
+  VectorXd update(const StateSubspace& subspace, const MatrixXd& hessian, const VectorXd& gradient);
+  void add_noise(int first_index, const Matrix6d& noise) {
+    covariance_.block<6, 6>(first_index, first_index) += noise;
+  }
 
   /// The plane starts out independent of all else; an update then ties it to the body.
   void add_plane(const TrackedPlane& plane, const Vector3d& sigmas);
@@ -87,15 +106,19 @@ class FilterState {
 
  private:
   [[nodiscard]] int copy_index(size_t copy) const {
-    return laser_index(lasers_.size()) + 3 * static_cast<int>(copy);
+    return map_index() + map_size_ + 3 * static_cast<int>(copy);
   }
   [[nodiscard]] std::vector<int> all_indices() const;
   void drop_three(int first_index);
   [[nodiscard]] int size() const { return plane_index(planes_.size()); }
+  /// From P H', H P H' + R and the residuals. Returns the error by which the state was corrected.
+  VectorXd absorb(MatrixXd gain, const MatrixXd& innovation, const VectorXd& residuals);
   void correct(const VectorXd& error);
 
   InertialState body_;
-  std::vector<Scanner> lasers_;
+  std::vector<Scanner> scanners_;
+  int map_size_;
+  Pose world_from_map_;
   std::vector<Vector3d> copies_;
   Vector3d position_corrections_ = Vector3d::Zero();
   std::vector<TrackedPlane> planes_;

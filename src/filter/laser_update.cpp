@@ -23,7 +23,7 @@ bool starves_along(const Vector3d& direction, const FilterState& state) {
 }
 
 double tilt_sigma_of(size_t laser, const FilterState& state) {
-  const int mounting = FilterState::laser_index(laser) + scanner_index::kRotation;
+  const int mounting = FilterState::calibration_index(laser) + scanner_index::kRotation;
   return std::sqrt(
       (state.covariance<2>(body_index::kRotation).trace() + state.covariance<2>(mounting).trace()) /
       2);
@@ -44,8 +44,8 @@ std::array<FilterRow, 2> LaserUpdate::rows_for(const Observation& observation, s
         .add(body_index::kRotation, beam.by_body_rotation(normal))
         .add(body_index::kPosition, normal)
         .add(body_index::kVelocity, observation.lags[i] * normal)
-        .add(FilterState::laser_index(observation.segment.laser),
-             beam.by_scanner(normal).head<FilterState::kPerLaser>())
+        .add(FilterState::calibration_index(observation.segment.scanner),
+             beam.by_scanner(normal).head<FilterState::kPerScanner>())
         .add(state.plane_index(plane), surface.by_step(beam.point()));
   }
   return rows;
@@ -77,7 +77,7 @@ LaserUpdate::Match LaserUpdate::best_match(const Observation& observation,
 }
 
 bool LaserUpdate::start_plane(const PlacedSegment& segment, FilterState& state) {
-  std::optional<Plane> plane = guess_plane(segment, tilt_sigma_of(segment.laser, state));
+  std::optional<Plane> plane = guess_plane(segment, tilt_sigma_of(segment.scanner, state));
   if (!plane || (segment.time > hurry_until_ && !starves_along(plane->normal(), state))) {
     const auto seedling = nursery_.add(segment);
     if (!seedling) return false;
@@ -92,7 +92,7 @@ MatchCount LaserUpdate::apply(const ScanSegments& scan, const Vector3d& gyro, Fi
                               BlindnessWatch& blindness) {
   const auto observe = [&](const Segment& segment) {
     const InertialState& body = state.body();
-    const ScanPlacement placement(scan, state.lasers()[scan.laser], body.time,
+    const ScanPlacement placement(scan, state.scanners()[scan.scanner], body.time,
                                   {body.world_from_body, body.velocity,
                                    body.world_from_body.rotation * (gyro - body.gyro_bias)});
     const std::array beams{placement.place(segment.points[0]), placement.place(segment.points[1])};

@@ -1,106 +1,83 @@
 #include "filter/plane_filter.h"
 
+#include "filter/inertial_path.h"
+#include "filter/laser_update.h"
+#include "filter/lidar_update.h"
 #include "filter/plane_upkeep.h"
-#include "filter/position_smoother.h"
 #include "filter/zero_velocity.h"
 
 namespace packmap {
 namespace {
 
-using std::chrono::milliseconds;
-
-constexpr Duration kLeastScanStep = milliseconds(40);
-constexpr Duration kUpkeepStep = milliseconds(250);
-constexpr Duration kFirstPlanesTime = milliseconds(300);
-constexpr Duration kTrialTime = milliseconds(3000);
+constexpr Duration kLeastScanStep = std::chrono::milliseconds(40);
+constexpr Duration kFirstPlanesTime = std::chrono::milliseconds(300);
 constexpr double kLevelFloorSigma = 0.015;
 constexpr double kBowLever = 25;
-constexpr double kGyroBiasSigma = 0.02;
-constexpr double kAccelBiasSigma = 0.1;
-
-struct Start {
-  InertialState state;
-  double tilt_sigma = 0;
-  double speed_sigma = 0;
-
-  [[nodiscard]] BodyMatrix covariance() const {
-    // The heading and the position define the world, so they have no error.
-    Eigen::Vector<double, body_index::kCount> sigmas;
-    sigmas << tilt_sigma, tilt_sigma, 0, Vector3d::Zero(), Vector3d::Constant(speed_sigma),
-        Vector3d::Constant(kGyroBiasSigma), Vector3d::Constant(kAccelBiasSigma);
-    return sigmas.array().square().matrix().asDiagonal();
-  }
-};
 
 class PlaneFilter {
  public:
-  PlaneFilter(const Start& start, const ImuSeries& readings, const Rig& rig,
-              const FilterOptions& options)
-      : readings_(readings),
-        imu_(rig.imu.value_or(Imu())),
+  PlaneFilter(const Start& start, const Observations& seen, const ImuSeries& readings,
+              const Rig& rig, const FilterOptions& options)
+      : seen_(seen),
+        readings_(readings),
         options_(options),
-        state_(start.state, start.covariance(), rig.lasers, options.rig_sigmas.vector()),
+        path_(start, readings, rig, options.rig_sigmas),
+        state_(path_.state()),
         laser_update_(options.surface_noise),
-        thinner_(rig.lasers.size(), kLeastScanStep),
-        next_upkeep_(start.state.time) {
+        lidar_update_(finest_voxel(seen.sweeps, rig), range_noise_of(rig), options.plane_memory),
+        thinner_(rig.scanners.size(), kLeastScanStep),
+        result_{.rig = rig} {
     laser_update_.hurry_until(start.state.time + kFirstPlanesTime);
-    result_.rig = rig;
-    result_.odometry.matches.resize(rig.lasers.size());
-    result_.odometry.assumed_level_floor = true;
-    smoother_.record(state_);
+    result_.odometry.matches.resize(rig.scanners.size());
+    result_.odometry.assumed_level_floor = !has_3d_scanner(rig);
   }
 
-  void add(const ScanSegments& scan) {
-    advance(middle_time(scan, state_.lasers()[scan.laser]));
-    if (thinner_.keeps(scan)) {
-      const MatchCount count =
-          laser_update_.apply(scan, readings_.at(state_.body().time).gyro, state_, blindness_);
-      result_.odometry.matches[scan.laser].segments += count.segments;
-      result_.odometry.matches[scan.laser].matched += count.matched;
-    }
-    smoother_.record(state_);
-  }
-
-  FilterResult finish(Time end) {
-    advance(end);
-    result_.odometry.trajectory = smoother_.finish(state_);
-    result_.odometry.blind_stretches = blindness_.stretches();
-    result_.odometry.lost_at = blindness_.lost_at();
-    result_.rig.lasers = state_.lasers();
+  FilterResult run(const Progress& progress) {
+    seen_.visit_in_order(result_.rig, progress, [this](const auto& observation) {
+      this->add(observation);
+      path_.record();
+    });
+    Odometry& odometry = result_.odometry;
+    advance(seen_.span(result_.rig).end);
+    path_.finish(state_.body().time, odometry);
+    // The bow of the surfaces in view turns the pose, and no number of scans averages that out.
+    for (TimedCovariance& entry : odometry.covariances)
+      entry.covariance.diagonal().head<3>().array() += square(options_.surface_noise / kBowLever);
+    odometry.blind_stretches = blindness_.stretches();
+    odometry.lost_at = blindness_.lost_at();
+    result_.rig.scanners = state_.scanners();
     result_.last_state = state_.body();
     return result_;
   }
 
  private:
+  void add(const ScanSegments& scan) {
+    advance(middle_time(scan, state_.scanners()[scan.scanner]));
+    if (!thinner_.keeps(scan)) return;
+    result_.odometry.matches[scan.scanner] +=
+        laser_update_.apply(scan, readings_.at(state_.body().time).gyro, state_, blindness_);
+  }
+
+  void add(const Sweep& sweep) {
+    advance(middle_time(sweep, state_.scanners()[sweep.scanner]));
+    result_.odometry.matches[sweep.scanner] += lidar_update_.apply(sweep, readings_, state_, blindness_);
+  }
+
   void advance(Time time) {
-    while (next_upkeep_ < time) {
-      state_.propagate(readings_, imu_, next_upkeep_);
-      // Through a silence of all lasers, the IMU alone gives the poses.
-      if (next_upkeep_ - smoother_.last_recorded() >= kUpkeepStep) smoother_.record(state_);
-      keep_up();
-      next_upkeep_ += kUpkeepStep;
-    }
-    state_.propagate(readings_, imu_, time);
+    path_.advance(time, [this] { keep_up(); });
   }
 
   void keep_up() {
     const Time now = state_.body().time;
     merge_planes(state_, options_.surface_noise);
     forget_planes(state_, options_.plane_memory);
-    if (update_if_at_rest(state_, readings_.within({now - kUpkeepStep, now}), imu_)) {
+    if (update_if_at_rest(state_, readings_.within({now - InertialPath::kUpkeepStep, now}),
+                          result_.rig.imu.value_or(Imu()))) {
       ++result_.rest_updates;
-      for (int axis = 0; axis < 3; ++axis) blindness_.saw(Vector3d::Unit(axis));
+      blindness_.saw(Matrix3d::Identity(), Matrix3d::Identity());
     }
     hold_height_until_a_floor_is_seen();
     blindness_.advance(now);
-    smoother_.keep_up(state_);
-    std::vector<TimedCovariance>& covariances = result_.odometry.covariances;
-    if (covariances.empty() || covariances.back().time < now) {
-      covariances.push_back({now, state_.covariance<6>(body_index::kRotation)});
-      // The bow of the surfaces in view turns the pose, and no number of scans averages that out.
-      covariances.back().covariance.diagonal().head<3>().array() +=
-          square(options_.surface_noise / kBowLever);
-    }
   }
 
   void hold_height_until_a_floor_is_seen() {
@@ -115,43 +92,26 @@ class PlaneFilter {
     blindness_.assume_height();
   }
 
+  const Observations& seen_;
   const ImuSeries& readings_;
-  Imu imu_;
   FilterOptions options_;
-  FilterState state_;
+  InertialPath path_;
+  FilterState& state_;
   LaserUpdate laser_update_;
+  LidarUpdate lidar_update_;
   ScanThinner thinner_;
   BlindnessWatch blindness_;
-  PositionSmoother smoother_;
-  Time next_upkeep_;
   FilterResult result_;
 };
 
-FilterResult filter_from(const Start& start, std::span<const ScanSegments> scans,
-                         const ImuSeries& readings, const Rig& rig, const FilterOptions& options,
-                         const Progress& progress) {
-  PlaneFilter filter(start, readings, rig, options);
-  for (size_t i = 0; i < scans.size(); ++i) {
-    filter.add(scans[i]);
-    progress.report(i, scans.size());
-  }
-  return filter.finish(scans.back().stamp +
-                       from_seconds(beam_delay(rig.lasers[scans.back().laser], 1)));
-}
-
 }  // namespace
 
-FilterResult run_plane_filter(std::span<const ScanSegments> scans, const ImuSeries& readings,
-                              const Rig& rig, const FilterOptions& options,
-                              const Progress& progress) {
-  const Time first = scans.front().stamp;
-  const Time begin = first + from_seconds(rig.lasers[scans.front().laser].time_offset);
-  // A trial finds the speed and the tilt, and the IMU carries them back to the first scan.
-  const FilterResult trial =
-      filter_from({levelled_at_rest(readings, begin), radians(4), 0.7},
-                  scans_within(scans, {first, first + kTrialTime}), readings, rig, options, {});
-  const Start start{at_origin(integrated(trial.last_state, readings, begin)), radians(1), 0.1};
-  return filter_from(start, scans, readings, rig, options, progress);
+FilterResult run_plane_filter(const Observations& seen, const ImuSeries& readings, const Rig& rig,
+                              const FilterOptions& options, const Progress& progress) {
+  const auto trial = [&](const Start& start, const Observations& first) {
+    return PlaneFilter(start, first, readings, rig, options).run({}).last_state;
+  };
+  return PlaneFilter(find_start(seen, readings, rig, trial), seen, readings, rig, options).run(progress);
 }
 
 }  // namespace packmap

@@ -2,7 +2,8 @@
 
 #include "core/odometry.h"
 #include "core/progress.h"
-#include "filter/laser_update.h"
+#include "filter/filter_state.h"
+#include "lidar/observations.h"
 
 namespace packmap {
 
@@ -16,14 +17,14 @@ struct FilterOptions {
 
 struct FilterResult {
   Odometry odometry;
-  Rig rig;  ///< with the lasers' calibration at the end
+  Rig rig;  ///< with the scanners' calibration at the end
   InertialState last_state;
   size_t rest_updates = 0;
 };
 
-/// The EKF of Corso's chapter 4 and of Hesch, over an IMU and any number of 2D lasers. It starts
-/// at rest or in motion, at the origin and facing along x. Needs at least one scan and an IMU.
-FilterResult run_plane_filter(std::span<const ScanSegments> scans, const ImuSeries& readings,
+/// The EKF of Corso's chapter 4 and of Hesch, over an IMU and any number of 2D and 3D scanners. It starts
+/// at rest or in motion, at the origin and facing along x. Needs an observation and an IMU.
+FilterResult run_plane_filter(const Observations& seen, const ImuSeries& readings,
                               const Rig& rig, const FilterOptions& options,
                               const Progress& progress = {});
 

@@ -11,7 +11,7 @@ constexpr BinaryFormat kSubmapFormat{"submaps", 1};
 void write_segments(const Path& path, const SegmentLog& log) {
   ByteWriter writer;
   for (const ScanSegments& scan : log) {
-    writer.write(scan.stamp).write(static_cast<uint32_t>(scan.laser)).write_array(scan.segments);
+    writer.write(scan.stamp).write(static_cast<uint32_t>(scan.scanner)).write_array(scan.segments);
   }
   kSegmentFormat.write(path, writer.bytes());
 }

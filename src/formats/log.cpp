@@ -10,8 +10,8 @@ namespace {
 constexpr int kLogFormat = 1;
 constexpr BinaryFormat kIndexFormat{"index", 1};
 constexpr uint64_t kReadAheadBytes = uint64_t{1} << 18;
-constexpr std::array<std::string_view, 6> kKindNames = {"imu",    "laser",     "lidar",
-                                                        "camera", "barometer", "odometer"};
+constexpr std::array<std::string_view, 7> kKindNames = {"imu",    "laser",     "lidar",
+                                                        "camera", "barometer", "odometer", "encoder"};
 
 Path index_path(const Path& folder, size_t number) {
   return folder / fmt::format("{}.index", number);
@@ -109,6 +109,12 @@ Log::Log(Path folder, Rig rig) : folder_(std::move(folder)), rig_(std::move(rig)
   for (const Json& stream : manifest.at("streams")) {
     streams_.emplace_back(folder_, parse_stream(stream));
   }
+  for (size_t i = 0; i < rig_.scanners.size(); ++i) {
+    const Scanner& laser = rig_.scanners[i];
+    if (laser.kind != ScannerKind::kTurningLaser) continue;
+    mounts_.try_emplace(i, stream(laser.turning_topic, SensorKind::kEncoder).read_all<MountAngle>(),
+                        laser.turning_axis);
+  }
 }
 
 const LogStream& Log::stream(const std::string& topic, SensorKind kind) const {
@@ -119,8 +125,8 @@ const LogStream& Log::stream(const std::string& topic, SensorKind kind) const {
                                folder_.string(), name_of(kind), topic));
 }
 
-const LogStream& Log::laser(size_t index) const {
-  return stream(rig_.lasers.at(index).topic, SensorKind::kLaser);
+const LogStream& Log::scanner(size_t index) const {
+  return stream(rig_.scanners.at(index).topic, sensor_kind(rig_.scanners.at(index)));
 }
 
 std::vector<ImuSample> Log::read_imu() const {
@@ -130,16 +136,30 @@ std::vector<ImuSample> Log::read_imu() const {
 
 TimeRange Log::scan_span() const {
   TimeRange span{Time::max(), Time::min()};
-  for (size_t i = 0; i < rig_.lasers.size(); ++i) {
-    span = {std::min(span.begin, laser(i).span().begin), std::max(span.end, laser(i).span().end)};
+  for (size_t i = 0; i < rig_.scanners.size(); ++i) {
+    span = {std::min(span.begin, scanner(i).span().begin), std::max(span.end, scanner(i).span().end)};
   }
   return span;
 }
 
 void Log::read_scans(size_t laser, TimeRange range, const Visitor& visit) const {
-  this->laser(laser).read<LaserScan>(range, visit);
+  scanner(laser).read<LaserScan>(range, visit);
 }
 
-double Log::stated_sweep(size_t laser) const { return this->laser(laser).info().stated_sweep; }
+void Log::read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const {
+  const LogStream& records = scanner(lidar);
+  const auto mount = mounts_.find(lidar);
+  if (mount == mounts_.end()) return records.read<LidarScan>(range, visit);
+  for (const TimeRange sweep : slices_of(records.span(), from_seconds(stated_sweep(lidar)))) {
+    if (range.contains(sweep.begin))
+      visit(mount->second.assemble(sweep.begin, records.read_all<LaserScan>(sweep)));
+  }
+}
+
+double Log::stated_sweep(size_t scanner) const {
+  const auto mount = mounts_.find(scanner);
+  return mount != mounts_.end() ? mount->second.sweep_seconds()
+                                : this->scanner(scanner).info().stated_sweep;
+}
 
 }  // namespace packmap

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <optional>
 
 #include "core/scan_source.h"
+#include "core/turning_mount.h"
 #include "formats/files.h"
 #include "formats/log_records.h"
 #include "packmap/rig.h"
@@ -12,9 +14,13 @@
 
 namespace packmap {
 
-enum class SensorKind { kImu, kLaser, kLidar, kCamera, kBarometer, kOdometer };
+enum class SensorKind { kImu, kLaser, kLidar, kCamera, kBarometer, kOdometer, kEncoder };
 
 std::string_view name_of(SensorKind kind);
+
+inline SensorKind sensor_kind(const Scanner& scanner) {
+  return scanner.kind == ScannerKind::kLidar ? SensorKind::kLidar : SensorKind::kLaser;
+}
 
 struct IndexEntry {
   Time time;
@@ -88,19 +94,21 @@ class Log : public ScanSource {
   Log(Path folder, Rig rig);
 
   [[nodiscard]] const LogStream& stream(const std::string& topic, SensorKind kind) const;
-  [[nodiscard]] const LogStream& laser(size_t index) const;
+  [[nodiscard]] const LogStream& scanner(size_t index) const;
 
   /// Empty if the rig has no IMU.
   [[nodiscard]] std::vector<ImuSample> read_imu() const;
 
   [[nodiscard]] TimeRange scan_span() const override;
   void read_scans(size_t laser, TimeRange range, const Visitor& visit) const override;
-  [[nodiscard]] double stated_sweep(size_t laser) const override;
+  void read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const override;
+  [[nodiscard]] double stated_sweep(size_t scanner) const override;
 
  private:
   Path folder_;
   Rig rig_;
   std::vector<LogStream> streams_;
+  std::map<size_t, TurningMount> mounts_;  ///< by scanner
 };
 
 }  // namespace packmap

@@ -81,6 +81,10 @@ void encode(const PressureSample& sample, ByteWriter& out) { out.write(sample.pr
 
 void decode(ByteReader& in, PressureSample& sample) { sample.pressure = in.read<double>(); }
 
+void encode(const MountAngle& sample, ByteWriter& out) { out.write(sample.angle); }
+
+void decode(ByteReader& in, MountAngle& sample) { sample.angle = in.read<double>(); }
+
 void encode(const WheelOdometry& odometry, ByteWriter& out) {
   out.write(odometry.odometry_from_body.translation).write(odometry.odometry_from_body.rotation);
 }

@@ -9,7 +9,7 @@ namespace packmap {
 Rig parse_rig(const YamlValue& file);
 inline Rig read_rig(const Path& path) { return parse_rig(YamlValue::load(path)); }
 
-/// `laser_sigmas` is empty, or has the standard deviations of each laser's calibration.
-std::string format_rig(const Rig& rig, const std::vector<ScannerVector>& laser_sigmas = {});
+/// `scanner_sigmas` is empty, or has the standard deviations of each laser's calibration.
+std::string format_rig(const Rig& rig, const std::vector<ScannerVector>& scanner_sigmas = {});
 
 }  // namespace packmap

@@ -52,18 +52,37 @@ void parse_mounting(const YamlValue& map, std::vector<std::string> other_keys,
   read_between(map, "time_offset", -3600, 3600, sensor.time_offset);
 }
 
-Scanner parse_scanner(const YamlValue& map) {
+Scanner parse_scanner(const YamlValue& map, std::vector<std::string> keys) {
   Scanner scanner;
   // `sigma` is what a calibration reported. It is not read, so that a result can serve as a rig.
-  parse_mounting(
-      map, {"sweep_time", "range_scale", "range_offset", "angle_scale", "range_noise", "sigma"},
-      scanner);
+  keys.insert(keys.end(), {"sweep_time", "range_scale", "range_offset", "angle_scale", "range_noise", "sigma"});
+  parse_mounting(map, keys, scanner);
   read_between(map, "sweep_time", -10, 10, scanner.sweep_time);
   read_between(map, "range_scale", 1e-4, 1e4, scanner.range_scale);
   read_between(map, "range_offset", -1, 1, scanner.range_offset);
   read_between(map, "angle_scale", 0.5, 2, scanner.angle_scale);
   read_between(map, "range_noise", 1e-4, 1, scanner.range_noise);
   return scanner;
+}
+
+Scanner parse_laser(const YamlValue& map) {
+  Scanner laser = parse_scanner(map, {"turning"});
+  const auto turning = map.find("turning");
+  if (!turning) return laser;
+  turning->allow_keys({"topic", "axis"});
+  laser.kind = ScannerKind::kTurningLaser;
+  laser.turning_topic = turning->at("topic").text();
+  if (const auto axis = turning->find("axis")) {
+    if (axis->vector3().head<2>().norm() < 1e-6) axis->fail("'axis' must not be the laser's own z");
+    laser.turning_axis = axis->vector3().normalized();
+  }
+  return laser;
+}
+
+Scanner parse_lidar(const YamlValue& map) {
+  Scanner lidar = parse_scanner(map, {});
+  lidar.kind = ScannerKind::kLidar;
+  return lidar;
 }
 
 CameraModel parse_camera_model(const YamlValue& value) {
@@ -123,8 +142,8 @@ Rig parse_rig(const YamlValue& file) {
     }
   };
   if (const auto imu = file.find("imu")) rig.imu = parse_imu(*imu);
-  parse_all("lasers", parse_scanner, rig.lasers);
-  parse_all("lidars", parse_scanner, rig.lidars);
+  parse_all("lasers", parse_laser, rig.scanners);
+  parse_all("lidars", parse_lidar, rig.scanners);
   parse_all("cameras", parse_camera, rig.cameras);
   rig.barometer_topic = parse_topic_only(file, "barometer");
   rig.odometer_topic = parse_topic_only(file, "odometer");

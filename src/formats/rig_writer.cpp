@@ -55,6 +55,12 @@ std::string format_scanner(const Scanner& scanner) {
              plain_number(scanner.range_noise));
 }
 
+std::string format_turning(const Scanner& laser) {
+  if (laser.kind != ScannerKind::kTurningLaser) return "";
+  return fmt::format("    turning: {{topic: {}, axis: {}}}\n", yaml_quoted(laser.turning_topic),
+                     plain_list(laser.turning_axis));
+}
+
 std::string format_sigmas(const ScannerVector& sigmas) {
   using namespace scanner_index;
   std::string text = fmt::format(
@@ -88,16 +94,18 @@ std::string format_camera(const Camera& camera) {
 
 }  // namespace
 
-std::string format_rig(const Rig& rig, const std::vector<ScannerVector>& laser_sigmas) {
+std::string format_rig(const Rig& rig, const std::vector<ScannerVector>& scanner_sigmas) {
   std::string text = "format: 1\n";
   if (rig.imu) text += format_imu(*rig.imu);
-  if (!rig.lasers.empty()) text += "lasers:\n";
-  for (size_t i = 0; i < rig.lasers.size(); ++i) {
-    text += format_scanner(rig.lasers[i]);
-    if (!laser_sigmas.empty()) text += format_sigmas(laser_sigmas[i]);
+  for (const bool of_lidars : {false, true}) {
+    std::string list;
+    for (size_t i = 0; i < rig.scanners.size(); ++i) {
+      if ((rig.scanners[i].kind == ScannerKind::kLidar) != of_lidars) continue;
+      list += format_scanner(rig.scanners[i]) + format_turning(rig.scanners[i]);
+      if (!scanner_sigmas.empty()) list += format_sigmas(scanner_sigmas[i]);
+    }
+    if (!list.empty()) text += (of_lidars ? "lidars:\n" : "lasers:\n") + list;
   }
-  if (!rig.lidars.empty()) text += "lidars:\n";
-  for (const Scanner& lidar : rig.lidars) text += format_scanner(lidar);
   if (!rig.cameras.empty()) text += "cameras:\n";
   for (const Camera& camera : rig.cameras) text += format_camera(camera);
   if (rig.barometer_topic) {

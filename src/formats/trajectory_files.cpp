@@ -59,7 +59,7 @@ std::vector<Loop> read_relations(const Path& path) {
 std::vector<BlindStretch> read_blind_stretches(const Path& path) {
   std::vector<BlindStretch> stretches;
   for (Table table(path, {"begin", "end"}); table.next_row();)
-    stretches.push_back({{table.seconds(0), table.seconds(1)}, table.vector(2)});
+    stretches.push_back({{table.seconds(0), table.seconds(1)}, table.vector(2), table.number(5) == 0 ? Movement::kShift : Movement::kTurn});
   return stretches;
 }
 
@@ -105,10 +105,10 @@ void write_covariances(const Path& path, const std::vector<TimedCovariance>& cov
 }
 
 void write_blind_stretches(const Path& path, const std::vector<BlindStretch>& stretches) {
-  std::string text = "begin,end,direction_x,direction_y,direction_z\n";
-  for (const auto& [range, direction] : stretches) {
-    text += fmt::format("{},{},{:.3f},{:.3f},{:.3f}\n", format_seconds(range.begin),
-                        format_seconds(range.end), direction.x(), direction.y(), direction.z());
+  std::string text = "begin,end,direction_x,direction_y,direction_z,is_turn\n";
+  for (const auto& [range, direction, movement] : stretches) {
+    text += fmt::format("{},{},{:.3f},{:.3f},{:.3f},{:d}\n", format_seconds(range.begin),
+                        format_seconds(range.end), direction.x(), direction.y(), direction.z(), movement == Movement::kTurn);
   }
   write_file(path, text);
 }

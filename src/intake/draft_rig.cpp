@@ -31,9 +31,9 @@ class Drafter {
     if (const SensorStream* body = imu != nullptr ? imu : odometer) body_frame_ = body->frame();
 
     for (const SensorStream* laser : streams_of(SensorKind::kLaser))
-      mount(*laser, rig.lasers.emplace_back());
+      mount(*laser, rig.scanners.emplace_back());
     for (const SensorStream* lidar : streams_of(SensorKind::kLidar))
-      mount(*lidar, rig.lidars.emplace_back());
+      mount(*lidar, rig.scanners.emplace_back(Scanner{.kind = ScannerKind::kLidar}));
     add_cameras();
     return result_;
   }

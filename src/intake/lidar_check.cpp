@@ -8,6 +8,8 @@ namespace {
 // Units lie a thousand apart, so only one makes a sweep shorter than this and longer than 2 ms.
 constexpr double kLongestSweep = 2;
 constexpr double kLongestRelativeTime = 10;
+constexpr float kFarthestCentreInSpreads = 2;
+constexpr double kMostDisplacedShare = 0.2;
 constexpr double kLeastOrderedShare = 0.8;
 
 void drop_invalid_points(RawCloud& cloud, Repairs& repairs) {
@@ -82,9 +84,38 @@ double apply_bearings(RawCloud& cloud) {
 
 }  // namespace
 
+/// A lidar's points crowd about it. So their middle lies no farther from the origin than a few times
+/// their spread, even with a narrow view.
+void LidarCheck::check_frame(const RawCloud& cloud) {
+  std::array<std::vector<float>, 3> coordinates;
+  for (size_t i = 0; i < cloud.points.size(); i += cloud.points.size() / 300 | 1) {
+    for (int axis = 0; axis < 3; ++axis) coordinates[axis].push_back(cloud.points[i].position[axis]);
+  }
+  Vector3f centre;
+  Vector3f spread;
+  for (int axis = 0; axis < 3; ++axis) {
+    centre[axis] = median(coordinates[axis]);
+    spread[axis] = quantile(coordinates[axis], 0.9) - quantile(coordinates[axis], 0.1);
+  }
+  clouds_far_from_origin_ += centre.norm() > kFarthestCentreInSpreads * spread.norm() + 2 ? 1 : 0;
+}
+
+std::string LidarCheck::defect() const {
+  if (clouds_ > 0 && filled_clouds_ == 0) return "all its clouds are empty";
+  if (share_of(clouds_far_from_origin_, filled_clouds_) < kMostDisplacedShare) return "";
+  return "its points lie far from their frame's origin, so they are not in the sensor's frame; "
+         "record the driver's own topic, before any transform to a map or odometry frame";
+}
+
 void LidarCheck::clean(RawCloud& cloud, Repairs& repairs) {
   drop_invalid_points(cloud, repairs);
-  if (cloud.points.empty()) return;
+  ++clouds_;
+  if (cloud.points.empty()) {
+    repairs.add(Repair::kEmptyCloud);
+    return;
+  }
+  ++filled_clouds_;
+  check_frame(cloud);
   if (const double sweep = apply_times(cloud, repairs); sweep > 0) {
     timed_sweep_ = std::max(timed_sweep_, sweep);
     return;

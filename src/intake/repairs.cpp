@@ -31,6 +31,7 @@ constexpr auto kRepairTexts = std::to_array<RepairText>({
     {"absolute_point_times", "point times are absolute; {} scans made relative"},
     {"stamped_at_end", "{} scans are stamped at their end; moved to their start"},
     {"missing_point_times", "{} scans have no point times; worked out from the sweep if it shows"},
+    {"empty_clouds", "{} clouds are empty; left out"},
 });
 
 }  // namespace

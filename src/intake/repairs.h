@@ -25,6 +25,7 @@ enum class Repair {
   kAbsolutePointTimes,
   kStampedAtEnd,
   kMissingPointTimes,
+  kEmptyCloud,
 };
 
 /// How often each repair was made on one topic.

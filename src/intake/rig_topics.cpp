@@ -13,8 +13,11 @@ struct RigTopic {
 std::vector<RigTopic> topics_of(Rig& rig) {
   std::vector<RigTopic> topics;
   if (rig.imu) topics.push_back({&rig.imu->topic, SensorKind::kImu});
-  for (Scanner& laser : rig.lasers) topics.push_back({&laser.topic, SensorKind::kLaser});
-  for (Scanner& lidar : rig.lidars) topics.push_back({&lidar.topic, SensorKind::kLidar});
+  for (Scanner& scanner : rig.scanners) {
+    topics.push_back({&scanner.topic, sensor_kind(scanner)});
+    if (scanner.kind == ScannerKind::kTurningLaser)
+      topics.push_back({&scanner.turning_topic, SensorKind::kEncoder});
+  }
   for (Camera& camera : rig.cameras) {
     topics.push_back({&camera.topic, SensorKind::kCamera});
     if (!camera.depth_topic.empty()) topics.push_back({&camera.depth_topic, SensorKind::kCamera});
@@ -79,15 +82,12 @@ Rig bind_rig(Rig rig, const Intake& intake, const Path& recording) {
     return std::ranges::none_of(
         intake.topics(), [&](const auto& entry) { return same_topic(entry.first, sensor.topic); });
   };
-  if (!rig.lasers.empty()) {
-    std::erase_if(rig.lidars, is_missing);
-    std::erase_if(rig.cameras, is_missing);
-  }
+  if (!rig.scanners.empty()) std::erase_if(rig.cameras, is_missing);
   for (const RigTopic& topic : topics_of(rig)) {
     *topic.name = find_stream(topic, intake, recording).info().topic;
   }
-  for (Scanner& laser : rig.lasers) {
-    if (laser.sweep_time != 0) continue;
+  for (Scanner& laser : rig.scanners) {
+    if (laser.sweep_time != 0 || laser.kind == ScannerKind::kTurningLaser) continue;
     laser.sweep_time = intake.topics().at(laser.topic).readings()->info().stated_sweep;
   }
   return rig;

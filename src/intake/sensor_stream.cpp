@@ -5,6 +5,7 @@
 #include "core/inertial.h"
 #include "core/statistics.h"
 #include "core/text.h"
+#include "intake/frame_tree.h"
 #include "intake/stamps.h"
 
 namespace packmap {
@@ -84,6 +85,11 @@ void SensorStream::move_clock(Duration shift) {
 }
 
 std::string SensorStream::defect() const {
+  if (info_.kind == SensorKind::kLidar) {
+    constexpr std::array<std::string_view, 5> kWorldFrames = {"map", "odom", "world", "earth", "camera_init"};
+    if (std::ranges::count(kWorldFrames, without_slash(frame())) == 0) return lidar_.defect();
+    return fmt::format("its points are in the frame '{}', not in the sensor's frame; record the driver's own topic", frame());
+  }
   const double gravity = imu_.mean_acceleration() * info_.corrections.accel_scale;
   if (info_.kind != SensorKind::kImu || stamps_.empty() || std::abs(gravity / kGravity - 1) < 0.4) {
     return "";

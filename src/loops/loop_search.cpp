@@ -2,6 +2,7 @@
 
 #include "graph/walk_graph.h"
 #include "loops/agreement.h"
+#include "loops/place_recognition.h"
 #include "loops/submap_pair.h"
 
 namespace packmap {
@@ -14,11 +15,19 @@ constexpr double kCandidateRadius = 3;
 constexpr double kCandidateHeight = 1.2;
 constexpr double kForbiddenReach = 5;
 constexpr double kWorthSolving = 0.05;
+constexpr size_t kLookAlikesToTry = 4;
+constexpr double kLeastPlaceSupport = 0.45;
+constexpr size_t kWitnessesOfARecognition = 2;
 constexpr double kManualSigma = 0.02;
 
 /// What an ordinary walk drifts. A loop within this needs no second opinion.
 DriftBounds expected_drift(double metres) {
   return {0.25 + 0.003 * metres, 0.2 + 0.001 * metres, radians(1 + 0.005 * metres)};
+}
+
+/// What a walk may drift if its tracking slipped. Storeys can look alike, so the height is held.
+DriftBounds drift_when_lost(double metres) {
+  return {0.25 * metres, kCandidateHeight, std::min(radians(0.5) * metres, radians(80))};
 }
 
 std::vector<Time> node_times(std::span<const Submap> submaps, std::span<const ManualLoop> manual) {
@@ -37,7 +46,10 @@ class LoopSearch {
         manual_(manual),
         options_(options),
         graph_(odometry, node_times(submaps, manual)),
-        agreement_(odometry.trajectory) {}
+        agreement_(odometry.trajectory) {
+    places_.reserve(submaps.size());
+    for (const Submap& submap : submaps) places_.emplace_back(submap, odometry.trajectory.at(submap.time));
+  }
 
   std::vector<Loop> run(const Progress& progress) {
     for (const ManualLoop& wish : manual_) {
@@ -45,7 +57,8 @@ class LoopSearch {
     }
     for (size_t i = 0; i < submaps_.size(); ++i) {
       progress.report(i, submaps_.size());
-      revisit(submaps_[i]);
+      const std::vector<double> drifts = graph_.drift_distances(graph_.node_at(submaps_[i].time));
+      if (!revisit(submaps_[i], drifts)) recognise(i, drifts);
     }
     agreement_.refuse_outvoted(loops_);
     return loops_;
@@ -103,16 +116,16 @@ class LoopSearch {
     });
   }
 
-  void revisit(const Submap& b) {
-    const std::vector<double> drifts = graph_.drift_distances(graph_.node_at(b.time));
+  /// Near where the path says. Returns whether the place was found, or must not be.
+  bool revisit(const Submap& b, const std::vector<double>& drifts) {
     const Submap* a = nearest_earlier(b, drifts);
-    if (a == nullptr) return;
+    if (a == nullptr) return false;
     const Pose& world_from_a = graph_.pose_at(a->time);
     const Pose& world_from_b = graph_.pose_at(b.time);
     if (is_forbidden(a->time, b.time)) {
       loops_.push_back(
           {a->time, b.time, world_from_a.inverse() * world_from_b, LoopStatus::kForbidden});
-      return;
+      return true;
     }
     const double metres = drifts[graph_.node_at(a->time)];
     const DriftBounds expected = expected_drift(metres);
@@ -125,23 +138,66 @@ class LoopSearch {
         loop = found;
     }
     const bool is_surprising = loop.status == LoopStatus::kAccepted && !pair.within(loop, expected);
-    if (is_surprising && !confirm(loop)) loop.status = LoopStatus::kUnconfirmed;
+    if (is_surprising && !confirm(loop, 1)) loop.status = LoopStatus::kUnconfirmed;
     keep(loop);
+    return loop.status == LoopStatus::kAccepted || loop.status == LoopStatus::kUnconfirmed;
   }
 
-  /// A loop that bends the path far must wait for another that asks for the same.
-  bool confirm(const Loop& loop) {
-    bool is_confirmed = false;
-    for (Loop& other : loops_) {
-      if (other.status != LoopStatus::kUnconfirmed ||
-          agreement_.compare(loop, other) != LoopAgreement::Opinion::kAgrees) {
-        continue;
+  /// The earlier submaps that look most like this one, of those that a lost walk may be at.
+  [[nodiscard]] std::vector<size_t> look_alikes(size_t b, const std::vector<double>& drifts) const {
+    std::vector<size_t> alike;
+    for (size_t a = 0; a < b; ++a) {
+      const Time time = submaps_[a].time;
+      const double metres = drifts[graph_.node_at(time)];
+      const DriftBounds bounds = drift_when_lost(metres);
+      const Vector3d offset = graph_.pose_at(time).translation - graph_.pose_at(submaps_[b].time).translation;
+      if (metres > 2 * kShortestLoop && offset.norm() < kCandidateRadius + bounds.level &&
+          std::abs(offset.z()) < bounds.height && !is_forbidden(time, submaps_[b].time)) {
+        alike.push_back(a);
       }
-      other.status = LoopStatus::kAccepted;
-      graph_.add_loop(other);
-      is_confirmed = true;
     }
-    return is_confirmed;
+    std::ranges::stable_sort(alike, std::greater(), [&](size_t a) { return places_[a].likeness(places_[b]); });
+    alike.resize(std::min(alike.size(), kLookAlikesToTry));
+    return alike;
+  }
+
+  /// By the submaps alone, for a drift beyond the genetic search.
+  void recognise(size_t b, const std::vector<double>& drifts) {
+    std::vector<Loop> fits;
+    for (const size_t a : look_alikes(b, drifts)) {
+      for (const Place::Guess& guess : places_[a].guesses(places_[b])) {
+        if (guess.support < kLeastPlaceSupport) break;
+        const SubmapPair pair(submaps_[a], submaps_[b], graph_.pose_at(submaps_[a].time), graph_.pose_at(submaps_[b].time));
+        const Loop loop = pair.align_recognised(guess.a_from_b, drift_when_lost(drifts[graph_.node_at(submaps_[a].time)]));
+        if (loop.status == LoopStatus::kAccepted) fits.push_back(loop);
+      }
+    }
+    if (fits.empty()) return;
+    Loop best = std::ranges::max(fits, {}, &Loop::overlap);
+    const auto puts_it_elsewhere = [&](const Loop& other) {
+      return (graph_.pose_at(other.time_a) * other.a_from_b.translation - graph_.pose_at(best.time_a) * best.a_from_b.translation).norm() > 1;
+    };
+    if (std::ranges::any_of(fits, puts_it_elsewhere)) {
+      best.status = LoopStatus::kAmbiguous;
+    } else if (!confirm(best, kWitnessesOfARecognition)) {
+      best.status = LoopStatus::kUnconfirmed;
+    }
+    keep(best);
+  }
+
+  /// A loop that bends the path far must wait for others that ask for the same.
+  bool confirm(const Loop& loop, size_t needed) {
+    std::vector<Loop*> witnesses;
+    for (Loop& other : loops_) {
+      if (other.status == LoopStatus::kUnconfirmed && agreement_.compare(loop, other) == LoopAgreement::Opinion::kAgrees)
+        witnesses.push_back(&other);
+    }
+    if (witnesses.size() < needed) return false;
+    for (Loop* witness : witnesses) {
+      witness->status = LoopStatus::kAccepted;
+      graph_.add_loop(*witness);
+    }
+    return true;
   }
 
   void keep(const Loop& loop) {
@@ -187,6 +243,7 @@ class LoopSearch {
   LoopSearchOptions options_;
   WalkGraph graph_;
   LoopAgreement agreement_;
+  std::vector<Place> places_;
   std::vector<Loop> loops_;
 };
 

@@ -13,8 +13,10 @@ struct Evidence {
 
 constexpr Evidence kEvidence{0.4, 40, 0.035};
 constexpr Evidence kEvidenceNearby{0.06, 12, 0.04};
+constexpr Evidence kEvidenceAnywhere{0.6, 40, 0.015};
 constexpr size_t kFineSample = 3000;
 constexpr size_t kCoarseSample = 200;
+constexpr double kToleranceInVoxels = 0.02 / 0.15;
 constexpr double kSmallSearch = 1;
 constexpr double kMostTiltChange = radians(2);
 constexpr size_t kRivalsToVet = 4;
@@ -62,7 +64,7 @@ LoopStatus SubmapPair::verdict(const Loop& loop, const IcpResult& match,
 }
 
 Loop SubmapPair::align_and_vet(const Pose& guess, double reach, const DriftBounds& bounds) const {
-  const IcpResult match = align(sample_, index_, guess, {.reach = reach});
+  const IcpResult match = align(sample_, index_, guess, {.reach = reach, .tolerance = kToleranceInVoxels * a_.voxel_m});
   Loop loop{.time_a = a_.time, .time_b = b_.time, .a_from_b = match.target_from_source};
   loop.overlap = match.inlier_share;
   loop.conflict = std::max(obstacles_a_.blocked_share(b_, loop.a_from_b),
@@ -77,6 +79,14 @@ Loop SubmapPair::align_and_vet(const Pose& guess, double reach, const DriftBound
 
 Loop SubmapPair::align_directly(const DriftBounds& bounds) const {
   return align_and_vet(corrected(Genes::Zero()), 0.3, bounds);
+}
+
+Loop SubmapPair::align_recognised(const Pose& a_from_b, const DriftBounds& bounds) const {
+  Loop loop = align_and_vet(a_from_b, 4 * a_.voxel_m, bounds);
+  if (loop.status != LoopStatus::kAccepted) return loop;
+  if (loop.overlap < kEvidenceAnywhere.overlap) loop.status = LoopStatus::kLowOverlap;
+  if (loop.conflict > kEvidenceAnywhere.most_conflict) loop.status = LoopStatus::kFreeSpace;
+  return loop;
 }
 
 Loop SubmapPair::search(const DriftBounds& bounds) const {

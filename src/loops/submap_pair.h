@@ -24,6 +24,9 @@ class SubmapPair {
   /// The genetic search over all of the bounds. Refuses a place that fits in two ways.
   [[nodiscard]] Loop search(const DriftBounds& bounds) const;
 
+  /// From a guess that owes nothing to the path, and so needs more evidence.
+  [[nodiscard]] Loop align_recognised(const Pose& a_from_b, const DriftBounds& bounds) const;
+
   /// Whether the loop moves b by no more than this.
   [[nodiscard]] bool within(const Loop& loop, const DriftBounds& bounds) const;
 

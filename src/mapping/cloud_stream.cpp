@@ -5,6 +5,7 @@
 
 #include "core/in_order.h"
 #include "core/voxel_map.h"
+#include "mapping/survey_returns.h"
 
 namespace packmap {
 namespace {
@@ -16,19 +17,12 @@ struct CloudBatch {
 
 CloudBatch project_slice(const Survey& survey, const ReturnFilter& filter, TimeRange slice) {
   CloudBatch batch;
-  batch.points.reserve(size_t{1} << 16);
-  for (size_t laser = 0; laser < survey.rig.lasers.size(); ++laser) {
-    ScanProjector projector(survey, laser, filter);
-    survey.scans.read_scans(laser, slice, [&](const LaserScan& scan) {
-      batch.returns +=
-          scan.ranges.size() - static_cast<size_t>(std::ranges::count(scan.ranges, 0.0F));
-      for (const auto& [position, time, beam] : projector.project(scan)) {
-        batch.points.push_back({position, time,
-                                scan.intensities.empty() ? 0 : scan.intensities[beam],
-                                static_cast<uint8_t>(laser)});
-      }
-    });
-  }
+  batch.points.reserve(size_t{1} << 17);
+  project_scans(survey, slice, filter, [&](const ProjectedScan& scan) {
+    batch.returns += scan.reported;
+    for (const auto& [position, time, intensity] : scan.returns)
+      batch.points.push_back({position, time, intensity, static_cast<uint8_t>(scan.scanner)});
+  });
   return batch;
 }
 

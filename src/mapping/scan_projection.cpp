@@ -3,11 +3,7 @@
 namespace packmap {
 namespace {
 
-// The laser's pose is looked up this often in a sweep, and blended in between.
-constexpr double kSecondsPerPiece = 0.005;
 constexpr Duration kTrajectorySlack = std::chrono::milliseconds(30);
-constexpr double kOperatorBelow = 1.1;
-constexpr double kOperatorAbove = 0.6;
 constexpr double kLeastEdgeDepth = 0.15;
 
 }  // namespace
@@ -31,28 +27,27 @@ bool is_mixed_return(std::span<const float> ranges, size_t beam, double noise) {
 }
 
 Time ScanProjector::time_of(const LaserScan& scan, double beam) const {
-  return scan.time + from_seconds(beam_delay(survey_.rig.lasers[laser_],
+  return scan.time + from_seconds(beam_delay(survey_.rig.scanners[laser_],
                                              beam * survey_.scans.phase_step(laser_, scan)));
 }
 
 Pose ScanProjector::world_from_laser(const LaserScan& scan, double beam) const {
-  return survey_.trajectory.at(time_of(scan, beam)) * survey_.rig.lasers[laser_].body_from_sensor;
+  return survey_.trajectory.at(time_of(scan, beam)) * survey_.rig.scanners[laser_].body_from_sensor;
 }
 
-bool ScanProjector::is_operator(const Vector3d& from_body) const {
-  return from_body.head<2>().squaredNorm() < square(filter_.operator_radius) &&
-         from_body.z() > -kOperatorBelow && from_body.z() < kOperatorAbove;
+bool Survey::covers(TimeRange sweep) const {
+  const TimeRange path = trajectory.span();
+  return sweep.begin >= path.begin - kTrajectorySlack && sweep.end <= path.end + kTrajectorySlack;
 }
 
-std::span<const ProjectedReturn> ScanProjector::project(const LaserScan& scan, size_t stride) {
+std::span<const ProjectedReturn> ScanProjector::project(const LaserScan& scan) {
   returns_.clear();
   const size_t count = scan.ranges.size();
   const Time start = time_of(scan, 0);
   const Time end = time_of(scan, static_cast<double>(count));
-  const TimeRange path = survey_.trajectory.span();
-  if (start < path.begin - kTrajectorySlack || end > path.end + kTrajectorySlack) return {};
+  if (!survey_.covers({start, end})) return {};
 
-  const Scanner& laser = survey_.rig.lasers[laser_];
+  const Scanner& laser = survey_.rig.scanners[laser_];
   const std::vector<Vector2d>& directions = directions_.of(scan, laser.angle_scale);
   const Vector3d body = survey_.trajectory.at(start).translation;
   const auto pieces = static_cast<size_t>(std::abs(to_seconds(end - start)) / kSecondsPerPiece) + 1;
@@ -68,7 +63,7 @@ std::span<const ProjectedReturn> ScanProjector::project(const LaserScan& scan, s
   for (size_t first = 0, beam = 0; first < count; first += piece_beams) {
     const Matrix3d from = std::exchange(next, plane_at(first + piece_beams));
     const Matrix3d per_beam = (next - from) / static_cast<double>(piece_beams);
-    for (; beam < std::min(first + piece_beams, count); beam += stride) {
+    for (; beam < std::min(first + piece_beams, count); beam += filter_.laser_stride) {
       const double range = true_range(laser, scan.ranges[beam]);
       if (scan.ranges[beam] == 0 || range < filter_.min_range || range > filter_.max_range ||
           is_mixed_return(scan.ranges, beam, laser.range_noise)) {
@@ -76,10 +71,10 @@ std::span<const ProjectedReturn> ScanProjector::project(const LaserScan& scan, s
       }
       const Vector3d position = (from + static_cast<double>(beam - first) * per_beam) *
                                 (range * directions[beam]).homogeneous();
-      if (is_operator(position - body)) continue;
+      if (filter_.is_operator(position - body)) continue;
       const Duration delay =
           (end - start) * static_cast<int64_t>(beam) / static_cast<int64_t>(count);
-      returns_.push_back({position, start + delay, beam});
+      returns_.push_back({position, start + delay, scan.intensities.empty() ? 0 : scan.intensities[beam]});
     }
   }
   return returns_;

@@ -9,21 +9,14 @@ constexpr int kMostFanBeams = 16;
 constexpr double kHitDepth = 0.12;
 constexpr float kTypicalRange = 5;
 
-Eigen::Isometry3f laser_from_world(const Pose& world_from_laser) {
-  return (Eigen::Translation3d(world_from_laser.translation) * world_from_laser.rotation)
-      .inverse()
-      .cast<float>();
-}
-
 }  // namespace
 
 ScanWitness::ScanWitness(const LaserScan& scan, const Scanner& laser,
                          const ScanProjector& projector)
     : scan_(scan),
       laser_(laser),
-      first_from_world_(laser_from_world(projector.world_from_laser(scan, 0))),
-      last_from_world_(laser_from_world(
-          projector.world_from_laser(scan, static_cast<double>(scan.ranges.size())))) {
+      first_from_world_(as_isometry(projector.world_from_laser(scan, 0).inverse())),
+      last_from_world_(as_isometry(projector.world_from_laser(scan, static_cast<double>(scan.ranges.size())).inverse())) {
   const Eigen::Vector4f first = first_from_world_.matrix().row(2);
   const Eigen::Vector4f last = last_from_world_.matrix().row(2);
   plane_.coeffs() = (first + last) / 2;

@@ -5,15 +5,18 @@
 #include <optional>
 
 #include "core/moments.h"
+#include "core/statistics.h"
 #include "core/voxel_map.h"
 #include "core/walked_distance.h"
+#include "mapping/survey_returns.h"
 
 namespace packmap {
 namespace {
 
 constexpr size_t kLegsPerSubmap = 3;
-constexpr double kSubmapRange = 15;
-constexpr size_t kSubmapBeamStride = 2;
+constexpr double kSubmapRangeInVoxels = 100;
+constexpr double kFinestSubmapVoxel = 0.15;
+constexpr double kSubmapVoxelPerRange = 0.04;
 // Standing still for longer adds nothing new.
 constexpr Duration kLongestLeg = std::chrono::seconds(30);
 constexpr double kLeastSurfelPoints = 8;
@@ -43,17 +46,14 @@ std::vector<Time> half_leg_times(const Trajectory& trajectory, double spacing) {
 
 Leg gather_leg(const Survey& survey, TimeRange range, double voxel) {
   Leg leg(voxel);
-  for (size_t laser = 0; laser < survey.rig.lasers.size(); ++laser) {
-    ScanProjector projector(survey, laser, {.max_range = kSubmapRange});
-    survey.scans.read_scans(laser, range, [&](const LaserScan& scan) {
-      const Vector3d viewpoint = projector.world_from_laser(scan, 0).translation;
-      for (const ProjectedReturn& point : projector.project(scan, kSubmapBeamStride)) {
-        SurfelSums& sums = leg.at(point.position);
-        sums.moments.add(point.position);
-        sums.viewpoint = viewpoint;
-      }
-    });
-  }
+  const ReturnFilter filter{.max_range = kSubmapRangeInVoxels * voxel, .laser_stride = 2, .lidar_stride = 7};
+  project_scans(survey, range, filter, [&](const ProjectedScan& scan) {
+    for (const ProjectedReturn& point : scan.returns) {
+      SurfelSums& sums = leg.at(point.position);
+      sums.moments.add(point.position);
+      sums.viewpoint = scan.viewpoint;
+    }
+  });
   return leg;
 }
 
@@ -99,10 +99,7 @@ Submap to_submap(std::span<const Leg> legs, const TimedPose& origin, double voxe
     }
   }
   Submap submap{origin.time, {}, voxel, {}};
-  const Eigen::Isometry3f body_from_world =
-      (Eigen::Translation3d(origin.world_from_body.translation) * origin.world_from_body.rotation)
-          .inverse()
-          .cast<float>();
+  const Eigen::Isometry3f body_from_world = as_isometry(origin.world_from_body.inverse());
   for (const SurfelSums& sums : cells.values()) {
     if (const std::optional<Surfel> surfel = surfel_in(cells, sums, voxel, noise)) {
       submap.surfels.push_back({body_from_world * surfel->position,
@@ -115,10 +112,22 @@ Submap to_submap(std::span<const Leg> legs, const TimedPose& origin, double voxe
 
 }  // namespace
 
+double submap_voxel_for(const Survey& survey) {
+  std::vector<double> ranges;
+  const TimeRange walk = survey.scans.scan_span();
+  for (const TimeRange part : slices_of(walk, (walk.end - walk.begin) / 20 + std::chrono::seconds(1))) {
+    const TimeRange moment{part.begin, part.begin + std::chrono::seconds(1)};
+    project_scans(survey, moment, {.laser_stride = 31, .lidar_stride = 101}, [&](const ProjectedScan& scan) {
+      for (const ProjectedReturn& point : scan.returns) ranges.push_back((point.position - scan.viewpoint).norm());
+    });
+  }
+  return std::max(kFinestSubmapVoxel, kSubmapVoxelPerRange * median(ranges));
+}
+
 std::vector<Submap> build_submaps(const Survey& survey, double spacing, double voxel,
                                   const Progress& progress) {
   constexpr size_t kSubmapsAtOnce = 12;
-  const double noise = std::ranges::max(survey.rig.lasers, {}, &Scanner::range_noise).range_noise;
+  const double noise = range_noise_of(survey.rig);
   const std::vector<Time> times = half_leg_times(survey.trajectory, spacing);
   const auto time_at = [&](size_t half_legs) {
     return times[std::min(half_legs, times.size() - 1)];

@@ -6,6 +6,9 @@
 
 namespace packmap {
 
+/// A voxel that suits the ranges: small in a corridor, and large in a street.
+double submap_voxel_for(const Survey& survey);
+
 /// One submap every `spacing` metres, each of the scans along three times that distance.
 std::vector<Submap> build_submaps(const Survey& survey, double spacing, double voxel,
                                   const Progress& progress = {});

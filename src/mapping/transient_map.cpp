@@ -2,7 +2,7 @@
 
 #include "core/in_order.h"
 #include "mapping/cloud_stream.h"
-#include "mapping/scan_witness.h"
+#include "mapping/cloud_witness.h"
 
 namespace packmap {
 namespace {
@@ -47,7 +47,7 @@ VoxelMap<Cell> gather_cells(const Survey& survey, const Progress& progress) {
           (point.position.cast<float>() - cell.position) / static_cast<float>(++cell.points);
     }
   };
-  stream_cloud(survey, {}, thin_runs, add, progress);
+  stream_cloud(survey, {.max_range = 2 * kWitnessRange, .lidar_stride = 5}, thin_runs, add, progress);
   return cells;
 }
 
@@ -71,18 +71,26 @@ std::vector<Testimony> hear_slice(const Survey& survey, const std::vector<CellBl
     if ((block.box.center() - body).squaredNorm() < square(kWitnessRange)) near.push_back(&block);
   }
   std::vector<Testimony> heard;
-  for (size_t laser = 0; laser < survey.rig.lasers.size(); ++laser) {
-    const ScanProjector projector(survey, laser, {});
-    survey.scans.read_scans(laser, slice, [&](const LaserScan& scan) {
-      if (!survey.trajectory.span().contains(scan.time)) return;
-      const ScanWitness scan_witness(scan, survey.rig.lasers[laser], projector);
-      for (const CellBlock* block : near) {
-        if (!scan_witness.may_see(block->box)) continue;
-        for (size_t i = 0; i < block->cells.size(); ++i) {
-          const Witness witness = scan_witness.of(block->positions[i]);
-          if (witness != Witness::kNothing) heard.push_back({block->cells[i], witness});
-        }
+  const auto hear = [&](const auto& scan_witness) {
+    for (const CellBlock* block : near) {
+      if (!scan_witness.may_see(block->box)) continue;
+      for (size_t i = 0; i < block->cells.size(); ++i) {
+        const Witness witness = scan_witness.of(block->positions[i]);
+        if (witness != Witness::kNothing) heard.push_back({block->cells[i], witness});
       }
+    }
+  };
+  for (size_t i = 0; i < survey.rig.scanners.size(); ++i) {
+    if (survey.rig.scanners[i].is_3d()) {
+      // One sweep sees as much as all of a slice's 2D scans.
+      CloudProjector projector(survey, i, {});
+      const TimeRange start{slice.begin, slice.begin + kWitnessSlice / 3};
+      survey.scans.read_clouds(i, start, [&](const LidarScan& cloud) { hear(CloudWitness(cloud, projector)); });
+      continue;
+    }
+    const ScanProjector projector(survey, i, {});
+    survey.scans.read_scans(i, slice, [&](const LaserScan& scan) {
+      if (survey.trajectory.span().contains(scan.time)) hear(ScanWitness(scan, survey.rig.scanners[i], projector));
     });
   }
   std::ranges::sort(heard);

@@ -12,7 +12,14 @@ class RigidEquations {
 
   struct Solution {
     Vector6d step = Vector6d::Zero();  ///< rotation vector, then translation
-    int degenerate_directions = 0;
+    /// One column for each direction that the points leave open, in the units of a step.
+    Eigen::Matrix<double, 6, Eigen::Dynamic, 0, 6, 6> degenerate{6, 0};
+    /// Each is near the identity along the axes that the points constrain, and near zero across.
+    Matrix3d seen_turns = Matrix3d::Zero();
+    Matrix3d seen_shifts = Matrix3d::Zero();
+
+    /// The projection onto the shifts that the points leave open.
+    [[nodiscard]] Matrix3d unseen_shifts() const;
   };
 
   /// Zhang's solution remapping: steps only in the directions that the points constrain. Turns are
@@ -21,6 +28,7 @@ class RigidEquations {
   [[nodiscard]] Solution solve_guarded() const;
 
   [[nodiscard]] const Matrix6d& hessian() const { return hessian_; }
+  [[nodiscard]] const Vector6d& gradient() const { return gradient_; }
 
  private:
   Matrix6d hessian_ = Matrix6d::Zero();
@@ -28,5 +36,10 @@ class RigidEquations {
   double weight_ = 0;
   double squared_levers_ = 0;
 };
+
+/// The same remapping for equations that a filter takes in, whose first six variables are a rigid
+/// motion: afterwards they say nothing of the degenerate directions, so the prediction stands.
+void remove_degenerate(const RigidEquations::Solution& guarded, MatrixXd& hessian,
+                       VectorXd& gradient);
 
 }  // namespace packmap

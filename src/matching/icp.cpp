@@ -51,7 +51,7 @@ void assess(std::vector<Pairing> pairs, size_t source_size, double tolerance, Ic
   result.information = equations.hessian();
   result.inlier_share = share_of(pairs.size(), source_size);
   result.rms = std::sqrt(squares / static_cast<double>(std::max<size_t>(pairs.size(), 1)));
-  result.degenerate_directions = equations.solve_guarded().degenerate_directions;
+  result.degenerate_directions = static_cast<int>(equations.solve_guarded().degenerate.cols());
   const Vector3d weakest =
       principal_axes(result.information.bottomRightCorner<3, 3>()).vectors.col(0);
   result.weakest_support = static_cast<size_t>(std::ranges::count_if(
@@ -72,8 +72,7 @@ IcpResult align(std::span<const Surfel> source, const SurfelIndex& target, const
                     1 / square(1 + square(pair.distance / scale)));
     }
     const Vector6d step = equations.solve_guarded().step;
-    pose = {(exp_rotation(step.head<3>()) * pose.rotation).normalized(),
-            pose.translation + step.tail<3>()};
+    pose = stepped(pose, step);
     const double moved = step.tail<3>().norm() + 5 * step.head<3>().norm();
     result.converged = scale <= options.tolerance && moved < options.tolerance / 20;
     if (moved < scale / 2) scale = std::max(scale * kNarrowing, options.tolerance);

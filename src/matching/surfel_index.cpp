@@ -48,18 +48,25 @@ const Surfel* SurfelIndex::nearest(const Vector3d& position, const Vector3d& nor
   return &surfels_[found];
 }
 
-std::vector<Surfel> sample_by_facing(std::span<const Surfel> surfels, size_t count) {
+std::vector<size_t> indices_by_facing(std::span<const Surfel> surfels, size_t count) {
   VoxelMap<std::vector<const Surfel*>> facings(1.0);
   for (const Surfel& surfel : surfels) {
     facings.at(surfel.normal.cast<double>().array() * 1.3 + 0.5).push_back(&surfel);
   }
   auto& groups = facings.values();
   std::ranges::stable_sort(groups, {}, [](const auto& group) { return group.size(); });
-  std::vector<Surfel> sample;
+  std::vector<size_t> sample;
   for (size_t g = 0; g < groups.size(); ++g) {
     const size_t quota = std::min(groups[g].size(), (count - sample.size()) / (groups.size() - g));
-    for (size_t i = 0; i < quota; ++i) sample.push_back(*groups[g][i * groups[g].size() / quota]);
+    for (size_t i = 0; i < quota; ++i) sample.push_back(static_cast<size_t>(groups[g][i * groups[g].size() / quota] - surfels.data()));
   }
+  return sample;
+}
+
+std::vector<Surfel> sample_by_facing(std::span<const Surfel> surfels, size_t count) {
+  const std::vector<size_t> indices = indices_by_facing(surfels, count);
+  std::vector<Surfel> sample(indices.size());
+  std::ranges::transform(indices, sample.begin(), [&](size_t i) { return surfels[i]; });
   return sample;
 }
 

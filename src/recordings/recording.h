@@ -29,7 +29,7 @@ struct Transforms {
 
 struct Reading {
   std::string frame;
-  std::variant<ImuSample, RawScan, RawCloud, Image, PressureSample, WheelOdometry, Transforms,
+  std::variant<ImuSample, RawScan, RawCloud, Image, PressureSample, WheelOdometry, MountAngle, Transforms,
                Camera>
       value;
 };

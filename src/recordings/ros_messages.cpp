@@ -78,6 +78,14 @@ Reading decode_odometry(MessageReader& in) {
   return {moving_frame, WheelOdometry{header.stamp, in.read_pose()}};
 }
 
+Reading decode_joint_state(MessageReader& in) {
+  const MessageHeader header = in.read_header();
+  for (uint32_t names = in.read_count(); names > 0; --names) in.read_string();
+  const double first = in.read_count() > 0 ? in.read<double>() : std::nan("");
+  if (!std::isfinite(first)) throw MalformedBytes("it has no joint position");
+  return {header.frame, MountAngle{header.stamp, first}};
+}
+
 Reading decode_transforms(MessageReader& in) {
   Transforms transforms;
   for (uint32_t left = in.read_count(); left > 0; --left) {
@@ -98,6 +106,7 @@ constexpr auto kMessageTypes = std::to_array<MessageType>({
     {"sensor_msgs/MultiEchoLaserScan", SensorKind::kLaser, decode_multi_echo_scan},
     {"sensor_msgs/FluidPressure", SensorKind::kBarometer, decode_fluid_pressure},
     {"nav_msgs/Odometry", SensorKind::kOdometer, decode_odometry},
+    {"sensor_msgs/JointState", SensorKind::kEncoder, decode_joint_state},
     {"sensor_msgs/PointCloud2", SensorKind::kLidar, decode_point_cloud},
     {"livox_ros_driver/CustomMsg", SensorKind::kLidar, decode_livox},
     {"livox_ros_driver2/CustomMsg", SensorKind::kLidar, decode_livox},

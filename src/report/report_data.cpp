@@ -36,11 +36,11 @@ Json mounting_data(const Scanner& laser) {
 
 Json calibration_data(const Evidence& evidence) {
   Json lasers = Json::array();
-  for (size_t i = 0; i < std::min(evidence.rig.lasers.size(), evidence.given_rig.lasers.size());
+  for (size_t i = 0; i < std::min(evidence.rig.scanners.size(), evidence.given_rig.scanners.size());
        ++i) {
-    lasers.push_back({{"name", evidence.rig.lasers[i].name},
-                      {"before", mounting_data(evidence.given_rig.lasers[i])},
-                      {"after", mounting_data(evidence.rig.lasers[i])}});
+    lasers.push_back({{"name", evidence.rig.scanners[i].name},
+                      {"before", mounting_data(evidence.given_rig.scanners[i])},
+                      {"after", mounting_data(evidence.rig.scanners[i])}});
   }
   return lasers;
 }

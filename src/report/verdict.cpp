@@ -21,7 +21,7 @@ void judge_surfaces(const Evidence& evidence, std::vector<Finding>& findings) {
   findings.push_back(
       {thick_pct > 25 || was_not_adjusted ? Trust::kBad : Trust::kCaution,
        fmt::format(
-           "The surfaces are less sharp than the lasers' noise allows: {:.0f} % are too thick, and "
+           "The surfaces are less sharp than the scanners' noise allows: {:.0f} % are too thick, and "
            "points lie {:.1f} mm from their planes. Walls may be doubled or smeared.",
            thick_pct, 1000 * residual),
        "Look at that place in the 3D view. Check that no sensor is loose, and walk through it "
@@ -33,7 +33,9 @@ void judge_blindness(const Evidence& evidence, std::vector<Finding>& findings) {
   const WalkedDistance walked(evidence.path);
   for (const BlindStretch& stretch : evidence.blind_stretches) {
     const TimeRange& time = stretch.range;
-    const bool is_height = std::abs(stretch.direction.z()) > 0.7;
+    const bool is_turn = stretch.movement == Movement::kTurn;
+    const bool is_height = !is_turn && std::abs(stretch.direction.z()) > 0.7;
+    const char* const level_part = is_turn ? "how far the body had turned" : "how far the walk had come";
     findings.push_back(
         {Trust::kCaution,
          fmt::format(
@@ -41,7 +43,7 @@ void judge_blindness(const Evidence& evidence, std::vector<Finding>& findings) {
              "estimate of the motion alone.",
              walked.at(time.end) - walked.at(time.begin),
              format_range(time, evidence.path.span().begin),
-             is_height ? "the height" : "how far the walk had come"),
+             is_height ? "the height" : level_part),
          is_height
              ? "Tilt a laser so that it sees the floor or the ceiling."
              : "Open some doors or stand boxes along it, or survey a control point at each end.",

@@ -48,6 +48,12 @@ std::string definition_of(std::string_view fields) {
   const std::string rule = "\n" + std::string(80, '=') + "\nMSG: ";
   std::string text = "Header header\n" + std::string(fields) + rule +
                      "std_msgs/Header\nuint32 seq\ntime stamp\nstring frame_id";
+  if (fields.find("PointField") != std::string_view::npos) {
+    return text + rule +
+           "sensor_msgs/PointField\nuint8 INT8=1\nuint8 UINT8=2\nuint8 INT16=3\nuint8 UINT16=4\n"
+           "uint8 INT32=5\nuint8 UINT32=6\nuint8 FLOAT32=7\nuint8 FLOAT64=8\nstring name\n"
+           "uint32 offset\nuint8 datatype\nuint32 count";
+  }
   if (fields.find("geometry_msgs") == std::string_view::npos) return text;
   const std::string xyz = "\nfloat64 x\nfloat64 y\nfloat64 z";
   return text + rule + "geometry_msgs/Quaternion" + xyz + "\nfloat64 w" + rule +
@@ -110,6 +116,33 @@ void BagWriter::write(const std::string& topic, Time arrival, const LaserScan& s
   std::ranges::replace(ranges, 0.0F, std::numeric_limits<float>::infinity());
   add(topic, kType, arrival,
       message.write(range_max).write_array(ranges).write_array(scan.intensities).bytes());
+}
+
+void BagWriter::write(const std::string& topic, Time arrival, const LidarScan& cloud) {
+  constexpr MessageType kType{"sensor_msgs/PointCloud2", "1158d486dd51d683ce2f1be655c3c181",
+                              "uint32 height\nuint32 width\nPointField[] fields\nbool is_bigendian\n"
+                              "uint32 point_step\nuint32 row_step\nuint8[] data\nbool is_dense"};
+  constexpr uint8_t kInt32 = 5;
+  constexpr uint8_t kFloat32 = 7;
+  // In the order of LidarPoint's members, which are written as they are.
+  constexpr std::array<std::string_view, 6> kFields = {"x", "y", "z", "intensity", "time", "ring"};
+  const bool has_rings = !cloud.points.empty() && cloud.points[0].ring >= 0;
+  const uint32_t fields = has_rings ? 6 : 5;
+  const Bytes data = bytes_of(std::span(cloud.points));
+  ByteWriter message = stamped(cloud.time, topic);
+  message.write(uint32_t{1}).write(static_cast<uint32_t>(cloud.points.size())).write(fields);
+  for (uint32_t i = 0; i < fields; ++i)
+    message.write_sized(kFields[i]).write(4 * i).write(kFields[i] == "ring" ? kInt32 : kFloat32).write(uint32_t{1});
+  message.write(false).write(uint32_t{sizeof(LidarPoint)}).write(static_cast<uint32_t>(data.size()));
+  add(topic, kType, arrival, message.write_sized(data).write(true).bytes());
+}
+
+void BagWriter::write(const std::string& topic, Time arrival, const MountAngle& sample) {
+  constexpr MessageType kType{"sensor_msgs/JointState", "3066dcd76a6cfaef579bd0f34173e9fd",
+                              "string[] name\nfloat64[] position\nfloat64[] velocity\nfloat64[] effort"};
+  ByteWriter message = stamped(sample.time, topic);
+  message.write(uint32_t{1}).write_sized("mount").write_array(std::vector{sample.angle});
+  add(topic, kType, arrival, message.write(uint32_t{0}).write(uint32_t{0}).bytes());
 }
 
 void BagWriter::add(const std::string& topic, const MessageType& type, Time arrival,

@@ -16,6 +16,8 @@ class BagWriter {
   void write(const std::string& topic, Time arrival, const ImuSample& sample);
   void write(const std::string& topic, Time arrival, const PressureSample& sample);
   void write(const std::string& topic, Time arrival, const LaserScan& scan, float range_max);
+  void write(const std::string& topic, Time arrival, const LidarScan& cloud);
+  void write(const std::string& topic, Time arrival, const MountAngle& sample);
   void close();
 
  private:

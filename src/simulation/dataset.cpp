@@ -1,5 +1,6 @@
 #include "simulation/dataset.h"
 
+#include "core/text.h"
 #include "formats/yaml_value.h"
 
 namespace packmap {
@@ -119,6 +120,12 @@ Route read_route(const YamlValue& walk) {
   return route;
 }
 
+LidarPattern read_pattern(const YamlValue& pattern) {
+  if (folded_name(pattern.text()) == folded_name("spinning")) return LidarPattern::kSpinning;
+  if (folded_name(pattern.text()) == folded_name("solid_state")) return LidarPattern::kSolidState;
+  pattern.fail("'lidar_pattern' must be spinning or solid_state");
+}
+
 ScannerSigmas read_rig_error(const YamlValue& error) {
   error.allow_keys({"rotation_deg", "translation", "time_offset", "sweep_time", "range_scale",
                     "range_offset", "angle_scale"});
@@ -136,7 +143,7 @@ ScannerSigmas read_rig_error(const YamlValue& error) {
 Dataset read_dataset(const Path& path) {
   const YamlValue file = YamlValue::load(path);
   file.check_format(1);
-  file.allow_keys({"format", "rig", "rig_error", "building", "bow_m", "people", "doors", "walk"});
+  file.allow_keys({"format", "rig", "rig_error", "lidar_pattern", "building", "bow_m", "people", "doors", "walk"});
   Dataset dataset{read_building(file),
                   {},
                   read_route(file.at("walk")),
@@ -146,6 +153,7 @@ Dataset read_dataset(const Path& path) {
     dataset.movers.push_back(read_person(person));
   for (const YamlValue& door : file.items("doors")) dataset.movers.push_back(read_door(door));
   if (const auto error = file.find("rig_error")) dataset.rig_error = read_rig_error(*error);
+  if (const auto pattern = file.find("lidar_pattern")) dataset.lidar_pattern = read_pattern(*pattern);
   return dataset;
 }
 

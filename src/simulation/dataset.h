@@ -4,6 +4,7 @@
 
 #include "core/scanner_model.h"
 #include "formats/files.h"
+#include "simulation/lidar_pattern.h"
 #include "simulation/mesh.h"
 
 namespace packmap {
@@ -30,6 +31,7 @@ struct Dataset {
   Path rig;
   /// The true rig differs from the nominal one by this much, in a random direction.
   ScannerSigmas rig_error;
+  LidarPattern lidar_pattern = LidarPattern::kSpinning;
 };
 
 Dataset read_dataset(const Path& path);

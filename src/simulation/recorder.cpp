@@ -1,5 +1,7 @@
 #include "simulation/recorder.h"
 
+#include <map>
+
 #include "core/in_order.h"
 #include "simulation/bag_writer.h"
 
@@ -7,57 +9,66 @@ namespace packmap {
 namespace {
 
 constexpr Duration kScanLatency = std::chrono::milliseconds(25);
+constexpr Duration kCloudLatency = std::chrono::milliseconds(110);
 
-struct StampedScan {
-  size_t laser = 0;
-  LaserScan scan;
-};
+/// Messages that wait to be written, by the time of their arrival.
+using Outbox = std::multimap<Time, std::function<void(BagWriter&)>>;
 
-std::vector<StampedScan> scans_in(const Simulation& simulation, TimeRange slice) {
-  std::vector<StampedScan> scans;
-  for (size_t laser = 0; laser < simulation.true_rig().lasers.size(); ++laser) {
-    simulation.read_scans(laser, slice,
-                          [&](const LaserScan& scan) { scans.push_back({laser, scan}); });
+template <class Measurement, class... Details>
+void post(Outbox& outbox, const std::string& topic, Duration latency, const Measurement& measurement,
+          Details... details) {
+  const Time arrival = measurement.time + latency;
+  outbox.emplace(arrival, [=](BagWriter& bag) { bag.write(topic, arrival, measurement, details...); });
+}
+
+Outbox samples_of(const Simulation& simulation) {
+  const Rig& rig = simulation.true_rig();
+  Outbox outbox;
+  for (const PressureSample& sample : simulation.pressure_samples())
+    post(outbox, rig.barometer_topic.value_or(""), {}, sample);
+  for (const ImuSample& sample : simulation.imu_samples())
+    post(outbox, rig.imu.value_or(Imu()).topic, {}, sample);
+  for (size_t i = 0; i < rig.scanners.size(); ++i) {
+    for (const MountAngle& sample : simulation.mount_angles(i))
+      post(outbox, rig.scanners[i].turning_topic, {}, sample);
   }
-  std::ranges::stable_sort(scans, {}, [](const StampedScan& one) { return one.scan.time; });
-  return scans;
+  return outbox;
+}
+
+Outbox scans_in(const Simulation& simulation, TimeRange slice) {
+  const std::vector<Scanner>& scanners = simulation.true_rig().scanners;
+  Outbox outbox;
+  for (size_t i = 0; i < scanners.size(); ++i) {
+    const std::string& topic = scanners[i].topic;
+    if (scanners[i].kind == ScannerKind::kLidar) {
+      simulation.read_clouds(i, slice, [&](const LidarScan& cloud) { post(outbox, topic, kCloudLatency, cloud); });
+    } else {
+      simulation.read_scans(i, slice, [&](const LaserScan& scan) {
+        post(outbox, topic, kScanLatency, scan, Simulation::kLaserReach);
+      });
+    }
+  }
+  return outbox;
 }
 
 }  // namespace
 
 void record_bag(const Simulation& simulation, const Path& path, const Progress& progress) {
-  const Rig& rig = simulation.true_rig();
-  const std::vector<ImuSample> imu = simulation.imu_samples();
-  const std::vector<PressureSample> pressures = simulation.pressure_samples();
   BagWriter bag(path);
-  size_t pressures_done = 0;
-  size_t imu_done = 0;
-  const auto write_pressures_until = [&](Time time) {
-    for (; pressures_done < pressures.size() && pressures[pressures_done].time <= time;
-         ++pressures_done) {
-      bag.write(rig.barometer_topic.value_or(""), pressures[pressures_done].time,
-                pressures[pressures_done]);
-    }
+  Outbox waiting = samples_of(simulation);
+  const auto write_until = [&](Time time) {
+    for (; !waiting.empty() && waiting.begin()->first <= time; waiting.erase(waiting.begin()))
+      waiting.begin()->second(bag);
   };
-  const auto write_samples_until = [&](Time time) {
-    for (; rig.imu && imu_done < imu.size() && imu[imu_done].time <= time; ++imu_done) {
-      write_pressures_until(imu[imu_done].time);
-      bag.write(rig.imu->topic, imu[imu_done].time, imu[imu_done]);
-    }
-    write_pressures_until(time);
-  };
-  const std::vector<TimeRange> slices =
-      slices_of(simulation.scan_span(), std::chrono::milliseconds(500));
+  const std::vector<TimeRange> slices = slices_of(simulation.scan_span(), std::chrono::milliseconds(500));
+  size_t done = 0;
   map_in_order(
       slices.size(), progress, [&](size_t slice) { return scans_in(simulation, slices[slice]); },
-      [&](const std::vector<StampedScan>& scans) {
-        for (const auto& [laser, scan] : scans) {
-          write_samples_until(scan.time + kScanLatency);
-          bag.write(rig.lasers[laser].topic, scan.time + kScanLatency, scan,
-                    Simulation::kLaserReach);
-        }
+      [&](Outbox scans) {
+        waiting.merge(scans);
+        write_until(slices[done++].end);
       });
-  write_samples_until(Time::max());
+  write_until(Time::max());
   bag.close();
 }
 

@@ -1,6 +1,7 @@
 #include "simulation/simulation.h"
 
 #include "core/inertial.h"
+#include "packmap/error.h"
 
 namespace packmap {
 namespace {
@@ -8,6 +9,7 @@ namespace {
 constexpr Time kEpoch{std::chrono::seconds(1'600'000'000)};
 constexpr size_t kBeams = 1081;
 constexpr double kSweepSeconds = 0.01875;
+constexpr double kLidarReach = 100;
 constexpr double kImuPeriod = 0.005;
 constexpr double kPressurePeriod = 0.1;
 constexpr double kPascalsPerMetre = 11.8;
@@ -16,15 +18,20 @@ constexpr double kLaserMargin = 0.1;
 
 enum RandomStream : uint8_t { kRigStream, kGaitStream, kImuStream, kPressureStream };
 
+double sweep_of(const Scanner& scanner) {
+  return scanner.kind == ScannerKind::kLidar ? kSimulatedLidarSweep : kSweepSeconds;
+}
+
 Rig as_built(Rig rig, const ScannerSigmas& error, Random random) {
-  for (size_t i = 0; i < rig.lasers.size(); ++i) {
-    Scanner& laser = rig.lasers[i];
-    if (laser.sweep_time == 0) laser.sweep_time = kSweepSeconds;
+  for (size_t i = 0; i < rig.scanners.size(); ++i) {
+    Scanner& laser = rig.scanners[i];
+    if (laser.sweep_time == 0) laser.sweep_time = sweep_of(laser);
     ScannerVector unit;
     for (double& entry : unit) entry = random.normal();
     unit.head<3>().normalize();
     unit.segment<3>(3).normalize();
     unit.tail<5>() = unit.tail<5>().cwiseSign();
+    if (laser.is_3d()) unit[scanner_index::kAngleScale] = unit[scanner_index::kSweepTime] = 0;
     // Without an IMU, the first laser's mounting and clock define the body's.
     if (!rig.imu && i == 0) unit.head<scanner_index::kTimeOffset + 1>().setZero();
     apply_step(laser, unit.cwiseProduct(error.vector()));
@@ -39,10 +46,8 @@ Simulation::Simulation(const Dataset& dataset, const Rig& nominal, uint64_t seed
       rig_(as_built(nominal, dataset.rig_error, Random(seed, kRigStream))),
       gait_(dataset.route, Random(seed, kGaitStream)),
       seconds_(seconds > 0 ? std::min(seconds, gait_.seconds()) : gait_.seconds()),
-      building_(dataset.building) {
-  for (const Mover& mover : dataset.movers)
-    movers_.push_back({RayCaster(mover.mesh), mover.world_from_mesh});
-}
+      scene_(dataset),
+      lidar_pattern_(dataset.lidar_pattern) {}
 
 Trajectory Simulation::true_trajectory() const {
   Trajectory truth;
@@ -93,62 +98,95 @@ std::vector<PressureSample> Simulation::pressure_samples() const {
   return samples;
 }
 
+std::vector<MountAngle> Simulation::mount_angles(size_t scanner) const {
+  std::vector<MountAngle> samples;
+  for (int i = 0; rig_.scanners[scanner].kind == ScannerKind::kTurningLaser && i * kImuPeriod <= seconds_; ++i)
+    samples.push_back({kEpoch + from_seconds(i * kImuPeriod), swing_angle(i * kImuPeriod)});
+  return samples;
+}
+
 TimeRange Simulation::scan_span() const {
   return {kEpoch + from_seconds(kLaserMargin), kEpoch + from_seconds(seconds_ - kLaserMargin)};
 }
 
-double Simulation::stated_sweep(size_t /*laser*/) const { return kSweepSeconds; }
+double Simulation::stated_sweep(size_t laser) const { return sweep_of(rig_.scanners[laser]); }
 
-void Simulation::read_scans(size_t laser, TimeRange range, const Visitor& visit) const {
-  // No two lasers turn at quite the same rate, or start together.
-  const auto number = static_cast<int64_t>(laser);
-  const Duration period = std::chrono::microseconds(25'000 + 17 * number);
+/// No two sensors run at quite the same rate, or start together.
+std::vector<Time> Simulation::stamps_of(size_t sensor, Duration period, TimeRange range) const {
+  const auto number = static_cast<int64_t>(sensor);
+  period += std::chrono::microseconds(17 * number);
   const Time first = scan_span().begin + std::chrono::milliseconds(7 * number);
   const Time last = std::min(range.end, scan_span().end);
-  for (Time stamp = first + (std::max(range.begin, first) - first) / period * period; stamp <= last;
-       stamp += period) {
-    if (range.contains(stamp)) visit(scan_at(laser, stamp));
+  std::vector<Time> stamps;
+  for (Time stamp = first + (std::max(range.begin, first) - first) / period * period; stamp <= last; stamp += period) {
+    if (range.contains(stamp)) stamps.push_back(stamp);
   }
+  return stamps;
 }
 
-std::vector<RayCaster::Hit> Simulation::cast_sweep(const Scanner& laser, const LaserScan& scan,
-                                                   double start) const {
-  constexpr size_t kBeamsPerPose = 60;
-  const auto pose_at = [&](size_t beam) {
-    return gait_.world_from_body(start +
-                                 beam_delay(laser, static_cast<double>(beam) / (kBeams - 1))) *
-           laser.body_from_sensor;
-  };
-  std::vector<Pose> mesh_from_world;
-  mesh_from_world.reserve(movers_.size());
-  for (const MoverShape& mover : movers_)
-    mesh_from_world.push_back(mover.world_from_mesh(start).inverse());
+void Simulation::read_scans(size_t laser, TimeRange range, const Visitor& visit) const {
+  for (const Time stamp : stamps_of(laser, std::chrono::milliseconds(25), range)) visit(scan_at(laser, stamp));
+}
 
-  std::vector<RayCaster::Hit> hits(kBeams);
+void Simulation::read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const {
+  if (rig_.scanners[lidar].kind != ScannerKind::kLidar)
+    throw InputError("a turning laser must be recorded first; use 'packmap simulate' and 'packmap run'");
+  for (const Time stamp : stamps_of(lidar, from_seconds(kSimulatedLidarSweep), range)) visit(cloud_at(lidar, stamp));
+}
+
+std::vector<RayCaster::Hit> Simulation::cast_sweep(size_t scanner, std::span<const LidarPoint> beams,
+                                                   Time stamp) const {
+  constexpr double kSecondsPerPose = 0.001;
+  const Scanner& sensor = rig_.scanners[scanner];
+  const double start = to_seconds(stamp - kEpoch);
+  const auto pose_at = [&](double delay) {
+    return gait_.world_from_body(start + beam_delay(sensor, delay / sweep_of(sensor))) * sensor.body_from_sensor;
+  };
+  const Scene::Snapshot snapshot(scene_, start);
+  std::vector<RayCaster::Hit> hits;
+  hits.reserve(beams.size());
+  double reached = 0;
   Pose from;
   Pose to = pose_at(0);
-  for (size_t beam = 0; beam < kBeams; ++beam) {
-    if (beam % kBeamsPerPose == 0) from = std::exchange(to, pose_at(beam + kBeamsPerPose));
-    const double share = static_cast<double>(beam % kBeamsPerPose) / kBeamsPerPose;
-    const Vector3d local = true_direction(laser, scan.angle(beam));
-    const Vector3d origin = (1 - share) * from.translation + share * to.translation;
-    const Vector3d direction =
-        ((1 - share) * (from.rotation * local) + share * (to.rotation * local)).normalized();
-    hits[beam] = building_.cast(origin, direction);
-    for (size_t i = 0; i < movers_.size(); ++i) {
-      const auto hit = movers_[i].shape.cast(mesh_from_world[i] * origin,
-                                             mesh_from_world[i].rotation * direction);
-      if (hit.range < hits[beam].range) hits[beam] = hit;
-    }
+  for (const LidarPoint& beam : beams) {
+    while (beam.delay >= reached) from = std::exchange(to, pose_at(reached += kSecondsPerPose));
+    const double share = 1 + (beam.delay - reached) / kSecondsPerPose;
+    const Vector3d local = beam.position.cast<double>();
+    hits.push_back(snapshot.cast((1 - share) * from.translation + share * to.translation,
+                                 ((1 - share) * (from.rotation * local) + share * (to.rotation * local)).normalized()));
   }
   return hits;
 }
 
+LidarScan Simulation::cloud_at(size_t lidar, Time stamp) const {
+  const Scanner& scanner = rig_.scanners[lidar];
+  Random random(seed_, static_cast<uint64_t>(stamp.time_since_epoch().count()) + lidar);
+  const std::vector<LidarPoint> beams = lidar_beams(lidar_pattern_, to_seconds(stamp - kEpoch));
+  const std::vector<RayCaster::Hit> hits = cast_sweep(lidar, beams, stamp);
+  LidarScan cloud{stamp, {}};
+  for (size_t i = 0; i < beams.size(); ++i) {
+    const double range = hits[i].range + random.normal(scanner.range_noise);
+    if (range < 0.3 || range > kLidarReach) continue;
+    LidarPoint& point = cloud.points.emplace_back(beams[i]);
+    point.position *= static_cast<float>((range - scanner.range_offset) / scanner.range_scale);
+    point.intensity = static_cast<float>(100 * hits[i].incidence_cosine);
+  }
+  return cloud;
+}
+
 LaserScan Simulation::scan_at(size_t laser, Time stamp) const {
-  const Scanner& scanner = rig_.lasers[laser];
+  const Scanner& scanner = rig_.scanners[laser];
   Random random(seed_, static_cast<uint64_t>(stamp.time_since_epoch().count()) + laser);
   LaserScan scan{stamp, radians(-135), radians(0.25), kSweepSeconds / (kBeams - 1), {}, {}};
-  const std::vector<RayCaster::Hit> hits = cast_sweep(scanner, scan, to_seconds(stamp - kEpoch));
+  std::vector<LidarPoint> beams(kBeams);
+  for (size_t beam = 0; beam < kBeams; ++beam) {
+    const double delay = scan.time_step * static_cast<double>(beam);
+    Vector3d direction = true_direction(scanner, scan.angle(beam));
+    if (scanner.kind == ScannerKind::kTurningLaser)
+      direction = exp_rotation(swing_angle(to_seconds(stamp - kEpoch) + delay) * scanner.turning_axis) * direction;
+    beams[beam] = {direction.cast<float>(), 0, static_cast<float>(delay)};
+  }
+  const std::vector<RayCaster::Hit> hits = cast_sweep(laser, beams, stamp);
   for (size_t beam = 0; beam < kBeams; ++beam) {
     double range = hits[beam].range;
     const double edge = beam > 0 ? hits[beam - 1].range - range : 0;

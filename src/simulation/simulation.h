@@ -3,7 +3,7 @@
 #include "core/scan_source.h"
 #include "packmap/trajectory.h"
 #include "simulation/gait.h"
-#include "simulation/ray_caster.h"
+#include "simulation/scene.h"
 
 namespace packmap {
 
@@ -19,30 +19,30 @@ class Simulation : public ScanSource {
   /// Empty if the rig has no such sensor.
   [[nodiscard]] std::vector<ImuSample> imu_samples() const;
   [[nodiscard]] std::vector<PressureSample> pressure_samples() const;
+  [[nodiscard]] std::vector<MountAngle> mount_angles(size_t scanner) const;
 
   /// Of a 270-degree laser at 40 Hz, with noise and mixed returns.
   void read_scans(size_t laser, TimeRange range, const Visitor& visit) const override;
+  /// Of a lidar at 10 Hz. A turning laser gives scans and angles instead.
+  void read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const override;
   [[nodiscard]] TimeRange scan_span() const override;
   [[nodiscard]] double stated_sweep(size_t laser) const override;
 
   static constexpr float kLaserReach = 30;
 
  private:
-  struct MoverShape {
-    RayCaster shape;
-    std::function<Pose(double)> world_from_mesh;
-  };
-
-  [[nodiscard]] std::vector<RayCaster::Hit> cast_sweep(const Scanner& laser, const LaserScan& scan,
-                                                       double start) const;
+  [[nodiscard]] std::vector<Time> stamps_of(size_t sensor, Duration period, TimeRange range) const;
+  /// `beams` are unit vectors in order of their delays.
+  [[nodiscard]] std::vector<RayCaster::Hit> cast_sweep(size_t scanner, std::span<const LidarPoint> beams, Time stamp) const;
+  [[nodiscard]] LidarScan cloud_at(size_t lidar, Time stamp) const;
   [[nodiscard]] LaserScan scan_at(size_t laser, Time stamp) const;
 
   uint64_t seed_;
   Rig rig_;
   Gait gait_;
   double seconds_;
-  RayCaster building_;
-  std::vector<MoverShape> movers_;
+  Scene scene_;
+  LidarPattern lidar_pattern_;
 };
 
 }  // namespace packmap

@@ -1,26 +1,41 @@
 #include "calibration/calibration.h"
+#include "calibration/sweep_choice.h"
 #include "core/text.h"
 #include "formats/rig_file.h"
 #include "stages/mapping_inputs.h"
 #include "stages/rig_report.h"
 
 namespace packmap {
+namespace {
+
+void check_guessed_point_times(const Log& log, std::span<const ImuSample> imu, Rig& rig, StageRun& run) {
+  for (size_t i = 0; i < rig.scanners.size(); ++i) {
+    Scanner& lidar = rig.scanners[i];
+    const bool are_guessed = log.scanner(i).info().corrections.delay_scale != 1;
+    if (!are_guessed || lidar.sweep_time == 0 || !fits_better_rigid(log, imu, rig, i)) continue;
+    lidar.sweep_time = 0;
+    run.note("the order of the points of '" + lidar.name + "' does not tell their times, so each scan is taken as rigid");
+  }
+}
+
+}  // namespace
 
 StageReport run_calibrate(const Folder& work, const CalibrateOptions& options,
                           const RunControl& control) {
   StageRun run("calibrate", work, values_of(options), control);
   const Path log_folder = run.input(work_file::kLog);
-  const Rig given = read_mapping_rig(run.input(work_file::kInitialRig));
+  Rig given = read_mapping_rig(run.input(work_file::kInitialRig));
   if (const auto report = run.unchanged()) return *report;
 
+  const Log log(log_folder, given);
+  const std::vector<ImuSample> imu = log.read_imu();
+  if (!options.keep_rig) check_guessed_point_times(log, imu, given, run);
   if (options.keep_rig || !given.imu) {
     run.note(options.keep_rig ? "the rig is kept as given"
                               : "without an IMU, the rig is kept as given");
     write_file(run.output(work_file::kCalibratedRig), format_rig(given));
     return run.commit();
   }
-  const Log log(log_folder, given);
-  const std::vector<ImuSample> imu = log.read_imu();
   const TimeRange whole = common_span(log, imu);
   const Calibration found =
       calibrate({log, imu, given, whole}, from_seconds(options.stretch_s), run.progress());

@@ -6,8 +6,9 @@
 #include "core/text.h"
 #include "core/voxel_map.h"
 #include "evaluation/trajectory_error.h"
-#include "features/line_extraction.h"
+#include "cascade/cascade.h"
 #include "filter/plane_filter.h"
+#include "lidar/surface_points.h"
 #include "mapping/cloud_stream.h"
 #include "simulation/simulation.h"
 #include "stages/evaluate.h"
@@ -26,15 +27,19 @@ Path installed_office() {
          "../share/packmap/datasets/office.yaml";
 }
 
+Odometry without_imu(const Observations& seen, const Rig& rig) {
+  return seen.sweeps.empty() ? run_spline_odometry(seen.scans, {}, rig, {}) : run_cascade(seen, {}, rig, {});
+}
+
 /// The rig is known exactly, so that only its layout counts.
 void add_accuracy(const Simulation& walk, const std::string& name, Figures& figures) {
   const Rig& rig = walk.true_rig();
   const Trajectory truth = walk.true_trajectory();
   const std::vector<ImuSample> imu = walk.imu_samples();
-  const SegmentLog scans = extract_segments(walk, rig, walk.scan_span());
+  Observations seen = observe(walk, rig, walk.scan_span(), Edges::kSkip);
   const Odometry odometry =
-      rig.imu ? run_plane_filter(scans, ImuSeries(imu, *rig.imu), rig, {}).odometry
-              : run_spline_odometry(scans, imu, rig, {});
+      rig.imu ? run_plane_filter(seen, ImuSeries(imu, *rig.imu), rig, {}).odometry
+              : without_imu(seen, rig);
   const auto error_of = [&](const Trajectory& path) {
     return absolute_error(pair_by_interpolation(path, truth)).rms;
   };
@@ -43,8 +48,9 @@ void add_accuracy(const Simulation& walk, const std::string& name, Figures& figu
   figures.add(name + ".lost", odometry.lost_at ? 1 : 0).add(name + ".blind_s", blind);
   figures.add(name + ".odometry_ate_rms_m", error_of(odometry.trajectory));
   if (odometry.lost_at) return;
+  add_surface_points(seen.sweeps, rig, odometry.trajectory, seen.scans);
   const Refinement refined =
-      refine({odometry.trajectory, scans, imu, rig, rig}, {.keep_rig = true});
+      refine({odometry.trajectory, seen.scans, imu, rig, rig}, {.keep_rig = true});
   figures.add(name + ".ate_rms_m",
               error_of(refined.converged ? refined.model.path.sample(odometry.trajectory.span())
                                          : odometry.trajectory));

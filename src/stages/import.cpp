@@ -14,7 +14,6 @@ void warn_of_unused_sensors(const Rig& rig, StageRun& run) {
     run.warn(
         fmt::format("the {} '{}' is left out: no stage uses {}s yet", kind, sensor.name, kind));
   };
-  for (const Scanner& lidar : rig.lidars) warn("3D lidar", lidar);
   for (const Camera& camera : rig.cameras) warn("camera", camera);
 }
 
@@ -47,6 +46,14 @@ void refuse_rig_that_is_a_result(const Path& rig, const Path& work) {
   }
 }
 
+void time_turning_sweeps(const Path& log_folder, Rig& rig) {
+  for (size_t i = 0; i < rig.scanners.size(); ++i) {
+    Scanner& laser = rig.scanners[i];
+    if (laser.kind == ScannerKind::kTurningLaser && laser.sweep_time == 0)
+      laser.sweep_time = Log(log_folder, rig).stated_sweep(i);
+  }
+}
+
 void report_intake(const Intake& intake, StageRun& run) {
   for (const auto& [name, record] : intake.topics()) {
     if (!record.stream) continue;
@@ -72,13 +79,15 @@ StageReport run_import(const Folder& work, const ImportOptions& options,
   run.stated_input("rig", describe(source));
   if (const auto report = run.unchanged()) return *report;
 
-  Intake intake(run.output_folder(work_file::kLog), [&](const Topic& topic) {
+  const Path log_folder = run.output_folder(work_file::kLog);
+  Intake intake(log_folder, [&](const Topic& topic) {
     return !source.whole || rig_uses(*source.whole, topic);
   });
   const std::string container = read_recording(options.recording, intake, run.progress());
   intake.finish();
   const DraftRig given = source.whole ? DraftRig{*source.whole} : draft_rig(intake, source);
-  const Rig rig = bind_rig(given.rig, intake, options.recording);
+  Rig rig = bind_rig(given.rig, intake, options.recording);
+  time_turning_sweeps(log_folder, rig);
 
   write_file(run.output(work_file::kInitialRig), format_rig(rig));
   const double seconds = intake.span().value_or(TimeRange{{}, {}}).seconds();

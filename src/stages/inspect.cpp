@@ -19,6 +19,8 @@ Json first_values(const ImuSample& sample) {
   return {{"gyro", triple(sample.gyro)}, {"accel", triple(sample.accel)}};
 }
 Json first_values(const PressureSample& sample) { return {{"pressure", sample.pressure}}; }
+Json first_values(const MountAngle& sample) { return {{"angle", sample.angle}}; }
+
 Json first_values(const WheelOdometry& odometry) {
   return {{"position", triple(odometry.odometry_from_body.translation)}};
 }

@@ -1,5 +1,6 @@
 #include "stages/map_input.h"
 
+#include "core/scanner_model.h"
 #include "formats/plan_files.h"
 #include "formats/point_file.h"
 #include "stages/mapping_inputs.h"
@@ -24,7 +25,7 @@ MapQuality assess_work(const Path& work, const CloudDigest& cloud) {
   const Rig rig = read_mapping_rig(work / work_file::kRig.name);
   return assess_map(cloud, read_map_planes(work / work_file::kPlanes.name),
                     read_floor_plans(work / work_file::kPlans.name),
-                    std::ranges::max(rig.lasers, {}, &Scanner::range_noise).range_noise);
+                    range_noise_of(rig));
 }
 
 }  // namespace packmap

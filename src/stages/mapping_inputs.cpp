@@ -11,9 +11,9 @@ namespace packmap {
 
 Rig read_mapping_rig(const Path& path) {
   Rig rig = read_rig(path);
-  if (rig.lasers.empty()) {
+  if (rig.scanners.empty()) {
     throw DataError(path.string() +
-                    ": the rig has no 2D laser, and packmap maps with nothing else yet");
+                    ": the rig has no laser or lidar to map with");
   }
   return rig;
 }
@@ -29,7 +29,7 @@ TimeRange common_span(const Log& log, std::span<const ImuSample> imu) {
                          std::min(scans.end, imu.back().time)};
   if (common.begin >= common.end) {
     throw DataError(
-        fmt::format("the lasers recorded from {} to {} and the IMU from {} to {}, so never "
+        fmt::format("the scanners recorded from {} to {} and the IMU from {} to {}, so never "
                     "together; check their clocks",
                     format_seconds(scans.begin), format_seconds(scans.end),
                     format_seconds(imu.front().time), format_seconds(imu.back().time)));

@@ -4,7 +4,9 @@
 #include "core/statistics.h"
 #include "core/text.h"
 #include "core/walked_distance.h"
-#include "features/line_extraction.h"
+#include "cascade/cascade.h"
+#include "lidar/surface_points.h"
+#include "stages/method_choice.h"
 #include "filter/plane_filter.h"
 #include "formats/feature_files.h"
 #include "formats/trajectory_files.h"
@@ -16,60 +18,52 @@ namespace {
 
 constexpr size_t kSegmentsToJudgeTrackingBy = 200;
 constexpr double kLeastTrackedShare = 0.35;
+constexpr double kLeastTrackedPoints = 0.15;
 
 void warn_of_blindness(const Odometry& odometry, StageRun& run) {
   if (odometry.assumed_level_floor) {
     run.warn(
         "no laser ever saw a floor or a ceiling, so the height is held by assuming a level floor");
   }
-  for (const auto& [range, direction] : odometry.blind_stretches) {
+  for (const auto& [range, direction, movement] : odometry.blind_stretches) {
     const Vector3d place = odometry.trajectory.at(range.begin).translation;
-    run.warn(fmt::format(
-        "blind from {}, starting at ({:.1f}, {:.1f}, {:.1f}): no surface faced the direction "
-        "({:.2f}, {:.2f}, {:.2f}), so distances along it are unsure",
-        format_range(range, odometry.trajectory.span().begin), place.x(), place.y(), place.z(),
-        direction.x(), direction.y(), direction.z()));
+    const std::string axis = fmt::format("({:.2f}, {:.2f}, {:.2f})", direction.x(), direction.y(), direction.z());
+    run.warn(fmt::format("blind from {}, starting at ({:.1f}, {:.1f}, {:.1f}): {}",
+                         format_range(range, odometry.trajectory.span().begin), place.x(), place.y(), place.z(),
+                         movement == Movement::kTurn
+                             ? "no surface told the turn about " + axis + ", so it is unsure"
+                             : "no surface faced the direction " + axis + ", so distances along it are unsure"));
   }
 }
 
-Method choose_method(Method wanted, const Rig& rig, StageRun& run) {
-  if (wanted == Method::kEkf && !rig.imu) {
-    throw InputError("the method ekf needs an IMU, and the rig has none; use --method spline");
-  }
-  if (wanted != Method::kAuto) return wanted;
-  run.note(rig.imu ? "method ekf, since the rig has an IMU"
-                   : "method spline, since the rig has no IMU");
-  return rig.imu ? Method::kEkf : Method::kSpline;
-}
-
-Odometry estimate(const OdometryOptions& options, const SegmentLog& scans,
+Odometry estimate(Method method, const OdometryOptions& options, const Observations& seen,
                   const std::vector<ImuSample>& imu, const Rig& rig, StageRun& run) {
-  const Progress progress = run.progress().part(0.3, 1);
-  if (choose_method(options.method, rig, run) == Method::kSpline) {
-    return run_spline_odometry(scans, imu, rig, {options.imu_use, options.surface_noise_m},
-                               progress);
-  }
-  FilterResult result = run_plane_filter(scans, ImuSeries(imu, rig.imu.value_or(Imu())), rig,
-                                         {.surface_noise = options.surface_noise_m,
-                                          .plane_memory = from_seconds(options.plane_memory_s)},
-                                         progress);
+  const Progress progress = run.progress().part(0.3, 0.9);
+  const Duration memory = from_seconds(options.plane_memory_s);
+  if (method == Method::kSpline)
+    return run_spline_odometry(seen.scans, imu, rig, {options.imu_use, options.surface_noise_m}, progress);
+  if (method == Method::kCascade) return run_cascade(seen, imu, rig, {memory}, progress);
+  FilterResult result = run_plane_filter(seen, ImuSeries(imu, rig.imu.value_or(Imu())), rig,
+                                         {options.surface_noise_m, memory}, progress);
   run.counts()["rest_updates"] = result.rest_updates;
   return std::move(result.odometry);
 }
 
 /// A path that the scans do not agree with would only give a smeared map.
-void check_tracking(const Odometry& odometry, const Rig& rig, StageRun& run) {
+void check_tracking(Method method, const Odometry& odometry, const Rig& rig, StageRun& run) {
   size_t segments = 0;
-  for (size_t laser = 0; laser < rig.lasers.size(); ++laser) {
+  for (size_t laser = 0; laser < rig.scanners.size(); ++laser) {
+    if (!tracks_with(method, rig.scanners[laser])) continue;
+    const bool is_3d = rig.scanners[laser].is_3d();
     const MatchCount& count = odometry.matches[laser];
     const double share = share_of(count.matched, count.segments);
-    const std::string& name = rig.lasers[laser].name;
+    const std::string& name = rig.scanners[laser].name;
     run.counts()["matched_share"][name] = share;
     segments += count.segments;
-    if (count.segments == 0) run.warn(fmt::format("laser '{}' saw no straight surface", name));
-    if (count.segments < kSegmentsToJudgeTrackingBy || share >= kLeastTrackedShare) continue;
+    if (count.segments == 0) run.warn(fmt::format("'{}' saw no straight surface", name));
+    if (count.segments < kSegmentsToJudgeTrackingBy || share >= (is_3d ? kLeastTrackedPoints : kLeastTrackedShare)) continue;
     throw DataError(fmt::format(
-        "tracking failed: only {:.0f} % of the lines that laser '{}' saw lie on surfaces that stay "
+        "tracking failed: only {:.0f} % of what '{}' saw lies on surfaces that stay "
         "put. Check its mounting and time_offset in the rig",
         100 * share, name));
   }
@@ -84,7 +78,7 @@ void check_tracking(const Odometry& odometry, const Rig& rig, StageRun& run) {
   }
   if (segments == 0) {
     throw DataError(
-        "no laser saw a straight surface. Check that the ranges are in metres, and range_noise");
+        "no scanner saw a straight surface. Check that the ranges are in metres, and range_noise");
   }
 }
 
@@ -99,17 +93,19 @@ StageReport run_odometry(const Folder& work, const OdometryOptions& options,
 
   const Log log(log_folder, rig);
   const std::vector<ImuSample> imu = log.read_imu();
-  const SegmentLog scans =
-      extract_segments(log, rig, common_span(log, imu), run.progress().part(0, 0.3));
-  if (scans.empty()) throw DataError("no laser scanned while the IMU recorded");
-  const Odometry odometry = estimate(options, scans, imu, rig, run);
-  check_tracking(odometry, rig, run);
+  const Method method = choose_method(options.method, rig, run);
+  Observations seen = observe(log, rig, common_span(log, imu), method == Method::kCascade ? Edges::kFind : Edges::kSkip,
+                              run.progress().part(0, 0.3));
+  if (seen.is_empty()) throw DataError("nothing was scanned while the IMU recorded");
+  const Odometry odometry = estimate(method, options, seen, imu, rig, run);
+  check_tracking(method, odometry, rig, run);
+  add_surface_points(seen.sweeps, rig, odometry.trajectory, seen.scans, run.progress().part(0.9, 1));
 
   write_tum(run.output(work_file::kOdometry), odometry.trajectory);
   const Path details = run.output_folder(work_file::kOdometryDetails);
   write_covariances(details / work_file::kCovariances, odometry.covariances);
   write_blind_stretches(details / work_file::kBlindStretches, odometry.blind_stretches);
-  write_segments(details / work_file::kSegments, scans);
+  write_segments(details / work_file::kSegments, seen.scans);
   const double metres = WalkedDistance(odometry.trajectory).total();
   run.counts()["poses"] = odometry.trajectory.poses().size();
   run.counts()["walked_m"] = metres;

@@ -18,21 +18,21 @@ OptionTable options_of(CalibrateOptions& options) {
 
 OptionTable options_of(OdometryOptions& options) {
   return {
-      choice_option("method", options.method, {"auto", "ekf", "spline"},
+      choice_option("method", options.method, {"auto", "ekf", "spline", "cascade"},
                     "The front end; auto picks from the rig"),
       choice_option("imu_use", options.imu_use, {"none", "predict", "switch", "always", "joint"},
                     "How the spline method uses the IMU"),
       number_option("surface_noise_m", options.surface_noise_m, 0, 0.2,
                     "How far walls and floors stray from planes"),
       number_option("plane_memory_s", options.plane_memory_s, 1, 3600,
-                    "How long the filter keeps a plane that it does not see")};
+                    "How long the filter keeps a surface that it does not see")};
 }
 
 OptionTable options_of(SubmapsOptions& options) {
   return {number_option("spacing_m", options.spacing_m, 0.5, 100,
                         "Metres walked from one submap to the next"),
-          number_option("voxel_m", options.voxel_m, 0.05, 2,
-                        "The size of a submap's pieces of surface")};
+          number_option("voxel_m", options.voxel_m, 0, 2,
+                        "The size of a submap's pieces of surface; 0 takes it from the ranges")};
 }
 
 OptionTable options_of(LoopsOptions& options) {

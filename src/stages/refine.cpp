@@ -38,8 +38,28 @@ void report_refinement(const Refinement& result, StageRun& run) {
                        {"misfit_after", result.misfit_after}});
 }
 
-RefinementOptions refinement_options(const RefineOptions& options) {
-  return {from_seconds(options.knot_spacing_s), options.max_rounds, options.keep_rig};
+/// Whether the rig measures only at moments, and nothing in between.
+bool takes_snapshots(const Rig& rig) {
+  return !rig.imu && std::ranges::all_of(rig.scanners, [](const Scanner& one) { return one.is_3d() && one.sweep_time == 0; });
+}
+
+Trajectory sample_path(const Model& model, const Trajectory& before) {
+  if (!takes_snapshots(model.rig)) return model.path.sample(before.span());
+  Trajectory path;
+  for (const TimedPose& pose : before.poses()) path.append(pose.time, model.path.at(pose.time).motion().world_from_body);
+  return path;
+}
+
+/// Without an IMU, nothing tells how the body moves between scans.
+Duration knot_spacing(const RefineOptions& options, const RefinementInput& input) {
+  const Duration wanted = from_seconds(options.knot_spacing_s);
+  if (input.rig.imu || !has_3d_scanner(input.rig)) return wanted;
+  const double period = input.trajectory.span().seconds() / static_cast<double>(input.scans.size() + 1);
+  return std::max(wanted, from_seconds(takes_snapshots(input.rig) ? period / 2 : std::min(period / 2, 0.05)));
+}
+
+RefinementOptions refinement_options(const RefineOptions& options, const RefinementInput& input) {
+  return {knot_spacing(options, input), options.max_rounds, options.keep_rig};
 }
 
 /// What the stage delivers, in the walk's own frame.
@@ -51,8 +71,8 @@ struct Outcome {
 
 Outcome adjust(const RefinementInput& input, const RefineOptions& options,
                const std::vector<Loop>& loops, const Progress& progress) {
-  Refinement result = refine(input, refinement_options(options), progress);
-  const Trajectory path = result.model.path.sample(input.trajectory.span());
+  Refinement result = refine(input, refinement_options(options, input), progress);
+  const Trajectory path = sample_path(result.model, input.trajectory);
   const std::string reason = reason_to_discard(result, input.trajectory, path, loops);
   return {reason.empty() ? path : input.trajectory, std::move(result), reason};
 }
@@ -64,14 +84,14 @@ void pull_onto_control(const SiteFit& site, const RefinementInput& input,
   const std::vector<Anchor> anchors = anchors_of(site.survey.points, site.site_from_path.inverse());
   Refinement pulled = refine({outcome.path, input.scans, input.imu, outcome.refinement.model.rig,
                               input.given_rig, anchors},
-                             refinement_options(options), run.progress().part(0.5, 1));
+                             refinement_options(options, input), run.progress().part(0.5, 1));
   if (!pulled.converged) {
     run.warn(
         "the adjustment did not converge with the control points, so the map is only turned and "
         "shifted onto them");
     return;
   }
-  outcome.path = pulled.model.path.sample(outcome.path.span());
+  outcome.path = sample_path(pulled.model, outcome.path);
   outcome.refinement = std::move(pulled);
 }
 
@@ -110,11 +130,14 @@ StageReport run_refine(const Folder& work, const RefineOptions& options,
   const Path loop_file = run.input(work_file::kLoops);
   const Path odometry = run.input(work_file::kOdometry);
   const Path details = run.input(work_file::kOdometryDetails);
-  const Rig given = read_mapping_rig(run.input(work_file::kInitialRig));
+  Rig given = read_mapping_rig(run.input(work_file::kInitialRig));
   const Rig rig = read_mapping_rig(run.input(work_file::kCalibratedRig));
   const std::optional<Path> control_file = run.optional_input(work_file::kControlPoints);
   if (const auto report = run.unchanged()) return *report;
 
+  for (size_t i = 0; i < std::min(given.scanners.size(), rig.scanners.size()); ++i) {
+    if (rig.scanners[i].sweep_time == 0) given.scanners[i].sweep_time = 0;
+  }
   Trajectory start = read_tum(optimized);
   SiteFit site;
   if (control_file) {

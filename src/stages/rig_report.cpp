@@ -7,18 +7,18 @@
 
 namespace packmap {
 
-void write_estimated_rig(const Rig& given, const Rig& found, const std::vector<LaserFit>& fits,
+void write_estimated_rig(const Rig& given, const Rig& found, const std::vector<ScannerFit>& fits,
                          const WorkFile& file, StageRun& run) {
   using namespace scanner_index;
   constexpr double kDoubtfulShare = 0.94;
   double best_share = 0;
-  for (const LaserFit& fit : fits)
+  for (const ScannerFit& fit : fits)
     best_share = std::max(best_share, share_of(fit.matched, fit.segments));
   std::vector<ScannerVector> sigmas;
   for (size_t laser = 0; laser < fits.size(); ++laser) {
-    const LaserFit& fit = fits[laser];
-    const std::string& name = found.lasers[laser].name;
-    const ScannerVector change = step_between(given.lasers[laser], found.lasers[laser]);
+    const ScannerFit& fit = fits[laser];
+    const std::string& name = found.scanners[laser].name;
+    const ScannerVector change = step_between(given.scanners[laser], found.scanners[laser]);
     const double turn_deg = degrees(change.segment<3>(kRotation).norm());
     const double shift = change.segment<3>(kTranslation).norm();
     std::vector<std::string_view> unseen;

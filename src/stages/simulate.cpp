@@ -18,11 +18,11 @@ StageReport run_simulate(const Folder& output, const SimulateOptions& options,
   run.outside_input("rig", rig_file);
   if (const auto report = run.unchanged()) return *report;
 
-  if (!nominal.lidars.empty() || !nominal.cameras.empty() || nominal.odometer_topic) {
-    run.warn("3D lidars, cameras and odometers are not simulated, and are left out of the rig");
+  if (!nominal.cameras.empty() || nominal.odometer_topic) {
+    run.warn("cameras and odometers are not simulated, and are left out of the rig");
   }
   nominal = {
-      .imu = nominal.imu, .lasers = nominal.lasers, .barometer_topic = nominal.barometer_topic};
+      .imu = nominal.imu, .scanners = nominal.scanners, .barometer_topic = nominal.barometer_topic};
   const Simulation simulation(dataset, nominal, static_cast<uint64_t>(options.seed),
                               options.seconds);
   const Trajectory truth = simulation.true_trajectory();

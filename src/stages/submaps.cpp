@@ -16,9 +16,12 @@ StageReport run_submaps(const Folder& work, const SubmapsOptions& options,
   const Rig rig = read_mapping_rig(run.input(work_file::kCalibratedRig));
   if (const auto report = run.unchanged()) return *report;
 
-  const std::vector<Submap> submaps =
-      build_submaps({Log(log_folder, rig), rig, read_tum(odometry)}, options.spacing_m,
-                    options.voxel_m, run.progress());
+  const Log log(log_folder, rig);
+  const Trajectory path = read_tum(odometry);
+  const Survey survey{log, rig, path};
+  const double voxel = options.voxel_m > 0 ? std::max(options.voxel_m, 0.05) : submap_voxel_for(survey);
+  const std::vector<Submap> submaps = build_submaps(survey, options.spacing_m, voxel, run.progress());
+  run.counts()["voxel_m"] = voxel;
   write_submaps(run.output_folder(work_file::kSubmaps), submaps);
   run.counts()["submaps"] = submaps.size();
   run.note(fmt::format("{} submaps", submaps.size()));

@@ -65,7 +65,7 @@ TEST(SurfaceMerging, JoinsAcrossAGapOnlyIfThePathIsThatUnsure) {
     Trajectory still;
     still.append(at_seconds(0), {});
     still.append(at_seconds(seconds_between + 0.2), {});
-    Model model{PoseSpline(still, from_seconds(0.05)), {.lasers = {Scanner()}}};
+    Model model{PoseSpline(still, from_seconds(0.05)), {.scanners = {Scanner()}}};
     model.extend_biases();
     const std::array<Segment, 2> lines{
         {{{Beam{2, -0.2F, 0}, Beam{2, 0.2F, 0}}, {0.001F, 0.001F}},

@@ -20,7 +20,7 @@ Model random_model(Random& random) {
   model.extend_biases();
   model.rig.imu->accel_matrix += 0.01 * Matrix3d::Random();
   model.rig.imu->gyro_matrix += 0.01 * Matrix3d::Random();
-  apply_step(model.rig.lasers[1], 0.01 * ScannerVector::Ones());
+  apply_step(model.rig.scanners[1], 0.01 * ScannerVector::Ones());
   Surface& surface = model.surfaces.emplace_back();
   surface.plane = Plane::through(random.normal_vector(), random.direction(), PlaneKind::kSlanted);
   surface.bend.cover({Vector2d(-3, -3), Vector2d(3, 3)});

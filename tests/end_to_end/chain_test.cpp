@@ -30,8 +30,8 @@ class Chain : public testing::Test {
 
   void expect_true_rig(const std::string& name) const {
     const Rig found = read_rig(scratch / "work" / name);
-    for (size_t i = 0; i < found.lasers.size(); ++i) {
-      const ScannerVector error = step_between(true_rig().lasers[i], found.lasers[i]);
+    for (size_t i = 0; i < found.scanners.size(); ++i) {
+      const ScannerVector error = step_between(true_rig().scanners[i], found.scanners[i]);
       EXPECT_LT(degrees(error.head<3>().norm()), 0.1) << name;
       EXPECT_LT(error.segment<3>(3).norm(), 0.005) << name;
       EXPECT_LT(error.segment<2>(6).cwiseAbs().maxCoeff(), 5e-4) << name;
@@ -72,7 +72,7 @@ TEST_F(Chain, CalibratesFromFiveDegreesAndTwentyCentimetres) {
   simulate(source_path("datasets/lab.yaml"));
   Rig rig = true_rig();
   Random random(1);
-  for (Scanner& laser : rig.lasers) {
+  for (Scanner& laser : rig.scanners) {
     laser.body_from_sensor =
         laser.body_from_sensor *
         Pose{exp_rotation(radians(5) * random.direction()), 0.2 * random.direction()};
@@ -97,14 +97,32 @@ TEST_F(Chain, MapsWithoutAnImu) {
   EXPECT_EQ(map(rig, {"--method", "ekf"}).exit_code, 2);
 }
 
+TEST_F(Chain, MapsAndCalibratesWithALidar) {
+  simulate(source_path("datasets/lab.yaml"), "puck");
+  ASSERT_EQ(map(nominal_rig()).exit_code, 0);
+  EXPECT_LT(error_of("trajectory.tum"), 0.003);
+  expect_true_rig("rig.yaml");
+}
+
+TEST_F(Chain, MapsWithATurningLaserButRefusesAWalkWithoutItsImu) {
+  simulate(source_path("datasets/lab.yaml"), "turning");
+  ASSERT_EQ(map(nominal_rig(), {"--method", "cascade", "--until", "refine"}).exit_code, 0);
+  EXPECT_LT(error_of("trajectory.tum"), 0.005);
+  Rig rig = true_rig();
+  rig.imu.reset();
+  const CommandResult result = map(rig);
+  EXPECT_EQ(result.exit_code, 1);
+  EXPECT_THAT(result.output, HasSubstr("tracking"));
+}
+
 TEST_F(Chain, NamesALaserThatIsMountedUpsideDown) {
   simulate(source_path("datasets/lab.yaml"));
   for (size_t wrong = 0; wrong < 3; ++wrong) {
     Rig rig = nominal_rig();
-    rig.lasers[wrong].body_from_sensor.rotation *= from_rpy({kPi, 0, 0});
+    rig.scanners[wrong].body_from_sensor.rotation *= from_rpy({kPi, 0, 0});
     const CommandResult result = map(rig);
     EXPECT_EQ(result.exit_code, 1);
-    EXPECT_THAT(result.output, HasSubstr("what laser '" + rig.lasers[wrong].name + "' sees"));
+    EXPECT_THAT(result.output, HasSubstr("what '" + rig.scanners[wrong].name + "' sees"));
     EXPECT_FALSE(exists(scratch / "work/cloud.ply"));
   }
 }
@@ -129,7 +147,7 @@ TEST_F(Chain, HoldsARealRobotLevelAndSaysSo) {
   const Trajectory path = read_tum(scratch / "work/trajectory.tum");
   for (const TimedPose& pose : path.poses())
     ASSERT_LT(std::abs(pose.world_from_body.translation.z()), 0.1);
-  EXPECT_EQ(read_rig(scratch / "work/rig.yaml").lasers[0].body_from_sensor.translation.z(), 0);
+  EXPECT_EQ(read_rig(scratch / "work/rig.yaml").scanners[0].body_from_sensor.translation.z(), 0);
 }
 
 TEST_F(Chain, KeepsARealBackpackAtRest) {

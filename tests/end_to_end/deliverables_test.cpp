@@ -195,12 +195,12 @@ TEST_F(Deliverables, AMapIsJudgedWithoutAReference) {
 
   write_tum(work / "trajectory.tum", path);
   Rig rig = read_rig(work / "rig.yaml");
-  rig.lasers[1].body_from_sensor.rotation *= from_rpy({0, 0, radians(1)});
+  rig.scanners[1].body_from_sensor.rotation *= from_rpy({0, 0, radians(1)});
   write_file(work / "rig.yaml", format_rig(rig));
   EXPECT_EQ(sharp_after_cloud(), 0);
 
   // A cloud in another frame is registered first.
-  rig.lasers[1].body_from_sensor.rotation *= from_rpy({0, 0, radians(-1)});
+  rig.scanners[1].body_from_sensor.rotation *= from_rpy({0, 0, radians(-1)});
   write_file(work / "rig.yaml", format_rig(rig));
   write_tum(work / "trajectory.tum", site_from_true * path);
   ASSERT_EQ(run_packmap({"cloud", work, "--output", scratch / "turned.las", "--voxel-m", "0.03"})

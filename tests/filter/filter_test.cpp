@@ -9,7 +9,7 @@ namespace {
 
 FilterResult filter_walk(const Simulation& walk, const Rig& rig,
                          const FilterOptions& options = {}) {
-  return run_plane_filter(extract_segments(walk, rig, walk.scan_span()),
+  return run_plane_filter(observe(walk, rig, walk.scan_span(), Edges::kSkip),
                           ImuSeries(walk.imu_samples(), *rig.imu), rig, options);
 }
 
@@ -126,8 +126,8 @@ TEST(Filter, NamesTheTimeAndDirectionInWhichItIsBlind) {
 
 TEST(Filter, HoldsTheHeightWhereNoFloorIsSeen) {
   Rig rig = rig_named("slanted");
-  rig.lasers.resize(1);
-  rig.lasers[0].body_from_sensor.translation.z() = 0;
+  rig.scanners.resize(1);
+  rig.scanners[0].body_from_sensor.translation.z() = 0;
   const Simulation walk(lab_already_walking(), rig, 1, 25);
   const Odometry odometry = filter_walk(walk, walk.true_rig()).odometry;
   EXPECT_TRUE(odometry.assumed_level_floor);

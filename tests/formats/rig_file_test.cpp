@@ -5,15 +5,15 @@ namespace packmap {
 TEST(RigFile, SurvivesBeingWrittenAndRead) {
   const Scratch scratch;
   Rig rig = rig_named("orthogonal");
-  rig.lasers[0].name = "a \"quoted\": name #1\n\u00e9";
-  rig.lasers[1].time_offset = -0.0081;
+  rig.scanners[0].name = "a \"quoted\": name #1\n\u00e9";
+  rig.scanners[1].time_offset = -0.0081;
   rig.imu->gyro_matrix(0, 1) = 0.002;
   const std::string text = format_rig(rig, {3, ScannerVector::Constant(0.01)});
   const Rig read = read_rig(scratch.file("rig.yaml", text));
-  EXPECT_EQ(read.lasers[0].name, rig.lasers[0].name);
+  EXPECT_EQ(read.scanners[0].name, rig.scanners[0].name);
   EXPECT_EQ(read.imu->gyro_matrix, rig.imu->gyro_matrix);
   for (size_t i = 0; i < 3; ++i)
-    EXPECT_LT(step_between(read.lasers[i], rig.lasers[i]).norm(), 1e-6);
+    EXPECT_LT(step_between(read.scanners[i], rig.scanners[i]).norm(), 1e-6);
 }
 
 TEST(RigFile, NamesTheLineAndTheCauseOfAMistake) {
@@ -38,8 +38,8 @@ TEST(RigFile, TakesWhatPeopleType) {
   const Rig rig = read_rig(scratch.file(
       "rig.yaml",
       "\xEF\xBB\xBFLasers:\r\n\t- Topic: /caf\u00e9\r\n\t  Time_Offset: \u22120,008\r\n"));
-  EXPECT_EQ(rig.lasers.at(0).topic, "/caf\u00e9");
-  EXPECT_EQ(rig.lasers.at(0).time_offset, -0.008);
+  EXPECT_EQ(rig.scanners.at(0).topic, "/caf\u00e9");
+  EXPECT_EQ(rig.scanners.at(0).time_offset, -0.008);
 }
 
 }  // namespace packmap

@@ -65,7 +65,7 @@ TEST(TumFile, SurvivesBeingWrittenAndRead) {
 TEST(BinaryFile, NoticesDamageAndALaterFormat) {
   const Scratch scratch;
   write_segments(scratch / "segments.bin", {{at_seconds(1), 2, {Segment{}}}});
-  EXPECT_EQ(read_segments(scratch / "segments.bin").at(0).laser, 2);
+  EXPECT_EQ(read_segments(scratch / "segments.bin").at(0).scanner, 2);
   std::string bytes = read_file(scratch / "segments.bin");
   const auto error = [&] {
     return message_of<InputError>([&] { read_segments(scratch.file("changed", bytes)); });

@@ -69,7 +69,7 @@ Parser point_parser() {
 
 Parser rig_parser() {
   Rig rig{.imu = Imu{"/imu"},
-          .lasers = {Scanner{{"a", "/a"}}},
+          .scanners = {Scanner{{"a", "/a"}}},
           .cameras = {Camera{{"b", "/b"}}},
           .barometer_topic = "/c"};
   rig.imu->gyro_matrix(0, 1) = 0.01;

@@ -51,6 +51,20 @@ RawCloud spin(Time time, const std::function<double(double)>& stated_time) {
 
 }  // namespace
 
+TEST(Intake, NamesCloudsThatAreEmptyOrInAnotherFrame) {
+  const auto defect_of = [](const FedLog::Maker& make) {
+    return FedLog(SensorKind::kLidar, make).intake.topics().at("/sensor").stream->defect();
+  };
+  EXPECT_EQ(defect_of([](Time time) { return spin(time, {}); }), "");
+  EXPECT_THAT(defect_of([](Time time) { return RawCloud{{time}}; }), HasSubstr("empty"));
+  const auto in_map_frame = [](Time time) {
+    RawCloud cloud = spin(time, {});
+    for (LidarPoint& point : cloud.points) point.position += Vector3f(300, -80, 0);
+    return cloud;
+  };
+  EXPECT_THAT(defect_of(in_map_frame), HasSubstr("not in the sensor's frame"));
+}
+
 TEST(Repairs, StampsReturnToWhereTheyWere) {
   const std::map<Repair, std::function<int64_t(int64_t)>> faults{
       {Repair::kRepeatedStamps, [](int64_t ms) { return ms - ms % 20; }},
@@ -124,7 +138,7 @@ TEST(DraftRig, ComesFromTransformsAndCameraModels) {
   const Path recording = scratch.file("walk.mcap", mcap_file(sample_messages(true, 3), false));
   const Rig rig = drafted_rig(recording);
   EXPECT_EQ(rig.imu->topic, "/imu");
-  EXPECT_EQ(rig.lasers.at(0).body_from_sensor.translation, Vector3d(0.1, 0.2, 0.3));
+  EXPECT_EQ(rig.scanners.at(0).body_from_sensor.translation, Vector3d(0.1, 0.2, 0.3));
   EXPECT_THAT(rig.cameras.at(0).intrinsics, testing::ElementsAre(300, 310, 1, 0.5));
   EXPECT_THAT(inspected(recording)["warnings"].dump(),
               HasSubstr("no transform leads from 'imu' to 'lidar'"));
@@ -132,7 +146,7 @@ TEST(DraftRig, ComesFromTransformsAndCameraModels) {
   const Path urdf = scratch.file("robot",
                                  "<robot><joint><parent link='laser'/><child link='imu'/><origin "
                                  "xyz='1 0 0'/></joint></robot>");
-  EXPECT_EQ(drafted_rig(recording, urdf).lasers.at(0).body_from_sensor.translation,
+  EXPECT_EQ(drafted_rig(recording, urdf).scanners.at(0).body_from_sensor.translation,
             Vector3d(-1, 0, 0));
 }
 

@@ -66,6 +66,26 @@ TEST(Loops, CloseFourMetresAndFiveDegreesOfDriftWithoutJoiningTheStoreys) {
   EXPECT_LT(loop_gap(whole_walk, graph.full_trajectory()), 0.2);
 }
 
+TEST(Loops, RecogniseAPlaceAfterASlipBeyondTheSearch) {
+  const Simulation walk(dataset_named("office"), rig_named("slanted"), 1);
+  const Trajectory truth = walk.true_trajectory();
+  const Time slip = truth.span().begin + from_seconds(truth.span().seconds() / 2);
+  const Pose slipped = truth.at(slip) * Pose{exp_rotation(radians(30) * Vector3d::UnitZ()), {6, -5, 0}};
+  const Pose level_slip{exp_rotation(radians(30) * Vector3d::UnitZ()),
+                        {slipped.translation.x(), slipped.translation.y(), truth.at(slip).translation.z()}};
+  const Pose wrong_from_true = level_slip * Pose{.translation = -truth.at(slip).translation};
+  Odometry odometry;
+  for (const auto& [time, pose] : truth.poses())
+    odometry.trajectory.append(time, time < slip ? pose : wrong_from_true * pose);
+  const std::vector<Submap> submaps = build_submaps({walk, walk.true_rig(), truth}, 3, 0.15);
+  size_t across = 0;
+  for (const Loop& loop : accepted_of(find_loops(odometry, submaps, {}, {}))) {
+    EXPECT_LT(loop_gap(loop, truth), 0.1);
+    across += loop.time_a < slip && loop.time_b > slip ? 1 : 0;
+  }
+  EXPECT_GE(across, 3);
+}
+
 TEST(Loops, RefuseABlankCorridor) {
   const Simulation walk(dataset_named("corridor"), rig_named("orthogonal"), 1, 50);
   const Trajectory truth = walk.true_trajectory();

@@ -13,7 +13,8 @@ TEST(DegeneracyGuard, StepsOnlyWhereThePointsConstrain) {
     corridor.add(random.normal_vector(2), normal, normal.dot(offset), 1);
   }
   const RigidEquations::Solution solution = corridor.solve_guarded();
-  EXPECT_EQ(solution.degenerate_directions, 1);
+  EXPECT_EQ(solution.degenerate.cols(), 1);
+  EXPECT_GT(solution.unseen_shifts()(0, 0), 0.99);
   EXPECT_LT((solution.step.tail<3>() - Vector3d(0, -0.02, 0.03)).norm(), 1e-3);
 }
 

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "cascade/predictor.h"
+#include "filter/inertial_path.h"
+
+namespace packmap {
+
+/// Zhang's IMU prediction. The finer steps' corrections feed back into the speed, the biases and
+/// the direction of gravity in the map, through the filter's state.
+class InertialPredictor : public Predictor {
+ public:
+  InertialPredictor(const Start& start, const ImuSeries& readings, const Rig& rig)
+      : readings_(readings), path_(start, readings, rig, {}) {}
+
+  void advance(Time now) override { path_.advance(now); }
+  [[nodiscard]] std::function<Pose(Time)> path(const Vector6d& step) const override;
+  void correct(const Correction& correction) override;
+  void finish(Time end, Odometry& odometry) override { path_.finish(end, odometry); }
+
+  [[nodiscard]] const InertialState& body() const { return path_.state().body(); }
+
+ private:
+  const ImuSeries& readings_;
+  InertialPath path_;
+};
+
+}  // namespace packmap

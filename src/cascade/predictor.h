@@ -1,0 +1,30 @@
+#pragma once
+
+#include "core/odometry.h"
+#include "matching/degeneracy_guard.h"
+
+namespace packmap {
+
+/// How a step of the cascade wants the body moved from where it was predicted.
+struct Correction {
+  Vector6d step = Vector6d::Zero();  ///< a turn about the body and a shift, in the map's axes
+  Matrix6d information = Matrix6d::Zero();
+  RigidEquations::Solution guarded = RigidEquations().solve_guarded();
+};
+
+/// The coarsest step of the cascade. It says where the body should be, and learns from the finer
+/// steps where it was.
+class Predictor {
+ public:
+  virtual ~Predictor() = default;
+
+  virtual void advance(Time now) = 0;
+  /// The body's path in the map about now, if it were corrected by this step.
+  [[nodiscard]] virtual std::function<Pose(Time)> path(const Vector6d& step) const = 0;
+  /// Takes in where a match with the map puts the body now.
+  virtual void correct(const Correction& correction) = 0;
+  /// Fills in the trajectory and its covariances.
+  virtual void finish(Time end, Odometry& odometry) = 0;
+};
+
+}  // namespace packmap

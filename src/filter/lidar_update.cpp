@@ -1,0 +1,124 @@
+#include "filter/lidar_update.h"
+
+#include "matching/degeneracy_guard.h"
+
+namespace packmap {
+namespace {
+
+constexpr int kLidarVariables = 9 + FilterState::kPerScanner;
+constexpr int kMostCoarsePasses = 4;
+constexpr size_t kCoarseStride = 4;
+// How far a coarse pass looks, as a share of the range; a fine pass follows a smaller correction.
+constexpr double kCoarseSlack = 0.012;
+constexpr double kSettledCorrection = 0.015;
+// Per sweep at a walker's pace.
+constexpr double kMapShiftDrift = 1e-4;
+constexpr double kMapTurnDrift = radians(0.001);
+constexpr double kBlindMapDrift = 0.02;
+
+SweepMotion motion_in_world(const Sweep& sweep, const ImuSeries& readings, const FilterState& state) {
+  return {sweep, state.scanners()[sweep.scanner], state.body(), readings};
+}
+
+}  // namespace
+
+struct LidarUpdate::Linearized {
+  MatrixXd hessian;
+  VectorXd gradient;
+  RigidEquations::Solution guarded;
+  size_t matched = 0;
+};
+
+StateSubspace map_subspace(const FilterState& state, size_t scanner, int count) {
+  StateSubspace subspace;
+  subspace.append(state.map_index(), 6);
+  subspace.append(body_index::kRotation, std::min(count, 9));
+  subspace.append(FilterState::calibration_index(scanner), count - 9);
+  subspace.by_state = MatrixXd::Zero(count, 6 + count);
+  subspace.by_state.leftCols<6>().topRows<6>() = -Matrix6d::Identity();
+  subspace.by_state.block<3, 3>(3, 0) = skew(state.body().world_from_body.translation);
+  subspace.by_state.rightCols(count).setIdentity();
+  return subspace;
+}
+
+void let_map_drift(const Matrix3d& unseen_shifts, FilterState& state) {
+  const double pace = 0.1 + state.body().velocity.norm();
+  Eigen::Matrix<double, 6, 3> about_body;
+  about_body << Matrix3d::Identity(), skew(state.body().world_from_body.translation);
+  Matrix6d noise = pace * square(kMapTurnDrift) * about_body * about_body.transpose();
+  noise.bottomRightCorner<3, 3>().diagonal().array() += pace * square(kMapShiftDrift);
+  noise.bottomRightCorner<3, 3>() += square(kBlindMapDrift) * unseen_shifts;
+  state.add_noise(state.map_index(), noise);
+}
+
+LidarUpdate::Linearized LidarUpdate::linearize(const Sweep& sweep, const ImuSeries& readings,
+                                               const FilterState& state, double slack) const {
+  const Pose& world_from_map = state.world_from_map();
+  const Pose map_from_world = world_from_map.inverse();
+  const SweepMotion motion = motion_in_world(sweep, readings, state).moved(map_from_world);
+  const Vector3d body = map_from_world * state.body().world_from_body.translation;
+  const double middle_lag =
+      to_seconds(middle_time(sweep, state.scanners()[sweep.scanner]) - state.body().time);
+  const size_t stride = slack > 0 ? kCoarseStride : 1;
+  Eigen::Matrix<double, kLidarVariables + 1, Eigen::Dynamic> rows(kLidarVariables + 1, sweep.beams.size());
+  RigidEquations rigid;
+  Eigen::Index count = 0;
+  for (size_t i = 0; i < sweep.beams.size(); i += stride) {
+    const PlacedBeam beam = motion.place(sweep.beams[i]);
+    const double tolerance = tolerance_at(beam, slack);
+    const auto match = map_.match(beam, tolerance);
+    if (!match) continue;
+    const double weight = match->weight(tolerance);
+    const Vector3d normal = world_from_map.rotation * match->normal;
+    const Vector3d lever = world_from_map.rotation * (beam.point() - body);
+    rigid.add(lever, normal, match->distance, weight);
+    rows.col(count) << lever.cross(normal), normal, (middle_lag + motion.lag(sweep.beams[i])) * normal,
+        beam.by_scanner(match->normal).head<FilterState::kPerScanner>(), match->distance;
+    rows.col(count++) *= std::sqrt(weight);
+  }
+  const MatrixXd sums = rows.leftCols(count) * rows.leftCols(count).transpose();
+  Linearized result{sums.topLeftCorner(kLidarVariables, kLidarVariables),
+                    sums.rightCols<1>().head(kLidarVariables), rigid.solve_guarded(),
+                    static_cast<size_t>(count)};
+  remove_degenerate(result.guarded, result.hessian, result.gradient);
+  return result;
+}
+
+void LidarUpdate::remember(const Sweep& sweep, const SweepMotion& in_map) {
+  for (const Beam& beam : sweep.beams) map_.add(in_map.place(beam), sweep.stamp);
+  if (sweep.stamp < next_forgetting_) return;
+  map_.forget_before(sweep.stamp - memory_);
+  next_forgetting_ = sweep.stamp + memory_ / 8;
+}
+
+MatchCount LidarUpdate::apply(const Sweep& sweep, const ImuSeries& readings, FilterState& state,
+                              BlindnessWatch& blindness) {
+  const StateSubspace subspace = map_subspace(state, sweep.scanner, kLidarVariables);
+  FilterState trial = state;
+  VectorXd correction = VectorXd::Zero(kLidarVariables);
+  const auto pass = [&](double slack) {
+    Linearized equations = linearize(sweep, readings, trial, slack);
+    trial = state;
+    correction = trial.update(subspace, equations.hessian,
+                              equations.gradient - equations.hessian * correction);
+    return equations;
+  };
+  for (int i = 0; i < kMostCoarsePasses; ++i) {
+    const VectorXd before = correction;
+    pass(kCoarseSlack);
+    const VectorXd change = correction - before;
+    if (5 * (change.head<3>().norm() + change.segment<3>(9).norm()) + change.segment<3>(3).norm() <
+        kSettledCorrection) {
+      break;
+    }
+  }
+  const Linearized last = pass(0);
+  state = std::move(trial);
+  const MatchCount count{sweep.beams.size(), last.matched};
+  blindness.saw_sweep(count, last.guarded.seen_turns, last.guarded.seen_shifts);
+  remember(sweep, motion_in_world(sweep, readings, state).moved(state.world_from_map().inverse()));
+  let_map_drift(last.guarded.unseen_shifts(), state);
+  return count;
+}
+
+}  // namespace packmap

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "core/progress.h"
+#include "core/segments.h"
+#include "packmap/trajectory.h"
+
+namespace packmap {
+
+/// Adds to the log the few returns of each sweep that an adjustment needs: they lie on flat
+/// surfaces, and face all ways as evenly as the place allows. The path must be good over seconds.
+void add_surface_points(std::span<const Sweep> sweeps, const Rig& rig, const Trajectory& path,
+                        SegmentLog& log, const Progress& progress = {});
+
+}  // namespace packmap

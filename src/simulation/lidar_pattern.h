@@ -1,0 +1,20 @@
+#pragma once
+
+#include "core/measurements.h"
+
+namespace packmap {
+
+enum class LidarPattern {
+  kSpinning,   ///< 16 rings over 30 degrees, all the way round
+  kSolidState  ///< a rosette in a cone of 100 degrees about x, which never repeats
+};
+
+constexpr double kSimulatedLidarSweep = 0.1;
+
+/// The beams of the sweep that starts so many seconds into the walk, as points at a range of 1.
+std::vector<LidarPoint> lidar_beams(LidarPattern pattern, double start);
+
+/// Of a mount that swings a laser a quarter turn to each side, once a second.
+double swing_angle(double seconds);
+
+}  // namespace packmap
