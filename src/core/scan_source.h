@@ -22,7 +22,7 @@ class ScanSource {
   /// The same for a 3D scanner.
   virtual void read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const = 0;
 
-  /// From the first stamp of any scanner to the last.
+  /// From the first stamp of any scanner to the last; of any camera if there is no scanner.
   [[nodiscard]] virtual TimeRange scan_span() const = 0;
 
   /// From the first beam of a full scan to its last, as the recording tells it.

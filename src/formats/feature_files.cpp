@@ -4,6 +4,7 @@ namespace packmap {
 namespace {
 
 constexpr BinaryFormat kSegmentFormat{"segments", 1};
+constexpr BinaryFormat kTrackFormat{"tracks", 1};
 constexpr BinaryFormat kSubmapFormat{"submaps", 1};
 
 }  // namespace
@@ -24,6 +25,21 @@ SegmentLog read_segments(const Path& path) {
                    reader.read_array<Segment>(reader.read<uint32_t>())});
   }
   return log;
+}
+
+void write_tracks(const Path& path, const FrameLog& frames) {
+ByteWriter writer;
+for (const Frame& frame : frames) writer.write(frame.stamp).write(static_cast<uint32_t>(frame.camera)).write_array(frame.features);
+kTrackFormat.write(path, writer.bytes());
+}
+
+FrameLog read_tracks(const Path& path) {
+const std::string content = kTrackFormat.read(path);
+FrameLog frames;
+for (ByteReader reader(content); reader.remaining() > 0;) {
+frames.push_back({reader.read<Time>(), reader.read<uint32_t>(), reader.read_array<Feature>(reader.read<uint32_t>())});
+}
+return frames;
 }
 
 void write_submaps(const Path& folder, const std::vector<Submap>& submaps) {

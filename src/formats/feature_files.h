@@ -3,6 +3,7 @@
 #include "core/segments.h"
 #include "core/submap.h"
 #include "formats/files.h"
+#include "core/tracks.h"
 
 // What stages work out from the scans and hand on to later ones.
 
@@ -13,5 +14,8 @@ SegmentLog read_segments(const Path& path);
 
 void write_submaps(const Path& folder, const std::vector<Submap>& submaps);
 std::vector<Submap> read_submaps(const Path& folder);
+
+void write_tracks(const Path& path, const FrameLog& frames);
+FrameLog read_tracks(const Path& path);
 
 }  // namespace packmap

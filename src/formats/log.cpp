@@ -111,6 +111,7 @@ Log::Log(Path folder, Rig rig) : folder_(std::move(folder)), rig_(std::move(rig)
   }
   for (size_t i = 0; i < rig_.scanners.size(); ++i) {
     const Scanner& laser = rig_.scanners[i];
+ if (const Camera* camera = camera_of(laser, rig_)) depth_cameras_.try_emplace(i, *camera);
     if (laser.kind != ScannerKind::kTurningLaser) continue;
     mounts_.try_emplace(i, stream(laser.turning_topic, SensorKind::kEncoder).read_all<MountAngle>(),
                         laser.turning_axis);
@@ -129,6 +130,8 @@ const LogStream& Log::scanner(size_t index) const {
   return stream(rig_.scanners.at(index).topic, sensor_kind(rig_.scanners.at(index)));
 }
 
+const LogStream& Log::camera(size_t index) const { return stream(rig_.cameras.at(index).topic, SensorKind::kCamera); }
+
 std::vector<ImuSample> Log::read_imu() const {
   if (!rig_.imu) return {};
   return stream(rig_.imu->topic, SensorKind::kImu).read_all<ImuSample>();
@@ -136,10 +139,10 @@ std::vector<ImuSample> Log::read_imu() const {
 
 TimeRange Log::scan_span() const {
   TimeRange span{Time::max(), Time::min()};
-  for (size_t i = 0; i < rig_.scanners.size(); ++i) {
-    span = {std::min(span.begin, scanner(i).span().begin), std::max(span.end, scanner(i).span().end)};
-  }
-  return span;
+  const auto cover = [&](TimeRange one) { span = {std::min(span.begin, one.begin), std::max(span.end, one.end)}; };
+for (size_t i = 0; i < rig_.scanners.size(); ++i) cover(scanner(i).span());
+for (size_t i = 0; rig_.scanners.empty() && i < rig_.cameras.size(); ++i) cover(camera(i).span());
+return span;
 }
 
 void Log::read_scans(size_t laser, TimeRange range, const Visitor& visit) const {
@@ -148,7 +151,8 @@ void Log::read_scans(size_t laser, TimeRange range, const Visitor& visit) const 
 
 void Log::read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const {
   const LogStream& records = scanner(lidar);
-  const auto mount = mounts_.find(lidar);
+  if (const auto depth = depth_cameras_.find(lidar); depth != depth_cameras_.end()) return records.read<Image>(range, [&](const Image& image) { visit(depth->second.scan_of(image)); });
+const auto mount = mounts_.find(lidar);
   if (mount == mounts_.end()) return records.read<LidarScan>(range, visit);
   for (const TimeRange sweep : slices_of(records.span(), from_seconds(stated_sweep(lidar)))) {
     if (range.contains(sweep.begin))

@@ -9,6 +9,7 @@
 #include "formats/files.h"
 #include "formats/log_records.h"
 #include "packmap/rig.h"
+#include "formats/depth_camera.h"
 
 // The log is a folder with a manifest and, for each topic, a file of records and an index by time.
 
@@ -19,7 +20,8 @@ enum class SensorKind { kImu, kLaser, kLidar, kCamera, kBarometer, kOdometer, kE
 std::string_view name_of(SensorKind kind);
 
 inline SensorKind sensor_kind(const Scanner& scanner) {
-  return scanner.kind == ScannerKind::kLidar ? SensorKind::kLidar : SensorKind::kLaser;
+  if (scanner.kind == ScannerKind::kDepthCamera) return SensorKind::kCamera;
+return scanner.kind == ScannerKind::kLidar ? SensorKind::kLidar : SensorKind::kLaser;
 }
 
 struct IndexEntry {
@@ -95,6 +97,7 @@ class Log : public ScanSource {
 
   [[nodiscard]] const LogStream& stream(const std::string& topic, SensorKind kind) const;
   [[nodiscard]] const LogStream& scanner(size_t index) const;
+ [[nodiscard]] const LogStream& camera(size_t index) const;
 
   /// Empty if the rig has no IMU.
   [[nodiscard]] std::vector<ImuSample> read_imu() const;
@@ -109,6 +112,7 @@ class Log : public ScanSource {
   Rig rig_;
   std::vector<LogStream> streams_;
   std::map<size_t, TurningMount> mounts_;  ///< by scanner
+ std::map<size_t, DepthCamera> depth_cameras_;
 };
 
 }  // namespace packmap

@@ -5,6 +5,7 @@
 #include "core/text.h"
 #include "formats/ocamcalib_file.h"
 #include "formats/rig_file.h"
+#include "formats/depth_camera.h"
 
 namespace packmap {
 namespace {
@@ -98,7 +99,7 @@ Camera parse_camera(const YamlValue& map) {
   Camera camera;
   parse_mounting(map,
                  {"model", "resolution", "intrinsics", "distortion", "inverse_distortion",
-                  "ocamcalib", "depth_topic", "depth_scale"},
+                  "ocamcalib", "readout_time", "depth_topic", "depth_scale", "sigma"},
                  camera);
   if (const auto model = map.find("model")) camera.model = parse_camera_model(*model);
   if (const auto size = map.find("resolution")) {
@@ -112,7 +113,12 @@ Camera parse_camera(const YamlValue& map) {
     read_ocamcalib(map.path().parent_path() / file->text(), camera);
   if (const auto topic = map.find("depth_topic")) camera.depth_topic = topic->text();
   read_between(map, "depth_scale", 1e-9, 1e3, camera.depth_scale);
-  return camera;
+read_between(map, "readout_time", -0.2, 0.2, camera.readout_time);
+const size_t count = camera.model == CameraModel::kOmnidirectional ? 5 : 4;
+if (!camera.intrinsics.empty() && camera.intrinsics.size() != count) {
+map.at("intrinsics").fail(fmt::format("'intrinsics' must be {}", count == 4 ? "fx, fy, cx, cy" : "cx, cy, c, d, e"));
+}
+return camera;
 }
 
 std::optional<std::string> parse_topic_only(const YamlValue& file, std::string_view key) {
@@ -145,7 +151,10 @@ Rig parse_rig(const YamlValue& file) {
   parse_all("lasers", parse_laser, rig.scanners);
   parse_all("lidars", parse_lidar, rig.scanners);
   parse_all("cameras", parse_camera, rig.cameras);
-  rig.barometer_topic = parse_topic_only(file, "barometer");
+  for (Scanner& scanner : rig.scanners) {
+if (camera_of(scanner, rig) != nullptr) scanner.kind = ScannerKind::kDepthCamera;
+}
+rig.barometer_topic = parse_topic_only(file, "barometer");
   rig.odometer_topic = parse_topic_only(file, "odometer");
   if (names.empty() && !rig.imu && !rig.barometer_topic && !rig.odometer_topic) {
     file.fail("the rig has no sensor");

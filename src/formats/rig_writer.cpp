@@ -61,15 +61,16 @@ std::string format_turning(const Scanner& laser) {
                      plain_list(laser.turning_axis));
 }
 
-std::string format_sigmas(const ScannerVector& sigmas) {
+/// A camera's quantities start like a scanner's.
+std::string format_sigmas(const VectorXd& sigmas, std::span<const std::string_view> names) {
   using namespace scanner_index;
   std::string text = fmt::format(
       "    sigma:  # standard deviations; 0 where the given value was kept\n"
       "      translation: {}\n      rotation_deg: {}\n",
       plain_list(sigmas.segment<3>(kTranslation)),
       plain_list(Vector3d(degrees(1) * sigmas.segment<3>(kRotation))));
-  for (int i = kTimeOffset; i < kCount; ++i) {
-    text += fmt::format("      {}: {}\n", kScannerParameterNames[i], plain_number(sigmas[i], 7));
+  for (int i = kTimeOffset; i < sigmas.size(); ++i) {
+    text += fmt::format("      {}: {}\n", names[i], plain_number(sigmas[i], 7));
   }
   return text;
 }
@@ -87,27 +88,31 @@ std::string format_camera(const Camera& camera) {
   if (!camera.inverse_distortion.empty()) {
     text += fmt::format("    inverse_distortion: {}\n", plain_list(camera.inverse_distortion, 12));
   }
-  if (camera.depth_topic.empty()) return text;
+  text += fmt::format("    readout_time: {}\n", plain_number(camera.readout_time, 7));
+if (camera.depth_topic.empty()) return text;
   return text + fmt::format("    depth_topic: {}\n    depth_scale: {}\n",
                             yaml_quoted(camera.depth_topic), plain_number(camera.depth_scale));
 }
 
 }  // namespace
 
-std::string format_rig(const Rig& rig, const std::vector<ScannerVector>& scanner_sigmas) {
+std::string format_rig(const Rig& rig, const std::vector<ScannerVector>& scanner_sigmas, const std::vector<CameraVector>& camera_sigmas) {
   std::string text = "format: 1\n";
   if (rig.imu) text += format_imu(*rig.imu);
   for (const bool of_lidars : {false, true}) {
     std::string list;
     for (size_t i = 0; i < rig.scanners.size(); ++i) {
-      if ((rig.scanners[i].kind == ScannerKind::kLidar) != of_lidars) continue;
+      if (rig.scanners[i].gives_points() != of_lidars) continue;
       list += format_scanner(rig.scanners[i]) + format_turning(rig.scanners[i]);
-      if (!scanner_sigmas.empty()) list += format_sigmas(scanner_sigmas[i]);
+      if (!scanner_sigmas.empty()) list += format_sigmas(scanner_sigmas[i], kScannerParameterNames);
     }
     if (!list.empty()) text += (of_lidars ? "lidars:\n" : "lasers:\n") + list;
   }
   if (!rig.cameras.empty()) text += "cameras:\n";
-  for (const Camera& camera : rig.cameras) text += format_camera(camera);
+  for (size_t i = 0; i < rig.cameras.size(); ++i) {
+text += format_camera(rig.cameras[i]);
+if (!camera_sigmas.empty()) text += format_sigmas(camera_sigmas[i], kCameraParameterNames);
+}
   if (rig.barometer_topic) {
     text += fmt::format("barometer: {{topic: {}}}\n", yaml_quoted(*rig.barometer_topic));
   }

@@ -5,16 +5,38 @@
 #include "intake/rig_topics.h"
 #include "stages/recording_input.h"
 #include "stages/stage_run.h"
+#include "tracking/log_tracking.h"
+#include "formats/feature_files.h"
+#include "core/statistics.h"
 
 namespace packmap {
 namespace {
 
-void warn_of_unused_sensors(const Rig& rig, StageRun& run) {
-  const auto warn = [&](std::string_view kind, const MountedSensor& sensor) {
-    run.warn(
-        fmt::format("the {} '{}' is left out: no stage uses {}s yet", kind, sensor.name, kind));
-  };
-  for (const Camera& camera : rig.cameras) warn("camera", camera);
+constexpr double kShareOfReading = 0.5;
+
+void warn_of_missing_cameras(const Rig& given, const Rig& bound, StageRun& run) {
+for (const Camera& camera : given.cameras) {
+if (std::ranges::count(bound.cameras, camera.name, &Camera::name) > 0) continue;
+run.warn(fmt::format("the camera '{}' is left out: the recording has no topic {}", camera.name, camera.topic));
+}
+}
+
+FrameLog track_cameras(const Path& log_folder, const Rig& rig, StageRun& run) {
+const Log log(log_folder, rig);
+FrameLog frames;
+for (size_t i = 0; i < rig.cameras.size(); ++i) {
+const std::string& name = rig.cameras[i].name;
+if (!has_lens(rig.cameras[i])) {
+run.warn(fmt::format("the camera '{}' has no intrinsics, so it is not used; give them in a rig", name));
+continue;
+}
+const Progress progress = run.progress().part(kShareOfReading, 1).part(share_of(i, rig.cameras.size()), share_of(i + 1, rig.cameras.size()));
+CameraTracks tracks = track_camera(log, rig, i, progress);
+if (tracks.unreadable_images > 0) run.warn(fmt::format("{} images of '{}' cannot be read and are skipped ({})", tracks.unreadable_images, name, tracks.first_failure));
+std::ranges::move(tracks.frames, std::back_inserter(frames));
+}
+std::ranges::stable_sort(frames, {}, &Frame::stamp);
+return frames;
 }
 
 /// All that the rig's files say, wherever they lie and whichever others they name.
@@ -83,7 +105,7 @@ StageReport run_import(const Folder& work, const ImportOptions& options,
   Intake intake(log_folder, [&](const Topic& topic) {
     return !source.whole || rig_uses(*source.whole, topic);
   });
-  const std::string container = read_recording(options.recording, intake, run.progress());
+  const std::string container = read_recording(options.recording, intake, run.progress().part(0, kShareOfReading));
   intake.finish();
   const DraftRig given = source.whole ? DraftRig{*source.whole} : draft_rig(intake, source);
   Rig rig = bind_rig(given.rig, intake, options.recording);
@@ -95,7 +117,8 @@ StageReport run_import(const Folder& work, const ImportOptions& options,
   run.note(fmt::format("{}, {:.0f} s", container, seconds));
   report_intake(intake, run);
   for (const std::string& doubt : given.doubts) run.warn(doubt);
-  warn_of_unused_sensors(given.rig, run);
+  warn_of_missing_cameras(given.rig, rig, run);
+write_tracks(run.output(work_file::kTracks), track_cameras(log_folder, rig, run));
   return run.commit();
 }
 

@@ -12,6 +12,7 @@ struct WorkFile {
 
 namespace work_file {
 constexpr WorkFile kLog{"log", "import"};
+constexpr WorkFile kTracks{"tracks.bin", "import"};
 constexpr WorkFile kInitialRig{"rig.initial.yaml", "import"};
 constexpr WorkFile kCalibratedRig{"rig.calibrated.yaml", "calibrate"};
 constexpr WorkFile kOdometry{"odometry.tum", "odometry"};
@@ -26,6 +27,7 @@ constexpr WorkFile kPlanes{"planes.json", "refine"};
 constexpr WorkFile kControl{"control.json", "refine"};
 constexpr WorkFile kCloud{"cloud.ply", "cloud"};
 constexpr WorkFile kPlans{"plans", "cloud"};
+constexpr WorkFile kColmap{"colmap", "cloud"};
 constexpr WorkFile kReportPage{"report.html", "report"};
 constexpr WorkFile kReportData{"report.json", "report"};
 
