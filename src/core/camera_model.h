@@ -42,6 +42,8 @@ struct CameraSigmas {
   [[nodiscard]] CameraVector vector() const;
 };
 
+constexpr CameraSigmas kCalibratedCameraSigmas{radians(0.1), 0.005, 5e-4, 5e-4, 0.1};
+
 /// Whether the intrinsics are complete. Drivers publish zeros for a camera that was never calibrated.
 bool has_lens(const Camera& camera);
 

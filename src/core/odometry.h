@@ -44,6 +44,7 @@ struct Odometry {
   /// No floor or ceiling was ever seen, so the height was held.
   bool assumed_level_floor = false;
   std::vector<MatchCount> matches;  ///< per scanner
+std::vector<MatchCount> camera_matches;  ///< of tracks, per camera
 };
 
 }  // namespace packmap

@@ -3,6 +3,7 @@
 #include "core/inertial.h"
 #include "core/scanner_model.h"
 #include "features/plane.h"
+#include "core/camera_model.h"
 
 namespace packmap {
 
@@ -54,8 +55,17 @@ struct TrackedPlane {
   int sightings = 0;
 };
 
+/// A camera's calibration, and the body's poses at its last images.
+struct FilterCamera {
+static constexpr int kClones = 12;
+static constexpr int kSize = camera_index::kCount + 6 * kClones;
+
+Camera camera;
+std::array<Pose, kClones> clones;
+};
+
 /// The error-state Kalman filter's estimate and covariance: the body, then each scanner's
-/// calibration, then the pose of the 3D scanners' map, then copies of earlier positions, then the planes.
+/// calibration, then the pose of the 3D scanners' map, then the cameras, then copies of earlier positions, then the planes.
 class FilterState {
  public:
   FilterState(InertialState body, const BodyMatrix& body_covariance, std::vector<Scanner> lasers,
@@ -63,7 +73,8 @@ class FilterState {
 
   [[nodiscard]] const InertialState& body() const { return body_; }
   [[nodiscard]] const std::vector<Scanner>& scanners() const { return scanners_; }
-  [[nodiscard]] const Pose& world_from_map() const { return world_from_map_; }
+  [[nodiscard]] const std::vector<FilterCamera>& cameras() const { return cameras_; }
+[[nodiscard]] const Pose& world_from_map() const { return world_from_map_; }
   [[nodiscard]] std::vector<TrackedPlane>& planes() { return planes_; }
   [[nodiscard]] const std::vector<TrackedPlane>& planes() const { return planes_; }
 
@@ -74,13 +85,16 @@ class FilterState {
   }
   /// A turn about the world's origin, then a shift. Only a rig with a 3D scanner has it.
   [[nodiscard]] int map_index() const { return calibration_index(scanners_.size()); }
-  [[nodiscard]] int plane_index(size_t plane) const { return copy_index(copies_.size() + plane); }
+  [[nodiscard]] int index_of_camera(size_t camera) const { return map_index() + map_size_ + FilterCamera::kSize * static_cast<int>(camera); }
+[[nodiscard]] int plane_index(size_t plane) const { return copy_index(copies_.size() + plane); }
 
   template <int Size>
   [[nodiscard]] Eigen::Matrix<double, Size, Size> covariance(int first_index) const {
     return covariance_.block<Size, Size>(first_index, first_index);
   }
-  /// Between what the state predicts for two measurements.
+  [[nodiscard]] MatrixXd covariance(const std::vector<int>& indices) const { return covariance_(indices, indices); }
+
+/// Between what the state predicts for two measurements.
   [[nodiscard]] double covariance(const FilterRow& a, const FilterRow& b) const;
   /// The Mahalanobis distance, squared, of these measurements.
   [[nodiscard]] double chi_square(std::span<const FilterRow> rows) const;
@@ -98,7 +112,12 @@ class FilterState {
   void add_plane(const TrackedPlane& plane, const Vector3d& sigmas);
   void remove_plane(size_t plane);
 
-  /// Keeps a copy of the present position in the state, where later updates go on correcting it.
+  void add_camera(const Camera& camera, const CameraVector& sigmas);
+
+/// Puts the present pose in the place of one of a camera's clones.
+void clone_pose(size_t camera, size_t slot);
+
+/// Keeps a copy of the present position in the state, where later updates go on correcting it.
   void copy_position();
   Vector3d release_oldest_copy();
   /// The sum of all that updates have moved the position.
@@ -106,7 +125,7 @@ class FilterState {
 
  private:
   [[nodiscard]] int copy_index(size_t copy) const {
-    return map_index() + map_size_ + 3 * static_cast<int>(copy);
+    return index_of_camera(cameras_.size()) + 3 * static_cast<int>(copy);
   }
   [[nodiscard]] std::vector<int> all_indices() const;
   void drop_three(int first_index);
@@ -114,12 +133,14 @@ class FilterState {
   /// From P H', H P H' + R and the residuals. Returns the error by which the state was corrected.
   VectorXd absorb(MatrixXd gain, const MatrixXd& innovation, const VectorXd& residuals);
   void correct(const VectorXd& error);
+static void correct(FilterCamera& camera, const Eigen::Vector<double, FilterCamera::kSize>& error);
 
   InertialState body_;
   std::vector<Scanner> scanners_;
   int map_size_;
   Pose world_from_map_;
-  std::vector<Vector3d> copies_;
+  std::vector<FilterCamera> cameras_;
+std::vector<Vector3d> copies_;
   Vector3d position_corrections_ = Vector3d::Zero();
   std::vector<TrackedPlane> planes_;
   MatrixXd covariance_;

@@ -5,14 +5,17 @@ namespace {
 
 constexpr Duration kPoseStep = std::chrono::milliseconds(25);
 constexpr Duration kTrialTime = std::chrono::seconds(3);
-constexpr double kGyroBiasSigma = 0.02;
+// A camera tells a speed only through the accelerations, which takes longer than with ranges.
+constexpr Duration kCameraTrialTime = std::chrono::seconds(5);
+constexpr int kCameraTrials = 3;
+constexpr double kUnknownGyroBias = 0.06;
 constexpr double kAccelBiasSigma = 0.1;
 
 BodyMatrix covariance_of(const Start& start) {
   // The heading and the position define the world, so they have no error.
   Eigen::Vector<double, body_index::kCount> sigmas;
   sigmas << start.tilt_sigma, start.tilt_sigma, 0, Vector3d::Zero(),
-      Vector3d::Constant(start.speed_sigma), Vector3d::Constant(kGyroBiasSigma),
+      Vector3d::Constant(start.speed_sigma), Vector3d::Constant(start.gyro_bias_sigma),
       Vector3d::Constant(kAccelBiasSigma);
   return sigmas.array().square().matrix().asDiagonal();
 }
@@ -22,9 +25,12 @@ BodyMatrix covariance_of(const Start& start) {
 Start find_start(const Observations& seen, const ImuSeries& readings, const Rig& rig,
                  const std::function<InertialState(const Start&, const Observations&)>& trial) {
   const Time begin = seen.span(rig).begin;
-  const InertialState last =
-      trial({levelled_at_rest(readings, begin), radians(4), 0.7}, seen.first(kTrialTime));
-  return {at_origin(integrated(last, readings, begin)), radians(1), 0.1};
+  const auto tried = [&](const Start& start, Duration length) { return at_origin(integrated(trial(start, seen.first(length)), readings, begin)); };
+Start start{levelled_at_rest(readings, begin), radians(4), 0.7};
+if (seen.has_ranges()) return {tried(start, kTrialTime), radians(1), 0.1};
+start.gyro_bias_sigma = kUnknownGyroBias;
+for (int i = 0; i < kCameraTrials; ++i) start = {tried(start, kCameraTrialTime), radians(2), 0.3};
+return start;
 }
 
 InertialPath::InertialPath(const Start& start, const ImuSeries& readings, const Rig& rig,

@@ -5,6 +5,7 @@
 #include "filter/lidar_update.h"
 #include "filter/plane_upkeep.h"
 #include "filter/zero_velocity.h"
+#include "filter/camera_update.h"
 
 namespace packmap {
 namespace {
@@ -13,6 +14,13 @@ constexpr Duration kLeastScanStep = std::chrono::milliseconds(40);
 constexpr Duration kFirstPlanesTime = std::chrono::milliseconds(300);
 constexpr double kLevelFloorSigma = 0.015;
 constexpr double kBowLever = 25;
+
+// An IMU alone strays by decimetres in this time.
+constexpr double kLongestDarkness = 5;
+
+std::optional<Time> lost_in_the_dark(const std::vector<BlindStretch>& stretches) {
+for (const BlindStretch& stretch : stretches) { if (stretch.range.seconds() > kLongestDarkness) return stretch.range.begin; }
+return std::nullopt; }
 
 class PlaneFilter {
  public:
@@ -25,11 +33,11 @@ class PlaneFilter {
         state_(path_.state()),
         laser_update_(options.surface_noise),
         lidar_update_(finest_voxel(seen.sweeps, rig), range_noise_of(rig), options.plane_memory),
-        thinner_(rig.scanners.size(), kLeastScanStep),
+        camera_update_(seen.frames.empty() ? std::vector<Camera>() : rig.cameras, options.camera_sigmas, state_), thinner_(rig.scanners.size(), kLeastScanStep),
         result_{.rig = rig} {
     laser_update_.hurry_until(start.state.time + kFirstPlanesTime);
     result_.odometry.matches.resize(rig.scanners.size());
-    result_.odometry.assumed_level_floor = !has_3d_scanner(rig);
+    result_.odometry.assumed_level_floor = !has_3d_scanner(rig) && seen.frames.empty();
   }
 
   FilterResult run(const Progress& progress) {
@@ -44,7 +52,8 @@ class PlaneFilter {
     for (TimedCovariance& entry : odometry.covariances)
       entry.covariance.diagonal().head<3>().array() += square(options_.surface_noise / kBowLever);
     odometry.blind_stretches = blindness_.stretches();
-    odometry.lost_at = blindness_.lost_at();
+    odometry.lost_at = seen_.has_ranges() ? blindness_.lost_at() : lost_in_the_dark(odometry.blind_stretches); odometry.camera_matches = camera_update_.matches();
+for (size_t i = 0; i < state_.cameras().size(); ++i) result_.rig.cameras[i] = state_.cameras()[i].camera;
     result_.rig.scanners = state_.scanners();
     result_.last_state = state_.body();
     return result_;
@@ -63,7 +72,11 @@ class PlaneFilter {
     result_.odometry.matches[sweep.scanner] += lidar_update_.apply(sweep, readings_, state_, blindness_);
   }
 
-  void advance(Time time) {
+  void add(const Frame& frame) { if (!camera_update_.wants(frame)) return;
+advance(middle_time(frame, state_.cameras()[frame.camera].camera));
+camera_update_.apply(frame, readings_.at(state_.body().time).gyro, state_, blindness_); }
+
+void advance(Time time) {
     path_.advance(time, [this] { keep_up(); });
   }
 
@@ -99,6 +112,7 @@ class PlaneFilter {
   FilterState& state_;
   LaserUpdate laser_update_;
   LidarUpdate lidar_update_;
+CameraUpdate camera_update_;
   ScanThinner thinner_;
   BlindnessWatch blindness_;
   FilterResult result_;

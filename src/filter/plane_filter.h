@@ -13,16 +13,17 @@ struct FilterOptions {
   Duration plane_memory = std::chrono::seconds(20);
   /// How far the rig may be off. The default suits one that was calibrated.
   ScannerSigmas rig_sigmas{radians(0.05), 0.003, 3e-4, 3e-4};
+CameraSigmas camera_sigmas = kCalibratedCameraSigmas;
 };
 
 struct FilterResult {
   Odometry odometry;
-  Rig rig;  ///< with the scanners' calibration at the end
+  Rig rig;  ///< with the sensors' calibration at the end
   InertialState last_state;
   size_t rest_updates = 0;
 };
 
-/// The EKF of Corso's chapter 4 and of Hesch, over an IMU and any number of 2D and 3D scanners. It starts
+/// The EKF of Corso's chapter 4 and of Hesch, over an IMU and any number of scanners and cameras. It starts
 /// at rest or in motion, at the origin and facing along x. Needs an observation and an IMU.
 FilterResult run_plane_filter(const Observations& seen, const ImuSeries& readings,
                               const Rig& rig, const FilterOptions& options,

@@ -5,15 +5,18 @@
 #include "features/placement.h"
 #include "lidar/sweep_extraction.h"
 #include "lidar/sweep_motion.h"
+#include "core/tracks.h"
 
 namespace packmap {
 
-/// What the front ends take from a rig's scanners, each in order of the stamps.
+/// What the front ends take from a rig's scanners and cameras, each in order of the stamps.
 struct Observations {
   SegmentLog scans;
   std::vector<Sweep> sweeps;
+FrameLog frames;
 
-  [[nodiscard]] bool is_empty() const { return scans.empty() && sweeps.empty(); }
+  [[nodiscard]] bool has_ranges() const { return !scans.empty() || !sweeps.empty(); }
+[[nodiscard]] bool is_empty() const { return !has_ranges() && frames.empty(); }
   [[nodiscard]] Observations first(Duration length) const;
   /// The true times of the first beam and the last. Needs at least one observation.
   [[nodiscard]] TimeRange span(const Rig& rig) const;
@@ -22,11 +25,9 @@ struct Observations {
   template <class Visit>
   void visit_in_order(const Rig& rig, const Progress& progress, const Visit& visit) const {
     auto scan = scans.begin();
-    size_t visited = 0;
-    const auto visit_one = [&](const auto& observation) {
-      visit(observation);
-      progress.report(++visited, scans.size() + sweeps.size());
-    };
+    auto frame = frames.begin(); size_t visited = 0;
+    const auto visit_frames_until = [&](Time time) { while (frame != frames.end() && middle_time(*frame, rig.cameras[frame->camera]) < time) { visit(*frame++); progress.report(++visited, scans.size() + sweeps.size() + frames.size()); } };
+const auto visit_one = [&](const auto& scan_or_sweep) { visit_frames_until(middle_time(scan_or_sweep, rig.scanners[scan_or_sweep.scanner])); visit(scan_or_sweep); progress.report(++visited, scans.size() + sweeps.size() + frames.size()); };
     const auto visit_scans_until = [&](Time time) {
       while (scan != scans.end() && middle_time(*scan, rig.scanners[scan->scanner]) <= time)
         visit_one(*scan++);
@@ -35,11 +36,11 @@ struct Observations {
       visit_scans_until(middle_time(sweep, rig.scanners[sweep.scanner]));
       visit_one(sweep);
     }
-    visit_scans_until(Time::max());
+    visit_scans_until(Time::max()); visit_frames_until(Time::max());
   }
 };
 
-Observations observe(const ScanSource& source, const Rig& rig, TimeRange range, Edges edges,
+Observations observe(const ScanSource& source, const FrameLog& frames, const Rig& rig, TimeRange range, Edges edges,
                      const Progress& progress = {});
 
 }  // namespace packmap

@@ -8,6 +8,7 @@
 #include "tracking/log_tracking.h"
 #include "formats/feature_files.h"
 #include "core/statistics.h"
+#include "vision/sight.h"
 
 namespace packmap {
 namespace {
@@ -33,6 +34,7 @@ continue;
 const Progress progress = run.progress().part(kShareOfReading, 1).part(share_of(i, rig.cameras.size()), share_of(i + 1, rig.cameras.size()));
 CameraTracks tracks = track_camera(log, rig, i, progress);
 if (tracks.unreadable_images > 0) run.warn(fmt::format("{} images of '{}' cannot be read and are skipped ({})", tracks.unreadable_images, name, tracks.first_failure));
+if (is_covered(tracks.frames)) { run.warn(fmt::format("the images of '{}' show nothing to track, so the run goes on without it; is its lens covered?", name)); continue; }
 std::ranges::move(tracks.frames, std::back_inserter(frames));
 }
 std::ranges::stable_sort(frames, {}, &Frame::stamp);

@@ -5,6 +5,7 @@
 
 #include "core/rank_update.h"
 #include "core/statistics.h"
+#include "vision/sight.h"
 
 namespace packmap {
 namespace {
@@ -22,6 +23,7 @@ constexpr double kPixelsPerRangeError = 40;
 constexpr double kLeastPixelSigma = 0.7;
 constexpr double kLeastUsualError = 0.1;
 constexpr double kOutlierErrors = 4;
+constexpr double kMostUsualError = 3;
 
 Pose world_from_camera(const Camera& camera, const Shot& shot, const Feature& feature) {
   const double lag = camera.time_offset - shot.delay + camera.readout_time * readout_share(camera, feature.pixel);
@@ -162,6 +164,8 @@ std::optional<Triangulation> triangulate(const Bundle& bundle, const Track& trac
   if (!(landmark.nearness > kLeastNearness && landmark.nearness < kMostNearness)) return std::nullopt;
   return result;
 }
+
+bool BundleEquations::fits() const { return count.matched >= kLeastTracksToSee && usual_error < kMostUsualError; }
 
 BundleEquations linearize(const Bundle& bundle) {
   std::vector<std::optional<Triangulation>> found;

@@ -76,6 +76,9 @@ struct BundleEquations {
   VectorXd gradient;
   MatchCount count;  ///< of the tracks
   double usual_error = 0;  ///< in pixels
+
+/// Whether enough tracks agree with the poses for the equations to be trusted.
+[[nodiscard]] bool fits() const;
 };
 
 /// Eliminates the landmarks. That is the MSCKF's projection onto the null space, and equally the

@@ -39,7 +39,8 @@ TEST(Patch, FitsAWallButNotACornerOrOneRing) {
     add(corner, {3 - std::abs(y - 0.25), y, z});
     add(ring, {3, y, 0});
   }
-  EXPECT_GT(-wall.fit(0.5, 0.01).value_or(Patch{}).normal.x(), 0.999);
+  const auto flat = wall.fit(0.5, 0.01);
+EXPECT_TRUE(flat && -flat->normal.x() > 0.999);
   EXPECT_FALSE(corner.fit(0.5, 0.01));
   EXPECT_FALSE(ring.fit(0.5, 0.01));
 }
