@@ -76,6 +76,7 @@ class Linearization {
       add_rows(imu_residuals(model_, variables_, sample), imu_sigmas_, equations);
     }
     for (size_t interval = begin; interval < end; ++interval) add_interval(interval, equations);
+for (const TrackFactor& factor : settings_.tracks) { if (leaf_of(factor) == leaf) factor.add_to(equations, model_, variables_); }
     for (size_t surface = 0; leaf == 0 && surface < model_.surfaces.size(); ++surface) {
       if (!has_settled_points(surface)) continue;
       for (const SparseRow& row : settled_residuals(model_, variables_, surface))
@@ -104,7 +105,9 @@ class Linearization {
     return {begin, std::min(begin + kIntervalsPerLeaf, model_.path.interval_count())};
   }
 
-  [[nodiscard]] bool has_settled_points(size_t surface) const {
+  [[nodiscard]] size_t leaf_of(const TrackFactor& factor) const { return model_.path.interval_at(factor.middle()) / kIntervalsPerLeaf; }
+
+[[nodiscard]] bool has_settled_points(size_t surface) const {
     return variables_.plane(surface) != kHeld && model_.surfaces[surface].settled.weight() > 1;
   }
 
@@ -159,7 +162,8 @@ class Linearization {
     for (size_t surface = 0; leaf == 0 && surface < model_.surfaces.size(); ++surface) {
       if (has_settled_points(surface)) use(variables_.plane(surface), 3);
     }
-    std::ranges::sort(used);
+    for (const TrackFactor& factor : settings_.tracks) { if (leaf_of(factor) == leaf) std::ranges::copy(factor.variables(model_, variables_), std::back_inserter(used)); }
+std::ranges::sort(used);
     used.erase(std::ranges::unique(used).begin(), used.end());
     return used;
   }
@@ -241,7 +245,9 @@ void add_rig_priors(const Model& model, const Variables& variables, const RigPri
               step_between(belief.rig.scanners[laser], model.rig.scanners[laser]),
               belief.scanner_sigmas[laser].cwiseMax(kHeldSigma));
   }
-  if (!model.rig.imu || !belief.rig.imu) return;
+  for (size_t i = 0; i < belief.camera_sigmas.size(); ++i) { if (!has_lens(model.rig.cameras[i])) continue;
+prior.add(variables.camera(i), step_between(belief.rig.cameras[i], model.rig.cameras[i]), belief.camera_sigmas[i].cwiseMax(kHeldSigma)); }
+if (!model.rig.imu || !belief.rig.imu) return;
   Matrix3d matrix_sigmas = Matrix3d::Constant(belief.imu_skew_sigma);
   matrix_sigmas.diagonal().setConstant(belief.imu_scale_sigma);
   const VectorXd sigmas = matrix_sigmas.reshaped().cwiseMax(kHeldSigma);

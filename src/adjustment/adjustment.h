@@ -6,6 +6,7 @@
 #include "adjustment/variables.h"
 #include "core/control_point.h"
 #include "core/inertial.h"
+#include "adjustment/track_factors.h"
 
 namespace packmap {
 
@@ -15,6 +16,7 @@ struct RigPrior {
   std::vector<ScannerVector> scanner_sigmas;
   double imu_scale_sigma = 0;
   double imu_skew_sigma = 0;
+std::vector<CameraVector> camera_sigmas;
 };
 
 struct AdjustmentSettings {
@@ -27,7 +29,10 @@ struct AdjustmentSettings {
   std::optional<RigPrior> rig_prior;
   /// If there are any, they hold the walk in place instead of its start.
   std::span<const Anchor> anchors;
-  /// The height at which the body stays, for a walk that sees no floor.
+  /// Of the cameras. They need all knots free.
+std::span<const TrackFactor> tracks;
+
+/// The height at which the body stays, for a walk that sees no floor.
   std::optional<double> level_height;
   /// How many times noisier the IMU is than the rig states.
   double gyro_noise_factor = kImuNoiseFactor;

@@ -21,6 +21,9 @@ class LeafEquations {
   LeafEquations(std::vector<int> variables, std::vector<int>& slots);
 
   void add(const SparseRow& row, double weight);
+
+/// Its variables are sorted, and among the leaf's.
+void add(const Front& part);
   Front take() { return std::move(front_); }
 
  private:

@@ -3,6 +3,7 @@
 #include "adjustment/model.h"
 #include "core/control_point.h"
 #include "core/progress.h"
+#include "adjustment/rig_estimation.h"
 
 namespace packmap {
 
@@ -35,6 +36,7 @@ struct Refinement {
   double misfit_before = 1;
   double misfit_after = 1;
   std::vector<ScannerFit> lasers;
+std::vector<CameraFit> cameras;
   /// The root mean square distance of the matched points from their surfaces, second by second.
   std::vector<double> residuals_by_second;
 };
@@ -45,7 +47,8 @@ struct RefinementInput {
   std::span<const ImuSample> imu;  ///< as recorded; may be empty
   const Rig& rig;                  ///< where to start
   const Rig& given_rig;            ///< what the user stated
-  std::span<const Anchor> anchors;
+  std::span<const Frame> frames;
+std::span<const Anchor> anchors;
 };
 
 /// Adjusts path, surfaces and rig together, and matches again, until nothing changes.

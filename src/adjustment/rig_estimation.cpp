@@ -20,6 +20,22 @@ constexpr ScannerSigmas kUsefulSigmas{.rotation = radians(0.3),
                                       .angle_scale = 0.0007};
 constexpr double kImuAxisSigma = 0.002;
 constexpr double kLeastRealSkew = 5e-4;
+constexpr CameraSigmas kUsefulCameraSigmas{radians(0.3), 0.02, 0.003, 0.003, 0.5};
+
+// A tracker's errors are not independent, and bias a lens by up to this much.
+constexpr CameraSigmas kLeastRealCameraChange{.readout_time = 0.003, .lens = 0.3};
+
+CameraSigmas drawn_camera_sigmas(const Rig& given) {
+// Without a range sensor, a wide prior on the lever arm would be paid for in the size of the map.
+return {radians(5), given.scanners.empty() ? 0.03 : 0.2, 0.02, 0.01, 1}; }
+
+/// Without an IMU, the first scanner's mounting and clock define the body's. A depth image is stamped
+/// less surely than its colour image, so there the camera's clock does.
+void define_body(RigPrior& prior) {
+if (prior.scanner_sigmas.empty()) return;
+const bool is_depth = prior.rig.scanners[0].kind == ScannerKind::kDepthCamera;
+prior.scanner_sigmas[0].head(scanner_index::kTimeOffset + (is_depth ? 0 : 1)).setZero();
+if (is_depth && !prior.camera_sigmas.empty()) prior.camera_sigmas[0].head<camera_index::kTimeOffset + 1>().setZero(); }
 
 }  // namespace
 
@@ -33,8 +49,8 @@ RigPrior prior_for(const Rig& given) {
     if (given.scanners[laser].is_3d() && given.scanners[laser].sweep_time == 0)
       prior.scanner_sigmas[laser][scanner_index::kSweepTime] = 0;
   }
-  // Without an IMU, the first laser's mounting and clock define the body's.
-  if (!given.imu) prior.scanner_sigmas[0].head<scanner_index::kTimeOffset + 1>().setZero();
+  prior.camera_sigmas.assign(given.cameras.size(), drawn_camera_sigmas(given).vector());
+if (!given.imu) define_body(prior);
   return prior;
 }
 
@@ -61,6 +77,21 @@ bool hold_unobservable(const std::vector<ScannerVector>& sigmas, RigPrior& prior
   return changed;
 }
 
+bool review_camera(const Adjustment& adjustment, const Rig& estimate, size_t camera, RigPrior& prior, CameraFit& fit) {
+const CameraVector change = step_between(prior.rig.cameras[camera], estimate.cameras[camera]);
+bool holds_more = false;
+for (int i = 0; i < camera_index::kCount; ++i) {
+double& allowed = prior.camera_sigmas[camera][i];
+if (allowed == 0) continue;
+const double sigma = std::sqrt(adjustment.variance(SparseRow().add(Variables::within(adjustment.variables().camera(camera), i), 1.0)));
+const bool is_unobservable = sigma > kUsefulCameraSigmas.vector()[i];
+const bool is_as_built = i > camera_index::kTimeOffset && std::abs(change[i]) < std::max(3 * sigma, kLeastRealCameraChange.vector()[i]);
+fit.sigmas[i] = is_unobservable || is_as_built ? 0 : sigma;
+if (is_unobservable) fit.unobservable.push_back(i);
+if (fit.sigmas[i] > 0) continue;
+allowed = 0; holds_more = true; }
+return holds_more; }
+
 void hold_square_imu(const Rig& estimate, RigPrior& prior) {
   if (!estimate.imu || !prior.rig.imu) return;
   // The symmetric part is the skew proper. The rest is a turn, which the lasers' mountings share.
@@ -71,7 +102,7 @@ void hold_square_imu(const Rig& estimate, RigPrior& prior) {
 
 void hold_reference_scale(const Rig& estimate, const std::vector<ScannerVector>& sigmas,
                           RigPrior& prior) {
-  using scanner_index::kRangeScale;
+  using scanner_index::kRangeScale; if (sigmas.empty()) return;
   std::vector<double> errors;
   for (size_t laser = 0; laser < sigmas.size(); ++laser) {
     if (prior.scanner_sigmas[laser][kRangeScale] == 0) return;

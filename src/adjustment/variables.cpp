@@ -10,7 +10,8 @@ Variables::Variables(const Model& model, std::span<const Sighting> sightings,
   biases_ = claim(freedom.imu_biases, 6 * (model.biases.size() - first_bias_));
   imu_axes_ = claim(freedom.imu_biases && freedom.rig, 18);
   lasers_ = claim(freedom.rig, scanner_index::kCount * model.rig.scanners.size());
-  std::vector<bool> is_seen(model.surfaces.size());
+  cameras_ = claim(freedom.rig, camera_index::kCount * model.rig.cameras.size());
+std::vector<bool> is_seen(model.surfaces.size());
   for (const Sighting& sighting : sightings) {
     if (sighting.is_matched()) is_seen[sighting.surface] = true;
   }
@@ -51,7 +52,8 @@ void Variables::apply_step(const VectorXd& step, Model& model) const {
   for (size_t i = 0; lasers_ != kHeld && i < model.rig.scanners.size(); ++i) {
     packmap::apply_step(model.rig.scanners[i], step.segment<scanner_index::kCount>(laser(i)));
   }
-  for (size_t i = 0; i < model.surfaces.size(); ++i) {
+  for (size_t i = 0; cameras_ != kHeld && i < model.rig.cameras.size(); ++i) { if (has_lens(model.rig.cameras[i])) packmap::apply_step(model.rig.cameras[i], step.segment<camera_index::kCount>(camera(i))); }
+for (size_t i = 0; i < model.surfaces.size(); ++i) {
     Surface& surface = model.surfaces[i];
     if (plane(i) != kHeld) surface.plane.apply_step(step.segment<3>(plane(i)));
     VectorXd& heights = surface.bend.heights();

@@ -12,8 +12,8 @@ namespace packmap {
 namespace {
 
 // Each pass of the filter starts from the last one's rig, and so is linearised nearer the truth.
-constexpr std::array<ScannerSigmas, 2> kPassSigmas = {
-    {{radians(4), 0.15, 0.015, 0.003}, {radians(0.7), 0.03, 0.003, 0.002}}};
+constexpr std::array<FilterOptions, 2> kPasses = {{{.rig_sigmas = {radians(4), 0.15, 0.015, 0.003}, .camera_sigmas = {radians(4), 0.1, 0.015, 0.01, 0.3}},
+{.rig_sigmas = {radians(0.7), 0.03, 0.003, 0.002}, .camera_sigmas = {radians(0.7), 0.02, 0.003, 0.003, 0.3}}}};
 constexpr double kLeastTrackedPoints = 0.25;
 constexpr double kLeastMatchedShare = 0.5;
 // From a poor rig, a laser can settle on a wrong mounting that fits most of its lines.
@@ -54,15 +54,15 @@ bool fits(const Scanner& given, const Scanner& found, const ScannerFit& fit) {
 Attempt attempt(const CalibrationInput& input, const ImuSeries& readings, const Observations& seen,
                 const Progress& progress) {
   FilterResult filtered{.rig = input.given};
-  for (const ScannerSigmas& sigmas : kPassSigmas) {
-    filtered = run_plane_filter(seen, readings, filtered.rig, {.rig_sigmas = sigmas});
+  for (const FilterOptions& pass : kPasses) {
+    filtered = run_plane_filter(seen, readings, filtered.rig, pass);
   }
   const Trajectory& path = filtered.odometry.trajectory;
   SegmentLog scans = seen.scans;
   add_surface_points(seen.sweeps, filtered.rig, path, scans);
-  const Refinement refined = refine({path, scans, input.imu, filtered.rig, input.given},
+  const Refinement refined = refine({path, scans, input.imu, filtered.rig, input.given, seen.frames},
                                     {.max_rounds = 6}, progress.part(0.4, 1));
-  Attempt result{{refined.model.rig, {scans.front().stamp, scans.back().stamp}, refined.lasers},
+  Attempt result{{refined.model.rig, path.span(), refined.lasers, refined.cameras},
                  {}};
   for (size_t laser = 0; laser < input.given.scanners.size(); ++laser) {
     const ScannerFit& fit = refined.lasers[laser];
@@ -89,7 +89,7 @@ std::vector<size_t> find_culprits(const CalibrationInput& input, const ImuSeries
     const auto is_suspect = [&](const auto& scan) { return scan.scanner == suspect; };
     std::erase_if(others.scans, is_suspect);
     std::erase_if(others.sweeps, is_suspect);
-    if (!others.is_empty() && attempt(input, readings, others, {}).misfits.empty()) return {suspect};
+    if (others.has_ranges() && attempt(input, readings, others, {}).misfits.empty()) return {suspect};
   }
   return misfits;
 }
@@ -113,8 +113,8 @@ Calibration calibrate(const CalibrationInput& input, Duration stretch_length,
   Observations best_scans;
   std::optional<Attempt> best;
   for (const TimeRange stretch : rank_stretches(readings, input.whole, stretch_length)) {
-    Observations scans = observe(input.scans, input.given, stretch, Edges::kSkip);
-    if (scans.is_empty()) continue;
+    Observations scans = observe(input.scans, input.frames, input.given, stretch, Edges::kSkip);
+    if (input.given.scanners.empty() ? scans.is_empty() : !scans.has_ranges()) continue;
     Attempt result = attempt(input, readings, scans, progress);
     if (best && !result.is_better_than(*best)) continue;
     best = std::move(result);

@@ -9,13 +9,15 @@ struct Calibration {
   Rig rig;
   TimeRange stretch;
   std::vector<ScannerFit> lasers;
+std::vector<CameraFit> cameras;
 };
 
 struct CalibrationInput {
   const ScanSource& scans;
   std::span<const ImuSample> imu;
-  const Rig& given;  ///< has an IMU and at least one laser
+  const Rig& given;  ///< has an IMU and a scanner or a camera
   TimeRange whole;
+FrameLog frames;
 };
 
 /// Finds the lasers' calibration from rough values and a stretch of an ordinary walk: the filter

@@ -4,6 +4,7 @@
 #include "formats/rig_file.h"
 #include "stages/mapping_inputs.h"
 #include "stages/rig_report.h"
+#include "formats/feature_files.h"
 
 namespace packmap {
 namespace {
@@ -24,7 +25,8 @@ StageReport run_calibrate(const Folder& work, const CalibrateOptions& options,
                           const RunControl& control) {
   StageRun run("calibrate", work, values_of(options), control);
   const Path log_folder = run.input(work_file::kLog);
-  Rig given = read_mapping_rig(run.input(work_file::kInitialRig));
+  const Path tracks = run.input(work_file::kTracks);
+Rig given = read_mapping_rig(run.input(work_file::kInitialRig));
   if (const auto report = run.unchanged()) return *report;
 
   const Log log(log_folder, given);
@@ -38,10 +40,10 @@ StageReport run_calibrate(const Folder& work, const CalibrateOptions& options,
   }
   const TimeRange whole = common_span(log, imu);
   const Calibration found =
-      calibrate({log, imu, given, whole}, from_seconds(options.stretch_s), run.progress());
+      calibrate({log, imu, given, whole, read_tracks(tracks)}, from_seconds(options.stretch_s), run.progress());
 
   run.note("used " + format_range(found.stretch, whole.begin) + " of the walk");
-  write_estimated_rig(given, found.rig, found.lasers, work_file::kCalibratedRig, run);
+  write_estimated_rig(given, found.rig, found.lasers, found.cameras, work_file::kCalibratedRig, run);
   return run.commit();
 }
 

@@ -12,6 +12,7 @@
 #include "formats/trajectory_files.h"
 #include "stages/mapping_inputs.h"
 #include "stages/stage_run.h"
+#include "vision/sight.h"
 
 namespace packmap {
 namespace {
@@ -36,6 +37,11 @@ void warn_of_blindness(const Odometry& odometry, StageRun& run) {
   }
 }
 
+void warn_of_darkness(const FrameLog& frames, const Rig& rig, const Trajectory& path, StageRun& run) {
+for (size_t camera = 0; camera < rig.cameras.size(); ++camera) { for (const TimeRange range : dark_stretches(frames, camera)) {
+const Vector3d place = path.at(range.begin).translation;
+run.warn(fmt::format("the images of '{}' are too dark or blank to track from {}, starting at ({:.1f}, {:.1f}, {:.1f})", rig.cameras[camera].name, format_range(range, path.span().begin), place.x(), place.y(), place.z())); } } }
+
 Odometry estimate(Method method, const OdometryOptions& options, const Observations& seen,
                   const std::vector<ImuSample>& imu, const Rig& rig, StageRun& run) {
   const Progress progress = run.progress().part(0.3, 0.9);
@@ -48,6 +54,10 @@ Odometry estimate(Method method, const OdometryOptions& options, const Observati
   run.counts()["rest_updates"] = result.rest_updates;
   return std::move(result.odometry);
 }
+
+void check_camera_tracking(const Odometry& odometry) { MatchCount all; for (const MatchCount& count : odometry.camera_matches) all += count;
+if (share_of(all.matched, all.segments) >= kLeastTrackedShare) return;
+throw DataError(fmt::format("tracking failed: only {:.0f} % of the cameras' tracks move as the IMU says. Check their mounting, intrinsics and time_offset in the rig", 100 * share_of(all.matched, all.segments))); }
 
 /// A path that the scans do not agree with would only give a smeared map.
 void check_tracking(Method method, const Odometry& odometry, const Rig& rig, StageRun& run) {
@@ -71,12 +81,12 @@ void check_tracking(Method method, const Odometry& odometry, const Rig& rig, Sta
     const Vector3d place = odometry.trajectory.at(*odometry.lost_at).translation;
     throw DataError(
         fmt::format("tracking was lost {:.1f} s into the walk, at ({:.1f}, {:.1f}, {:.1f}): from "
-                    "there on, the scans "
-                    "fit no surface. Try another --method, or walk there again, more slowly",
+                    "there on, nothing that was seen fits the map. Try another --method, or walk there again, more slowly",
                     to_seconds(*odometry.lost_at - odometry.trajectory.span().begin), place.x(),
                     place.y(), place.z()));
   }
-  if (segments == 0) {
+  if (rig.scanners.empty()) return check_camera_tracking(odometry);
+if (segments == 0) {
     throw DataError(
         "no scanner saw a straight surface. Check that the ranges are in metres, and range_noise");
   }
@@ -88,13 +98,14 @@ StageReport run_odometry(const Folder& work, const OdometryOptions& options,
                          const RunControl& control) {
   StageRun run("odometry", work, values_of(options), control);
   const Path log_folder = run.input(work_file::kLog);
-  const Rig rig = read_mapping_rig(run.input(work_file::kCalibratedRig));
+  const Path tracks = run.input(work_file::kTracks);
+const Rig rig = read_mapping_rig(run.input(work_file::kCalibratedRig));
   if (const auto report = run.unchanged()) return *report;
 
   const Log log(log_folder, rig);
   const std::vector<ImuSample> imu = log.read_imu();
   const Method method = choose_method(options.method, rig, run);
-  Observations seen = observe(log, rig, common_span(log, imu), method == Method::kCascade ? Edges::kFind : Edges::kSkip,
+  Observations seen = observe(log, read_tracks(tracks), rig, common_span(log, imu), method == Method::kCascade ? Edges::kFind : Edges::kSkip,
                               run.progress().part(0, 0.3));
   if (seen.is_empty()) throw DataError("nothing was scanned while the IMU recorded");
   const Odometry odometry = estimate(method, options, seen, imu, rig, run);
@@ -110,7 +121,7 @@ StageReport run_odometry(const Folder& work, const OdometryOptions& options,
   run.counts()["poses"] = odometry.trajectory.poses().size();
   run.counts()["walked_m"] = metres;
   run.note(fmt::format("{:.1f} m walked", metres));
-  warn_of_blindness(odometry, run);
+  warn_of_blindness(odometry, run); warn_of_darkness(seen.frames, rig, odometry.trajectory, run);
   return run.commit();
 }
 

@@ -83,7 +83,7 @@ void pull_onto_control(const SiteFit& site, const RefinementInput& input,
                        const RefineOptions& options, Outcome& outcome, StageRun& run) {
   const std::vector<Anchor> anchors = anchors_of(site.survey.points, site.site_from_path.inverse());
   Refinement pulled = refine({outcome.path, input.scans, input.imu, outcome.refinement.model.rig,
-                              input.given_rig, anchors},
+                              input.given_rig, input.frames, anchors},
                              refinement_options(options, input), run.progress().part(0.5, 1));
   if (!pulled.converged) {
     run.warn(
@@ -115,7 +115,7 @@ void write_outcome(const Outcome& outcome, const SiteFit& site, const Refinement
   run.note(
       fmt::format("{} planes, settled in {} rounds", result.model.surfaces.size(), result.rounds));
   write_tum(run.output(work_file::kTrajectory), path);
-  write_estimated_rig(input.given_rig, result.model.rig, result.lasers, work_file::kRig, run);
+  write_estimated_rig(input.given_rig, result.model.rig, result.lasers, result.cameras, work_file::kRig, run);
   write_plane_list(run.output(work_file::kPlanes), result.model.surfaces, site.site_from_path,
                    result.residuals_by_second);
 }
@@ -130,7 +130,8 @@ StageReport run_refine(const Folder& work, const RefineOptions& options,
   const Path loop_file = run.input(work_file::kLoops);
   const Path odometry = run.input(work_file::kOdometry);
   const Path details = run.input(work_file::kOdometryDetails);
-  Rig given = read_mapping_rig(run.input(work_file::kInitialRig));
+  const Path tracks = run.input(work_file::kTracks);
+Rig given = read_mapping_rig(run.input(work_file::kInitialRig));
   const Rig rig = read_mapping_rig(run.input(work_file::kCalibratedRig));
   const std::optional<Path> control_file = run.optional_input(work_file::kControlPoints);
   if (const auto report = run.unchanged()) return *report;
@@ -148,7 +149,8 @@ StageReport run_refine(const Folder& work, const RefineOptions& options,
   const std::vector<Loop> loops = read_accepted_loops(loop_file, start.span());
   const SegmentLog scans = read_segments(details / work_file::kSegments);
   const std::vector<ImuSample> imu = Log(log_folder, rig).read_imu();
-  const RefinementInput input{start, scans, imu, rig, given};
+  const FrameLog frames = read_tracks(tracks);
+const RefinementInput input{start, scans, imu, rig, given, frames};
   Outcome outcome = adjust(input, options, loops, run.progress().part(0, control_file ? 0.5 : 1));
 
   if (control_file && outcome.discarded_because.empty()) {
