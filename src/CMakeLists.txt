@@ -26,13 +26,14 @@ packmap_layer(cascade USES filter)
 packmap_layer(calibration USES adjustment cascade)
 packmap_layer(loops USES matching graph)
 packmap_layer(mapping USES core)
+packmap_layer(colour USES formats)
 packmap_layer(control USES core)
 packmap_layer(plans USES core)
 packmap_layer(evaluation USES matching)
 packmap_layer(report USES formats LIBRARIES nlohmann_json::nlohmann_json)
 packmap_embed(report page.html page.css charts.js view.js page.js)
 packmap_layer(simulation USES recordings LIBRARIES ${EMBREE_LIBRARY})
-packmap_layer(stages USES intake tracking calibration loops mapping control plans evaluation
+packmap_layer(stages USES intake tracking calibration loops mapping colour control plans evaluation
               report simulation
               LIBRARIES nlohmann_json::nlohmann_json)
 packmap_layer(cli USES stages LIBRARIES CLI11::CLI11)

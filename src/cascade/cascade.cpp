@@ -9,6 +9,10 @@
 namespace packmap {
 namespace {
 
+/// The body's axis that points up, on the whole. A depth camera is held upright, and its y points down.
+Vector3d upright_of(const Rig& rig) { const Scanner& first = rig.scanners[0];
+return first.kind == ScannerKind::kDepthCamera ? first.body_from_sensor.rotation * -Vector3d::UnitY() : Vector3d(Vector3d::UnitZ()); }
+
 class Cascade {
  public:
   Cascade(const Observations& seen, const Rig& rig, const CascadeOptions& options, Predictor& predictor)
@@ -22,19 +26,22 @@ class Cascade {
     result_.blind_stretches = blindness_.stretches();
     result_.lost_at = blindness_.lost_at();
     if (!rig_.imu)
-      result_.trajectory = levelled_by_surfaces(result_.trajectory, lidar_.normals(), Vector3d::UnitZ());
+      result_.trajectory = levelled_by_surfaces(result_.trajectory, lidar_.normals(), upright_of(rig_));
     return result_;
   }
 
  private:
   void add(const ScanSegments& /*scan*/) {}
 
-  void add(const Sweep& sweep) {
+  void add(const Frame& frame) { predictor_.see(frame, recent_, blindness_); }
+
+void add(const Sweep& sweep) {
     const Time now = middle_time(sweep, rig_.scanners[sweep.scanner]);
     predictor_.advance(now);
     const auto [correction, matched] = lidar_.match(sweep, predictor_);
     predictor_.correct(correction);
     lidar_.remember(sweep, predictor_);
+if (!seen_.frames.empty()) recent_.add(sweep, rig_.scanners[sweep.scanner], {sweep, rig_.scanners[sweep.scanner], predictor_.path(Vector6d::Zero())});
 
     const MatchCount count{sweep.beams.size(), matched};
     result_.matches[sweep.scanner] += count;
@@ -45,7 +52,7 @@ class Cascade {
   const Observations& seen_;
   const Rig& rig_;
   Predictor& predictor_;
-  LidarSteps lidar_;
+  LidarSteps lidar_; RecentPoints recent_;
   BlindnessWatch blindness_;
   Odometry result_;
 };
@@ -55,7 +62,7 @@ class Cascade {
 Odometry run_cascade(const Observations& seen, std::span<const ImuSample> imu, const Rig& rig,
                      const CascadeOptions& options, const Progress& progress) {
   if (!rig.imu) {
-    SteadyPredictor predictor;
+    SteadyPredictor predictor(run_visual_odometry(seen, rig));
     return Cascade(seen, rig, options, predictor).run(progress);
   }
   const ImuSeries readings({imu.begin(), imu.end()}, *rig.imu);

@@ -13,6 +13,15 @@ std::function<Pose(Time)> InertialPredictor::path(const Vector6d& step) const {
   };
 }
 
+void InertialPredictor::see(const Frame& frame, const RecentPoints& points, BlindnessWatch& blindness) {
+if (!camera_update_.wants(frame)) return;
+FilterState& state = path_.state();
+const Camera& camera = state.cameras()[frame.camera].camera;
+advance(middle_time(frame, camera));
+const Pose in_map = state.world_from_map().inverse() * body().world_from_body;
+camera_update_.apply(points.with_ranges(frame, camera, in_map), readings_.at(body().time).gyro, state, blindness);
+path_.record(); }
+
 void InertialPredictor::correct(const Correction& correction) {
   FilterState& state = path_.state();
   const Matrix3d world_from_map = state.world_from_map().rotation.toRotationMatrix();

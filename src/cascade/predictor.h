@@ -2,6 +2,8 @@
 
 #include "core/odometry.h"
 #include "matching/degeneracy_guard.h"
+#include "cascade/recent_points.h"
+#include "features/blindness.h"
 
 namespace packmap {
 
@@ -23,7 +25,10 @@ class Predictor {
   [[nodiscard]] virtual std::function<Pose(Time)> path(const Vector6d& step) const = 0;
   /// Takes in where a match with the map puts the body now.
   virtual void correct(const Correction& correction) = 0;
-  /// Fills in the trajectory and its covariances.
+  /// Takes in an image. The points are in the map.
+virtual void see(const Frame& frame, const RecentPoints& points, BlindnessWatch& blindness) = 0;
+
+/// Fills in the trajectory and its covariances.
   virtual void finish(Time end, Odometry& odometry) = 0;
 };
 

@@ -3,6 +3,7 @@
 #include <Eigen/LU>
 
 #include "vision/sight.h"
+#include <utility>
 
 namespace packmap {
 namespace {

@@ -14,6 +14,8 @@
 #include "stages/cloud_crop.h"
 #include "stages/mapping_inputs.h"
 #include "stages/stage_run.h"
+#include "stages/cloud_source.h"
+#include "formats/feature_files.h"
 
 namespace packmap {
 namespace {
@@ -60,33 +62,6 @@ void refuse_foreign_plans(const Path& folder) {
   }
 }
 
-ReturnFilter return_filter(const CloudOptions& options) {
-  ReturnFilter filter{.min_range = options.min_range_m,
-                      .operator_radius = options.operator_radius_m};
-  if (options.max_range_m > 0) filter.max_range = options.max_range_m;
-  if (filter.min_range >= filter.max_range)
-    throw InputError("min_range_m must be below max_range_m");
-  return filter;
-}
-
-/// Sends the cleaned cloud to the sink, and returns how many returns there were.
-size_t stream_clean_cloud(const Survey& survey, const CloudOptions& options, const PointSink& sink,
-                          StageRun& run) {
-  const ReturnFilter filter = return_filter(options);
-  TransientMap transients;
-  if (options.transients != Transients::kKeep)
-    transients.survey(survey, run.progress().part(0, 0.6));
-  std::atomic<size_t> moving = 0;
-  const auto clean = [&](std::vector<CloudPoint>& points) {
-    moving += transients.mark(points);
-    if (options.transients == Transients::kRemove)
-      std::erase_if(points, std::mem_fn(&CloudPoint::transient));
-  };
-  const size_t returns = stream_cloud(survey, filter, clean, sink, run.progress().part(0.6, 1));
-  run.counts() = {{"returns", returns}, {"transient_points", moving.load()}};
-  return returns;
-}
-
 }  // namespace
 
 StageReport run_cloud(const Folder& work, const CloudOptions& options, const RunControl& control) {
@@ -96,6 +71,7 @@ StageReport run_cloud(const Folder& work, const CloudOptions& options, const Run
   const Path log_folder = run.input(work_file::kLog);
   const Path trajectory = run.input(work_file::kTrajectory);
   const Path planes = run.input(work_file::kPlanes);
+const Path tracks = run.input(work_file::kTracks);
   const std::string site_crs = read_json(run.input(work_file::kControl), 1).value("crs", "");
   const Rig rig = read_mapping_rig(run.input(work_file::kRig));
   if (const auto report = run.unchanged()) return *report;
@@ -110,7 +86,7 @@ StageReport run_cloud(const Folder& work, const CloudOptions& options, const Run
   CloudWriter writer(exports ? run.outside_output(options.output) : run.output(work_file::kCloud),
                      format,
                      {map.origin, options.transients == Transients::kMark,
-                      options.crs.empty() ? site_crs : options.crs});
+                      options.crs.empty() ? site_crs : options.crs, !rig.cameras.empty()});
   PointSink to_file = [&](std::span<const CloudPoint> points) { writer.write(points); };
   to_file = crop.before(options.voxel_m > 0 ? thinned(std::max(options.voxel_m, 1e-4), to_file)
                                             : to_file);
@@ -121,8 +97,10 @@ StageReport run_cloud(const Folder& work, const CloudOptions& options, const Run
     for (PlanDrawer& drawer : drawers) drawer.add(points);
     to_file(points);
   };
-  const size_t returns =
-      stream_clean_cloud({Log(log_folder, rig), rig, map.path}, options, sink, run);
+  const Log log(log_folder, rig);
+CloudSource source(log, rig, map.path, read_tracks(tracks), options);
+const size_t returns = source.stream(sink, run);
+if (!exports && !rig.cameras.empty()) source.write_colmap(run.output_folder(work_file::kColmap), map.origin, run);
   writer.close();
   if (writer.count() == 0)
     throw DataError("no point is left, so nothing is written; check the crop and the range limits");

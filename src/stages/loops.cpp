@@ -50,8 +50,9 @@ StageReport run_loops(const Folder& work, const LoopsOptions& options, const Run
   const std::vector<ManualLoop> manual =
       manual_file ? read_manual_loops(*manual_file, odometry.trajectory.span())
                   : std::vector<ManualLoop>();
-  const std::vector<Loop> loops =
-      find_loops(odometry, read_submaps(submaps), manual,
+  const std::vector<Submap> places = read_submaps(submaps);
+if (places.empty()) run.note("there are no submaps, so there is nothing to search");
+const std::vector<Loop> loops = find_loops(odometry, places, manual,
                  {options.max_drift_m, radians(options.max_drift_deg)}, run.progress());
   write_loops(run.output(work_file::kLoops), loops);
   report_loops(loops, run);

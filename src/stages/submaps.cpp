@@ -16,7 +16,8 @@ StageReport run_submaps(const Folder& work, const SubmapsOptions& options,
   const Rig rig = read_mapping_rig(run.input(work_file::kCalibratedRig));
   if (const auto report = run.unchanged()) return *report;
 
-  const Log log(log_folder, rig);
+  if (rig.scanners.empty()) { write_submaps(run.output_folder(work_file::kSubmaps), {}); run.note("the rig has no range sensor, so there is nothing to do"); return run.commit(); }
+const Log log(log_folder, rig);
   const Trajectory path = read_tum(odometry);
   const Survey survey{log, rig, path};
   const double voxel = options.voxel_m > 0 ? std::max(options.voxel_m, 0.05) : submap_voxel_for(survey);

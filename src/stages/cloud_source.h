@@ -1,0 +1,37 @@
+#pragma once
+
+#include "colour/painter.h"
+#include "formats/log.h"
+#include "mapping/cloud_stream.h"
+#include "mapping/transient_map.h"
+#include "packmap/stages.h"
+#include "stages/stage_run.h"
+
+namespace packmap {
+
+/// The points of a walk, cleaned and coloured: its scanners' returns, or else its cameras' landmarks.
+class CloudSource {
+ public:
+  CloudSource(const Log& log, const Rig& rig, const Trajectory& path, const FrameLog& frames, const CloudOptions& options);
+
+  /// Returns how many returns there were before cleaning.
+  size_t stream(const PointSink& sink, StageRun& run);
+
+  /// The key views with their images. `origin` is added to the path.
+  void write_colmap(const Path& folder, const Vector3d& origin, StageRun& run) const;
+
+ private:
+  size_t stream_points(const ReturnFilter& filter, const PointStep& step, const PointSink& sink, const Progress& progress) const;
+  [[nodiscard]] SurfaceCells survey_surfaces(const Progress& progress) const;
+  [[nodiscard]] Raster<Colour> picture_of(const KeyView& view) const;
+
+  const Log& log_;
+  Survey survey_;
+  Transients transient_use_;
+  ReturnFilter filter_;
+  TransientMap transients_;
+  std::vector<KeyView> views_;
+  std::vector<CloudPoint> landmarks_;
+};
+
+}  // namespace packmap
