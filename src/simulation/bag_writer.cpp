@@ -145,6 +145,14 @@ void BagWriter::write(const std::string& topic, Time arrival, const MountAngle& 
   add(topic, kType, arrival, message.write(uint32_t{0}).write(uint32_t{0}).bytes());
 }
 
+void BagWriter::write(const std::string& topic, Time arrival, const Image& image) {
+constexpr MessageType kCompressed{"sensor_msgs/CompressedImage", "8f7a12909da2c9d3332d540a0977563f", "string format\nuint8[] data"};
+constexpr MessageType kRaw{"sensor_msgs/Image", "060021388200f6f0f447d0fcd9c64743", "uint32 height\nuint32 width\nstring encoding\nuint8 is_bigendian\nuint32 step\nuint8[] data"};
+ByteWriter message = stamped(image.time, topic);
+if (image.encoding == "jpeg" || image.encoding == "png") return add(topic, kCompressed, arrival, message.write_sized(image.encoding).write_sized(image.data).bytes());
+message.write(image.height).write(image.width).write_sized(image.encoding).write(false).write(static_cast<uint32_t>(image.data.size() / image.height));
+add(topic, kRaw, arrival, message.write_sized(image.data).bytes()); }
+
 void BagWriter::add(const std::string& topic, const MessageType& type, Time arrival,
                     Bytes payload) {
   if (chunk_.empty()) chunk_span_.begin = arrival;

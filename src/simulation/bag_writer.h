@@ -18,7 +18,8 @@ class BagWriter {
   void write(const std::string& topic, Time arrival, const LaserScan& scan, float range_max);
   void write(const std::string& topic, Time arrival, const LidarScan& cloud);
   void write(const std::string& topic, Time arrival, const MountAngle& sample);
-  void close();
+  void write(const std::string& topic, Time arrival, const Image& image);
+void close();
 
  private:
   struct MessageType {

@@ -32,6 +32,9 @@ struct Dataset {
   /// The true rig differs from the nominal one by this much, in a random direction.
   ScannerSigmas rig_error;
   LidarPattern lidar_pattern = LidarPattern::kSpinning;
+
+/// The light is off between these two seconds of the walk.
+Vector2d dark_s = Vector2d::Zero();
 };
 
 Dataset read_dataset(const Path& path);

@@ -44,10 +44,11 @@ Outbox scans_in(const Simulation& simulation, TimeRange slice) {
       simulation.read_clouds(i, slice, [&](const LidarScan& cloud) { post(outbox, topic, kCloudLatency, cloud); });
     } else {
       simulation.read_scans(i, slice, [&](const LaserScan& scan) {
-        post(outbox, topic, kScanLatency, scan, Simulation::kLaserReach);
-      });
-    }
-  }
+        post(outbox, topic, kScanLatency, scan, Simulation::kLaserReach); }); } }
+const std::vector<Camera>& cameras = simulation.true_rig().cameras;
+for (size_t i = 0; i < cameras.size(); ++i) { for (const auto& [colour, depth] : simulation.exposures(i, slice)) {
+post(outbox, cameras[i].topic, kScanLatency, colour);
+if (depth) post(outbox, cameras[i].depth_topic, kScanLatency, *depth); } }
   return outbox;
 }
 

@@ -34,8 +34,10 @@ Rig as_built(Rig rig, const ScannerSigmas& error, Random random) {
     if (laser.is_3d()) unit[scanner_index::kAngleScale] = unit[scanner_index::kSweepTime] = 0;
     // Without an IMU, the first laser's mounting and clock define the body's.
     if (!rig.imu && i == 0) unit.head<scanner_index::kTimeOffset + 1>().setZero();
-    apply_step(laser, unit.cwiseProduct(error.vector()));
-  }
+    apply_step(laser, unit.cwiseProduct(error.vector())); }
+for (Camera& camera : rig.cameras) { CameraVector step = CameraVector::Zero();
+step.head<camera_index::kReadoutTime>() << error.rotation * random.normal_vector(1).normalized(), error.translation * random.normal_vector(1).normalized(), error.time_offset;
+if (rig.imu) apply_step(camera, step); }
   return rig;
 }
 
@@ -47,7 +49,7 @@ Simulation::Simulation(const Dataset& dataset, const Rig& nominal, uint64_t seed
       gait_(dataset.route, Random(seed, kGaitStream)),
       seconds_(seconds > 0 ? std::min(seconds, gait_.seconds()) : gait_.seconds()),
       scene_(dataset),
-      lidar_pattern_(dataset.lidar_pattern) {}
+      lidar_pattern_(dataset.lidar_pattern), dark_s_(dataset.dark_s), cameras_(rig_.cameras.begin(), rig_.cameras.end()) {}
 
 Trajectory Simulation::true_trajectory() const {
   Trajectory truth;
@@ -104,6 +106,16 @@ std::vector<MountAngle> Simulation::mount_angles(size_t scanner) const {
     samples.push_back({kEpoch + from_seconds(i * kImuPeriod), swing_angle(i * kImuPeriod)});
   return samples;
 }
+
+std::vector<Exposure> Simulation::exposures(size_t camera, TimeRange range) const {
+const Camera& sensor = rig_.cameras[camera];
+std::vector<Exposure> all;
+for (const Time stamp : stamps_of(rig_.scanners.size() + camera, std::chrono::milliseconds(sensor.depth_topic.empty() ? 100 : 33), range)) {
+const double t = to_seconds(stamp - kEpoch) + sensor.time_offset;
+const double light = t > dark_s_[0] && t < dark_s_[1] ? 0.01 : 1 + 0.15 * std::sin(t);
+const auto pose_after = [&](double lag) { return gait_.world_from_body(t + lag) * sensor.body_from_sensor; };
+all.push_back(cameras_[camera].expose(stamp, {scene_, t}, pose_after, light, Random(seed_, stamp.time_since_epoch().count()))); }
+return all; }
 
 TimeRange Simulation::scan_span() const {
   return {kEpoch + from_seconds(kLaserMargin), kEpoch + from_seconds(seconds_ - kLaserMargin)};

@@ -4,6 +4,7 @@
 #include "packmap/trajectory.h"
 #include "simulation/gait.h"
 #include "simulation/scene.h"
+#include "simulation/simulated_camera.h"
 
 namespace packmap {
 
@@ -25,7 +26,10 @@ class Simulation : public ScanSource {
   void read_scans(size_t laser, TimeRange range, const Visitor& visit) const override;
   /// Of a lidar at 10 Hz. A turning laser gives scans and angles instead.
   void read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const override;
-  [[nodiscard]] TimeRange scan_span() const override;
+  /// At 10 Hz, or at 30 Hz with depth. The brightness changes as with an automatic exposure.
+[[nodiscard]] std::vector<Exposure> exposures(size_t camera, TimeRange range) const;
+
+[[nodiscard]] TimeRange scan_span() const override;
   [[nodiscard]] double stated_sweep(size_t laser) const override;
 
   static constexpr float kLaserReach = 30;
@@ -43,6 +47,8 @@ class Simulation : public ScanSource {
   double seconds_;
   Scene scene_;
   LidarPattern lidar_pattern_;
+Vector2d dark_s_;
+std::vector<SimulatedCamera> cameras_;
 };
 
 }  // namespace packmap
