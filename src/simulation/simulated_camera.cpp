@@ -59,7 +59,7 @@ Exposure SimulatedCamera::expose(Time stamp, const Scene::Snapshot& scene, const
   }
   const Eigen::Vector2<uint32_t> size = camera_.resolution.cast<uint32_t>();
   Exposure exposure{{stamp, "jpeg", size.x(), size.y(), encode_jpeg(picture)}, {}};
-  if (!camera_.depth_topic.empty()) exposure.depth = {stamp, "16UC1", size.x(), size.y(), std::string(bytes_of(std::span(depths.pixels)))};
+  if (!camera_.depth_topic.empty()) exposure.depth = {stamp, "16UC1", size.x(), size.y(), std::string(bytes_of(std::span<const uint16_t>(depths.pixels)))};
   return exposure;
 }
 
