@@ -11,6 +11,9 @@ namespace {
 constexpr size_t kIntervalsPerLeaf = 32;
 constexpr size_t kMostSurfacesPerFacing = 70;
 constexpr double kCauchySigmas = 2.0;
+
+// A depth image is warped as a whole, so all its points count only as this many.
+constexpr double kIndependentDepths = 20;
 // What a walker's body does. Where the IMU has readings, these must not pull against them.
 constexpr double kAngularAccelerationSigma = 6;
 constexpr double kAccelerationSigma = 1.5;
@@ -174,8 +177,10 @@ std::ranges::sort(used);
     const double variance = square(point.sighting->segment->sigmas[point.which]) +
                             square(settings_.surface_noise) +
                             square(2 * model_.surfaces[point.sighting->surface].roughness);
-    const double scale = model_.rig.scanners[point.sighting->scan->scanner].range_scale;
-    equations.add(row, 1 / (variance / square(scale) + square(row.residual() / kCauchySigmas)));
+    const Scanner& scanner = model_.rig.scanners[point.sighting->scan->scanner];
+const double scale = scanner.range_scale;
+const double independence = scanner.kind == ScannerKind::kDepthCamera ? std::min(1.0, kIndependentDepths / static_cast<double>(point.sighting->scan->segments.size())) : 1;
+equations.add(row, independence / (variance / square(scale) + square(row.residual() / kCauchySigmas)));
   }
 
   static void add_rows(const std::array<SparseRow, 6>& rows, const Vector6d& sigmas,

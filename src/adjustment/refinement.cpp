@@ -118,7 +118,8 @@ class Refiner {
     merge_surfaces();
     map_.rematch(gate_noise_);
     result_.misfit_before = map_.misfit();
-    result_.first_surfaces = model_.surfaces;
+    result_.track_error_before = fit_of(tracks_, model_).usual_error;
+result_.first_surfaces = model_.surfaces;
     if (!sees_height(model_) && tracks_.empty()) settings_.level_height = model_.path.knots()[1].translation.z();
     for (int round = 0; round < max_rounds && !result_.converged; ++round) {
       progress.report(1 - std::pow(0.7, round + 0.5));
@@ -211,7 +212,9 @@ for (size_t i = 0; round >= kRoundOfBends && i < result_.cameras.size(); ++i) { 
       ++result_.lasers[sighting.scan->scanner].segments;
       result_.lasers[sighting.scan->scanner].matched += sighting.is_matched() ? 1 : 0;
     }
-    for (const TrackFactor& factor : tracks_) { const BundleEquations sums = linearize(factor.bundle(model_)); result_.cameras[factor.camera()].tracks += {sums.count.segments, sums.fits() ? sums.count.matched : 0}; }
+    const TrackFit fit = fit_of(tracks_, model_);
+result_.track_error_after = fit.usual_error;
+for (size_t i = 0; i < fit.counts.size(); ++i) result_.cameras[i].tracks = fit.counts[i];
 result_.residuals_by_second = residuals_by_second(model_, map_.sightings());
     result_.misfit_after = map_.misfit();
     result_.bend_sigma = settings_.bend_sigma;

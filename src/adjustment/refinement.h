@@ -35,6 +35,10 @@ struct Refinement {
   /// From 0 for a perfect map to 1 for none; see SurfaceMap::misfit.
   double misfit_before = 1;
   double misfit_after = 1;
+
+/// The usual reprojection error in pixels; 0 without tracks.
+double track_error_before = 0;
+double track_error_after = 0;
   std::vector<ScannerFit> lasers;
 std::vector<CameraFit> cameras;
   /// The root mean square distance of the matched points from their surfaces, second by second.

@@ -46,10 +46,13 @@ RigPrior prior_for(const Rig& given) {
     prior.scanner_sigmas[laser][scanner_index::kRangeScale] *= given.scanners[laser].range_scale;
     // A full turn is a full turn, and a sweep that is taken as rigid has no length to find.
     if (given.scanners[laser].is_3d()) prior.scanner_sigmas[laser][scanner_index::kAngleScale] = 0;
-    if (given.scanners[laser].is_3d() && given.scanners[laser].sweep_time == 0)
+    if (given.scanners[laser].is_3d() && given.scanners[laser].kind != ScannerKind::kDepthCamera && given.scanners[laser].sweep_time == 0)
       prior.scanner_sigmas[laser][scanner_index::kSweepTime] = 0;
   }
   prior.camera_sigmas.assign(given.cameras.size(), drawn_camera_sigmas(given).vector());
+for (size_t i = 0; i < given.cameras.size(); ++i) {
+// Its depth images were turned into points with the lens as given.
+if (!given.cameras[i].depth_topic.empty()) prior.camera_sigmas[i].tail<camera_index::kLensCount>().setZero(); }
 if (!given.imu) define_body(prior);
   return prior;
 }

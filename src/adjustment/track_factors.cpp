@@ -4,6 +4,8 @@
 #include <numeric>
 
 #include "vision/sight.h"
+#include "core/in_order.h"
+#include "core/statistics.h"
 
 namespace packmap {
 namespace {
@@ -71,8 +73,9 @@ std::vector<int> TrackFactor::variables(const Model& model, const Variables& all
 void TrackFactor::add_to(LeafEquations& equations, const Model& model, const Variables& all) const {
   const Bundle seen = bundle(model);
   const BundleEquations sums = linearize(seen);
-  if (!sums.fits()) return;
-  const std::vector<int> used = variables(model, all);
+  // A poor fit only weighs less, since it may be the path that is wrong.
+if (sums.count.matched < kLeastTracksToSee) return;
+const std::vector<int> used = variables(model, all);
   const auto column = [&](int variable) { return std::ranges::lower_bound(used, variable) - used.begin(); };
   MatrixXd chain = MatrixXd::Zero(seen.size(), std::ssize(used));
   if (all.camera(camera_) != kHeld) chain.block<camera_index::kCount, camera_index::kCount>(0, column(all.camera(camera_))).setIdentity();
@@ -91,6 +94,15 @@ void TrackFactor::add_to(LeafEquations& equations, const Model& model, const Var
   const MatrixXd weighted = kFactorWeight * chain.transpose();
   equations.add({used, weighted * sums.hessian * chain, weighted * sums.gradient});
 }
+
+TrackFit fit_of(std::span<const TrackFactor> factors, const Model& model) {
+TrackFit fit{std::vector<MatchCount>(model.rig.cameras.size())};
+std::vector<double> errors;
+map_in_order(factors.size(), {}, [&](size_t i) { return linearize(factors[i].bundle(model)); }, [&](const BundleEquations& sums) {
+fit.counts[factors[errors.size()].camera()] += {sums.count.segments, sums.fits() ? sums.count.matched : 0};
+errors.push_back(sums.usual_error); });
+fit.usual_error = median(errors);
+return fit; }
 
 std::vector<TrackFactor> track_factors(std::span<const Frame> frames, const Rig& rig, TimeRange span) {
   std::vector<TrackFactor> factors;

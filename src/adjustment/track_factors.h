@@ -38,6 +38,13 @@ class TrackFactor {
   std::vector<Track> tracks_;
 };
 
+struct TrackFit {
+std::vector<MatchCount> counts; ///< by camera
+double usual_error = 0; ///< in pixels
+};
+
+TrackFit fit_of(std::span<const TrackFactor> factors, const Model& model);
+
 /// Covers the frames within the span with factors that overlap by half.
 std::vector<TrackFactor> track_factors(std::span<const Frame> frames, const Rig& rig, TimeRange span);
 

@@ -9,9 +9,9 @@
 namespace packmap {
 namespace {
 
-/// The body's axis that points up, on the whole. A depth camera is held upright, and its y points down.
+/// The body's axis that points up, on the whole. A depth camera looks ahead or somewhat down.
 Vector3d upright_of(const Rig& rig) { const Scanner& first = rig.scanners[0];
-return first.kind == ScannerKind::kDepthCamera ? first.body_from_sensor.rotation * -Vector3d::UnitY() : Vector3d(Vector3d::UnitZ()); }
+return first.kind == ScannerKind::kDepthCamera ? first.body_from_sensor.rotation * Vector3d(0, -2, -1).normalized() : Vector3d(Vector3d::UnitZ()); }
 
 class Cascade {
  public:
@@ -63,7 +63,7 @@ Odometry run_cascade(const Observations& seen, std::span<const ImuSample> imu, c
                      const CascadeOptions& options, const Progress& progress) {
   if (!rig.imu) {
     SteadyPredictor predictor(run_visual_odometry(seen, rig));
-    return Cascade(seen, rig, options, predictor).run(progress);
+return Cascade(seen, rig, options, predictor).run(progress);
   }
   const ImuSeries readings({imu.begin(), imu.end()}, *rig.imu);
   const auto trial = [&](const Start& start, const Observations& first) {

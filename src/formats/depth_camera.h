@@ -4,13 +4,19 @@
 
 #include "core/measurements.h"
 #include "packmap/rig.h"
+#include "core/tracks.h"
+#include "formats/image_codec.h"
+#include <span>
 
 namespace packmap {
 
 /// Turns a camera's depth images into scans, so that every stage takes it for a 3D scanner.
 class DepthCamera {
  public:
-  /// The camera must have a lens.
+  /// Rows get delays as if read out in this time. The scanner's sweep_time scales them.
+static constexpr double kNominalReadout = 0.03;
+
+/// The camera must have a lens.
   explicit DepthCamera(Camera camera);
 
   /// Has no points if the image cannot be read.
@@ -26,6 +32,9 @@ class DepthCamera {
   Camera camera_;
   std::vector<Ray> rays_;
 };
+
+/// Gives a range to each feature about which the depths are smooth.
+void read_off_ranges(std::span<Feature> features, const Raster<float>& depths, const Camera& camera);
 
 /// Gives each camera that has a depth topic and a lens its scanner, unless it has one already.
 void add_depth_scanners(Rig& rig);

@@ -161,7 +161,8 @@ const auto mount = mounts_.find(lidar);
 }
 
 double Log::stated_sweep(size_t scanner) const {
-  const auto mount = mounts_.find(scanner);
+  if (depth_cameras_.contains(scanner)) return DepthCamera::kNominalReadout;
+const auto mount = mounts_.find(scanner);
   return mount != mounts_.end() ? mount->second.sweep_seconds()
                                 : this->scanner(scanner).info().stated_sweep;
 }

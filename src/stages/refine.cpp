@@ -17,8 +17,11 @@ constexpr double kReopenedLoopGap = 0.15;
 /// Why the result is not to be preferred to the graph's; empty if it is.
 std::string reason_to_discard(const Refinement& result, const Trajectory& before,
                               const Trajectory& after, const std::vector<Loop>& loops) {
-  if (!result.converged) return fmt::format("did not converge in {} rounds", result.rounds);
-  if (result.misfit_after > result.misfit_before) return "made the surfaces thicker";
+  
+if (!result.converged) return fmt::format("did not converge in {} rounds", result.rounds);
+  // The surfaces may lose what the cameras' tracks gain.
+const double track_gain = result.track_error_after > 0 ? std::max(result.track_error_before / result.track_error_after, 1.0) : 1;
+if (result.misfit_after > track_gain * result.misfit_before) return "made the surfaces thicker";
   const auto reopened = [&](const Loop& loop) {
     return loop_gap(loop, after) > loop_gap(loop, before) + kReopenedLoopGap;
   };
@@ -35,7 +38,7 @@ void report_refinement(const Refinement& result, StageRun& run) {
                        {"loops_by_merging", result.loops_by_merging},
                        {"bow_m", result.bend_sigma},
                        {"misfit_before", result.misfit_before},
-                       {"misfit_after", result.misfit_after}});
+                       {"misfit_after", result.misfit_after}, {"track_error_px", result.track_error_after}});
 }
 
 /// Whether the rig measures only at moments, and nothing in between.
