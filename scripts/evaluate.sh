@@ -92,6 +92,29 @@ import_table() {
   row "$((bytes / 1000000))" "$(number 0 "$bytes / 1e6 / .[0].wall_s" "$summary")" "$(jq .peak_memory_mb "$summary")"
 }
 
+# sensor_row NAME: the corridor, with the sensors that the rig of that name has.
+sensor_row() {
+  local walk=$OUT/sensors/seeing
+  walk_row "$1" "$walk/walk.bag" "$walk/truth/trajectory.tum" --rig "$OUT/sensors/$1.yaml"
+}
+
+sensor_table() {
+  local rig=$ROOT/config/seeing.yaml name
+  cp "$rig" "$OUT/sensors/both.yaml"
+  sed '/^cameras:/,$d' "$rig" >"$OUT/sensors/lasers.yaml"
+  sed '/^lasers:/,/^cameras:/{/^cameras:/!d}' "$rig" >"$OUT/sensors/camera.yaml"
+  walk_header
+  for name in lasers camera both; do sensor_row "$name"; done
+}
+
+lidar_table() {
+  local walk=$OUT/sensors/puck method
+  walk_header
+  for method in ekf cascade; do
+    walk_row "$method" "$walk" "$walk/truth/trajectory.tum" --method "$method"
+  done
+}
+
 take_picture() {
   local flags=(--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
     --disable-component-update --disable-sync --hide-scrollbars "--window-size=1100,620")
@@ -101,6 +124,8 @@ take_picture() {
 }
 
 results_page() {
+  local sensors
+  sensors=$(sensor_table)
   cat <<TEXT
 # Measured results
 
@@ -120,6 +145,19 @@ $(score_folder "$OUT/recordings")
 On \`attic\`, with the calibrated rig.
 
 $(front_end_table)
+
+## A 3D lidar
+
+\`config/puck.yaml\` on \`office\`.
+
+$(lidar_table)
+
+## Lasers, a camera, and both
+
+\`config/seeing.yaml\` on \`corridor\`, each with the IMU. Importing and tracking a 640 × 480 image takes
+$(number 1 '.[0] | 1000 * .cpu_s / .counts.messages["/back/image/compressed"]' "$OUT/work/camera/summary/import.json") ms of CPU.
+
+$sensors
 
 ## Rigs
 
@@ -149,6 +187,9 @@ fi
 for dataset in "$ROOT"/datasets/*.yaml; do
   packmap simulate "$dataset" "$OUT/recordings/$(basename -- "$dataset" .yaml)" --skip-unchanged
 done
+mkdir -p "$OUT/sensors"
+packmap simulate "$ROOT/datasets/corridor.yaml" "$OUT/sensors/seeing" --rig "$ROOT/config/seeing.yaml" --skip-unchanged
+packmap simulate "$ROOT/datasets/office.yaml" "$OUT/sensors/puck" --rig "$ROOT/config/puck.yaml" --skip-unchanged
 results_page >"$OUT/results.md"
 take_picture
 cp "$OUT/results.md" "$ROOT/docs/results.md"

@@ -11,12 +11,20 @@ namespace {
 constexpr double kBlockSize = 1.6;
 constexpr double kLeastReach = 12;
 constexpr double kReachInUsualRanges = 4;
-constexpr int kDepthColumns = 160;
+constexpr double kDepthPixelsPerRadian = 160;
+// A lidar leaves single lines in the cells of a far surface, so its slant shows only at this size.
+constexpr double kCoarseEdge = 0.6;
 
 // Of a cell's edge. Squares this large leave no gaps in a surface.
 constexpr double kCellRadius = 0.6;
 constexpr float kNearestSeen = 0.2F;
 constexpr double kLeastFacing = 0.05;
+
+std::optional<Vector3d> flat_normal(const Moments& points, double edge) {
+const PrincipalAxes axes = principal_axes(points.covariance());
+if (points.weight() <= 5 || axes.values[0] > 0.4 * axes.values[1] || axes.values[1] < square(edge / 7)) return std::nullopt;
+return axes.vectors.col(0);
+}
 
 /// The widest angle from the axis that the image holds.
 double half_field(const Camera& camera) {
@@ -45,14 +53,16 @@ void SurfaceCells::add(const Vector3d& point, const Vector3d& viewpoint) {
 void SurfaceCells::finish() {
   VoxelMap<Block> blocks(kBlockSize);
   std::vector<double> ranges;
+VoxelMap<Moments> coarse(kCoarseEdge);
+for (const Sums& sums : sums_) coarse.at(sums.points.mean()).add(sums.points);
   for (const auto& [points, to_viewpoints] : std::exchange(sums_, {})) {
-    const PrincipalAxes axes = principal_axes(points.covariance());
-    const bool is_flat = points.weight() > 5 && axes.values[0] < 0.4 * axes.values[1] && axes.values[1] > square(kEdge / 7);
-    const Vector3d normal = is_flat ? std::copysign(1, axes.vectors.col(0).dot(to_viewpoints)) * axes.vectors.col(0) : Vector3d(to_viewpoints.normalized());
-    Block& block = blocks.at(points.mean());
+    std::optional<Vector3d> across = flat_normal(points, kEdge);
+if (!across) across = flat_normal(coarse.at(points.mean()), kCoarseEdge);
+const Vector3d normal = across ? Vector3d(std::copysign(1, across->dot(to_viewpoints)) * *across) : to_viewpoints.normalized();
+Block& block = blocks.at(points.mean());
     block.centre = kBlockSize * (blocks.voxel_of(points.mean()).cast<double>().array() + 0.5);
     block.cells.push_back(cells_.size());
-    cells_.push_back({points.mean().cast<float>(), normal.cast<float>(), is_flat});
+    cells_.push_back({points.mean().cast<float>(), normal.cast<float>(), across.has_value()});
     ranges.push_back(to_viewpoints.norm() / points.weight());
   }
   blocks_ = std::move(blocks.values());
@@ -102,8 +112,8 @@ bool SurfaceCells::hides(const Glimpse& front, const Glimpse& back) const {
 
 std::vector<SurfaceCells::Glimpse> SurfaceCells::seen_from(const KeyView& view, const Camera& camera) const {
   const std::vector<Glimpse> all = in_frame(view, camera);
-  const double scale = static_cast<double>(kDepthColumns) / camera.resolution.x();
-  Raster<const Glimpse*> nearest(kDepthColumns + 1, static_cast<int>(scale * camera.resolution.y()) + 1, nullptr);
+  const double scale = std::min(kDepthPixelsPerRadian / focal_length(camera), 1.0);
+  Raster<const Glimpse*> nearest(static_cast<int>(scale * camera.resolution.x()) + 1, static_cast<int>(scale * camera.resolution.y()) + 1, nullptr);
   const double radius_at_a_metre = scale * focal_length(camera) * kCellRadius * kEdge;
   for (const Glimpse& glimpse : all) {
     const Eigen::Array2d middle = scale * glimpse.pixel.cast<double>().array();

@@ -111,9 +111,9 @@ std::string headline_for(Trust trust, const Evidence& evidence) {
   if (trust == Trust::kBad) return "Do not rely on this map.";
   if (trust == Trust::kCaution) return "Use this map with care: parts of it are unsure.";
   const double thickness = evidence.quality.value("thickness_median_m", 0.0);
-  return fmt::format(
-      "This map can be trusted: its surfaces are sharp ({:.1f} mm), and {}.", 1000 * thickness,
-      evidence.loops.empty() ? "tracking held throughout"
+  const std::string surfaces = thickness > 0 ? fmt::format("its surfaces are as thin as the scanners' noise allows ({:.1f} mm)", 1000 * thickness) : "it has too few surfaces to measure, but no stage found a fault";
+return fmt::format("This map can be trusted: {}, and {}.", surfaces,
+evidence.loops.empty() ? "tracking held throughout"
                              : fmt::format("its {} loops close", evidence.loops.size()));
 }
 

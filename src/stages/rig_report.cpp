@@ -18,8 +18,9 @@ const CameraVector change = step_between(given, found);
 const double turn_deg = degrees(change.segment<3>(kRotation).norm());
 const double shift = change.segment<3>(kTranslation).norm();
 const double share = share_of(fit.tracks.matched, fit.tracks.segments);
-std::vector<std::string_view> unseen(fit.unobservable.size());
-std::ranges::transform(fit.unobservable, unseen.begin(), [](int index) { return kCameraParameterNames[index]; });
+// Only a roll about the camera's axis shows its aspect, and pixels are square as built.
+std::vector<std::string_view> unseen;
+for (const int index : fit.unobservable) { if (index != kAspect) unseen.push_back(kCameraParameterNames[index]); }
 run.counts()["cameras"][found.name] = {{"matched_share", share}, {"turned_deg", turn_deg}, {"shifted_m", shift}, {"clock_change_s", change[kTimeOffset]}, {"unobservable", unseen}};
 run.note(fmt::format("'{}' is {:.2f} deg, {:.1f} cm and {:.1f} ms from its given values", found.name, turn_deg, 100 * shift, 1000 * change[kTimeOffset]));
 if (!unseen.empty()) run.note(fmt::format("'{}': this motion leaves {} unobservable, so they stay as given", found.name, fmt::join(unseen, ", ")));

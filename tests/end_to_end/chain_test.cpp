@@ -2,45 +2,9 @@
 #include "formats/json_file.h"
 #include "formats/loop_files.h"
 #include "formats/trajectory_files.h"
-#include "support/commands.h"
+#include "support/chain.h"
 
 namespace packmap {
-
-class Chain : public testing::Test {
- protected:
-  void simulate(const Path& dataset, const std::string& rig = "slanted") {
-    const CommandResult result = run_packmap({"simulate", dataset, scratch / "walk", "--seed", "5",
-                                              "--rig", source_path("config/" + rig + ".yaml")});
-    ASSERT_EQ(result.exit_code, 0) << result.output;
-  }
-
-  CommandResult map(const Rig& rig, const std::vector<std::string>& flags = {}) {
-    std::vector<std::string> arguments{"run", scratch / "walk/walk.bag", scratch / "work", "--rig",
-                                       scratch.file("rig.yaml", format_rig(rig))};
-    arguments.insert(arguments.end(), flags.begin(), flags.end());
-    return run_packmap(arguments);
-  }
-
-  [[nodiscard]] Rig nominal_rig() const { return read_rig(scratch / "walk/rig.yaml"); }
-  [[nodiscard]] Rig true_rig() const { return read_rig(scratch / "walk/truth/rig.yaml"); }
-  [[nodiscard]] Trajectory truth() const { return read_tum(scratch / "walk/truth/trajectory.tum"); }
-  [[nodiscard]] double error_of(const std::string& name) const {
-    return ate(read_tum(scratch / "work" / name), truth());
-  }
-
-  void expect_true_rig(const std::string& name) const {
-    const Rig found = read_rig(scratch / "work" / name);
-    for (size_t i = 0; i < found.scanners.size(); ++i) {
-      const ScannerVector error = step_between(true_rig().scanners[i], found.scanners[i]);
-      EXPECT_LT(degrees(error.head<3>().norm()), 0.1) << name;
-      EXPECT_LT(error.segment<3>(3).norm(), 0.005) << name;
-      EXPECT_LT(error.segment<2>(6).cwiseAbs().maxCoeff(), 5e-4) << name;
-      EXPECT_LT(error.tail<3>().cwiseAbs().maxCoeff(), 1e-3) << name;
-    }
-  }
-
-  Scratch scratch;
-};
 
 TEST_F(Chain, MapsTwoStoreysWithoutAWarning) {
   simulate(source_path("datasets/office.yaml"));
