@@ -1,6 +1,8 @@
 #include "cli/command.h"
 
 int main(int argc, char** argv) {
-  return packmap::stage_main(argc, argv, "optimize", "Close the loops in a pose graph.",
-                             packmap::run_optimize);
+  return packmap::stage_main(
+      argc, argv, "optimize",
+      "Close the loops in the pose graph of a work folder, or of a g2o file given in its place.",
+      packmap::run_optimize);
 }

@@ -5,3 +5,4 @@ lasers:
   - {name: top, topic: /scan_top, translation: [0, 0, 0.45], rpy_deg: [0, 0, 0], range_noise: 0.01}
   - {name: along, topic: /scan_along, translation: [-0.25, 0, -0.1], rpy_deg: [90, 0, 180], range_noise: 0.01}
   - {name: across, topic: /scan_across, translation: [-0.2, 0, 0.3], rpy_deg: [0, -90, 0], range_noise: 0.01}
+barometer: {topic: /pressure}

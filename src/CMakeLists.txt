@@ -26,6 +26,8 @@ packmap_layer(cascade USES filter)
 packmap_layer(calibration USES adjustment cascade)
 packmap_layer(loops USES matching graph)
 packmap_layer(mapping USES core)
+packmap_layer(altitude USES core)
+packmap_layer(planar USES mapping matching features)
 packmap_layer(colour USES formats)
 packmap_layer(control USES core)
 packmap_layer(plans USES core)
@@ -34,7 +36,7 @@ packmap_layer(report USES formats LIBRARIES nlohmann_json::nlohmann_json)
 packmap_embed(report page.html page.css charts.js view.js page.js)
 packmap_layer(simulation USES recordings LIBRARIES ${EMBREE_LIBRARY})
 packmap_layer(stages USES intake tracking calibration loops mapping colour control plans evaluation
-              report simulation
+              report simulation altitude planar
               LIBRARIES nlohmann_json::nlohmann_json)
 packmap_layer(cli USES stages LIBRARIES CLI11::CLI11)
 target_compile_definitions(packmap_stages PRIVATE PACKMAP_VERSION="${PROJECT_VERSION}")

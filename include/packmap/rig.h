@@ -28,10 +28,10 @@ struct MountedSensor {
 };
 
 enum class ScannerKind {
-  kLaser,        ///< 2D
-  kLidar,        ///< 3D
+  kLaser,         ///< 2D
+  kLidar,         ///< 3D
   kTurningLaser,  ///< a 2D laser that a motor turns, which makes it 3D
- kDepthCamera ///< the depth images of a camera, as points in its frame
+  kDepthCamera    ///< the depth images of a camera, as points in its frame
 };
 
 struct Scanner : MountedSensor {
@@ -46,8 +46,10 @@ struct Scanner : MountedSensor {
   std::string turning_topic;
 
   [[nodiscard]] bool is_3d() const { return kind != ScannerKind::kLaser; }
- /// Whether the rig file lists it under `lidars`.
- [[nodiscard]] bool gives_points() const { return kind == ScannerKind::kLidar || kind == ScannerKind::kDepthCamera; }
+  /// Whether the rig file lists it under `lidars`.
+  [[nodiscard]] bool gives_points() const {
+    return kind == ScannerKind::kLidar || kind == ScannerKind::kDepthCamera;
+  }
 };
 
 enum class CameraModel { kRadtan, kEquidistant, kOmnidirectional };
@@ -62,8 +64,8 @@ struct Camera : MountedSensor {
   std::vector<double> inverse_distortion;
   std::string depth_topic;
   double depth_scale = 0.001;
- /// From the top row to the bottom row of a rolling shutter. The stamp is of the middle row.
- double readout_time = 0;
+  /// From the top row to the bottom row of a rolling shutter. The stamp is of the middle row.
+  double readout_time = 0;
 };
 
 /// The sensors of a backpack. The body frame is the IMU's.

@@ -34,7 +34,7 @@ struct CalibrateOptions {
   bool keep_rig = false;
 };
 
-enum class Method { kAuto, kEkf, kSpline, kCascade };
+enum class Method { kAuto, kEkf, kSpline, kCascade, kPlanar };
 
 /// How the spline method uses an IMU.
 enum class ImuUse {
@@ -64,6 +64,8 @@ struct LoopsOptions {
 
 struct OptimizeOptions {
   double node_spacing_s = 0.5;
+  /// Where the solution of a g2o file goes; by default beside it, as NAME.optimized.g2o.
+  std::filesystem::path output;
 };
 
 struct RefineOptions {
@@ -114,6 +116,7 @@ StageReport run_calibrate(const Folder& work, const CalibrateOptions&, const Run
 StageReport run_odometry(const Folder& work, const OdometryOptions&, const RunControl& = {});
 StageReport run_submaps(const Folder& work, const SubmapsOptions&, const RunControl& = {});
 StageReport run_loops(const Folder& work, const LoopsOptions&, const RunControl& = {});
+/// Also takes a g2o file in place of the folder.
 StageReport run_optimize(const Folder& work, const OptimizeOptions&, const RunControl& = {});
 StageReport run_refine(const Folder& work, const RefineOptions&, const RunControl& = {});
 StageReport run_cloud(const Folder& work, const CloudOptions&, const RunControl& = {});

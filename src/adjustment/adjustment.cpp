@@ -79,7 +79,9 @@ class Linearization {
       add_rows(imu_residuals(model_, variables_, sample), imu_sigmas_, equations);
     }
     for (size_t interval = begin; interval < end; ++interval) add_interval(interval, equations);
-for (const TrackFactor& factor : settings_.tracks) { if (leaf_of(factor) == leaf) factor.add_to(equations, model_, variables_); }
+    for (const TrackFactor& factor : settings_.tracks) {
+      if (leaf_of(factor) == leaf) factor.add_to(equations, model_, variables_);
+    }
     for (size_t surface = 0; leaf == 0 && surface < model_.surfaces.size(); ++surface) {
       if (!has_settled_points(surface)) continue;
       for (const SparseRow& row : settled_residuals(model_, variables_, surface))
@@ -108,9 +110,11 @@ for (const TrackFactor& factor : settings_.tracks) { if (leaf_of(factor) == leaf
     return {begin, std::min(begin + kIntervalsPerLeaf, model_.path.interval_count())};
   }
 
-  [[nodiscard]] size_t leaf_of(const TrackFactor& factor) const { return model_.path.interval_at(factor.middle()) / kIntervalsPerLeaf; }
+  [[nodiscard]] size_t leaf_of(const TrackFactor& factor) const {
+    return model_.path.interval_at(factor.middle()) / kIntervalsPerLeaf;
+  }
 
-[[nodiscard]] bool has_settled_points(size_t surface) const {
+  [[nodiscard]] bool has_settled_points(size_t surface) const {
     return variables_.plane(surface) != kHeld && model_.surfaces[surface].settled.weight() > 1;
   }
 
@@ -118,7 +122,9 @@ for (const TrackFactor& factor : settings_.tracks) { if (leaf_of(factor) == leaf
   void keep_best_surfaces(size_t leaf) {
     tsl::robin_set<int> seen;
     std::array<std::vector<size_t>, kFacings> supports;
-    const auto surface_of = [&](const Point& point) -> const Surface& { return model_.surfaces[point.sighting->surface]; };
+    const auto surface_of = [&](const Point& point) -> const Surface& {
+      return model_.surfaces[point.sighting->surface];
+    };
     for (const Point& point : points_[leaf]) {
       if (seen.insert(point.sighting->surface).second)
         supports[facing_of(surface_of(point).plane.normal())].push_back(surface_of(point).support);
@@ -126,7 +132,8 @@ for (const TrackFactor& factor : settings_.tracks) { if (leaf_of(factor) == leaf
     for (std::vector<size_t>& list : supports) std::ranges::sort(list, std::greater());
     std::erase_if(points_[leaf], [&](const Point& point) {
       const std::vector<size_t>& list = supports[facing_of(surface_of(point).plane.normal())];
-      return list.size() > kMostSurfacesPerFacing && surface_of(point).support <= list[kMostSurfacesPerFacing];
+      return list.size() > kMostSurfacesPerFacing &&
+             surface_of(point).support <= list[kMostSurfacesPerFacing];
     });
   }
 
@@ -165,8 +172,11 @@ for (const TrackFactor& factor : settings_.tracks) { if (leaf_of(factor) == leaf
     for (size_t surface = 0; leaf == 0 && surface < model_.surfaces.size(); ++surface) {
       if (has_settled_points(surface)) use(variables_.plane(surface), 3);
     }
-    for (const TrackFactor& factor : settings_.tracks) { if (leaf_of(factor) == leaf) std::ranges::copy(factor.variables(model_, variables_), std::back_inserter(used)); }
-std::ranges::sort(used);
+    for (const TrackFactor& factor : settings_.tracks) {
+      if (leaf_of(factor) == leaf)
+        std::ranges::copy(factor.variables(model_, variables_), std::back_inserter(used));
+    }
+    std::ranges::sort(used);
     used.erase(std::ranges::unique(used).begin(), used.end());
     return used;
   }
@@ -178,9 +188,14 @@ std::ranges::sort(used);
                             square(settings_.surface_noise) +
                             square(2 * model_.surfaces[point.sighting->surface].roughness);
     const Scanner& scanner = model_.rig.scanners[point.sighting->scan->scanner];
-const double scale = scanner.range_scale;
-const double independence = scanner.kind == ScannerKind::kDepthCamera ? std::min(1.0, kIndependentDepths / static_cast<double>(point.sighting->scan->segments.size())) : 1;
-equations.add(row, independence / (variance / square(scale) + square(row.residual() / kCauchySigmas)));
+    const double scale = scanner.range_scale;
+    const double independence =
+        scanner.kind == ScannerKind::kDepthCamera
+            ? std::min(1.0, kIndependentDepths /
+                                static_cast<double>(point.sighting->scan->segments.size()))
+            : 1;
+    equations.add(
+        row, independence / (variance / square(scale) + square(row.residual() / kCauchySigmas)));
   }
 
   static void add_rows(const std::array<SparseRow, 6>& rows, const Vector6d& sigmas,
@@ -225,7 +240,8 @@ void add_path_priors(const Model& model, const Variables& variables,
     Vector6d sigmas = Vector6d::Constant(kLooseKnotSigma);
     Vector6d deviations = Vector6d::Zero();
     // The last knot barely shapes the path, so the least residual could send it anywhere.
-    if (knot + 1 == knots.size() && settings.first_free_knot == 0) sigmas.setConstant(kLastKnotSigma);
+    if (knot + 1 == knots.size() && settings.first_free_knot == 0)
+      sigmas.setConstant(kLastKnotSigma);
     if (settings.level_height) {
       sigmas[5] = kLevelHeightSigma;
       deviations[5] = knots[knot].translation.z() - *settings.level_height;
@@ -250,9 +266,12 @@ void add_rig_priors(const Model& model, const Variables& variables, const RigPri
               step_between(belief.rig.scanners[laser], model.rig.scanners[laser]),
               belief.scanner_sigmas[laser].cwiseMax(kHeldSigma));
   }
-  for (size_t i = 0; i < belief.camera_sigmas.size(); ++i) { if (!has_lens(model.rig.cameras[i])) continue;
-prior.add(variables.camera(i), step_between(belief.rig.cameras[i], model.rig.cameras[i]), belief.camera_sigmas[i].cwiseMax(kHeldSigma)); }
-if (!model.rig.imu || !belief.rig.imu) return;
+  for (size_t i = 0; i < belief.camera_sigmas.size(); ++i) {
+    if (!has_lens(model.rig.cameras[i])) continue;
+    prior.add(variables.camera(i), step_between(belief.rig.cameras[i], model.rig.cameras[i]),
+              belief.camera_sigmas[i].cwiseMax(kHeldSigma));
+  }
+  if (!model.rig.imu || !belief.rig.imu) return;
   Matrix3d matrix_sigmas = Matrix3d::Constant(belief.imu_skew_sigma);
   matrix_sigmas.diagonal().setConstant(belief.imu_scale_sigma);
   const VectorXd sigmas = matrix_sigmas.reshaped().cwiseMax(kHeldSigma);

@@ -3,10 +3,10 @@
 #include <optional>
 
 #include "adjustment/frontal_solver.h"
+#include "adjustment/track_factors.h"
 #include "adjustment/variables.h"
 #include "core/control_point.h"
 #include "core/inertial.h"
-#include "adjustment/track_factors.h"
 
 namespace packmap {
 
@@ -16,7 +16,7 @@ struct RigPrior {
   std::vector<ScannerVector> scanner_sigmas;
   double imu_scale_sigma = 0;
   double imu_skew_sigma = 0;
-std::vector<CameraVector> camera_sigmas;
+  std::vector<CameraVector> camera_sigmas;
 };
 
 struct AdjustmentSettings {
@@ -30,9 +30,9 @@ struct AdjustmentSettings {
   /// If there are any, they hold the walk in place instead of its start.
   std::span<const Anchor> anchors;
   /// Of the cameras. They need all knots free.
-std::span<const TrackFactor> tracks;
+  std::span<const TrackFactor> tracks;
 
-/// The height at which the body stays, for a walk that sees no floor.
+  /// The height at which the body stays, for a walk that sees no floor.
   std::optional<double> level_height;
   /// How many times noisier the IMU is than the rig states.
   double gyro_noise_factor = kImuNoiseFactor;

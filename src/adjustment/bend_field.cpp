@@ -16,7 +16,10 @@ void BendField::cover(const Eigen::AlignedBox2d& extent, size_t support) {
   if (extent.sizes().maxCoeff() > kLargestFlatSurface && facets > 2) {
     const Vector2d sizes = extent.sizes().cwiseMax(kLargestFacet / 2);
     field.origin_ = extent.center() - sizes / 2;
-    field.facets_ = (sizes / std::max(kLargestFacet, std::sqrt(sizes.prod() / facets))).array().ceil().cast<int>();
+    field.facets_ = (sizes / std::max(kLargestFacet, std::sqrt(sizes.prod() / facets)))
+                        .array()
+                        .ceil()
+                        .cast<int>();
     field.facet_size_ = sizes.cwiseQuotient(field.facets_.cast<double>());
     const int columns = field.facets_.x() + 1;
     field.heights_.resize(Eigen::Index{columns} * (field.facets_.y() + 1));

@@ -17,7 +17,8 @@ class BendField {
 
   /// Lays facets over the extent, and keeps the heights that were known. They are the larger
   /// the fewer sightings support the surface.
-  void cover(const Eigen::AlignedBox2d& extent, size_t support = std::numeric_limits<size_t>::max());
+  void cover(const Eigen::AlignedBox2d& extent,
+             size_t support = std::numeric_limits<size_t>::max());
 
   [[nodiscard]] bool is_flat() const { return heights_.size() == 0; }
   /// Only for a field that is not flat.

@@ -41,10 +41,12 @@ void LeafEquations::add(const SparseRow& row, double weight) {
 }
 
 void LeafEquations::add(const Front& part) {
-std::vector<int> places(part.variables.size());
-std::ranges::transform(part.variables, places.begin(), [&](int variable) { return slots_[variable]; });
-front_.hessian(places, places) += MatrixXd(part.hessian.triangularView<Eigen::Lower>());
-front_.gradient(places) += part.gradient; }
+  std::vector<int> places(part.variables.size());
+  std::ranges::transform(part.variables, places.begin(),
+                         [&](int variable) { return slots_[variable]; });
+  front_.hessian(places, places) += MatrixXd(part.hessian.triangularView<Eigen::Lower>());
+  front_.gradient(places) += part.gradient;
+}
 
 void DiagonalPrior::add(int first, const VectorXd& deviations, const VectorXd& sigmas) {
   if (first == kHeld) return;

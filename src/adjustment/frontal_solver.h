@@ -22,8 +22,8 @@ class LeafEquations {
 
   void add(const SparseRow& row, double weight);
 
-/// Its variables are sorted, and among the leaf's.
-void add(const Front& part);
+  /// Its variables are sorted, and among the leaf's.
+  void add(const Front& part);
   Front take() { return std::move(front_); }
 
  private:

@@ -41,7 +41,8 @@ class PatchGrowth {
 
  private:
   [[nodiscard]] bool continues(int surface, const Patch& patch, const Moments& moments) const {
-    return surface != Sighting::kNoSurface && surfaces_[surface].plane.normal().dot(patch.normal) > 0.95 &&
+    return surface != Sighting::kNoSurface &&
+           surfaces_[surface].plane.normal().dot(patch.normal) > 0.95 &&
            are_flat_together(surfaces_[surface].seen, moments, kJoinBowInNoises * range_noise_);
   }
 
@@ -53,8 +54,9 @@ class PatchGrowth {
     Surface& surface = surfaces_[cell.surface];
     surface.seen.add(cell.sums.moments());
     const Vector3d normal = principal_axes(surface.seen.covariance()).vectors.col(0);
-    surface.plane = Plane::through(surface.seen.mean(), std::copysign(1, normal.dot(patch.normal)) * normal,
-                                   PlaneKind::kSlanted);
+    surface.plane =
+        Plane::through(surface.seen.mean(), std::copysign(1, normal.dot(patch.normal)) * normal,
+                       PlaneKind::kSlanted);
   }
 
   double range_noise_;
@@ -85,7 +87,8 @@ void grow_patches(std::span<LooseReturn> returns, double finest_voxel, double ra
     for (int level = kVoxelLevels - 1; level >= 0; --level) {
       const double voxel = std::ldexp(finest_voxel, level);
       growth.grow(left, voxel, grid_shift(level, voxel));
-      std::erase_if(left, [](const LooseReturn* one) { return one->surface != Sighting::kNoSurface; });
+      std::erase_if(left,
+                    [](const LooseReturn* one) { return one->surface != Sighting::kNoSurface; });
     }
   }
 }

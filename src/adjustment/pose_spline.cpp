@@ -61,7 +61,8 @@ PoseSpline::PoseSpline(const Trajectory& trajectory, Duration spacing, int fitti
   std::vector<Vector6d> misses(intervals);
   for (int pass = 0; pass < fitting_passes; ++pass) {
     for (size_t i = 0; i < intervals; ++i)
-      misses[i] = step_between(at(interval_start(i)).motion().world_from_body, trajectory.at(interval_start(i)));
+      misses[i] = step_between(at(interval_start(i)).motion().world_from_body,
+                               trajectory.at(interval_start(i)));
     for (size_t i = 0; i < intervals; ++i) apply_step(i + 1, 1.4 * misses[i]);
   }
 }

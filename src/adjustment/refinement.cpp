@@ -100,17 +100,26 @@ class Refiner {
  public:
   Refiner(const RefinementInput& input, const RefinementOptions& options)
       : input_(input),
-        result_{.model = {PoseSpline(input.trajectory, options.knot_spacing, input.rig.imu ? 0 : kFittingPasses), input.rig, {}, {}},
-                .lasers = std::vector<ScannerFit>(input.rig.scanners.size()), .cameras = std::vector<CameraFit>(input.rig.cameras.size())},
+        result_{.model = {PoseSpline(input.trajectory, options.knot_spacing,
+                                     input.rig.imu ? 0 : kFittingPasses),
+                          input.rig,
+                          {},
+                          {}},
+                .lasers = std::vector<ScannerFit>(input.rig.scanners.size()),
+                .cameras = std::vector<CameraFit>(input.rig.cameras.size())},
         model_(result_.model),
-        map_(model_, input.scans), tracks_(track_factors(input.frames, input.rig, input.trajectory.span())) {
+        map_(model_, input.scans),
+        tracks_(track_factors(input.frames, input.rig, input.trajectory.span())) {
     model_.extend_biases();
     if (!options.keep_rig) settings_.rig_prior = prior_for(input.given_rig);
     // Then nothing else tells the size of the map.
-    if (settings_.rig_prior && !input.rig.imu && input.anchors.empty() && !input.rig.scanners.empty())
+    if (settings_.rig_prior && !input.rig.imu && input.anchors.empty() &&
+        !input.rig.scanners.empty())
       settings_.rig_prior->scanner_sigmas[0][scanner_index::kRangeScale] = 0;
     settings_.surface_noise = kFirstSurfaceNoise;
-    settings_.anchors = input.anchors; settings_.tracks = tracks_; hold_idle_cameras();
+    settings_.anchors = input.anchors;
+    settings_.tracks = tracks_;
+    hold_idle_cameras();
   }
 
   Refinement run(int max_rounds, const Progress& progress) {
@@ -119,8 +128,9 @@ class Refiner {
     map_.rematch(gate_noise_);
     result_.misfit_before = map_.misfit();
     result_.track_error_before = fit_of(tracks_, model_).usual_error;
-result_.first_surfaces = model_.surfaces;
-    if (!sees_height(model_) && tracks_.empty()) settings_.level_height = model_.path.knots()[1].translation.z();
+    result_.first_surfaces = model_.surfaces;
+    if (!sees_height(model_) && tracks_.empty())
+      settings_.level_height = model_.path.knots()[1].translation.z();
     for (int round = 0; round < max_rounds && !result_.converged; ++round) {
       progress.report(1 - std::pow(0.7, round + 0.5));
       if (round >= kRoundOfBends) allow_bends();
@@ -145,9 +155,14 @@ result_.first_surfaces = model_.surfaces;
   }
 
  private:
-  void hold_idle_cameras() { for (size_t i = 0; settings_.rig_prior && i < model_.rig.cameras.size(); ++i) { if (std::ranges::count(tracks_, i, &TrackFactor::camera) == 0) settings_.rig_prior->camera_sigmas[i].setZero(); } }
+  void hold_idle_cameras() {
+    for (size_t i = 0; settings_.rig_prior && i < model_.rig.cameras.size(); ++i) {
+      if (std::ranges::count(tracks_, i, &TrackFactor::camera) == 0)
+        settings_.rig_prior->camera_sigmas[i].setZero();
+    }
+  }
 
-void allow_bends() {
+  void allow_bends() {
     settings_.bend_sigma = typical_bend(model_);
     map_.allow_bends();
   }
@@ -178,7 +193,11 @@ void allow_bends() {
     RigPrior& prior = *settings_.rig_prior;
     const std::vector<ScannerVector> sigmas = scanner_sigmas(*adjustment_, prior);
     bool holds_more = hold_unobservable(sigmas, prior);
-for (size_t i = 0; round >= kRoundOfBends && i < result_.cameras.size(); ++i) { if (has_lens(model_.rig.cameras[i]) && review_camera(*adjustment_, model_.rig, i, prior, result_.cameras[i])) holds_more = true; }
+    for (size_t i = 0; round >= kRoundOfBends && i < result_.cameras.size(); ++i) {
+      if (has_lens(model_.rig.cameras[i]) &&
+          review_camera(*adjustment_, model_.rig, i, prior, result_.cameras[i]))
+        holds_more = true;
+    }
     for (size_t laser = 0; laser < sigmas.size(); ++laser) {
       ScannerFit& fit = result_.lasers[laser];
       fit.sigmas = sigmas[laser];
@@ -199,7 +218,8 @@ for (size_t i = 0; round >= kRoundOfBends && i < result_.cameras.size(); ++i) { 
   size_t merge_surfaces() {
     // Among a 3D scanner's many small patches, two near each other are rarely the same.
     const Merges merges =
-        find_merges(model_, map_.footprints(), has_3d_scanner(model_.rig) ? nullptr : adjustment_.get(), gate_noise_ * 0.7);
+        find_merges(model_, map_.footprints(),
+                    has_3d_scanner(model_.rig) ? nullptr : adjustment_.get(), gate_noise_ * 0.7);
     if (merges.count > 0) map_.join(merges.targets);
     result_.merged_surfaces += merges.count;
     result_.loops_by_merging += merges.loops;
@@ -213,9 +233,9 @@ for (size_t i = 0; round >= kRoundOfBends && i < result_.cameras.size(); ++i) { 
       result_.lasers[sighting.scan->scanner].matched += sighting.is_matched() ? 1 : 0;
     }
     const TrackFit fit = fit_of(tracks_, model_);
-result_.track_error_after = fit.usual_error;
-for (size_t i = 0; i < fit.counts.size(); ++i) result_.cameras[i].tracks = fit.counts[i];
-result_.residuals_by_second = residuals_by_second(model_, map_.sightings());
+    result_.track_error_after = fit.usual_error;
+    for (size_t i = 0; i < fit.counts.size(); ++i) result_.cameras[i].tracks = fit.counts[i];
+    result_.residuals_by_second = residuals_by_second(model_, map_.sightings());
     result_.misfit_after = map_.misfit();
     result_.bend_sigma = settings_.bend_sigma;
     return std::move(result_);
@@ -226,7 +246,7 @@ result_.residuals_by_second = residuals_by_second(model_, map_.sightings());
   Model& model_;
   SurfaceMap map_;
   std::vector<TrackFactor> tracks_;
-AdjustmentSettings settings_;
+  AdjustmentSettings settings_;
   std::unique_ptr<Adjustment> adjustment_;
   double gate_noise_ = kFirstGateNoise;
   double open_gap_ = 0;

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "adjustment/model.h"
+#include "adjustment/rig_estimation.h"
 #include "core/control_point.h"
 #include "core/progress.h"
-#include "adjustment/rig_estimation.h"
 
 namespace packmap {
 
@@ -36,11 +36,11 @@ struct Refinement {
   double misfit_before = 1;
   double misfit_after = 1;
 
-/// The usual reprojection error in pixels; 0 without tracks.
-double track_error_before = 0;
-double track_error_after = 0;
+  /// The usual reprojection error in pixels; 0 without tracks.
+  double track_error_before = 0;
+  double track_error_after = 0;
   std::vector<ScannerFit> lasers;
-std::vector<CameraFit> cameras;
+  std::vector<CameraFit> cameras;
   /// The root mean square distance of the matched points from their surfaces, second by second.
   std::vector<double> residuals_by_second;
 };
@@ -52,7 +52,7 @@ struct RefinementInput {
   const Rig& rig;                  ///< where to start
   const Rig& given_rig;            ///< what the user stated
   std::span<const Frame> frames;
-std::span<const Anchor> anchors;
+  std::span<const Anchor> anchors;
 };
 
 /// Adjusts path, surfaces and rig together, and matches again, until nothing changes.

@@ -26,16 +26,19 @@ constexpr CameraSigmas kUsefulCameraSigmas{radians(0.3), 0.02, 0.003, 0.003, 0.5
 constexpr CameraSigmas kLeastRealCameraChange{.readout_time = 0.003, .lens = 0.3};
 
 CameraSigmas drawn_camera_sigmas(const Rig& given) {
-// Without a range sensor, a wide prior on the lever arm would be paid for in the size of the map.
-return {radians(5), given.scanners.empty() ? 0.03 : 0.2, 0.02, 0.01, 1}; }
+  // Without a range sensor, a wide prior on the lever arm would be paid for in the size of the map.
+  return {radians(5), given.scanners.empty() ? 0.03 : 0.2, 0.02, 0.01, 1};
+}
 
-/// Without an IMU, the first scanner's mounting and clock define the body's. A depth image is stamped
-/// less surely than its colour image, so there the camera's clock does.
+/// Without an IMU, the first scanner's mounting and clock define the body's. A depth image is
+/// stamped less surely than its colour image, so there the camera's clock does.
 void define_body(RigPrior& prior) {
-if (prior.scanner_sigmas.empty()) return;
-const bool is_depth = prior.rig.scanners[0].kind == ScannerKind::kDepthCamera;
-prior.scanner_sigmas[0].head(scanner_index::kTimeOffset + (is_depth ? 0 : 1)).setZero();
-if (is_depth && !prior.camera_sigmas.empty()) prior.camera_sigmas[0].head<camera_index::kTimeOffset + 1>().setZero(); }
+  if (prior.scanner_sigmas.empty()) return;
+  const bool is_depth = prior.rig.scanners[0].kind == ScannerKind::kDepthCamera;
+  prior.scanner_sigmas[0].head(scanner_index::kTimeOffset + (is_depth ? 0 : 1)).setZero();
+  if (is_depth && !prior.camera_sigmas.empty())
+    prior.camera_sigmas[0].head<camera_index::kTimeOffset + 1>().setZero();
+}
 
 }  // namespace
 
@@ -46,14 +49,17 @@ RigPrior prior_for(const Rig& given) {
     prior.scanner_sigmas[laser][scanner_index::kRangeScale] *= given.scanners[laser].range_scale;
     // A full turn is a full turn, and a sweep that is taken as rigid has no length to find.
     if (given.scanners[laser].is_3d()) prior.scanner_sigmas[laser][scanner_index::kAngleScale] = 0;
-    if (given.scanners[laser].is_3d() && given.scanners[laser].kind != ScannerKind::kDepthCamera && given.scanners[laser].sweep_time == 0)
+    if (given.scanners[laser].is_3d() && given.scanners[laser].kind != ScannerKind::kDepthCamera &&
+        given.scanners[laser].sweep_time == 0)
       prior.scanner_sigmas[laser][scanner_index::kSweepTime] = 0;
   }
   prior.camera_sigmas.assign(given.cameras.size(), drawn_camera_sigmas(given).vector());
-for (size_t i = 0; i < given.cameras.size(); ++i) {
-// Its depth images were turned into points with the lens as given.
-if (!given.cameras[i].depth_topic.empty()) prior.camera_sigmas[i].tail<camera_index::kLensCount>().setZero(); }
-if (!given.imu) define_body(prior);
+  for (size_t i = 0; i < given.cameras.size(); ++i) {
+    // Its depth images were turned into points with the lens as given.
+    if (!given.cameras[i].depth_topic.empty())
+      prior.camera_sigmas[i].tail<camera_index::kLensCount>().setZero();
+  }
+  if (!given.imu) define_body(prior);
   return prior;
 }
 
@@ -80,20 +86,27 @@ bool hold_unobservable(const std::vector<ScannerVector>& sigmas, RigPrior& prior
   return changed;
 }
 
-bool review_camera(const Adjustment& adjustment, const Rig& estimate, size_t camera, RigPrior& prior, CameraFit& fit) {
-const CameraVector change = step_between(prior.rig.cameras[camera], estimate.cameras[camera]);
-bool holds_more = false;
-for (int i = 0; i < camera_index::kCount; ++i) {
-double& allowed = prior.camera_sigmas[camera][i];
-if (allowed == 0) continue;
-const double sigma = std::sqrt(adjustment.variance(SparseRow().add(Variables::within(adjustment.variables().camera(camera), i), 1.0)));
-const bool is_unobservable = sigma > kUsefulCameraSigmas.vector()[i];
-const bool is_as_built = i > camera_index::kTimeOffset && std::abs(change[i]) < std::max(3 * sigma, kLeastRealCameraChange.vector()[i]);
-fit.sigmas[i] = is_unobservable || is_as_built ? 0 : sigma;
-if (is_unobservable) fit.unobservable.push_back(i);
-if (fit.sigmas[i] > 0) continue;
-allowed = 0; holds_more = true; }
-return holds_more; }
+bool review_camera(const Adjustment& adjustment, const Rig& estimate, size_t camera,
+                   RigPrior& prior, CameraFit& fit) {
+  const CameraVector change = step_between(prior.rig.cameras[camera], estimate.cameras[camera]);
+  bool holds_more = false;
+  for (int i = 0; i < camera_index::kCount; ++i) {
+    double& allowed = prior.camera_sigmas[camera][i];
+    if (allowed == 0) continue;
+    const double sigma = std::sqrt(adjustment.variance(
+        SparseRow().add(Variables::within(adjustment.variables().camera(camera), i), 1.0)));
+    const bool is_unobservable = sigma > kUsefulCameraSigmas.vector()[i];
+    const bool is_as_built =
+        i > camera_index::kTimeOffset &&
+        std::abs(change[i]) < std::max(3 * sigma, kLeastRealCameraChange.vector()[i]);
+    fit.sigmas[i] = is_unobservable || is_as_built ? 0 : sigma;
+    if (is_unobservable) fit.unobservable.push_back(i);
+    if (fit.sigmas[i] > 0) continue;
+    allowed = 0;
+    holds_more = true;
+  }
+  return holds_more;
+}
 
 void hold_square_imu(const Rig& estimate, RigPrior& prior) {
   if (!estimate.imu || !prior.rig.imu) return;
@@ -105,7 +118,8 @@ void hold_square_imu(const Rig& estimate, RigPrior& prior) {
 
 void hold_reference_scale(const Rig& estimate, const std::vector<ScannerVector>& sigmas,
                           RigPrior& prior) {
-  using scanner_index::kRangeScale; if (sigmas.empty()) return;
+  using scanner_index::kRangeScale;
+  if (sigmas.empty()) return;
   std::vector<double> errors;
   for (size_t laser = 0; laser < sigmas.size(); ++laser) {
     if (prior.scanner_sigmas[laser][kRangeScale] == 0) return;

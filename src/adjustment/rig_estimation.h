@@ -17,16 +17,17 @@ std::vector<ScannerVector> scanner_sigmas(const Adjustment& adjustment, const Ri
 bool hold_unobservable(const std::vector<ScannerVector>& sigmas, RigPrior& prior);
 
 struct CameraFit {
-/// 0 for what kept its given value.
-CameraVector sigmas = CameraVector::Zero();
-/// The parameters that kept their given value because the walk did not reveal them.
-std::vector<int> unobservable;
-MatchCount tracks;
+  /// 0 for what kept its given value.
+  CameraVector sigmas = CameraVector::Zero();
+  /// The parameters that kept their given value because the walk did not reveal them.
+  std::vector<int> unobservable;
+  MatchCount tracks;
 };
 
-/// Holds what is unobservable of a camera, and the parts of its lens and shutter that do not clearly
-/// differ from the given ones. Returns whether anything more is held now.
-bool review_camera(const Adjustment& adjustment, const Rig& estimate, size_t camera, RigPrior& prior, CameraFit& fit);
+/// Holds what is unobservable of a camera, and the parts of its lens and shutter that do not
+/// clearly differ from the given ones. Returns whether anything more is held now.
+bool review_camera(const Adjustment& adjustment, const Rig& estimate, size_t camera,
+                   RigPrior& prior, CameraFit& fit);
 
 /// Holds the skew of the IMU's axes if the gyro, in which it shows best, has none to speak of.
 /// Freeing it would only let noise turn the body frame.

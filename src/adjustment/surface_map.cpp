@@ -51,7 +51,8 @@ SurfaceMap::SurfaceMap(Model& model, std::span<const ScanSegments> scans) : mode
     for (const Segment& segment : scan.segments) sightings_.push_back({&scan, &segment});
   }
   std::vector<double> ranges;
-  for (size_t i = 0; i < sightings_.size(); i += 97) ranges.push_back(sightings_[i].segment->points[0].range);
+  for (size_t i = 0; i < sightings_.size(); i += 97)
+    ranges.push_back(sightings_[i].segment->points[0].range);
   finest_voxel_ = finest_voxel(median(ranges), model.rig);
 }
 
@@ -115,7 +116,8 @@ void SurfaceMap::grow_new(double gate_noise) {
           return;
         }
         owners.push_back(&sighting);
-        loose.push_back({segment.points[0], (segment.points[0] - segment.viewpoint).cast<float>(), segment.normal.cast<float>()});
+        loose.push_back({segment.points[0], (segment.points[0] - segment.viewpoint).cast<float>(),
+                         segment.normal.cast<float>()});
       },
       false);
   grow_patches(loose, finest_voxel_, range_noise_of(model_.rig), model_.surfaces);
@@ -197,7 +199,8 @@ void SurfaceMap::survey() {
 }
 
 void SurfaceMap::allow_bends() {
-  for (Surface& surface : model_.surfaces) surface.bend.cover(surface.plane.extent, surface.support);
+  for (Surface& surface : model_.surfaces)
+    surface.bend.cover(surface.plane.extent, surface.support);
 }
 
 }  // namespace packmap

@@ -75,7 +75,8 @@ int root_of(const std::vector<int>& targets, int surface) {
 }
 
 /// `joint` holds the points of each surface with those of all that joined it.
-void merge(const Model& model, const SurfacePair& pair, double bow, std::vector<Moments>& joint, Merges& merges) {
+void merge(const Model& model, const SurfacePair& pair, double bow, std::vector<Moments>& joint,
+           Merges& merges) {
   int kept = root_of(merges.targets, pair.first);
   int lost = root_of(merges.targets, pair.second);
   if (kept == lost) return;

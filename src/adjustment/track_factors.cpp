@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <numeric>
 
-#include "vision/sight.h"
 #include "core/in_order.h"
 #include "core/statistics.h"
+#include "vision/sight.h"
 
 namespace packmap {
 namespace {
@@ -17,10 +17,13 @@ constexpr Duration kLeastFrameStepWithoutImu = std::chrono::milliseconds(30);
 // Each view is in two factors.
 constexpr double kFactorWeight = 0.5;
 
-std::vector<const Frame*> spaced_frames(std::span<const Frame> frames, size_t camera, TimeRange span, Duration step) {
+std::vector<const Frame*> spaced_frames(std::span<const Frame> frames, size_t camera,
+                                        TimeRange span, Duration step) {
   std::vector<const Frame*> kept;
   for (const Frame& frame : frames) {
-    if (frame.camera != camera || !span.contains(frame.stamp) || frame.features.size() < kLeastTracksToSee) continue;
+    if (frame.camera != camera || !span.contains(frame.stamp) ||
+        frame.features.size() < kLeastTracksToSee)
+      continue;
     if (kept.empty() || frame.stamp >= kept.back()->stamp + step) kept.push_back(&frame);
   }
   return kept;
@@ -28,14 +31,16 @@ std::vector<const Frame*> spaced_frames(std::span<const Frame> frames, size_t ca
 
 }  // namespace
 
-TrackFactor::TrackFactor(std::span<const Frame* const> frames) : camera_(frames[0]->camera), stamps_(frames.size()), tracks_(tracks_through(frames)) {
+TrackFactor::TrackFactor(std::span<const Frame* const> frames)
+    : camera_(frames[0]->camera), stamps_(frames.size()), tracks_(tracks_through(frames)) {
   std::ranges::transform(frames, stamps_.begin(), &Frame::stamp);
   // Two views cannot show that a track is wrong.
   std::erase_if(tracks_, [](const Track& track) { return track.size() < 3; });
 }
 
 Time TrackFactor::time_of(size_t shot, const Model& model) const {
-  return std::clamp(stamps_[shot] + from_seconds(model.rig.cameras[camera_].time_offset), model.path.span().begin, model.path.span().end);
+  return std::clamp(stamps_[shot] + from_seconds(model.rig.cameras[camera_].time_offset),
+                    model.path.span().begin, model.path.span().end);
 }
 
 /// An IMU makes neighbouring knots move as one, so the nearest stands for all four. That keeps the
@@ -74,11 +79,15 @@ void TrackFactor::add_to(LeafEquations& equations, const Model& model, const Var
   const Bundle seen = bundle(model);
   const BundleEquations sums = linearize(seen);
   // A poor fit only weighs less, since it may be the path that is wrong.
-if (sums.count.matched < kLeastTracksToSee) return;
-const std::vector<int> used = variables(model, all);
-  const auto column = [&](int variable) { return std::ranges::lower_bound(used, variable) - used.begin(); };
+  if (sums.count.matched < kLeastTracksToSee) return;
+  const std::vector<int> used = variables(model, all);
+  const auto column = [&](int variable) {
+    return std::ranges::lower_bound(used, variable) - used.begin();
+  };
   MatrixXd chain = MatrixXd::Zero(seen.size(), std::ssize(used));
-  if (all.camera(camera_) != kHeld) chain.block<camera_index::kCount, camera_index::kCount>(0, column(all.camera(camera_))).setIdentity();
+  if (all.camera(camera_) != kHeld)
+    chain.block<camera_index::kCount, camera_index::kCount>(0, column(all.camera(camera_)))
+        .setIdentity();
   for (size_t shot = 0; shot < stamps_.size(); ++shot) {
     const SplinePoint point = model.path.at(time_of(shot, model));
     const std::vector<size_t> knots = knots_of(shot, model);
@@ -96,21 +105,30 @@ const std::vector<int> used = variables(model, all);
 }
 
 TrackFit fit_of(std::span<const TrackFactor> factors, const Model& model) {
-TrackFit fit{std::vector<MatchCount>(model.rig.cameras.size())};
-std::vector<double> errors;
-map_in_order(factors.size(), {}, [&](size_t i) { return linearize(factors[i].bundle(model)); }, [&](const BundleEquations& sums) {
-fit.counts[factors[errors.size()].camera()] += {sums.count.segments, sums.fits() ? sums.count.matched : 0};
-errors.push_back(sums.usual_error); });
-fit.usual_error = median(errors);
-return fit; }
+  TrackFit fit{std::vector<MatchCount>(model.rig.cameras.size())};
+  std::vector<double> errors;
+  map_in_order(
+      factors.size(), {}, [&](size_t i) { return linearize(factors[i].bundle(model)); },
+      [&](const BundleEquations& sums) {
+        fit.counts[factors[errors.size()].camera()] +=
+            {sums.count.segments, sums.fits() ? sums.count.matched : 0};
+        errors.push_back(sums.usual_error);
+      });
+  fit.usual_error = median(errors);
+  return fit;
+}
 
-std::vector<TrackFactor> track_factors(std::span<const Frame> frames, const Rig& rig, TimeRange span) {
+std::vector<TrackFactor> track_factors(std::span<const Frame> frames, const Rig& rig,
+                                       TimeRange span) {
   std::vector<TrackFactor> factors;
   for (size_t camera = 0; camera < rig.cameras.size(); ++camera) {
-    const std::vector<const Frame*> kept = spaced_frames(frames, camera, span, rig.imu ? kLeastFactorFrameStep : kLeastFrameStepWithoutImu);
-    for (size_t end = kFramesPerFactor / 2; end < kept.size() + kFramesPerFactor - 2; end += kFramesPerFactor / 2) {
+    const std::vector<const Frame*> kept = spaced_frames(
+        frames, camera, span, rig.imu ? kLeastFactorFrameStep : kLeastFrameStepWithoutImu);
+    for (size_t end = kFramesPerFactor / 2; end < kept.size() + kFramesPerFactor - 2;
+         end += kFramesPerFactor / 2) {
       const size_t begin = std::max(end, kFramesPerFactor) - kFramesPerFactor;
-      if (begin + 3 <= kept.size()) factors.emplace_back(std::span(kept).subspan(begin, std::min(end, kept.size()) - begin));
+      if (begin + 3 <= kept.size())
+        factors.emplace_back(std::span(kept).subspan(begin, std::min(end, kept.size()) - begin));
     }
   }
   return factors;

@@ -39,13 +39,14 @@ class TrackFactor {
 };
 
 struct TrackFit {
-std::vector<MatchCount> counts; ///< by camera
-double usual_error = 0; ///< in pixels
+  std::vector<MatchCount> counts;  ///< by camera
+  double usual_error = 0;          ///< in pixels
 };
 
 TrackFit fit_of(std::span<const TrackFactor> factors, const Model& model);
 
 /// Covers the frames within the span with factors that overlap by half.
-std::vector<TrackFactor> track_factors(std::span<const Frame> frames, const Rig& rig, TimeRange span);
+std::vector<TrackFactor> track_factors(std::span<const Frame> frames, const Rig& rig,
+                                       TimeRange span);
 
 }  // namespace packmap

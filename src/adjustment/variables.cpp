@@ -11,7 +11,7 @@ Variables::Variables(const Model& model, std::span<const Sighting> sightings,
   imu_axes_ = claim(freedom.imu_biases && freedom.rig, 18);
   lasers_ = claim(freedom.rig, scanner_index::kCount * model.rig.scanners.size());
   cameras_ = claim(freedom.rig, camera_index::kCount * model.rig.cameras.size());
-std::vector<bool> is_seen(model.surfaces.size());
+  std::vector<bool> is_seen(model.surfaces.size());
   for (const Sighting& sighting : sightings) {
     if (sighting.is_matched()) is_seen[sighting.surface] = true;
   }
@@ -28,7 +28,8 @@ int Variables::claim(bool is_free, size_t size) {
 
 double Variables::rms_knot_shift(const VectorXd& step, const Model& model) const {
   const std::vector<Pose>& knots = model.path.knots();
-  const auto steps = step.head(6 * static_cast<Eigen::Index>(knots.size() - first_knot_)).reshaped(6, Eigen::AutoSize);
+  const auto steps = step.head(6 * static_cast<Eigen::Index>(knots.size() - first_knot_))
+                         .reshaped(6, Eigen::AutoSize);
   if (first_knot_ > 0) return std::sqrt(steps.bottomRows(3).colwise().squaredNorm().mean());
   // A turn or a shift of the whole walk changes nothing in the map.
   const Vector3d turn = steps.topRows(3).rowwise().mean();
@@ -52,8 +53,11 @@ void Variables::apply_step(const VectorXd& step, Model& model) const {
   for (size_t i = 0; lasers_ != kHeld && i < model.rig.scanners.size(); ++i) {
     packmap::apply_step(model.rig.scanners[i], step.segment<scanner_index::kCount>(laser(i)));
   }
-  for (size_t i = 0; cameras_ != kHeld && i < model.rig.cameras.size(); ++i) { if (has_lens(model.rig.cameras[i])) packmap::apply_step(model.rig.cameras[i], step.segment<camera_index::kCount>(camera(i))); }
-for (size_t i = 0; i < model.surfaces.size(); ++i) {
+  for (size_t i = 0; cameras_ != kHeld && i < model.rig.cameras.size(); ++i) {
+    if (has_lens(model.rig.cameras[i]))
+      packmap::apply_step(model.rig.cameras[i], step.segment<camera_index::kCount>(camera(i)));
+  }
+  for (size_t i = 0; i < model.surfaces.size(); ++i) {
     Surface& surface = model.surfaces[i];
     if (plane(i) != kHeld) surface.plane.apply_step(step.segment<3>(plane(i)));
     VectorXd& heights = surface.bend.heights();

@@ -14,8 +14,8 @@ struct Freedom {
   bool bends = false;
 };
 
-/// Numbers the free parts of a model: knots, biases, the IMU's axes, lasers, cameras, planes, then bends.
-/// Each function gives the index of the part's first variable, or kHeld.
+/// Numbers the free parts of a model: knots, biases, the IMU's axes, lasers, cameras, planes, then
+/// bends. Each function gives the index of the part's first variable, or kHeld.
 class Variables {
  public:
   /// Only surfaces with a sighting are free.
@@ -34,8 +34,10 @@ class Variables {
   [[nodiscard]] int laser(size_t index) const {
     return within(lasers_, scanner_index::kCount * index);
   }
-  [[nodiscard]] int camera(size_t index) const { return within(cameras_, camera_index::kCount * index); }
-[[nodiscard]] int plane(size_t surface) const { return planes_[surface]; }
+  [[nodiscard]] int camera(size_t index) const {
+    return within(cameras_, camera_index::kCount * index);
+  }
+  [[nodiscard]] int plane(size_t surface) const { return planes_[surface]; }
   [[nodiscard]] int bend(size_t surface, int node = 0) const {
     return within(bends_[surface], static_cast<size_t>(node));
   }
@@ -56,7 +58,8 @@ class Variables {
   int count_ = 0;
   int biases_ = kHeld;
   int imu_axes_ = kHeld;
-  int lasers_ = kHeld; int cameras_ = kHeld;
+  int lasers_ = kHeld;
+  int cameras_ = kHeld;
   std::vector<int> planes_;
   std::vector<int> bends_;
 };

@@ -12,8 +12,11 @@ namespace packmap {
 namespace {
 
 // Each pass of the filter starts from the last one's rig, and so is linearised nearer the truth.
-constexpr std::array<FilterOptions, 2> kPasses = {{{.rig_sigmas = {radians(4), 0.15, 0.015, 0.003}, .camera_sigmas = {radians(4), 0.1, 0.015, 0.01, 0.3}},
-{.rig_sigmas = {radians(0.7), 0.03, 0.003, 0.002}, .camera_sigmas = {radians(0.7), 0.02, 0.003, 0.003, 0.3}}}};
+constexpr std::array<FilterOptions, 2> kPasses = {
+    {{.rig_sigmas = {radians(4), 0.15, 0.015, 0.003},
+      .camera_sigmas = {radians(4), 0.1, 0.015, 0.01, 0.3}},
+     {.rig_sigmas = {radians(0.7), 0.03, 0.003, 0.002},
+      .camera_sigmas = {radians(0.7), 0.02, 0.003, 0.003, 0.3}}}};
 constexpr double kLeastTrackedPoints = 0.25;
 constexpr double kLeastMatchedShare = 0.5;
 // From a poor rig, a laser can settle on a wrong mounting that fits most of its lines.
@@ -60,10 +63,10 @@ Attempt attempt(const CalibrationInput& input, const ImuSeries& readings, const 
   const Trajectory& path = filtered.odometry.trajectory;
   SegmentLog scans = seen.scans;
   add_surface_points(seen.sweeps, filtered.rig, path, scans);
-  const Refinement refined = refine({path, scans, input.imu, filtered.rig, input.given, seen.frames},
-                                    {.max_rounds = 6}, progress.part(0.4, 1));
-  Attempt result{{refined.model.rig, path.span(), refined.lasers, refined.cameras},
-                 {}};
+  const Refinement refined =
+      refine({path, scans, input.imu, filtered.rig, input.given, seen.frames}, {.max_rounds = 6},
+             progress.part(0.4, 1));
+  Attempt result{{refined.model.rig, path.span(), refined.lasers, refined.cameras}, {}};
   for (size_t laser = 0; laser < input.given.scanners.size(); ++laser) {
     const ScannerFit& fit = refined.lasers[laser];
     result.least_matched_share = std::min(result.least_matched_share, matched_share(fit));
@@ -89,7 +92,8 @@ std::vector<size_t> find_culprits(const CalibrationInput& input, const ImuSeries
     const auto is_suspect = [&](const auto& scan) { return scan.scanner == suspect; };
     std::erase_if(others.scans, is_suspect);
     std::erase_if(others.sweeps, is_suspect);
-    if (others.has_ranges() && attempt(input, readings, others, {}).misfits.empty()) return {suspect};
+    if (others.has_ranges() && attempt(input, readings, others, {}).misfits.empty())
+      return {suspect};
   }
   return misfits;
 }

@@ -9,7 +9,7 @@ struct Calibration {
   Rig rig;
   TimeRange stretch;
   std::vector<ScannerFit> lasers;
-std::vector<CameraFit> cameras;
+  std::vector<CameraFit> cameras;
 };
 
 struct CalibrationInput {
@@ -17,7 +17,7 @@ struct CalibrationInput {
   std::span<const ImuSample> imu;
   const Rig& given;  ///< has an IMU and a scanner or a camera
   TimeRange whole;
-FrameLog frames;
+  FrameLog frames;
 };
 
 /// Finds the lasers' calibration from rough values and a stretch of an ordinary walk: the filter

@@ -4,10 +4,12 @@
 
 namespace packmap {
 
-bool fits_better_rigid(const ScanSource& scans, std::span<const ImuSample> imu, Rig rig, size_t lidar) {
+bool fits_better_rigid(const ScanSource& scans, std::span<const ImuSample> imu, Rig rig,
+                       size_t lidar) {
   constexpr Duration kSweepTrial = std::chrono::seconds(12);
   const Time begin = scans.scan_span().begin;
-  const Observations seen{{}, extract_sweeps(scans, rig, {begin, begin + kSweepTrial}, Edges::kSkip)};
+  const Observations seen{{},
+                          extract_sweeps(scans, rig, {begin, begin + kSweepTrial}, Edges::kSkip)};
   if (seen.is_empty()) return false;
   const size_t swept = run_cascade(seen, imu, rig, {}).matches[lidar].matched;
   // A rigid sweep stands for the moment in its middle.

@@ -10,23 +10,33 @@ namespace packmap {
 namespace {
 
 /// The body's axis that points up, on the whole. A depth camera looks ahead or somewhat down.
-Vector3d upright_of(const Rig& rig) { const Scanner& first = rig.scanners[0];
-return first.kind == ScannerKind::kDepthCamera ? first.body_from_sensor.rotation * Vector3d(0, -2, -1).normalized() : Vector3d(Vector3d::UnitZ()); }
+Vector3d upright_of(const Rig& rig) {
+  const Scanner& first = rig.scanners[0];
+  return first.kind == ScannerKind::kDepthCamera
+             ? first.body_from_sensor.rotation * Vector3d(0, -2, -1).normalized()
+             : Vector3d(Vector3d::UnitZ());
+}
 
 class Cascade {
  public:
-  Cascade(const Observations& seen, const Rig& rig, const CascadeOptions& options, Predictor& predictor)
-      : seen_(seen), rig_(rig), predictor_(predictor), lidar_(rig, finest_voxel(seen.sweeps, rig), options.memory) {
+  Cascade(const Observations& seen, const Rig& rig, const CascadeOptions& options,
+          Predictor& predictor)
+      : seen_(seen),
+        rig_(rig),
+        predictor_(predictor),
+        lidar_(rig, finest_voxel(seen.sweeps, rig), options.memory) {
     result_.matches.resize(rig.scanners.size());
   }
 
   Odometry run(const Progress& progress) {
-    seen_.visit_in_order(rig_, progress, [this](const auto& observation) { this->add(observation); });
+    seen_.visit_in_order(rig_, progress,
+                         [this](const auto& observation) { this->add(observation); });
     predictor_.finish(seen_.span(rig_).end, result_);
     result_.blind_stretches = blindness_.stretches();
     result_.lost_at = blindness_.lost_at();
     if (!rig_.imu)
-      result_.trajectory = levelled_by_surfaces(result_.trajectory, lidar_.normals(), upright_of(rig_));
+      result_.trajectory =
+          levelled_by_surfaces(result_.trajectory, lidar_.normals(), upright_of(rig_));
     return result_;
   }
 
@@ -35,13 +45,15 @@ class Cascade {
 
   void add(const Frame& frame) { predictor_.see(frame, recent_, blindness_); }
 
-void add(const Sweep& sweep) {
+  void add(const Sweep& sweep) {
     const Time now = middle_time(sweep, rig_.scanners[sweep.scanner]);
     predictor_.advance(now);
     const auto [correction, matched] = lidar_.match(sweep, predictor_);
     predictor_.correct(correction);
     lidar_.remember(sweep, predictor_);
-if (!seen_.frames.empty()) recent_.add(sweep, rig_.scanners[sweep.scanner], {sweep, rig_.scanners[sweep.scanner], predictor_.path(Vector6d::Zero())});
+    if (!seen_.frames.empty())
+      recent_.add(sweep, rig_.scanners[sweep.scanner],
+                  {sweep, rig_.scanners[sweep.scanner], predictor_.path(Vector6d::Zero())});
 
     const MatchCount count{sweep.beams.size(), matched};
     result_.matches[sweep.scanner] += count;
@@ -52,7 +64,8 @@ if (!seen_.frames.empty()) recent_.add(sweep, rig_.scanners[sweep.scanner], {swe
   const Observations& seen_;
   const Rig& rig_;
   Predictor& predictor_;
-  LidarSteps lidar_; RecentPoints recent_;
+  LidarSteps lidar_;
+  RecentPoints recent_;
   BlindnessWatch blindness_;
   Odometry result_;
 };
@@ -63,7 +76,7 @@ Odometry run_cascade(const Observations& seen, std::span<const ImuSample> imu, c
                      const CascadeOptions& options, const Progress& progress) {
   if (!rig.imu) {
     SteadyPredictor predictor(run_visual_odometry(seen, rig));
-return Cascade(seen, rig, options, predictor).run(progress);
+    return Cascade(seen, rig, options, predictor).run(progress);
   }
   const ImuSeries readings({imu.begin(), imu.end()}, *rig.imu);
   const auto trial = [&](const Start& start, const Observations& first) {

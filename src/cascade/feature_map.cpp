@@ -32,8 +32,10 @@ void FeatureMap::fit_edge(const PlacedBeam& beam, const Vector3d& body, double t
   const EdgeCell* const cell = edges_.find_at(beam.point());
   if (cell == nullptr || cell->moments.weight() < kLeastEdgePoints) return;
   const PrincipalAxes axes = principal_axes(cell->moments.covariance());
-  const double variance = square(kEdgeSigma + kEdgeSigmaPerMetre * beam.range()) + square(tolerance);
-  const Vector2d across = axes.vectors.leftCols<2>().transpose() * (beam.point() - cell->moments.mean());
+  const double variance =
+      square(kEdgeSigma + kEdgeSigmaPerMetre * beam.range()) + square(tolerance);
+  const Vector2d across =
+      axes.vectors.leftCols<2>().transpose() * (beam.point() - cell->moments.mean());
   if (axes.values[2] < std::max(kEdgeSlenderness * axes.values[1], square(2 * kEdgeSigma)) ||
       across.squaredNorm() > 4 * variance) {
     return;
@@ -50,7 +52,8 @@ FeatureMap::Fit FeatureMap::fit(const Sweep& sweep, const SweepMotion& motion, d
     const PlacedBeam beam = motion.place(sweep.beams[i]);
     const double tolerance = tolerance_at(beam, slack);
     if (const auto match = patches_.match(beam, tolerance)) {
-      fit.equations.add(beam.point() - body, match->normal, match->distance, match->weight(tolerance));
+      fit.equations.add(beam.point() - body, match->normal, match->distance,
+                        match->weight(tolerance));
       ++fit.planar_matches;
     }
   }

@@ -6,21 +6,25 @@ namespace packmap {
 
 std::function<Pose(Time)> InertialPredictor::path(const Vector6d& step) const {
   const Pose map_from_world = path_.state().world_from_map().inverse();
-  const Pose moved = stepped(map_from_world * body().world_from_body, step) * body().world_from_body.inverse();
+  const Pose moved =
+      stepped(map_from_world * body().world_from_body, step) * body().world_from_body.inverse();
   return [this, moved, last = body()](Time time) mutable {
     last = integrated(last, readings_, time);
     return moved * last.world_from_body;
   };
 }
 
-void InertialPredictor::see(const Frame& frame, const RecentPoints& points, BlindnessWatch& blindness) {
-if (!camera_update_.wants(frame)) return;
-FilterState& state = path_.state();
-const Camera& camera = state.cameras()[frame.camera].camera;
-advance(middle_time(frame, camera));
-const Pose in_map = state.world_from_map().inverse() * body().world_from_body;
-camera_update_.apply(points.with_ranges(frame, camera, in_map), readings_.at(body().time).gyro, state, blindness);
-path_.record(); }
+void InertialPredictor::see(const Frame& frame, const RecentPoints& points,
+                            BlindnessWatch& blindness) {
+  if (!camera_update_.wants(frame)) return;
+  FilterState& state = path_.state();
+  const Camera& camera = state.cameras()[frame.camera].camera;
+  advance(middle_time(frame, camera));
+  const Pose in_map = state.world_from_map().inverse() * body().world_from_body;
+  camera_update_.apply(points.with_ranges(frame, camera, in_map), readings_.at(body().time).gyro,
+                       state, blindness);
+  path_.record();
+}
 
 void InertialPredictor::correct(const Correction& correction) {
   FilterState& state = path_.state();

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "cascade/predictor.h"
-#include "filter/inertial_path.h"
 #include "filter/camera_update.h"
+#include "filter/inertial_path.h"
 
 namespace packmap {
 
@@ -10,20 +10,23 @@ namespace packmap {
 /// the direction of gravity in the map, through the filter's state.
 class InertialPredictor : public Predictor {
  public:
-  InertialPredictor(const Start& start, const ImuSeries& readings, const Rig& rig) : readings_(readings), path_(start, readings, rig, {}), camera_update_(rig.cameras, kCalibratedCameraSigmas, path_.state()) {}
+  InertialPredictor(const Start& start, const ImuSeries& readings, const Rig& rig)
+      : readings_(readings),
+        path_(start, readings, rig, {}),
+        camera_update_(rig.cameras, kCalibratedCameraSigmas, path_.state()) {}
 
   void advance(Time now) override { path_.advance(now); }
   [[nodiscard]] std::function<Pose(Time)> path(const Vector6d& step) const override;
   void correct(const Correction& correction) override;
   void see(const Frame& frame, const RecentPoints& points, BlindnessWatch& blindness) override;
-void finish(Time end, Odometry& odometry) override { path_.finish(end, odometry); }
+  void finish(Time end, Odometry& odometry) override { path_.finish(end, odometry); }
 
   [[nodiscard]] const InertialState& body() const { return path_.state().body(); }
 
  private:
   const ImuSeries& readings_;
   InertialPath path_;
-CameraUpdate camera_update_;
+  CameraUpdate camera_update_;
 };
 
 }  // namespace packmap

@@ -15,7 +15,8 @@ Trajectory levelled_by_surfaces(const Trajectory& path, std::span<const Vector3d
     for (const Vector3d& normal : normals) {
       const double rise = std::abs(normal.dot(up));
       if (rise < std::sin(radians(gate_deg))) cost += normal * normal.transpose();
-      if (rise > std::cos(radians(gate_deg))) cost += Matrix3d::Identity() - normal * normal.transpose();
+      if (rise > std::cos(radians(gate_deg)))
+        cost += Matrix3d::Identity() - normal * normal.transpose();
     }
     const Vector3d best = principal_axes(cost).vectors.col(0);
     up = std::copysign(1, best.dot(up)) * best;

@@ -61,14 +61,16 @@ Vector6d LidarSteps::search_widely(const Sweep& sweep, const Predictor& predicto
   const SurfelIndex index(target);
   const auto aligned = [&](const Genes& genes) {
     const Pose guess{exp_rotation(genes.z() * Vector3d::UnitZ()), {genes.x(), genes.y(), 0}};
-    return align(source, index, guess, {.reach = 4 * finest_voxel_, .tolerance = finest_voxel_ / 6});
+    return align(source, index, guess,
+                 {.reach = 4 * finest_voxel_, .tolerance = finest_voxel_ / 6});
   };
   const auto improve = [&](const Genes& genes) {
     const IcpResult match = aligned(genes);
     const Vector6d found = step_between(Pose(), match.target_from_source);
     return Individual{{found[3], found[4], found[2]}, match.inlier_share};
   };
-  const Genes best = genetic_search({2 * finest_voxel_, 2 * finest_voxel_, kWidestTurn}, improve, 1)[0].genes;
+  const Genes best =
+      genetic_search({2 * finest_voxel_, 2 * finest_voxel_, kWidestTurn}, improve, 1)[0].genes;
   return step_between(motion.middle(), last.motion->middle() * aligned(best).target_from_source);
 }
 

@@ -32,8 +32,9 @@ class LidarSteps {
 
   [[nodiscard]] SweepMotion motion_of(const Sweep& sweep, const Predictor& predictor,
                                       const Vector6d& step) const;
-  [[nodiscard]] Result descend(const Sweep& sweep, const Predictor& predictor, const FeatureMap& map,
-                               std::span<const double> slacks, Vector6d step) const;
+  [[nodiscard]] Result descend(const Sweep& sweep, const Predictor& predictor,
+                               const FeatureMap& map, std::span<const double> slacks,
+                               Vector6d step) const;
   [[nodiscard]] Vector6d search_widely(const Sweep& sweep, const Predictor& predictor) const;
   [[nodiscard]] FeatureMap empty_map() const { return {finest_voxel_, range_noise_of(rig_)}; }
 

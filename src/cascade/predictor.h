@@ -1,9 +1,9 @@
 #pragma once
 
-#include "core/odometry.h"
-#include "matching/degeneracy_guard.h"
 #include "cascade/recent_points.h"
+#include "core/odometry.h"
 #include "features/blindness.h"
+#include "matching/degeneracy_guard.h"
 
 namespace packmap {
 
@@ -26,9 +26,9 @@ class Predictor {
   /// Takes in where a match with the map puts the body now.
   virtual void correct(const Correction& correction) = 0;
   /// Takes in an image. The points are in the map.
-virtual void see(const Frame& frame, const RecentPoints& points, BlindnessWatch& blindness) = 0;
+  virtual void see(const Frame& frame, const RecentPoints& points, BlindnessWatch& blindness) = 0;
 
-/// Fills in the trajectory and its covariances.
+  /// Fills in the trajectory and its covariances.
   virtual void finish(Time end, Odometry& odometry) = 0;
 };
 

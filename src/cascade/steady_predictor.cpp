@@ -11,20 +11,28 @@ constexpr double kVisualDriftSpeed = 0.03;
 
 }  // namespace
 
-Pose SteadyPredictor::guided(const TimedPose& from, Time time) const { return from.world_from_body * guide_.path.at(from.time).inverse() * guide_.path.at(time); }
+Pose SteadyPredictor::guided(const TimedPose& from, Time time) const {
+  return from.world_from_body * guide_.path.at(from.time).inverse() * guide_.path.at(time);
+}
 
 Pose SteadyPredictor::pose_at(Time time) const {
-  auto after = std::ranges::upper_bound(poses_.begin(), poses_.end() - 1, time, {}, &TimedPose::time);
+  auto after =
+      std::ranges::upper_bound(poses_.begin(), poses_.end() - 1, time, {}, &TimedPose::time);
   const bool is_guided = guide_.covers({std::min(time, after->time), std::max(time, after->time)});
-if (is_guided && (time >= after->time || after == poses_.begin())) return guided(*after, time);
-if (poses_.size() == 1) return after->world_from_body;
+  if (is_guided && (time >= after->time || after == poses_.begin())) return guided(*after, time);
+  if (poses_.size() == 1) return after->world_from_body;
   if (after == poses_.begin()) ++after;
   auto before = std::prev(after);
   while (before != poses_.begin() && after->time - before->time < kSpeedBaseline) --before;
-  if (is_guided && guide_.covers({before->time, after->time})) { return stepped(guided(*after, time), step_between(guided(*after, before->time), before->world_from_body) * to_seconds(after->time - time) / to_seconds(after->time - before->time)); }
-const double beyond = std::min(to_seconds(time - after->time), kLongestGuess);
-  return stepped(after->world_from_body, step_between(before->world_from_body, after->world_from_body) *
-                                             beyond / to_seconds(after->time - before->time));
+  if (is_guided && guide_.covers({before->time, after->time})) {
+    return stepped(guided(*after, time),
+                   step_between(guided(*after, before->time), before->world_from_body) *
+                       to_seconds(after->time - time) / to_seconds(after->time - before->time));
+  }
+  const double beyond = std::min(to_seconds(time - after->time), kLongestGuess);
+  return stepped(after->world_from_body,
+                 step_between(before->world_from_body, after->world_from_body) * beyond /
+                     to_seconds(after->time - before->time));
 }
 
 void SteadyPredictor::advance(Time now) {
@@ -42,7 +50,8 @@ double SteadyPredictor::share_of_correction(Time time) const {
 }
 
 std::function<Pose(Time)> SteadyPredictor::path(const Vector6d& step) const {
-  return [this, step](Time time) { return stepped(pose_at(time), share_of_correction(time) * step); };
+  return
+      [this, step](Time time) { return stepped(pose_at(time), share_of_correction(time) * step); };
 }
 
 void SteadyPredictor::correct(const Correction& correction) {
@@ -55,11 +64,16 @@ void SteadyPredictor::correct(const Correction& correction) {
   if (seconds == 0) return;
   Matrix6d covariance = covariances_.back().covariance;
   covariance.bottomRightCorner<3, 3>() +=
-      square(guide_.covers({now, now}) ? kVisualDriftSpeed : kUnseenDriftSpeed) * seconds * correction.guarded.unseen_shifts();
+      square(guide_.covers({now, now}) ? kVisualDriftSpeed : kUnseenDriftSpeed) * seconds *
+      correction.guarded.unseen_shifts();
   covariances_.push_back({now, covariance});
 }
 
-void SteadyPredictor::see(const Frame& frame, const RecentPoints& /*points*/, BlindnessWatch& blindness) { if (guide_.covers({frame.stamp, frame.stamp})) blindness.saw(Matrix3d::Identity(), Matrix3d::Identity()); }
+void SteadyPredictor::see(const Frame& frame, const RecentPoints& /*points*/,
+                          BlindnessWatch& blindness) {
+  if (guide_.covers({frame.stamp, frame.stamp}))
+    blindness.saw(Matrix3d::Identity(), Matrix3d::Identity());
+}
 
 void SteadyPredictor::finish(Time end, Odometry& odometry) {
   advance(end);

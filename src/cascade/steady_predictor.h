@@ -5,25 +5,25 @@
 
 namespace packmap {
 
-/// Without an IMU, the body is taken to move as the visual odometry says, or else as it last moved. A correction then changes that
-/// motion too, and so undoes the distortion within a sweep.
+/// Without an IMU, the body is taken to move as the visual odometry says, or else as it last moved.
+/// A correction then changes that motion too, and so undoes the distortion within a sweep.
 class SteadyPredictor : public Predictor {
  public:
   explicit SteadyPredictor(VisualPath guide) : guide_(std::move(guide)) {}
 
-void advance(Time now) override;
+  void advance(Time now) override;
   [[nodiscard]] std::function<Pose(Time)> path(const Vector6d& step) const override;
   void correct(const Correction& correction) override;
   void see(const Frame& frame, const RecentPoints& points, BlindnessWatch& blindness) override;
-void finish(Time end, Odometry& odometry) override;
+  void finish(Time end, Odometry& odometry) override;
 
  private:
   [[nodiscard]] Pose pose_at(Time time) const;
   [[nodiscard]] Pose guided(const TimedPose& from, Time time) const;
-[[nodiscard]] double share_of_correction(Time time) const;
+  [[nodiscard]] double share_of_correction(Time time) const;
 
   VisualPath guide_;
-std::vector<TimedPose> poses_;
+  std::vector<TimedPose> poses_;
   Time last_corrected_;
   std::vector<TimedCovariance> covariances_;
 };

@@ -60,13 +60,17 @@ class VisualOdometry {
   /// Along the line through the last two poses.
   [[nodiscard]] BodyMotion motion_at(size_t index) const {
     if (index == 0) return {poses_[0].world_from_body};
-    const Vector6d rate = step_between(poses_[index - 1].world_from_body, poses_[index].world_from_body) / to_seconds(poses_[index].time - poses_[index - 1].time);
+    const Vector6d rate =
+        step_between(poses_[index - 1].world_from_body, poses_[index].world_from_body) /
+        to_seconds(poses_[index].time - poses_[index - 1].time);
     return {poses_[index].world_from_body, rate.tail<3>(), rate.head<3>()};
   }
 
   [[nodiscard]] Pose pose_at(Time time) const {
     if (poses_.empty()) return {};
-    return motion_at(poses_.size() - 1).after(std::clamp(to_seconds(time - poses_.back().time), -0.5, 0.5)).world_from_body;
+    return motion_at(poses_.size() - 1)
+        .after(std::clamp(to_seconds(time - poses_.back().time), -0.5, 0.5))
+        .world_from_body;
   }
 
   void note_sight(TimeRange range) {
@@ -85,37 +89,47 @@ class VisualOdometry {
       const auto to = bearing_of(camera_, now->pixel.cast<double>());
       if (!from || !to) continue;
       const auto triangulated = triangulated_.find(old.track);
-      const double range = old.range > 0 || triangulated == triangulated_.end() ? old.range : (triangulated->second - last.translation).norm();
+      const double range = old.range > 0 || triangulated == triangulated_.end()
+                               ? old.range
+                               : (triangulated->second - last.translation).norm();
       pairs.push_back({last * ((range > 0 ? range : kUnknownRange) * *from), range > 0, *to});
     }
     return pairs;
   }
 
-  /// A point with a range lies on two planes through its new ray; one without, on the epipolar plane.
-  /// `usual_error` is an angle, and is replaced by the one found.
-  [[nodiscard]] RigidEquations frame_equations(std::span<const FeaturePair> pairs, const Pose& body, double& usual_error) const {
+  /// A point with a range lies on two planes through its new ray; one without, on the epipolar
+  /// plane. `usual_error` is an angle, and is replaced by the one found.
+  [[nodiscard]] RigidEquations frame_equations(std::span<const FeaturePair> pairs, const Pose& body,
+                                               double& usual_error) const {
     const Pose camera = body * camera_.body_from_sensor;
-    const Vector3d baseline = camera.translation - poses_.back().world_from_body * camera_.body_from_sensor.translation;
+    const Vector3d baseline =
+        camera.translation - poses_.back().world_from_body * camera_.body_from_sensor.translation;
     RigidEquations equations;
     std::vector<double> errors;
     for (const FeaturePair& pair : pairs) {
       const Vector3d ray = camera.rotation * pair.bearing;
       const Vector3d offset = camera.translation - pair.point;
-      const Vector3d across = baseline.cross(ray).norm() > 1e-6 ? baseline.cross(ray).normalized() : ray.unitOrthogonal();
+      const Vector3d across = baseline.cross(ray).norm() > 1e-6 ? baseline.cross(ray).normalized()
+                                                                : ray.unitOrthogonal();
       const Vector3d along = pair.has_range ? ray.cross(across) : Vector3d::Zero();
       errors.push_back(std::hypot(across.dot(offset), along.dot(offset)) / offset.norm());
-      const double weight = 1 / (offset.squaredNorm() * (1 + square(errors.back() / (2 * usual_error))));
+      const double weight =
+          1 / (offset.squaredNorm() * (1 + square(errors.back() / (2 * usual_error))));
       equations.add(pair.point - body.translation, across, across.dot(offset), weight);
-      if (pair.has_range) equations.add(pair.point - body.translation, along, along.dot(offset), weight);
+      if (pair.has_range)
+        equations.add(pair.point - body.translation, along, along.dot(offset), weight);
     }
     usual_error = std::max(median(errors), kLeastBearingError);
     return equations;
   }
 
-  /// Leaves the prediction in the directions that the features do not tell. Returns whether they tell all.
+  /// Leaves the prediction in the directions that the features do not tell. Returns whether they
+  /// tell all.
   bool move_to_fit(const Frame& frame, Pose& body) const {
     const std::vector<FeaturePair> pairs = pairs_with(frame);
-    if (static_cast<size_t>(std::ranges::count(pairs, true, &FeaturePair::has_range)) < kLeastTracksToSee) return false;
+    if (static_cast<size_t>(std::ranges::count(pairs, true, &FeaturePair::has_range)) <
+        kLeastTracksToSee)
+      return false;
     double usual_error = 1;
     Pose moved = body;
     RigidEquations::Solution solution;
@@ -141,14 +155,18 @@ class VisualOdometry {
     const BundleEquations sums = linearize(bundle);
     if (!sums.fits()) return;
     const Eigen::Index free = bundle.size() - Bundle::index_of(1);
-    const MatrixXd hessian = sums.hessian.bottomRightCorner(free, free) + MatrixXd::Identity(free, free) / square(kWindowStepSigma);
+    const MatrixXd hessian = sums.hessian.bottomRightCorner(free, free) +
+                             MatrixXd::Identity(free, free) / square(kWindowStepSigma);
     VectorXd step = VectorXd::Zero(bundle.size());
     step.tail(free) = -hessian.llt().solve(sums.gradient.tail(free));
     bundle.apply_step(step);
-    for (size_t i = 0; i < window_.size(); ++i) poses_[first + i].world_from_body = bundle.shots[i].body.world_from_body;
+    for (size_t i = 0; i < window_.size(); ++i)
+      poses_[first + i].world_from_body = bundle.shots[i].body.world_from_body;
     for (const Track& track : bundle.tracks) {
-      const std::optional<Triangulation> found = track.back().feature.range > 0 ? std::nullopt : triangulate(bundle, track);
-      if (found && found->nearness_sigma < kMostTriangulationError * found->landmark.nearness) triangulated_[track.back().feature.track] = found->landmark.position();
+      const std::optional<Triangulation> found =
+          track.back().feature.range > 0 ? std::nullopt : triangulate(bundle, track);
+      if (found && found->nearness_sigma < kMostTriangulationError * found->landmark.nearness)
+        triangulated_[track.back().feature.track] = found->landmark.position();
     }
   }
 
@@ -169,7 +187,8 @@ size_t richest_camera(const FrameLog& frames, const Rig& rig) {
 }  // namespace
 
 bool VisualPath::covers(TimeRange range) const {
-  const auto stretch = std::ranges::lower_bound(sighted, range.end - kCoverSlack, {}, &TimeRange::end);
+  const auto stretch =
+      std::ranges::lower_bound(sighted, range.end - kCoverSlack, {}, &TimeRange::end);
   return stretch != sighted.end() && stretch->begin - kCoverSlack <= range.begin;
 }
 
@@ -184,7 +203,8 @@ VisualPath run_visual_odometry(const Observations& seen, const Rig& rig) {
     last_stamp = frame.stamp;
     const Time reach = middle_time(frame, rig.cameras[camera]) + kCoverSlack / 3;
     const auto first = sweep;
-    while (sweep != seen.sweeps.end() && middle_time(*sweep, rig.scanners[sweep->scanner]) <= reach) ++sweep;
+    while (sweep != seen.sweeps.end() && middle_time(*sweep, rig.scanners[sweep->scanner]) <= reach)
+      ++sweep;
     odometry.add(frame, {first, sweep}, rig);
   }
   return odometry.finish();

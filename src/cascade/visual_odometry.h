@@ -15,9 +15,9 @@ struct VisualPath {
   [[nodiscard]] bool covers(TimeRange range) const;
 };
 
-/// Zhang's depth-enhanced visual odometry (DEMO), by the camera that has the most features. It moves
-/// from frame to frame by features with a measured range, with a triangulated one and with none,
-/// and then adjusts the last few frames as a bundle.
+/// Zhang's depth-enhanced visual odometry (DEMO), by the camera that has the most features. It
+/// moves from frame to frame by features with a measured range, with a triangulated one and with
+/// none, and then adjusts the last few frames as a bundle.
 VisualPath run_visual_odometry(const Observations& seen, const Rig& rig);
 
 }  // namespace packmap

@@ -10,8 +10,11 @@ constexpr Duration kRateTime = std::chrono::milliseconds(20);
 KeyView view_at(const Frame& frame, const Camera& camera, const Trajectory& path) {
   const Time time = middle_time(frame, camera);
   const Pose pose = path.at(time) * camera.body_from_sensor;
-  const Vector6d rate = step_between(Pose(), pose.inverse() * path.at(time + kRateTime) * camera.body_from_sensor) / to_seconds(kRateTime);
-  return {frame.camera, frame.stamp, pose.inverse(), pose.translation, rate.tail<3>(), rate.head<3>()};
+  const Vector6d rate =
+      step_between(Pose(), pose.inverse() * path.at(time + kRateTime) * camera.body_from_sensor) /
+      to_seconds(kRateTime);
+  return {frame.camera,     frame.stamp,    pose.inverse(),
+          pose.translation, rate.tail<3>(), rate.head<3>()};
 }
 
 }  // namespace
@@ -24,14 +27,18 @@ std::optional<Vector2d> KeyView::pixel_of(const Vector3d& point, const Camera& l
   return seen->pixel - lag * seen->by_point * (velocity + angular_velocity.cross(local));
 }
 
-std::vector<KeyView> choose_key_views(const FrameLog& frames, const Rig& rig, const Trajectory& path) {
+std::vector<KeyView> choose_key_views(const FrameLog& frames, const Rig& rig,
+                                      const Trajectory& path) {
   std::vector<KeyView> views;
   std::vector<std::optional<KeyView>> last(rig.cameras.size());
   for (const Frame& frame : frames) {
     if (!path.span().contains(middle_time(frame, rig.cameras[frame.camera]))) continue;
     const KeyView view = view_at(frame, rig.cameras[frame.camera], path);
     std::optional<KeyView>& before = last[frame.camera];
-    if (before && (view.centre - before->centre).norm() < kKeyViewSpacing && view.camera_from_world.rotation.angularDistance(before->camera_from_world.rotation) < kKeyViewTurn) continue;
+    if (before && (view.centre - before->centre).norm() < kKeyViewSpacing &&
+        view.camera_from_world.rotation.angularDistance(before->camera_from_world.rotation) <
+            kKeyViewTurn)
+      continue;
     views.push_back(view);
     before = view;
   }

@@ -24,6 +24,7 @@ struct KeyView {
 };
 
 /// One for each half metre or 15 degrees that a camera moves.
-std::vector<KeyView> choose_key_views(const FrameLog& frames, const Rig& rig, const Trajectory& path);
+std::vector<KeyView> choose_key_views(const FrameLog& frames, const Rig& rig,
+                                      const Trajectory& path);
 
 }  // namespace packmap

@@ -19,7 +19,8 @@ using PictureSource = std::function<Raster<Colour>(const KeyView&)>;
 /// Gives each point its colour in the best view that sees the surface about it.
 class Painter {
  public:
-  Painter(SurfaceCells cells, std::vector<KeyView> views, std::vector<Camera> cameras, PictureSource pictures, const Progress& progress = {});
+  Painter(SurfaceCells cells, std::vector<KeyView> views, std::vector<Camera> cameras,
+          PictureSource pictures, const Progress& progress = {});
 
   /// Returns how many of the points a view sees. May be called from several threads.
   size_t paint(std::span<CloudPoint> points) const;

@@ -18,9 +18,14 @@ constexpr size_t kLeastSharedLooks = 10;
 constexpr double kUnitGainWeight = 0.02;
 constexpr double kAgreeingColours = 25;
 
-Vector3d channels(const Colour& colour) { return Eigen::Vector3<uint8_t>(colour.data()).cast<double>(); }
+Vector3d channels(const Colour& colour) {
+  return Eigen::Vector3<uint8_t>(colour.data()).cast<double>();
+}
 
-bool shows_exposure(const Look& look) { return channels(look.colour).mean() > kDarkestUsed && std::ranges::max(look.colour) < kBrightestUsed; }
+bool shows_exposure(const Look& look) {
+  return channels(look.colour).mean() > kDarkestUsed &&
+         std::ranges::max(look.colour) < kBrightestUsed;
+}
 
 using ViewPair = std::pair<uint32_t, uint32_t>;
 
@@ -30,7 +35,9 @@ std::map<ViewPair, std::vector<double>> brightness_ratios(std::span<const BestLo
   for (const BestLooks& surface : surfaces) {
     const Look& best = surface.looks[0];
     for (const Look& other : surface.taken()) {
-      if (other.view != best.view && shows_exposure(best) && shows_exposure(other)) ratios[{best.view, other.view}].push_back(std::log(channels(other.colour).sum() / channels(best.colour).sum()));
+      if (other.view != best.view && shows_exposure(best) && shows_exposure(other))
+        ratios[{best.view, other.view}].push_back(
+            std::log(channels(other.colour).sum() / channels(best.colour).sum()));
     }
   }
   return ratios;
@@ -44,11 +51,17 @@ void BestLooks::offer(Look look) {
   }
 }
 
-std::span<const Look> BestLooks::taken() const { return {looks.begin(), std::ranges::find(looks, 0.0F, &Look::quality)}; }
+std::span<const Look> BestLooks::taken() const {
+  return {looks.begin(), std::ranges::find(looks, 0.0F, &Look::quality)};
+}
 
 uint32_t BestLooks::choose(std::span<const double> gains) const {
   for (const Look& look : taken()) {
-    const auto agrees = [&](const Look& other) { return (gains[look.view] * channels(look.colour) - gains[other.view] * channels(other.colour)).cwiseAbs().maxCoeff() < kAgreeingColours; };
+    const auto agrees = [&](const Look& other) {
+      return (gains[look.view] * channels(look.colour) - gains[other.view] * channels(other.colour))
+                 .cwiseAbs()
+                 .maxCoeff() < kAgreeingColours;
+    };
     if (2 * std::ranges::count_if(taken(), agrees) >= std::ssize(taken())) return look.view;
   }
   return looks[0].view;
@@ -58,7 +71,8 @@ std::vector<double> exposure_gains(std::span<const BestLooks> surfaces, size_t v
   const auto size = static_cast<int>(view_count);
   std::vector<Eigen::Triplet<double, uint32_t>> terms;
   terms.reserve(view_count);
-  for (uint32_t view = 0; view < view_count; ++view) terms.emplace_back(view, view, kUnitGainWeight);
+  for (uint32_t view = 0; view < view_count; ++view)
+    terms.emplace_back(view, view, kUnitGainWeight);
   VectorXd sums = VectorXd::Zero(size);
   for (auto& [pair, ratios] : brightness_ratios(surfaces)) {
     if (ratios.size() < kLeastSharedLooks) continue;
@@ -70,7 +84,8 @@ std::vector<double> exposure_gains(std::span<const BestLooks> surfaces, size_t v
   }
   Eigen::SparseMatrix<double> hessian(size, size);
   hessian.setFromTriplets(terms.begin(), terms.end());
-  const VectorXd gains = Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>>(hessian).solve(sums).eval().array().exp();
+  const VectorXd gains =
+      Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>>(hessian).solve(sums).eval().array().exp();
   return {gains.begin(), gains.end()};
 }
 

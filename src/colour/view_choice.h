@@ -22,7 +22,8 @@ struct BestLooks {
   void offer(Look look);
   [[nodiscard]] std::span<const Look> taken() const;
 
-  /// The best look among those that agree with the rest, since a passer-by is in few of them. Needs one.
+  /// The best look among those that agree with the rest, since a passer-by is in few of them. Needs
+  /// one.
   [[nodiscard]] uint32_t choose(std::span<const double> gains) const;
 };
 

@@ -7,11 +7,15 @@ namespace {
 
 constexpr int kNewtonSteps = 20;
 
-bool is_omnidirectional(const Camera& camera) { return camera.model == CameraModel::kOmnidirectional; }
+bool is_omnidirectional(const Camera& camera) {
+  return camera.model == CameraModel::kOmnidirectional;
+}
 
 size_t centre_slot(const Camera& camera) { return is_omnidirectional(camera) ? 0 : 2; }
 
-Vector2d centre_of(const Camera& camera) { return Vector2d(camera.intrinsics.data() + centre_slot(camera)); }
+Vector2d centre_of(const Camera& camera) {
+  return Vector2d(camera.intrinsics.data() + centre_slot(camera));
+}
 
 /// A term that is left out is zero.
 double term(const Camera& camera, size_t index) {
@@ -26,7 +30,8 @@ struct Slope {
 /// The constant term comes first.
 Slope polynomial(std::span<const double> terms, double x) {
   Slope result;
-  for (size_t i = terms.size(); i > 0; --i) result = {result.value * x + terms[i - 1], result.derivative * x + result.value};
+  for (size_t i = terms.size(); i > 0; --i)
+    result = {result.value * x + terms[i - 1], result.derivative * x + result.value};
   return result;
 }
 
@@ -42,15 +47,18 @@ std::optional<PlanePoint> through_radtan(const Camera& camera, const Vector3d& p
   if (point.z() < 0.05 * point.head<2>().norm() || point.z() <= 0) return std::nullopt;
   const Vector2d m = point.hnormalized();
   const double r2 = m.squaredNorm();
-  const Slope above = polynomial(std::array{1.0, term(camera, 0), term(camera, 1), term(camera, 4)}, r2);
-  const Slope below = polynomial(std::array{1.0, term(camera, 5), term(camera, 6), term(camera, 7)}, r2);
+  const Slope above =
+      polynomial(std::array{1.0, term(camera, 0), term(camera, 1), term(camera, 4)}, r2);
+  const Slope below =
+      polynomial(std::array{1.0, term(camera, 5), term(camera, 6), term(camera, 7)}, r2);
   const double radial = above.value / below.value;
   const double slope = (above.derivative - radial * below.derivative) / below.value;
   // Farther out, the polynomial folds the image back onto itself.
   if (!(radial + 2 * r2 * slope > 0)) return std::nullopt;
   const Vector2d p(term(camera, 3), term(camera, 2));
   const double gain = radial + 2 * p.dot(m);
-  const Matrix2d by_m = gain * Matrix2d::Identity() + 2 * (slope * m + p) * m.transpose() + 2 * m * p.transpose();
+  const Matrix2d by_m =
+      gain * Matrix2d::Identity() + 2 * (slope * m + p) * m.transpose() + 2 * m * p.transpose();
   PlanePoint result{gain * m + r2 * p, {}};
   result.by_point << by_m / point.z(), -by_m * m / point.z();
   result.by_radial << r2 / below.value * m, r2 * r2 / below.value * m;
@@ -58,14 +66,18 @@ std::optional<PlanePoint> through_radtan(const Camera& camera, const Vector3d& p
 }
 
 Slope equidistant_radius(const Camera& camera, double angle) {
-  const Slope factor = polynomial(std::array{1.0, term(camera, 0), term(camera, 1), term(camera, 2), term(camera, 3)}, square(angle));
+  const Slope factor = polynomial(
+      std::array{1.0, term(camera, 0), term(camera, 1), term(camera, 2), term(camera, 3)},
+      square(angle));
   return {angle * factor.value, factor.value + 2 * square(angle) * factor.derivative};
 }
 
-/// Scaramuzza's polynomial gives the ray (radius, -f(radius)) of a pixel. His inverse is only a fit,
-/// so it serves as the first guess.
+/// Scaramuzza's polynomial gives the ray (radius, -f(radius)) of a pixel. His inverse is only a
+/// fit, so it serves as the first guess.
 Slope omnidirectional_radius(const Camera& camera, double angle) {
-  double radius = camera.inverse_distortion.empty() ? -camera.distortion[0] * angle : polynomial(camera.inverse_distortion, angle - kPi / 2).value;
+  double radius = camera.inverse_distortion.empty()
+                      ? -camera.distortion[0] * angle
+                      : polynomial(camera.inverse_distortion, angle - kPi / 2).value;
   double rate = 0;
   for (int step = 0; step < kNewtonSteps; ++step) {
     const Slope f = polynomial(camera.distortion, radius);
@@ -81,25 +93,32 @@ Slope omnidirectional_radius(const Camera& camera, double angle) {
 std::optional<PlanePoint> through_fisheye(const Camera& camera, const Vector3d& point) {
   const double off_axis = std::max(point.head<2>().norm(), 1e-9 * std::abs(point.z()));
   const double angle = std::atan2(off_axis, point.z());
-  const Slope radius = is_omnidirectional(camera) ? omnidirectional_radius(camera, angle) : equidistant_radius(camera, angle);
+  const Slope radius = is_omnidirectional(camera) ? omnidirectional_radius(camera, angle)
+                                                  : equidistant_radius(camera, angle);
   if (!(radius.derivative > 0 && off_axis > 0)) return std::nullopt;
   const Vector2d outwards = point.head<2>() / off_axis;
-  const Vector3d angle_by_point = Vector3d(point.z() * outwards.x(), point.z() * outwards.y(), -off_axis) / point.squaredNorm();
-  PlanePoint result{radius.value * outwards, radius.derivative * outwards * angle_by_point.transpose()};
-  result.by_point.leftCols<2>() += radius.value / off_axis * (Matrix2d::Identity() - outwards * outwards.transpose());
-  if (!is_omnidirectional(camera)) result.by_radial << std::pow(angle, 3) * outwards, std::pow(angle, 5) * outwards;
+  const Vector3d angle_by_point =
+      Vector3d(point.z() * outwards.x(), point.z() * outwards.y(), -off_axis) / point.squaredNorm();
+  PlanePoint result{radius.value * outwards,
+                    radius.derivative * outwards * angle_by_point.transpose()};
+  result.by_point.leftCols<2>() +=
+      radius.value / off_axis * (Matrix2d::Identity() - outwards * outwards.transpose());
+  if (!is_omnidirectional(camera))
+    result.by_radial << std::pow(angle, 3) * outwards, std::pow(angle, 5) * outwards;
   return result;
 }
 
 Matrix2d pixels_from_plane(const Camera& camera) {
   const std::vector<double>& values = camera.intrinsics;
-  if (is_omnidirectional(camera)) return (Matrix2d() << 1, values[4], values[3], values[2]).finished();
+  if (is_omnidirectional(camera))
+    return (Matrix2d() << 1, values[4], values[3], values[2]).finished();
   return Vector2d(values[0], values[1]).asDiagonal();
 }
 
 void zoom_polynomials(Camera& camera, double factor) {
   for (double& value : camera.inverse_distortion) value *= factor;
-  for (size_t i = 0; i < camera.distortion.size(); ++i) camera.distortion[i] *= std::pow(factor, 1 - static_cast<double>(i));
+  for (size_t i = 0; i < camera.distortion.size(); ++i)
+    camera.distortion[i] *= std::pow(factor, 1 - static_cast<double>(i));
 }
 
 }  // namespace
@@ -134,7 +153,8 @@ void apply_step(Camera& camera, const CameraVector& step) {
 CameraVector step_between(const Camera& from, const Camera& to) {
   using namespace camera_index;
   CameraVector step = CameraVector::Zero();
-  step.head<kZoom>() << step_between(from.body_from_sensor, to.body_from_sensor), to.time_offset - from.time_offset, to.readout_time - from.readout_time;
+  step.head<kZoom>() << step_between(from.body_from_sensor, to.body_from_sensor),
+      to.time_offset - from.time_offset, to.readout_time - from.readout_time;
   if (!has_lens(from) || !has_lens(to) || from.model != to.model) return step;
   step[kZoom] = std::log(focal_length(to) / focal_length(from));
   step.segment<2>(kCentre) = centre_of(to) - centre_of(from);
@@ -145,12 +165,15 @@ CameraVector step_between(const Camera& from, const Camera& to) {
 }
 
 std::optional<Projection> project(const Camera& camera, const Vector3d& point) {
-  const std::optional<PlanePoint> flat = camera.model == CameraModel::kRadtan ? through_radtan(camera, point) : through_fisheye(camera, point);
+  const std::optional<PlanePoint> flat = camera.model == CameraModel::kRadtan
+                                             ? through_radtan(camera, point)
+                                             : through_fisheye(camera, point);
   if (!flat) return std::nullopt;
   const Matrix2d scale = pixels_from_plane(camera);
   const Vector2d offset = scale * flat->position;
   Projection result{centre_of(camera) + offset, scale * flat->by_point, {}};
-  result.by_lens << offset, Vector2d(is_omnidirectional(camera) ? 0 : offset.x(), 0), Matrix2d::Identity(), scale * flat->by_radial;
+  result.by_lens << offset, Vector2d(is_omnidirectional(camera) ? 0 : offset.x(), 0),
+      Matrix2d::Identity(), scale * flat->by_radial;
   return result;
 }
 
@@ -162,7 +185,8 @@ std::optional<Vector3d> bearing_of(const Camera& camera, const Vector2d& pixel) 
     if (!seen) break;
     const Vector2d miss = pixel - seen->pixel;
     if (miss.squaredNorm() < 1e-10) return bearing;
-    const Vector3d turn = seen->by_point.transpose() * (seen->by_point * seen->by_point.transpose()).inverse() * miss;
+    const Vector3d turn =
+        seen->by_point.transpose() * (seen->by_point * seen->by_point.transpose()).inverse() * miss;
     bearing = (bearing + std::min(1.0, kLongestTurn / turn.norm()) * turn).normalized();
   }
   return std::nullopt;

@@ -28,8 +28,20 @@ constexpr int kLensCount = kCount - kZoom;
 using CameraVector = Eigen::Matrix<double, camera_index::kCount, 1>;
 
 constexpr std::array<std::string_view, camera_index::kCount> kCameraParameterNames = {
-    "rotation about x", "rotation about y", "rotation about z", "translation x", "translation y",
-    "translation z", "time_offset", "readout_time", "zoom", "aspect", "cx", "cy", "k1", "k2"};
+    "rotation about x",
+    "rotation about y",
+    "rotation about z",
+    "translation x",
+    "translation y",
+    "translation z",
+    "time_offset",
+    "readout_time",
+    "zoom",
+    "aspect",
+    "cx",
+    "cy",
+    "k1",
+    "k2"};
 
 struct CameraSigmas {
   double rotation = 0;
@@ -44,7 +56,8 @@ struct CameraSigmas {
 
 constexpr CameraSigmas kCalibratedCameraSigmas{radians(0.1), 0.005, 5e-4, 5e-4, 0.1};
 
-/// Whether the intrinsics are complete. Drivers publish zeros for a camera that was never calibrated.
+/// Whether the intrinsics are complete. Drivers publish zeros for a camera that was never
+/// calibrated.
 bool has_lens(const Camera& camera);
 
 void apply_step(Camera& camera, const CameraVector& step);

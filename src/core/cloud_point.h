@@ -3,13 +3,13 @@
 #include <functional>
 #include <span>
 
+#include <array>
 #include "core/rotation.h"
 #include "packmap/time.h"
-#include <array>
 
 namespace packmap {
 
-using Colour = std::array<uint8_t, 3>; ///< red, green, blue
+using Colour = std::array<uint8_t, 3>;  ///< red, green, blue
 
 constexpr Colour kUnseenGrey = {128, 128, 128};
 
@@ -19,7 +19,7 @@ struct CloudPoint {
   float intensity = 0;
   uint8_t sensor = 0;
   bool transient = false;  ///< something that was not there for the whole walk
- Colour colour = kUnseenGrey;
+  Colour colour = kUnseenGrey;
 };
 
 /// Takes a cloud batch by batch, so that no step holds all of it.

@@ -14,6 +14,14 @@ struct TimedCovariance {
   Matrix6d covariance;
 };
 
+/// The first entry that is not earlier, or else the last.
+inline Matrix6d covariance_at(const std::vector<TimedCovariance>& covariances, Time time) {
+  if (covariances.empty()) return Matrix6d::Zero();
+  return std::ranges::lower_bound(covariances.begin(), covariances.end() - 1, time, {},
+                                  &TimedCovariance::time)
+      ->covariance;
+}
+
 enum class Movement { kShift, kTurn };
 
 /// A time in which nothing told the shift along a direction of the world, or the turn about it.
@@ -23,7 +31,8 @@ struct BlindStretch {
   Movement movement = Movement::kShift;
 };
 
-/// How many of a scanner's segments or points were tried, and how many of those lay on a known surface.
+/// How many of a scanner's segments or points were tried, and how many of those lay on a known
+/// surface.
 struct MatchCount {
   size_t segments = 0;
   size_t matched = 0;
@@ -43,8 +52,8 @@ struct Odometry {
   std::optional<Time> lost_at;
   /// No floor or ceiling was ever seen, so the height was held.
   bool assumed_level_floor = false;
-  std::vector<MatchCount> matches;  ///< per scanner
-std::vector<MatchCount> camera_matches;  ///< of tracks, per camera
+  std::vector<MatchCount> matches;         ///< per scanner
+  std::vector<MatchCount> camera_matches;  ///< of tracks, per camera
 };
 
 }  // namespace packmap

@@ -18,6 +18,9 @@ class Random {
   size_t index(size_t count) { return engine_() % count; }
   double normal(double sigma = 1) { return sigma * normal_(engine_); }
 
+  /// Added to the logarithms of weights, it makes the largest sum a draw by those weights.
+  double gumbel() { return -std::log(-std::log(uniform())); }
+
   Vector3d normal_vector(double sigma = 1) {
     Vector3d vector;
     for (double& entry : vector) entry = normal(sigma);

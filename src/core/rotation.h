@@ -40,11 +40,14 @@ Vector3d to_rpy(const Quaterniond& rotation);
 
 /// A step is a turn about the world's axes at the pose's own place, then a shift.
 inline Pose stepped(const Pose& pose, const Vector6d& step) {
-  return {(exp_rotation(step.head<3>()) * pose.rotation).normalized(), pose.translation + step.tail<3>()};
+  return {(exp_rotation(step.head<3>()) * pose.rotation).normalized(),
+          pose.translation + step.tail<3>()};
 }
 
 inline Vector6d step_between(const Pose& from, const Pose& to) {
-  return (Vector6d() << log_rotation(to.rotation * from.rotation.conjugate()), to.translation - from.translation).finished();
+  return (Vector6d() << log_rotation(to.rotation * from.rotation.conjugate()),
+          to.translation - from.translation)
+      .finished();
 }
 
 inline Eigen::Isometry3f as_isometry(const Pose& pose) {

@@ -41,7 +41,8 @@ BodyMotion BodyMotion::after(double seconds) const {
 PlacedBeam::PlacedBeam(const Scanner& scanner, const Beam& beam, const BodyMotion& body)
     : beam_(beam),
       body_from_world_(body.world_from_body.rotation.conjugate()),
-      direction_in_body_(scanner.body_from_sensor.rotation * true_direction(scanner, beam.angle, beam.elevation)),
+      direction_in_body_(scanner.body_from_sensor.rotation *
+                         true_direction(scanner, beam.angle, beam.elevation)),
       scan_axis_in_body_(scanner.body_from_sensor.rotation * Vector3d::UnitZ()),
       range_(true_range(scanner, beam.range)),
       lever_(body.world_from_body.rotation *

@@ -9,15 +9,17 @@
 namespace packmap {
 
 /// A straight piece of a scan. Two points on its line carry all that its beams say about a
-/// plane, and their errors across the line are independent. A 3D lidar's return stands for itself, as a
-/// segment of no length.
+/// plane, and their errors across the line are independent. A 3D lidar's return stands for itself,
+/// as a segment of no length.
 struct Segment {
   std::array<Beam, 2> points;
   std::array<float, 2> sigmas{};
-  uint32_t size = 2;  ///< 1 if both points are the same return
+  uint32_t size = 2;                   ///< 1 if both points are the same return
   Vector3f normal = Vector3f::Zero();  ///< of the surface about a single return, in the body frame
 
-  static Segment of_one(const Beam& beam, float sigma, const Vector3f& normal) { return {{beam, beam}, {sigma, sigma}, 1, normal}; }
+  static Segment of_one(const Beam& beam, float sigma, const Vector3f& normal) {
+    return {{beam, beam}, {sigma, sigma}, 1, normal};
+  }
 };
 
 struct ScanSegments {

@@ -19,7 +19,8 @@ constexpr double kLeastSight = 0.7;
 
 }  // namespace
 
-void BlindnessWatch::saw_sweep(const MatchCount& count, const Matrix3d& turns, const Matrix3d& shifts) {
+void BlindnessWatch::saw_sweep(const MatchCount& count, const Matrix3d& turns,
+                               const Matrix3d& shifts) {
   if (share_of(count.matched, count.segments) > kLostShare) return saw(turns, shifts);
   missed_ += kMissesOfALostSweep;
 }

@@ -27,7 +27,8 @@ class ScanPlacement {
 
   [[nodiscard]] PlacedSegment place(const Segment& segment) const {
     const Vector3d first = place(segment.points[0]).point();
-    return with_points(segment, first, segment.size == 1 ? first : place(segment.points[1]).point());
+    return with_points(segment, first,
+                       segment.size == 1 ? first : place(segment.points[1]).point());
   }
 
   [[nodiscard]] PlacedSegment with_points(const Segment& segment, const Vector3d& first,
@@ -36,7 +37,9 @@ class ScanPlacement {
             scan_.scanner,
             {first, second},
             {segment.sigmas[0], segment.sigmas[1]},
-            body_.world_from_body * laser_.body_from_sensor.translation, segment.size, body_.world_from_body.rotation * segment.normal.cast<double>()};
+            body_.world_from_body * laser_.body_from_sensor.translation,
+            segment.size,
+            body_.world_from_body.rotation * segment.normal.cast<double>()};
   }
 
  private:

@@ -25,7 +25,7 @@ struct PlacedSegment {
   std::array<Vector3d, 2> points;
   Vector2d sigmas;
   Vector3d viewpoint;
-  size_t size = 2;  ///< 1 if both points are the same return
+  size_t size = 2;                     ///< 1 if both points are the same return
   Vector3d normal = Vector3d::Zero();  ///< roughly, about a single return
 
   [[nodiscard]] Vector3d centre() const { return (points[0] + points[1]) / 2; }

@@ -2,8 +2,8 @@
 
 #include <Eigen/LU>
 
-#include "vision/sight.h"
 #include <utility>
+#include "vision/sight.h"
 
 namespace packmap {
 namespace {
@@ -25,20 +25,27 @@ BundleEquations iterate(const Bundle& bundle, const MatrixXd& covariance) {
     moved.apply_step(step);
     BundleEquations equations = linearize(moved);
     equations.gradient -= equations.hessian * step;
-    const VectorXd change = -covariance * (identity + equations.hessian * covariance).partialPivLu().solve(equations.gradient) - step;
-    if (i == kMostRelinearizations || change.dot(equations.hessian * change) < kSettledChiSquare) return equations;
+    const VectorXd change =
+        -covariance *
+            (identity + equations.hessian * covariance).partialPivLu().solve(equations.gradient) -
+        step;
+    if (i == kMostRelinearizations || change.dot(equations.hessian * change) < kSettledChiSquare)
+      return equations;
     step += change;
   }
 }
 
 }  // namespace
 
-CameraUpdate::CameraUpdate(const std::vector<Camera>& cameras, const CameraSigmas& sigmas, FilterState& state) : windows_(cameras.size()) {
+CameraUpdate::CameraUpdate(const std::vector<Camera>& cameras, const CameraSigmas& sigmas,
+                           FilterState& state)
+    : windows_(cameras.size()) {
   for (const Camera& camera : cameras) state.add_camera(camera, sigmas.vector());
 }
 
 bool CameraUpdate::wants(const Frame& frame) const {
-  return frame.camera < windows_.size() && frame.stamp >= windows_[frame.camera].last_stamp + kLeastFrameStep;
+  return frame.camera < windows_.size() &&
+         frame.stamp >= windows_[frame.camera].last_stamp + kLeastFrameStep;
 }
 
 std::vector<MatchCount> CameraUpdate::matches() const {
@@ -52,7 +59,8 @@ std::vector<Track> CameraUpdate::Window::take_due_tracks() {
   std::vector<Track> due;
   for (auto& [number, track] : tracks) {
     const bool has_ended = track.back().shot + 1 < frames;
-    if (!has_ended && track.front().shot + FilterCamera::kClones >= frames + kFramesPerUpdate) continue;
+    if (!has_ended && track.front().shot + FilterCamera::kClones >= frames + kFramesPerUpdate)
+      continue;
     Track piece = std::exchange(track, has_ended ? Track() : Track{track.back()});
     for (View& view : piece) view.shot %= FilterCamera::kClones;
     if (piece.size() >= kLeastViews) due.push_back(std::move(piece));
@@ -61,20 +69,26 @@ std::vector<Track> CameraUpdate::Window::take_due_tracks() {
   return due;
 }
 
-void CameraUpdate::apply(const Frame& frame, const Vector3d& gyro, FilterState& state, BlindnessWatch& blindness) {
+void CameraUpdate::apply(const Frame& frame, const Vector3d& gyro, FilterState& state,
+                         BlindnessWatch& blindness) {
   Window& window = windows_[frame.camera];
   const InertialState& body = state.body();
   const size_t slot = window.frames % FilterCamera::kClones;
   state.clone_pose(frame.camera, slot);
-  window.shots[slot] = {{body.world_from_body, body.velocity, body.world_from_body.rotation * (gyro - body.gyro_bias)}, to_seconds(body.time - frame.stamp)};
-  for (const Feature& feature : frame.features) window.tracks[feature.track].push_back({window.frames, feature});
+  window.shots[slot] = {{body.world_from_body, body.velocity,
+                         body.world_from_body.rotation * (gyro - body.gyro_bias)},
+                        to_seconds(body.time - frame.stamp)};
+  for (const Feature& feature : frame.features)
+    window.tracks[feature.track].push_back({window.frames, feature});
   window.last_stamp = frame.stamp;
   if (++window.frames % kFramesPerUpdate != 0) return;
 
   const FilterCamera& camera = state.cameras()[frame.camera];
-  Bundle bundle{camera.camera, {window.shots.begin(), window.shots.end()}, window.take_due_tracks()};
+  Bundle bundle{
+      camera.camera, {window.shots.begin(), window.shots.end()}, window.take_due_tracks()};
   if (bundle.tracks.size() < kLeastTracksToSee) return;
-  for (size_t i = 0; i < bundle.shots.size(); ++i) bundle.shots[i].body.world_from_body = camera.clones[i];
+  for (size_t i = 0; i < bundle.shots.size(); ++i)
+    bundle.shots[i].body.world_from_body = camera.clones[i];
   StateSubspace subspace{.by_state = MatrixXd::Identity(bundle.size(), bundle.size())};
   subspace.append(state.index_of_camera(frame.camera), FilterCamera::kSize);
   const BundleEquations equations = iterate(bundle, state.covariance(subspace.indices));

@@ -21,7 +21,8 @@ class CameraUpdate {
   [[nodiscard]] bool wants(const Frame& frame) const;
 
   /// The state must stand near the frame's time.
-  void apply(const Frame& frame, const Vector3d& gyro, FilterState& state, BlindnessWatch& blindness);
+  void apply(const Frame& frame, const Vector3d& gyro, FilterState& state,
+             BlindnessWatch& blindness);
 
   /// Of each camera's tracks.
   [[nodiscard]] std::vector<MatchCount> matches() const;
@@ -31,7 +32,7 @@ class CameraUpdate {
     size_t frames = 0;
     Time last_stamp = Time::min();
     std::array<Shot, FilterCamera::kClones> shots;  ///< a ring, as the clones are
-    std::map<uint32_t, Track> tracks;  ///< whose shots count from the first frame
+    std::map<uint32_t, Track> tracks;               ///< whose shots count from the first frame
     MatchCount matches;
 
     std::vector<Track> take_due_tracks();

@@ -3,8 +3,8 @@
 #include <Eigen/Cholesky>
 #include <numeric>
 
-#include "core/rank_update.h"
 #include <utility>
+#include "core/rank_update.h"
 
 namespace packmap {
 namespace {
@@ -175,32 +175,35 @@ void FilterState::correct(const VectorXd& error) {
         Pose{exp_rotation(error.segment<3>(map_index())), error.segment<3>(map_index() + 3)} *
         world_from_map_;
   }
-  for (size_t i = 0; i < cameras_.size(); ++i) correct(cameras_[i], error.segment<FilterCamera::kSize>(index_of_camera(i)));
-for (size_t plane = 0; plane < planes_.size(); ++plane) {
+  for (size_t i = 0; i < cameras_.size(); ++i)
+    correct(cameras_[i], error.segment<FilterCamera::kSize>(index_of_camera(i)));
+  for (size_t plane = 0; plane < planes_.size(); ++plane) {
     planes_[plane].plane.apply_step(error.segment<3>(plane_index(plane)));
   }
 }
 
-void FilterState::correct(FilterCamera& camera, const Eigen::Vector<double, FilterCamera::kSize>& error) {
-apply_step(camera.camera, error.head<camera_index::kCount>());
-for (int i = 0; i < FilterCamera::kClones; ++i) camera.clones[i] = stepped(camera.clones[i], error.segment<6>(camera_index::kCount + 6 * i));
+void FilterState::correct(FilterCamera& camera,
+                          const Eigen::Vector<double, FilterCamera::kSize>& error) {
+  apply_step(camera.camera, error.head<camera_index::kCount>());
+  for (int i = 0; i < FilterCamera::kClones; ++i)
+    camera.clones[i] = stepped(camera.clones[i], error.segment<6>(camera_index::kCount + 6 * i));
 }
 
 void FilterState::add_camera(const Camera& camera, const CameraVector& sigmas) {
-const int first = index_of_camera(cameras_.size());
-std::vector<int> places = all_indices();
-for (int& place : std::span(places).subspan(first)) place += FilterCamera::kSize;
-cameras_.push_back({camera, {}});
-const MatrixXd before = std::exchange(covariance_, MatrixXd::Zero(size(), size()));
-covariance_(places, places) = before;
-covariance_.diagonal().segment<camera_index::kCount>(first) = sigmas.array().square();
+  const int first = index_of_camera(cameras_.size());
+  std::vector<int> places = all_indices();
+  for (int& place : std::span(places).subspan(first)) place += FilterCamera::kSize;
+  cameras_.push_back({camera, {}});
+  const MatrixXd before = std::exchange(covariance_, MatrixXd::Zero(size(), size()));
+  covariance_(places, places) = before;
+  covariance_.diagonal().segment<camera_index::kCount>(first) = sigmas.array().square();
 }
 
 void FilterState::clone_pose(size_t camera, size_t slot) {
-const int first = index_of_camera(camera) + camera_index::kCount + 6 * static_cast<int>(slot);
-covariance_.middleCols<6>(first) = covariance_.middleCols<6>(kRotation);
-covariance_.middleRows<6>(first) = covariance_.middleRows<6>(kRotation);
-cameras_[camera].clones[slot] = body_.world_from_body;
+  const int first = index_of_camera(camera) + camera_index::kCount + 6 * static_cast<int>(slot);
+  covariance_.middleCols<6>(first) = covariance_.middleCols<6>(kRotation);
+  covariance_.middleRows<6>(first) = covariance_.middleRows<6>(kRotation);
+  cameras_[camera].clones[slot] = body_.world_from_body;
 }
 
 void FilterState::add_plane(const TrackedPlane& plane, const Vector3d& sigmas) {

@@ -1,9 +1,9 @@
 #pragma once
 
+#include "core/camera_model.h"
 #include "core/inertial.h"
 #include "core/scanner_model.h"
 #include "features/plane.h"
-#include "core/camera_model.h"
 
 namespace packmap {
 
@@ -57,15 +57,16 @@ struct TrackedPlane {
 
 /// A camera's calibration, and the body's poses at its last images.
 struct FilterCamera {
-static constexpr int kClones = 12;
-static constexpr int kSize = camera_index::kCount + 6 * kClones;
+  static constexpr int kClones = 12;
+  static constexpr int kSize = camera_index::kCount + 6 * kClones;
 
-Camera camera;
-std::array<Pose, kClones> clones;
+  Camera camera;
+  std::array<Pose, kClones> clones;
 };
 
 /// The error-state Kalman filter's estimate and covariance: the body, then each scanner's
-/// calibration, then the pose of the 3D scanners' map, then the cameras, then copies of earlier positions, then the planes.
+/// calibration, then the pose of the 3D scanners' map, then the cameras, then copies of earlier
+/// positions, then the planes.
 class FilterState {
  public:
   FilterState(InertialState body, const BodyMatrix& body_covariance, std::vector<Scanner> lasers,
@@ -74,7 +75,7 @@ class FilterState {
   [[nodiscard]] const InertialState& body() const { return body_; }
   [[nodiscard]] const std::vector<Scanner>& scanners() const { return scanners_; }
   [[nodiscard]] const std::vector<FilterCamera>& cameras() const { return cameras_; }
-[[nodiscard]] const Pose& world_from_map() const { return world_from_map_; }
+  [[nodiscard]] const Pose& world_from_map() const { return world_from_map_; }
   [[nodiscard]] std::vector<TrackedPlane>& planes() { return planes_; }
   [[nodiscard]] const std::vector<TrackedPlane>& planes() const { return planes_; }
 
@@ -85,16 +86,20 @@ class FilterState {
   }
   /// A turn about the world's origin, then a shift. Only a rig with a 3D scanner has it.
   [[nodiscard]] int map_index() const { return calibration_index(scanners_.size()); }
-  [[nodiscard]] int index_of_camera(size_t camera) const { return map_index() + map_size_ + FilterCamera::kSize * static_cast<int>(camera); }
-[[nodiscard]] int plane_index(size_t plane) const { return copy_index(copies_.size() + plane); }
+  [[nodiscard]] int index_of_camera(size_t camera) const {
+    return map_index() + map_size_ + FilterCamera::kSize * static_cast<int>(camera);
+  }
+  [[nodiscard]] int plane_index(size_t plane) const { return copy_index(copies_.size() + plane); }
 
   template <int Size>
   [[nodiscard]] Eigen::Matrix<double, Size, Size> covariance(int first_index) const {
     return covariance_.block<Size, Size>(first_index, first_index);
   }
-  [[nodiscard]] MatrixXd covariance(const std::vector<int>& indices) const { return covariance_(indices, indices); }
+  [[nodiscard]] MatrixXd covariance(const std::vector<int>& indices) const {
+    return covariance_(indices, indices);
+  }
 
-/// Between what the state predicts for two measurements.
+  /// Between what the state predicts for two measurements.
   [[nodiscard]] double covariance(const FilterRow& a, const FilterRow& b) const;
   /// The Mahalanobis distance, squared, of these measurements.
   [[nodiscard]] double chi_square(std::span<const FilterRow> rows) const;
@@ -114,10 +119,10 @@ class FilterState {
 
   void add_camera(const Camera& camera, const CameraVector& sigmas);
 
-/// Puts the present pose in the place of one of a camera's clones.
-void clone_pose(size_t camera, size_t slot);
+  /// Puts the present pose in the place of one of a camera's clones.
+  void clone_pose(size_t camera, size_t slot);
 
-/// Keeps a copy of the present position in the state, where later updates go on correcting it.
+  /// Keeps a copy of the present position in the state, where later updates go on correcting it.
   void copy_position();
   Vector3d release_oldest_copy();
   /// The sum of all that updates have moved the position.
@@ -133,14 +138,15 @@ void clone_pose(size_t camera, size_t slot);
   /// From P H', H P H' + R and the residuals. Returns the error by which the state was corrected.
   VectorXd absorb(MatrixXd gain, const MatrixXd& innovation, const VectorXd& residuals);
   void correct(const VectorXd& error);
-static void correct(FilterCamera& camera, const Eigen::Vector<double, FilterCamera::kSize>& error);
+  static void correct(FilterCamera& camera,
+                      const Eigen::Vector<double, FilterCamera::kSize>& error);
 
   InertialState body_;
   std::vector<Scanner> scanners_;
   int map_size_;
   Pose world_from_map_;
   std::vector<FilterCamera> cameras_;
-std::vector<Vector3d> copies_;
+  std::vector<Vector3d> copies_;
   Vector3d position_corrections_ = Vector3d::Zero();
   std::vector<TrackedPlane> planes_;
   MatrixXd covariance_;

@@ -25,12 +25,14 @@ BodyMatrix covariance_of(const Start& start) {
 Start find_start(const Observations& seen, const ImuSeries& readings, const Rig& rig,
                  const std::function<InertialState(const Start&, const Observations&)>& trial) {
   const Time begin = seen.span(rig).begin;
-  const auto tried = [&](const Start& start, Duration length) { return at_origin(integrated(trial(start, seen.first(length)), readings, begin)); };
-Start start{levelled_at_rest(readings, begin), radians(4), 0.7};
-if (seen.has_ranges()) return {tried(start, kTrialTime), radians(1), 0.1};
-start.gyro_bias_sigma = kUnknownGyroBias;
-for (int i = 0; i < kCameraTrials; ++i) start = {tried(start, kCameraTrialTime), radians(2), 0.3};
-return start;
+  const auto tried = [&](const Start& start, Duration length) {
+    return at_origin(integrated(trial(start, seen.first(length)), readings, begin));
+  };
+  Start start{levelled_at_rest(readings, begin), radians(4), 0.7};
+  if (seen.has_ranges()) return {tried(start, kTrialTime), radians(1), 0.1};
+  start.gyro_bias_sigma = kUnknownGyroBias;
+  for (int i = 0; i < kCameraTrials; ++i) start = {tried(start, kCameraTrialTime), radians(2), 0.3};
+  return start;
 }
 
 InertialPath::InertialPath(const Start& start, const ImuSeries& readings, const Rig& rig,

@@ -10,7 +10,7 @@ struct Start {
   InertialState state;
   double tilt_sigma = 0;
   double speed_sigma = 0;
-double gyro_bias_sigma = 0.02;
+  double gyro_bias_sigma = 0.02;
 };
 
 /// The state at the first observation, at rest or in motion. A trial on the first seconds finds

@@ -16,7 +16,8 @@ constexpr double kMapShiftDrift = 1e-4;
 constexpr double kMapTurnDrift = radians(0.001);
 constexpr double kBlindMapDrift = 0.02;
 
-SweepMotion motion_in_world(const Sweep& sweep, const ImuSeries& readings, const FilterState& state) {
+SweepMotion motion_in_world(const Sweep& sweep, const ImuSeries& readings,
+                            const FilterState& state) {
   return {sweep, state.scanners()[sweep.scanner], state.body(), readings};
 }
 
@@ -60,7 +61,8 @@ LidarUpdate::Linearized LidarUpdate::linearize(const Sweep& sweep, const ImuSeri
   const double middle_lag =
       to_seconds(middle_time(sweep, state.scanners()[sweep.scanner]) - state.body().time);
   const size_t stride = slack > 0 ? kCoarseStride : 1;
-  Eigen::Matrix<double, kLidarVariables + 1, Eigen::Dynamic> rows(kLidarVariables + 1, sweep.beams.size());
+  Eigen::Matrix<double, kLidarVariables + 1, Eigen::Dynamic> rows(kLidarVariables + 1,
+                                                                  sweep.beams.size());
   RigidEquations rigid;
   Eigen::Index count = 0;
   for (size_t i = 0; i < sweep.beams.size(); i += stride) {
@@ -72,7 +74,8 @@ LidarUpdate::Linearized LidarUpdate::linearize(const Sweep& sweep, const ImuSeri
     const Vector3d normal = world_from_map.rotation * match->normal;
     const Vector3d lever = world_from_map.rotation * (beam.point() - body);
     rigid.add(lever, normal, match->distance, weight);
-    rows.col(count) << lever.cross(normal), normal, (middle_lag + motion.lag(sweep.beams[i])) * normal,
+    rows.col(count) << lever.cross(normal), normal,
+        (middle_lag + motion.lag(sweep.beams[i])) * normal,
         beam.by_scanner(match->normal).head<FilterState::kPerScanner>(), match->distance;
     rows.col(count++) *= std::sqrt(weight);
   }

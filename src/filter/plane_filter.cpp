@@ -1,11 +1,11 @@
 #include "filter/plane_filter.h"
 
+#include "filter/camera_update.h"
 #include "filter/inertial_path.h"
 #include "filter/laser_update.h"
 #include "filter/lidar_update.h"
 #include "filter/plane_upkeep.h"
 #include "filter/zero_velocity.h"
-#include "filter/camera_update.h"
 
 namespace packmap {
 namespace {
@@ -19,8 +19,11 @@ constexpr double kBowLever = 25;
 constexpr double kLongestDarkness = 5;
 
 std::optional<Time> lost_in_the_dark(const std::vector<BlindStretch>& stretches) {
-for (const BlindStretch& stretch : stretches) { if (stretch.range.seconds() > kLongestDarkness) return stretch.range.begin; }
-return std::nullopt; }
+  for (const BlindStretch& stretch : stretches) {
+    if (stretch.range.seconds() > kLongestDarkness) return stretch.range.begin;
+  }
+  return std::nullopt;
+}
 
 class PlaneFilter {
  public:
@@ -33,7 +36,9 @@ class PlaneFilter {
         state_(path_.state()),
         laser_update_(options.surface_noise),
         lidar_update_(finest_voxel(seen.sweeps, rig), range_noise_of(rig), options.plane_memory),
-        camera_update_(seen.frames.empty() ? std::vector<Camera>() : rig.cameras, options.camera_sigmas, state_), thinner_(rig.scanners.size(), kLeastScanStep),
+        camera_update_(seen.frames.empty() ? std::vector<Camera>() : rig.cameras,
+                       options.camera_sigmas, state_),
+        thinner_(rig.scanners.size(), kLeastScanStep),
         result_{.rig = rig} {
     laser_update_.hurry_until(start.state.time + kFirstPlanesTime);
     result_.odometry.matches.resize(rig.scanners.size());
@@ -52,8 +57,11 @@ class PlaneFilter {
     for (TimedCovariance& entry : odometry.covariances)
       entry.covariance.diagonal().head<3>().array() += square(options_.surface_noise / kBowLever);
     odometry.blind_stretches = blindness_.stretches();
-    odometry.lost_at = seen_.has_ranges() ? blindness_.lost_at() : lost_in_the_dark(odometry.blind_stretches); odometry.camera_matches = camera_update_.matches();
-for (size_t i = 0; i < state_.cameras().size(); ++i) result_.rig.cameras[i] = state_.cameras()[i].camera;
+    odometry.lost_at =
+        seen_.has_ranges() ? blindness_.lost_at() : lost_in_the_dark(odometry.blind_stretches);
+    odometry.camera_matches = camera_update_.matches();
+    for (size_t i = 0; i < state_.cameras().size(); ++i)
+      result_.rig.cameras[i] = state_.cameras()[i].camera;
     result_.rig.scanners = state_.scanners();
     result_.last_state = state_.body();
     return result_;
@@ -69,14 +77,17 @@ for (size_t i = 0; i < state_.cameras().size(); ++i) result_.rig.cameras[i] = st
 
   void add(const Sweep& sweep) {
     advance(middle_time(sweep, state_.scanners()[sweep.scanner]));
-    result_.odometry.matches[sweep.scanner] += lidar_update_.apply(sweep, readings_, state_, blindness_);
+    result_.odometry.matches[sweep.scanner] +=
+        lidar_update_.apply(sweep, readings_, state_, blindness_);
   }
 
-  void add(const Frame& frame) { if (!camera_update_.wants(frame)) return;
-advance(middle_time(frame, state_.cameras()[frame.camera].camera));
-camera_update_.apply(frame, readings_.at(state_.body().time).gyro, state_, blindness_); }
+  void add(const Frame& frame) {
+    if (!camera_update_.wants(frame)) return;
+    advance(middle_time(frame, state_.cameras()[frame.camera].camera));
+    camera_update_.apply(frame, readings_.at(state_.body().time).gyro, state_, blindness_);
+  }
 
-void advance(Time time) {
+  void advance(Time time) {
     path_.advance(time, [this] { keep_up(); });
   }
 
@@ -112,7 +123,7 @@ void advance(Time time) {
   FilterState& state_;
   LaserUpdate laser_update_;
   LidarUpdate lidar_update_;
-CameraUpdate camera_update_;
+  CameraUpdate camera_update_;
   ScanThinner thinner_;
   BlindnessWatch blindness_;
   FilterResult result_;
@@ -125,7 +136,8 @@ FilterResult run_plane_filter(const Observations& seen, const ImuSeries& reading
   const auto trial = [&](const Start& start, const Observations& first) {
     return PlaneFilter(start, first, readings, rig, options).run({}).last_state;
   };
-  return PlaneFilter(find_start(seen, readings, rig, trial), seen, readings, rig, options).run(progress);
+  return PlaneFilter(find_start(seen, readings, rig, trial), seen, readings, rig, options)
+      .run(progress);
 }
 
 }  // namespace packmap

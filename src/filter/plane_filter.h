@@ -13,7 +13,7 @@ struct FilterOptions {
   Duration plane_memory = std::chrono::seconds(20);
   /// How far the rig may be off. The default suits one that was calibrated.
   ScannerSigmas rig_sigmas{radians(0.05), 0.003, 3e-4, 3e-4};
-CameraSigmas camera_sigmas = kCalibratedCameraSigmas;
+  CameraSigmas camera_sigmas = kCalibratedCameraSigmas;
 };
 
 struct FilterResult {
@@ -23,10 +23,10 @@ struct FilterResult {
   size_t rest_updates = 0;
 };
 
-/// The EKF of Corso's chapter 4 and of Hesch, over an IMU and any number of scanners and cameras. It starts
-/// at rest or in motion, at the origin and facing along x. Needs an observation and an IMU.
-FilterResult run_plane_filter(const Observations& seen, const ImuSeries& readings,
-                              const Rig& rig, const FilterOptions& options,
-                              const Progress& progress = {});
+/// The EKF of Corso's chapter 4 and of Hesch, over an IMU and any number of scanners and cameras.
+/// It starts at rest or in motion, at the origin and facing along x. Needs an observation and an
+/// IMU.
+FilterResult run_plane_filter(const Observations& seen, const ImuSeries& readings, const Rig& rig,
+                              const FilterOptions& options, const Progress& progress = {});
 
 }  // namespace packmap

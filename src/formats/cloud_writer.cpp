@@ -21,21 +21,33 @@ std::string ply_header(size_t count, bool doubles, const CloudFileOptions& optio
       "ply\nformat binary_little_endian 1.0\ncomment {0}\nelement vertex {1}\nproperty {2} x\n"
       "property {2} y\nproperty {2} z\nproperty float intensity\n{3}{4}end_header\n",
       padded_credit(count), count, doubles ? "double" : "float",
-      options.has_colour ? "property uchar red\nproperty uchar green\nproperty uchar blue\n" : "", options.marks_transients ? "property uchar transient\n" : "");
+      options.has_colour ? "property uchar red\nproperty uchar green\nproperty uchar blue\n" : "",
+      options.marks_transients ? "property uchar transient\n" : "");
 }
 
 std::string pcd_header(size_t count, bool doubles, const CloudFileOptions& options) {
-const auto extras = [&](const std::string& of_colour, const std::string& of_mark) { return (options.has_colour ? of_colour : "") + (options.marks_transients ? of_mark : ""); };
-return fmt::format("# .PCD v0.7, {0}{1}\nVERSION 0.7\nFIELDS x y z intensity{2}\nSIZE {3} {3} {3} 4{4}\n"
-"TYPE F F F F{5}\nCOUNT 1 1 1 1{6}\nWIDTH {7}\nHEIGHT 1\nVIEWPOINT 0 0 0 1 0 0 0\nPOINTS {7}\n"
-"DATA binary\n", padded_credit(count), std::string(20 - std::to_string(count).size(), ' '), extras(" rgb", " transient"), doubles ? 8 : 4, extras(" 4", " 1"), extras(" U", " U"), extras(" 1", " 1"), count);
+  const auto extras = [&](const std::string& of_colour, const std::string& of_mark) {
+    return (options.has_colour ? of_colour : "") + (options.marks_transients ? of_mark : "");
+  };
+  return fmt::format(
+      "# .PCD v0.7, {0}{1}\nVERSION 0.7\nFIELDS x y z intensity{2}\nSIZE {3} {3} {3} 4{4}\n"
+      "TYPE F F F F{5}\nCOUNT 1 1 1 1{6}\nWIDTH {7}\nHEIGHT 1\nVIEWPOINT 0 0 0 1 0 0 0\nPOINTS "
+      "{7}\n"
+      "DATA binary\n",
+      padded_credit(count), std::string(20 - std::to_string(count).size(), ' '),
+      extras(" rgb", " transient"), doubles ? 8 : 4, extras(" 4", " 1"), extras(" U", " U"),
+      extras(" 1", " 1"), count);
 }
 
-char* put_xyz_line(char* place, const Vector3d& position, const CloudPoint& point, const CloudFileOptions& options) {
-place = fmt::format_to_n(place, kLongestCloudRecord - 16, "{:.4f} {:.4f} {:.4f} {:g}", position.x(), position.y(), position.z(), point.intensity).out;
-if (options.has_colour) place = fmt::format_to(place, " {} {} {}", point.colour[0], point.colour[1], point.colour[2]);
-if (options.marks_transients) place = fmt::format_to(place, " {:d}", point.transient);
-return put(place, '\n');
+char* put_xyz_line(char* place, const Vector3d& position, const CloudPoint& point,
+                   const CloudFileOptions& options) {
+  place = fmt::format_to_n(place, kLongestCloudRecord - 16, "{:.4f} {:.4f} {:.4f} {:g}",
+                           position.x(), position.y(), position.z(), point.intensity)
+              .out;
+  if (options.has_colour)
+    place = fmt::format_to(place, " {} {} {}", point.colour[0], point.colour[1], point.colour[2]);
+  if (options.marks_transients) place = fmt::format_to(place, " {:d}", point.transient);
+  return put(place, '\n');
 }
 
 }  // namespace
@@ -56,21 +68,23 @@ CloudWriter::CloudWriter(const Path& path, CloudFormat format, CloudFileOptions 
 }
 
 std::string CloudWriter::header() const {
-  if (format_ == CloudFormat::kPly)
-    return ply_header(count_, stores_doubles(), options_);
-  if (format_ == CloudFormat::kPcd)
-    return pcd_header(count_, stores_doubles(), options_);
-  return format_ == CloudFormat::kLas ? las_header(count_, options_.origin, bounds_, wkt_, options_.has_colour) : "";
+  if (format_ == CloudFormat::kPly) return ply_header(count_, stores_doubles(), options_);
+  if (format_ == CloudFormat::kPcd) return pcd_header(count_, stores_doubles(), options_);
+  return format_ == CloudFormat::kLas
+             ? las_header(count_, options_.origin, bounds_, wkt_, options_.has_colour)
+             : "";
 }
 
 char* CloudWriter::put_record(char* place, const CloudPoint& point) const {
   if (format_ == CloudFormat::kLas) return put_las_point(place, point, options_.has_colour);
   const Vector3d position = options_.origin + point.position;
   if (format_ == CloudFormat::kXyz) return put_xyz_line(place, position, point, options_);
-place = stores_doubles() ? put(place, position) : put(place, Vector3f(position.cast<float>()));
+  place = stores_doubles() ? put(place, position) : put(place, Vector3f(position.cast<float>()));
   place = put(place, point.intensity);
-const auto [red, green, blue] = point.colour;
-if (options_.has_colour) place = format_ == CloudFormat::kPly ? put(place, point.colour) : put(place, std::array<uint8_t, 4>{blue, green, red, 0});
+  const auto [red, green, blue] = point.colour;
+  if (options_.has_colour)
+    place = format_ == CloudFormat::kPly ? put(place, point.colour)
+                                         : put(place, std::array<uint8_t, 4>{blue, green, red, 0});
   return options_.marks_transients ? put(place, point.transient) : place;
 }
 

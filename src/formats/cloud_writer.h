@@ -15,7 +15,7 @@ struct CloudFileOptions {
   Vector3d origin = Vector3d::Zero();
   bool marks_transients = false;
   std::string crs;
- bool has_colour = false;
+  bool has_colour = false;
 };
 
 /// Streams points to a file.

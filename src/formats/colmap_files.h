@@ -20,6 +20,7 @@ struct ColmapImage {
 bool has_colmap_model(const Camera& camera);
 
 /// Writes cameras.txt, images.txt and a points3D.txt without points.
-void write_colmap_model(const Path& folder, std::span<const Camera> cameras, std::span<const ColmapImage> images);
+void write_colmap_model(const Path& folder, std::span<const Camera> cameras,
+                        std::span<const ColmapImage> images);
 
 }  // namespace packmap

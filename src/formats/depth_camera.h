@@ -2,11 +2,11 @@
 
 #include <vector>
 
+#include <span>
 #include "core/measurements.h"
-#include "packmap/rig.h"
 #include "core/tracks.h"
 #include "formats/image_codec.h"
-#include <span>
+#include "packmap/rig.h"
 
 namespace packmap {
 
@@ -14,9 +14,9 @@ namespace packmap {
 class DepthCamera {
  public:
   /// Rows get delays as if read out in this time. The scanner's sweep_time scales them.
-static constexpr double kNominalReadout = 0.03;
+  static constexpr double kNominalReadout = 0.03;
 
-/// The camera must have a lens.
+  /// The camera must have a lens.
   explicit DepthCamera(Camera camera);
 
   /// Has no points if the image cannot be read.
@@ -34,7 +34,8 @@ static constexpr double kNominalReadout = 0.03;
 };
 
 /// Gives a range to each feature about which the depths are smooth.
-void read_off_ranges(std::span<Feature> features, const Raster<float>& depths, const Camera& camera);
+void read_off_ranges(std::span<Feature> features, const Raster<float>& depths,
+                     const Camera& camera);
 
 /// Gives each camera that has a depth topic and a lens its scanner, unless it has one already.
 void add_depth_scanners(Rig& rig);

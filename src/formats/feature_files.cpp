@@ -28,18 +28,22 @@ SegmentLog read_segments(const Path& path) {
 }
 
 void write_tracks(const Path& path, const FrameLog& frames) {
-ByteWriter writer;
-for (const Frame& frame : frames) writer.write(frame.stamp).write(static_cast<uint32_t>(frame.camera)).write_array(frame.features);
-kTrackFormat.write(path, writer.bytes());
+  ByteWriter writer;
+  for (const Frame& frame : frames)
+    writer.write(frame.stamp)
+        .write(static_cast<uint32_t>(frame.camera))
+        .write_array(frame.features);
+  kTrackFormat.write(path, writer.bytes());
 }
 
 FrameLog read_tracks(const Path& path) {
-const std::string content = kTrackFormat.read(path);
-FrameLog frames;
-for (ByteReader reader(content); reader.remaining() > 0;) {
-frames.push_back({reader.read<Time>(), reader.read<uint32_t>(), reader.read_array<Feature>(reader.read<uint32_t>())});
-}
-return frames;
+  const std::string content = kTrackFormat.read(path);
+  FrameLog frames;
+  for (ByteReader reader(content); reader.remaining() > 0;) {
+    frames.push_back({reader.read<Time>(), reader.read<uint32_t>(),
+                      reader.read_array<Feature>(reader.read<uint32_t>())});
+  }
+  return frames;
 }
 
 void write_submaps(const Path& folder, const std::vector<Submap>& submaps) {

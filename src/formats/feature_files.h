@@ -2,8 +2,8 @@
 
 #include "core/segments.h"
 #include "core/submap.h"
-#include "formats/files.h"
 #include "core/tracks.h"
+#include "formats/files.h"
 
 // What stages work out from the scans and hand on to later ones.
 

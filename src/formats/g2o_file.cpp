@@ -26,4 +26,17 @@ void write_g2o(const Path& path, const PoseGraph& graph) {
   write_file(path, text);
 }
 
+void write_g2o(const Path& path, const G2oFile& file) {
+  std::string text;
+  for (size_t i = 0; i < file.ids.size(); ++i) {
+    const Pose& pose = file.graph.nodes[i];
+    text += file.is_planar
+                ? fmt::format("VERTEX_SE2 {} {:.6f} {:.6f} {:.8f}\n", file.ids[i],
+                              pose.translation.x(), pose.translation.y(), to_rpy(pose.rotation).z())
+                : fmt::format("VERTEX_SE3:QUAT {} {}\n", file.ids[i], format_pose(pose, ' '));
+  }
+  for (const std::string& line : file.edge_lines) text += line + '\n';
+  write_file(path, text);
+}
+
 }  // namespace packmap

@@ -26,8 +26,9 @@ template <class Pixel>
 Raster<Pixel> unpack_jpeg(const Image& image, TJPF format) {
   Raster<Pixel> raster = raster_for<Pixel>(image);
   const JpegHandle codec(tjInitDecompress(), &tjDestroy);
-  if (tjDecompress2(codec.get(), reinterpret_cast<const uint8_t*>(image.data.data()), image.data.size(),
-                    reinterpret_cast<uint8_t*>(raster.pixels.data()), raster.width, 0, raster.height, format, 0) != 0) {
+  if (tjDecompress2(codec.get(), reinterpret_cast<const uint8_t*>(image.data.data()),
+                    image.data.size(), reinterpret_cast<uint8_t*>(raster.pixels.data()),
+                    raster.width, 0, raster.height, format, 0) != 0) {
     throw MalformedBytes(tjGetErrorStr2(codec.get()));
   }
   return raster;
@@ -37,7 +38,8 @@ template <class Pixel>
 Raster<Pixel> unpack_png(const Image& image, png_uint_32 format) {
   Raster<Pixel> raster = raster_for<Pixel>(image);
   png_image png{.version = PNG_IMAGE_VERSION};
-  const bool has_begun = png_image_begin_read_from_memory(&png, image.data.data(), image.data.size()) != 0;
+  const bool has_begun =
+      png_image_begin_read_from_memory(&png, image.data.data(), image.data.size()) != 0;
   png.format = format;
   if (!has_begun || png.width != image.width || png.height != image.height ||
       png_image_finish_read(&png, nullptr, raster.pixels.data(), 0, nullptr) == 0) {
@@ -49,7 +51,8 @@ Raster<Pixel> unpack_png(const Image& image, png_uint_32 format) {
 
 cv::Mat view_of_raw(const Image& image, int type) {
   const cv::Size size(static_cast<int>(image.width), static_cast<int>(image.height));
-  if (image.data.size() != static_cast<size_t>(size.area()) * CV_ELEM_SIZE(type)) throw MalformedBytes("an image has too few or too many bytes");
+  if (image.data.size() != static_cast<size_t>(size.area()) * CV_ELEM_SIZE(type))
+    throw MalformedBytes("an image has too few or too many bytes");
   return {size, type, const_cast<char*>(image.data.data())};
 }
 
@@ -61,17 +64,28 @@ struct RawFormat {
 RawFormat raw_format(const std::string& encoding) {
   // OpenCV names a Bayer pattern after its second row.
   static const std::map<std::string, RawFormat> kFormats = {
-      {"mono8", {CV_8UC1, cv::COLOR_GRAY2RGB}}, {"8UC1", {CV_8UC1, cv::COLOR_GRAY2RGB}},
-      {"mono16", {CV_16UC1, cv::COLOR_GRAY2RGB}}, {"16UC1", {CV_16UC1, cv::COLOR_GRAY2RGB}},
-      {"rgb8", {CV_8UC3, kAsItIs}}, {"rgb16", {CV_16UC3, kAsItIs}},
-      {"bgr8", {CV_8UC3, cv::COLOR_BGR2RGB}}, {"8UC3", {CV_8UC3, cv::COLOR_BGR2RGB}}, {"bgr16", {CV_16UC3, cv::COLOR_BGR2RGB}},
-      {"rgba8", {CV_8UC4, cv::COLOR_RGBA2RGB}}, {"bgra8", {CV_8UC4, cv::COLOR_BGRA2RGB}},
-      {"bayer_rggb8", {CV_8UC1, cv::COLOR_BayerBG2RGB}}, {"bayer_bggr8", {CV_8UC1, cv::COLOR_BayerRG2RGB}},
-      {"bayer_gbrg8", {CV_8UC1, cv::COLOR_BayerGR2RGB}}, {"bayer_grbg8", {CV_8UC1, cv::COLOR_BayerGB2RGB}},
-      {"yuv422", {CV_8UC2, cv::COLOR_YUV2RGB_UYVY}}, {"uyvy", {CV_8UC2, cv::COLOR_YUV2RGB_UYVY}},
-      {"yuv422_yuy2", {CV_8UC2, cv::COLOR_YUV2RGB_YUY2}}, {"yuyv", {CV_8UC2, cv::COLOR_YUV2RGB_YUY2}}};
+      {"mono8", {CV_8UC1, cv::COLOR_GRAY2RGB}},
+      {"8UC1", {CV_8UC1, cv::COLOR_GRAY2RGB}},
+      {"mono16", {CV_16UC1, cv::COLOR_GRAY2RGB}},
+      {"16UC1", {CV_16UC1, cv::COLOR_GRAY2RGB}},
+      {"rgb8", {CV_8UC3, kAsItIs}},
+      {"rgb16", {CV_16UC3, kAsItIs}},
+      {"bgr8", {CV_8UC3, cv::COLOR_BGR2RGB}},
+      {"8UC3", {CV_8UC3, cv::COLOR_BGR2RGB}},
+      {"bgr16", {CV_16UC3, cv::COLOR_BGR2RGB}},
+      {"rgba8", {CV_8UC4, cv::COLOR_RGBA2RGB}},
+      {"bgra8", {CV_8UC4, cv::COLOR_BGRA2RGB}},
+      {"bayer_rggb8", {CV_8UC1, cv::COLOR_BayerBG2RGB}},
+      {"bayer_bggr8", {CV_8UC1, cv::COLOR_BayerRG2RGB}},
+      {"bayer_gbrg8", {CV_8UC1, cv::COLOR_BayerGR2RGB}},
+      {"bayer_grbg8", {CV_8UC1, cv::COLOR_BayerGB2RGB}},
+      {"yuv422", {CV_8UC2, cv::COLOR_YUV2RGB_UYVY}},
+      {"uyvy", {CV_8UC2, cv::COLOR_YUV2RGB_UYVY}},
+      {"yuv422_yuy2", {CV_8UC2, cv::COLOR_YUV2RGB_YUY2}},
+      {"yuyv", {CV_8UC2, cv::COLOR_YUV2RGB_YUY2}}};
   const auto found = kFormats.find(encoding);
-  if (found == kFormats.end()) throw MalformedBytes("pixels in " + encoding + " cannot be read; record mono8, rgb8 or JPEG");
+  if (found == kFormats.end())
+    throw MalformedBytes("pixels in " + encoding + " cannot be read; record mono8, rgb8 or JPEG");
   return found->second;
 }
 
@@ -97,7 +111,8 @@ Raster<uint8_t> decode_grey(const Image& image) {
   Raster<Colour> colours = decode_colour(image);
   Raster<uint8_t> raster = raster_for<uint8_t>(image);
   cv::Mat grey(raster.height, raster.width, CV_8UC1, raster.pixels.data());
-  if (!grey.empty()) cv::cvtColor(cv::Mat(grey.size(), CV_8UC3, colours.pixels.data()), grey, cv::COLOR_RGB2GRAY);
+  if (!grey.empty())
+    cv::cvtColor(cv::Mat(grey.size(), CV_8UC3, colours.pixels.data()), grey, cv::COLOR_RGB2GRAY);
   return raster;
 }
 
@@ -119,7 +134,8 @@ Raster<float> decode_depth(const Image& image, double unit) {
   } else {
     throw MalformedBytes("depth in " + image.encoding + " cannot be read; record 16UC1 or 32FC1");
   }
-  std::ranges::replace_if(raster.pixels, [](float depth) { return !(depth > 0 && depth < 1e3F); }, 0.0F);
+  std::ranges::replace_if(
+      raster.pixels, [](float depth) { return !(depth > 0 && depth < 1e3F); }, 0.0F);
   return raster;
 }
 
@@ -128,8 +144,8 @@ std::string encode_jpeg(const Raster<Colour>& picture) {
   auto* buffer = reinterpret_cast<uint8_t*>(bytes.data());
   unsigned long size = bytes.size();
   const JpegHandle codec(tjInitCompress(), &tjDestroy);
-  if (tjCompress2(codec.get(), picture.pixels.front().data(), picture.width, 0, picture.height, TJPF_RGB, &buffer, &size,
-                  TJSAMP_420, kJpegQuality, TJFLAG_NOREALLOC) != 0) {
+  if (tjCompress2(codec.get(), picture.pixels.front().data(), picture.width, 0, picture.height,
+                  TJPF_RGB, &buffer, &size, TJSAMP_420, kJpegQuality, TJFLAG_NOREALLOC) != 0) {
     throw std::runtime_error(tjGetErrorStr2(codec.get()));
   }
   bytes.resize(size);

@@ -13,10 +13,13 @@ namespace packmap {
 template <class Pixel>
 struct Raster {
   Raster() = default;
-  Raster(int columns, int rows, Pixel fill = {}) : width(columns), height(rows), pixels(static_cast<size_t>(columns) * rows, fill) {}
+  Raster(int columns, int rows, Pixel fill = {})
+      : width(columns), height(rows), pixels(static_cast<size_t>(columns) * rows, fill) {}
 
   [[nodiscard]] Pixel& at(int x, int y) { return pixels[static_cast<size_t>(y) * width + x]; }
-  [[nodiscard]] const Pixel& at(int x, int y) const { return pixels[static_cast<size_t>(y) * width + x]; }
+  [[nodiscard]] const Pixel& at(int x, int y) const {
+    return pixels[static_cast<size_t>(y) * width + x];
+  }
 
   int width = 0;
   int height = 0;

@@ -57,7 +57,8 @@ std::string las_header(uint64_t count, const Vector3d& origin, const Eigen::Alig
   out.append(padded("OTHER", 32)).append(padded("packmap", 32)).write(0U).write(kLasHeaderBytes);
   out.write(static_cast<uint32_t>(kLasHeaderBytes + vlr_bytes))
       .write(wkt.empty() ? 0U : 1U)
-      .write(static_cast<uint8_t>(has_colour ? 7 : 6)).write(static_cast<uint16_t>(kLasPointBytes + (has_colour ? 6 : 0)));
+      .write(static_cast<uint8_t>(has_colour ? 7 : 6))
+      .write(static_cast<uint16_t>(kLasPointBytes + (has_colour ? 6 : 0)));
   out.append(padded("", 24)).write(Vector3d::Constant(kLasScale).eval()).write(origin);
   for (int axis = 0; axis < 3; ++axis) {
     for (const double bound : {bounds.max()[axis], bounds.min()[axis]}) {
@@ -86,9 +87,11 @@ char* put_las_point(char* place, const CloudPoint& point, bool has_colour) {
       put(place, std::array<uint8_t, 6>{kFirstOfOneReturn, scanner_channel,
                                         point.transient ? kNoise : kUnclassified, point.sensor});
   place = put(place, static_cast<uint16_t>(point.sensor + 1));
-  place = put(place, to_seconds(point.time.time_since_epoch() - from_seconds(kUnixTimeOfAdjustedGpsZero)));
-for (size_t i = 0; has_colour && i < 3; ++i) place = put(place, static_cast<uint16_t>(257 * point.colour[i]));
-return place;
+  place = put(place,
+              to_seconds(point.time.time_since_epoch() - from_seconds(kUnixTimeOfAdjustedGpsZero)));
+  for (size_t i = 0; has_colour && i < 3; ++i)
+    place = put(place, static_cast<uint16_t>(257 * point.colour[i]));
+  return place;
 }
 
 }  // namespace packmap

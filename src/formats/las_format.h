@@ -8,7 +8,8 @@ namespace packmap {
 /// Of any LAS version from 1.0 to 1.4.
 PointFileHeader parse_las_header(Bytes start);
 
-/// Of a LAS 1.4 file in point format 6, or 7 with colour. `bounds` are about the origin; `wkt` may be empty.
+/// Of a LAS 1.4 file in point format 6, or 7 with colour. `bounds` are about the origin; `wkt` may
+/// be empty.
 std::string las_header(uint64_t count, const Vector3d& origin, const Eigen::AlignedBox3d& bounds,
                        const std::string& wkt, bool has_colour);
 

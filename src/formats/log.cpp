@@ -10,8 +10,8 @@ namespace {
 constexpr int kLogFormat = 1;
 constexpr BinaryFormat kIndexFormat{"index", 1};
 constexpr uint64_t kReadAheadBytes = uint64_t{1} << 18;
-constexpr std::array<std::string_view, 7> kKindNames = {"imu",    "laser",     "lidar",
-                                                        "camera", "barometer", "odometer", "encoder"};
+constexpr std::array<std::string_view, 7> kKindNames = {"imu",       "laser",    "lidar",  "camera",
+                                                        "barometer", "odometer", "encoder"};
 
 Path index_path(const Path& folder, size_t number) {
   return folder / fmt::format("{}.index", number);
@@ -111,7 +111,7 @@ Log::Log(Path folder, Rig rig) : folder_(std::move(folder)), rig_(std::move(rig)
   }
   for (size_t i = 0; i < rig_.scanners.size(); ++i) {
     const Scanner& laser = rig_.scanners[i];
- if (const Camera* camera = camera_of(laser, rig_)) depth_cameras_.try_emplace(i, *camera);
+    if (const Camera* camera = camera_of(laser, rig_)) depth_cameras_.try_emplace(i, *camera);
     if (laser.kind != ScannerKind::kTurningLaser) continue;
     mounts_.try_emplace(i, stream(laser.turning_topic, SensorKind::kEncoder).read_all<MountAngle>(),
                         laser.turning_axis);
@@ -130,19 +130,33 @@ const LogStream& Log::scanner(size_t index) const {
   return stream(rig_.scanners.at(index).topic, sensor_kind(rig_.scanners.at(index)));
 }
 
-const LogStream& Log::camera(size_t index) const { return stream(rig_.cameras.at(index).topic, SensorKind::kCamera); }
+const LogStream& Log::camera(size_t index) const {
+  return stream(rig_.cameras.at(index).topic, SensorKind::kCamera);
+}
 
 std::vector<ImuSample> Log::read_imu() const {
   if (!rig_.imu) return {};
   return stream(rig_.imu->topic, SensorKind::kImu).read_all<ImuSample>();
 }
 
+std::vector<PressureSample> Log::read_pressures() const {
+  if (!rig_.barometer_topic) return {};
+  return stream(*rig_.barometer_topic, SensorKind::kBarometer).read_all<PressureSample>();
+}
+
+std::vector<WheelOdometry> Log::read_wheels() const {
+  if (!rig_.odometer_topic) return {};
+  return stream(*rig_.odometer_topic, SensorKind::kOdometer).read_all<WheelOdometry>();
+}
+
 TimeRange Log::scan_span() const {
   TimeRange span{Time::max(), Time::min()};
-  const auto cover = [&](TimeRange one) { span = {std::min(span.begin, one.begin), std::max(span.end, one.end)}; };
-for (size_t i = 0; i < rig_.scanners.size(); ++i) cover(scanner(i).span());
-for (size_t i = 0; rig_.scanners.empty() && i < rig_.cameras.size(); ++i) cover(camera(i).span());
-return span;
+  const auto cover = [&](TimeRange one) {
+    span = {std::min(span.begin, one.begin), std::max(span.end, one.end)};
+  };
+  for (size_t i = 0; i < rig_.scanners.size(); ++i) cover(scanner(i).span());
+  for (size_t i = 0; rig_.scanners.empty() && i < rig_.cameras.size(); ++i) cover(camera(i).span());
+  return span;
 }
 
 void Log::read_scans(size_t laser, TimeRange range, const Visitor& visit) const {
@@ -151,8 +165,10 @@ void Log::read_scans(size_t laser, TimeRange range, const Visitor& visit) const 
 
 void Log::read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const {
   const LogStream& records = scanner(lidar);
-  if (const auto depth = depth_cameras_.find(lidar); depth != depth_cameras_.end()) return records.read<Image>(range, [&](const Image& image) { visit(depth->second.scan_of(image)); });
-const auto mount = mounts_.find(lidar);
+  if (const auto depth = depth_cameras_.find(lidar); depth != depth_cameras_.end())
+    return records.read<Image>(range,
+                               [&](const Image& image) { visit(depth->second.scan_of(image)); });
+  const auto mount = mounts_.find(lidar);
   if (mount == mounts_.end()) return records.read<LidarScan>(range, visit);
   for (const TimeRange sweep : slices_of(records.span(), from_seconds(stated_sweep(lidar)))) {
     if (range.contains(sweep.begin))
@@ -162,7 +178,7 @@ const auto mount = mounts_.find(lidar);
 
 double Log::stated_sweep(size_t scanner) const {
   if (depth_cameras_.contains(scanner)) return DepthCamera::kNominalReadout;
-const auto mount = mounts_.find(scanner);
+  const auto mount = mounts_.find(scanner);
   return mount != mounts_.end() ? mount->second.sweep_seconds()
                                 : this->scanner(scanner).info().stated_sweep;
 }

@@ -6,10 +6,10 @@
 
 #include "core/scan_source.h"
 #include "core/turning_mount.h"
+#include "formats/depth_camera.h"
 #include "formats/files.h"
 #include "formats/log_records.h"
 #include "packmap/rig.h"
-#include "formats/depth_camera.h"
 
 // The log is a folder with a manifest and, for each topic, a file of records and an index by time.
 
@@ -21,7 +21,7 @@ std::string_view name_of(SensorKind kind);
 
 inline SensorKind sensor_kind(const Scanner& scanner) {
   if (scanner.kind == ScannerKind::kDepthCamera) return SensorKind::kCamera;
-return scanner.kind == ScannerKind::kLidar ? SensorKind::kLidar : SensorKind::kLaser;
+  return scanner.kind == ScannerKind::kLidar ? SensorKind::kLidar : SensorKind::kLaser;
 }
 
 struct IndexEntry {
@@ -97,11 +97,13 @@ class Log : public ScanSource {
 
   [[nodiscard]] const LogStream& stream(const std::string& topic, SensorKind kind) const;
   [[nodiscard]] const LogStream& scanner(size_t index) const;
- [[nodiscard]] const LogStream& camera(size_t index) const;
+  [[nodiscard]] const LogStream& camera(size_t index) const;
 
-  /// Empty if the rig has no IMU.
+  /// Each is empty if the rig has no such sensor.
   [[nodiscard]] std::vector<ImuSample> read_imu() const;
 
+  [[nodiscard]] std::vector<PressureSample> read_pressures() const;
+  [[nodiscard]] std::vector<WheelOdometry> read_wheels() const;
   [[nodiscard]] TimeRange scan_span() const override;
   void read_scans(size_t laser, TimeRange range, const Visitor& visit) const override;
   void read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const override;
@@ -112,7 +114,7 @@ class Log : public ScanSource {
   Rig rig_;
   std::vector<LogStream> streams_;
   std::map<size_t, TurningMount> mounts_;  ///< by scanner
- std::map<size_t, DepthCamera> depth_cameras_;
+  std::map<size_t, DepthCamera> depth_cameras_;
 };
 
 }  // namespace packmap

@@ -3,9 +3,9 @@
 #include <set>
 
 #include "core/text.h"
+#include "formats/depth_camera.h"
 #include "formats/ocamcalib_file.h"
 #include "formats/rig_file.h"
-#include "formats/depth_camera.h"
 
 namespace packmap {
 namespace {
@@ -56,7 +56,8 @@ void parse_mounting(const YamlValue& map, std::vector<std::string> other_keys,
 Scanner parse_scanner(const YamlValue& map, std::vector<std::string> keys) {
   Scanner scanner;
   // `sigma` is what a calibration reported. It is not read, so that a result can serve as a rig.
-  keys.insert(keys.end(), {"sweep_time", "range_scale", "range_offset", "angle_scale", "range_noise", "sigma"});
+  keys.insert(keys.end(),
+              {"sweep_time", "range_scale", "range_offset", "angle_scale", "range_noise", "sigma"});
   parse_mounting(map, keys, scanner);
   read_between(map, "sweep_time", -10, 10, scanner.sweep_time);
   read_between(map, "range_scale", 1e-4, 1e4, scanner.range_scale);
@@ -113,12 +114,14 @@ Camera parse_camera(const YamlValue& map) {
     read_ocamcalib(map.path().parent_path() / file->text(), camera);
   if (const auto topic = map.find("depth_topic")) camera.depth_topic = topic->text();
   read_between(map, "depth_scale", 1e-9, 1e3, camera.depth_scale);
-read_between(map, "readout_time", -0.2, 0.2, camera.readout_time);
-const size_t count = camera.model == CameraModel::kOmnidirectional ? 5 : 4;
-if (!camera.intrinsics.empty() && camera.intrinsics.size() != count) {
-map.at("intrinsics").fail(fmt::format("'intrinsics' must be {}", count == 4 ? "fx, fy, cx, cy" : "cx, cy, c, d, e"));
-}
-return camera;
+  read_between(map, "readout_time", -0.2, 0.2, camera.readout_time);
+  const size_t count = camera.model == CameraModel::kOmnidirectional ? 5 : 4;
+  if (!camera.intrinsics.empty() && camera.intrinsics.size() != count) {
+    map.at("intrinsics")
+        .fail(fmt::format("'intrinsics' must be {}",
+                          count == 4 ? "fx, fy, cx, cy" : "cx, cy, c, d, e"));
+  }
+  return camera;
 }
 
 std::optional<std::string> parse_topic_only(const YamlValue& file, std::string_view key) {
@@ -152,9 +155,9 @@ Rig parse_rig(const YamlValue& file) {
   parse_all("lidars", parse_lidar, rig.scanners);
   parse_all("cameras", parse_camera, rig.cameras);
   for (Scanner& scanner : rig.scanners) {
-if (camera_of(scanner, rig) != nullptr) scanner.kind = ScannerKind::kDepthCamera;
-}
-rig.barometer_topic = parse_topic_only(file, "barometer");
+    if (camera_of(scanner, rig) != nullptr) scanner.kind = ScannerKind::kDepthCamera;
+  }
+  rig.barometer_topic = parse_topic_only(file, "barometer");
   rig.odometer_topic = parse_topic_only(file, "odometer");
   if (names.empty() && !rig.imu && !rig.barometer_topic && !rig.odometer_topic) {
     file.fail("the rig has no sensor");

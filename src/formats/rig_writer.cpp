@@ -89,14 +89,15 @@ std::string format_camera(const Camera& camera) {
     text += fmt::format("    inverse_distortion: {}\n", plain_list(camera.inverse_distortion, 12));
   }
   text += fmt::format("    readout_time: {}\n", plain_number(camera.readout_time, 7));
-if (camera.depth_topic.empty()) return text;
+  if (camera.depth_topic.empty()) return text;
   return text + fmt::format("    depth_topic: {}\n    depth_scale: {}\n",
                             yaml_quoted(camera.depth_topic), plain_number(camera.depth_scale));
 }
 
 }  // namespace
 
-std::string format_rig(const Rig& rig, const std::vector<ScannerVector>& scanner_sigmas, const std::vector<CameraVector>& camera_sigmas) {
+std::string format_rig(const Rig& rig, const std::vector<ScannerVector>& scanner_sigmas,
+                       const std::vector<CameraVector>& camera_sigmas) {
   std::string text = "format: 1\n";
   if (rig.imu) text += format_imu(*rig.imu);
   for (const bool of_lidars : {false, true}) {
@@ -110,9 +111,9 @@ std::string format_rig(const Rig& rig, const std::vector<ScannerVector>& scanner
   }
   if (!rig.cameras.empty()) text += "cameras:\n";
   for (size_t i = 0; i < rig.cameras.size(); ++i) {
-text += format_camera(rig.cameras[i]);
-if (!camera_sigmas.empty()) text += format_sigmas(camera_sigmas[i], kCameraParameterNames);
-}
+    text += format_camera(rig.cameras[i]);
+    if (!camera_sigmas.empty()) text += format_sigmas(camera_sigmas[i], kCameraParameterNames);
+  }
   if (rig.barometer_topic) {
     text += fmt::format("barometer: {{topic: {}}}\n", yaml_quoted(*rig.barometer_topic));
   }

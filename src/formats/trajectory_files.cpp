@@ -59,7 +59,9 @@ std::vector<Loop> read_relations(const Path& path) {
 std::vector<BlindStretch> read_blind_stretches(const Path& path) {
   std::vector<BlindStretch> stretches;
   for (Table table(path, {"begin", "end"}); table.next_row();)
-    stretches.push_back({{table.seconds(0), table.seconds(1)}, table.vector(2), table.number(5) == 0 ? Movement::kShift : Movement::kTurn});
+    stretches.push_back({{table.seconds(0), table.seconds(1)},
+                         table.vector(2),
+                         table.number(5) == 0 ? Movement::kShift : Movement::kTurn});
   return stretches;
 }
 
@@ -104,11 +106,28 @@ void write_covariances(const Path& path, const std::vector<TimedCovariance>& cov
   write_file(path, text + "\n");
 }
 
+std::vector<StoreyVisit> read_storey_visits(const Path& path) {
+  std::vector<StoreyVisit> visits;
+  for (Table table(path, {"begin", "end", "storey", "height"}); table.next_row();)
+    visits.push_back(
+        {{table.seconds(0), table.seconds(1)}, static_cast<int>(table.number(2)), table.number(3)});
+  return visits;
+}
+
+void write_storey_visits(const Path& path, const std::vector<StoreyVisit>& visits) {
+  std::string text = "begin,end,storey,height\n";
+  for (const auto& [range, storey, height] : visits)
+    text += fmt::format("{},{},{},{:.2f}\n", format_seconds(range.begin), format_seconds(range.end),
+                        storey, height);
+  write_file(path, text);
+}
+
 void write_blind_stretches(const Path& path, const std::vector<BlindStretch>& stretches) {
   std::string text = "begin,end,direction_x,direction_y,direction_z,is_turn\n";
   for (const auto& [range, direction, movement] : stretches) {
     text += fmt::format("{},{},{:.3f},{:.3f},{:.3f},{:d}\n", format_seconds(range.begin),
-                        format_seconds(range.end), direction.x(), direction.y(), direction.z(), movement == Movement::kTurn);
+                        format_seconds(range.end), direction.x(), direction.y(), direction.z(),
+                        movement == Movement::kTurn);
   }
   write_file(path, text);
 }

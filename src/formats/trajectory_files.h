@@ -2,6 +2,7 @@
 
 #include "core/loop.h"
 #include "core/odometry.h"
+#include "core/storey_visit.h"
 #include "formats/files.h"
 
 namespace packmap {
@@ -18,6 +19,9 @@ std::vector<Loop> read_relations(const Path& path);
 
 std::vector<TimedCovariance> read_covariances(const Path& path);
 void write_covariances(const Path& path, const std::vector<TimedCovariance>& covariances);
+
+std::vector<StoreyVisit> read_storey_visits(const Path& path);
+void write_storey_visits(const Path& path, const std::vector<StoreyVisit>& visits);
 
 std::vector<BlindStretch> read_blind_stretches(const Path& path);
 void write_blind_stretches(const Path& path, const std::vector<BlindStretch>& stretches);

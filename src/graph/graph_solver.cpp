@@ -82,6 +82,8 @@ void hold_in_place(PoseGraph& graph, ceres::Problem& problem) {
   problem.SetParameterBlockConstant(graph.nodes[0].translation.data());
 }
 
+}  // namespace
+
 void solve_with_loss(PoseGraph& graph, double loop_loss_scale) {
   ceres::Problem problem;
   for (Pose& node : graph.nodes) {
@@ -111,8 +113,6 @@ void solve_with_loss(PoseGraph& graph, double loop_loss_scale) {
   if (!summary.IsSolutionUsable())
     throw DataError("the pose graph has no solution: " + summary.message);
 }
-
-}  // namespace
 
 void solve(PoseGraph& graph) {
   if (graph.anchors.empty() && std::ranges::none_of(graph.edges, &GraphEdge::is_loop)) return;

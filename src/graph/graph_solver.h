@@ -9,6 +9,9 @@ namespace packmap {
 /// Throws DataError if the solver fails.
 void solve(PoseGraph& graph);
 
+/// One solve, in which a loop pulls less once it is this many standard deviations off.
+void solve_with_loss(PoseGraph& graph, double loop_loss_scale);
+
 /// The squared Mahalanobis length of an edge's error.
 double chi_square(const PoseGraph& graph, const GraphEdge& edge);
 

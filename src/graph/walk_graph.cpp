@@ -18,17 +18,11 @@ constexpr double kTiltSigma = radians(0.1);
 // A blind stretch counts as this many metres for each metre of uncertainty that it adds.
 constexpr double kMetresPerBlindSigma = 30;
 
-Matrix3d position_covariance_at(const std::vector<TimedCovariance>& covariances, Time time) {
-  const auto entry = std::ranges::lower_bound(covariances, time, {}, &TimedCovariance::time);
-  if (covariances.empty()) return Matrix3d::Zero();
-  return (entry == covariances.end() ? covariances.back() : *entry)
-      .covariance.bottomRightCorner<3, 3>();
-}
-
 /// How much the uncertainty grew. Where it shrank, the filter corrected its path by as much.
 Matrix3d covariance_change(const std::vector<TimedCovariance>& covariances, Time from, Time to) {
-  const PrincipalAxes axes = principal_axes(position_covariance_at(covariances, to) -
-                                            position_covariance_at(covariances, from));
+  const PrincipalAxes axes =
+      principal_axes((covariance_at(covariances, to) - covariance_at(covariances, from))
+                         .bottomRightCorner<3, 3>());
   return axes.vectors * axes.values.cwiseAbs().asDiagonal() * axes.vectors.transpose();
 }
 
@@ -61,8 +55,12 @@ void WalkGraph::add_odometry_edge(size_t later) {
   const Matrix3d world_from_body = graph_.nodes[later].rotation.toRotationMatrix();
   const Matrix3d covariance = world_from_body.transpose() * change * world_from_body +
                               square(kPositionDrift) * metres * Matrix3d::Identity();
-  graph_.edges.push_back({later - 1, later, step,
-                          information_from(covariance, square(kRotationDrift) * metres), false});
+  const double heading_growth = (covariance_at(odometry_.covariances, times_[later]) -
+                                 covariance_at(odometry_.covariances, times_[later - 1]))(2, 2);
+  graph_.edges.push_back(
+      {later - 1, later, step,
+       information_from(covariance, std::max(square(kRotationDrift) * metres, heading_growth)),
+       false});
   variances_.push_back(variances_.back() + covariance.trace());
   edge_lengths_.push_back(metres + kMetresPerBlindSigma * std::sqrt(change.trace()));
 }

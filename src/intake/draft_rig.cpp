@@ -23,7 +23,7 @@ class Drafter {
   DraftRig draft() {
     Rig& rig = result_.rig;
     const SensorStream* imu = only_one(SensorKind::kImu, source_.imu ? source_.imu->topic : "");
-    const SensorStream* odometer = only_one(SensorKind::kOdometer, "ODOM");
+    const SensorStream* odometer = only_one(SensorKind::kOdometer, "LASER_ODOM");
     if (imu != nullptr) rig.imu.emplace(source_.imu.value_or(Imu())).topic = imu->info().topic;
     if (odometer != nullptr) rig.odometer_topic = odometer->info().topic;
     if (const SensorStream* barometer = only_one(SensorKind::kBarometer, ""))

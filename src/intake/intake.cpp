@@ -42,7 +42,7 @@ void Intake::on_topic(const Topic& topic) {
   if (topic.kind && wanted_(topic)) {
     kSensorLimit.check(stream_count_ + 1);
     entry->second.stream.emplace(StreamInfo{topic.name, *topic.kind, stream_count_++, 0, {}},
-                                 log_folder_);
+                                 log_folder_, topic.stamps_are_names);
   }
 }
 

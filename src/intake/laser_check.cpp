@@ -74,7 +74,7 @@ void LaserCheck::conclude(Duration period, StreamInfo& info, Repairs& repairs) c
   repairs.add(Repair::kChangingBeamCount, scans_ - scans_of_usual_count);
 
   info.stated_sweep = longest_sweep_;
-  if (untimed_scans_ > 0) {
+  if (untimed_scans_ > 0 && period > Duration::zero()) {
     // A mirror turns once per scan. Where the log skips scans, calibration finds the true sweep.
     const auto steps = static_cast<double>(scans_by_beam_count_.rbegin()->first - 1);
     info.corrections.time_step = longest_sweep_ > 0 && steps > 0

@@ -12,6 +12,7 @@ class LaserCheck {
  public:
   /// Throws MalformedBytes for a scan without usable angles.
   void clean(RawScan& scan, Repairs& repairs);
+  /// Without a period, scans that state no beam times stay rigid.
   void conclude(Duration period, StreamInfo& info, Repairs& repairs) const;
 
  private:

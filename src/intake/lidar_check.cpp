@@ -84,12 +84,13 @@ double apply_bearings(RawCloud& cloud) {
 
 }  // namespace
 
-/// A lidar's points crowd about it. So their middle lies no farther from the origin than a few times
-/// their spread, even with a narrow view.
+/// A lidar's points crowd about it. So their middle lies no farther from the origin than a few
+/// times their spread, even with a narrow view.
 void LidarCheck::check_frame(const RawCloud& cloud) {
   std::array<std::vector<float>, 3> coordinates;
   for (size_t i = 0; i < cloud.points.size(); i += cloud.points.size() / 300 | 1) {
-    for (int axis = 0; axis < 3; ++axis) coordinates[axis].push_back(cloud.points[i].position[axis]);
+    for (int axis = 0; axis < 3; ++axis)
+      coordinates[axis].push_back(cloud.points[i].position[axis]);
   }
   Vector3f centre;
   Vector3f spread;

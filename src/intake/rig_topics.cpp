@@ -88,14 +88,19 @@ Rig bind_rig(Rig rig, const Intake& intake, const Path& recording) {
     *topic.name = find_stream(topic, intake, recording).info().topic;
   }
   for (Scanner& laser : rig.scanners) {
-    if (laser.sweep_time != 0 || laser.kind == ScannerKind::kTurningLaser || laser.kind == ScannerKind::kDepthCamera) continue;
-    laser.sweep_time = intake.topics().at(laser.topic).readings()->info().stated_sweep; }
-for (Camera& camera : rig.cameras) {
-const Reading& first = intake.topics().at(camera.topic).readings()->first_reading();
-if (const auto* image = std::get_if<Image>(&first.value); image != nullptr && camera.resolution.isZero()) camera.resolution = {static_cast<int>(image->width), static_cast<int>(image->height)};
-}
-add_depth_scanners(rig);
-return rig;
+    if (laser.sweep_time != 0 || laser.kind == ScannerKind::kTurningLaser ||
+        laser.kind == ScannerKind::kDepthCamera)
+      continue;
+    laser.sweep_time = intake.topics().at(laser.topic).readings()->info().stated_sweep;
+  }
+  for (Camera& camera : rig.cameras) {
+    const Reading& first = intake.topics().at(camera.topic).readings()->first_reading();
+    if (const auto* image = std::get_if<Image>(&first.value);
+        image != nullptr && camera.resolution.isZero())
+      camera.resolution = {static_cast<int>(image->width), static_cast<int>(image->height)};
+  }
+  add_depth_scanners(rig);
+  return rig;
 }
 
 }  // namespace packmap

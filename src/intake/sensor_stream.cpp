@@ -10,8 +10,9 @@
 
 namespace packmap {
 
-SensorStream::SensorStream(StreamInfo info, const std::optional<Path>& log_folder)
-    : info_(std::move(info)) {
+SensorStream::SensorStream(StreamInfo info, const std::optional<Path>& log_folder,
+                           bool stamps_are_names)
+    : info_(std::move(info)), stamps_are_names_(stamps_are_names) {
   if (log_folder) records_.emplace(records_path(*log_folder, info_.number));
 }
 
@@ -43,7 +44,19 @@ void SensorStream::add_undecodable(std::string_view cause) {
   repairs_.add(Repair::kUndecodable);
 }
 
+void SensorStream::sort_by_stamps() {
+  for (size_t i = 1; i < entries_.size(); ++i) {
+    if (entries_[i].stored.time < entries_[i - 1].stored.time)
+      repairs_.add(Repair::kBackwardStamps);
+  }
+  std::ranges::stable_sort(entries_, {}, [](const Entry& entry) { return entry.stored.time; });
+  for (size_t i = 1; i < entries_.size(); ++i)
+    entries_[i].stored.time = std::max(entries_[i].stored.time,
+                                       entries_[i - 1].stored.time + std::chrono::microseconds(1));
+}
+
 void SensorStream::conclude() {
+  if (stamps_are_names_) sort_by_stamps();
   if (!std::ranges::is_sorted(entries_, {}, &Entry::arrival)) {
     std::ranges::stable_sort(entries_, {}, &Entry::arrival);
   }
@@ -57,10 +70,10 @@ void SensorStream::conclude() {
     stamps_.push_back(has_no_stamps ? entry.arrival.value_or(Time()) : entry.stored.time);
   }
   if (stamps_.empty()) return;
-  repair_stamps(stamps_, repairs_);
+  if (!stamps_are_names_) repair_stamps(stamps_, repairs_);
   period_ = usual_period(stamps_);
   imu_.conclude(info_.corrections, repairs_);
-  laser_.conclude(period_, info_, repairs_);
+  laser_.conclude(stamps_are_names_ ? Duration::zero() : period_, info_, repairs_);
   lidar_.conclude(period_, info_);
   measure_latency();
 }
@@ -86,9 +99,13 @@ void SensorStream::move_clock(Duration shift) {
 
 std::string SensorStream::defect() const {
   if (info_.kind == SensorKind::kLidar) {
-    constexpr std::array<std::string_view, 5> kWorldFrames = {"map", "odom", "world", "earth", "camera_init"};
+    constexpr std::array<std::string_view, 5> kWorldFrames = {"map", "odom", "world", "earth",
+                                                              "camera_init"};
     if (std::ranges::count(kWorldFrames, without_slash(frame())) == 0) return lidar_.defect();
-    return fmt::format("its points are in the frame '{}', not in the sensor's frame; record the driver's own topic", frame());
+    return fmt::format(
+        "its points are in the frame '{}', not in the sensor's frame; record the driver's own "
+        "topic",
+        frame());
   }
   const double gravity = imu_.mean_acceleration() * info_.corrections.accel_scale;
   if (info_.kind != SensorKind::kImu || stamps_.empty() || std::abs(gravity / kGravity - 1) < 0.4) {

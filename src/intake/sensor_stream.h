@@ -12,7 +12,8 @@ namespace packmap {
 class SensorStream {
  public:
   /// Without a folder, nothing is stored.
-  SensorStream(StreamInfo info, const std::optional<Path>& log_folder);
+  SensorStream(StreamInfo info, const std::optional<Path>& log_folder,
+               bool stamps_are_names = false);
 
   void add(Reading reading, std::optional<Time> arrival);
   void add_undecodable(std::string_view cause);
@@ -56,9 +57,11 @@ class SensorStream {
     encode(measurement, record_);
     return measurement.time;
   }
+  void sort_by_stamps();
   void measure_latency();
 
   StreamInfo info_;
+  bool stamps_are_names_;
   std::optional<OutputFile> records_;
   ByteWriter record_;
   std::deque<Entry> entries_;

@@ -6,15 +6,20 @@ namespace packmap {
 
 namespace {
 
-template <class Stamped> std::vector<Stamped> copy_within(const std::vector<Stamped>& log, TimeRange range) { const auto part = stamped_within(log, range); return {part.begin(), part.end()}; }
+template <class Stamped>
+std::vector<Stamped> copy_within(const std::vector<Stamped>& log, TimeRange range) {
+  const auto part = stamped_within(log, range);
+  return {part.begin(), part.end()};
+}
 
 }  // namespace
 
 Observations Observations::first(Duration length) const {
-const auto first_stamp = [](const auto& log) { return log.empty() ? Time::max() : log[0].stamp; };
-const Time begin = std::min({first_stamp(scans), first_stamp(sweeps), first_stamp(frames)});
-const TimeRange range{begin, begin + length};
-return {copy_within(scans, range), copy_within(sweeps, range), copy_within(frames, range)}; }
+  const auto first_stamp = [](const auto& log) { return log.empty() ? Time::max() : log[0].stamp; };
+  const Time begin = std::min({first_stamp(scans), first_stamp(sweeps), first_stamp(frames)});
+  const TimeRange range{begin, begin + length};
+  return {copy_within(scans, range), copy_within(sweeps, range), copy_within(frames, range)};
+}
 
 TimeRange Observations::span(const Rig& rig) const {
   TimeRange all{Time::max(), Time::min()};
@@ -26,16 +31,20 @@ TimeRange Observations::span(const Rig& rig) const {
     all = {std::min(all.begin, time_of(log.front(), 0)), std::max(all.end, time_of(log.back(), 1))};
   };
   cover(scans);
-  cover(sweeps); if (has_ranges()) return all;
-const auto time_of = [&](const Frame& frame) { return middle_time(frame, rig.cameras[frame.camera]); };
-return {time_of(frames.front()), time_of(frames.back())};
+  cover(sweeps);
+  if (has_ranges()) return all;
+  const auto time_of = [&](const Frame& frame) {
+    return middle_time(frame, rig.cameras[frame.camera]);
+  };
+  return {time_of(frames.front()), time_of(frames.back())};
 }
 
-Observations observe(const ScanSource& source, const FrameLog& frames, const Rig& rig, TimeRange range, Edges edges,
-                     const Progress& progress) {
+Observations observe(const ScanSource& source, const FrameLog& frames, const Rig& rig,
+                     TimeRange range, Edges edges, const Progress& progress) {
   const double lasers_share = has_3d_scanner(rig) ? 0.2 : 1;
   return {extract_segments(source, rig, range, progress.part(0, lasers_share)),
-          extract_sweeps(source, rig, range, edges, progress.part(lasers_share, 1)), copy_within(frames, range)};
+          extract_sweeps(source, rig, range, edges, progress.part(lasers_share, 1)),
+          copy_within(frames, range)};
 }
 
 }  // namespace packmap

@@ -23,9 +23,11 @@ std::optional<Patch> PatchSums::fit(double voxel, double range_noise) const {
       facing < square(kLeastPatchFacing)) {
     return std::nullopt;
   }
-  Patch patch{moments_.mean(), -std::copysign(1, normal.dot(last_direction_)) * axes.vectors.col(0)};
+  Patch patch{moments_.mean(),
+              -std::copysign(1, normal.dot(last_direction_)) * axes.vectors.col(0)};
   for (int i = 0; i < 2; ++i)
-    patch.per_spread.row(i) = (axes.vectors.col(i + 1) / std::sqrt(axes.values[i + 1])).cast<float>();
+    patch.per_spread.row(i) =
+        (axes.vectors.col(i + 1) / std::sqrt(axes.values[i + 1])).cast<float>();
   patch.roughness = static_cast<float>(std::max(thickness - noise, 0.0));
   patch.vagueness = static_cast<float>((thickness + noise + square(range_noise / 2)) / (count - 3));
   return patch;

@@ -47,7 +47,8 @@ std::optional<PatchMap::Match> PatchMap::match(const PlacedBeam& beam, double to
     const double facing = -patch.normal.dot(direction);
     const double leverage = patch.leverage(beam.point());
     const Match match{patch.normal, patch.distance(beam.point()),
-                      square(std::max(facing, kLeastNoiseFacing) * range_noise_) + square(kBeamPointingSigma * beam.range()),
+                      square(std::max(facing, kLeastNoiseFacing) * range_noise_) +
+                          square(kBeamPointingSigma * beam.range()),
                       patch.roughness + patch.vagueness * (3 + leverage)};
     if (facing > 0 && leverage < kMostLeverage &&
         square(match.distance) < kPatchChiSquare * (match.variance() + square(tolerance)) &&

@@ -6,8 +6,11 @@
 
 namespace packmap {
 
-/// How far off a beam may lie if the body is turned by `slack`, and shifted by a few metres times it.
-inline double tolerance_at(const PlacedBeam& beam, double slack) { return slack * (3 + beam.range()); }
+/// How far off a beam may lie if the body is turned by `slack`, and shifted by a few metres times
+/// it.
+inline double tolerance_at(const PlacedBeam& beam, double slack) {
+  return slack * (3 + beam.range());
+}
 
 /// The surfaces about the walker, as patches in voxels of several sizes. A wall is told best by a
 /// large voxel and a door frame by a small one; each point takes the one that is surest there.
@@ -25,7 +28,8 @@ class PatchMap {
     double patch_variance = 0;
 
     [[nodiscard]] double variance() const { return noise_variance + patch_variance; }
-    /// A robust one. Returns share their patches' errors, so each counts for less than its noise says.
+    /// A robust one. Returns share their patches' errors, so each counts for less than its noise
+    /// says.
     [[nodiscard]] double weight(double tolerance) const {
       constexpr double kSharedErrorFactor = 4;
       return 1 / (kSharedErrorFactor * (variance() + square(tolerance / 3) + square(distance / 2)));

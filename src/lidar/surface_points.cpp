@@ -14,16 +14,18 @@ constexpr double kPickedPerSecond = 2000;
 // A short recording needs about this many all the same, to show its surfaces at all.
 constexpr double kLeastPicked = 200'000;
 
-ScanSegments pick_from(const Sweep& sweep, std::span<const PlacedBeam> placed, const PatchMap& map, const Quaterniond& body_from_world,
-                       size_t count) {
+ScanSegments pick_from(const Sweep& sweep, std::span<const PlacedBeam> placed, const PatchMap& map,
+                       const Quaterniond& body_from_world, size_t count) {
   std::vector<Surfel> surfels;
   std::vector<Segment> candidates;
   for (size_t i = 0; i < placed.size(); ++i) {
     const auto match = map.match(placed[i], 0);
     if (!match || match->patch_variance > 4 * match->noise_variance) continue;
-    surfels.push_back({placed[i].point().cast<float>(), match->normal.cast<float>(), Vector3f::Zero()});
-    candidates.push_back(
-        Segment::of_one(sweep.beams[i], static_cast<float>(std::sqrt(match->noise_variance)), (body_from_world * match->normal).cast<float>()));
+    surfels.push_back(
+        {placed[i].point().cast<float>(), match->normal.cast<float>(), Vector3f::Zero()});
+    candidates.push_back(Segment::of_one(sweep.beams[i],
+                                         static_cast<float>(std::sqrt(match->noise_variance)),
+                                         (body_from_world * match->normal).cast<float>()));
   }
   std::vector<size_t> picks = indices_by_facing(surfels, count);
   std::ranges::sort(picks);

@@ -35,13 +35,14 @@ double saturation(std::span<const LidarPoint> points, size_t count) {
   return limit;
 }
 
-std::vector<Sweep> sweeps_in(const ScanSource& source, const Rig& rig, TimeRange slice, double per_second, Edges edges) {
+std::vector<Sweep> sweeps_in(const ScanSource& source, const Rig& rig, TimeRange slice,
+                             double per_second, Edges edges) {
   std::vector<Sweep> sweeps;
   for (size_t lidar = 0; lidar < rig.scanners.size(); ++lidar) {
     const Scanner& scanner = rig.scanners[lidar];
     if (!scanner.is_3d()) continue;
-    const auto count = static_cast<size_t>(
-        per_second * std::max(source.stated_sweep(lidar), kUsualSweep));
+    const auto count =
+        static_cast<size_t>(per_second * std::max(source.stated_sweep(lidar), kUsualSweep));
     const double phase_per_second = source.phase_per_second(lidar);
     source.read_clouds(lidar, slice, [&](const LidarScan& cloud) {
       const auto beams_at = [&](std::span<const size_t> indices) {
@@ -54,7 +55,8 @@ std::vector<Sweep> sweeps_in(const ScanSource& source, const Rig& rig, TimeRange
         return beams;
       };
       Sweep sweep{cloud.time, lidar, beams_at(thin_evenly(cloud.points, count)), {}};
-      if (edges == Edges::kFind) sweep.edges = beams_at(find_edges(cloud.points, scanner.range_noise));
+      if (edges == Edges::kFind)
+        sweep.edges = beams_at(find_edges(cloud.points, scanner.range_noise));
       if (!sweep.beams.empty()) sweeps.push_back(std::move(sweep));
     });
   }
@@ -79,10 +81,12 @@ std::vector<size_t> thin_evenly(std::span<const LidarPoint> points, size_t count
 std::vector<Sweep> extract_sweeps(const ScanSource& source, const Rig& rig, TimeRange range,
                                   Edges edges, const Progress& progress) {
   const std::vector<TimeRange> slices = slices_of(range, std::chrono::seconds(1));
-  const double per_second = std::clamp(kLeastSampled / source.scan_span().seconds(), kSampledPerSecond, 4 * kSampledPerSecond);
+  const double per_second = std::clamp(kLeastSampled / source.scan_span().seconds(),
+                                       kSampledPerSecond, 4 * kSampledPerSecond);
   std::vector<Sweep> all;
   map_in_order(
-      slices.size(), progress, [&](size_t i) { return sweeps_in(source, rig, slices[i], per_second, edges); },
+      slices.size(), progress,
+      [&](size_t i) { return sweeps_in(source, rig, slices[i], per_second, edges); },
       [&](std::vector<Sweep> some) { std::ranges::move(some, std::back_inserter(all)); });
   return all;
 }

@@ -15,7 +15,8 @@ SweepMotion::SweepMotion(const Sweep& sweep, Scanner lidar,
   const double per_second = 1 / to_seconds(kRateBaseline);
   knots_.reserve(steps + 1);
   for (int i = 0; i <= steps; ++i) {
-    const Time time = sweep.stamp + from_seconds(beam_delay(lidar_, static_cast<double>(i) / steps));
+    const Time time =
+        sweep.stamp + from_seconds(beam_delay(lidar_, static_cast<double>(i) / steps));
     const Pose before = world_from_body(time - kRateBaseline / 2);
     const Pose after = world_from_body(time + kRateBaseline / 2);
     knots_.push_back({interpolate(before, after, 0.5),

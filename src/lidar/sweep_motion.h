@@ -25,7 +25,9 @@ class SweepMotion {
 
   [[nodiscard]] PlacedBeam place(const Beam& beam) const;
   /// Seconds from the middle of the sweep to the beam.
-  [[nodiscard]] double lag(const Beam& beam) const { return (beam.phase - 0.5) * lidar_.sweep_time; }
+  [[nodiscard]] double lag(const Beam& beam) const {
+    return (beam.phase - 0.5) * lidar_.sweep_time;
+  }
   [[nodiscard]] const Pose& middle() const { return knots_[knots_.size() / 2].world_from_body; }
 
  private:

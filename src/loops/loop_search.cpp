@@ -13,12 +13,11 @@ constexpr double kShortestLoop = 15;
 constexpr double kCandidateRadius = 3;
 // Far less than a storey, however long the walk: floors hold the height well.
 constexpr double kCandidateHeight = 1.2;
-constexpr double kForbiddenReach = 5;
+
 constexpr double kWorthSolving = 0.05;
 constexpr size_t kLookAlikesToTry = 4;
 constexpr double kLeastPlaceSupport = 0.45;
 constexpr size_t kWitnessesOfARecognition = 2;
-constexpr double kManualSigma = 0.02;
 
 /// What an ordinary walk drifts. A loop within this needs no second opinion.
 DriftBounds expected_drift(double metres) {
@@ -39,20 +38,21 @@ std::vector<Time> node_times(std::span<const Submap> submaps, std::span<const Ma
 
 class LoopSearch {
  public:
-  LoopSearch(const Odometry& odometry, std::span<const Submap> submaps,
-             std::span<const ManualLoop> manual, const LoopSearchOptions& options)
+  LoopSearch(const Odometry& odometry, std::span<const Submap> submaps, const LoopRules& rules,
+             const LoopSearchOptions& options)
       : odometry_(odometry),
         submaps_(submaps),
-        manual_(manual),
+        rules_(rules),
         options_(options),
-        graph_(odometry, node_times(submaps, manual)),
+        graph_(odometry, node_times(submaps, rules.manual())),
         agreement_(odometry.trajectory) {
     places_.reserve(submaps.size());
-    for (const Submap& submap : submaps) places_.emplace_back(submap, odometry.trajectory.at(submap.time));
+    for (const Submap& submap : submaps)
+      places_.emplace_back(submap, odometry.trajectory.at(submap.time));
   }
 
   std::vector<Loop> run(const Progress& progress) {
-    for (const ManualLoop& wish : manual_) {
+    for (const ManualLoop& wish : rules_.manual()) {
       if (wish.action == ManualLoop::Action::kAdd) add_manual(wish);
     }
     for (size_t i = 0; i < submaps_.size(); ++i) {
@@ -97,23 +97,12 @@ class LoopSearch {
           graph_.pose_at(a.time).translation - graph_.pose_at(b.time).translation;
       const double reach = kCandidateRadius + possible_drift(drifts[graph_.node_at(a.time)]).level;
       if (std::abs(offset.z()) > kCandidateHeight || offset.norm() > least ||
-          closest_approach(a, b) > reach)
+          rules_.are_storeys_apart(a.time, b.time) || closest_approach(a, b) > reach)
         continue;
       nearest = &a;
       least = offset.norm();
     }
     return nearest;
-  }
-
-  [[nodiscard]] bool is_forbidden(Time a, Time b) const {
-    const auto near = [&](Time one, Time other) {
-      return agreement_.walked_between(one, other) < kForbiddenReach;
-    };
-    return std::ranges::any_of(manual_, [&](const ManualLoop& wish) {
-      return wish.action == ManualLoop::Action::kForbid &&
-             near(a, std::min(wish.time_a, wish.time_b)) &&
-             near(b, std::max(wish.time_a, wish.time_b));
-    });
   }
 
   /// Near where the path says. Returns whether the place was found, or must not be.
@@ -122,7 +111,7 @@ class LoopSearch {
     if (a == nullptr) return false;
     const Pose& world_from_a = graph_.pose_at(a->time);
     const Pose& world_from_b = graph_.pose_at(b.time);
-    if (is_forbidden(a->time, b.time)) {
+    if (rules_.is_forbidden(a->time, b.time)) {
       loops_.push_back(
           {a->time, b.time, world_from_a.inverse() * world_from_b, LoopStatus::kForbidden});
       return true;
@@ -150,13 +139,16 @@ class LoopSearch {
       const Time time = submaps_[a].time;
       const double metres = drifts[graph_.node_at(time)];
       const DriftBounds bounds = drift_when_lost(metres);
-      const Vector3d offset = graph_.pose_at(time).translation - graph_.pose_at(submaps_[b].time).translation;
+      const Vector3d offset =
+          graph_.pose_at(time).translation - graph_.pose_at(submaps_[b].time).translation;
       if (metres > 2 * kShortestLoop && offset.norm() < kCandidateRadius + bounds.level &&
-          std::abs(offset.z()) < bounds.height && !is_forbidden(time, submaps_[b].time)) {
+          std::abs(offset.z()) < bounds.height && !rules_.is_forbidden(time, submaps_[b].time) &&
+          !rules_.are_storeys_apart(time, submaps_[b].time)) {
         alike.push_back(a);
       }
     }
-    std::ranges::stable_sort(alike, std::greater(), [&](size_t a) { return places_[a].likeness(places_[b]); });
+    std::ranges::stable_sort(alike, std::greater(),
+                             [&](size_t a) { return places_[a].likeness(places_[b]); });
     alike.resize(std::min(alike.size(), kLookAlikesToTry));
     return alike;
   }
@@ -167,15 +159,19 @@ class LoopSearch {
     for (const size_t a : look_alikes(b, drifts)) {
       for (const Place::Guess& guess : places_[a].guesses(places_[b])) {
         if (guess.support < kLeastPlaceSupport) break;
-        const SubmapPair pair(submaps_[a], submaps_[b], graph_.pose_at(submaps_[a].time), graph_.pose_at(submaps_[b].time));
-        const Loop loop = pair.align_recognised(guess.a_from_b, drift_when_lost(drifts[graph_.node_at(submaps_[a].time)]));
+        const SubmapPair pair(submaps_[a], submaps_[b], graph_.pose_at(submaps_[a].time),
+                              graph_.pose_at(submaps_[b].time));
+        const Loop loop = pair.align_recognised(
+            guess.a_from_b, drift_when_lost(drifts[graph_.node_at(submaps_[a].time)]));
         if (loop.status == LoopStatus::kAccepted) fits.push_back(loop);
       }
     }
     if (fits.empty()) return;
     Loop best = std::ranges::max(fits, {}, &Loop::overlap);
     const auto puts_it_elsewhere = [&](const Loop& other) {
-      return (graph_.pose_at(other.time_a) * other.a_from_b.translation - graph_.pose_at(best.time_a) * best.a_from_b.translation).norm() > 1;
+      return (graph_.pose_at(other.time_a) * other.a_from_b.translation -
+              graph_.pose_at(best.time_a) * best.a_from_b.translation)
+                 .norm() > 1;
     };
     if (std::ranges::any_of(fits, puts_it_elsewhere)) {
       best.status = LoopStatus::kAmbiguous;
@@ -189,7 +185,8 @@ class LoopSearch {
   bool confirm(const Loop& loop, size_t needed) {
     std::vector<Loop*> witnesses;
     for (Loop& other : loops_) {
-      if (other.status == LoopStatus::kUnconfirmed && agreement_.compare(loop, other) == LoopAgreement::Opinion::kAgrees)
+      if (other.status == LoopStatus::kUnconfirmed &&
+          agreement_.compare(loop, other) == LoopAgreement::Opinion::kAgrees)
         witnesses.push_back(&other);
     }
     if (witnesses.size() < needed) return false;
@@ -211,12 +208,7 @@ class LoopSearch {
   }
 
   void add_manual(const ManualLoop& wish) {
-    Loop loop{.time_a = wish.time_a,
-              .time_b = wish.time_b,
-              .a_from_b = wish.a_from_b.value_or(Pose()),
-              .status = LoopStatus::kAccepted,
-              .sigma_m = kManualSigma,
-              .sigma_rad = kManualSigma / 5};
+    Loop loop = forced_loop(wish);
     if (!wish.a_from_b && !submaps_.empty()) loop = match_same_place(wish.time_a, wish.time_b);
     loop.manual = true;
     keep(loop);
@@ -239,7 +231,7 @@ class LoopSearch {
 
   const Odometry& odometry_;
   std::span<const Submap> submaps_;
-  std::span<const ManualLoop> manual_;
+  const LoopRules& rules_;
   LoopSearchOptions options_;
   WalkGraph graph_;
   LoopAgreement agreement_;
@@ -250,9 +242,9 @@ class LoopSearch {
 }  // namespace
 
 std::vector<Loop> find_loops(const Odometry& odometry, std::span<const Submap> submaps,
-                             std::span<const ManualLoop> manual, const LoopSearchOptions& options,
+                             const LoopRules& rules, const LoopSearchOptions& options,
                              const Progress& progress) {
-  return LoopSearch(odometry, submaps, manual, options).run(progress);
+  return LoopSearch(odometry, submaps, rules, options).run(progress);
 }
 
 }  // namespace packmap

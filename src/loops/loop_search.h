@@ -3,6 +3,7 @@
 #include <span>
 
 #include "core/loop.h"
+#include "core/loop_rules.h"
 #include "core/odometry.h"
 #include "core/progress.h"
 #include "core/submap.h"
@@ -18,7 +19,7 @@ struct LoopSearchOptions {
 /// graph again after each loop so that later candidates start nearer. Returns every candidate,
 /// accepted or with the reason for its refusal.
 std::vector<Loop> find_loops(const Odometry& odometry, std::span<const Submap> submaps,
-                             std::span<const ManualLoop> manual, const LoopSearchOptions& options,
+                             const LoopRules& rules, const LoopSearchOptions& options,
                              const Progress& progress = {});
 
 }  // namespace packmap

@@ -11,7 +11,9 @@ class Place {
   Place(const Submap& submap, const Pose& world_from_body);
 
   /// From 0 to 1, by how far apart and at what angles the walls stand. Quick, and blind to heading.
-  [[nodiscard]] double likeness(const Place& other) const { return signature_.dot(other.signature_); }
+  [[nodiscard]] double likeness(const Place& other) const {
+    return signature_.dot(other.signature_);
+  }
 
   struct Guess {
     Pose a_from_b;

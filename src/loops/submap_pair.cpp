@@ -64,7 +64,8 @@ LoopStatus SubmapPair::verdict(const Loop& loop, const IcpResult& match,
 }
 
 Loop SubmapPair::align_and_vet(const Pose& guess, double reach, const DriftBounds& bounds) const {
-  const IcpResult match = align(sample_, index_, guess, {.reach = reach, .tolerance = kToleranceInVoxels * a_.voxel_m});
+  const IcpResult match =
+      align(sample_, index_, guess, {.reach = reach, .tolerance = kToleranceInVoxels * a_.voxel_m});
   Loop loop{.time_a = a_.time, .time_b = b_.time, .a_from_b = match.target_from_source};
   loop.overlap = match.inlier_share;
   loop.conflict = std::max(obstacles_a_.blocked_share(b_, loop.a_from_b),

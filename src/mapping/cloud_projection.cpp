@@ -7,7 +7,8 @@ Time CloudProjector::time_of(const LidarScan& cloud, double phase) const {
 }
 
 Pose CloudProjector::world_from_lidar(const LidarScan& cloud, double phase) const {
-  return survey_.trajectory.at(time_of(cloud, phase)) * survey_.rig.scanners[lidar_].body_from_sensor;
+  return survey_.trajectory.at(time_of(cloud, phase)) *
+         survey_.rig.scanners[lidar_].body_from_sensor;
 }
 
 std::span<const ProjectedReturn> CloudProjector::project(const LidarScan& cloud) {
@@ -30,10 +31,13 @@ std::span<const ProjectedReturn> CloudProjector::project(const LidarScan& cloud)
     if (range < filter_.min_range || range > filter_.max_range) continue;
     const double phase = cloud.points[i].delay * phase_per_second;
     const int piece = std::clamp(static_cast<int>(phase * pieces), 0, pieces - 1);
-    const Vector3d position = (poses[piece] + (phase * pieces - piece) * (poses[piece + 1] - poses[piece])) *
-                              (range / length * reported).homogeneous();
+    const Vector3d position =
+        (poses[piece] + (phase * pieces - piece) * (poses[piece + 1] - poses[piece])) *
+        (range / length * reported).homogeneous();
     if (filter_.is_operator(position - body)) continue;
-    returns_.push_back({position, start + Duration(static_cast<int64_t>(1e9 * phase * lidar.sweep_time)), cloud.points[i].intensity});
+    returns_.push_back({position,
+                        start + Duration(static_cast<int64_t>(1e9 * phase * lidar.sweep_time)),
+                        cloud.points[i].intensity});
   }
   return returns_;
 }

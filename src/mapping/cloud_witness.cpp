@@ -25,7 +25,8 @@ Eigen::Vector2i CloudWitness::pixel_of(const Vector3f& in_lidar) {
 
 CloudWitness::CloudWitness(const LidarScan& cloud, CloudProjector& projector)
     : lidar_from_world_(as_isometry(projector.world_from_lidar(cloud, 0.5).inverse())),
-      ranges_(Eigen::ArrayXXf::Constant(kBearings, kElevations, std::numeric_limits<float>::infinity())) {
+      ranges_(Eigen::ArrayXXf::Constant(kBearings, kElevations,
+                                        std::numeric_limits<float>::infinity())) {
   for (const ProjectedReturn& point : projector.project(cloud)) {
     const Vector3f local = lidar_from_world_ * point.position.cast<float>();
     const Eigen::Vector2i pixel = pixel_of(local);
@@ -38,7 +39,8 @@ CloudWitness::CloudWitness(const LidarScan& cloud, CloudProjector& projector)
 bool CloudWitness::may_see(const Eigen::AlignedBox3f& box) const {
   const Vector3f local = lidar_from_world_ * box.center();
   return !rises_.isEmpty() &&
-         rises_.exteriorDistance(local.tail<1>() / local.norm()) * local.norm() < box.sizes().norm() / 2;
+         rises_.exteriorDistance(local.tail<1>() / local.norm()) * local.norm() <
+             box.sizes().norm() / 2;
 }
 
 Witness CloudWitness::of(const Vector3f& place) const {
@@ -51,8 +53,10 @@ Witness CloudWitness::of(const Vector3f& place) const {
   if (measured < beyond || std::isinf(measured)) return Witness::kNothing;
   const int low = std::max(pixel.y() - kElevationsAround, 0);
   const int high = std::min(pixel.y() + kElevationsAround, kElevations - 1);
-  for (int bearing = pixel.x() - kBearingsAround; bearing <= pixel.x() + kBearingsAround; ++bearing) {
-    if (ranges_.row((bearing + kBearings) % kBearings).segment(low, high - low + 1).minCoeff() < beyond)
+  for (int bearing = pixel.x() - kBearingsAround; bearing <= pixel.x() + kBearingsAround;
+       ++bearing) {
+    if (ranges_.row((bearing + kBearings) % kBearings).segment(low, high - low + 1).minCoeff() <
+        beyond)
       return Witness::kNothing;
   }
   return Witness::kThrough;

@@ -18,7 +18,7 @@ class CloudWitness {
   [[nodiscard]] static Eigen::Vector2i pixel_of(const Vector3f& in_lidar);
 
   Eigen::Isometry3f lidar_from_world_;
-  Eigen::ArrayXXf ranges_;  ///< infinite where no beam went
+  Eigen::ArrayXXf ranges_;     ///< infinite where no beam went
   Eigen::AlignedBox1f rises_;  ///< the sines of the beams' elevations
 };
 

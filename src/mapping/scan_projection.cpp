@@ -74,7 +74,8 @@ std::span<const ProjectedReturn> ScanProjector::project(const LaserScan& scan) {
       if (filter_.is_operator(position - body)) continue;
       const Duration delay =
           (end - start) * static_cast<int64_t>(beam) / static_cast<int64_t>(count);
-      returns_.push_back({position, start + delay, scan.intensities.empty() ? 0 : scan.intensities[beam]});
+      returns_.push_back(
+          {position, start + delay, scan.intensities.empty() ? 0 : scan.intensities[beam]});
     }
   }
   return returns_;

@@ -56,9 +56,9 @@ class ScanProjector {
   /// Where the laser stood at the true time of a beam.
   [[nodiscard]] Pose world_from_laser(const LaserScan& scan, double beam) const;
 
- private:
   [[nodiscard]] Time time_of(const LaserScan& scan, double beam) const;
 
+ private:
   const Survey& survey_;
   size_t laser_;
   ReturnFilter filter_;

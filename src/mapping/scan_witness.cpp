@@ -16,7 +16,8 @@ ScanWitness::ScanWitness(const LaserScan& scan, const Scanner& laser,
     : scan_(scan),
       laser_(laser),
       first_from_world_(as_isometry(projector.world_from_laser(scan, 0).inverse())),
-      last_from_world_(as_isometry(projector.world_from_laser(scan, static_cast<double>(scan.ranges.size())).inverse())) {
+      last_from_world_(as_isometry(
+          projector.world_from_laser(scan, static_cast<double>(scan.ranges.size())).inverse())) {
   const Eigen::Vector4f first = first_from_world_.matrix().row(2);
   const Eigen::Vector4f last = last_from_world_.matrix().row(2);
   plane_.coeffs() = (first + last) / 2;

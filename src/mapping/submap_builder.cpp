@@ -46,7 +46,8 @@ std::vector<Time> half_leg_times(const Trajectory& trajectory, double spacing) {
 
 Leg gather_leg(const Survey& survey, TimeRange range, double voxel) {
   Leg leg(voxel);
-  const ReturnFilter filter{.max_range = kSubmapRangeInVoxels * voxel, .laser_stride = 2, .lidar_stride = 7};
+  const ReturnFilter filter{
+      .max_range = kSubmapRangeInVoxels * voxel, .laser_stride = 2, .lidar_stride = 7};
   project_scans(survey, range, filter, [&](const ProjectedScan& scan) {
     for (const ProjectedReturn& point : scan.returns) {
       SurfelSums& sums = leg.at(point.position);
@@ -115,11 +116,14 @@ Submap to_submap(std::span<const Leg> legs, const TimedPose& origin, double voxe
 double submap_voxel_for(const Survey& survey) {
   std::vector<double> ranges;
   const TimeRange walk = survey.scans.scan_span();
-  for (const TimeRange part : slices_of(walk, (walk.end - walk.begin) / 20 + std::chrono::seconds(1))) {
+  for (const TimeRange part :
+       slices_of(walk, (walk.end - walk.begin) / 20 + std::chrono::seconds(1))) {
     const TimeRange moment{part.begin, part.begin + std::chrono::seconds(1)};
-    project_scans(survey, moment, {.laser_stride = 31, .lidar_stride = 101}, [&](const ProjectedScan& scan) {
-      for (const ProjectedReturn& point : scan.returns) ranges.push_back((point.position - scan.viewpoint).norm());
-    });
+    project_scans(survey, moment, {.laser_stride = 31, .lidar_stride = 101},
+                  [&](const ProjectedScan& scan) {
+                    for (const ProjectedReturn& point : scan.returns)
+                      ranges.push_back((point.position - scan.viewpoint).norm());
+                  });
   }
   return std::max(kFinestSubmapVoxel, kSubmapVoxelPerRange * median(ranges));
 }

@@ -47,7 +47,8 @@ VoxelMap<Cell> gather_cells(const Survey& survey, const Progress& progress) {
           (point.position.cast<float>() - cell.position) / static_cast<float>(++cell.points);
     }
   };
-  stream_cloud(survey, {.max_range = 2 * kWitnessRange, .lidar_stride = 5}, thin_runs, add, progress);
+  stream_cloud(survey, {.max_range = 2 * kWitnessRange, .lidar_stride = 5}, thin_runs, add,
+               progress);
   return cells;
 }
 
@@ -85,12 +86,14 @@ std::vector<Testimony> hear_slice(const Survey& survey, const std::vector<CellBl
       // One sweep sees as much as all of a slice's 2D scans.
       CloudProjector projector(survey, i, {});
       const TimeRange start{slice.begin, slice.begin + kWitnessSlice / 3};
-      survey.scans.read_clouds(i, start, [&](const LidarScan& cloud) { hear(CloudWitness(cloud, projector)); });
+      survey.scans.read_clouds(
+          i, start, [&](const LidarScan& cloud) { hear(CloudWitness(cloud, projector)); });
       continue;
     }
     const ScanProjector projector(survey, i, {});
     survey.scans.read_scans(i, slice, [&](const LaserScan& scan) {
-      if (survey.trajectory.span().contains(scan.time)) hear(ScanWitness(scan, survey.rig.scanners[i], projector));
+      if (survey.trajectory.span().contains(scan.time))
+        hear(ScanWitness(scan, survey.rig.scanners[i], projector));
     });
   }
   std::ranges::sort(heard);

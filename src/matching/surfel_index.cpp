@@ -58,7 +58,9 @@ std::vector<size_t> indices_by_facing(std::span<const Surfel> surfels, size_t co
   std::vector<size_t> sample;
   for (size_t g = 0; g < groups.size(); ++g) {
     const size_t quota = std::min(groups[g].size(), (count - sample.size()) / (groups.size() - g));
-    for (size_t i = 0; i < quota; ++i) sample.push_back(static_cast<size_t>(groups[g][i * groups[g].size() / quota] - surfels.data()));
+    for (size_t i = 0; i < quota; ++i)
+      sample.push_back(
+          static_cast<size_t>(groups[g][i * groups[g].size() / quota] - surfels.data()));
   }
   return sample;
 }

@@ -108,7 +108,8 @@ void read_carmen_log(const InputFile& file, RecordingSink& sink, const Progress&
       return Reading{kRobotFrame, WheelOdometry{line.stamp(), line.pose(index)}};
     };
     if (kind == "ODOM")
-      deliver({kind, "carmen/ODOM", SensorKind::kOdometer}, [&] { return odometry_at(1); });
+      deliver({kind, "carmen/ODOM", SensorKind::kOdometer, false, true},
+              [&] { return odometry_at(1); });
     if (kind != "FLASER" && kind != "ROBOTLASER1") return;
     if (!known.contains(kind)) {
       deliver({"tf_static", "carmen/laser pose", std::nullopt, true}, [&] {
@@ -117,9 +118,9 @@ void read_carmen_log(const InputFile& file, RecordingSink& sink, const Progress&
             "", Transforms{{{kRobotFrame, "laser", line.pose(at + 3).inverse() * line.pose(at)}}}};
       });
     }
-    deliver({kind, "carmen/" + kind, SensorKind::kLaser},
+    deliver({kind, "carmen/" + kind, SensorKind::kLaser, false, true},
             [&] { return Reading{"laser", line.scan()}; });
-    deliver({"LASER_ODOM", "carmen/robot pose", SensorKind::kOdometer},
+    deliver({"LASER_ODOM", "carmen/robot pose", SensorKind::kOdometer, false, true},
             [&] { return odometry_at(line.laser_pose_index() + 3); });
   });
 }

@@ -29,8 +29,8 @@ struct Transforms {
 
 struct Reading {
   std::string frame;
-  std::variant<ImuSample, RawScan, RawCloud, Image, PressureSample, WheelOdometry, MountAngle, Transforms,
-               Camera>
+  std::variant<ImuSample, RawScan, RawCloud, Image, PressureSample, WheelOdometry, MountAngle,
+               Transforms, Camera>
       value;
 };
 
@@ -39,6 +39,8 @@ struct Topic {
   std::string type;                ///< as the recording calls it
   std::optional<SensorKind> kind;  ///< empty unless it holds a sensor's readings
   bool describes_rig = false;      ///< it holds transforms or a camera's model
+  /// Each reading is a snapshot that others refer to by its stamp, however that jitters.
+  bool stamps_are_names = false;
 };
 
 struct Message {

@@ -20,10 +20,10 @@ void judge_surfaces(const Evidence& evidence, std::vector<Finding>& findings) {
   const double residual = evidence.quality.value("residual_median_m", 0.0);
   findings.push_back(
       {thick_pct > 25 || was_not_adjusted ? Trust::kBad : Trust::kCaution,
-       fmt::format(
-           "The surfaces are less sharp than the scanners' noise allows: {:.0f} % are too thick, and "
-           "points lie {:.1f} mm from their planes. Walls may be doubled or smeared.",
-           thick_pct, 1000 * residual),
+       fmt::format("The surfaces are less sharp than the scanners' noise allows: {:.0f} % are too "
+                   "thick, and "
+                   "points lie {:.1f} mm from their planes. Walls may be doubled or smeared.",
+                   thick_pct, 1000 * residual),
        "Look at that place in the 3D view. Check that no sensor is loose, and walk through it "
        "twice.",
        std::nullopt, evidence.thickest_place});
@@ -35,15 +35,15 @@ void judge_blindness(const Evidence& evidence, std::vector<Finding>& findings) {
     const TimeRange& time = stretch.range;
     const bool is_turn = stretch.movement == Movement::kTurn;
     const bool is_height = !is_turn && std::abs(stretch.direction.z()) > 0.7;
-    const char* const level_part = is_turn ? "how far the body had turned" : "how far the walk had come";
+    const char* const level_part =
+        is_turn ? "how far the body had turned" : "how far the walk had come";
     findings.push_back(
         {Trust::kCaution,
          fmt::format(
              "For {:.0f} m, from {}, no surface told {}. Lengths across this stretch rest on the "
              "estimate of the motion alone.",
              walked.at(time.end) - walked.at(time.begin),
-             format_range(time, evidence.path.span().begin),
-             is_height ? "the height" : level_part),
+             format_range(time, evidence.path.span().begin), is_height ? "the height" : level_part),
          is_height
              ? "Tilt a laser so that it sees the floor or the ceiling."
              : "Open some doors or stand boxes along it, or survey a control point at each end.",
@@ -111,10 +111,15 @@ std::string headline_for(Trust trust, const Evidence& evidence) {
   if (trust == Trust::kBad) return "Do not rely on this map.";
   if (trust == Trust::kCaution) return "Use this map with care: parts of it are unsure.";
   const double thickness = evidence.quality.value("thickness_median_m", 0.0);
-  const std::string surfaces = thickness > 0 ? fmt::format("its surfaces are as thin as the scanners' noise allows ({:.1f} mm)", 1000 * thickness) : "it has too few surfaces to measure, but no stage found a fault";
-return fmt::format("This map can be trusted: {}, and {}.", surfaces,
-evidence.loops.empty() ? "tracking held throughout"
-                             : fmt::format("its {} loops close", evidence.loops.size()));
+  const std::string surfaces =
+      thickness > 0
+          ? fmt::format("its surfaces are as thin as the scanners' noise allows ({:.1f} mm)",
+                        1000 * thickness)
+          : "it has too few surfaces to measure, but no stage found a fault";
+  return fmt::format("This map can be trusted: {}, and {}.", surfaces,
+                     evidence.loops.empty()
+                         ? "tracking held throughout"
+                         : fmt::format("its {} loops close", evidence.loops.size()));
 }
 
 }  // namespace

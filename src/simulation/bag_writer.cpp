@@ -119,9 +119,10 @@ void BagWriter::write(const std::string& topic, Time arrival, const LaserScan& s
 }
 
 void BagWriter::write(const std::string& topic, Time arrival, const LidarScan& cloud) {
-  constexpr MessageType kType{"sensor_msgs/PointCloud2", "1158d486dd51d683ce2f1be655c3c181",
-                              "uint32 height\nuint32 width\nPointField[] fields\nbool is_bigendian\n"
-                              "uint32 point_step\nuint32 row_step\nuint8[] data\nbool is_dense"};
+  constexpr MessageType kType{
+      "sensor_msgs/PointCloud2", "1158d486dd51d683ce2f1be655c3c181",
+      "uint32 height\nuint32 width\nPointField[] fields\nbool is_bigendian\n"
+      "uint32 point_step\nuint32 row_step\nuint8[] data\nbool is_dense"};
   constexpr uint8_t kInt32 = 5;
   constexpr uint8_t kFloat32 = 7;
   // In the order of LidarPoint's members, which are written as they are.
@@ -132,26 +133,43 @@ void BagWriter::write(const std::string& topic, Time arrival, const LidarScan& c
   ByteWriter message = stamped(cloud.time, topic);
   message.write(uint32_t{1}).write(static_cast<uint32_t>(cloud.points.size())).write(fields);
   for (uint32_t i = 0; i < fields; ++i)
-    message.write_sized(kFields[i]).write(4 * i).write(kFields[i] == "ring" ? kInt32 : kFloat32).write(uint32_t{1});
-  message.write(false).write(uint32_t{sizeof(LidarPoint)}).write(static_cast<uint32_t>(data.size()));
+    message.write_sized(kFields[i])
+        .write(4 * i)
+        .write(kFields[i] == "ring" ? kInt32 : kFloat32)
+        .write(uint32_t{1});
+  message.write(false)
+      .write(uint32_t{sizeof(LidarPoint)})
+      .write(static_cast<uint32_t>(data.size()));
   add(topic, kType, arrival, message.write_sized(data).write(true).bytes());
 }
 
 void BagWriter::write(const std::string& topic, Time arrival, const MountAngle& sample) {
-  constexpr MessageType kType{"sensor_msgs/JointState", "3066dcd76a6cfaef579bd0f34173e9fd",
-                              "string[] name\nfloat64[] position\nfloat64[] velocity\nfloat64[] effort"};
+  constexpr MessageType kType{
+      "sensor_msgs/JointState", "3066dcd76a6cfaef579bd0f34173e9fd",
+      "string[] name\nfloat64[] position\nfloat64[] velocity\nfloat64[] effort"};
   ByteWriter message = stamped(sample.time, topic);
   message.write(uint32_t{1}).write_sized("mount").write_array(std::vector{sample.angle});
   add(topic, kType, arrival, message.write(uint32_t{0}).write(uint32_t{0}).bytes());
 }
 
 void BagWriter::write(const std::string& topic, Time arrival, const Image& image) {
-constexpr MessageType kCompressed{"sensor_msgs/CompressedImage", "8f7a12909da2c9d3332d540a0977563f", "string format\nuint8[] data"};
-constexpr MessageType kRaw{"sensor_msgs/Image", "060021388200f6f0f447d0fcd9c64743", "uint32 height\nuint32 width\nstring encoding\nuint8 is_bigendian\nuint32 step\nuint8[] data"};
-ByteWriter message = stamped(image.time, topic);
-if (image.encoding == "jpeg" || image.encoding == "png") return add(topic, kCompressed, arrival, message.write_sized(image.encoding).write_sized(image.data).bytes());
-message.write(image.height).write(image.width).write_sized(image.encoding).write(false).write(static_cast<uint32_t>(image.data.size() / image.height));
-add(topic, kRaw, arrival, message.write_sized(image.data).bytes()); }
+  constexpr MessageType kCompressed{"sensor_msgs/CompressedImage",
+                                    "8f7a12909da2c9d3332d540a0977563f",
+                                    "string format\nuint8[] data"};
+  constexpr MessageType kRaw{"sensor_msgs/Image", "060021388200f6f0f447d0fcd9c64743",
+                             "uint32 height\nuint32 width\nstring encoding\nuint8 "
+                             "is_bigendian\nuint32 step\nuint8[] data"};
+  ByteWriter message = stamped(image.time, topic);
+  if (image.encoding == "jpeg" || image.encoding == "png")
+    return add(topic, kCompressed, arrival,
+               message.write_sized(image.encoding).write_sized(image.data).bytes());
+  message.write(image.height)
+      .write(image.width)
+      .write_sized(image.encoding)
+      .write(false)
+      .write(static_cast<uint32_t>(image.data.size() / image.height));
+  add(topic, kRaw, arrival, message.write_sized(image.data).bytes());
+}
 
 void BagWriter::add(const std::string& topic, const MessageType& type, Time arrival,
                     Bytes payload) {

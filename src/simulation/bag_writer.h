@@ -19,7 +19,7 @@ class BagWriter {
   void write(const std::string& topic, Time arrival, const LidarScan& cloud);
   void write(const std::string& topic, Time arrival, const MountAngle& sample);
   void write(const std::string& topic, Time arrival, const Image& image);
-void close();
+  void close();
 
  private:
   struct MessageType {

@@ -143,7 +143,8 @@ ScannerSigmas read_rig_error(const YamlValue& error) {
 Dataset read_dataset(const Path& path) {
   const YamlValue file = YamlValue::load(path);
   file.check_format(1);
-  file.allow_keys({"format", "rig", "rig_error", "lidar_pattern", "dark_s", "building", "bow_m", "people", "doors", "walk"});
+  file.allow_keys({"format", "rig", "rig_error", "lidar_pattern", "dark_s", "building", "bow_m",
+                   "people", "doors", "walk"});
   Dataset dataset{read_building(file),
                   {},
                   read_route(file.at("walk")),
@@ -153,9 +154,10 @@ Dataset read_dataset(const Path& path) {
     dataset.movers.push_back(read_person(person));
   for (const YamlValue& door : file.items("doors")) dataset.movers.push_back(read_door(door));
   if (const auto error = file.find("rig_error")) dataset.rig_error = read_rig_error(*error);
-  if (const auto pattern = file.find("lidar_pattern")) dataset.lidar_pattern = read_pattern(*pattern);
+  if (const auto pattern = file.find("lidar_pattern"))
+    dataset.lidar_pattern = read_pattern(*pattern);
   if (const auto dark = file.find("dark_s")) dataset.dark_s = dark->vector2();
-return dataset;
+  return dataset;
 }
 
 }  // namespace packmap

@@ -33,8 +33,8 @@ struct Dataset {
   ScannerSigmas rig_error;
   LidarPattern lidar_pattern = LidarPattern::kSpinning;
 
-/// The light is off between these two seconds of the walk.
-Vector2d dark_s = Vector2d::Zero();
+  /// The light is off between these two seconds of the walk.
+  Vector2d dark_s = Vector2d::Zero();
 };
 
 Dataset read_dataset(const Path& path);

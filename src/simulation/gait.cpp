@@ -32,6 +32,8 @@ void Gait::plan(const Route& route) {
   const double wait = route.stand_s + (route.warm_up ? 3 * kExerciseSeconds : 0);
   if (wait > 0) stations_.assign(static_cast<size_t>(wait / kStationStep) + 3, now);
   for (const Vector3d& goal : route.waypoints) {
+    if ((goal - now.head<3>()).head<2>().norm() < 1e-6 && std::abs(goal.z() - now.z()) > 1e-6)
+      ride_lift(now, goal.z());
     for (Vector3d leg = goal - now.head<3>(); leg.norm() > 1e-6; leg = goal - now.head<3>()) {
       const double turn = std::remainder(heading_of(leg) - now[3], 2 * kPi);
       now[3] += std::clamp(turn, -kTurnPerStation, kTurnPerStation);
@@ -46,6 +48,29 @@ void Gait::plan(const Route& route) {
   }
   now[4] = 0;
   stations_.insert(stations_.end(), 8, now);
+}
+
+void Gait::ride_lift(Station& now, double height) {
+  constexpr size_t kWaitingStations = 8;
+  constexpr double kMeanLiftSpeed = 0.6;
+  now[4] = 0;
+  stations_.insert(stations_.end(), kWaitingStations, now);
+  const double begin = seconds();
+  const double from = now.z();
+  const auto steps = static_cast<int>(std::abs(height - from) / kMeanLiftSpeed / kStationStep) + 1;
+  for (int step = 1; step <= steps; ++step) {
+    now.z() = std::lerp(from, height, 0.5 - 0.5 * std::cos(kPi * step / steps));
+    stations_.push_back(now);
+  }
+  stations_.insert(stations_.end(), kWaitingStations, now);
+  lift_rides_.emplace_back(begin, seconds());
+}
+
+std::optional<Vector3d> Gait::lift_floor(double seconds) const {
+  const auto covers = [&](const Vector2d& ride) { return ride[0] < seconds && seconds < ride[1]; };
+  return std::ranges::any_of(lift_rides_, covers)
+             ? std::optional<Vector3d>(station_at(seconds).head<3>())
+             : std::nullopt;
 }
 
 double Gait::seconds() const { return kStationStep * static_cast<double>(stations_.size() - 3); }

@@ -13,15 +13,20 @@ class Gait {
   [[nodiscard]] double seconds() const;
   [[nodiscard]] Pose world_from_body(double seconds) const;
 
+  /// The place on the floor of the lift, while its doors are shut.
+  [[nodiscard]] std::optional<Vector3d> lift_floor(double seconds) const;
+
  private:
   /// x, y, z, heading, and the speed as a share of 1 m/s.
   using Station = Eigen::Vector<double, 5>;
 
   void plan(const Route& route);
+  void ride_lift(Station& now, double height);
   [[nodiscard]] Station station_at(double seconds) const;
   [[nodiscard]] double wander(int channel, double seconds) const;
 
   std::vector<Station> stations_;
+  std::vector<Vector2d> lift_rides_;  ///< the seconds of each start and end
   double warm_up_start_;
   bool warms_up_;
   Eigen::Matrix<double, 3, 8> phases_;

@@ -9,7 +9,8 @@ constexpr int kBeamsPerSweep = kRings * 900;
 Vector3d spinning_beam(int ring, double share) {
   const double elevation = radians(2 * ring - (kRings - 1));
   const double bearing = -2 * kPi * share;
-  return {std::cos(elevation) * std::cos(bearing), std::cos(elevation) * std::sin(bearing), std::sin(elevation)};
+  return {std::cos(elevation) * std::cos(bearing), std::cos(elevation) * std::sin(bearing),
+          std::sin(elevation)};
 }
 
 /// Two prisms that turn against each other.
@@ -29,7 +30,8 @@ std::vector<LidarPoint> lidar_beams(LidarPattern pattern, double start) {
     const bool spins = pattern == LidarPattern::kSpinning;
     const double share = static_cast<double>(spins ? i - i % kRings : i) / kBeamsPerSweep;
     const double delay = share * kSimulatedLidarSweep;
-    const Vector3d direction = spins ? spinning_beam(i % kRings, share) : rosette_beam(start + delay);
+    const Vector3d direction =
+        spins ? spinning_beam(i % kRings, share) : rosette_beam(start + delay);
     beams[i] = {direction.cast<float>(), 0, static_cast<float>(delay), spins ? i % kRings : -1};
   }
   return beams;

@@ -15,10 +15,11 @@ constexpr Duration kCloudLatency = std::chrono::milliseconds(110);
 using Outbox = std::multimap<Time, std::function<void(BagWriter&)>>;
 
 template <class Measurement, class... Details>
-void post(Outbox& outbox, const std::string& topic, Duration latency, const Measurement& measurement,
-          Details... details) {
+void post(Outbox& outbox, const std::string& topic, Duration latency,
+          const Measurement& measurement, Details... details) {
   const Time arrival = measurement.time + latency;
-  outbox.emplace(arrival, [=](BagWriter& bag) { bag.write(topic, arrival, measurement, details...); });
+  outbox.emplace(arrival,
+                 [=](BagWriter& bag) { bag.write(topic, arrival, measurement, details...); });
 }
 
 Outbox samples_of(const Simulation& simulation) {
@@ -41,14 +42,21 @@ Outbox scans_in(const Simulation& simulation, TimeRange slice) {
   for (size_t i = 0; i < scanners.size(); ++i) {
     const std::string& topic = scanners[i].topic;
     if (scanners[i].kind == ScannerKind::kLidar) {
-      simulation.read_clouds(i, slice, [&](const LidarScan& cloud) { post(outbox, topic, kCloudLatency, cloud); });
+      simulation.read_clouds(
+          i, slice, [&](const LidarScan& cloud) { post(outbox, topic, kCloudLatency, cloud); });
     } else {
       simulation.read_scans(i, slice, [&](const LaserScan& scan) {
-        post(outbox, topic, kScanLatency, scan, Simulation::kLaserReach); }); } }
-const std::vector<Camera>& cameras = simulation.true_rig().cameras;
-for (size_t i = 0; i < cameras.size(); ++i) { for (const auto& [colour, depth] : simulation.exposures(i, slice)) {
-post(outbox, cameras[i].topic, kScanLatency, colour);
-if (depth) post(outbox, cameras[i].depth_topic, kScanLatency, *depth); } }
+        post(outbox, topic, kScanLatency, scan, Simulation::kLaserReach);
+      });
+    }
+  }
+  const std::vector<Camera>& cameras = simulation.true_rig().cameras;
+  for (size_t i = 0; i < cameras.size(); ++i) {
+    for (const auto& [colour, depth] : simulation.exposures(i, slice)) {
+      post(outbox, cameras[i].topic, kScanLatency, colour);
+      if (depth) post(outbox, cameras[i].depth_topic, kScanLatency, *depth);
+    }
+  }
   return outbox;
 }
 
@@ -61,7 +69,8 @@ void record_bag(const Simulation& simulation, const Path& path, const Progress& 
     for (; !waiting.empty() && waiting.begin()->first <= time; waiting.erase(waiting.begin()))
       waiting.begin()->second(bag);
   };
-  const std::vector<TimeRange> slices = slices_of(simulation.scan_span(), std::chrono::milliseconds(500));
+  const std::vector<TimeRange> slices =
+      slices_of(simulation.scan_span(), std::chrono::milliseconds(500));
   size_t done = 0;
   map_in_order(
       slices.size(), progress, [&](size_t slice) { return scans_in(simulation, slices[slice]); },

@@ -2,19 +2,34 @@
 
 namespace packmap {
 
-Scene::Scene(const Dataset& dataset) : building_(dataset.building) {
-  for (const Mover& mover : dataset.movers) movers_.push_back({RayCaster(mover.mesh), mover.world_from_mesh});
+namespace {
+
+Mesh lift_cab() {
+  Mesh cab;
+  cab.add_bar({-0.9, 0}, {0.9, 0}, 1.8, {0, 2.7});
+  return cab;
 }
 
-Scene::Snapshot::Snapshot(const Scene& scene, double seconds) : scene_(scene) {
-  for (const MoverShape& mover : scene.movers_) mesh_from_world_.push_back(mover.world_from_mesh(seconds).inverse());
+}  // namespace
+
+Scene::Scene(const Dataset& dataset) : building_(dataset.building), cab_(lift_cab()) {
+  for (const Mover& mover : dataset.movers)
+    movers_.push_back({RayCaster(mover.mesh), mover.world_from_mesh});
+}
+
+Scene::Snapshot::Snapshot(const Scene& scene, double seconds, std::optional<Vector3d> lift_floor)
+    : scene_(scene), lift_floor_(std::move(lift_floor)) {
+  for (const MoverShape& mover : scene.movers_)
+    mesh_from_world_.push_back(mover.world_from_mesh(seconds).inverse());
 }
 
 RayCaster::Hit Scene::Snapshot::cast(const Vector3d& origin, const Vector3d& direction) const {
+  if (lift_floor_) return scene_.cab_.cast(origin - *lift_floor_, direction);
   RayCaster::Hit nearest = scene_.building_.cast(origin, direction);
   for (size_t i = 0; i < mesh_from_world_.size(); ++i) {
     const Pose& frame = mesh_from_world_[i];
-    const RayCaster::Hit hit = scene_.movers_[i].shape.cast(frame * origin, frame.rotation * direction);
+    const RayCaster::Hit hit =
+        scene_.movers_[i].shape.cast(frame * origin, frame.rotation * direction);
     if (hit.range < nearest.range) nearest = hit;
   }
   return nearest;

@@ -13,12 +13,14 @@ class Scene {
   /// The scene at one moment, to cast rays into.
   class Snapshot {
    public:
-    Snapshot(const Scene& scene, double seconds);
+    /// From within a lift, only its cab is seen.
+    Snapshot(const Scene& scene, double seconds, std::optional<Vector3d> lift_floor = {});
 
     [[nodiscard]] RayCaster::Hit cast(const Vector3d& origin, const Vector3d& direction) const;
 
    private:
     const Scene& scene_;
+    std::optional<Vector3d> lift_floor_;
     std::vector<Pose> mesh_from_world_;
   };
 
@@ -29,6 +31,7 @@ class Scene {
   };
 
   RayCaster building_;
+  RayCaster cab_;
   std::vector<MoverShape> movers_;
 };
 

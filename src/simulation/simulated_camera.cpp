@@ -25,41 +25,58 @@ Eigen::Array3d blotches(const Vector3d& place) {
     const double weight = (side == 1).select(share, 1 - share).prod();
     if (weight == 0) continue;
     const uint64_t bits = VoxelHash()(corner.cast<int>() + side) * 0xD6E8FEB86659FD93;
-    sum += weight * (Eigen::Array<uint64_t, 3, 1>(bits >> 56, bits >> 48 & 255, bits >> 40 & 255).cast<double>() / 127.5 - 1);
+    sum += weight * (Eigen::Array<uint64_t, 3, 1>(bits >> 56, bits >> 48 & 255, bits >> 40 & 255)
+                             .cast<double>() /
+                         127.5 -
+                     1);
   }
   return sum;
 }
 
 }  // namespace
 
-Vector3d paint_at(const Vector3d& place) { return 125 + 50 * blotches(place / kLargeBlotch) + 45 * blotches(place / kSmallBlotch).x(); }
+Vector3d paint_at(const Vector3d& place) {
+  return 125 + 50 * blotches(place / kLargeBlotch) + 45 * blotches(place / kSmallBlotch).x();
+}
 
-SimulatedCamera::SimulatedCamera(Camera camera) : camera_(std::move(camera)), bearings_(camera_.resolution.x(), camera_.resolution.y(), Vector3f::Zero()) {
+SimulatedCamera::SimulatedCamera(Camera camera)
+    : camera_(std::move(camera)),
+      bearings_(camera_.resolution.x(), camera_.resolution.y(), Vector3f::Zero()) {
   for (int y = 0; y < bearings_.height; ++y) {
-    for (int x = 0; x < bearings_.width; ++x) bearings_.at(x, y) = bearing_of(camera_, Vector2d(x, y)).value_or(Vector3d::Zero()).cast<float>();
+    for (int x = 0; x < bearings_.width; ++x)
+      bearings_.at(x, y) =
+          bearing_of(camera_, Vector2d(x, y)).value_or(Vector3d::Zero()).cast<float>();
   }
 }
 
-Exposure SimulatedCamera::expose(Time stamp, const Scene::Snapshot& scene, const std::function<Pose(double)>& pose_after, double light, Random random) const {
+Exposure SimulatedCamera::expose(Time stamp, const Scene::Snapshot& scene,
+                                 const std::function<Pose(double)>& pose_after, double light,
+                                 Random random) const {
   Raster<Colour> picture(bearings_.width, bearings_.height);
   Raster<uint16_t> depths(bearings_.width, bearings_.height);
   for (int y = 0; y < bearings_.height; ++y) {
     const Pose pose = pose_after(camera_.readout_time * readout_share(camera_, Vector2f(0, y)));
     for (int x = 0; x < bearings_.width; ++x) {
       const Vector3d bearing = bearings_.at(x, y).cast<double>();
-      const double range = bearing.isZero() ? INFINITY : scene.cast(pose.translation, pose.rotation * bearing).range;
+      const double range =
+          bearing.isZero() ? INFINITY : scene.cast(pose.translation, pose.rotation * bearing).range;
       if (!std::isfinite(range)) continue;
-      const Eigen::Array3d lit = light * paint_at(pose * (range * bearing)).array() + random.uniform(-kPixelNoise, kPixelNoise);
-      Eigen::Map<Eigen::Array<uint8_t, 3, 1>>(picture.at(x, y).data()) = lit.round().max(0).min(255).cast<uint8_t>();
+      const Eigen::Array3d lit = light * paint_at(pose * (range * bearing)).array() +
+                                 random.uniform(-kPixelNoise, kPixelNoise);
+      Eigen::Map<Eigen::Array<uint8_t, 3, 1>>(picture.at(x, y).data()) =
+          lit.round().max(0).min(255).cast<uint8_t>();
       const double depth = range * bearing.z();
       if (camera_.depth_topic.empty() || depth <= 0 || depth > kDepthReach) continue;
-      const double units = std::round((depth + random.normal(kDepthNoiseAtAMetre * square(depth))) / camera_.depth_scale);
+      const double units = std::round((depth + random.normal(kDepthNoiseAtAMetre * square(depth))) /
+                                      camera_.depth_scale);
       depths.at(x, y) = units <= UINT16_MAX ? static_cast<uint16_t>(units) : 0;
     }
   }
   const Eigen::Vector2<uint32_t> size = camera_.resolution.cast<uint32_t>();
   Exposure exposure{{stamp, "jpeg", size.x(), size.y(), encode_jpeg(picture)}, {}};
-  if (!camera_.depth_topic.empty()) exposure.depth = {stamp, "16UC1", size.x(), size.y(), std::string(bytes_of(std::span<const uint16_t>(depths.pixels)))};
+  if (!camera_.depth_topic.empty())
+    exposure.depth = {stamp, "16UC1", size.x(), size.y(),
+                      std::string(bytes_of(std::span<const uint16_t>(depths.pixels)))};
   return exposure;
 }
 

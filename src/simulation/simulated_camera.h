@@ -26,7 +26,9 @@ class SimulatedCamera {
 
   /// `pose_after` gives world_from_camera some seconds after the middle row. The paint is
   /// multiplied by `light`.
-  [[nodiscard]] Exposure expose(Time stamp, const Scene::Snapshot& scene, const std::function<Pose(double)>& pose_after, double light, Random random) const;
+  [[nodiscard]] Exposure expose(Time stamp, const Scene::Snapshot& scene,
+                                const std::function<Pose(double)>& pose_after, double light,
+                                Random random) const;
 
  private:
   Camera camera_;

@@ -34,10 +34,15 @@ Rig as_built(Rig rig, const ScannerSigmas& error, Random random) {
     if (laser.is_3d()) unit[scanner_index::kAngleScale] = unit[scanner_index::kSweepTime] = 0;
     // Without an IMU, the first laser's mounting and clock define the body's.
     if (!rig.imu && i == 0) unit.head<scanner_index::kTimeOffset + 1>().setZero();
-    apply_step(laser, unit.cwiseProduct(error.vector())); }
-for (Camera& camera : rig.cameras) { CameraVector step = CameraVector::Zero();
-step.head<camera_index::kReadoutTime>() << error.rotation * random.normal_vector(1).normalized(), error.translation * random.normal_vector(1).normalized(), error.time_offset;
-if (rig.imu) apply_step(camera, step); }
+    apply_step(laser, unit.cwiseProduct(error.vector()));
+  }
+  for (Camera& camera : rig.cameras) {
+    CameraVector step = CameraVector::Zero();
+    step.head<camera_index::kReadoutTime>()
+        << error.rotation * random.normal_vector(1).normalized(),
+        error.translation * random.normal_vector(1).normalized(), error.time_offset;
+    if (rig.imu) apply_step(camera, step);
+  }
   return rig;
 }
 
@@ -49,7 +54,9 @@ Simulation::Simulation(const Dataset& dataset, const Rig& nominal, uint64_t seed
       gait_(dataset.route, Random(seed, kGaitStream)),
       seconds_(seconds > 0 ? std::min(seconds, gait_.seconds()) : gait_.seconds()),
       scene_(dataset),
-      lidar_pattern_(dataset.lidar_pattern), dark_s_(dataset.dark_s), cameras_(rig_.cameras.begin(), rig_.cameras.end()) {}
+      lidar_pattern_(dataset.lidar_pattern),
+      dark_s_(dataset.dark_s),
+      cameras_(rig_.cameras.begin(), rig_.cameras.end()) {}
 
 Trajectory Simulation::true_trajectory() const {
   Trajectory truth;
@@ -102,20 +109,28 @@ std::vector<PressureSample> Simulation::pressure_samples() const {
 
 std::vector<MountAngle> Simulation::mount_angles(size_t scanner) const {
   std::vector<MountAngle> samples;
-  for (int i = 0; rig_.scanners[scanner].kind == ScannerKind::kTurningLaser && i * kImuPeriod <= seconds_; ++i)
+  for (int i = 0;
+       rig_.scanners[scanner].kind == ScannerKind::kTurningLaser && i * kImuPeriod <= seconds_; ++i)
     samples.push_back({kEpoch + from_seconds(i * kImuPeriod), swing_angle(i * kImuPeriod)});
   return samples;
 }
 
 std::vector<Exposure> Simulation::exposures(size_t camera, TimeRange range) const {
-const Camera& sensor = rig_.cameras[camera];
-std::vector<Exposure> all;
-for (const Time stamp : stamps_of(rig_.scanners.size() + camera, std::chrono::milliseconds(sensor.depth_topic.empty() ? 100 : 33), range)) {
-const double t = to_seconds(stamp - kEpoch) + sensor.time_offset;
-const double light = t > dark_s_[0] && t < dark_s_[1] ? 0.01 : 1 + 0.15 * std::sin(t);
-const auto pose_after = [&](double lag) { return gait_.world_from_body(t + lag) * sensor.body_from_sensor; };
-all.push_back(cameras_[camera].expose(stamp, {scene_, t}, pose_after, light, Random(seed_, stamp.time_since_epoch().count()))); }
-return all; }
+  const Camera& sensor = rig_.cameras[camera];
+  std::vector<Exposure> all;
+  for (const Time stamp :
+       stamps_of(rig_.scanners.size() + camera,
+                 std::chrono::milliseconds(sensor.depth_topic.empty() ? 100 : 33), range)) {
+    const double t = to_seconds(stamp - kEpoch) + sensor.time_offset;
+    const double light = t > dark_s_[0] && t < dark_s_[1] ? 0.01 : 1 + 0.15 * std::sin(t);
+    const auto pose_after = [&](double lag) {
+      return gait_.world_from_body(t + lag) * sensor.body_from_sensor;
+    };
+    all.push_back(cameras_[camera].expose(stamp, {scene_, t, gait_.lift_floor(t)}, pose_after,
+                                          light, Random(seed_, stamp.time_since_epoch().count())));
+  }
+  return all;
+}
 
 TimeRange Simulation::scan_span() const {
   return {kEpoch + from_seconds(kLaserMargin), kEpoch + from_seconds(seconds_ - kLaserMargin)};
@@ -130,31 +145,37 @@ std::vector<Time> Simulation::stamps_of(size_t sensor, Duration period, TimeRang
   const Time first = scan_span().begin + std::chrono::milliseconds(7 * number);
   const Time last = std::min(range.end, scan_span().end);
   std::vector<Time> stamps;
-  for (Time stamp = first + (std::max(range.begin, first) - first) / period * period; stamp <= last; stamp += period) {
+  for (Time stamp = first + (std::max(range.begin, first) - first) / period * period; stamp <= last;
+       stamp += period) {
     if (range.contains(stamp)) stamps.push_back(stamp);
   }
   return stamps;
 }
 
 void Simulation::read_scans(size_t laser, TimeRange range, const Visitor& visit) const {
-  for (const Time stamp : stamps_of(laser, std::chrono::milliseconds(25), range)) visit(scan_at(laser, stamp));
+  for (const Time stamp : stamps_of(laser, std::chrono::milliseconds(25), range))
+    visit(scan_at(laser, stamp));
 }
 
 void Simulation::read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const {
   if (rig_.scanners[lidar].kind != ScannerKind::kLidar)
-    throw InputError("a turning laser must be recorded first; use 'packmap simulate' and 'packmap run'");
-  for (const Time stamp : stamps_of(lidar, from_seconds(kSimulatedLidarSweep), range)) visit(cloud_at(lidar, stamp));
+    throw InputError(
+        "a turning laser must be recorded first; use 'packmap simulate' and 'packmap run'");
+  for (const Time stamp : stamps_of(lidar, from_seconds(kSimulatedLidarSweep), range))
+    visit(cloud_at(lidar, stamp));
 }
 
-std::vector<RayCaster::Hit> Simulation::cast_sweep(size_t scanner, std::span<const LidarPoint> beams,
+std::vector<RayCaster::Hit> Simulation::cast_sweep(size_t scanner,
+                                                   std::span<const LidarPoint> beams,
                                                    Time stamp) const {
   constexpr double kSecondsPerPose = 0.001;
   const Scanner& sensor = rig_.scanners[scanner];
   const double start = to_seconds(stamp - kEpoch);
   const auto pose_at = [&](double delay) {
-    return gait_.world_from_body(start + beam_delay(sensor, delay / sweep_of(sensor))) * sensor.body_from_sensor;
+    return gait_.world_from_body(start + beam_delay(sensor, delay / sweep_of(sensor))) *
+           sensor.body_from_sensor;
   };
-  const Scene::Snapshot snapshot(scene_, start);
+  const Scene::Snapshot snapshot(scene_, start, gait_.lift_floor(start));
   std::vector<RayCaster::Hit> hits;
   hits.reserve(beams.size());
   double reached = 0;
@@ -164,8 +185,9 @@ std::vector<RayCaster::Hit> Simulation::cast_sweep(size_t scanner, std::span<con
     while (beam.delay >= reached) from = std::exchange(to, pose_at(reached += kSecondsPerPose));
     const double share = 1 + (beam.delay - reached) / kSecondsPerPose;
     const Vector3d local = beam.position.cast<double>();
-    hits.push_back(snapshot.cast((1 - share) * from.translation + share * to.translation,
-                                 ((1 - share) * (from.rotation * local) + share * (to.rotation * local)).normalized()));
+    hits.push_back(snapshot.cast(
+        (1 - share) * from.translation + share * to.translation,
+        ((1 - share) * (from.rotation * local) + share * (to.rotation * local)).normalized()));
   }
   return hits;
 }
@@ -195,7 +217,9 @@ LaserScan Simulation::scan_at(size_t laser, Time stamp) const {
     const double delay = scan.time_step * static_cast<double>(beam);
     Vector3d direction = true_direction(scanner, scan.angle(beam));
     if (scanner.kind == ScannerKind::kTurningLaser)
-      direction = exp_rotation(swing_angle(to_seconds(stamp - kEpoch) + delay) * scanner.turning_axis) * direction;
+      direction =
+          exp_rotation(swing_angle(to_seconds(stamp - kEpoch) + delay) * scanner.turning_axis) *
+          direction;
     beams[beam] = {direction.cast<float>(), 0, static_cast<float>(delay)};
   }
   const std::vector<RayCaster::Hit> hits = cast_sweep(laser, beams, stamp);

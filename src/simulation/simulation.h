@@ -27,9 +27,9 @@ class Simulation : public ScanSource {
   /// Of a lidar at 10 Hz. A turning laser gives scans and angles instead.
   void read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const override;
   /// At 10 Hz, or at 30 Hz with depth. The brightness changes as with an automatic exposure.
-[[nodiscard]] std::vector<Exposure> exposures(size_t camera, TimeRange range) const;
+  [[nodiscard]] std::vector<Exposure> exposures(size_t camera, TimeRange range) const;
 
-[[nodiscard]] TimeRange scan_span() const override;
+  [[nodiscard]] TimeRange scan_span() const override;
   [[nodiscard]] double stated_sweep(size_t laser) const override;
 
   static constexpr float kLaserReach = 30;
@@ -37,7 +37,9 @@ class Simulation : public ScanSource {
  private:
   [[nodiscard]] std::vector<Time> stamps_of(size_t sensor, Duration period, TimeRange range) const;
   /// `beams` are unit vectors in order of their delays.
-  [[nodiscard]] std::vector<RayCaster::Hit> cast_sweep(size_t scanner, std::span<const LidarPoint> beams, Time stamp) const;
+  [[nodiscard]] std::vector<RayCaster::Hit> cast_sweep(size_t scanner,
+                                                       std::span<const LidarPoint> beams,
+                                                       Time stamp) const;
   [[nodiscard]] LidarScan cloud_at(size_t lidar, Time stamp) const;
   [[nodiscard]] LaserScan scan_at(size_t laser, Time stamp) const;
 
@@ -47,8 +49,8 @@ class Simulation : public ScanSource {
   double seconds_;
   Scene scene_;
   LidarPattern lidar_pattern_;
-Vector2d dark_s_;
-std::vector<SimulatedCamera> cameras_;
+  Vector2d dark_s_;
+  std::vector<SimulatedCamera> cameras_;
 };
 
 }  // namespace packmap

@@ -1,21 +1,23 @@
 #include "calibration/calibration.h"
 #include "calibration/sweep_choice.h"
 #include "core/text.h"
+#include "formats/feature_files.h"
 #include "formats/rig_file.h"
 #include "stages/mapping_inputs.h"
 #include "stages/rig_report.h"
-#include "formats/feature_files.h"
 
 namespace packmap {
 namespace {
 
-void check_guessed_point_times(const Log& log, std::span<const ImuSample> imu, Rig& rig, StageRun& run) {
+void check_guessed_point_times(const Log& log, std::span<const ImuSample> imu, Rig& rig,
+                               StageRun& run) {
   for (size_t i = 0; i < rig.scanners.size(); ++i) {
     Scanner& lidar = rig.scanners[i];
     const bool are_guessed = log.scanner(i).info().corrections.delay_scale != 1;
     if (!are_guessed || lidar.sweep_time == 0 || !fits_better_rigid(log, imu, rig, i)) continue;
     lidar.sweep_time = 0;
-    run.note("the order of the points of '" + lidar.name + "' does not tell their times, so each scan is taken as rigid");
+    run.note("the order of the points of '" + lidar.name +
+             "' does not tell their times, so each scan is taken as rigid");
   }
 }
 
@@ -26,7 +28,7 @@ StageReport run_calibrate(const Folder& work, const CalibrateOptions& options,
   StageRun run("calibrate", work, values_of(options), control);
   const Path log_folder = run.input(work_file::kLog);
   const Path tracks = run.input(work_file::kTracks);
-Rig given = read_mapping_rig(run.input(work_file::kInitialRig));
+  Rig given = read_mapping_rig(run.input(work_file::kInitialRig));
   if (const auto report = run.unchanged()) return *report;
 
   const Log log(log_folder, given);
@@ -39,11 +41,12 @@ Rig given = read_mapping_rig(run.input(work_file::kInitialRig));
     return run.commit();
   }
   const TimeRange whole = common_span(log, imu);
-  const Calibration found =
-      calibrate({log, imu, given, whole, read_tracks(tracks)}, from_seconds(options.stretch_s), run.progress());
+  const Calibration found = calibrate({log, imu, given, whole, read_tracks(tracks)},
+                                      from_seconds(options.stretch_s), run.progress());
 
   run.note("used " + format_range(found.stretch, whole.begin) + " of the walk");
-  write_estimated_rig(given, found.rig, found.lasers, found.cameras, work_file::kCalibratedRig, run);
+  write_estimated_rig(given, found.rig, found.lasers, found.cameras, work_file::kCalibratedRig,
+                      run);
   return run.commit();
 }
 

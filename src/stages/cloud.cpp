@@ -5,6 +5,7 @@
 #include "core/statistics.h"
 #include "core/text.h"
 #include "formats/cloud_writer.h"
+#include "formats/feature_files.h"
 #include "formats/plan_files.h"
 #include "formats/trajectory_files.h"
 #include "mapping/cloud_stream.h"
@@ -12,10 +13,9 @@
 #include "plans/plan_drawer.h"
 #include "plans/storeys.h"
 #include "stages/cloud_crop.h"
+#include "stages/cloud_source.h"
 #include "stages/mapping_inputs.h"
 #include "stages/stage_run.h"
-#include "stages/cloud_source.h"
-#include "formats/feature_files.h"
 
 namespace packmap {
 namespace {
@@ -71,7 +71,7 @@ StageReport run_cloud(const Folder& work, const CloudOptions& options, const Run
   const Path log_folder = run.input(work_file::kLog);
   const Path trajectory = run.input(work_file::kTrajectory);
   const Path planes = run.input(work_file::kPlanes);
-const Path tracks = run.input(work_file::kTracks);
+  const Path tracks = run.input(work_file::kTracks);
   const std::string site_crs = read_json(run.input(work_file::kControl), 1).value("crs", "");
   const Rig rig = read_mapping_rig(run.input(work_file::kRig));
   if (const auto report = run.unchanged()) return *report;
@@ -98,9 +98,10 @@ const Path tracks = run.input(work_file::kTracks);
     to_file(points);
   };
   const Log log(log_folder, rig);
-CloudSource source(log, rig, map.path, read_tracks(tracks), options);
-const size_t returns = source.stream(sink, run);
-if (!exports && !rig.cameras.empty()) source.write_colmap(run.output_folder(work_file::kColmap), map.origin, run);
+  CloudSource source(log, rig, map.path, read_tracks(tracks), options);
+  const size_t returns = source.stream(sink, run);
+  if (!exports && !rig.cameras.empty())
+    source.write_colmap(run.output_folder(work_file::kColmap), map.origin, run);
   writer.close();
   if (writer.count() == 0)
     throw DataError("no point is left, so nothing is written; check the crop and the range limits");

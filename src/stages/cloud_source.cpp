@@ -15,20 +15,28 @@ namespace {
 constexpr size_t kSurfaceStride = 3;
 
 ReturnFilter return_filter(const CloudOptions& options) {
-  ReturnFilter filter{.min_range = options.min_range_m, .operator_radius = options.operator_radius_m};
+  ReturnFilter filter{.min_range = options.min_range_m,
+                      .operator_radius = options.operator_radius_m};
   if (options.max_range_m > 0) filter.max_range = options.max_range_m;
-  if (filter.min_range >= filter.max_range) throw InputError("min_range_m must be below max_range_m");
+  if (filter.min_range >= filter.max_range)
+    throw InputError("min_range_m must be below max_range_m");
   return filter;
 }
 
 }  // namespace
 
-CloudSource::CloudSource(const Log& log, const Rig& rig, const Trajectory& path, const FrameLog& frames, const CloudOptions& options)
-    : log_(log), survey_{log, rig, path}, transient_use_(options.transients), filter_(return_filter(options)), views_(choose_key_views(frames, rig, path)) {
+CloudSource::CloudSource(const Log& log, const Rig& rig, const Trajectory& path,
+                         const FrameLog& frames, const CloudOptions& options)
+    : log_(log),
+      survey_{log, rig, path},
+      transient_use_(options.transients),
+      filter_(return_filter(options)),
+      views_(choose_key_views(frames, rig, path)) {
   if (rig.scanners.empty()) landmarks_ = triangulate_landmarks(frames, rig, path);
 }
 
-size_t CloudSource::stream_points(const ReturnFilter& filter, const PointStep& step, const PointSink& sink, const Progress& progress) const {
+size_t CloudSource::stream_points(const ReturnFilter& filter, const PointStep& step,
+                                  const PointSink& sink, const Progress& progress) const {
   if (!survey_.rig.scanners.empty()) return stream_cloud(survey_, filter, step, sink, progress);
   std::vector<CloudPoint> points = landmarks_;
   step(points);
@@ -42,15 +50,19 @@ SurfaceCells CloudSource::survey_surfaces(const Progress& progress) const {
   SurfaceCells cells;
   const auto add = [&](std::span<const CloudPoint> points) {
     if (points.empty()) return;
-    // A batch is a fraction of a second, and the viewpoint only tells a surface's front from its back.
+    // A batch is a fraction of a second, and the viewpoint only tells a surface's front from its
+    // back.
     Vector3d viewpoint = survey_.trajectory.at(points[0].time).translation;
     Time seen_at = points[0].time;
     for (const CloudPoint& point : points) {
-      if (abs(point.time - seen_at) > std::chrono::milliseconds(200)) viewpoint = survey_.trajectory.at(seen_at = point.time).translation;
+      if (abs(point.time - seen_at) > std::chrono::milliseconds(200))
+        viewpoint = survey_.trajectory.at(seen_at = point.time).translation;
       if (!point.transient) cells.add(point.position, viewpoint);
     }
   };
-  stream_points(sparse, [&](std::vector<CloudPoint>& points) { std::ignore = transients_.mark(points); }, add, progress);
+  stream_points(
+      sparse, [&](std::vector<CloudPoint>& points) { std::ignore = transients_.mark(points); }, add,
+      progress);
   cells.finish();
   return cells;
 }
@@ -70,19 +82,24 @@ size_t CloudSource::stream(const PointSink& sink, StageRun& run) {
     transients_.survey(survey_, run.progress().part(0, 0.4));
   }
   std::optional<Painter> painter;
-  if (!views_.empty()) painter.emplace(survey_surfaces(run.progress().part(0.4, 0.5)), views_, survey_.rig.cameras, [this](const KeyView& view) { return picture_of(view); }, run.progress().part(0.5, 0.7));
+  if (!views_.empty())
+    painter.emplace(
+        survey_surfaces(run.progress().part(0.4, 0.5)), views_, survey_.rig.cameras,
+        [this](const KeyView& view) { return picture_of(view); }, run.progress().part(0.5, 0.7));
   std::atomic<size_t> moving = 0;
   std::atomic<size_t> coloured = 0;
   const auto clean = [&](std::vector<CloudPoint>& points) {
     moving += transients_.mark(points);
-    if (transient_use_ == Transients::kRemove) std::erase_if(points, std::mem_fn(&CloudPoint::transient));
+    if (transient_use_ == Transients::kRemove)
+      std::erase_if(points, std::mem_fn(&CloudPoint::transient));
     if (painter) coloured += painter->paint(points);
   };
   const size_t returns = stream_points(filter_, clean, sink, run.progress().part(0.7, 1));
   run.counts() = {{"returns", returns}, {"transient_points", moving.load()}};
   if (painter) {
     run.counts().update({{"coloured_points", coloured.load()}, {"key_views", views_.size()}});
-    run.note(fmt::format("{} images colour {:.0f} % of the returns", views_.size(), 100 * share_of(coloured, returns)));
+    run.note(fmt::format("{} images colour {:.0f} % of the returns", views_.size(),
+                         100 * share_of(coloured, returns)));
   }
   return returns;
 }
@@ -90,11 +107,15 @@ size_t CloudSource::stream(const PointSink& sink, StageRun& run) {
 void CloudSource::write_colmap(const Path& folder, const Vector3d& origin, StageRun& run) const {
   const std::vector<Camera>& cameras = survey_.rig.cameras;
   for (const Camera& camera : cameras) {
-    if (has_lens(camera) && !has_colmap_model(camera)) run.note("COLMAP has no model for the lens of '" + camera.name + "', so its poses are not exported");
+    if (has_lens(camera) && !has_colmap_model(camera))
+      run.note("COLMAP has no model for the lens of '" + camera.name +
+               "', so its poses are not exported");
   }
   std::vector<ColmapImage> images;
   for (const KeyView& view : views_) {
-    if (has_colmap_model(cameras[view.camera])) images.push_back({view.camera, view.stamp, view.camera_from_world * Pose{.translation = -origin}});
+    if (has_colmap_model(cameras[view.camera]))
+      images.push_back(
+          {view.camera, view.stamp, view.camera_from_world * Pose{.translation = -origin}});
   }
   write_colmap_model(folder, cameras, images);
   create_directories(folder / "images");

@@ -9,10 +9,12 @@
 
 namespace packmap {
 
-/// The points of a walk, cleaned and coloured: its scanners' returns, or else its cameras' landmarks.
+/// The points of a walk, cleaned and coloured: its scanners' returns, or else its cameras'
+/// landmarks.
 class CloudSource {
  public:
-  CloudSource(const Log& log, const Rig& rig, const Trajectory& path, const FrameLog& frames, const CloudOptions& options);
+  CloudSource(const Log& log, const Rig& rig, const Trajectory& path, const FrameLog& frames,
+              const CloudOptions& options);
 
   /// Returns how many returns there were before cleaning.
   size_t stream(const PointSink& sink, StageRun& run);
@@ -21,7 +23,8 @@ class CloudSource {
   void write_colmap(const Path& folder, const Vector3d& origin, StageRun& run) const;
 
  private:
-  size_t stream_points(const ReturnFilter& filter, const PointStep& step, const PointSink& sink, const Progress& progress) const;
+  size_t stream_points(const ReturnFilter& filter, const PointStep& step, const PointSink& sink,
+                       const Progress& progress) const;
   [[nodiscard]] SurfaceCells survey_surfaces(const Progress& progress) const;
   [[nodiscard]] Raster<Colour> picture_of(const KeyView& view) const;
 

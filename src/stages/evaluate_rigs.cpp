@@ -2,11 +2,11 @@
 
 #include "adjustment/refinement.h"
 #include "adjustment/spline_odometry.h"
+#include "cascade/cascade.h"
 #include "core/statistics.h"
 #include "core/text.h"
 #include "core/voxel_map.h"
 #include "evaluation/trajectory_error.h"
-#include "cascade/cascade.h"
 #include "filter/plane_filter.h"
 #include "lidar/surface_points.h"
 #include "mapping/cloud_stream.h"
@@ -28,7 +28,8 @@ Path installed_office() {
 }
 
 Odometry without_imu(const Observations& seen, const Rig& rig) {
-  return seen.sweeps.empty() ? run_spline_odometry(seen.scans, {}, rig, {}) : run_cascade(seen, {}, rig, {});
+  return seen.sweeps.empty() ? run_spline_odometry(seen.scans, {}, rig, {})
+                             : run_cascade(seen, {}, rig, {});
 }
 
 /// The rig is known exactly, so that only its layout counts.
@@ -37,9 +38,9 @@ void add_accuracy(const Simulation& walk, const std::string& name, Figures& figu
   const Trajectory truth = walk.true_trajectory();
   const std::vector<ImuSample> imu = walk.imu_samples();
   Observations seen = observe(walk, {}, rig, walk.scan_span(), Edges::kSkip);
-  const Odometry odometry =
-      rig.imu ? run_plane_filter(seen, ImuSeries(imu, *rig.imu), rig, {}).odometry
-              : without_imu(seen, rig);
+  const Odometry odometry = rig.imu
+                                ? run_plane_filter(seen, ImuSeries(imu, *rig.imu), rig, {}).odometry
+                                : without_imu(seen, rig);
   const auto error_of = [&](const Trajectory& path) {
     return absolute_error(pair_by_interpolation(path, truth)).rms;
   };

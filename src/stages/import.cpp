@@ -1,13 +1,15 @@
 #include <fmt/format.h>
 
+#include "altitude/barometric_storeys.h"
+#include "core/statistics.h"
+#include "formats/feature_files.h"
 #include "formats/rig_file.h"
 #include "formats/table.h"
+#include "formats/trajectory_files.h"
 #include "intake/rig_topics.h"
 #include "stages/recording_input.h"
 #include "stages/stage_run.h"
 #include "tracking/log_tracking.h"
-#include "formats/feature_files.h"
-#include "core/statistics.h"
 #include "vision/sight.h"
 
 namespace packmap {
@@ -16,29 +18,42 @@ namespace {
 constexpr double kShareOfReading = 0.5;
 
 void warn_of_missing_cameras(const Rig& given, const Rig& bound, StageRun& run) {
-for (const Camera& camera : given.cameras) {
-if (std::ranges::count(bound.cameras, camera.name, &Camera::name) > 0) continue;
-run.warn(fmt::format("the camera '{}' is left out: the recording has no topic {}", camera.name, camera.topic));
-}
+  for (const Camera& camera : given.cameras) {
+    if (std::ranges::count(bound.cameras, camera.name, &Camera::name) > 0) continue;
+    run.warn(fmt::format("the camera '{}' is left out: the recording has no topic {}", camera.name,
+                         camera.topic));
+  }
 }
 
 FrameLog track_cameras(const Path& log_folder, const Rig& rig, StageRun& run) {
-const Log log(log_folder, rig);
-FrameLog frames;
-for (size_t i = 0; i < rig.cameras.size(); ++i) {
-const std::string& name = rig.cameras[i].name;
-if (!has_lens(rig.cameras[i])) {
-run.warn(fmt::format("the camera '{}' has no intrinsics, so it is not used; give them in a rig", name));
-continue;
-}
-const Progress progress = run.progress().part(kShareOfReading, 1).part(share_of(i, rig.cameras.size()), share_of(i + 1, rig.cameras.size()));
-CameraTracks tracks = track_camera(log, rig, i, progress);
-if (tracks.unreadable_images > 0) run.warn(fmt::format("{} images of '{}' cannot be read and are skipped ({})", tracks.unreadable_images, name, tracks.first_failure));
-if (is_covered(tracks.frames)) { run.warn(fmt::format("the images of '{}' show nothing to track, so the run goes on without it; is its lens covered?", name)); continue; }
-std::ranges::move(tracks.frames, std::back_inserter(frames));
-}
-std::ranges::stable_sort(frames, {}, &Frame::stamp);
-return frames;
+  const Log log(log_folder, rig);
+  FrameLog frames;
+  for (size_t i = 0; i < rig.cameras.size(); ++i) {
+    const std::string& name = rig.cameras[i].name;
+    if (!has_lens(rig.cameras[i])) {
+      run.warn(fmt::format(
+          "the camera '{}' has no intrinsics, so it is not used; give them in a rig", name));
+      continue;
+    }
+    const Progress progress =
+        run.progress()
+            .part(kShareOfReading, 1)
+            .part(share_of(i, rig.cameras.size()), share_of(i + 1, rig.cameras.size()));
+    CameraTracks tracks = track_camera(log, rig, i, progress);
+    if (tracks.unreadable_images > 0)
+      run.warn(fmt::format("{} images of '{}' cannot be read and are skipped ({})",
+                           tracks.unreadable_images, name, tracks.first_failure));
+    if (is_covered(tracks.frames)) {
+      run.warn(
+          fmt::format("the images of '{}' show nothing to track, so the run goes on without it; is "
+                      "its lens covered?",
+                      name));
+      continue;
+    }
+    std::ranges::move(tracks.frames, std::back_inserter(frames));
+  }
+  std::ranges::stable_sort(frames, {}, &Frame::stamp);
+  return frames;
 }
 
 /// All that the rig's files say, wherever they lie and whichever others they name.
@@ -78,6 +93,19 @@ void time_turning_sweeps(const Path& log_folder, Rig& rig) {
   }
 }
 
+void find_storeys_by_pressure(const Path& log_folder, const Rig& rig, StageRun& run) {
+  const std::vector<StoreyVisit> visits =
+      rig.barometer_topic ? find_storey_visits(Log(log_folder, rig).read_pressures())
+                          : std::vector<StoreyVisit>();
+  write_storey_visits(run.output(work_file::kStoreys), visits);
+  if (visits.empty()) return;
+  std::vector<int> storeys(visits.size());
+  std::ranges::transform(visits, storeys.begin(), &StoreyVisit::storey);
+  run.counts()["storeys"] = std::ranges::max(storeys);
+  run.note(
+      fmt::format("by the barometer, the walk visits storey {}", fmt::join(storeys, ", then ")));
+}
+
 void report_intake(const Intake& intake, StageRun& run) {
   for (const auto& [name, record] : intake.topics()) {
     if (!record.stream) continue;
@@ -107,7 +135,8 @@ StageReport run_import(const Folder& work, const ImportOptions& options,
   Intake intake(log_folder, [&](const Topic& topic) {
     return !source.whole || rig_uses(*source.whole, topic);
   });
-  const std::string container = read_recording(options.recording, intake, run.progress().part(0, kShareOfReading));
+  const std::string container =
+      read_recording(options.recording, intake, run.progress().part(0, kShareOfReading));
   intake.finish();
   const DraftRig given = source.whole ? DraftRig{*source.whole} : draft_rig(intake, source);
   Rig rig = bind_rig(given.rig, intake, options.recording);
@@ -120,7 +149,8 @@ StageReport run_import(const Folder& work, const ImportOptions& options,
   report_intake(intake, run);
   for (const std::string& doubt : given.doubts) run.warn(doubt);
   warn_of_missing_cameras(given.rig, rig, run);
-write_tracks(run.output(work_file::kTracks), track_cameras(log_folder, rig, run));
+  find_storeys_by_pressure(log_folder, rig, run);
+  write_tracks(run.output(work_file::kTracks), track_cameras(log_folder, rig, run));
   return run.commit();
 }
 

@@ -4,8 +4,11 @@
 #include "core/walked_distance.h"
 #include "formats/feature_files.h"
 #include "formats/loop_files.h"
+#include "formats/trajectory_files.h"
 #include "loops/loop_search.h"
+#include "planar/particle_filter.h"
 #include "stages/mapping_inputs.h"
+#include "stages/method_choice.h"
 #include "stages/stage_run.h"
 
 namespace packmap {
@@ -43,6 +46,7 @@ StageReport run_loops(const Folder& work, const LoopsOptions& options, const Run
   const Path submaps = run.input(work_file::kSubmaps);
   const Path trajectory = run.input(work_file::kOdometry);
   const Path details = run.input(work_file::kOdometryDetails);
+  const Path storeys = run.input(work_file::kStoreys);
   const std::optional<Path> manual_file = run.optional_input(work_file::kManualLoops);
   if (const auto report = run.unchanged()) return *report;
 
@@ -51,9 +55,14 @@ StageReport run_loops(const Folder& work, const LoopsOptions& options, const Run
       manual_file ? read_manual_loops(*manual_file, odometry.trajectory.span())
                   : std::vector<ManualLoop>();
   const std::vector<Submap> places = read_submaps(submaps);
-if (places.empty()) run.note("there are no submaps, so there is nothing to search");
-const std::vector<Loop> loops = find_loops(odometry, places, manual,
-                 {options.max_drift_m, radians(options.max_drift_deg)}, run.progress());
+  if (places.empty()) run.note("there are no submaps, so there is nothing to search");
+  const std::vector<StoreyVisit> visits = read_storey_visits(storeys);
+  const LoopRules rules(odometry.trajectory, manual, visits);
+  const std::vector<Loop> loops =
+      read_front_end(details).is_planar()
+          ? find_level_loops(odometry, places, rules, run.progress())
+          : find_loops(odometry, places, rules,
+                       {options.max_drift_m, radians(options.max_drift_deg)}, run.progress());
   write_loops(run.output(work_file::kLoops), loops);
   report_loops(loops, run);
   doubt_forced_loops(loops, odometry.trajectory, run);

@@ -24,8 +24,7 @@ CloudDigest digest_cloud_file(const Path& path, double cell_size, size_t sample_
 MapQuality assess_work(const Path& work, const CloudDigest& cloud) {
   const Rig rig = read_mapping_rig(work / work_file::kRig.name);
   return assess_map(cloud, read_map_planes(work / work_file::kPlanes.name),
-                    read_floor_plans(work / work_file::kPlans.name),
-                    range_noise_of(rig));
+                    read_floor_plans(work / work_file::kPlans.name), range_noise_of(rig));
 }
 
 }  // namespace packmap

@@ -2,17 +2,20 @@
 
 #include <fmt/format.h>
 
+#include "core/camera_model.h"
 #include "core/text.h"
 #include "formats/rig_file.h"
 #include "formats/trajectory_files.h"
 #include "stages/work_folder.h"
-#include "core/camera_model.h"
 
 namespace packmap {
 
 Rig read_mapping_rig(const Path& path) {
   Rig rig = read_rig(path);
-  if (rig.scanners.empty() && !(rig.imu && std::ranges::any_of(rig.cameras, has_lens))) { throw DataError(path.string() + ": the rig has nothing to map with: that takes a laser, a lidar, a depth camera, or a camera with intrinsics and an IMU");
+  if (rig.scanners.empty() && !(rig.imu && std::ranges::any_of(rig.cameras, has_lens))) {
+    throw DataError(path.string() +
+                    ": the rig has nothing to map with: that takes a laser, a lidar, a depth "
+                    "camera, or a camera with intrinsics and an IMU");
   }
   return rig;
 }

@@ -4,7 +4,10 @@
 #include "formats/g2o_file.h"
 #include "formats/loop_files.h"
 #include "formats/trajectory_files.h"
+#include "graph/false_loops.h"
+#include "graph/graph_solver.h"
 #include "graph/walk_graph.h"
+#include "packmap/error.h"
 #include "stages/control_input.h"
 #include "stages/mapping_inputs.h"
 #include "stages/stage_run.h"
@@ -30,10 +33,43 @@ SiteFit anchor_graph(const Path& control_file, WalkGraph& graph) {
   return site;
 }
 
+StageReport optimize_file(const Path& path, Path output) {
+  if (output.empty()) output = Path(path).replace_extension(".optimized.g2o");
+  if (std::error_code ignored; equivalent(path, output, ignored))
+    throw InputError(output.string() +
+                     ": the solution would replace the graph; name another --output");
+  G2oFile file = read_g2o(path);
+  const std::vector<bool> used = solve_without_false_loops(file.graph);
+  double sum = 0;
+  std::vector<std::string> refused;
+  for (size_t i = 0; i < used.size(); ++i) {
+    const GraphEdge& edge = file.graph.edges[i];
+    sum += used[i] ? chi_square(file.graph, edge) : 0;
+    if (used[i]) continue;
+    refused.push_back(fmt::format("{}-{}", file.ids[edge.a], file.ids[edge.b]));
+    file.edge_lines[i].insert(0, "# false loop: ");
+  }
+  const Path draft = Path(output) += ".part";
+  write_g2o(draft, file);
+  rename(draft, output);
+  StageReport report{
+      .outputs = {output},
+      .notes = {fmt::format("{} poses, {} edges, chi-square {:.6g}; written to {}", file.ids.size(),
+                            used.size() - refused.size(), sum, output.string())}};
+  if (!refused.empty())
+    report.warnings.push_back(
+        fmt::format("{} loops contradict the rest and are commented out, the first being {}",
+                    refused.size(), refused[0]));
+  return report;
+}
+
 }  // namespace
 
 StageReport run_optimize(const Folder& work, const OptimizeOptions& options,
                          const RunControl& control) {
+  if (is_regular_file(work)) return optimize_file(work, options.output);
+  if (!options.output.empty())
+    throw InputError(work.string() + ": --output is for a g2o file, and this is none");
   StageRun run("optimize", work, values_of(options), control);
   const Path loop_file = run.input(work_file::kLoops);
   const Path trajectory = run.input(work_file::kOdometry);

@@ -18,7 +18,7 @@ OptionTable options_of(CalibrateOptions& options) {
 
 OptionTable options_of(OdometryOptions& options) {
   return {
-      choice_option("method", options.method, {"auto", "ekf", "spline", "cascade"},
+      choice_option("method", options.method, {"auto", "ekf", "spline", "cascade", "planar"},
                     "The front end; auto picks from the rig"),
       choice_option("imu_use", options.imu_use, {"none", "predict", "switch", "always", "joint"},
                     "How the spline method uses the IMU"),
@@ -44,7 +44,9 @@ OptionTable options_of(LoopsOptions& options) {
 
 OptionTable options_of(OptimizeOptions& options) {
   return {number_option("node_spacing_s", options.node_spacing_s, 0.05, 60,
-                        "Seconds between the graph's poses")};
+                        "Seconds between the graph's poses"),
+          file_option("output", options.output,
+                      "Where the solution of a g2o file goes; by default NAME.optimized.g2o")};
 }
 
 OptionTable options_of(RefineOptions& options) {

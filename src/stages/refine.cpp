@@ -4,8 +4,10 @@
 #include "formats/loop_files.h"
 #include "formats/rig_file.h"
 #include "formats/trajectory_files.h"
+#include "planar/sharpening.h"
 #include "stages/control_input.h"
 #include "stages/mapping_inputs.h"
+#include "stages/method_choice.h"
 #include "stages/plane_list.h"
 #include "stages/rig_report.h"
 
@@ -17,11 +19,13 @@ constexpr double kReopenedLoopGap = 0.15;
 /// Why the result is not to be preferred to the graph's; empty if it is.
 std::string reason_to_discard(const Refinement& result, const Trajectory& before,
                               const Trajectory& after, const std::vector<Loop>& loops) {
-  
-if (!result.converged) return fmt::format("did not converge in {} rounds", result.rounds);
+  if (!result.converged) return fmt::format("did not converge in {} rounds", result.rounds);
   // The surfaces may lose what the cameras' tracks gain.
-const double track_gain = result.track_error_after > 0 ? std::max(result.track_error_before / result.track_error_after, 1.0) : 1;
-if (result.misfit_after > track_gain * result.misfit_before) return "made the surfaces thicker";
+  const double track_gain =
+      result.track_error_after > 0
+          ? std::max(result.track_error_before / result.track_error_after, 1.0)
+          : 1;
+  if (result.misfit_after > track_gain * result.misfit_before) return "made the surfaces thicker";
   const auto reopened = [&](const Loop& loop) {
     return loop_gap(loop, after) > loop_gap(loop, before) + kReopenedLoopGap;
   };
@@ -38,18 +42,22 @@ void report_refinement(const Refinement& result, StageRun& run) {
                        {"loops_by_merging", result.loops_by_merging},
                        {"bow_m", result.bend_sigma},
                        {"misfit_before", result.misfit_before},
-                       {"misfit_after", result.misfit_after}, {"track_error_px", result.track_error_after}});
+                       {"misfit_after", result.misfit_after},
+                       {"track_error_px", result.track_error_after}});
 }
 
 /// Whether the rig measures only at moments, and nothing in between.
 bool takes_snapshots(const Rig& rig) {
-  return !rig.imu && std::ranges::all_of(rig.scanners, [](const Scanner& one) { return one.is_3d() && one.sweep_time == 0; });
+  return !rig.imu && std::ranges::all_of(rig.scanners, [](const Scanner& one) {
+    return one.is_3d() && one.sweep_time == 0;
+  });
 }
 
 Trajectory sample_path(const Model& model, const Trajectory& before) {
   if (!takes_snapshots(model.rig)) return model.path.sample(before.span());
   Trajectory path;
-  for (const TimedPose& pose : before.poses()) path.append(pose.time, model.path.at(pose.time).motion().world_from_body);
+  for (const TimedPose& pose : before.poses())
+    path.append(pose.time, model.path.at(pose.time).motion().world_from_body);
   return path;
 }
 
@@ -57,8 +65,10 @@ Trajectory sample_path(const Model& model, const Trajectory& before) {
 Duration knot_spacing(const RefineOptions& options, const RefinementInput& input) {
   const Duration wanted = from_seconds(options.knot_spacing_s);
   if (input.rig.imu || !has_3d_scanner(input.rig)) return wanted;
-  const double period = input.trajectory.span().seconds() / static_cast<double>(input.scans.size() + 1);
-  return std::max(wanted, from_seconds(takes_snapshots(input.rig) ? period / 2 : std::min(period / 2, 0.05)));
+  const double period =
+      input.trajectory.span().seconds() / static_cast<double>(input.scans.size() + 1);
+  return std::max(
+      wanted, from_seconds(takes_snapshots(input.rig) ? period / 2 : std::min(period / 2, 0.05)));
 }
 
 RefinementOptions refinement_options(const RefineOptions& options, const RefinementInput& input) {
@@ -78,6 +88,25 @@ Outcome adjust(const RefinementInput& input, const RefineOptions& options,
   const Trajectory path = sample_path(result.model, input.trajectory);
   const std::string reason = reason_to_discard(result, input.trajectory, path, loops);
   return {reason.empty() ? path : input.trajectory, std::move(result), reason};
+}
+
+Trajectory sharpened(const Survey& survey, size_t level_laser, StageRun& run) {
+  const std::vector<LevelScan> scans = level_scans(survey, level_laser);
+  if (scans.empty()) return survey.trajectory;
+  const Sharpening result = sharpen(scans, run.progress().part(0, 0.3));
+  run.note(fmt::format("the level scans lie {:.1f} mm from their walls, from {:.1f} mm",
+                       1000 * result.rms_after, 1000 * result.rms_before));
+  return bent_through(survey.trajectory, scans, result.poses);
+}
+
+/// A level laser alone tells nothing more to an adjustment in space, which then only finds the
+/// walls.
+Outcome with_walls(const RefinementInput& input, const RefineOptions& options) {
+  RefinementOptions only_look = refinement_options(options, input);
+  only_look.max_rounds = 0;
+  Refinement result = refine(input, only_look);
+  result.converged = true;
+  return {input.trajectory, std::move(result), ""};
 }
 
 /// The free result comes first, since it is the cloud in which points were picked and since it
@@ -118,7 +147,8 @@ void write_outcome(const Outcome& outcome, const SiteFit& site, const Refinement
   run.note(
       fmt::format("{} planes, settled in {} rounds", result.model.surfaces.size(), result.rounds));
   write_tum(run.output(work_file::kTrajectory), path);
-  write_estimated_rig(input.given_rig, result.model.rig, result.lasers, result.cameras, work_file::kRig, run);
+  write_estimated_rig(input.given_rig, result.model.rig, result.lasers, result.cameras,
+                      work_file::kRig, run);
   write_plane_list(run.output(work_file::kPlanes), result.model.surfaces, site.site_from_path,
                    result.residuals_by_second);
 }
@@ -134,7 +164,7 @@ StageReport run_refine(const Folder& work, const RefineOptions& options,
   const Path odometry = run.input(work_file::kOdometry);
   const Path details = run.input(work_file::kOdometryDetails);
   const Path tracks = run.input(work_file::kTracks);
-Rig given = read_mapping_rig(run.input(work_file::kInitialRig));
+  Rig given = read_mapping_rig(run.input(work_file::kInitialRig));
   const Rig rig = read_mapping_rig(run.input(work_file::kCalibratedRig));
   const std::optional<Path> control_file = run.optional_input(work_file::kControlPoints);
   if (const auto report = run.unchanged()) return *report;
@@ -151,14 +181,20 @@ Rig given = read_mapping_rig(run.input(work_file::kInitialRig));
   }
   const std::vector<Loop> loops = read_accepted_loops(loop_file, start.span());
   const SegmentLog scans = read_segments(details / work_file::kSegments);
-  const std::vector<ImuSample> imu = Log(log_folder, rig).read_imu();
+  const Log log(log_folder, rig);
+  const std::vector<ImuSample> imu = log.read_imu();
+  const FrontEnd front_end = read_front_end(details);
+  if (front_end.is_planar()) start = sharpened({log, rig, start}, front_end.level_laser, run);
+  const bool stays_level = front_end.is_planar() && rig.scanners.size() == 1;
   const FrameLog frames = read_tracks(tracks);
-const RefinementInput input{start, scans, imu, rig, given, frames};
-  Outcome outcome = adjust(input, options, loops, run.progress().part(0, control_file ? 0.5 : 1));
+  const RefinementInput input{start, scans, imu, rig, given, frames};
+  Outcome outcome =
+      stays_level ? with_walls(input, options)
+                  : adjust(input, options, loops, run.progress().part(0, control_file ? 0.5 : 1));
 
   if (control_file && outcome.discarded_because.empty()) {
     site = fit_control_file(*control_file, outcome.path, kRefinedControlTolerance);
-    pull_onto_control(site, input, options, outcome, run);
+    if (!stays_level) pull_onto_control(site, input, options, outcome, run);
   } else if (control_file) {
     site.survey = fit_control_file(*control_file, start, kGraphControlTolerance).survey;
   }

@@ -12,25 +12,39 @@ namespace {
 constexpr double kDoubtfulTrackShare = 0.5;
 
 void report_camera(const Camera& given, const Camera& found, const CameraFit& fit, StageRun& run) {
-using namespace camera_index;
-if (fit.tracks.segments == 0) return;
-const CameraVector change = step_between(given, found);
-const double turn_deg = degrees(change.segment<3>(kRotation).norm());
-const double shift = change.segment<3>(kTranslation).norm();
-const double share = share_of(fit.tracks.matched, fit.tracks.segments);
-// Only a roll about the camera's axis shows its aspect, and pixels are square as built.
-std::vector<std::string_view> unseen;
-for (const int index : fit.unobservable) { if (index != kAspect) unseen.push_back(kCameraParameterNames[index]); }
-run.counts()["cameras"][found.name] = {{"matched_share", share}, {"turned_deg", turn_deg}, {"shifted_m", shift}, {"clock_change_s", change[kTimeOffset]}, {"unobservable", unseen}};
-run.note(fmt::format("'{}' is {:.2f} deg, {:.1f} cm and {:.1f} ms from its given values", found.name, turn_deg, 100 * shift, 1000 * change[kTimeOffset]));
-if (!unseen.empty()) run.note(fmt::format("'{}': this motion leaves {} unobservable, so they stay as given", found.name, fmt::join(unseen, ", ")));
-if (share < kDoubtfulTrackShare) run.warn(fmt::format("only {:.0f} % of the tracks of '{}' fit the path; check its mounting, intrinsics and time_offset", 100 * share, found.name));
+  using namespace camera_index;
+  if (fit.tracks.segments == 0) return;
+  const CameraVector change = step_between(given, found);
+  const double turn_deg = degrees(change.segment<3>(kRotation).norm());
+  const double shift = change.segment<3>(kTranslation).norm();
+  const double share = share_of(fit.tracks.matched, fit.tracks.segments);
+  // Only a roll about the camera's axis shows its aspect, and pixels are square as built.
+  std::vector<std::string_view> unseen;
+  for (const int index : fit.unobservable) {
+    if (index != kAspect) unseen.push_back(kCameraParameterNames[index]);
+  }
+  run.counts()["cameras"][found.name] = {{"matched_share", share},
+                                         {"turned_deg", turn_deg},
+                                         {"shifted_m", shift},
+                                         {"clock_change_s", change[kTimeOffset]},
+                                         {"unobservable", unseen}};
+  run.note(fmt::format("'{}' is {:.2f} deg, {:.1f} cm and {:.1f} ms from its given values",
+                       found.name, turn_deg, 100 * shift, 1000 * change[kTimeOffset]));
+  if (!unseen.empty())
+    run.note(fmt::format("'{}': this motion leaves {} unobservable, so they stay as given",
+                         found.name, fmt::join(unseen, ", ")));
+  if (share < kDoubtfulTrackShare)
+    run.warn(
+        fmt::format("only {:.0f} % of the tracks of '{}' fit the path; check its mounting, "
+                    "intrinsics and time_offset",
+                    100 * share, found.name));
 }
 
 }  // namespace
 
-void write_estimated_rig(const Rig& given, const Rig& found, const std::vector<ScannerFit>& fits, const std::vector<CameraFit>& camera_fits,
-                         const WorkFile& file, StageRun& run) {
+void write_estimated_rig(const Rig& given, const Rig& found, const std::vector<ScannerFit>& fits,
+                         const std::vector<CameraFit>& camera_fits, const WorkFile& file,
+                         StageRun& run) {
   using namespace scanner_index;
   constexpr double kDoubtfulShare = 0.94;
   double best_share = 0;
@@ -71,8 +85,11 @@ void write_estimated_rig(const Rig& given, const Rig& found, const std::vector<S
     }
   }
   std::vector<CameraVector> camera_sigmas(camera_fits.size());
-for (size_t i = 0; i < camera_fits.size(); ++i) { report_camera(given.cameras[i], found.cameras[i], camera_fits[i], run); camera_sigmas[i] = camera_fits[i].sigmas; }
-write_file(run.output(file), format_rig(found, sigmas, camera_sigmas));
+  for (size_t i = 0; i < camera_fits.size(); ++i) {
+    report_camera(given.cameras[i], found.cameras[i], camera_fits[i], run);
+    camera_sigmas[i] = camera_fits[i].sigmas;
+  }
+  write_file(run.output(file), format_rig(found, sigmas, camera_sigmas));
 }
 
 }  // namespace packmap

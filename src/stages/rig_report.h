@@ -6,7 +6,8 @@
 namespace packmap {
 
 /// Writes a rig with its standard deviations, and says what moved and what could not be seen.
-void write_estimated_rig(const Rig& given, const Rig& found, const std::vector<ScannerFit>& fits, const std::vector<CameraFit>& camera_fits,
-                         const WorkFile& file, StageRun& run);
+void write_estimated_rig(const Rig& given, const Rig& found, const std::vector<ScannerFit>& fits,
+                         const std::vector<CameraFit>& camera_fits, const WorkFile& file,
+                         StageRun& run);
 
 }  // namespace packmap

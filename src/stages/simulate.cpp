@@ -18,11 +18,14 @@ StageReport run_simulate(const Folder& output, const SimulateOptions& options,
   run.outside_input("rig", rig_file);
   if (const auto report = run.unchanged()) return *report;
 
-  if (std::exchange(nominal.odometer_topic, std::nullopt)) run.warn("odometers are not simulated, and are left out of the rig");
-if (std::erase_if(nominal.cameras, std::not_fn(has_lens)) > 0) run.warn("cameras without intrinsics are left out of the rig");
-// Import makes these anew from the cameras.
-std::erase_if(nominal.scanners, [](const Scanner& one) { return one.kind == ScannerKind::kDepthCamera; });
-const Simulation simulation(dataset, nominal, static_cast<uint64_t>(options.seed),
+  if (std::exchange(nominal.odometer_topic, std::nullopt))
+    run.warn("odometers are not simulated, and are left out of the rig");
+  if (std::erase_if(nominal.cameras, std::not_fn(has_lens)) > 0)
+    run.warn("cameras without intrinsics are left out of the rig");
+  // Import makes these anew from the cameras.
+  std::erase_if(nominal.scanners,
+                [](const Scanner& one) { return one.kind == ScannerKind::kDepthCamera; });
+  const Simulation simulation(dataset, nominal, static_cast<uint64_t>(options.seed),
                               options.seconds);
   const Trajectory truth = simulation.true_trajectory();
   record_bag(simulation, run.output({"walk.bag", "simulate"}), run.progress());

@@ -3,7 +3,9 @@
 #include "formats/feature_files.h"
 #include "formats/trajectory_files.h"
 #include "mapping/submap_builder.h"
+#include "planar/level_submaps.h"
 #include "stages/mapping_inputs.h"
+#include "stages/method_choice.h"
 #include "stages/stage_run.h"
 
 namespace packmap {
@@ -13,16 +15,25 @@ StageReport run_submaps(const Folder& work, const SubmapsOptions& options,
   StageRun run("submaps", work, values_of(options), control);
   const Path log_folder = run.input(work_file::kLog);
   const Path odometry = run.input(work_file::kOdometry);
+  const FrontEnd front_end = read_front_end(run.input(work_file::kOdometryDetails));
   const Rig rig = read_mapping_rig(run.input(work_file::kCalibratedRig));
   if (const auto report = run.unchanged()) return *report;
 
-  if (rig.scanners.empty()) { write_submaps(run.output_folder(work_file::kSubmaps), {}); run.note("the rig has no range sensor, so there is nothing to do"); return run.commit(); }
-const Log log(log_folder, rig);
+  if (rig.scanners.empty()) {
+    write_submaps(run.output_folder(work_file::kSubmaps), {});
+    run.note("the rig has no range sensor, so there is nothing to do");
+    return run.commit();
+  }
+  const Log log(log_folder, rig);
   const Trajectory path = read_tum(odometry);
   const Survey survey{log, rig, path};
-  const double voxel = options.voxel_m > 0 ? std::max(options.voxel_m, 0.05) : submap_voxel_for(survey);
-  const std::vector<Submap> submaps = build_submaps(survey, options.spacing_m, voxel, run.progress());
-  run.counts()["voxel_m"] = voxel;
+  const double voxel =
+      options.voxel_m > 0 ? std::max(options.voxel_m, 0.05) : submap_voxel_for(survey);
+  const std::vector<Submap> submaps =
+      front_end.is_planar()
+          ? build_level_submaps(level_scans(survey, front_end.level_laser), path, options.spacing_m)
+          : build_submaps(survey, options.spacing_m, voxel, run.progress());
+  run.counts()["voxel_m"] = submaps.empty() ? voxel : submaps[0].voxel_m;
   write_submaps(run.output_folder(work_file::kSubmaps), submaps);
   run.counts()["submaps"] = submaps.size();
   run.note(fmt::format("{} submaps", submaps.size()));

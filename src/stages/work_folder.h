@@ -13,6 +13,7 @@ struct WorkFile {
 namespace work_file {
 constexpr WorkFile kLog{"log", "import"};
 constexpr WorkFile kTracks{"tracks.bin", "import"};
+constexpr WorkFile kStoreys{"storeys.csv", "import"};
 constexpr WorkFile kInitialRig{"rig.initial.yaml", "import"};
 constexpr WorkFile kCalibratedRig{"rig.calibrated.yaml", "calibrate"};
 constexpr WorkFile kOdometry{"odometry.tum", "odometry"};
@@ -34,6 +35,7 @@ constexpr WorkFile kReportData{"report.json", "report"};
 // Within kOdometryDetails.
 constexpr std::string_view kCovariances = "covariance.csv";
 constexpr std::string_view kBlindStretches = "blind.csv";
+constexpr std::string_view kFrontEnd = "front_end.json";
 constexpr std::string_view kSegments = "segments.bin";
 
 // The user writes these.

@@ -24,7 +24,8 @@ double spacing_for(cv::Size size) { return std::sqrt(size.area() / kCellsPerImag
 
 bool is_well_inside(cv::Point2f point, cv::Size size) {
   constexpr int kMargin = kWindow / 2 + 1;
-  return cv::Rect2f(cv::Rect(kMargin, kMargin, size.width - 2 * kMargin, size.height - 2 * kMargin)).contains(point);
+  return cv::Rect2f(cv::Rect(kMargin, kMargin, size.width - 2 * kMargin, size.height - 2 * kMargin))
+      .contains(point);
 }
 
 /// How the whole picture moved, if that shows at the coarsest level.
@@ -52,19 +53,26 @@ PreparedImage::PreparedImage(Raster<uint8_t> grey) : size(grey.width, grey.heigh
   cv::divide(image, cv::max(lighting, 2 * kDarkestMean), even, 128);
   cv::buildOpticalFlowPyramid(even, pyramid, {kWindow, kWindow}, kCoarsestLevel);
   // Corners that show at half the size also outlast blur.
-  cv::goodFeaturesToTrack(pyramid[2], corners, 3 * kMostFeatures, kLeastCornerQuality, spacing_for(size) / 4);
+  cv::goodFeaturesToTrack(pyramid[2], corners, 3 * kMostFeatures, kLeastCornerQuality,
+                          spacing_for(size) / 4);
   for (cv::Point2f& corner : corners) corner *= 2;
 }
 
-FeatureTracker::Moves FeatureTracker::follow(const PreparedImage& image, const cv::Matx33d& guess) const {
-  const auto flow = [](const PreparedImage& a, const PreparedImage& b, const std::vector<cv::Point2f>& from, std::vector<cv::Point2f>& to, int level) {
+FeatureTracker::Moves FeatureTracker::follow(const PreparedImage& image,
+                                             const cv::Matx33d& guess) const {
+  const auto flow = [](const PreparedImage& a, const PreparedImage& b,
+                       const std::vector<cv::Point2f>& from, std::vector<cv::Point2f>& to,
+                       int level) {
     std::vector<uint8_t> is_found;
-    cv::calcOpticalFlowPyrLK(a.pyramid, b.pyramid, from, to, is_found, cv::noArray(), {kWindow, kWindow}, level,
+    cv::calcOpticalFlowPyrLK(
+        a.pyramid, b.pyramid, from, to, is_found, cv::noArray(), {kWindow, kWindow}, level,
         {cv::TermCriteria::COUNT | cv::TermCriteria::EPS, 15, 0.01}, cv::OPTFLOW_USE_INITIAL_FLOW);
     return is_found;
   };
   std::vector<cv::Point2f> from(features_.size());
-  std::ranges::transform(features_, from.begin(), [](const Feature& one) { return cv::Point2f(one.pixel.x(), one.pixel.y()); });
+  std::ranges::transform(features_, from.begin(), [](const Feature& one) {
+    return cv::Point2f(one.pixel.x(), one.pixel.y());
+  });
   std::vector<cv::Point2f> to;
   cv::perspectiveTransform(from, to, guess);
   const std::vector<uint8_t> went = flow(last_, image, from, to, kCoarsestLevel);
@@ -72,7 +80,9 @@ FeatureTracker::Moves FeatureTracker::follow(const PreparedImage& image, const c
   const std::vector<uint8_t> returned = flow(image, last_, to, back, 1);
   Moves moves;
   for (size_t i = 0; i < from.size(); ++i) {
-    if (went[i] == 0 || returned[i] == 0 || cv::norm(back[i] - from[i]) > kFarthestReturn || !is_well_inside(to[i], image.size)) continue;
+    if (went[i] == 0 || returned[i] == 0 || cv::norm(back[i] - from[i]) > kFarthestReturn ||
+        !is_well_inside(to[i], image.size))
+      continue;
     moves.tracks.push_back(features_[i].track);
     moves.from.push_back(from[i]);
     moves.to.push_back(to[i]);
@@ -112,7 +122,10 @@ std::vector<uint8_t> FeatureTracker::moves_with_the_scene(const Moves& moves) co
     to.emplace_back(b->x() / b->z(), b->y() / b->z());
   }
   std::vector<uint8_t> is_inlier;
-  if (ahead.size() < kLeastForGeometry || cv::findFundamentalMat(from, to, cv::FM_RANSAC, kEpipolarTolerance / focal_length(camera_), 0.99, 100, is_inlier).empty()) {
+  if (ahead.size() < kLeastForGeometry ||
+      cv::findFundamentalMat(from, to, cv::FM_RANSAC, kEpipolarTolerance / focal_length(camera_),
+                             0.99, 100, is_inlier)
+          .empty()) {
     return fits;
   }
   for (size_t i = 0; i < ahead.size(); ++i) fits[ahead[i]] = is_inlier[i];
@@ -124,14 +137,17 @@ void FeatureTracker::fill_gaps(const PreparedImage& image) {
   const double spacing = spacing_for(image.size);
   std::vector<Feature> kept;
   const auto is_free = [&](const Vector2f& pixel, double radius) {
-    return std::ranges::none_of(kept, [&](const Feature& other) { return (other.pixel - pixel).squaredNorm() < square(radius); });
+    return std::ranges::none_of(kept, [&](const Feature& other) {
+      return (other.pixel - pixel).squaredNorm() < square(radius);
+    });
   };
   for (const Feature& feature : features_) {
     if (is_free(feature.pixel, spacing / 2)) kept.push_back(feature);
   }
   for (const cv::Point2f& corner : image.corners) {
     if (kept.size() >= kMostFeatures) break;
-    if (is_well_inside(corner, image.size) && is_free({corner.x, corner.y}, spacing)) kept.push_back({next_track_++, {corner.x, corner.y}});
+    if (is_well_inside(corner, image.size) && is_free({corner.x, corner.y}, spacing))
+      kept.push_back({next_track_++, {corner.x, corner.y}});
   }
   features_ = std::move(kept);
 }
@@ -143,7 +159,10 @@ const std::vector<Feature>& FeatureTracker::track(PreparedImage image) {
   for (size_t i = 0; i < fits.size(); ++i) {
     if (fits[i] != 0) features_.push_back({moves.tracks[i], {moves.to[i].x, moves.to[i].y}});
   }
-  const cv::Mat warp = features_.size() < kLeastForGeometry ? cv::Mat() : cv::findHomography(moves.from, moves.to, cv::RANSAC, 5, cv::noArray(), 30);
+  const cv::Mat warp =
+      features_.size() < kLeastForGeometry
+          ? cv::Mat()
+          : cv::findHomography(moves.from, moves.to, cv::RANSAC, 5, cv::noArray(), 30);
   last_warp_ = warp.empty() ? cv::Matx33d::eye() : cv::Matx33d(warp);
   fill_gaps(image);
   last_ = std::move(image);

@@ -15,6 +15,7 @@ struct CameraTracks {
 };
 
 /// Tracks all images of a camera that has a lens. Throws InputError if they are not of its size.
-CameraTracks track_camera(const Log& log, const Rig& rig, size_t camera, const Progress& progress = {});
+CameraTracks track_camera(const Log& log, const Rig& rig, size_t camera,
+                          const Progress& progress = {});
 
 }  // namespace packmap

@@ -32,7 +32,9 @@ struct Bundle {
   std::vector<Track> tracks;
 
   /// Its variables are the camera's calibration, then a step of each shot's pose.
-  static Eigen::Index index_of(size_t shot) { return camera_index::kCount + 6 * static_cast<Eigen::Index>(shot); }
+  static Eigen::Index index_of(size_t shot) {
+    return camera_index::kCount + 6 * static_cast<Eigen::Index>(shot);
+  }
   [[nodiscard]] Eigen::Index size() const { return index_of(shots.size()); }
   void apply_step(const VectorXd& step);
 };
@@ -59,11 +61,12 @@ struct ViewResidual {
 };
 
 /// Empty if the landmark lies where the camera cannot see.
-std::optional<ViewResidual> view_residual(const Camera& camera, const Shot& shot, const Feature& feature, const Landmark& landmark);
+std::optional<ViewResidual> view_residual(const Camera& camera, const Shot& shot,
+                                          const Feature& feature, const Landmark& landmark);
 
 struct Triangulation {
   Landmark landmark;
-  double error = 0;  ///< squared pixels for each degree of freedom
+  double error = 0;           ///< squared pixels for each degree of freedom
   double nearness_sigma = 0;  ///< for one pixel of noise
 };
 
@@ -74,11 +77,11 @@ std::optional<Triangulation> triangulate(const Bundle& bundle, const Track& trac
 struct BundleEquations {
   MatrixXd hessian;
   VectorXd gradient;
-  MatchCount count;  ///< of the tracks
+  MatchCount count;        ///< of the tracks
   double usual_error = 0;  ///< in pixels
 
-/// Whether enough tracks agree with the poses for the equations to be trusted.
-[[nodiscard]] bool fits() const;
+  /// Whether enough tracks agree with the poses for the equations to be trusted.
+  [[nodiscard]] bool fits() const;
 };
 
 /// Eliminates the landmarks. That is the MSCKF's projection onto the null space, and equally the

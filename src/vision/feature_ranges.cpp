@@ -29,13 +29,16 @@ double range_along(const Vector3d& bearing, std::span<const Vector3d> points) {
   const Vector3d plane = covariance * sum;
   double squares = 0;
   for (const Vector3d& point : points) squares += square(plane.dot(point) - 1);
-  const bool is_sure = squares < square(kMostRangeScatter) * static_cast<double>(points.size() - 3) && bearing.dot(covariance * bearing) < kMostLeverage;
+  const bool is_sure =
+      squares < square(kMostRangeScatter) * static_cast<double>(points.size() - 3) &&
+      bearing.dot(covariance * bearing) < kMostLeverage;
   return is_sure && plane.dot(bearing) > 0 ? 1 / plane.dot(bearing) : 0;
 }
 
 }  // namespace
 
-void assign_ranges(std::span<Feature> features, const Camera& camera, std::span<const Vector3d> points) {
+void assign_ranges(std::span<Feature> features, const Camera& camera,
+                   std::span<const Vector3d> points) {
   VoxelMap<std::vector<Vector3d>> by_direction(2 * kNeighbourAngle);
   for (const Vector3d& point : points) {
     if (point.z() > 0) by_direction.at(point.normalized()).push_back(point);
@@ -43,10 +46,15 @@ void assign_ranges(std::span<Feature> features, const Camera& camera, std::span<
   for (Feature& feature : features) {
     const std::optional<Vector3d> bearing = bearing_of(camera, feature.pixel.cast<double>());
     if (!bearing) continue;
-    const auto angle_to = [&](const Vector3d& point) { return (point.normalized() - *bearing).norm(); };
+    const auto angle_to = [&](const Vector3d& point) {
+      return (point.normalized() - *bearing).norm();
+    };
     std::vector<Vector3d> near;
     by_direction.for_voxels_near(*bearing, kNeighbourAngle, [&](const Voxel& voxel) {
-      if (const auto* some = by_direction.find(voxel)) std::ranges::copy_if(*some, std::back_inserter(near), [&](const Vector3d& point) { return angle_to(point) < kNeighbourAngle; });
+      if (const auto* some = by_direction.find(voxel))
+        std::ranges::copy_if(*some, std::back_inserter(near), [&](const Vector3d& point) {
+          return angle_to(point) < kNeighbourAngle;
+        });
     });
     if (near.size() < kLeastNeighbours) continue;
     const size_t count = std::min(near.size(), kMostNeighbours);

@@ -9,6 +9,7 @@
 namespace packmap {
 
 /// A point for each track that was seen from far enough apart to tell its range.
-std::vector<CloudPoint> triangulate_landmarks(const FrameLog& frames, const Rig& rig, const Trajectory& path);
+std::vector<CloudPoint> triangulate_landmarks(const FrameLog& frames, const Rig& rig,
+                                              const Trajectory& path);
 
 }  // namespace packmap

@@ -13,7 +13,9 @@ constexpr double kLeastSightedShare = 0.03;
 
 /// Noise has corners too, but they cannot be followed from one image to the next.
 bool follows(const Frame& before, const Frame& frame) {
-  const auto was_seen = [&](const Feature& feature) { return std::ranges::binary_search(before.features, feature.track, {}, &Feature::track); };
+  const auto was_seen = [&](const Feature& feature) {
+    return std::ranges::binary_search(before.features, feature.track, {}, &Feature::track);
+  };
   return static_cast<size_t>(std::ranges::count_if(frame.features, was_seen)) >= kLeastTracksToSee;
 }
 
@@ -25,12 +27,14 @@ std::vector<TimeRange> dark_stretches(const FrameLog& frames, size_t camera) {
   for (const Frame& frame : frames) {
     if (frame.camera != camera) continue;
     if (before != nullptr && !follows(*before, frame)) {
-      if (stretches.empty() || stretches.back().end != before->stamp) stretches.push_back({before->stamp, {}});
+      if (stretches.empty() || stretches.back().end != before->stamp)
+        stretches.push_back({before->stamp, {}});
       stretches.back().end = frame.stamp;
     }
     before = &frame;
   }
-  std::erase_if(stretches, [](TimeRange range) { return range.end - range.begin < kShortestDarkStretch; });
+  std::erase_if(stretches,
+                [](TimeRange range) { return range.end - range.begin < kShortestDarkStretch; });
   return stretches;
 }
 

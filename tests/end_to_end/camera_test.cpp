@@ -39,9 +39,12 @@ TEST_F(Chain, ColoursTheCloudAndReportsTheDark) {
   EXPECT_THAT(result.output, HasSubstr("too dark or blank to track from 2"));
   EXPECT_LT(error_of("trajectory.tum"), 0.003);
   const Pose found = read_rig(scratch / "work/rig.yaml").cameras[0].body_from_sensor;
-  EXPECT_LT(degrees(found.rotation.angularDistance(true_rig().cameras[0].body_from_sensor.rotation)), 0.2);
+  EXPECT_LT(
+      degrees(found.rotation.angularDistance(true_rig().cameras[0].body_from_sensor.rotation)),
+      0.2);
   const TimedPose start = read_tum(scratch / "work/trajectory.tum").poses()[0];
-  const std::vector<double> errors = colour_errors(scratch / "work/cloud.ply", truth().at(start.time) * start.world_from_body.inverse());
+  const std::vector<double> errors = colour_errors(
+      scratch / "work/cloud.ply", truth().at(start.time) * start.world_from_body.inverse());
   EXPECT_GT(errors.size(), 20'000);
   EXPECT_LT(median(errors), 12);
   EXPECT_THAT(read_file(scratch / "work/colmap/cameras.txt"), HasSubstr("320 240"));
@@ -86,7 +89,8 @@ TEST_F(Chain, SkipsAndCountsAnImageThatDoesNotDecode) {
   write_file(scratch / "walk/walk.bag", bag);
   const CommandResult result = map(nominal_rig(), {"--until", "import"});
   EXPECT_EQ(result.exit_code, 0);
-  EXPECT_THAT(result.output, AnyOf(HasSubstr("1 images of 'back' cannot be read"), HasSubstr("decode")));
+  EXPECT_THAT(result.output,
+              AnyOf(HasSubstr("1 images of 'back' cannot be read"), HasSubstr("decode")));
 }
 
 }  // namespace packmap

@@ -1,8 +1,8 @@
+#include "support/chain.h"
 #include "cli/options_file.h"
 #include "formats/json_file.h"
 #include "formats/loop_files.h"
 #include "formats/trajectory_files.h"
-#include "support/chain.h"
 
 namespace packmap {
 

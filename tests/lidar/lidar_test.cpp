@@ -40,7 +40,7 @@ TEST(Patch, FitsAWallButNotACornerOrOneRing) {
     add(ring, {3, y, 0});
   }
   const auto flat = wall.fit(0.5, 0.01);
-EXPECT_TRUE(flat && -flat->normal.x() > 0.999);
+  EXPECT_TRUE(flat && -flat->normal.x() > 0.999);
   EXPECT_FALSE(corner.fit(0.5, 0.01));
   EXPECT_FALSE(ring.fit(0.5, 0.01));
 }
@@ -73,7 +73,9 @@ TEST(Lidar, BothFrontEndsTrackBothPatternsFromAMovingStart) {
     const Odometry filtered =
         run_plane_filter(seen, ImuSeries(walk.imu_samples(), *rig.imu), rig, {}).odometry;
     EXPECT_LT(ate(filtered.trajectory, walk.true_trajectory()), 0.02);
-    EXPECT_LT(ate(run_cascade(seen, walk.imu_samples(), rig, {}).trajectory, walk.true_trajectory()), 0.02);
+    EXPECT_LT(
+        ate(run_cascade(seen, walk.imu_samples(), rig, {}).trajectory, walk.true_trajectory()),
+        0.02);
   }
 }
 
@@ -86,7 +88,9 @@ TEST(Lidar, TheCascadeNeedsNoImuAndFindsWhereUpIs) {
   EXPECT_LT(ate(path, truth), 0.03);
   std::vector<double> tilts;
   for (const auto& [time, pose] : path.poses()) {
-    const auto up_in = [](const Pose& body) { return body.rotation.conjugate() * Vector3d::UnitZ(); };
+    const auto up_in = [](const Pose& body) {
+      return body.rotation.conjugate() * Vector3d::UnitZ();
+    };
     tilts.push_back((up_in(pose) - up_in(truth.at(time))).norm());
   }
   EXPECT_LT(degrees(median(tilts)), 1);

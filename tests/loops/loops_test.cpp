@@ -48,7 +48,8 @@ TEST(Loops, CloseFourMetresAndFiveDegreesOfDriftWithoutJoiningTheStoreys) {
   const Odometry odometry = with_drift(truth, {3.2, -2.4, 0}, radians(5));
   const std::vector<Submap> submaps =
       build_submaps({walk, walk.true_rig(), odometry.trajectory}, 3, 0.15);
-  const std::vector<Loop> loops = accepted_of(find_loops(odometry, submaps, {}, {}));
+  const std::vector<Loop> loops =
+      accepted_of(find_loops(odometry, submaps, {odometry.trajectory, {}, {}}, {}));
   ASSERT_GT(loops.size(), 5);
   std::vector<Time> times;
   times.reserve(submaps.size());
@@ -70,16 +71,19 @@ TEST(Loops, RecogniseAPlaceAfterASlipBeyondTheSearch) {
   const Simulation walk(dataset_named("office"), rig_named("slanted"), 1);
   const Trajectory truth = walk.true_trajectory();
   const Time slip = truth.span().begin + from_seconds(truth.span().seconds() / 2);
-  const Pose slipped = truth.at(slip) * Pose{exp_rotation(radians(30) * Vector3d::UnitZ()), {6, -5, 0}};
-  const Pose level_slip{exp_rotation(radians(30) * Vector3d::UnitZ()),
-                        {slipped.translation.x(), slipped.translation.y(), truth.at(slip).translation.z()}};
+  const Pose slipped =
+      truth.at(slip) * Pose{exp_rotation(radians(30) * Vector3d::UnitZ()), {6, -5, 0}};
+  const Pose level_slip{
+      exp_rotation(radians(30) * Vector3d::UnitZ()),
+      {slipped.translation.x(), slipped.translation.y(), truth.at(slip).translation.z()}};
   const Pose wrong_from_true = level_slip * Pose{.translation = -truth.at(slip).translation};
   Odometry odometry;
   for (const auto& [time, pose] : truth.poses())
     odometry.trajectory.append(time, time < slip ? pose : wrong_from_true * pose);
   const std::vector<Submap> submaps = build_submaps({walk, walk.true_rig(), truth}, 3, 0.15);
   size_t across = 0;
-  for (const Loop& loop : accepted_of(find_loops(odometry, submaps, {}, {}))) {
+  for (const Loop& loop :
+       accepted_of(find_loops(odometry, submaps, {odometry.trajectory, {}, {}}, {}))) {
     EXPECT_LT(loop_gap(loop, truth), 0.1);
     across += loop.time_a < slip && loop.time_b > slip ? 1 : 0;
   }
@@ -118,9 +122,10 @@ TEST(Loops, ObeyTheUser) {
   const Odometry odometry{walk.true_trajectory()};
   const std::vector<Submap> submaps =
       build_submaps({walk, walk.true_rig(), odometry.trajectory}, 3, 0.15);
-  const Loop found = accepted_of(find_loops(odometry, submaps, {}, {})).back();
+  const Loop found =
+      accepted_of(find_loops(odometry, submaps, {odometry.trajectory, {}, {}}, {})).back();
   const auto outcome = [&](const ManualLoop& wish) {
-    return find_loops(odometry, submaps, std::array{wish}, {});
+    return find_loops(odometry, submaps, {odometry.trajectory, std::array{wish}, {}}, {});
   };
 
   for (const Loop& loop : outcome({ManualLoop::Action::kForbid, found.time_b, found.time_a})) {

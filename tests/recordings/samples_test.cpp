@@ -209,7 +209,8 @@ TEST_F(Samples, LogsAndFolders) {
 TEST_F(Samples, RigsThatUsersHave) {
   const Rig urdf = drafted_rig(sample_path("formats/ros1/backpack_multiecho_imu.bag"),
                                sample_path("formats/urdf/backpack_2d.urdf"));
-  EXPECT_TRUE(urdf.scanners.at(0).body_from_sensor.translation.isApprox(Vector3d(0.1007, 0, 0.0558)));
+  EXPECT_TRUE(
+      urdf.scanners.at(0).body_from_sensor.translation.isApprox(Vector3d(0.1007, 0, 0.0558)));
   EXPECT_NEAR(
       to_rpy(
           read_urdf(sample_path("formats/urdf/backpack_3d.urdf")).at(2).parent_from_child.rotation)

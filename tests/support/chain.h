@@ -9,11 +9,14 @@ namespace packmap {
 /// Simulates a walk and maps it, through the executables.
 class Chain : public testing::Test {
  protected:
-  void simulate(const Path& dataset, const std::string& rig = "slanted") { simulate(dataset, rig_named(rig)); }
+  void simulate(const Path& dataset, const std::string& rig = "slanted") {
+    simulate(dataset, rig_named(rig));
+  }
 
   void simulate(const Path& dataset, const Rig& rig, int seconds = 0) {
-    const CommandResult result = run_packmap({"simulate", dataset, scratch / "walk", "--seed", "5",
-                                              "--rig", scratch.file("carried.yaml", format_rig(rig)), "--seconds", std::to_string(seconds)});
+    const CommandResult result = run_packmap(
+        {"simulate", dataset, scratch / "walk", "--seed", "5", "--rig",
+         scratch.file("carried.yaml", format_rig(rig)), "--seconds", std::to_string(seconds)});
     ASSERT_EQ(result.exit_code, 0) << result.output;
   }
 
@@ -44,7 +47,8 @@ class Chain : public testing::Test {
 
   /// A data set of the project with more keys.
   [[nodiscard]] Path dataset_with(const std::string& name, const std::string& keys) const {
-    return scratch.file("dataset.yaml", read_file(source_path("datasets/" + name + ".yaml")) + keys);
+    return scratch.file("dataset.yaml",
+                        read_file(source_path("datasets/" + name + ".yaml")) + keys);
   }
 
   Scratch scratch;

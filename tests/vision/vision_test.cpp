@@ -38,7 +38,9 @@ TEST(CameraModels, APixelsBearingProjectsBackOntoIt) {
   for (const Camera& camera : lenses()) {
     for (int i = 0; i < 200; ++i) {
       const Vector2d pixel(random.uniform(0, 640), random.uniform(0, 480));
-      EXPECT_LT((project(camera, 3 * bearing_of(camera, pixel).value()).value().pixel - pixel).norm(), 1e-3);
+      EXPECT_LT(
+          (project(camera, 3 * bearing_of(camera, pixel).value()).value().pixel - pixel).norm(),
+          1e-3);
     }
   }
 }
@@ -52,9 +54,12 @@ TEST(ViewResidual, HasTheJacobiansThatDifferencesGive) {
     const Landmark spot{eye * Vector3d(0.5, 0.3, 0), eye.rotation.toRotationMatrix(), 0.4};
     const Feature feature{0, {390, 280}, 2.5};
     const ViewResidual at = view_residual(camera, shot, feature, spot).value();
-    const auto expect_slope = [&](const Vector3d& stated, const Camera& lens, const Shot& from, const Landmark& of) {
-      const Vector3d slope = (view_residual(lens, from, feature, of).value().value - at.value) / kStep;
-      EXPECT_LT((slope - stated).norm(), 0.01 * (1 + slope.norm())) << slope.transpose() << " against " << stated.transpose();
+    const auto expect_slope = [&](const Vector3d& stated, const Camera& lens, const Shot& from,
+                                  const Landmark& of) {
+      const Vector3d slope =
+          (view_residual(lens, from, feature, of).value().value - at.value) / kStep;
+      EXPECT_LT((slope - stated).norm(), 0.01 * (1 + slope.norm()))
+          << slope.transpose() << " against " << stated.transpose();
     };
     for (int i = 0; i < camera_index::kCount; ++i) {
       Camera lens = camera;
@@ -98,7 +103,9 @@ TEST(SurfaceCells, ABoardHidesTheWallBehindIt) {
   cells.finish();
   const KeyView view{0, {}, {}, Vector3d::Zero(), Vector3d::Zero(), Vector3d::Zero()};
   const auto seen = cells.seen_from(view, rig_named("seeing").cameras[0]);
-  const auto is_seen = [&](const Vector3d& point) { return std::ranges::count(seen, cells.cell_at(point).value(), &SurfaceCells::Glimpse::cell) > 0; };
+  const auto is_seen = [&](const Vector3d& point) {
+    return std::ranges::count(seen, cells.cell_at(point).value(), &SurfaceCells::Glimpse::cell) > 0;
+  };
   EXPECT_TRUE(is_seen({0.15, 0.15, 2.05}));
   EXPECT_FALSE(is_seen({0.35, 0.35, 4.05}));
   EXPECT_TRUE(is_seen({1.45, 0.35, 4.05}));
