@@ -3,6 +3,7 @@
 #include <map>
 #include "core/statistics.h"
 #include "graph/graph_solver.h"
+#include <utility>
 
 namespace packmap {
 namespace {

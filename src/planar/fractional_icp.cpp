@@ -2,6 +2,7 @@
 
 #include "core/statistics.h"
 #include "matching/genetic_search.h"
+#include <Eigen/Eigenvalues>
 
 namespace packmap {
 namespace {

@@ -1,6 +1,7 @@
 #include "planar/wall_map.h"
 
 #include <nanoflann.hpp>
+#include <Eigen/Eigenvalues>
 
 namespace packmap {
 namespace {
