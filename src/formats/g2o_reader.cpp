@@ -143,9 +143,12 @@ G2oFile read_g2o(const Path& path) {
   const auto node_of = [&](int64_t id) {
     return static_cast<size_t>(std::ranges::lower_bound(file.ids, id) - file.ids.begin());
   };
-  for (const auto& [a, b, a_from_b, information] : edges)
-    file.graph.edges.push_back({node_of(a), node_of(b), a_from_b, information,
-                                node_of(std::max(a, b)) > node_of(std::min(a, b)) + 1});
+  std::vector<int> steps_from(file.ids.size());
+  for (const auto& [a, b, a_from_b, information] : edges) {
+    const size_t first = node_of(std::min(a, b));
+    const bool is_odometry = node_of(std::max(a, b)) == first + 1 && ++steps_from[first] == 1;
+    file.graph.edges.push_back({node_of(a), node_of(b), a_from_b, information, !is_odometry});
+  }
   place_along_edges(path, file, std::move(is_placed));
   return file;
 }

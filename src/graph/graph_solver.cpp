@@ -119,14 +119,14 @@ void solve(PoseGraph& graph) {
   for (const double scale : kLoopLossScales) solve_with_loss(graph, scale);
 }
 
-double chi_square(const PoseGraph& graph, const GraphEdge& edge) {
+Vector6d whitened_error(const PoseGraph& graph, const GraphEdge& edge) {
   const Pose& a = graph.nodes[edge.a];
   const Pose& b = graph.nodes[edge.b];
   Vector6d residuals;
   const EdgeError error(edge);
   error(a.rotation.coeffs().data(), a.translation.data(), b.rotation.coeffs().data(),
         b.translation.data(), residuals.data());
-  return residuals.squaredNorm();
+  return residuals;
 }
 
 }  // namespace packmap

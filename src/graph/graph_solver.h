@@ -12,7 +12,11 @@ void solve(PoseGraph& graph);
 /// One solve, in which a loop pulls less once it is this many standard deviations off.
 void solve_with_loss(PoseGraph& graph, double loop_loss_scale);
 
-/// The squared Mahalanobis length of an edge's error.
-double chi_square(const PoseGraph& graph, const GraphEdge& edge);
+/// An edge's error in standard deviations.
+Vector6d whitened_error(const PoseGraph& graph, const GraphEdge& edge);
+
+inline double chi_square(const PoseGraph& graph, const GraphEdge& edge) {
+  return whitened_error(graph, edge).squaredNorm();
+}
 
 }  // namespace packmap

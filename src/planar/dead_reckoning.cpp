@@ -13,7 +13,9 @@ constexpr size_t kLocalScans = 30;
 constexpr double kKeyShift = 0.3;
 constexpr double kKeyOverlap = 0.8;
 constexpr double kDoubtfulOverlap = 0.7;  // of the usual
-constexpr double kClearlyBetter = 1.25;
+constexpr double kClearlyBetter = 1.3;
+// Among bushes, or where the laser hits the ground, this much may fit by chance.
+constexpr double kLeastFoundOverlap = 0.5;
 constexpr size_t kLeastScanPoints = 15;
 // Per square root of a metre.
 constexpr double kLevelDrift = 0.008;
@@ -41,7 +43,7 @@ class Reckoner {
         remember(i);
       usual_overlap_ = std::lerp(usual_overlap_, match.overlap, 0.05);
     }
-    result_.odometry.blind_stretches = blindness_.stretches();
+    if (!guidance_.has_wheels) result_.odometry.blind_stretches = blindness_.stretches();
     result_.odometry.lost_at = blindness_.lost_at();
     return std::move(result_);
   }
@@ -72,7 +74,9 @@ class Reckoner {
     const std::vector<LevelMatch> found =
         match_genetically(scans_[i].points, map_, guess.pose, {0.5, 0.5, radians(40)}, i);
     if (found.empty() ||
-        found[0].overlap < std::max(kClearlyBetter * match.overlap, 0.5 * usual_overlap_))
+        found[0].overlap <
+            std::max(kClearlyBetter * match.overlap, kDoubtfulOverlap * usual_overlap_) ||
+        found[0].overlap < kLeastFoundOverlap)
       return match;
     const LevelPose turned{guess.pose.position, found[0].target_from_source.pose.heading};
     match = match_fractionally(scans_[i].points, map_, {turned, guess.information});
@@ -86,7 +90,6 @@ class Reckoner {
     Matrix3d sight = Matrix3d::Identity();
     if (match.complexity < kLeastComplexity)
       sight.topLeftCorner<2, 2>() = match.facings / (match.facings.trace() + 1) * 0.9;
-    if (guidance_.has_wheels) sight.setIdentity();
     blindness_.saw_sweep(points, Matrix3d::Identity(), sight);
     blindness_.advance(scans_[i].time);
 

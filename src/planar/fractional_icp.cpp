@@ -1,8 +1,8 @@
 #include "planar/fractional_icp.h"
 
+#include <Eigen/Eigenvalues>
 #include "core/statistics.h"
 #include "matching/genetic_search.h"
-#include <Eigen/Eigenvalues>
 
 namespace packmap {
 namespace {

@@ -1,7 +1,7 @@
 #include "planar/wall_map.h"
 
-#include <nanoflann.hpp>
 #include <Eigen/Eigenvalues>
+#include <nanoflann.hpp>
 
 namespace packmap {
 namespace {

@@ -145,7 +145,8 @@ void write_outcome(const Outcome& outcome, const SiteFit& site, const Refinement
     return;
   }
   run.note(
-      fmt::format("{} planes, settled in {} rounds", result.model.surfaces.size(), result.rounds));
+      fmt::format("{} planes{}", result.model.surfaces.size(),
+                  result.rounds > 0 ? fmt::format(", settled in {} rounds", result.rounds) : ""));
   write_tum(run.output(work_file::kTrajectory), path);
   write_estimated_rig(input.given_rig, result.model.rig, result.lasers, result.cameras,
                       work_file::kRig, run);
