@@ -2,6 +2,6 @@
 
 int main(int argc, char** argv) {
   return packmap::stage_main(argc, argv, "calibrate",
-                             "Find the lasers' mountings and clock offsets.",
+                             "Find the sensors' mountings and clocks, and whether they moved.",
                              packmap::run_calibrate);
 }

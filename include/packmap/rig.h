@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "packmap/pose.h"
+#include "packmap/time.h"
 
 namespace packmap {
 
@@ -20,11 +21,21 @@ struct Imu {
   Eigen::Matrix3d accel_matrix = Eigen::Matrix3d::Identity();
 };
 
+/// How a sensor stands at one time, against its stated values.
+struct SensorChange {
+  Time time;
+  Eigen::Vector3d turn = Eigen::Vector3d::Zero();  ///< a rotation vector about the body's axes
+  Eigen::Vector3d shift = Eigen::Vector3d::Zero();
+  double zoom = 0;  ///< of a camera: the logarithm of a factor on its focal lengths
+};
+
 struct MountedSensor {
   std::string name;
   std::string topic;
   Pose body_from_sensor;
   double time_offset = 0;  ///< true time = stamp + time_offset
+  /// In order of time; linear in between, and constant beyond the ends. Empty if it never moved.
+  std::vector<SensorChange> changes;
 };
 
 enum class ScannerKind {

@@ -26,6 +26,8 @@ constexpr double kLooseTiltSigma = 0.05;
 constexpr double kLooseOffsetSigma = 1;
 constexpr double kLooseKnotSigma = 10;
 constexpr double kLastKnotSigma = 0.02;
+constexpr double kChangeStepSigma = 0.005;
+constexpr double kChangeShiftSigma = 0.003;
 constexpr double kGaugeSigma = 1e-4;
 constexpr double kGyroBiasPrior = 0.05;
 constexpr double kAccelBiasPrior = 0.2;
@@ -165,6 +167,12 @@ class Linearization {
       use(variables_.laser(laser), scanner_index::kCount);
     }
     for (const Point& point : points_[leaf]) {
+      const ScanSegments& scan = *point.sighting->scan;
+      if (const Scanner& scanner = model_.rig.scanners[scan.scanner]; !scanner.changes.empty()) {
+        const ChangeBlend blend = blend_at(scanner, scan.stamp);
+        for (const size_t k : {blend.earlier, blend.later})
+          use(variables_.change(scan.scanner, k), kChangeSize);
+      }
       use(variables_.plane(point.sighting->surface), 3);
       use(variables_.bend(point.sighting->surface, point.facet.lower), 2);
       use(variables_.bend(point.sighting->surface, point.facet.upper), 2);
@@ -259,6 +267,20 @@ void add_path_priors(const Model& model, const Variables& variables,
   }
 }
 
+/// A sensor that is knocked or sags turns, and hardly shifts. A camera's shift is not followed.
+void add_change_priors(const Model& model, const Variables& variables, DiagonalPrior& prior) {
+  for (size_t sensor = 0; sensor < sensor_count(model.rig); ++sensor) {
+    const bool is_camera = sensor >= model.rig.scanners.size();
+    ChangeVector sigmas;
+    sigmas << six_sigmas(kChangeStepSigma, is_camera ? kHeldSigma : kChangeShiftSigma),
+        is_camera ? kChangeStepSigma : kHeldSigma;
+    const std::vector<SensorChange>& changes = sensor_at(model.rig, sensor).changes;
+    for (size_t k = 1; k < changes.size(); ++k)
+      prior.add(variables.change(sensor, k), values_of(SensorChange{.shift = changes[k].shift}),
+                sigmas);
+  }
+}
+
 void add_rig_priors(const Model& model, const Variables& variables, const RigPrior& belief,
                     DiagonalPrior& prior) {
   for (size_t laser = 0; laser < model.rig.scanners.size(); ++laser) {
@@ -319,6 +341,7 @@ Adjustment::Adjustment(const Model& model, std::span<const Sighting> sightings,
   DiagonalPrior prior(variables_.count());
   add_path_priors(model, variables_, settings, prior);
   if (settings.rig_prior) add_rig_priors(model, variables_, *settings.rig_prior, prior);
+  add_change_priors(model, variables_, prior);
   add_surface_priors(model, variables_, settings, prior);
   Linearization linearization(model, variables_, sightings, imu, settings);
   is_solvable_ = solver_.factorize(

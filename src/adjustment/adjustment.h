@@ -53,6 +53,7 @@ class Adjustment {
   /// root mean square. Empty, with the model unchanged, if the problem has no solution.
   std::optional<double> step(Model& model) const;
 
+  [[nodiscard]] bool is_solvable() const { return is_solvable_; }
   [[nodiscard]] const Variables& variables() const { return variables_; }
   [[nodiscard]] double variance(const SparseRow& function) const {
     return solver_.variance(function);

@@ -1,5 +1,6 @@
 #include "adjustment/refinement.h"
 
+#include "adjustment/knock_timing.h"
 #include "adjustment/residuals.h"
 #include "adjustment/rig_estimation.h"
 #include "adjustment/surface_merging.h"
@@ -111,7 +112,7 @@ class Refiner {
         map_(model_, input.scans),
         tracks_(track_factors(input.frames, input.rig, input.trajectory.span())) {
     model_.extend_biases();
-    if (!options.keep_rig) settings_.rig_prior = prior_for(input.given_rig);
+    if (!options.keep_rig) settings_.rig_prior = input.prior.value_or(prior_for(input.given_rig));
     // Then nothing else tells the size of the map.
     if (settings_.rig_prior && !input.rig.imu && input.anchors.empty() &&
         !input.rig.scanners.empty())
@@ -144,6 +145,8 @@ class Refiner {
       map_.survey();
       const size_t loops = merge_surfaces();
       if (round >= kRoundOfBends) tighten_noise();
+      if (settings_.rig_prior && round <= kRoundOfBends)
+        time_knocks(model_, map_, input_.scans, tracks_, gate_noise_);
       const double changed = loops > 0 ? 1 : map_.rematch(gate_noise_);
       const bool is_still = *moved < kSettledMove && changed < kSettledMatches;
       const bool gains_nothing = loops == 0 && *moved < kLargeMove / 2 &&

@@ -53,6 +53,8 @@ struct RefinementInput {
   const Rig& given_rig;            ///< what the user stated
   std::span<const Frame> frames;
   std::span<const Anchor> anchors;
+  /// In place of what a drawing of the given rig would tell.
+  std::optional<RigPrior> prior;
 };
 
 /// Adjusts path, surfaces and rig together, and matches again, until nothing changes.

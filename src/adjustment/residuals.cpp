@@ -19,7 +19,7 @@ SparseRow surface_residual(const Model& model, const Variables& variables, const
   const double per_scale = 1 / laser.range_scale;
   const Vector3d normal = per_scale * surface.plane.normal();
   const SplinePoint body = model.path.at(model.time_of(*sighting.scan, beam));
-  const PlacedBeam placed(laser, beam, body.motion());
+  const PlacedBeam placed(laser, beam, carrier_of(laser, sighting.scan->stamp, body.motion()));
 
   SparseRow row(per_scale * (surface.plane.distance(placed.point()) -
                              (surface.bend.is_flat() ? 0 : surface.bend.height(facet))));
@@ -30,8 +30,14 @@ SparseRow surface_residual(const Model& model, const Variables& variables, const
   for (size_t i = 0; i < 4; ++i) {
     row.add(variables.knot(body.first_knot() + i), body.chain(i, by_rotation, normal));
   }
-  row.add(variables.laser(sighting.scan->scanner), by_scanner)
-      .add(variables.plane(sighting.surface), per_scale * surface.plane.by_step(placed.point()))
+  row.add(variables.laser(sighting.scan->scanner), by_scanner);
+  if (!laser.changes.empty()) {
+    const auto [earlier, later, share] = blend_at(laser, sighting.scan->stamp);
+    row.add(variables.change(sighting.scan->scanner, earlier), (1 - share) * by_scanner.head<6>());
+    if (later != earlier)
+      row.add(variables.change(sighting.scan->scanner, later), share * by_scanner.head<6>());
+  }
+  row.add(variables.plane(sighting.surface), per_scale * surface.plane.by_step(placed.point()))
       .add(variables.bend(sighting.surface, facet.lower), by_bend.head<2>())
       .add(variables.bend(sighting.surface, facet.upper), by_bend.tail<2>());
   return row;

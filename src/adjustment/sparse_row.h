@@ -53,7 +53,7 @@ class SparseRow {
   size_t run_count_ = 0;
   size_t value_count_ = 0;
   std::array<Run, kMostRuns> runs_;
-  std::array<double, 48> values_;
+  std::array<double, 56> values_;
 };
 
 }  // namespace packmap

@@ -96,6 +96,15 @@ int SurfaceMap::best_surface(const PlacedSegment& segment, double gate_noise) co
   return best;
 }
 
+double SurfaceMap::agreement_of(const ScanSegments& scan, double gate_noise) const {
+  double sum = 0;
+  for (const Segment& segment : scan.segments) {
+    const int surface = best_surface(model_.place({&scan, &segment}), gate_noise);
+    if (surface != Sighting::kNoSurface) sum += std::log1p(model_.surfaces[surface].support);
+  }
+  return sum;
+}
+
 void SurfaceMap::match_known(double gate_noise) {
   tbb::parallel_for(size_t{0}, sightings_.size(), [&](size_t i) {
     sightings_[i].surface = best_surface(model_.place(sightings_[i]), gate_noise);

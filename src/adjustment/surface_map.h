@@ -53,6 +53,8 @@ class SurfaceMap {
   /// Brings the footprints and each surface's figures up to date with the model.
   void survey();
 
+  /// How well a scan lies on well-known surfaces, where the model now puts it.
+  [[nodiscard]] double agreement_of(const ScanSegments& scan, double gate_noise) const;
   [[nodiscard]] std::span<const Sighting> sightings() const { return sightings_; }
   [[nodiscard]] const Footprints& footprints() const { return footprints_; }
   /// The mean over all segments of a bounded loss, from 0 for one that lies on its surface to 1

@@ -58,7 +58,25 @@ Bundle TrackFactor::bundle(const Model& model) const {
     const Time time = time_of(shot, model);
     bundle.shots[shot] = {model.path.at(time).motion(), to_seconds(time - stamps_[shot])};
   }
+  if (bundle.camera.changes.empty()) return bundle;
+  for (Track& track : bundle.tracks) {
+    for (View& view : track)
+      view.feature.pixel = unchanged_pixel(
+          bundle.camera, change_at(bundle.camera, stamps_[view.shot]), view.feature.pixel);
+  }
   return bundle;
+}
+
+/// The camera's changes that shape it in the middle of the factor, as their first variables.
+std::vector<TrackFactor::ChangeShare> TrackFactor::changes_of(const Model& model,
+                                                              const Variables& all) const {
+  if (model.rig.cameras[camera_].changes.empty()) return {};
+  const auto [earlier, later, share] = blend_at(model.rig.cameras[camera_], middle());
+  const size_t sensor = model.rig.scanners.size() + camera_;
+  std::vector<ChangeShare> shares{{all.change(sensor, earlier), 1 - share},
+                                  {all.change(sensor, later), share}};
+  std::erase_if(shares, [](const ChangeShare& one) { return one.variable == kHeld; });
+  return shares;
 }
 
 std::vector<int> TrackFactor::variables(const Model& model, const Variables& all) const {
@@ -70,6 +88,7 @@ std::vector<int> TrackFactor::variables(const Model& model, const Variables& all
     for (const size_t knot : knots_of(shot, model)) use(all.knot(knot), 6);
   }
   use(all.camera(camera_), camera_index::kCount);
+  for (const ChangeShare& change : changes_of(model, all)) use(change.variable, kChangeSize);
   std::ranges::sort(used);
   used.erase(std::ranges::unique(used).begin(), used.end());
   return used;
@@ -88,6 +107,10 @@ void TrackFactor::add_to(LeafEquations& equations, const Model& model, const Var
   if (all.camera(camera_) != kHeld)
     chain.block<camera_index::kCount, camera_index::kCount>(0, column(all.camera(camera_)))
         .setIdentity();
+  for (const auto& [variable, share] : changes_of(model, all)) {
+    chain.block<3, 3>(0, column(variable)).diagonal().array() += share;
+    chain(camera_index::kZoom, column(variable) + kChangeSize - 1) += share;
+  }
   for (size_t shot = 0; shot < stamps_.size(); ++shot) {
     const SplinePoint point = model.path.at(time_of(shot, model));
     const std::vector<size_t> knots = knots_of(shot, model);

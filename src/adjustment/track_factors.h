@@ -30,6 +30,12 @@ class TrackFactor {
   void add_to(LeafEquations& equations, const Model& model, const Variables& all) const;
 
  private:
+  struct ChangeShare {
+    int variable = 0;
+    double share = 0;
+  };
+
+  [[nodiscard]] std::vector<ChangeShare> changes_of(const Model& model, const Variables& all) const;
   [[nodiscard]] Time time_of(size_t shot, const Model& model) const;
   [[nodiscard]] std::vector<size_t> knots_of(size_t shot, const Model& model) const;
 

@@ -11,6 +11,10 @@ Variables::Variables(const Model& model, std::span<const Sighting> sightings,
   imu_axes_ = claim(freedom.imu_biases && freedom.rig, 18);
   lasers_ = claim(freedom.rig, scanner_index::kCount * model.rig.scanners.size());
   cameras_ = claim(freedom.rig, camera_index::kCount * model.rig.cameras.size());
+  for (size_t i = 0; i < sensor_count(model.rig); ++i) {
+    const size_t count = sensor_at(model.rig, i).changes.size();
+    changes_.push_back(claim(freedom.rig && count > 1, kChangeSize * (count - 1)));
+  }
   std::vector<bool> is_seen(model.surfaces.size());
   for (const Sighting& sighting : sightings) {
     if (sighting.is_matched()) is_seen[sighting.surface] = true;
@@ -56,6 +60,11 @@ void Variables::apply_step(const VectorXd& step, Model& model) const {
   for (size_t i = 0; cameras_ != kHeld && i < model.rig.cameras.size(); ++i) {
     if (has_lens(model.rig.cameras[i]))
       packmap::apply_step(model.rig.cameras[i], step.segment<camera_index::kCount>(camera(i)));
+  }
+  for (size_t i = 0; i < changes_.size(); ++i) {
+    std::vector<SensorChange>& all = sensor_at(model.rig, i).changes;
+    for (size_t k = 1; changes_[i] != kHeld && k < all.size(); ++k)
+      all[k] = change_of(all[k].time, values_of(all[k]) + step.segment<kChangeSize>(change(i, k)));
   }
   for (size_t i = 0; i < model.surfaces.size(); ++i) {
     Surface& surface = model.surfaces[i];

@@ -3,6 +3,7 @@
 #include "adjustment/model.h"
 #include "adjustment/sparse_row.h"
 #include "core/camera_model.h"
+#include "core/rig_change.h"
 
 namespace packmap {
 
@@ -14,8 +15,9 @@ struct Freedom {
   bool bends = false;
 };
 
-/// Numbers the free parts of a model: knots, biases, the IMU's axes, lasers, cameras, planes, then
-/// bends. Each function gives the index of the part's first variable, or kHeld.
+/// Numbers the free parts of a model: knots, biases, the IMU's axes, lasers, cameras, their
+/// changes, planes, then bends. Each function gives the index of the part's first variable, or
+/// kHeld.
 class Variables {
  public:
   /// Only surfaces with a sighting are free.
@@ -36,6 +38,10 @@ class Variables {
   }
   [[nodiscard]] int camera(size_t index) const {
     return within(cameras_, camera_index::kCount * index);
+  }
+  /// A sensor's first change is held, since its stated values stand for that.
+  [[nodiscard]] int change(size_t sensor, size_t index) const {
+    return index == 0 ? kHeld : within(changes_[sensor], kChangeSize * (index - 1));
   }
   [[nodiscard]] int plane(size_t surface) const { return planes_[surface]; }
   [[nodiscard]] int bend(size_t surface, int node = 0) const {
@@ -60,6 +66,7 @@ class Variables {
   int imu_axes_ = kHeld;
   int lasers_ = kHeld;
   int cameras_ = kHeld;
+  std::vector<int> changes_;
   std::vector<int> planes_;
   std::vector<int> bends_;
 };

@@ -1,134 +1,166 @@
 #include "calibration/calibration.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
-#include "calibration/stretch_choice.h"
-#include "core/statistics.h"
-#include "filter/plane_filter.h"
-#include "lidar/surface_points.h"
+#include "calibration/attempt.h"
+#include "calibration/orientation_search.h"
+#include "calibration/segment_queue.h"
+#include "core/segments.h"
 #include "packmap/error.h"
 
 namespace packmap {
 namespace {
 
-// Each pass of the filter starts from the last one's rig, and so is linearised nearer the truth.
-constexpr std::array<FilterOptions, 2> kPasses = {
-    {{.rig_sigmas = {radians(4), 0.15, 0.015, 0.003},
-      .camera_sigmas = {radians(4), 0.1, 0.015, 0.01, 0.3}},
-     {.rig_sigmas = {radians(0.7), 0.03, 0.003, 0.002},
-      .camera_sigmas = {radians(0.7), 0.02, 0.003, 0.003, 0.3}}}};
-constexpr double kLeastTrackedPoints = 0.25;
-constexpr double kLeastMatchedShare = 0.5;
-// From a poor rig, a laser can settle on a wrong mounting that fits most of its lines.
-constexpr double kConvincingMatchedShare = 0.9;
-constexpr double kConvincingEvenness = 0.965;
-constexpr size_t kSegmentsToJudgeBy = 200;
-constexpr double kFarthestTurn = radians(20);
-constexpr double kFarthestShift = 0.7;
+constexpr size_t kQueueLength = 3;
+// From here on, more segments would add nothing that `odometry` could use.
+constexpr ScannerSigmas kEnoughSigmas{radians(0.03), 0.001, 2e-4};
 
-struct Attempt {
-  Calibration calibration;
-  std::vector<size_t> misfits;  ///< lasers
-  double least_matched_share = 1;
-  double most_matched_share = 0;
+class Calibrator {
+ public:
+  Calibrator(const CalibrationInput& input, Duration length)
+      : input_(input),
+        given_(input.given),
+        length_(length),
+        readings_({input.imu.begin(), input.imu.end()}, input.given.imu.value_or(Imu())),
+        queue_(informative_segments(readings_, input.frames, input.whole, length / kQueueLength,
+                                    kQueueLength)) {}
 
-  [[nodiscard]] bool is_convincing() const {
-    return misfits.empty() && least_matched_share > kConvincingMatchedShare &&
-           least_matched_share > kConvincingEvenness * most_matched_share;
+  Calibration run(const Progress& progress) {
+    orient_cameras();
+    Attempt best = first_attempt();
+    if (!best.misfits.empty()) best = reoriented(best);
+    Calibration known = best.calibration;
+    for (size_t i = 0; i < queue_.size() && best.is_convincing() && !is_enough(known); ++i) {
+      progress.report(i + 1, queue_.size() + 1);
+      if (overlaps(queue_[i], known.segments[0])) continue;
+      if (const Observations seen = seen_in(queue_[i]); is_usable(seen))
+        known = extended(known, input_.imu, seen).value_or(known);
+    }
+    return known;
   }
 
-  [[nodiscard]] bool is_better_than(const Attempt& other) const {
-    return misfits.size() != other.misfits.size() ? misfits.size() < other.misfits.size()
-                                                  : least_matched_share > other.least_matched_share;
+ private:
+  static bool overlaps(TimeRange a, TimeRange b) {
+    return std::min(a.end, b.end) - std::max(a.begin, b.begin) > std::chrono::seconds(1);
   }
-};
 
-double matched_share(const ScannerFit& fit) {
-  return fit.segments < kSegmentsToJudgeBy ? 1 : share_of(fit.matched, fit.segments);
-}
-
-bool fits(const Scanner& given, const Scanner& found, const ScannerFit& fit) {
-  const ScannerVector change = step_between(given, found);
-  return matched_share(fit) > kLeastMatchedShare &&
-         change.segment<3>(scanner_index::kRotation).norm() < kFarthestTurn &&
-         change.segment<3>(scanner_index::kTranslation).norm() < kFarthestShift;
-}
-
-Attempt attempt(const CalibrationInput& input, const ImuSeries& readings, const Observations& seen,
-                const Progress& progress) {
-  FilterResult filtered{.rig = input.given};
-  for (const FilterOptions& pass : kPasses) {
-    filtered = run_plane_filter(seen, readings, filtered.rig, pass);
+  static bool is_enough(const Calibration& known) {
+    constexpr int kMounting = scanner_index::kTimeOffset + 1;
+    return known.cameras.empty() && std::ranges::all_of(known.lasers, [](const ScannerFit& fit) {
+             const auto sigmas = fit.sigmas.head<kMounting>().array();
+             return (sigmas > 0 && sigmas < kEnoughSigmas.vector().head<kMounting>().array()).all();
+           });
   }
-  const Trajectory& path = filtered.odometry.trajectory;
-  SegmentLog scans = seen.scans;
-  add_surface_points(seen.sweeps, filtered.rig, path, scans);
-  const Refinement refined =
-      refine({path, scans, input.imu, filtered.rig, input.given, seen.frames}, {.max_rounds = 6},
-             progress.part(0.4, 1));
-  Attempt result{{refined.model.rig, path.span(), refined.lasers, refined.cameras}, {}};
-  for (size_t laser = 0; laser < input.given.scanners.size(); ++laser) {
-    const ScannerFit& fit = refined.lasers[laser];
-    result.least_matched_share = std::min(result.least_matched_share, matched_share(fit));
-    result.most_matched_share =
-        std::max(result.most_matched_share, share_of(fit.matched, fit.segments));
-    // A lidar's points were picked for lying on surfaces, so only the filter's count tells.
-    const MatchCount& tracked = filtered.odometry.matches[laser];
-    const bool was_lost = input.given.scanners[laser].is_3d() && tracked.segments > 0 &&
-                          share_of(tracked.matched, tracked.segments) < kLeastTrackedPoints;
-    if (was_lost || !fits(input.given.scanners[laser], refined.model.rig.scanners[laser], fit)) {
-      result.misfits.push_back(laser);
+
+  [[nodiscard]] Observations seen_in(TimeRange range) const {
+    return observe(input_.scans, input_.frames, given_, range, Edges::kSkip);
+  }
+
+  [[nodiscard]] bool is_usable(const Observations& seen) const {
+    return given_.scanners.empty() ? !seen.is_empty() : seen.has_ranges();
+  }
+
+  [[nodiscard]] TimeRange best_segment() const { return queue_.empty() ? input_.whole : queue_[0]; }
+
+  /// Where to start from rough values. If that goes wrong, another start gives other first planes.
+  [[nodiscard]] std::vector<TimeRange> starts() const {
+    const TimeRange whole = input_.whole;
+    const Duration all = whole.end - whole.begin;
+    if (all < length_ * 3 / 2)
+      return {whole, {whole.begin + all / 12, whole.end}, {whole.begin + all / 3, whole.end}};
+    std::vector<TimeRange> ranges;
+    if (!given_.scanners.empty()) ranges = queue_;
+    for (const TimeRange segment : queue_) {
+      const Time begin = std::min(segment.begin, whole.end - length_);
+      ranges.push_back({begin, begin + length_});
+    }
+    return ranges;
+  }
+
+  void orient_cameras() {
+    for (size_t i = 0; i < given_.cameras.size(); ++i) {
+      if (!has_lens(given_.cameras[i])) continue;
+      Quaterniond& rotation = given_.cameras[i].body_from_sensor.rotation;
+      const auto found = find_camera_orientation(stamped_within(input_.frames, best_segment()), i,
+                                                 given_, readings_);
+      if (found && found->angularDistance(rotation) > kTurnOfAnUnknownMounting) rotation = *found;
     }
   }
-  return result;
-}
 
-/// One wrong laser can drag the others off too. It is the one without which the rest fit.
-std::vector<size_t> find_culprits(const CalibrationInput& input, const ImuSeries& readings,
-                                  const Observations& seen, const std::vector<size_t>& misfits) {
-  if (misfits.size() < 2) return misfits;
-  for (const size_t suspect : misfits) {
-    Observations others = seen;
-    const auto is_suspect = [&](const auto& scan) { return scan.scanner == suspect; };
-    std::erase_if(others.scans, is_suspect);
-    std::erase_if(others.sweeps, is_suspect);
-    if (others.has_ranges() && attempt(input, readings, others, {}).misfits.empty())
-      return {suspect};
+  [[nodiscard]] Attempt first_attempt() const {
+    std::optional<Attempt> best;
+    for (const TimeRange stretch : starts()) {
+      const Observations seen = seen_in(stretch);
+      if (!is_usable(seen)) continue;
+      Attempt result = attempt(given_, input_.imu, seen);
+      if (!best || result.is_convincing() || result.is_better_than(*best)) best = std::move(result);
+      if (best->is_convincing()) break;
+    }
+    if (!best) throw DataError("the scanners and the IMU never recorded at the same time");
+    return *best;
   }
-  return misfits;
-}
 
-[[noreturn]] void refuse_rig(const Rig& given, const std::vector<size_t>& culprits) {
-  std::vector<std::string> names;
-  names.reserve(culprits.size());
-  for (const size_t laser : culprits) names.push_back("'" + given.scanners[laser].name + "'");
-  throw DataError(fmt::format(
-      "the rig does not fit the data: what {} sees does not move as the IMU says. Check its "
-      "rpy_deg (is it upside down, or turned?), its topic and its time_offset{}",
-      fmt::join(names, " and "),
-      culprits.size() == given.scanners.size() ? ", and that the rig's axes are the IMU's" : ""));
-}
+  /// One wrong laser can drag the others off too. It is the one without which the rest fit.
+  [[nodiscard]] std::vector<size_t> find_culprits(const Observations& seen,
+                                                  const std::vector<size_t>& misfits) const {
+    if (misfits.size() < 2) return misfits;
+    for (const size_t suspect : misfits) {
+      Observations others = seen;
+      const auto is_suspect = [&](const auto& scan) { return scan.scanner == suspect; };
+      std::erase_if(others.scans, is_suspect);
+      std::erase_if(others.sweeps, is_suspect);
+      if (others.has_ranges() && attempt(given_, input_.imu, others).misfits.empty())
+        return {suspect};
+    }
+    return misfits;
+  }
+
+  /// A 3D scanner's own path shows its orientation beyond doubt. A 2D laser's is only proposed.
+  Attempt reoriented(const Attempt& failed) {
+    const Observations seen = seen_in(failed.calibration.segments[0]);
+    const std::vector<size_t> culprits = find_culprits(seen, failed.misfits);
+    const bool are_3d =
+        std::ranges::all_of(culprits, [&](size_t i) { return given_.scanners[i].is_3d(); });
+    if (!are_3d && culprits.size() > 1) refuse(culprits, "");
+    for (const size_t i : culprits) {
+      Quaterniond& rotation = given_.scanners[i].body_from_sensor.rotation;
+      rotation = are_3d ? find_lidar_orientation(input_.scans, best_segment(), i, given_, readings_)
+                              .value_or(rotation)
+                        : search_laser_orientation(seen, i, given_, readings_);
+    }
+    Attempt again = attempt(given_, input_.imu, seen);
+    if (!again.misfits.empty()) refuse(culprits, "");
+    if (are_3d) return again;
+    const Vector3d rpy =
+        degrees(1) * to_rpy(again.calibration.rig.scanners[culprits[0]].body_from_sensor.rotation);
+    refuse(culprits, fmt::format(". It fits with rpy_deg: [{:.1f}, {:.1f}, {:.1f}]", rpy.x(),
+                                 rpy.y(), rpy.z()));
+  }
+
+  [[noreturn]] void refuse(const std::vector<size_t>& culprits, const std::string& proposal) const {
+    std::vector<std::string> names;
+    names.reserve(culprits.size());
+    for (const size_t laser : culprits) names.push_back("'" + given_.scanners[laser].name + "'");
+    throw DataError(fmt::format(
+        "the rig does not fit the data: what {} sees does not move as the IMU says. Check its "
+        "rpy_deg (is it upside down, or turned?), its topic and its time_offset{}{}",
+        fmt::join(names, " and "),
+        culprits.size() == given_.scanners.size() ? ", and that the rig's axes are the IMU's" : "",
+        proposal));
+  }
+
+  const CalibrationInput& input_;
+  Rig given_;
+  Duration length_;
+  ImuSeries readings_;
+  std::vector<TimeRange> queue_;
+};
 
 }  // namespace
 
-Calibration calibrate(const CalibrationInput& input, Duration stretch_length,
-                      const Progress& progress) {
-  const ImuSeries readings({input.imu.begin(), input.imu.end()}, input.given.imu.value_or(Imu()));
-  Observations best_scans;
-  std::optional<Attempt> best;
-  for (const TimeRange stretch : rank_stretches(readings, input.whole, stretch_length)) {
-    Observations scans = observe(input.scans, input.frames, input.given, stretch, Edges::kSkip);
-    if (input.given.scanners.empty() ? scans.is_empty() : !scans.has_ranges()) continue;
-    Attempt result = attempt(input, readings, scans, progress);
-    if (best && !result.is_better_than(*best)) continue;
-    best = std::move(result);
-    best_scans = std::move(scans);
-    if (best->is_convincing()) break;
-  }
-  if (!best) throw DataError("the scanners and the IMU never recorded at the same time");
-  if (!best->misfits.empty())
-    refuse_rig(input.given, find_culprits(input, readings, best_scans, best->misfits));
-  return best->calibration;
+Calibration calibrate(const CalibrationInput& input, Duration length, const Progress& progress) {
+  return Calibrator(input, length).run(progress);
 }
 
 }  // namespace packmap

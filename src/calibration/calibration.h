@@ -7,7 +7,7 @@ namespace packmap {
 
 struct Calibration {
   Rig rig;
-  TimeRange stretch;
+  std::vector<TimeRange> segments;
   std::vector<ScannerFit> lasers;
   std::vector<CameraFit> cameras;
 };
@@ -20,10 +20,13 @@ struct CalibrationInput {
   FrameLog frames;
 };
 
-/// Finds the lasers' calibration from rough values and a stretch of an ordinary walk: the filter
-/// brings it near, and the adjustment finishes. Throws DataError, with the laser's name, if one
-/// cannot be made to fit.
-Calibration calibrate(const CalibrationInput& input, Duration stretch_length,
+/// A sensor that is found this far from its given orientation was not known at all.
+constexpr double kTurnOfAnUnknownMounting = radians(20);
+
+/// Finds the rig from rough values and the most informative segments of an ordinary walk, which
+/// last `length` together at most. Throws DataError, with the scanner's name, if one cannot be made
+/// to fit.
+Calibration calibrate(const CalibrationInput& input, Duration length,
                       const Progress& progress = {});
 
 }  // namespace packmap

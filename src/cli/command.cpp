@@ -157,4 +157,24 @@ int run_tool_command(int argc, char** argv, const Command& command,
   return CommandLine(command).run(argc, argv, [] {}, [&] { fmt::print("{}", work()); });
 }
 
+int run_tool_of_kinds(int argc, char** argv, const std::string& name, const std::string& summary,
+                      const std::vector<ToolKind>& kinds) {
+  std::string help =
+      fmt::format("{} 'packmap {} KIND --help' tells more of each kind:\n", summary, name);
+  std::string names;
+  for (ToolKind kind : kinds) {
+    help += fmt::format("\n  {:<12}{}", kind.command.name, kind.command.summary);
+    names += (names.empty() ? "" : ", ") + kind.command.name;
+    if (argc < 2 || kind.command.name != argv[1]) continue;
+    kind.command.name.insert(0, name + " ");
+    return run_tool_command(argc - 1, argv + 1, kind.command, kind.work);
+  }
+  std::filesystem::path unknown;
+  return run_tool_command(
+      std::min(argc, 2), argv, {name, help + "\n", {{"KIND", "One of the above", unknown}}, {}},
+      [&]() -> std::string {
+        throw InputError(fmt::format("no kind '{}'; there are {}", unknown.string(), names));
+      });
+}
+
 }  // namespace packmap

@@ -29,6 +29,15 @@ int run_stage_command(int argc, char** argv, const Command& command,
 int run_tool_command(int argc, char** argv, const Command& command,
                      const std::function<std::string()>& work);
 
+/// One of the things that a tool does, named by the first argument.
+struct ToolKind {
+  Command command;
+  std::function<std::string()> work;
+};
+
+int run_tool_of_kinds(int argc, char** argv, const std::string& name, const std::string& summary,
+                      const std::vector<ToolKind>& kinds);
+
 /// For the stages whose only argument is the work folder.
 template <class Options>
 int stage_main(int argc, char** argv, const std::string& name, const std::string& summary,

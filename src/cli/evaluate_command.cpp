@@ -42,23 +42,13 @@ int run_evaluate_command(int argc, char** argv) {
        {{"RIG", "One or more rig files", first, &more}},
        [&] { return evaluate_rigs(more, options); }}};
 
-  std::string summary =
-      "Print figures of quality. 'packmap evaluate KIND --help' tells more of each kind:\n";
+  std::vector<ToolKind> tools;
+  tools.reserve(kinds.size());
   for (const Kind& kind : kinds) {
-    summary += fmt::format("\n  {:<12}{}", kind.name, kind.summary);
-    if (argc < 2 || kind.name != argv[1]) continue;
-    return run_tool_command(
-        argc - 1, argv + 1,
-        {"evaluate " + kind.name, kind.summary, kind.arguments, options_of(options, kind.name)},
-        [&] { return format_figures(kind.evaluate(), options.json); });
+    tools.push_back({{kind.name, kind.summary, kind.arguments, options_of(options, kind.name)},
+                     [&] { return format_figures(kind.evaluate(), options.json); }});
   }
-  return run_tool_command(
-      std::min(argc, 2), argv,
-      {"evaluate", summary + "\n", {{"KIND", "One of the above", first}}, {}},
-      [&]() -> std::string {
-        throw InputError(fmt::format(
-            "no kind '{}'; there are trajectory, cloud, map, plan and rigs", first.string()));
-      });
+  return run_tool_of_kinds(argc, argv, "evaluate", "Print figures of quality.", tools);
 }
 
 }  // namespace packmap

@@ -1,4 +1,5 @@
 #include "colour/key_views.h"
+#include "core/rig_change.h"
 
 namespace packmap {
 namespace {
@@ -9,12 +10,18 @@ constexpr Duration kRateTime = std::chrono::milliseconds(20);
 
 KeyView view_at(const Frame& frame, const Camera& camera, const Trajectory& path) {
   const Time time = middle_time(frame, camera);
-  const Pose pose = path.at(time) * camera.body_from_sensor;
+  const Pose mounting = body_from_sensor_at(camera, frame.stamp);
+  const Pose pose = path.at(time) * mounting;
   const Vector6d rate =
-      step_between(Pose(), pose.inverse() * path.at(time + kRateTime) * camera.body_from_sensor) /
+      step_between(Pose(), pose.inverse() * path.at(time + kRateTime) * mounting) /
       to_seconds(kRateTime);
-  return {frame.camera,     frame.stamp,    pose.inverse(),
-          pose.translation, rate.tail<3>(), rate.head<3>()};
+  return {frame.camera,
+          frame.stamp,
+          pose.inverse(),
+          pose.translation,
+          rate.tail<3>(),
+          rate.head<3>(),
+          change_at(camera, frame.stamp).zoom};
 }
 
 }  // namespace
@@ -24,7 +31,8 @@ std::optional<Vector2d> KeyView::pixel_of(const Vector3d& point, const Camera& l
   const std::optional<Projection> seen = project(lens, local);
   if (!seen) return std::nullopt;
   const double lag = lens.readout_time * readout_share(lens, seen->pixel.cast<float>());
-  return seen->pixel - lag * seen->by_point * (velocity + angular_velocity.cross(local));
+  return zoomed(
+      lens, seen->pixel - lag * seen->by_point * (velocity + angular_velocity.cross(local)), zoom);
 }
 
 std::vector<KeyView> choose_key_views(const FrameLog& frames, const Rig& rig,

@@ -18,6 +18,7 @@ struct KeyView {
   Vector3d centre;
   Vector3d velocity;          ///< in the camera's frame
   Vector3d angular_velocity;  ///< likewise
+  double zoom = 0;
 
   /// Of a point in the world, at the time of the row that sees it. It may lie outside the image.
   [[nodiscard]] std::optional<Vector2d> pixel_of(const Vector3d& point, const Camera& lens) const;

@@ -1,4 +1,5 @@
 #include "core/rotation.h"
+#include <Eigen/SVD>
 
 namespace packmap {
 
@@ -32,6 +33,22 @@ Vector3d to_rpy(const Quaterniond& rotation) {
 Pose interpolate(const Pose& from, const Pose& to, double share) {
   return {from.rotation.slerp(share, to.rotation).normalized(),
           from.translation + share * (to.translation - from.translation)};
+}
+
+Quaterniond best_rotation(const Matrix3d& products) {
+  const Eigen::JacobiSVD<Matrix3d> svd(products, Eigen::ComputeFullU | Eigen::ComputeFullV);
+  const Vector3d unmirror(1, 1, (svd.matrixU() * svd.matrixV().transpose()).determinant());
+  return Quaterniond(svd.matrixU() * unmirror.asDiagonal() * svd.matrixV().transpose());
+}
+
+std::vector<Quaterniond> quarter_turns() {
+  std::vector<Quaterniond> all;
+  for (const Vector2d& tilt : {Vector2d(0, 0), {2, 0}, {1, 0}, {-1, 0}, {0, 1}, {0, -1}}) {
+    for (int yaw = 0; yaw < 4; ++yaw)
+      all.push_back(from_rpy(kPi / 2 * Vector3d(tilt.x(), tilt.y(), 0)) *
+                    from_rpy({0, 0, yaw * kPi / 2}));
+  }
+  return all;
 }
 
 }  // namespace packmap

@@ -2,6 +2,7 @@
 
 #include <numbers>
 
+#include <vector>
 #include "packmap/pose.h"
 
 namespace packmap {
@@ -37,6 +38,12 @@ Vector3d log_rotation(const Quaterniond& rotation);
 /// R = Rz(yaw) Ry(pitch) Rx(roll).
 Quaterniond from_rpy(const Vector3d& roll_pitch_yaw);
 Vector3d to_rpy(const Quaterniond& rotation);
+
+/// The rotation that best takes vectors b to vectors a, from the sum of the products a b'.
+Quaterniond best_rotation(const Matrix3d& products);
+
+/// The 24 that take each axis to an axis, the identity first.
+std::vector<Quaterniond> quarter_turns();
 
 /// A step is a turn about the world's axes at the pose's own place, then a shift.
 inline Pose stepped(const Pose& pose, const Vector6d& step) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/rig_change.h"
 #include "core/segments.h"
 #include "features/plane.h"
 
@@ -14,7 +15,10 @@ inline Time middle_time(const ScanSegments& scan, const Scanner& laser) {
 class ScanPlacement {
  public:
   ScanPlacement(const ScanSegments& scan, const Scanner& laser, Time time, BodyMotion body)
-      : scan_(scan), laser_(laser), time_(time), body_(std::move(body)) {}
+      : scan_(scan),
+        laser_(laser),
+        time_(time),
+        body_(carrier_of(laser, scan.stamp, std::move(body))) {}
 
   /// Seconds from the time of the motion to that of the beam.
   [[nodiscard]] double lag(const Beam& beam) const {

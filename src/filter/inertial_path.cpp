@@ -8,6 +8,8 @@ constexpr Duration kTrialTime = std::chrono::seconds(3);
 // A camera tells a speed only through the accelerations, which takes longer than with ranges.
 constexpr Duration kCameraTrialTime = std::chrono::seconds(5);
 constexpr int kCameraTrials = 3;
+constexpr int kSpeedTrials = 3;
+constexpr Duration kSpeedTrialTime = std::chrono::milliseconds(800);
 constexpr double kUnknownGyroBias = 0.06;
 constexpr double kAccelBiasSigma = 0.1;
 
@@ -29,6 +31,12 @@ Start find_start(const Observations& seen, const ImuSeries& readings, const Rig&
     return at_origin(integrated(trial(start, seen.first(length)), readings, begin));
   };
   Start start{levelled_at_rest(readings, begin), radians(4), 0.7};
+  // Sweeps that are straightened with a wrong speed smear the first map, which then bends the tilt.
+  for (int i = 0; i < kSpeedTrials && !seen.sweeps.empty(); ++i) {
+    const InertialState found =
+        tried({start.state, radians(0.3), start.speed_sigma}, kSpeedTrialTime);
+    start.state.velocity = found.velocity;
+  }
   if (seen.has_ranges()) return {tried(start, kTrialTime), radians(1), 0.1};
   start.gyro_bias_sigma = kUnknownGyroBias;
   for (int i = 0; i < kCameraTrials; ++i) start = {tried(start, kCameraTrialTime), radians(2), 0.3};

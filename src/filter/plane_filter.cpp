@@ -39,6 +39,7 @@ class PlaneFilter {
         camera_update_(seen.frames.empty() ? std::vector<Camera>() : rig.cameras,
                        options.camera_sigmas, state_),
         thinner_(rig.scanners.size(), kLeastScanStep),
+        follower_(rig),
         result_{.rig = rig} {
     laser_update_.hurry_until(start.state.time + kFirstPlanesTime);
     result_.odometry.matches.resize(rig.scanners.size());
@@ -64,6 +65,7 @@ class PlaneFilter {
       result_.rig.cameras[i] = state_.cameras()[i].camera;
     result_.rig.scanners = state_.scanners();
     result_.last_state = state_.body();
+    result_.histories = follower_.histories();
     return result_;
   }
 
@@ -102,6 +104,8 @@ class PlaneFilter {
     }
     hold_height_until_a_floor_is_seen();
     blindness_.advance(now);
+    if (options_.follows_rig)
+      follower_.keep_up(to_seconds(InertialPath::kUpkeepStep), result_.odometry.matches, state_);
   }
 
   void hold_height_until_a_floor_is_seen() {
@@ -126,6 +130,7 @@ class PlaneFilter {
   CameraUpdate camera_update_;
   ScanThinner thinner_;
   BlindnessWatch blindness_;
+  RigFollower follower_;
   FilterResult result_;
 };
 

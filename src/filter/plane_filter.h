@@ -3,6 +3,7 @@
 #include "core/odometry.h"
 #include "core/progress.h"
 #include "filter/filter_state.h"
+#include "filter/rig_follower.h"
 #include "lidar/observations.h"
 
 namespace packmap {
@@ -14,6 +15,8 @@ struct FilterOptions {
   /// How far the rig may be off. The default suits one that was calibrated.
   ScannerSigmas rig_sigmas{radians(0.05), 0.003, 3e-4, 3e-4};
   CameraSigmas camera_sigmas = kCalibratedCameraSigmas;
+  /// Lets the sensors move on the rig, and notes how they do.
+  bool follows_rig = false;
 };
 
 struct FilterResult {
@@ -21,6 +24,7 @@ struct FilterResult {
   Rig rig;  ///< with the sensors' calibration at the end
   InertialState last_state;
   size_t rest_updates = 0;
+  std::vector<SensorHistory> histories;  ///< if it followed the rig
 };
 
 /// The EKF of Corso's chapter 4 and of Hesch, over an IMU and any number of scanners and cameras.

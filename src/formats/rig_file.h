@@ -7,6 +7,9 @@
 
 namespace packmap {
 
+/// A camera that is on no rig.
+Camera parse_lens(const YamlValue& map);
+
 Rig parse_rig(const YamlValue& file);
 inline Rig read_rig(const Path& path) { return parse_rig(YamlValue::load(path)); }
 

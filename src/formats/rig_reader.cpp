@@ -35,9 +35,25 @@ Imu parse_imu(const YamlValue& map) {
   return imu;
 }
 
+void parse_changes(const YamlValue& map, std::vector<SensorChange>& changes) {
+  for (const YamlValue& entry : map.items("changes")) {
+    entry.allow_keys({"time", "turn_deg", "shift", "zoom"});
+    const YamlValue stamp = entry.at("time");
+    SensorChange change{parse_seconds(stamp.text())
+                            .value_or(Time(from_seconds(stamp.number_between(0, kLatestSeconds))))};
+    if (!changes.empty() && change.time <= changes.back().time)
+      stamp.fail("'changes' must be in order of time");
+    if (const auto turn = entry.find("turn_deg")) change.turn = radians(1) * turn->vector3();
+    if (const auto shift = entry.find("shift")) change.shift = shift->vector3();
+    if (const auto zoom = entry.find("zoom")) change.zoom = std::log(zoom->number_between(0.1, 10));
+    changes.push_back(change);
+  }
+}
+
 void parse_mounting(const YamlValue& map, std::vector<std::string> other_keys,
                     MountedSensor& sensor) {
-  other_keys.insert(other_keys.end(), {"name", "topic", "translation", "rpy_deg", "time_offset"});
+  other_keys.insert(other_keys.end(),
+                    {"name", "topic", "translation", "rpy_deg", "time_offset", "changes"});
   map.allow_keys(other_keys);
   sensor.topic = map.at("topic").text();
   sensor.name = map.find("name").value_or(map.at("topic")).text();
@@ -51,6 +67,7 @@ void parse_mounting(const YamlValue& map, std::vector<std::string> other_keys,
     sensor.body_from_sensor.rotation = from_rpy(radians(1) * rpy->vector3());
   }
   read_between(map, "time_offset", -3600, 3600, sensor.time_offset);
+  parse_changes(map, sensor.changes);
 }
 
 Scanner parse_scanner(const YamlValue& map, std::vector<std::string> keys) {
@@ -96,12 +113,7 @@ CameraModel parse_camera_model(const YamlValue& value) {
                          value.text()));
 }
 
-Camera parse_camera(const YamlValue& map) {
-  Camera camera;
-  parse_mounting(map,
-                 {"model", "resolution", "intrinsics", "distortion", "inverse_distortion",
-                  "ocamcalib", "readout_time", "depth_topic", "depth_scale", "sigma"},
-                 camera);
+void read_lens(const YamlValue& map, Camera& camera) {
   if (const auto model = map.find("model")) camera.model = parse_camera_model(*model);
   if (const auto size = map.find("resolution")) {
     camera.resolution = size->vector2().cwiseMax(0).cwiseMin(1e6).cast<int>();
@@ -121,6 +133,15 @@ Camera parse_camera(const YamlValue& map) {
         .fail(fmt::format("'intrinsics' must be {}",
                           count == 4 ? "fx, fy, cx, cy" : "cx, cy, c, d, e"));
   }
+}
+
+Camera parse_camera(const YamlValue& map) {
+  Camera camera;
+  parse_mounting(map,
+                 {"model", "resolution", "intrinsics", "distortion", "inverse_distortion",
+                  "ocamcalib", "readout_time", "depth_topic", "depth_scale", "sigma"},
+                 camera);
+  read_lens(map, camera);
   return camera;
 }
 
@@ -132,6 +153,14 @@ std::optional<std::string> parse_topic_only(const YamlValue& file, std::string_v
 }
 
 }  // namespace
+
+Camera parse_lens(const YamlValue& map) {
+  map.allow_keys(
+      {"model", "resolution", "intrinsics", "distortion", "inverse_distortion", "ocamcalib"});
+  Camera camera;
+  read_lens(map, camera);
+  return camera;
+}
 
 Rig parse_rig(const YamlValue& file) {
   file.check_format(1);

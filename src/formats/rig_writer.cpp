@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "core/text.h"
 #include "formats/rig_file.h"
 
 namespace packmap {
@@ -36,13 +37,26 @@ std::string format_imu(const Imu& imu) {
   return text;
 }
 
+std::string format_changes(const MountedSensor& sensor) {
+  std::string text = sensor.changes.empty() ? "" : "    changes:  # against the values above\n";
+  for (const SensorChange& change : sensor.changes) {
+    text += fmt::format(
+        "      - {{time: {}, turn_deg: {}, shift: {}{}}}\n", format_seconds(change.time),
+        plain_list(Vector3d(degrees(1) * change.turn), 4), plain_list(change.shift, 5),
+        change.zoom == 0 ? "" : ", zoom: " + plain_number(std::exp(change.zoom), 6));
+  }
+  return text;
+}
+
 std::string format_mounting(const MountedSensor& sensor) {
   return fmt::format(
-      "  - name: {}\n    topic: {}\n    translation: {}\n    rpy_deg: {}\n    time_offset: {}\n",
-      yaml_quoted(sensor.name), yaml_quoted(sensor.topic),
-      plain_list(sensor.body_from_sensor.translation),
-      plain_list(Vector3d(degrees(1) * to_rpy(sensor.body_from_sensor.rotation))),
-      plain_number(sensor.time_offset, 7));
+             "  - name: {}\n    topic: {}\n    translation: {}\n    rpy_deg: {}\n    time_offset: "
+             "{}\n",
+             yaml_quoted(sensor.name), yaml_quoted(sensor.topic),
+             plain_list(sensor.body_from_sensor.translation),
+             plain_list(Vector3d(degrees(1) * to_rpy(sensor.body_from_sensor.rotation))),
+             plain_number(sensor.time_offset, 7)) +
+         format_changes(sensor);
 }
 
 std::string format_scanner(const Scanner& scanner) {

@@ -1,5 +1,6 @@
 #include "lidar/observations.h"
 
+#include "core/rig_change.h"
 #include "features/line_extraction.h"
 
 namespace packmap {
@@ -42,9 +43,17 @@ TimeRange Observations::span(const Rig& rig) const {
 Observations observe(const ScanSource& source, const FrameLog& frames, const Rig& rig,
                      TimeRange range, Edges edges, const Progress& progress) {
   const double lasers_share = has_3d_scanner(rig) ? 0.2 : 1;
+  FrameLog steadied = copy_within(frames, range);
+  for (Frame& frame : steadied) {
+    const Camera& camera = rig.cameras[frame.camera];
+    if (camera.changes.empty()) continue;
+    const SensorChange change = change_at(camera, frame.stamp);
+    for (Feature& feature : frame.features)
+      feature.pixel = unchanged_pixel(camera, change, feature.pixel);
+  }
   return {extract_segments(source, rig, range, progress.part(0, lasers_share)),
           extract_sweeps(source, rig, range, edges, progress.part(lasers_share, 1)),
-          copy_within(frames, range)};
+          std::move(steadied)};
 }
 
 }  // namespace packmap

@@ -51,6 +51,7 @@ struct Observations {
   }
 };
 
+/// The features of a camera that moved or zoomed are put where they would have been without that.
 Observations observe(const ScanSource& source, const FrameLog& frames, const Rig& rig,
                      TimeRange range, Edges edges, const Progress& progress = {});
 

@@ -1,4 +1,5 @@
 #include "lidar/sweep_motion.h"
+#include "core/rig_change.h"
 
 namespace packmap {
 namespace {
@@ -11,6 +12,7 @@ constexpr Duration kRateBaseline = std::chrono::milliseconds(4);
 SweepMotion::SweepMotion(const Sweep& sweep, Scanner lidar,
                          const std::function<Pose(Time)>& world_from_body)
     : lidar_(std::move(lidar)) {
+  lidar_.body_from_sensor = body_from_sensor_at(lidar_, sweep.stamp);
   const int steps = 2 * (static_cast<int>(std::abs(lidar_.sweep_time) / kSweepKnotSeconds / 2) + 1);
   const double per_second = 1 / to_seconds(kRateBaseline);
   knots_.reserve(steps + 1);

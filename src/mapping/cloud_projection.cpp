@@ -1,4 +1,5 @@
 #include "mapping/cloud_projection.h"
+#include "core/rig_change.h"
 
 namespace packmap {
 
@@ -8,7 +9,7 @@ Time CloudProjector::time_of(const LidarScan& cloud, double phase) const {
 
 Pose CloudProjector::world_from_lidar(const LidarScan& cloud, double phase) const {
   return survey_.trajectory.at(time_of(cloud, phase)) *
-         survey_.rig.scanners[lidar_].body_from_sensor;
+         body_from_sensor_at(survey_.rig.scanners[lidar_], cloud.time);
 }
 
 std::span<const ProjectedReturn> CloudProjector::project(const LidarScan& cloud) {

@@ -1,4 +1,5 @@
 #include "mapping/scan_projection.h"
+#include "core/rig_change.h"
 
 namespace packmap {
 namespace {
@@ -32,7 +33,8 @@ Time ScanProjector::time_of(const LaserScan& scan, double beam) const {
 }
 
 Pose ScanProjector::world_from_laser(const LaserScan& scan, double beam) const {
-  return survey_.trajectory.at(time_of(scan, beam)) * survey_.rig.scanners[laser_].body_from_sensor;
+  return survey_.trajectory.at(time_of(scan, beam)) *
+         body_from_sensor_at(survey_.rig.scanners[laser_], scan.time);
 }
 
 bool Survey::covers(TimeRange sweep) const {

@@ -82,6 +82,13 @@ function showReport(report) {
   addGraph(byId("uncertainty"), report.walk.open_loop_sigma_m.map((/** @type {number} */ metres) => 100 * metres), unsure);
   showControl(report.control);
   showCalibration(report.calibration);
+  for (const sensor of report.changes) {
+    for (const [key, what] of [["turn_deg", "turned on the rig, degrees"], ["zoom_pct", "zoomed, %"]]) {
+      if (!sensor[key]) continue;
+      addHtml(byId("calibration"), "h3", `How far '${sensor.name}' has ${what}`);
+      addGraph(byId("calibration"), sensor[key], []);
+    }
+  }
   showQuality(report.quality);
   for (const repair of report.repairs.length ? report.repairs : ["None were needed."]) addHtml(byId("repairs"), "p", repair);
   addTable(byId("stages"), ["Stage", "Time, s", "CPU, s", "Peak memory, MB"],

@@ -1,3 +1,5 @@
+#include "core/rig_change.h"
+#include "core/scan_source.h"
 #include "core/scanner_model.h"
 #include "core/walked_distance.h"
 #include "report/page.h"
@@ -43,6 +45,24 @@ Json calibration_data(const Evidence& evidence) {
                       {"after", mounting_data(evidence.rig.scanners[i])}});
   }
   return lasers;
+}
+
+/// Of each sensor that moved, once a second.
+Json changes_data(const Evidence& evidence) {
+  Json all = Json::array();
+  for (size_t i = 0; i < sensor_count(evidence.rig); ++i) {
+    const MountedSensor& sensor = sensor_at(evidence.rig, i);
+    if (sensor.changes.empty()) continue;
+    Json entry{{"name", sensor.name}};
+    for (const TimeRange second : slices_of(evidence.path.span(), std::chrono::seconds(1))) {
+      const SensorChange change = change_at(sensor, second.begin);
+      entry["turn_deg"].push_back(degrees(change.turn.norm()));
+      if (i >= evidence.rig.scanners.size())
+        entry["zoom_pct"].push_back(100 * std::abs(std::expm1(change.zoom)));
+    }
+    all.push_back(entry);
+  }
+  return all;
 }
 
 /// Once a second.
@@ -91,6 +111,7 @@ Json report_data(const Evidence& evidence, const Verdict& verdict, const Path& p
           {"quality", evidence.quality},
           {"control", evidence.control},
           {"calibration", calibration_data(evidence)},
+          {"changes", changes_data(evidence)},
           {"repairs", repairs},
           {"stages", stages},
           {"walk", walk_data(evidence)},

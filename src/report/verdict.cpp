@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "core/rig_change.h"
 #include "core/text.h"
 #include "core/walked_distance.h"
 
@@ -48,6 +49,19 @@ void judge_blindness(const Evidence& evidence, std::vector<Finding>& findings) {
              ? "Tilt a laser so that it sees the floor or the ceiling."
              : "Open some doors or stand boxes along it, or survey a control point at each end.",
          time, evidence.path.at(time.begin + (time.end - time.begin) / 2).translation});
+  }
+}
+
+void judge_rig(const Evidence& evidence, std::vector<Finding>& findings) {
+  for (size_t i = 0; i < sensor_count(evidence.rig); ++i) {
+    const MountedSensor& sensor = sensor_at(evidence.rig, i);
+    for (const SensorMove& move : moves_of(sensor)) {
+      findings.push_back({Trust::kGood,
+                          fmt::format("'{}' {} during the walk. The map follows that.", sensor.name,
+                                      move.is_knock() ? "was knocked" : "drifted"),
+                          "Tighten its mount. The calibration below shows how it moved.",
+                          std::nullopt, evidence.path.at(move.range.begin).translation});
+    }
   }
 }
 
@@ -132,7 +146,7 @@ std::string_view name_of(Trust trust) {
 Verdict judge(const Evidence& evidence) {
   Verdict verdict;
   for (const auto check : {judge_surfaces, judge_control, judge_blindness, judge_closure,
-                           judge_extent, judge_warnings})
+                           judge_extent, judge_rig, judge_warnings})
     check(evidence, verdict.findings);
   std::ranges::stable_sort(verdict.findings, std::greater(), &Finding::trust);
   if (!verdict.findings.empty()) verdict.trust = verdict.findings.front().trust;

@@ -144,7 +144,7 @@ Dataset read_dataset(const Path& path) {
   const YamlValue file = YamlValue::load(path);
   file.check_format(1);
   file.allow_keys({"format", "rig", "rig_error", "lidar_pattern", "dark_s", "building", "bow_m",
-                   "people", "doors", "walk"});
+                   "people", "doors", "walk", "mishap"});
   Dataset dataset{read_building(file),
                   {},
                   read_route(file.at("walk")),
@@ -157,6 +157,15 @@ Dataset read_dataset(const Path& path) {
   if (const auto pattern = file.find("lidar_pattern"))
     dataset.lidar_pattern = read_pattern(*pattern);
   if (const auto dark = file.find("dark_s")) dataset.dark_s = dark->vector2();
+  if (const auto mishap = file.find("mishap")) {
+    mishap->allow_keys({"sensor", "at_s", "over_s", "turn_deg", "zoom"});
+    const std::optional<YamlValue> turn = mishap->find("turn_deg");
+    const std::optional<YamlValue> zoom = mishap->find("zoom");
+    dataset.mishap = {mishap->at("sensor").text(), mishap->at("at_s").number_between(0, 1e6),
+                      std::clamp(mishap->number_or("over_s", 0), 0.0, 1e6),
+                      radians(1) * (turn ? turn->vector3() : Vector3d::Zero()),
+                      zoom ? std::log(zoom->number_between(0.5, 2)) : 0};
+  }
   return dataset;
 }
 

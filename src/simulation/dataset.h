@@ -23,6 +23,15 @@ struct Mover {
   std::function<Pose(double seconds)> world_from_mesh;
 };
 
+/// A sensor that turns or zooms during the walk. A zoom is sudden.
+struct Mishap {
+  std::string sensor;
+  double at_s = 0;
+  double over_s = 0;
+  Vector3d turn = Vector3d::Zero();
+  double zoom = 0;
+};
+
 /// A building, a walk through it, and the rig that is carried.
 struct Dataset {
   Mesh building;
@@ -35,6 +44,7 @@ struct Dataset {
 
   /// The light is off between these two seconds of the walk.
   Vector2d dark_s = Vector2d::Zero();
+  std::optional<Mishap> mishap;
 };
 
 Dataset read_dataset(const Path& path);

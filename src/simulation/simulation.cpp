@@ -1,6 +1,7 @@
 #include "simulation/simulation.h"
 
 #include "core/inertial.h"
+#include "core/rig_change.h"
 #include "packmap/error.h"
 
 namespace packmap {
@@ -20,6 +21,20 @@ enum RandomStream : uint8_t { kRigStream, kGaitStream, kImuStream, kPressureStre
 
 double sweep_of(const Scanner& scanner) {
   return scanner.kind == ScannerKind::kLidar ? kSimulatedLidarSweep : kSweepSeconds;
+}
+
+Rig after_mishap(Rig rig, const std::optional<Mishap>& mishap) {
+  if (!mishap) return rig;
+  const Time begin = kEpoch + from_seconds(mishap->at_s);
+  for (size_t i = 0; i < sensor_count(rig); ++i) {
+    if (sensor_at(rig, i).name != mishap->sensor) continue;
+    sensor_at(rig, i).changes = {{begin},
+                                 {begin + kKnockTime + from_seconds(mishap->over_s), mishap->turn,
+                                  Vector3d::Zero(), mishap->zoom}};
+    return rig;
+  }
+  throw InputError("the data set's mishap names the sensor '" + mishap->sensor +
+                   "', which the rig lacks");
 }
 
 Rig as_built(Rig rig, const ScannerSigmas& error, Random random) {
@@ -50,13 +65,20 @@ Rig as_built(Rig rig, const ScannerSigmas& error, Random random) {
 
 Simulation::Simulation(const Dataset& dataset, const Rig& nominal, uint64_t seed, double seconds)
     : seed_(seed),
-      rig_(as_built(nominal, dataset.rig_error, Random(seed, kRigStream))),
+      rig_(after_mishap(as_built(nominal, dataset.rig_error, Random(seed, kRigStream)),
+                        dataset.mishap)),
       gait_(dataset.route, Random(seed, kGaitStream)),
       seconds_(seconds > 0 ? std::min(seconds, gait_.seconds()) : gait_.seconds()),
       scene_(dataset),
       lidar_pattern_(dataset.lidar_pattern),
       dark_s_(dataset.dark_s),
-      cameras_(rig_.cameras.begin(), rig_.cameras.end()) {}
+      cameras_(rig_.cameras.begin(), rig_.cameras.end()) {
+  for (Camera camera : rig_.cameras) {
+    apply_step(camera,
+               change_at(camera, Time::max()).zoom * CameraVector::Unit(camera_index::kZoom));
+    zoomed_cameras_.emplace_back(camera);
+  }
+}
 
 Trajectory Simulation::true_trajectory() const {
   Trajectory truth;
@@ -124,10 +146,11 @@ std::vector<Exposure> Simulation::exposures(size_t camera, TimeRange range) cons
     const double t = to_seconds(stamp - kEpoch) + sensor.time_offset;
     const double light = t > dark_s_[0] && t < dark_s_[1] ? 0.01 : 1 + 0.15 * std::sin(t);
     const auto pose_after = [&](double lag) {
-      return gait_.world_from_body(t + lag) * sensor.body_from_sensor;
+      return gait_.world_from_body(t + lag) * body_from_sensor_at(sensor, stamp);
     };
-    all.push_back(cameras_[camera].expose(stamp, {scene_, t, gait_.lift_floor(t)}, pose_after,
-                                          light, Random(seed_, stamp.time_since_epoch().count())));
+    const auto& lenses = change_at(sensor, stamp).zoom == 0 ? cameras_ : zoomed_cameras_;
+    all.push_back(lenses[camera].expose(stamp, {scene_, t, gait_.lift_floor(t)}, pose_after, light,
+                                        Random(seed_, stamp.time_since_epoch().count())));
   }
   return all;
 }
@@ -173,7 +196,7 @@ std::vector<RayCaster::Hit> Simulation::cast_sweep(size_t scanner,
   const double start = to_seconds(stamp - kEpoch);
   const auto pose_at = [&](double delay) {
     return gait_.world_from_body(start + beam_delay(sensor, delay / sweep_of(sensor))) *
-           sensor.body_from_sensor;
+           body_from_sensor_at(sensor, stamp);
   };
   const Scene::Snapshot snapshot(scene_, start, gait_.lift_floor(start));
   std::vector<RayCaster::Hit> hits;

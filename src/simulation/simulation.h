@@ -51,6 +51,7 @@ class Simulation : public ScanSource {
   LidarPattern lidar_pattern_;
   Vector2d dark_s_;
   std::vector<SimulatedCamera> cameras_;
+  std::vector<SimulatedCamera> zoomed_cameras_;
 };
 
 }  // namespace packmap

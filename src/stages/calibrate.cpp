@@ -1,8 +1,11 @@
+#include "altitude/lift_rides.h"
 #include "calibration/calibration.h"
+#include "calibration/rig_watch.h"
 #include "calibration/sweep_choice.h"
 #include "core/text.h"
 #include "formats/feature_files.h"
 #include "formats/rig_file.h"
+#include "formats/trajectory_files.h"
 #include "stages/mapping_inputs.h"
 #include "stages/rig_report.h"
 
@@ -28,11 +31,13 @@ StageReport run_calibrate(const Folder& work, const CalibrateOptions& options,
   StageRun run("calibrate", work, values_of(options), control);
   const Path log_folder = run.input(work_file::kLog);
   const Path tracks = run.input(work_file::kTracks);
+  const Path storeys = run.input(work_file::kStoreys);
   Rig given = read_mapping_rig(run.input(work_file::kInitialRig));
   if (const auto report = run.unchanged()) return *report;
 
   const Log log(log_folder, given);
-  const std::vector<ImuSample> imu = log.read_imu();
+  const std::vector<ImuSample> imu =
+      LiftRides(read_storey_visits(storeys), log.read_imu()).as_if_still(log.read_imu());
   if (!options.keep_rig) check_guessed_point_times(log, imu, given, run);
   if (options.keep_rig || !given.imu) {
     run.note(options.keep_rig ? "the rig is kept as given"
@@ -41,12 +46,14 @@ StageReport run_calibrate(const Folder& work, const CalibrateOptions& options,
     return run.commit();
   }
   const TimeRange whole = common_span(log, imu);
-  const Calibration found = calibrate({log, imu, given, whole, read_tracks(tracks)},
-                                      from_seconds(options.stretch_s), run.progress());
-
-  run.note("used " + format_range(found.stretch, whole.begin) + " of the walk");
-  write_estimated_rig(given, found.rig, found.lasers, found.cameras, work_file::kCalibratedRig,
-                      run);
+  const CalibrationInput input{log, imu, given, whole, read_tracks(tracks)};
+  const Calibration found =
+      calibrate(input, from_seconds(options.stretch_s), run.progress().part(0, 0.6));
+  for (const TimeRange segment : found.segments)
+    run.note("used " + format_range(segment, whole.begin) + " of the walk");
+  const Rig rig = with_changes(found.rig, input, run.progress().part(0.6, 1));
+  write_estimated_rig(given, rig, found.lasers, found.cameras, work_file::kCalibratedRig, run);
+  report_moves(rig, whole.begin, run);
   return run.commit();
 }
 

@@ -21,7 +21,7 @@ namespace {
 
 constexpr size_t kSegmentsToJudgeTrackingBy = 200;
 constexpr double kLeastTrackedShare = 0.35;
-constexpr double kLeastTrackedPoints = 0.15;
+constexpr double kLeastTrackedPoints = 0.22;
 
 void warn_of_blindness(const Odometry& odometry, const Rig& rig, StageRun& run) {
   if (odometry.assumed_level_floor && rig.odometer_topic) {

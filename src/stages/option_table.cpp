@@ -12,7 +12,7 @@ OptionTable options_of(ImportOptions& options) {
 
 OptionTable options_of(CalibrateOptions& options) {
   return {number_option("stretch_s", options.stretch_s, 5, 3600,
-                        "Seconds of the walk to calibrate from"),
+                        "Seconds of the walk to calibrate from, at most"),
           toggle_option("keep_rig", options.keep_rig, "Take the rig as it is given")};
 }
 

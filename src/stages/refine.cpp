@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include "calibration/calibration.h"
+#include "core/rig_change.h"
 #include "formats/feature_files.h"
 #include "formats/loop_files.h"
 #include "formats/rig_file.h"
@@ -32,6 +34,22 @@ std::string reason_to_discard(const Refinement& result, const Trajectory& before
   // A single loop may itself be off, if the odometry bent its submaps.
   return 3 * std::ranges::count_if(loops, reopened) > std::ssize(loops) ? "opened the loops again"
                                                                         : "";
+}
+
+/// The given rig, without what calibration found to be plainly wrong.
+Rig corrected(Rig given, const Rig& calibrated) {
+  if (given.scanners.size() != calibrated.scanners.size() ||
+      given.cameras.size() != calibrated.cameras.size())
+    return calibrated;
+  for (size_t i = 0; i < given.scanners.size(); ++i) {
+    if (calibrated.scanners[i].sweep_time == 0) given.scanners[i].sweep_time = 0;
+  }
+  for (size_t i = 0; i < sensor_count(given); ++i) {
+    Pose& stated = sensor_at(given, i).body_from_sensor;
+    const Pose& found = sensor_at(calibrated, i).body_from_sensor;
+    if (stated.rotation.angularDistance(found.rotation) > kTurnOfAnUnknownMounting) stated = found;
+  }
+  return given;
 }
 
 void report_refinement(const Refinement& result, StageRun& run) {
@@ -150,6 +168,7 @@ void write_outcome(const Outcome& outcome, const SiteFit& site, const Refinement
   write_tum(run.output(work_file::kTrajectory), path);
   write_estimated_rig(input.given_rig, result.model.rig, result.lasers, result.cameras,
                       work_file::kRig, run);
+  report_moves(result.model.rig, path.span().begin, run);
   write_plane_list(run.output(work_file::kPlanes), result.model.surfaces, site.site_from_path,
                    result.residuals_by_second);
 }
@@ -165,14 +184,12 @@ StageReport run_refine(const Folder& work, const RefineOptions& options,
   const Path odometry = run.input(work_file::kOdometry);
   const Path details = run.input(work_file::kOdometryDetails);
   const Path tracks = run.input(work_file::kTracks);
-  Rig given = read_mapping_rig(run.input(work_file::kInitialRig));
+
   const Rig rig = read_mapping_rig(run.input(work_file::kCalibratedRig));
+  const Rig given = corrected(read_mapping_rig(run.input(work_file::kInitialRig)), rig);
   const std::optional<Path> control_file = run.optional_input(work_file::kControlPoints);
   if (const auto report = run.unchanged()) return *report;
 
-  for (size_t i = 0; i < std::min(given.scanners.size(), rig.scanners.size()); ++i) {
-    if (rig.scanners[i].sweep_time == 0) given.scanners[i].sweep_time = 0;
-  }
   Trajectory start = read_tum(optimized);
   SiteFit site;
   if (control_file) {

@@ -2,7 +2,10 @@
 
 #include <fmt/format.h>
 
+#include "coach/coach.h"
+#include "core/rig_change.h"
 #include "core/statistics.h"
+#include "core/text.h"
 #include "formats/rig_file.h"
 
 namespace packmap {
@@ -11,7 +14,15 @@ namespace {
 
 constexpr double kDoubtfulTrackShare = 0.5;
 
-void report_camera(const Camera& given, const Camera& found, const CameraFit& fit, StageRun& run) {
+std::string remedy(const Rig& rig, size_t sensor, std::span<const int> weak) {
+  const std::string_view motion = most_revealing_motion(rig, sensor, weak);
+  return motion.empty()
+             ? ""
+             : fmt::format("; in the next walk, {} a few times, or see 'packmap coach'", motion);
+}
+
+void report_camera(const Camera& given, const Camera& found, const CameraFit& fit,
+                   const std::string& advice, StageRun& run) {
   using namespace camera_index;
   if (fit.tracks.segments == 0) return;
   const CameraVector change = step_between(given, found);
@@ -31,8 +42,8 @@ void report_camera(const Camera& given, const Camera& found, const CameraFit& fi
   run.note(fmt::format("'{}' is {:.2f} deg, {:.1f} cm and {:.1f} ms from its given values",
                        found.name, turn_deg, 100 * shift, 1000 * change[kTimeOffset]));
   if (!unseen.empty())
-    run.note(fmt::format("'{}': this motion leaves {} unobservable, so they stay as given",
-                         found.name, fmt::join(unseen, ", ")));
+    run.note(fmt::format("'{}': this motion leaves {} unobservable, so they stay as given{}",
+                         found.name, fmt::join(unseen, ", "), advice));
   if (share < kDoubtfulTrackShare)
     run.warn(
         fmt::format("only {:.0f} % of the tracks of '{}' fit the path; check its mounting, "
@@ -79,17 +90,42 @@ void write_estimated_rig(const Rig& given, const Rig& found, const std::vector<S
                     fmt::join(unseen, ", "));
     // A laser's own scales are nearly right as built, but a mounting from a drawing is not.
     if (std::ranges::min(fit.unobservable) <= kTimeOffset) {
-      run.warn(text + "; twist, bow and lean for a few seconds in the next walk");
+      run.warn(text + remedy(found, laser, fit.unobservable));
     } else {
       run.note(text);
     }
   }
   std::vector<CameraVector> camera_sigmas(camera_fits.size());
   for (size_t i = 0; i < camera_fits.size(); ++i) {
-    report_camera(given.cameras[i], found.cameras[i], camera_fits[i], run);
+    report_camera(given.cameras[i], found.cameras[i], camera_fits[i],
+                  remedy(found, fits.size() + i, camera_fits[i].unobservable), run);
     camera_sigmas[i] = camera_fits[i].sigmas;
   }
   write_file(run.output(file), format_rig(found, sigmas, camera_sigmas));
+}
+
+void report_moves(const Rig& rig, Time start, StageRun& run) {
+  run.counts()["changes"] = Json::array();
+  for (size_t i = 0; i < sensor_count(rig); ++i) {
+    const std::string& name = sensor_at(rig, i).name;
+    for (const SensorMove& move : moves_of(sensor_at(rig, i))) {
+      const SensorChange amount = change_of(move.range.end, move.amount);
+      run.counts()["changes"].push_back({{"sensor", name},
+                                         {"kind", move.is_knock() ? "knock" : "drift"},
+                                         {"begin_s", to_seconds(move.range.begin - start)},
+                                         {"end_s", to_seconds(move.range.end - start)},
+                                         {"turn_deg", degrees(amount.turn.norm())},
+                                         {"zoom", std::exp(amount.zoom)}});
+      run.note(fmt::format(
+          "'{}' {} by {:.2f} deg{} {}; the map follows that", name,
+          move.is_knock() ? "was knocked" : "drifted", degrees(amount.turn.norm()),
+          std::abs(amount.zoom) < 0.005
+              ? ""
+              : fmt::format(" and zoomed by {:+.1f} %", 100 * std::expm1(amount.zoom)),
+          move.is_knock() ? fmt::format("at {:.1f} s", to_seconds(move.range.end - start))
+                          : "within " + format_range(move.range, start)));
+    }
+  }
 }
 
 }  // namespace packmap

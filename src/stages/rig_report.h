@@ -10,4 +10,7 @@ void write_estimated_rig(const Rig& given, const Rig& found, const std::vector<S
                          const std::vector<CameraFit>& camera_fits, const WorkFile& file,
                          StageRun& run);
 
+/// Says which sensors moved on the rig during the walk, and when.
+void report_moves(const Rig& rig, Time start, StageRun& run);
+
 }  // namespace packmap

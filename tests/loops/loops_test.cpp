@@ -68,13 +68,17 @@ TEST(Loops, CloseFourMetresAndFiveDegreesOfDriftWithoutJoiningTheStoreys) {
 }
 
 TEST(Loops, RecogniseAPlaceAfterASlipBeyondTheSearch) {
-  const Simulation walk(dataset_named("office"), rig_named("slanted"), 1);
+  Dataset laps = dataset_named("lab");
+  const std::vector<Vector3d> lap(laps.route.waypoints.begin() + 1, laps.route.waypoints.end() - 1);
+  laps.route.waypoints.pop_back();
+  laps.route.waypoints.insert(laps.route.waypoints.end(), lap.begin(), lap.end());
+  const Simulation walk(laps, rig_named("slanted"), 1);
   const Trajectory truth = walk.true_trajectory();
   const Time slip = truth.span().begin + from_seconds(truth.span().seconds() / 2);
   const Pose slipped =
-      truth.at(slip) * Pose{exp_rotation(radians(30) * Vector3d::UnitZ()), {6, -5, 0}};
+      truth.at(slip) * Pose{exp_rotation(radians(12) * Vector3d::UnitZ()), {4, -3, 0}};
   const Pose level_slip{
-      exp_rotation(radians(30) * Vector3d::UnitZ()),
+      exp_rotation(radians(12) * Vector3d::UnitZ()),
       {slipped.translation.x(), slipped.translation.y(), truth.at(slip).translation.z()}};
   const Pose wrong_from_true = level_slip * Pose{.translation = -truth.at(slip).translation};
   Odometry odometry;

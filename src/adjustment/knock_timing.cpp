@@ -1,0 +1,83 @@
+#include "adjustment/knock_timing.h"
+
+#include "core/rig_change.h"
+
+namespace packmap {
+namespace {
+
+constexpr Duration kKnockSearch = std::chrono::seconds(10);
+constexpr Duration kCameraKnockStep = std::chrono::milliseconds(190);
+
+/// The two changes that make a knock, and how far they may move without passing any other.
+struct Knock {
+  Knock(std::vector<SensorChange>& changes, size_t first)
+      : pair(std::span(changes).subspan(first, 2)),
+        room{pair[0].time - kKnockSearch, pair[0].time + kKnockSearch} {
+    if (first > 0) room.begin = std::max(room.begin, changes[first - 1].time + 20 * kKnockTime);
+    if (first + 2 < changes.size())
+      room.end = std::min(room.end, changes[first + 2].time - 20 * kKnockTime);
+  }
+
+  /// `time` is the first moment after the knock.
+  void move_to(Time time) const {
+    pair[0].time = time - kKnockTime;
+    pair[1].time = time;
+  }
+
+  std::span<SensorChange> pair;
+  TimeRange room;
+};
+
+Time time_by_scans(const Knock& knock, size_t scanner, const SurfaceMap& map,
+                   std::span<const ScanSegments> scans, double gate_noise) {
+  Time best = knock.pair[1].time;
+  double lead = 0;
+  double most = 0;
+  for (const ScanSegments& scan : stamped_within(scans, knock.room)) {
+    if (scan.scanner != scanner) continue;
+    if (lead >= most) {
+      most = lead;
+      best = scan.stamp;
+    }
+    knock.move_to(scan.stamp + kKnockTime);
+    lead += map.agreement_of(scan, gate_noise);
+    knock.move_to(scan.stamp);
+    lead -= map.agreement_of(scan, gate_noise);
+  }
+  return best;
+}
+
+/// At any wrong moment, the tracks are left with two jumps instead of none.
+Time time_by_tracks(const Knock& knock, size_t camera, const Model& model,
+                    std::span<const TrackFactor> tracks) {
+  std::vector<TrackFactor> near;
+  std::ranges::copy_if(tracks, std::back_inserter(near), [&](const TrackFactor& factor) {
+    return factor.camera() == camera && knock.room.contains(factor.middle());
+  });
+  Time best = knock.pair[1].time;
+  size_t most = 0;
+  for (Time time = knock.room.begin; time < knock.room.end; time += kCameraKnockStep) {
+    knock.move_to(time);
+    const size_t matched = fit_of(near, model).counts[camera].matched;
+    if (matched > most) best = time;
+    most = std::max(most, matched);
+  }
+  return best;
+}
+
+}  // namespace
+
+void time_knocks(Model& model, const SurfaceMap& map, std::span<const ScanSegments> scans,
+                 std::span<const TrackFactor> tracks, double gate_noise) {
+  const size_t scanners = model.rig.scanners.size();
+  for (size_t i = 0; i < sensor_count(model.rig); ++i) {
+    for (const SensorMove& move : moves_of(sensor_at(model.rig, i))) {
+      if (!move.is_knock()) continue;
+      const Knock knock(sensor_at(model.rig, i).changes, move.first_change);
+      knock.move_to(i < scanners ? time_by_scans(knock, i, map, scans, gate_noise)
+                                 : time_by_tracks(knock, i - scanners, model, tracks));
+    }
+  }
+}
+
+}  // namespace packmap

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "adjustment/surface_map.h"
+#include "adjustment/track_factors.h"
+
+namespace packmap {
+
+/// Moves each knock of the model's rig to the moment that the scans or the tracks bear out best.
+void time_knocks(Model& model, const SurfaceMap& map, std::span<const ScanSegments> scans,
+                 std::span<const TrackFactor> tracks, double gate_noise);
+
+}  // namespace packmap

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "core/scanner_model.h"
+#include "core/segments.h"
+
+namespace packmap {
+
+struct LineRegistration {
+  Rig rig;
+  std::vector<ScannerVector> sigmas;
+  size_t coplanar_pairs = 0;
+  /// Directions of the mountings that the lines do not show, and that stay as given.
+  size_t unseen = 0;
+};
+
+/// Karam's fine registration of 2D lasers against the first: the lines that two of them see at one
+/// moment on one wall are coplanar, and walls are perpendicular. It needs no path and no IMU.
+LineRegistration register_by_lines(const SegmentLog& scans, Rig rig);
+
+}  // namespace packmap

@@ -1,0 +1,104 @@
+#include "calibration/rig_watch.h"
+
+#include "calibration/change_detection.h"
+#include "filter/plane_filter.h"
+
+namespace packmap {
+namespace {
+
+constexpr Duration kWatchedScanStep = std::chrono::milliseconds(125);
+constexpr Duration kWatchedSweepStep = std::chrono::milliseconds(250);
+constexpr double kShortestWatchedWalk = 20;
+// Wide gates let a sensor that was knocked find its surfaces again.
+constexpr double kWatchSurfaceNoise = 0.015;
+
+/// A change lasts, so a few scans of each second show it.
+class SomeScans : public ScanSource {
+ public:
+  explicit SomeScans(const ScanSource& all) : all_(all) {}
+
+  void read_scans(size_t laser, TimeRange range, const Visitor& visit) const override {
+    all_.read_scans(laser, range, thinned<LaserScan>(visit, kWatchedScanStep));
+  }
+  void read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const override {
+    all_.read_clouds(lidar, range, thinned<LidarScan>(visit, kWatchedSweepStep));
+  }
+  [[nodiscard]] TimeRange scan_span() const override { return all_.scan_span(); }
+  [[nodiscard]] double stated_sweep(size_t laser) const override {
+    return all_.stated_sweep(laser);
+  }
+
+ private:
+  template <class Scan>
+  static std::function<void(const Scan&)> thinned(const std::function<void(const Scan&)>& visit,
+                                                  Duration step) {
+    return [&visit, step, next = Time::min()](const Scan& scan) mutable {
+      if (scan.time < next) return;
+      next = scan.time + step * 9 / 10;
+      visit(scan);
+    };
+  }
+
+  const ScanSource& all_;
+};
+
+void take_into_stated_values(const SensorChange& change, size_t sensor, Rig& rig) {
+  Pose& mounting = sensor_at(rig, sensor).body_from_sensor;
+  mounting = stepped(mounting, values_of(change).head<6>());
+  if (sensor >= rig.scanners.size())
+    apply_step(rig.cameras[sensor - rig.scanners.size()],
+               change.zoom * CameraVector::Unit(camera_index::kZoom));
+}
+
+/// For each sensor, for as long as tracking holds.
+std::vector<SensorHistory> follow(const Observations& seen, const ImuSeries& readings,
+                                  const Rig& rig, const Progress& progress) {
+  FilterResult followed = run_plane_filter(seen, readings, rig,
+                                           {.surface_noise = kWatchSurfaceNoise,
+                                            .plane_memory = std::chrono::seconds(8),
+                                            .follows_rig = true},
+                                           progress);
+  for (SensorHistory& history : followed.histories)
+    std::erase_if(history, [&](const SensorEstimate& one) {
+      return one.time > followed.odometry.lost_at.value_or(Time::max());
+    });
+  return std::move(followed.histories);
+}
+
+}  // namespace
+
+Rig with_changes(Rig calibrated, const CalibrationInput& input, const Progress& progress) {
+  if (input.whole.seconds() < kShortestWatchedWalk) return calibrated;
+  const Observations seen = observe(SomeScans(input.scans), input.frames, calibrated, input.whole,
+                                    Edges::kSkip, progress.part(0, 0.4));
+  if (seen.is_empty()) return calibrated;
+  const ImuSeries readings({input.imu.begin(), input.imu.end()}, calibrated.imu.value_or(Imu()));
+  std::vector<SensorHistory> histories = follow(seen, readings, calibrated, progress.part(0.4, 1));
+  if (std::ranges::all_of(histories,
+                          [](const SensorHistory& one) { return detect_changes(one).empty(); }))
+    return calibrated;
+  // The queue may have met a sensor only after it had moved.
+  Rig rig = calibrated;
+  for (size_t i = 0; i < sensor_count(rig); ++i) {
+    if (const std::optional<SensorChange> change = change_at_start(histories[i]))
+      take_into_stated_values(*change, i, rig);
+  }
+  histories = follow(seen, readings, rig, {});
+  for (size_t i = 0; i < sensor_count(rig); ++i) {
+    std::vector<SensorChange> changes = detect_changes(histories[i]);
+    if (changes.empty() || !sensor_at(rig, i).changes.empty()) continue;
+    const SensorChange first = changes[0];
+    take_into_stated_values(first, i, rig);
+    for (SensorChange& change : changes)
+      change = change_of(change.time, values_of(change) - values_of(first));
+    sensor_at(rig, i).changes = std::move(changes);
+    if (i < rig.scanners.size()) {
+      calibrated.scanners[i] = rig.scanners[i];
+    } else {
+      calibrated.cameras[i - rig.scanners.size()] = rig.cameras[i - rig.scanners.size()];
+    }
+  }
+  return calibrated;
+}
+
+}  // namespace packmap

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "calibration/calibration.h"
+
+namespace packmap {
+
+/// Follows the sensors through the whole walk, and gives those that moved their changes. Their
+/// stated values become those at the start. A sensor that has changes already keeps them.
+Rig with_changes(Rig calibrated, const CalibrationInput& input, const Progress& progress = {});
+
+}  // namespace packmap

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <filesystem>
+
+#include "stages/option_table.h"
+
+namespace packmap {
+
+// The tools that calibrate apart from a walk. Each returns what it prints, and writes no file.
+
+using Path = std::filesystem::path;
+
+struct FastCalToolOptions {
+  double half_life_s = 300;
+  bool json = false;
+};
+
+struct CoachOptions {
+  bool json = false;
+};
+
+struct BenchOptions {
+  Path rig;
+  double length_m = 0;
+  double width_m = 0;
+};
+
+std::string run_fastcal(const Path& a, const Path& b, const FastCalToolOptions& options);
+std::string run_coach(const Path& rig, const CoachOptions& options);
+
+// Each prints the rig with what it found.
+std::string bench_room(const Path& recording, const BenchOptions& options);
+std::string bench_lines(const Path& recording, const BenchOptions& options);
+std::string bench_markers(const Path& rig, const Path& markers, const std::vector<Path>& photos);
+
+OptionTable options_of(FastCalToolOptions& options);
+OptionTable options_of(CoachOptions& options);
+OptionTable options_of(BenchOptions& options, bool has_room);
+
+}  // namespace packmap
