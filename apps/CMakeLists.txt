@@ -6,8 +6,10 @@ foreach(main ${mains})
   install(TARGETS packmap-${name})
 endforeach()
 
-configure_file(${PROJECT_SOURCE_DIR}/scripts/packmap ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/packmap COPYONLY)
-install(PROGRAMS ${PROJECT_SOURCE_DIR}/scripts/packmap TYPE BIN)
+foreach(script packmap packmap-batch)
+  configure_file(${PROJECT_SOURCE_DIR}/scripts/${script} ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/${script} COPYONLY)
+  install(PROGRAMS ${PROJECT_SOURCE_DIR}/scripts/${script} TYPE BIN)
+endforeach()
 
 # The build tree holds the data sets where an install does, so that the tools find them in both.
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/share/packmap)

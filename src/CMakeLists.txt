@@ -37,8 +37,9 @@ packmap_embed(report page.html page.css charts.js view.js page.js)
 packmap_layer(simulation USES recordings LIBRARIES ${EMBREE_LIBRARY})
 packmap_layer(coach USES adjustment simulation)
 packmap_layer(bench USES features formats LIBRARIES opencv)
+packmap_layer(site USES loops)
 packmap_layer(stages USES intake tracking calibration loops mapping colour control plans evaluation
-              report simulation altitude planar coach bench
+              report simulation altitude planar coach bench site
               LIBRARIES nlohmann_json::nlohmann_json)
 packmap_layer(cli USES stages LIBRARIES CLI11::CLI11)
 target_compile_definitions(packmap_stages PRIVATE PACKMAP_VERSION="${PROJECT_VERSION}")

@@ -5,6 +5,7 @@
 namespace packmap {
 namespace {
 
+constexpr double kLeastRealChange = radians(0.2);
 constexpr Duration kKnockSearch = std::chrono::seconds(10);
 constexpr Duration kCameraKnockStep = std::chrono::milliseconds(190);
 
@@ -50,17 +51,19 @@ Time time_by_scans(const Knock& knock, size_t scanner, const SurfaceMap& map,
 /// At any wrong moment, the tracks are left with two jumps instead of none.
 Time time_by_tracks(const Knock& knock, size_t camera, const Model& model,
                     std::span<const TrackFactor> tracks) {
+  const TimeRange reach{knock.room.begin - kKnockSearch / 4, knock.room.end + kKnockSearch / 4};
   std::vector<TrackFactor> near;
   std::ranges::copy_if(tracks, std::back_inserter(near), [&](const TrackFactor& factor) {
-    return factor.camera() == camera && knock.room.contains(factor.middle());
+    return factor.camera() == camera && reach.contains(factor.middle());
   });
   Time best = knock.pair[1].time;
-  size_t most = 0;
+  double least = std::numeric_limits<double>::infinity();
   for (Time time = knock.room.begin; time < knock.room.end; time += kCameraKnockStep) {
     knock.move_to(time);
-    const size_t matched = fit_of(near, model).counts[camera].matched;
-    if (matched > most) best = time;
-    most = std::max(most, matched);
+    double error = 0;
+    for (const TrackFactor& factor : near) error += linearize(factor.bundle(model)).usual_error;
+    if (error < least) best = time;
+    least = std::min(least, error);
   }
   return best;
 }
@@ -77,6 +80,16 @@ void time_knocks(Model& model, const SurfaceMap& map, std::span<const ScanSegmen
       knock.move_to(i < scanners ? time_by_scans(knock, i, map, scans, gate_noise)
                                  : time_by_tracks(knock, i - scanners, model, tracks));
     }
+  }
+}
+
+void drop_false_alarms(Rig& rig) {
+  const auto is_slight = [](const SensorChange& change) {
+    return values_of(change).norm() < kLeastRealChange;
+  };
+  for (size_t i = 0; i < sensor_count(rig); ++i) {
+    if (std::ranges::all_of(sensor_at(rig, i).changes, is_slight))
+      sensor_at(rig, i).changes.clear();
   }
 }
 

@@ -9,4 +9,7 @@ namespace packmap {
 void time_knocks(Model& model, const SurfaceMap& map, std::span<const ScanSegments> scans,
                  std::span<const TrackFactor> tracks, double gate_noise);
 
+/// Takes the changes from each sensor that turns out to have hardly moved.
+void drop_false_alarms(Rig& rig);
+
 }  // namespace packmap

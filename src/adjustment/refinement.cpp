@@ -145,8 +145,7 @@ class Refiner {
       map_.survey();
       const size_t loops = merge_surfaces();
       if (round >= kRoundOfBends) tighten_noise();
-      if (settings_.rig_prior && round <= kRoundOfBends)
-        time_knocks(model_, map_, input_.scans, tracks_, gate_noise_);
+      review_changes(round);
       const double changed = loops > 0 ? 1 : map_.rematch(gate_noise_);
       const bool is_still = *moved < kSettledMove && changed < kSettledMatches;
       const bool gains_nothing = loops == 0 && *moved < kLargeMove / 2 &&
@@ -189,6 +188,12 @@ class Refiner {
       if (!moved) break;
     }
     return moved;
+  }
+
+  void review_changes(int round) {
+    if (!settings_.rig_prior) return;
+    if (round <= kRoundOfBends) time_knocks(model_, map_, input_.scans, tracks_, gate_noise_);
+    if (round == kRoundOfHolding) drop_false_alarms(model_.rig);
   }
 
   bool review_rig(int round) {

@@ -15,28 +15,48 @@ constexpr double kShortestLine = 0.6;
 constexpr double kLeastCrossingSine = 0.3;
 // The lines of one wall cross near where they were seen.
 constexpr double kFarthestCrossing = 1.5;
-// Walls are built about this square, and the same ones are seen again and again.
-constexpr double kRightAngleSigma = radians(2);
-constexpr double kRightAngleGate = radians(3);
+// How far walls may be off square, for each metre that lines may miss each other.
+constexpr double kRightAngleSigmaPerGap = 1.5;
 
 struct ScanLine {
   size_t laser = 0;
   Vector3d middle;
   Vector3d direction;
   double length = 0;
+  /// When its middle was scanned, after the moment, and how much later for each radian of bearing.
+  double delay = 0;
+  double delay_per_radian = 0;
+  /// Across the line, per second.
+  Vector3d velocity = Vector3d::Zero();
+  Vector3d turn_rate = Vector3d::Zero();
+
+  [[nodiscard]] Vector3d direction_at_moment() const { return direction - delay * turn_rate; }
+  [[nodiscard]] double delay_at(const Vector3d& point) const {
+    return delay + delay_per_radian * std::atan2(middle.cross(point).z(), middle.dot(point));
+  }
 };
 
 /// The lines of all lasers at about one time, each in its laser's frame.
 using Moment = std::vector<ScanLine>;
 
 /// Joins the pieces that continue each other.
-void add_lines(const ScanSegments& scan, const Scanner& laser, Moment& lines) {
+std::vector<ScanLine> lines_of(const ScanSegments& scan, const Scanner& laser) {
+  std::vector<ScanLine> lines;
+  if (scan.segments.empty()) return lines;
+  const Beam& first = scan.segments.front().points[0];
+  const Beam& last = scan.segments.back().points[1];
+  const double per_radian =
+      laser.sweep_time * (last.phase - first.phase) / (last.angle - first.angle);
   Moments run;
   const auto close_run = [&] {
     const PrincipalAxes axes = principal_axes(run.covariance());
     const double length = std::sqrt(12 * axes.values[2]);
+    const double swept =
+        std::remainder(std::atan2(run.mean().y(), run.mean().x()) - first.angle - kPi, 2 * kPi) +
+        kPi;
     if (length > kShortestLine)
-      lines.push_back({scan.scanner, run.mean(), axes.vectors.col(2), length});
+      lines.push_back({scan.scanner, run.mean(), axes.vectors.col(2), length,
+                       beam_delay(laser, first.phase) + per_radian * swept, per_radian});
   };
   for (const Segment& segment : scan.segments) {
     Moments piece;
@@ -51,23 +71,50 @@ void add_lines(const ScanSegments& scan, const Scanner& laser, Moment& lines) {
     if (!continues) close_run();
     run = continues ? joined : piece;
   }
-  if (run.weight() > 0) close_run();
+  close_run();
+  return lines;
+}
+
+/// Adds the lines that the laser's next scan shows again, with how they move. No two lasers scan a
+/// wall at quite the same time.
+void add_moving_lines(const ScanSegments& scan, const ScanSegments& next, const Scanner& laser,
+                      Time moment, Moment& lines) {
+  const double seconds = to_seconds(next.stamp - scan.stamp);
+  const std::vector<ScanLine> later = lines_of(next, laser);
+  for (ScanLine line : lines_of(scan, laser)) {
+    const auto same = std::ranges::find_if(later, [&](const ScanLine& other) {
+      return line.direction.cross(other.direction).norm() < 0.05 &&
+             (other.middle - line.middle).norm() < line.length / 4;
+    });
+    if (same == later.end()) continue;
+    const Vector3d direction =
+        std::copysign(1, same->direction.dot(line.direction)) * same->direction;
+    const Vector3d offset = same->middle - line.middle;
+    line.velocity = (offset - direction * direction.dot(offset)) / seconds;
+    line.turn_rate = (direction - line.direction) / seconds;
+    line.delay += to_seconds(scan.stamp - moment);
+    lines.push_back(line);
+  }
 }
 
 std::vector<Moment> moments_of(const SegmentLog& scans, const Rig& rig) {
   const Duration step = std::max<Duration>(
       kLeastMomentStep, (scans.back().stamp - scans.front().stamp) / kMostMoments);
   std::vector<Moment> moments;
-  Time next = Time::min();
+  Time due = Time::min();
   for (const ScanSegments& lead : scans) {
-    if (lead.scanner != 0 || lead.stamp < next) continue;
-    next = lead.stamp + step;
+    if (lead.scanner != 0 || lead.stamp < due) continue;
+    due = lead.stamp + step;
     const Time time = middle_time(lead, rig.scanners[0]);
     Moment& lines = moments.emplace_back();
-    for (const ScanSegments& scan :
-         stamped_within(scans, {time - std::chrono::seconds(1), time + std::chrono::seconds(1)})) {
-      if (std::chrono::abs(middle_time(scan, rig.scanners[scan.scanner]) - time) < kSameMoment)
-        add_lines(scan, rig.scanners[scan.scanner], lines);
+    const auto near =
+        stamped_within(scans, {time - std::chrono::seconds(1), time + std::chrono::seconds(1)});
+    for (auto scan = near.begin(); scan != near.end(); ++scan) {
+      const Scanner& laser = rig.scanners[scan->scanner];
+      if (std::chrono::abs(middle_time(*scan, laser) - time) > kSameMoment) continue;
+      const auto next =
+          std::ranges::find(scan + 1, near.end(), scan->scanner, &ScanSegments::scanner);
+      if (next != near.end()) add_moving_lines(*scan, *next, laser, time, lines);
     }
   }
   return moments;
@@ -78,14 +125,25 @@ struct LinePair {
   const ScanLine* other = nullptr;
 
   [[nodiscard]] Vector3d cross(std::span<const Pose> mountings) const {
-    return (mountings[one->laser].rotation * one->direction)
-        .cross(mountings[other->laser].rotation * other->direction);
+    return (mountings[one->laser].rotation * one->direction_at_moment())
+        .cross(mountings[other->laser].rotation * other->direction_at_moment());
   }
   [[nodiscard]] Vector3d offset(std::span<const Pose> mountings) const {
     return mountings[other->laser] * other->middle - mountings[one->laser] * one->middle;
   }
+  /// Where the two cross, with both moved to one time.
   [[nodiscard]] double gap(std::span<const Pose> mountings) const {
-    return cross(mountings).normalized().dot(offset(mountings));
+    const Vector3d normal = cross(mountings);
+    const Vector3d between = offset(mountings);
+    const auto moved = [&](const ScanLine& line, const ScanLine& crossed) -> Vector3d {
+      const double along =
+          between.cross(mountings[crossed.laser].rotation * crossed.direction).dot(normal) /
+          normal.squaredNorm();
+      return mountings[line.laser].rotation *
+             (-line.delay_at(line.middle + along * line.direction) *
+              (line.velocity + along * line.turn_rate));
+    };
+    return normal.normalized().dot(between + moved(*other, *one) - moved(*one, *other));
   }
   [[nodiscard]] bool is_coplanar(std::span<const Pose> mountings, double gate) const {
     return one->laser < other->laser && cross(mountings).norm() > kLeastCrossingSine &&
@@ -108,7 +166,8 @@ struct LineConstraints {
     }
     for (size_t i = first; i < coplanar.size(); ++i) {
       for (size_t j = first; j < i; ++j) {
-        if (std::abs(cosine({i, j}, mountings)) < kRightAngleGate) perpendicular.push_back({i, j});
+        if (std::abs(cosine({i, j}, mountings)) < kRightAngleSigmaPerGap * gate)
+          perpendicular.push_back({i, j});
       }
     }
   }
@@ -124,7 +183,7 @@ struct LineConstraints {
     Eigen::Index row = 0;
     for (const LinePair& pair : coplanar) all[row++] = pair.gap(mountings) / gap_sigma;
     for (const auto& walls : perpendicular)
-      all[row++] = cosine(walls, mountings) / kRightAngleSigma;
+      all[row++] = cosine(walls, mountings) / (kRightAngleSigmaPerGap * gap_sigma);
     return all;
   }
 };

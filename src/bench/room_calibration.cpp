@@ -9,6 +9,7 @@ namespace packmap {
 namespace {
 
 constexpr double kLeastShareOnWalls = 0.6;
+constexpr double kMostScaleSigma = 0.001;
 constexpr double kRoughWallGate = 0.12;
 // A beam that grazes a wall reports its range poorly.
 constexpr double kLeastWallFacing = 0.3;
@@ -141,6 +142,8 @@ std::optional<RoomCalibration> calibrate_in_room(std::span<const LaserScan> scan
     covariance =
         step_in_room(stations, laser, size,
                      std::max(2 * kRoughWallGate * std::pow(0.8, i), 5 * laser.range_noise));
+  // Two walls of any room fit a corner of this one, but only opposite walls tell a scale.
+  if (covariance(0, 0) > square(kMostScaleSigma)) return std::nullopt;
   return RoomCalibration{laser, covariance.diagonal().cwiseSqrt(), stations.size()};
 }
 

@@ -95,13 +95,11 @@ void append(const Passage& passage, const SensorHistory& history,
 
 }  // namespace
 
-std::optional<SensorChange> change_at_start(const SensorHistory& history) {
-  if (history.size() < 2 * kSettlingSeconds + kPersistingSeconds) return std::nullopt;
-  const auto settled = seconds_from(history, 2 * kSettlingSeconds, kPersistingSeconds);
-  if (chi_square_from(Vector4d::Zero(), {{}, level_of(settled), settled.back().covariance}) <
-      kSameChiSquare)
-    return std::nullopt;
-  return as_change(history[0].time, level_of(settled));
+bool ever_differs(const SensorHistory& history) {
+  for (size_t now = 0; now + kPersistingSeconds <= history.size(); ++now) {
+    if (has_left(Vector4d::Zero(), seconds_from(history, now, kPersistingSeconds))) return true;
+  }
+  return false;
 }
 
 std::vector<SensorChange> detect_changes(const SensorHistory& history) {

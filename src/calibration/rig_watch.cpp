@@ -1,5 +1,6 @@
 #include "calibration/rig_watch.h"
 
+#include "calibration/attempt.h"
 #include "calibration/change_detection.h"
 #include "filter/plane_filter.h"
 
@@ -9,6 +10,8 @@ namespace {
 constexpr Duration kWatchedScanStep = std::chrono::milliseconds(125);
 constexpr Duration kWatchedSweepStep = std::chrono::milliseconds(250);
 constexpr double kShortestWatchedWalk = 20;
+constexpr Duration kOpeningStretch = std::chrono::seconds(25);
+constexpr double kSuspectWander = 4;
 // Wide gates let a sensor that was knocked find its surfaces again.
 constexpr double kWatchSurfaceNoise = 0.015;
 
@@ -52,11 +55,12 @@ void take_into_stated_values(const SensorChange& change, size_t sensor, Rig& rig
 
 /// For each sensor, for as long as tracking holds.
 std::vector<SensorHistory> follow(const Observations& seen, const ImuSeries& readings,
-                                  const Rig& rig, const Progress& progress) {
+                                  const Rig& rig, std::span<const double> wander_factors,
+                                  const Progress& progress) {
   FilterResult followed = run_plane_filter(seen, readings, rig,
                                            {.surface_noise = kWatchSurfaceNoise,
                                             .plane_memory = std::chrono::seconds(8),
-                                            .follows_rig = true},
+                                            .wander_factors = wander_factors},
                                            progress);
   for (SensorHistory& history : followed.histories)
     std::erase_if(history, [&](const SensorEstimate& one) {
@@ -73,32 +77,34 @@ Rig with_changes(Rig calibrated, const CalibrationInput& input, const Progress& 
                                     Edges::kSkip, progress.part(0, 0.4));
   if (seen.is_empty()) return calibrated;
   const ImuSeries readings({input.imu.begin(), input.imu.end()}, calibrated.imu.value_or(Imu()));
-  std::vector<SensorHistory> histories = follow(seen, readings, calibrated, progress.part(0.4, 1));
-  if (std::ranges::all_of(histories,
-                          [](const SensorHistory& one) { return detect_changes(one).empty(); }))
-    return calibrated;
-  // The queue may have met a sensor only after it had moved.
-  Rig rig = calibrated;
-  for (size_t i = 0; i < sensor_count(rig); ++i) {
-    if (const std::optional<SensorChange> change = change_at_start(histories[i]))
-      take_into_stated_values(*change, i, rig);
+  std::vector<double> wander(sensor_count(calibrated), 1);
+  std::vector<SensorHistory> histories =
+      follow(seen, readings, calibrated, wander, progress.part(0.4, 1));
+  for (size_t i = 0; i < wander.size(); ++i) {
+    if (ever_differs(histories[i]) && sensor_at(calibrated, i).changes.empty())
+      wander[i] = kSuspectWander;
   }
-  histories = follow(seen, readings, rig, {});
-  for (size_t i = 0; i < sensor_count(rig); ++i) {
+  if (std::ranges::max(wander) == 1) return calibrated;
+  // The queue may have met a sensor only after it had moved. A second look starts from the walk's
+  // opening, and lets the suspects move more freely, so that they do not drag the others along.
+  const Attempt opening =
+      attempt(calibrated, input.imu,
+              observe(input.scans, input.frames, calibrated,
+                      {input.whole.begin, input.whole.begin + kOpeningStretch}, Edges::kSkip));
+  Rig rig = opening.is_convincing() ? opening.calibration.rig : calibrated;
+  histories = follow(seen, readings, rig, wander, {});
+  bool has_moved = false;
+  for (size_t i = 0; i < wander.size(); ++i) {
     std::vector<SensorChange> changes = detect_changes(histories[i]);
-    if (changes.empty() || !sensor_at(rig, i).changes.empty()) continue;
+    if (changes.empty() || wander[i] == 1) continue;
     const SensorChange first = changes[0];
     take_into_stated_values(first, i, rig);
     for (SensorChange& change : changes)
       change = change_of(change.time, values_of(change) - values_of(first));
     sensor_at(rig, i).changes = std::move(changes);
-    if (i < rig.scanners.size()) {
-      calibrated.scanners[i] = rig.scanners[i];
-    } else {
-      calibrated.cameras[i - rig.scanners.size()] = rig.cameras[i - rig.scanners.size()];
-    }
+    has_moved = true;
   }
-  return calibrated;
+  return has_moved ? rig : calibrated;
 }
 
 }  // namespace packmap

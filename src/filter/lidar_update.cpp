@@ -15,6 +15,7 @@ constexpr double kSettledCorrection = 0.015;
 constexpr double kMapShiftDrift = 1e-4;
 constexpr double kMapTurnDrift = radians(0.001);
 constexpr double kBlindMapDrift = 0.02;
+constexpr double kSweepsOfAYoungMap = 20;
 
 SweepMotion motion_in_world(const Sweep& sweep, const ImuSeries& readings,
                             const FilterState& state) {
@@ -97,10 +98,15 @@ void LidarUpdate::remember(const Sweep& sweep, const SweepMotion& in_map) {
 MatchCount LidarUpdate::apply(const Sweep& sweep, const ImuSeries& readings, FilterState& state,
                               BlindnessWatch& blindness) {
   const StateSubspace subspace = map_subspace(state, sweep.scanner, kLidarVariables);
+  // The first sweeps were placed with an unsure speed, and all of a sweep's points share that
+  // error.
+  const double trust = square(std::min(++sweeps_ / kSweepsOfAYoungMap, 1.0));
   FilterState trial = state;
   VectorXd correction = VectorXd::Zero(kLidarVariables);
   const auto pass = [&](double slack) {
     Linearized equations = linearize(sweep, readings, trial, slack);
+    equations.hessian *= trust;
+    equations.gradient *= trust;
     trial = state;
     correction = trial.update(subspace, equations.hessian,
                               equations.gradient - equations.hessian * correction);

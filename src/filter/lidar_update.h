@@ -28,6 +28,7 @@ class LidarUpdate {
   PatchMap map_;
   Duration memory_;
   Time next_forgetting_ = Time::min();
+  double sweeps_ = 0;
 };
 
 /// The state's indices and their derivatives for equations about the body's pose in the map (6),

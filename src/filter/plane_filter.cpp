@@ -104,8 +104,9 @@ class PlaneFilter {
     }
     hold_height_until_a_floor_is_seen();
     blindness_.advance(now);
-    if (options_.follows_rig)
-      follower_.keep_up(to_seconds(InertialPath::kUpkeepStep), result_.odometry.matches, state_);
+    if (!options_.wander_factors.empty())
+      follower_.keep_up(to_seconds(InertialPath::kUpkeepStep), options_.wander_factors,
+                        result_.odometry.matches, state_);
   }
 
   void hold_height_until_a_floor_is_seen() {

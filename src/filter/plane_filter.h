@@ -15,8 +15,10 @@ struct FilterOptions {
   /// How far the rig may be off. The default suits one that was calibrated.
   ScannerSigmas rig_sigmas{radians(0.05), 0.003, 3e-4, 3e-4};
   CameraSigmas camera_sigmas = kCalibratedCameraSigmas;
-  /// Lets the sensors move on the rig, and notes how they do.
-  bool follows_rig = false;
+  /// If there is one for each sensor, they may move on the rig this many times faster than a
+  /// bracket
+  /// sags, and the filter notes how they do.
+  std::span<const double> wander_factors;
 };
 
 struct FilterResult {

@@ -36,7 +36,8 @@ void RigFollower::note(size_t sensor, const Eigen::Vector4d& change,
     history.push_back({time, change, covariance});
 }
 
-void RigFollower::keep_up(double seconds, std::span<const MatchCount> matches, FilterState& state) {
+void RigFollower::keep_up(double seconds, std::span<const double> factors,
+                          std::span<const MatchCount> matches, FilterState& state) {
   for (size_t i = 0; i < rig_.scanners.size(); ++i) {
     const int first = FilterState::calibration_index(i);
     Eigen::Vector4d change = Eigen::Vector4d::Zero();
@@ -44,18 +45,20 @@ void RigFollower::keep_up(double seconds, std::span<const MatchCount> matches, F
     change.head<3>() = step_between(rig_.scanners[i], state.scanners()[i]).head<3>();
     covariance.topLeftCorner<3, 3>() = state.covariance<3>(first);
     note(i, change, covariance, state.body().time);
-    const double wander = shares_[i].collapses(matches[i]) ? kWanderAfterCollapse : kScannerWander;
+    const double wander =
+        shares_[i].collapses(matches[i]) ? kWanderAfterCollapse : factors[i] * kScannerWander;
     state.add_noise(first, turning_noise(seconds * square(wander)));
   }
   for (size_t i = 0; i < state.cameras().size(); ++i) {
     const int first = state.index_of_camera(i);
+    const double factor = std::min(factors[rig_.scanners.size() + i], 2.0);
     const std::array followed{0, 1, 2, camera_index::kZoom};
     note(rig_.scanners.size() + i,
          step_between(rig_.cameras[i], state.cameras()[i].camera)(followed),
          state.covariance<camera_index::kCount>(first)(followed, followed), state.body().time);
-    state.add_noise(first, turning_noise(seconds * square(kCameraWander)));
+    state.add_noise(first, turning_noise(seconds * square(factor * kCameraWander)));
     state.add_noise(first + camera_index::kZoom,
-                    (seconds * square(kZoomWander) * Vector6d::Unit(0)).asDiagonal());
+                    (seconds * square(factor * kZoomWander) * Vector6d::Unit(0)).asDiagonal());
   }
 }
 

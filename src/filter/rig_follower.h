@@ -22,7 +22,8 @@ class RigFollower {
       : rig_(std::move(rig)), histories_(sensor_count(rig_)), shares_(rig_.scanners.size()) {}
 
   /// `matches` are those of each scanner since the start.
-  void keep_up(double seconds, std::span<const MatchCount> matches, FilterState& state);
+  void keep_up(double seconds, std::span<const double> factors, std::span<const MatchCount> matches,
+               FilterState& state);
   /// For each sensor, about once a second.
   [[nodiscard]] const std::vector<SensorHistory>& histories() const { return histories_; }
 

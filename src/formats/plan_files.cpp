@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <png.h>
 
+#include "core/text.h"
 #include "formats/dxf_file.h"
 #include "formats/json_file.h"
 
@@ -99,6 +100,24 @@ std::vector<MapPlane> read_map_planes(const Path& path) {
                       entry.at("support")});
   }
   return planes;
+}
+
+void refuse_foreign_plans(const Path& folder) {
+  if (!is_directory(folder)) return;
+  for (const auto& entry : std::filesystem::directory_iterator(folder)) {
+    const std::string stem = entry.path().stem();
+    if (stem == "plans" || (stem.starts_with("storey_") && parse_number(stem.substr(7)))) continue;
+    throw InputError(entry.path().string() +
+                     ": packmap replaces this folder; move the file out of it");
+  }
+}
+
+FloorPlan moved(FloorPlan plan, const Vector3d& shift) {
+  plan.origin += shift.head<2>();
+  plan.storey.floor += shift.z();
+  plan.storey.body_height += shift.z();
+  for (WallLine& wall : plan.walls) wall = {wall.from + shift.head<2>(), wall.to + shift.head<2>()};
+  return plan;
 }
 
 }  // namespace packmap

@@ -16,7 +16,8 @@ Obstacles::Obstacles(const Submap& submap) : voxel_(submap.voxel_m), surfels_(su
   for (const Surfel& surfel : submap.surfels) surfels_.at(surfel.position.cast<double>()) = &surfel;
 }
 
-bool Obstacles::blocks(const Vector3d& from, const Vector3d& to) const {
+template <class Visit>
+void Obstacles::trace(const Vector3d& from, const Vector3d& to, const Visit& visit) const {
   const auto steps = static_cast<int>(2 * (to - from).norm() / voxel_);
   for (int step = 1; step < steps; ++step) {
     const Surfel* const* found = surfels_.find_at(from + (to - from) * step / steps);
@@ -26,9 +27,13 @@ bool Obstacles::blocks(const Vector3d& from, const Vector3d& to) const {
     const double after = (*found)->normal.cast<double>().dot(to - centre);
     if (before * after > 0 || std::min(std::abs(before), std::abs(after)) < kClearDepth) continue;
     const Vector3d crossing = from + (to - from) * before / (before - after);
-    if ((crossing - centre).norm() < kSurfelRadiusInVoxels * voxel_) return true;
+    if ((crossing - centre).norm() < kSurfelRadiusInVoxels * voxel_) visit(**found);
   }
-  return false;
+}
+
+void Obstacles::for_pierced(const Surfel& seen,
+                            const std::function<void(const Surfel&)>& visit) const {
+  trace(seen.viewpoint.cast<double>(), seen.position.cast<double>(), visit);
 }
 
 double Obstacles::blocked_share(const Submap& other, const Pose& this_from_other) const {
@@ -36,10 +41,11 @@ double Obstacles::blocked_share(const Submap& other, const Pose& this_from_other
   size_t blocked = 0;
   for (size_t i = 0; i < lines; ++i) {
     const Surfel& seen = other.surfels[i * other.surfels.size() / lines];
-    blocked += blocks(this_from_other * seen.viewpoint.cast<double>(),
-                      this_from_other * seen.position.cast<double>())
-                   ? 1
-                   : 0;
+    bool is_blocked = false;
+    trace(this_from_other * seen.viewpoint.cast<double>(),
+          this_from_other * seen.position.cast<double>(),
+          [&](const Surfel&) { is_blocked = true; });
+    if (is_blocked) ++blocked;
   }
   return share_of(blocked, lines);
 }

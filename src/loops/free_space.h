@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include "core/submap.h"
 #include "core/voxel_map.h"
 
@@ -14,8 +15,12 @@ class Obstacles {
   /// one place leave it near zero; a look-alike has a wall where this place has a door.
   [[nodiscard]] double blocked_share(const Submap& other, const Pose& this_from_other) const;
 
+  /// Visits the surfels through which the line of sight of another passes.
+  void for_pierced(const Surfel& seen, const std::function<void(const Surfel&)>& visit) const;
+
  private:
-  [[nodiscard]] bool blocks(const Vector3d& from, const Vector3d& to) const;
+  template <class Visit>
+  void trace(const Vector3d& from, const Vector3d& to, const Visit& visit) const;
 
   double voxel_;
   VoxelMap<const Surfel*> surfels_;

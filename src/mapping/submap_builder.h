@@ -3,6 +3,7 @@
 #include "core/progress.h"
 #include "core/submap.h"
 #include "mapping/scan_projection.h"
+#include "mapping/transient_map.h"
 
 namespace packmap {
 
@@ -11,6 +12,6 @@ double submap_voxel_for(const Survey& survey);
 
 /// One submap every `spacing` metres, each of the scans along three times that distance.
 std::vector<Submap> build_submaps(const Survey& survey, double spacing, double voxel,
-                                  const Progress& progress = {});
+                                  const Progress& progress = {}, const TransientMap& left_out = {});
 
 }  // namespace packmap

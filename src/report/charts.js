@@ -53,6 +53,7 @@ function addPlan(parent, report, index) {
   const storey = report.storeys[index];
   const [width, height] = storey.pixels.map((/** @type {number} */ count) => count * storey.resolution);
   const size = Math.max(width / 65, height / 45);
+  const longestStep = 2 + (4 * report.walk.metres) / report.walk.seconds;
   const svg = addSvg(parent, "svg", { class: "plan", viewBox: `0 0 ${width} ${height + 2 * size}`, "font-size": size });
   const at = (/** @type {number[]} */ place) => [place[0] - storey.origin[0], height - place[1] + storey.origin[1]];
   const isHere = (/** @type {number[]} */ place) =>
@@ -61,7 +62,12 @@ function addPlan(parent, report, index) {
     addSvg(svg, "polyline", { class: kind, points: places.map(at).join(" ") });
   const stretch = (/** @type {string} */ kind, /** @type {number[][]} */ places) => {
     const runs = [[]];
-    for (const place of places) isHere(place) ? runs.at(-1).push(place) : runs.push([]);
+    for (const place of places) {
+      // From one walk of a site to the next, the path jumps.
+      const last = runs.at(-1).at(-1);
+      if (!isHere(place) || (last && kind === "path" && Math.hypot(place[0] - last[0], place[1] - last[1]) > longestStep)) runs.push([]);
+      if (isHere(place)) runs.at(-1).push(place);
+    }
     for (const run of runs) if (run.length > 1) line(kind, run);
   };
   const mark = (/** @type {string} */ kind, /** @type {number[]} */ place, /** @type {string} */ label) => {

@@ -148,10 +148,20 @@ Verdict judge(const Evidence& evidence) {
   for (const auto check : {judge_surfaces, judge_control, judge_blindness, judge_closure,
                            judge_extent, judge_rig, judge_warnings})
     check(evidence, verdict.findings);
+  conclude(evidence, verdict);
+  return verdict;
+}
+
+Verdict judge_site(const Evidence& evidence) {
+  Verdict verdict;
+  for (const auto check : {judge_surfaces, judge_control}) check(evidence, verdict.findings);
+  return verdict;
+}
+
+void conclude(const Evidence& evidence, Verdict& verdict) {
   std::ranges::stable_sort(verdict.findings, std::greater(), &Finding::trust);
   if (!verdict.findings.empty()) verdict.trust = verdict.findings.front().trust;
   verdict.headline = headline_for(verdict.trust, evidence);
-  return verdict;
 }
 
 }  // namespace packmap

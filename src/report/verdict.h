@@ -20,8 +20,17 @@ struct Verdict {
   Trust trust = Trust::kGood;
   std::string headline;
   std::vector<Finding> findings;  ///< the worst first
+
+  void add(Finding finding) { findings.push_back(std::move(finding)); }
 };
 
 Verdict judge(const Evidence& evidence);
+
+/// The findings that hold for several walks in one frame, to which more are added before
+/// `conclude`.
+Verdict judge_site(const Evidence& evidence);
+
+/// Sorts the findings, and sets the trust and the headline by them.
+void conclude(const Evidence& evidence, Verdict& verdict);
 
 }  // namespace packmap

@@ -4,6 +4,7 @@
 #include "core/text.h"
 #include "formats/rig_file.h"
 #include "stages/calibration_tools.h"
+#include "recordings/image_decoding.h"
 
 namespace packmap {
 namespace {
@@ -31,15 +32,11 @@ StuckMarker read_marker(const YamlValue& entry, const Rig& rig) {
 }
 
 std::vector<MarkerView> markers_in(const Path& photo, const Camera& camera, double edge) {
-  Image image{.data = read_file(photo)};
-  image.encoding = image.data.starts_with("\x89PNG") ? "png" : "jpeg";
   try {
-    const Raster<uint8_t> grey = decode_grey(image);
-    if (Eigen::Vector2i(grey.width, grey.height) != camera.resolution)
-      throw InputError(
-          fmt::format("{}: it has {} x {} pixels, which is not the camera's resolution",
-                      photo.string(), grey.width, grey.height));
-    return find_markers(grey, camera, edge);
+    const Image image = compressed_image(read_file(photo), {});
+    if (Eigen::Vector2i(image.width, image.height) != camera.resolution)
+      throw InputError(fmt::format("{}: it has {} x {} pixels, which is not the camera's resolution", photo.string(), image.width, image.height));
+    return find_markers(decode_grey(image), camera, edge);
   } catch (const MalformedBytes& error) {
     throw InputError(
         fmt::format("{}: not a readable PNG or JPEG file: {}", photo.string(), error.what()));

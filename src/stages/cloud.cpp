@@ -14,14 +14,12 @@
 #include "plans/storeys.h"
 #include "stages/cloud_crop.h"
 #include "stages/cloud_source.h"
+#include "stages/finished_walk.h"
 #include "stages/mapping_inputs.h"
 #include "stages/stage_run.h"
 
 namespace packmap {
 namespace {
-
-// Within this distance of zero, a float still holds a tenth of a millimetre.
-constexpr double kReachOfFloats = 1000;
 
 /// The result of a walk, moved near zero, where floats and voxel numbers are safe.
 struct LocalMap {
@@ -33,33 +31,13 @@ struct LocalMap {
 
 LocalMap read_local_map(const Path& trajectory, const Path& planes) {
   LocalMap map{.path = read_tum(trajectory), .planes = read_map_planes(planes)};
-  const Vector3d start = map.path.poses()[0].world_from_body.translation;
-  if (start.norm() > kReachOfFloats) map.origin = start.array().round();
+  map.origin = origin_near(map.path.poses()[0].world_from_body.translation);
   map.path = Pose{.translation = -map.origin} * map.path;
   for (MapPlane& plane : map.planes) {
     for (Vector3d& corner : plane.corners) corner -= map.origin;
   }
   map.storeys = find_storeys(map.path, map.planes);
   return map;
-}
-
-FloorPlan moved(FloorPlan plan, const Vector3d& shift) {
-  plan.origin += shift.head<2>();
-  plan.storey.floor += shift.z();
-  plan.storey.body_height += shift.z();
-  for (WallLine& wall : plan.walls) wall = {wall.from + shift.head<2>(), wall.to + shift.head<2>()};
-  return plan;
-}
-
-/// The folder is replaced whole, and a user's edited plan must not go with it.
-void refuse_foreign_plans(const Path& folder) {
-  if (!is_directory(folder)) return;
-  for (const auto& entry : std::filesystem::directory_iterator(folder)) {
-    const std::string stem = entry.path().stem();
-    if (stem == "plans" || (stem.starts_with("storey_") && parse_number(stem.substr(7)))) continue;
-    throw InputError(entry.path().string() +
-                     ": packmap replaces this folder; move the file out of it");
-  }
 }
 
 }  // namespace
@@ -99,7 +77,9 @@ StageReport run_cloud(const Folder& work, const CloudOptions& options, const Run
   };
   const Log log(log_folder, rig);
   CloudSource source(log, rig, map.path, read_tracks(tracks), options);
-  const size_t returns = source.stream(sink, run);
+  const CloudCounts counts = source.stream({}, sink, run.progress());
+  const size_t returns = counts.returns;
+  source.report(counts, run);
   if (!exports && !rig.cameras.empty())
     source.write_colmap(run.output_folder(work_file::kColmap), map.origin, run);
   writer.close();

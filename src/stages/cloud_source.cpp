@@ -75,17 +75,15 @@ Raster<Colour> CloudSource::picture_of(const KeyView& view) const {
   }
 }
 
-size_t CloudSource::stream(const PointSink& sink, StageRun& run) {
-  if (survey_.rig.scanners.empty()) {
-    run.note("the rig has no range sensor, so the cloud holds the cameras' landmarks");
-  } else if (transient_use_ != Transients::kKeep) {
-    transients_.survey(survey_, run.progress().part(0, 0.4));
-  }
+CloudCounts CloudSource::stream(const PointStep& last_step, const PointSink& sink,
+                                const Progress& progress) {
+  if (!survey_.rig.scanners.empty() && transient_use_ != Transients::kKeep)
+    transients_.survey(survey_, progress.part(0, 0.4));
   std::optional<Painter> painter;
   if (!views_.empty())
     painter.emplace(
-        survey_surfaces(run.progress().part(0.4, 0.5)), views_, survey_.rig.cameras,
-        [this](const KeyView& view) { return picture_of(view); }, run.progress().part(0.5, 0.7));
+        survey_surfaces(progress.part(0.4, 0.5)), views_, survey_.rig.cameras,
+        [this](const KeyView& view) { return picture_of(view); }, progress.part(0.5, 0.7));
   std::atomic<size_t> moving = 0;
   std::atomic<size_t> coloured = 0;
   const auto clean = [&](std::vector<CloudPoint>& points) {
@@ -93,15 +91,20 @@ size_t CloudSource::stream(const PointSink& sink, StageRun& run) {
     if (transient_use_ == Transients::kRemove)
       std::erase_if(points, std::mem_fn(&CloudPoint::transient));
     if (painter) coloured += painter->paint(points);
+    if (last_step) last_step(points);
   };
-  const size_t returns = stream_points(filter_, clean, sink, run.progress().part(0.7, 1));
-  run.counts() = {{"returns", returns}, {"transient_points", moving.load()}};
-  if (painter) {
-    run.counts().update({{"coloured_points", coloured.load()}, {"key_views", views_.size()}});
-    run.note(fmt::format("{} images colour {:.0f} % of the returns", views_.size(),
-                         100 * share_of(coloured, returns)));
-  }
-  return returns;
+  const size_t returns = stream_points(filter_, clean, sink, progress.part(0.7, 1));
+  return {returns, moving, coloured};
+}
+
+void CloudSource::report(const CloudCounts& counts, StageRun& run) const {
+  if (survey_.rig.scanners.empty())
+    run.note("the rig has no range sensor, so the cloud holds the cameras' landmarks");
+  run.counts() = {{"returns", counts.returns}, {"transient_points", counts.moving}};
+  if (views_.empty()) return;
+  run.counts().update({{"coloured_points", counts.coloured}, {"key_views", views_.size()}});
+  run.note(fmt::format("{} images colour {:.0f} % of the returns", views_.size(),
+                       100 * share_of(counts.coloured, counts.returns)));
 }
 
 void CloudSource::write_colmap(const Path& folder, const Vector3d& origin, StageRun& run) const {

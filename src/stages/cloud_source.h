@@ -9,6 +9,12 @@
 
 namespace packmap {
 
+struct CloudCounts {
+  size_t returns = 0;  ///< before cleaning
+  size_t moving = 0;
+  size_t coloured = 0;
+};
+
 /// The points of a walk, cleaned and coloured: its scanners' returns, or else its cameras'
 /// landmarks.
 class CloudSource {
@@ -16,8 +22,9 @@ class CloudSource {
   CloudSource(const Log& log, const Rig& rig, const Trajectory& path, const FrameLog& frames,
               const CloudOptions& options);
 
-  /// Returns how many returns there were before cleaning.
-  size_t stream(const PointSink& sink, StageRun& run);
+  /// `last_step` may be empty.
+  CloudCounts stream(const PointStep& last_step, const PointSink& sink, const Progress& progress);
+  void report(const CloudCounts& counts, StageRun& run) const;
 
   /// The key views with their images. `origin` is added to the path.
   void write_colmap(const Path& folder, const Vector3d& origin, StageRun& run) const;

@@ -47,19 +47,21 @@ inline Option text_option(std::string key, std::string& field, std::string help)
           [&field](const std::string& text) { field = text; }};
 }
 
-inline Option box_option(std::string key, std::vector<double>& field, std::string help) {
-  const auto set = [&field](const std::string& text) {
+inline Option numbers_option(std::string key, std::vector<double>& field, size_t count,
+                             std::string value_name, std::string help) {
+  const auto set = [&field, count](const std::string& text) {
     std::string spaced = text;
     std::ranges::replace(spaced, ',', ' ');
     field.clear();
     for (const std::string_view word : split_words(spaced))
       field.push_back(parse_number(word).value_or(std::nan("")));
-    if ((!field.empty() && field.size() != 6) ||
+    if ((!field.empty() && field.size() != count) ||
         std::ranges::any_of(field, [](double x) { return std::isnan(x); })) {
-      throw InputError(fmt::format("must be six numbers with commas between them, not '{}'", text));
+      throw InputError(
+          fmt::format("must be {} numbers with commas between them, not '{}'", count, text));
     }
   };
-  return {std::move(key), std::move(help), "BOX",
+  return {std::move(key), std::move(help), std::move(value_name),
           [&field] { return fmt::format("{}", fmt::join(field, ",")); }, set};
 }
 

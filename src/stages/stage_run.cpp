@@ -15,6 +15,12 @@ Path summary_name(std::string_view stage) {
 /// Of the log and the rig from which a stage's results come.
 std::string import_fingerprint(const Json& summary) { return summary.value("imported", ""); }
 
+WorkFolder::Kind folder_kind_of(std::string_view stage) {
+  if (stage == "simulate") return WorkFolder::Kind::kSimulation;
+  if (stage == "merge") return WorkFolder::Kind::kSite;
+  return stage == "localize" ? WorkFolder::Kind::kLocalization : WorkFolder::Kind::kWork;
+}
+
 Json resources_used(std::chrono::steady_clock::time_point start) {
   rusage usage{};
   getrusage(RUSAGE_SELF, &usage);
@@ -33,9 +39,10 @@ std::string version() { return PACKMAP_VERSION; }
 StageRun::StageRun(std::string name, const Path& work, const OptionValues& options,
                    const RunControl& control)
     : name_(std::move(name)),
-      folder_(work, name_ == "simulate" ? WorkFolder::Kind::kSimulation : WorkFolder::Kind::kWork,
-              name_ == "simulate" || name_ == "import" ? WorkFolder::Missing::kCreate
-                                                       : WorkFolder::Missing::kRefuse),
+      folder_(work, folder_kind_of(name_),
+              folder_kind_of(name_) != WorkFolder::Kind::kWork || name_ == "import"
+                  ? WorkFolder::Missing::kCreate
+                  : WorkFolder::Missing::kRefuse),
       drafts_(work / ".drafts"),
       skip_unchanged_(control.skip_unchanged),
       progress_(control.progress),

@@ -9,16 +9,19 @@ namespace packmap {
 namespace {
 
 constexpr int kWorkFormat = 1;
+constexpr std::array kMarkers = {"packmap-work.json", "packmap-simulation.json",
+                                 "packmap-site.json", "packmap-localization.json"};
 
 bool is_for_users_to_write(const Path& file) {
-  return file.filename() == work_file::kManualLoops || file.filename() == work_file::kControlPoints;
+  return file.filename() == work_file::kManualLoops ||
+         file.filename() == work_file::kControlPoints || file.filename() == work_file::kHints ||
+         file.filename() == work_file::kSiteCache;
 }
 
 }  // namespace
 
 WorkFolder::WorkFolder(Path root, Kind kind, Missing if_missing)
-    : root_(std::move(root)),
-      marker_(root_ / (kind == Kind::kWork ? "packmap-work.json" : "packmap-simulation.json")) {
+    : root_(std::move(root)), marker_(root_ / kMarkers.at(static_cast<size_t>(kind))) {
   if (!exists(marker_)) {
     if (if_missing == Missing::kRefuse) {
       throw InputError(

@@ -41,12 +41,16 @@ constexpr std::string_view kSegments = "segments.bin";
 // The user writes these.
 constexpr std::string_view kControlPoints = "control_points.csv";
 constexpr std::string_view kManualLoops = "manual_loops.csv";
+constexpr std::string_view kHints = "hints.csv";
+
+// Within a site: what each walk costs only once. It may be deleted.
+constexpr std::string_view kSiteCache = ".cache";
 }  // namespace work_file
 
 /// A folder that is marked as packmap's, and locked against other runs while this object lives.
 class WorkFolder {
  public:
-  enum class Kind { kWork, kSimulation };
+  enum class Kind { kWork, kSimulation, kSite, kLocalization };
   enum class Missing { kCreate, kRefuse };
 
   /// Never takes over a folder that holds someone else's files.

@@ -6,14 +6,6 @@
 namespace packmap {
 namespace {
 
-/// With images of half the size, which render four times faster.
-Rig seeing_rig() {
-  Rig rig = rig_named("seeing");
-  rig.cameras[0].resolution = {320, 240};
-  rig.cameras[0].intrinsics = {200, 200, 159.5, 119.5};
-  return rig;
-}
-
 /// For each hundredth point that is not grey, how far its colour is from the simulated paint.
 std::vector<double> colour_errors(const Path& cloud, const Pose& truth_from_map) {
   const std::string content = read_file(cloud);

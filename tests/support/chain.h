@@ -6,6 +6,14 @@
 
 namespace packmap {
 
+/// With images of half the size, which render four times faster.
+inline Rig seeing_rig() {
+  Rig rig = rig_named("seeing");
+  rig.cameras[0].resolution = {320, 240};
+  rig.cameras[0].intrinsics = {200, 200, 159.5, 119.5};
+  return rig;
+}
+
 /// Simulates a walk and maps it, through the executables.
 class Chain : public testing::Test {
  protected:

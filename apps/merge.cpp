@@ -1,0 +1,17 @@
+#include "cli/command.h"
+#include "stages/site_tools.h"
+
+int main(int argc, char** argv) {
+  using namespace packmap;
+  Folder site;
+  std::vector<Folder> works;
+  MergeOptions options;
+  return run_stage_command(
+      argc, argv,
+      {"merge",
+       "Put several walks into one frame, and show what changed between them.",
+       {{"SITE", "A new folder, or a site to add the walks to", site},
+        {"WORK", "Work folders, the oldest first", site, &works}},
+       options_of(options)},
+      [&](const RunControl& control) { return run_merge(site, works, options, control); });
+}

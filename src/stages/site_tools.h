@@ -1,0 +1,34 @@
+#pragma once
+
+#include "formats/files.h"
+#include "site/persistence.h"
+#include "stages/option_table.h"
+
+namespace packmap {
+
+struct LocalizeOptions {
+  std::vector<double> start;  ///< empty, or x, y and z
+  double wall_sigma_m = 0.03;
+  double unit_m = 0;
+};
+
+struct MergeOptions {
+  double voxel_m = 0.02;
+  bool skip_unjoined = false;
+  /// Only finds this walk's overlaps with those before it, and keeps them for the merge.
+  std::string only_match;
+};
+
+/// Writes trajectory.tum and changes.csv into `output`.
+StageReport run_localize(const Path& map, const Folder& work, const Folder& output,
+                         const LocalizeOptions& options, const RunControl& control);
+StageReport run_merge(const Folder& site, const std::vector<Folder>& works,
+                      const MergeOptions& options, const RunControl& control);
+
+OptionTable options_of(LocalizeOptions& options);
+OptionTable options_of(MergeOptions& options);
+
+/// The header and the rows of changes.csv. `origin` is added to the places.
+std::string format_changes(std::span<const SiteChange> changes, const Vector3d& origin);
+
+}  // namespace packmap
