@@ -10,11 +10,12 @@ namespace {
 
 constexpr Duration kSameMoment = std::chrono::milliseconds(15);
 constexpr Duration kLeastMomentStep = std::chrono::milliseconds(45);
-constexpr size_t kMostMoments = 600;
+constexpr size_t kMostMoments = 1500;
 constexpr double kShortestLine = 0.6;
+constexpr double kCalmRate = 0.7;
 constexpr double kLeastCrossingSine = 0.3;
-// The lines of one wall cross near where they were seen.
-constexpr double kFarthestCrossing = 1.5;
+// Lines of different walls can meet too, but mostly far beyond their ends.
+constexpr double kCrossingMargin = 1.0;
 // How far walls may be off square, for each metre that lines may miss each other.
 constexpr double kRightAngleSigmaPerGap = 1.5;
 
@@ -67,7 +68,7 @@ std::vector<ScanLine> lines_of(const ScanSegments& scan, const Scanner& laser) {
     Moments joined = run;
     joined.add(piece);
     const bool continues = run.weight() == 0 || principal_axes(joined.covariance()).values[1] <
-                                                    square(0.4 * laser.range_noise);
+                                                    square(0.2 * laser.range_noise);
     if (!continues) close_run();
     run = continues ? joined : piece;
   }
@@ -131,24 +132,37 @@ struct LinePair {
   [[nodiscard]] Vector3d offset(std::span<const Pose> mountings) const {
     return mountings[other->laser] * other->middle - mountings[one->laser] * one->middle;
   }
-  /// Where the two cross, with both moved to one time.
-  [[nodiscard]] double gap(std::span<const Pose> mountings) const {
+  /// A line that moves during its sweep is bent, so it counts less.
+  [[nodiscard]] double calmness() const {
+    return 1 / std::hypot(1, (one->turn_rate.norm() + other->turn_rate.norm() +
+                              one->velocity.norm() + other->velocity.norm()) /
+                                 kCalmRate);
+  }
+  /// From a line's middle to where the other crosses it.
+  [[nodiscard]] double crossing_on(const ScanLine& line, std::span<const Pose> mountings) const {
+    const ScanLine& crossed = &line == one ? *other : *one;
     const Vector3d normal = cross(mountings);
-    const Vector3d between = offset(mountings);
-    const auto moved = [&](const ScanLine& line, const ScanLine& crossed) -> Vector3d {
-      const double along =
-          between.cross(mountings[crossed.laser].rotation * crossed.direction).dot(normal) /
-          normal.squaredNorm();
+    return offset(mountings)
+               .cross(mountings[crossed.laser].rotation * crossed.direction)
+               .dot(normal) /
+           normal.squaredNorm();
+  }
+  /// At the crossing, with both moved to one time.
+  [[nodiscard]] double gap(std::span<const Pose> mountings) const {
+    const auto moved = [&](const ScanLine& line) -> Vector3d {
+      const double along = crossing_on(line, mountings);
       return mountings[line.laser].rotation *
              (-line.delay_at(line.middle + along * line.direction) *
               (line.velocity + along * line.turn_rate));
     };
-    return normal.normalized().dot(between + moved(*other, *one) - moved(*one, *other));
+    return cross(mountings).normalized().dot(offset(mountings) + moved(*other) - moved(*one));
   }
   [[nodiscard]] bool is_coplanar(std::span<const Pose> mountings, double gate) const {
+    const auto is_crossed = [&](const ScanLine& line) {
+      return std::abs(crossing_on(line, mountings)) < line.length / 2 + kCrossingMargin;
+    };
     return one->laser < other->laser && cross(mountings).norm() > kLeastCrossingSine &&
-           std::abs(gap(mountings)) < gate &&
-           offset(mountings).norm() < (one->length + other->length) / 2 + kFarthestCrossing;
+           is_crossed(*one) && is_crossed(*other) && std::abs(gap(mountings)) < gate;
   }
 };
 
@@ -181,9 +195,11 @@ struct LineConstraints {
   [[nodiscard]] VectorXd residuals(std::span<const Pose> mountings, double gap_sigma) const {
     VectorXd all(coplanar.size() + perpendicular.size());
     Eigen::Index row = 0;
-    for (const LinePair& pair : coplanar) all[row++] = pair.gap(mountings) / gap_sigma;
+    for (const LinePair& pair : coplanar)
+      all[row++] = pair.calmness() * pair.gap(mountings) / gap_sigma;
     for (const auto& walls : perpendicular)
-      all[row++] = cosine(walls, mountings) / (kRightAngleSigmaPerGap * gap_sigma);
+      all[row++] = std::min(coplanar[walls[0]].calmness(), coplanar[walls[1]].calmness()) *
+                   cosine(walls, mountings) / (kRightAngleSigmaPerGap * gap_sigma);
     return all;
   }
 };
@@ -202,8 +218,8 @@ LineRegistration register_by_lines(const SegmentLog& scans, Rig rig) {
   const Eigen::Index unknowns = 6 * (std::ssize(rig.scanners) - 1);
   const VectorXd none = VectorXd::Zero(unknowns);
   LineRegistration result{.sigmas = {rig.scanners.size(), ScannerVector::Zero()}};
-  for (int round = 0; round < 40; ++round) {
-    const double sigma = std::max(0.08 * std::pow(0.88, round), range_noise_of(rig) / 3);
+  for (int round = 0; round < 60; ++round) {
+    const double sigma = std::max(0.08 * std::pow(0.93, round), range_noise_of(rig) / 3);
     LineConstraints constraints;
     for (const Moment& moment : moments)
       constraints.add(moment, mountings_after(rig, none), 4 * sigma);

@@ -172,7 +172,7 @@ std::optional<Quaterniond> a_from_b_by_turns(std::span<const TurnPair> turns) {
   Matrix3d products = Matrix3d::Zero();
   for (const TurnPair& turn : turns)
     products += (turn.in_a - of_a.mean()) * (turn.in_b - of_b.mean()).transpose();
-  const Quaterniond a_from_b = best_rotation(products);
+  Quaterniond a_from_b = best_rotation(products);
   Moments misses;
   for (const TurnPair& turn : turns) misses.add(turn.in_a - a_from_b * turn.in_b);
   const Vector3d spread = principal_axes(of_a.covariance()).values;

@@ -36,9 +36,13 @@ class VoxelMap {
 
   /// Makes the value if it is not there yet.
   Value& operator[](const Voxel& voxel) {
+    // Neighbouring beams mostly share a voxel.
+    if (voxel == last_voxel_ && !values_.empty()) return values_[last_slot_];
     const auto [entry, is_new] = slots_.try_emplace(voxel, static_cast<uint32_t>(values_.size()));
     if (is_new) values_.emplace_back();
-    return values_[entry->second];
+    last_voxel_ = voxel;
+    last_slot_ = entry->second;
+    return values_[last_slot_];
   }
   Value& at(const Vector3d& point) { return (*this)[voxel_of(point)]; }
 
@@ -78,6 +82,8 @@ class VoxelMap {
   double per_metre_;
   tsl::robin_map<Voxel, uint32_t, VoxelHash> slots_;
   std::vector<Value> values_;
+  Voxel last_voxel_ = Voxel::Zero();
+  uint32_t last_slot_ = 0;
 };
 
 }  // namespace packmap

@@ -8,12 +8,14 @@ void CloudDigest::add(const Vector3d& point) {
   const Vector3d local = point - *origin_;
   if (local.norm() > 1e6) return;
   cells_.at(local).add(local);
-  // Reservoir sampling: every point has the same chance, however many follow.
-  if (++count_ <= sample_size_) {
-    sample_.push_back(local);
-  } else if (const size_t place = random_.index(count_); place < sample_size_) {
-    sample_[place] = local;
-  }
+  // Reservoir sampling: every point has the same chance, however many follow. Li's form draws how
+  // many to pass over, and so needs no random number for each.
+  if (++count_ <= sample_size_) sample_.push_back(local);
+  if (count_ != next_sampled_) return;
+  if (count_ > sample_size_) sample_[random_.index(sample_size_)] = local;
+  chance_ *= std::pow(1 - random_.uniform(), 1 / static_cast<double>(sample_size_));
+  next_sampled_ += 1 + static_cast<size_t>(
+                           std::min(std::log(1 - random_.uniform()) / std::log1p(-chance_), 1e15));
 }
 
 }  // namespace packmap

@@ -28,6 +28,8 @@ class CloudDigest {
   size_t sample_size_;
   std::vector<Vector3d> sample_;
   size_t count_ = 0;
+  size_t next_sampled_ = sample_size_;
+  double chance_ = 1;
   Random random_{1};
 };
 

@@ -147,7 +147,7 @@ VectorXd FilterState::absorb(MatrixXd gain, const MatrixXd& innovation, const Ve
   // With S = L L' and W = P H' inv(L'), the covariance loses W W', which keeps it symmetric.
   const Eigen::LLT<MatrixXd> factor(innovation);
   if (factor.info() != Eigen::Success) return VectorXd::Zero(size());
-  factor.matrixU().solveInPlace<Eigen::OnTheRight>(gain);
+  gain = factor.matrixU().solve<Eigen::OnTheRight>(gain);
   subtract_outer_product(covariance_, gain);
   covariance_.triangularView<Eigen::StrictlyUpper>() = covariance_.transpose();
   VectorXd error = gain * factor.matrixL().solve(residuals);

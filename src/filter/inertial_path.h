@@ -33,6 +33,7 @@ class InertialPath {
   void advance(Time time, const std::function<void()>& keep_up = [] {});
   /// Notes the pose after an update.
   void record() { smoother_.record(state_); }
+  void stop_smoothing() { smoother_.stop_smoothing(); }
   /// Fills in the trajectory and its covariances.
   void finish(Time end, Odometry& odometry);
 

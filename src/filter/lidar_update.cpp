@@ -113,9 +113,9 @@ MatchCount LidarUpdate::apply(const Sweep& sweep, const ImuSeries& readings, Fil
     return equations;
   };
   for (int i = 0; i < kMostCoarsePasses; ++i) {
-    const VectorXd before = correction;
+    VectorXd change = -correction;
     pass(kCoarseSlack);
-    const VectorXd change = correction - before;
+    change += correction;
     if (5 * (change.head<3>().norm() + change.segment<3>(9).norm()) + change.segment<3>(3).norm() <
         kSettledCorrection) {
       break;

@@ -25,7 +25,7 @@ void PositionSmoother::keep_up(FilterState& state) {
   if (state.covariance<3>(body_index::kVelocity).trace() > square(kUnsureSpeedSigma))
     last_unsure_ = now;
   while (!unbent_at_copies_.empty() &&
-         (unbent_at_copies_.size() >= kMostCopies ||
+         (!smooths_ || unbent_at_copies_.size() >= kMostCopies ||
           std::max(unbent_at_copies_.front().time, last_unsure_) < now - kSmoothingLag)) {
     release_oldest(state);
   }

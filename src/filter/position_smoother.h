@@ -11,6 +11,8 @@ namespace packmap {
 class PositionSmoother {
  public:
   /// Notes the present pose, unless the last one is only just past.
+  /// Saves the time and the state that smoothing takes, where only the rig is wanted.
+  void stop_smoothing() { smooths_ = false; }
   void record(const FilterState& state);
 
   /// Copies the present position, and lets go of the copies that no longer change.
@@ -21,6 +23,7 @@ class PositionSmoother {
   [[nodiscard]] Time last_recorded() const { return unbent_.span().end; }
 
  private:
+  bool smooths_ = true;
   void release_oldest(FilterState& state);
 
   /// The path less all that updates moved it: smooth, but drifting.

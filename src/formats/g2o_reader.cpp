@@ -97,7 +97,7 @@ void place_along_edges(const Path& path, G2oFile& file, std::vector<bool> is_pla
     if (is_reached[edge.a]) reach(edge.b, graph.nodes[edge.a] * edge.a_from_b);
     reach(edge.a, graph.nodes[edge.b] * edge.a_from_b.inverse());
   }
-  const auto apart = std::find(is_reached.begin(), is_reached.end(), false);
+  const auto apart = std::ranges::find(std::as_const(is_reached), false);
   if (apart != is_reached.end())
     throw InputError(fmt::format("{}: no edges lead from vertex {} to vertex {}", path.string(),
                                  file.ids[0], file.ids[apart - is_reached.begin()]));

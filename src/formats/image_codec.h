@@ -13,7 +13,7 @@ namespace packmap {
 template <class Pixel>
 struct Raster {
   Raster() = default;
-  Raster(int columns, int rows, Pixel fill = {})
+  Raster(int columns, int rows, const Pixel& fill = {})
       : width(columns), height(rows), pixels(static_cast<size_t>(columns) * rows, fill) {}
 
   [[nodiscard]] Pixel& at(int x, int y) { return pixels[static_cast<size_t>(y) * width + x]; }

@@ -15,7 +15,9 @@ constexpr size_t kTurnsToTry = 4;
 constexpr double kSameFacingCosine = 0.97;
 
 int heading_bin(const Vector2d& normal, int bins) {
-  return static_cast<int>((std::atan2(normal.y(), normal.x()) / (2 * kPi) + 1) * bins + 0.5) % bins;
+  return static_cast<int>(
+             std::lround((std::atan2(normal.y(), normal.x()) / (2 * kPi) + 1) * bins)) %
+         bins;
 }
 
 }  // namespace

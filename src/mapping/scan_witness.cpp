@@ -9,6 +9,17 @@ constexpr int kMostFanBeams = 16;
 constexpr double kHitDepth = 0.12;
 constexpr float kTypicalRange = 5;
 
+/// atan2 to a hundredth of a beam's step, by Hastings' polynomial.
+double rough_bearing(double x, double y) {
+  const double ratio =
+      std::min(std::abs(x), std::abs(y)) / std::max({std::abs(x), std::abs(y), 1e-30});
+  const double s = ratio * ratio;
+  const double octant =
+      ratio * (0.9998660 + s * (-0.3302995 + s * (0.1801410 + s * (-0.0851330 + s * 0.0208351))));
+  const double quadrant = std::abs(y) > std::abs(x) ? kPi / 2 - octant : octant;
+  return std::copysign(x < 0 ? kPi - quadrant : quadrant, y);
+}
+
 }  // namespace
 
 ScanWitness::ScanWitness(const LaserScan& scan, const Scanner& laser,
@@ -26,7 +37,7 @@ ScanWitness::ScanWitness(const LaserScan& scan, const Scanner& laser,
 
 float ScanWitness::beam_towards(const Vector3f& in_laser) const {
   const double middle = scan_.angle(scan_.ranges.size() / 2);
-  double turn = std::atan2(in_laser.y(), in_laser.x()) / laser_.angle_scale - middle;
+  double turn = rough_bearing(in_laser.x(), in_laser.y()) / laser_.angle_scale - middle;
   if (std::abs(turn) > kPi) turn = std::remainder(turn, 2 * kPi);
   return static_cast<float>((middle + turn - scan_.first_angle) / scan_.angle_step);
 }

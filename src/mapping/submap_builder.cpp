@@ -51,7 +51,7 @@ Leg gather_leg(const Survey& survey, TimeRange range, double voxel, const Transi
   project_scans(survey, range, filter, [&](const ProjectedScan& scan) {
     for (const ProjectedReturn& point : scan.returns) {
       if (left_out.is_transient(point.position)) continue;
-SurfelSums& sums = leg.at(point.position);
+      SurfelSums& sums = leg.at(point.position);
       sums.moments.add(point.position);
       sums.viewpoint = scan.viewpoint;
     }
@@ -130,7 +130,8 @@ double submap_voxel_for(const Survey& survey) {
 }
 
 std::vector<Submap> build_submaps(const Survey& survey, double spacing, double voxel,
-                                  const Progress& progress, const TransientMap& left_out) { constexpr size_t kSubmapsAtOnce = 12;
+                                  const Progress& progress, const TransientMap& left_out) {
+  constexpr size_t kSubmapsAtOnce = 12;
   const double noise = range_noise_of(survey.rig);
   const std::vector<Time> times = half_leg_times(survey.trajectory, spacing);
   const auto time_at = [&](size_t half_legs) {
@@ -148,7 +149,8 @@ std::vector<Submap> build_submaps(const Survey& survey, double spacing, double v
     progress.report(first, submaps.size());
     const size_t end = std::min(first + kSubmapsAtOnce, submaps.size());
     tbb::parallel_for(std::exchange(gathered, end_leg(end - 1)), end_leg(end - 1), [&](size_t leg) {
-      legs[leg] = gather_leg(survey, {time_at(2 * leg), time_at(2 * leg + 2) - Duration(1)}, voxel, left_out);
+      legs[leg] = gather_leg(survey, {time_at(2 * leg), time_at(2 * leg + 2) - Duration(1)}, voxel,
+                             left_out);
     });
     tbb::parallel_for(first, end, [&](size_t i) {
       const Time middle = time_at(i + end_leg(i));

@@ -158,8 +158,12 @@ void TransientMap::decide(const VoxelMap<Cell>& cells) {
 
 size_t TransientMap::mark(std::span<CloudPoint> points) const {
   size_t marked = 0;
+  std::optional<Voxel> last;
+  bool is_in_one = false;
   for (CloudPoint& point : points) {
-    point.transient = transient_.find_at(point.position) != nullptr;
+    const Voxel voxel = transient_.voxel_of(point.position);
+    if (std::exchange(last, voxel) != voxel) is_in_one = transient_.find(voxel) != nullptr;
+    point.transient = is_in_one;
     marked += point.transient ? 1 : 0;
   }
   return marked;

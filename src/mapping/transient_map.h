@@ -17,9 +17,11 @@ class TransientMap {
 
   void survey(const Survey& survey, const Progress& progress = {});
 
-  [[nodiscard]] bool is_transient(const Vector3d& place) const { return transient_.find_at(place) != nullptr; }
+  [[nodiscard]] bool is_transient(const Vector3d& place) const {
+    return transient_.find_at(place) != nullptr;
+  }
 
-/// Sets `transient` on the points in such places, and counts them.
+  /// Sets `transient` on the points in such places, and counts them.
   [[nodiscard]] size_t mark(std::span<CloudPoint> points) const;
 
   /// Witnesses are counted in short slices of time, so that standing still adds little.

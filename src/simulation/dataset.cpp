@@ -112,11 +112,13 @@ Mover read_door(const YamlValue& door) {
 }
 
 Route read_route(const YamlValue& walk) {
-  walk.allow_keys({"speed", "stand_s", "warm_up", "path"});
+  walk.allow_keys({"speed", "stand_s", "warm_up", "warm_up_rounds", "path"});
   Route route{places_in(walk.at("path"), 2)};
   if (const auto speed = walk.find("speed")) route.speed = speed->number_between(0.1, 3);
   if (const auto stand = walk.find("stand_s")) route.stand_s = stand->number_between(0, 3600);
   if (const auto warm_up = walk.find("warm_up")) route.warm_up = warm_up->flag();
+  if (const auto rounds = walk.find("warm_up_rounds"))
+    route.warm_up_rounds = static_cast<int>(rounds->number_between(1, 100));
   return route;
 }
 

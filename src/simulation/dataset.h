@@ -15,6 +15,7 @@ struct Route {
   double stand_s = 2;
   /// Twisting, bowing and leaning on the spot before setting off.
   bool warm_up = true;
+  int warm_up_rounds = 1;
 };
 
 /// A person or a door.

@@ -20,7 +20,8 @@ double exercise(double seconds) {
 }  // namespace
 
 Gait::Gait(const Route& route, Random random)
-    : warm_up_start_(route.stand_s), warms_up_(route.warm_up) {
+    : warm_up_start_(route.stand_s),
+      warm_up_seconds_(route.warm_up ? 3 * kExerciseSeconds * route.warm_up_rounds : 0) {
   for (double& phase : phases_.reshaped()) phase = random.uniform(0, 2 * kPi);
   plan(route);
 }
@@ -29,7 +30,7 @@ void Gait::plan(const Route& route) {
   const auto heading_of = [](const Vector3d& leg) { return std::atan2(leg.y(), leg.x()); };
   Station now;
   now << route.waypoints[0], heading_of(route.waypoints[1] - route.waypoints[0]), 0;
-  const double wait = route.stand_s + (route.warm_up ? 3 * kExerciseSeconds : 0);
+  const double wait = route.stand_s + warm_up_seconds_;
   if (wait > 0) stations_.assign(static_cast<size_t>(wait / kStationStep) + 3, now);
   for (const Vector3d& goal : route.waypoints) {
     if ((goal - now.head<3>()).head<2>().norm() < 1e-6 && std::abs(goal.z() - now.z()) > 1e-6)
@@ -104,8 +105,8 @@ Pose Gait::world_from_body(double seconds) const {
   Vector3d offset(0, 0.02 * std::sin(stride), 0.02 * std::sin(step) + 0.002 * std::sin(2 * step));
   angles_deg = pace * angles_deg + 0.1 * Vector3d(wander(4, seconds), wander(5, seconds), 0);
   offset = pace * offset + 0.001 * Vector3d(wander(6, seconds), wander(7, seconds), 0);
-  if (warms_up_) {
-    const double since = seconds - warm_up_start_;
+  if (seconds < warm_up_start_ + warm_up_seconds_) {
+    const double since = std::fmod(std::max(seconds - warm_up_start_, 0.0), 3 * kExerciseSeconds);
     const Vector3d swing(exercise(since - 2 * kExerciseSeconds), exercise(since - kExerciseSeconds),
                          exercise(since));
     angles_deg += swing.cwiseProduct(Vector3d(20, 25, 45));

@@ -97,7 +97,7 @@ std::optional<Placement> choose_placement(std::vector<Placement> placements, con
   std::erase_if(placements,
                 [&](const Placement& one) { return !one.is_convincing(walk.submaps.size()); });
   if (placements.empty()) return std::nullopt;
-  const Placement best = std::ranges::max(placements, {}, &Placement::score);
+  Placement best = std::ranges::max(placements, {}, &Placement::score);
   for (const Placement& rival : placements) {
     const Vector3d here = best.map_from_walk * start_of(walk) + origin;
     const Vector3d there = rival.map_from_walk * start_of(walk) + origin;

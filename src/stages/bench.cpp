@@ -14,21 +14,19 @@ constexpr Duration kLeastRoomScanStep = std::chrono::milliseconds(100);
 constexpr size_t kMostRoomScans = 1000;
 constexpr size_t kLeastCoplanarPairs = 100;
 
+/// Returns the rig that it was imported with.
+Rig import_into(const Path& work, const Path& recording, const Path& rig_file) {
+  run_import(work, {recording, rig_file});
+  return read_rig(work / work_file::kInitialRig.name);
+}
+
 /// A recording, imported for as long as this lives.
-class BenchRecording {
- public:
+struct BenchRecording {
   BenchRecording(const Path& recording, const Path& rig_file)
-      : rig(import(recording, rig_file)), log(folder_ / "work" / work_file::kLog.name, rig) {}
+      : rig(import_into(folder / "work", recording, rig_file)),
+        log(folder / "work" / work_file::kLog.name, rig) {}
 
- private:
-  Rig import(const Path& recording, const Path& rig_file) const {
-    run_import(folder_ / "work", {recording, rig_file});
-    return read_rig(folder_ / "work" / work_file::kInitialRig.name);
-  }
-
-  TemporaryFolder folder_;
-
- public:
+  TemporaryFolder folder;
   Rig rig;
   Log log;
 };

@@ -3,8 +3,8 @@
 #include "core/rig_change.h"
 #include "core/text.h"
 #include "formats/rig_file.h"
-#include "stages/calibration_tools.h"
 #include "recordings/image_decoding.h"
+#include "stages/calibration_tools.h"
 
 namespace packmap {
 namespace {
@@ -35,7 +35,9 @@ std::vector<MarkerView> markers_in(const Path& photo, const Camera& camera, doub
   try {
     const Image image = compressed_image(read_file(photo), {});
     if (Eigen::Vector2i(image.width, image.height) != camera.resolution)
-      throw InputError(fmt::format("{}: it has {} x {} pixels, which is not the camera's resolution", photo.string(), image.width, image.height));
+      throw InputError(
+          fmt::format("{}: it has {} x {} pixels, which is not the camera's resolution",
+                      photo.string(), image.width, image.height));
     return find_markers(decode_grey(image), camera, edge);
   } catch (const MalformedBytes& error) {
     throw InputError(

@@ -26,12 +26,13 @@ struct BenchOptions {
 };
 
 std::string run_fastcal(const Path& a, const Path& b, const FastCalToolOptions& options);
-std::string run_coach(const Path& rig, const CoachOptions& options);
+std::string run_coach(const Path& rig_file, const CoachOptions& options);
 
 // Each prints the rig with what it found.
 std::string bench_room(const Path& recording, const BenchOptions& options);
 std::string bench_lines(const Path& recording, const BenchOptions& options);
-std::string bench_markers(const Path& rig, const Path& markers, const std::vector<Path>& photos);
+std::string bench_markers(const Path& rig_file, const Path& marker_file,
+                          const std::vector<Path>& photos);
 
 OptionTable options_of(FastCalToolOptions& options);
 OptionTable options_of(CoachOptions& options);

@@ -60,7 +60,7 @@ SurfaceCells CloudSource::survey_surfaces(const Progress& progress) const {
       if (!point.transient) cells.add(point.position, viewpoint);
     }
   };
-  stream_points(
+  std::ignore = stream_points(
       sparse, [&](std::vector<CloudPoint>& points) { std::ignore = transients_.mark(points); }, add,
       progress);
   cells.finish();

@@ -30,8 +30,8 @@ class CloudSource {
   void write_colmap(const Path& folder, const Vector3d& origin, StageRun& run) const;
 
  private:
-  size_t stream_points(const ReturnFilter& filter, const PointStep& step, const PointSink& sink,
-                       const Progress& progress) const;
+  [[nodiscard]] size_t stream_points(const ReturnFilter& filter, const PointStep& step,
+                                     const PointSink& sink, const Progress& progress) const;
   [[nodiscard]] SurfaceCells survey_surfaces(const Progress& progress) const;
   [[nodiscard]] Raster<Colour> picture_of(const KeyView& view) const;
 

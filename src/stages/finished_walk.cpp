@@ -72,7 +72,8 @@ Walk FinishedWalk::load(const Path& cache) const {
     if (!rig.scanners.empty()) {
       TransientMap people;
       people.survey(survey);
-      walk.submaps = build_submaps(survey, kSiteSubmapSpacing, submap_voxel_for(survey), {}, people);
+      walk.submaps =
+          build_submaps(survey, kSiteSubmapSpacing, submap_voxel_for(survey), {}, people);
     }
     std::erase_if(walk.submaps,
                   [](const Submap& submap) { return submap.surfels.size() < kLeastSubmapSurfels; });

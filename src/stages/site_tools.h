@@ -22,7 +22,7 @@ struct MergeOptions {
 /// Writes trajectory.tum and changes.csv into `output`.
 StageReport run_localize(const Path& map, const Folder& work, const Folder& output,
                          const LocalizeOptions& options, const RunControl& control);
-StageReport run_merge(const Folder& site, const std::vector<Folder>& works,
+StageReport run_merge(const Folder& folder, const std::vector<Folder>& works,
                       const MergeOptions& options, const RunControl& control);
 
 OptionTable options_of(LocalizeOptions& options);

@@ -80,7 +80,7 @@ TEST_F(Chain, MapsWithATurningLaserButRefusesAWalkWithoutItsImu) {
 }
 
 TEST_F(Chain, NamesALaserThatIsMountedUpsideDown) {
-simulate(source_path("datasets/lab.yaml"), rig_named("slanted"), 30);
+  simulate(source_path("datasets/lab.yaml"), rig_named("slanted"), 30);
   for (const size_t wrong : {0, 2}) {
     Rig rig = nominal_rig();
     rig.scanners[wrong].body_from_sensor.rotation *= from_rpy({kPi, wrong == 2 ? 0.6 : 0, 0});
@@ -91,7 +91,9 @@ simulate(source_path("datasets/lab.yaml"), rig_named("slanted"), 30);
     const std::string proposal = result.output.substr(result.output.find("It fits with rpy_deg"));
     std::istringstream numbers(proposal.substr(proposal.find('[')));
     for (double& angle : rpy) numbers.ignore() >> angle;
-    EXPECT_LT(degrees(from_rpy(radians(1) * rpy).angularDistance(true_rig().scanners[wrong].body_from_sensor.rotation)), 0.5);
+    EXPECT_LT(degrees(from_rpy(radians(1) * rpy)
+                          .angularDistance(true_rig().scanners[wrong].body_from_sensor.rotation)),
+              0.5);
     EXPECT_FALSE(exists(scratch / "work/cloud.ply"));
   }
 }

@@ -25,7 +25,7 @@ Raster<uint8_t> checkered(int shift, double gain) {
   for (int y = 0; y < image.height; ++y) {
     for (int x = 0; x < image.width; ++x) {
       const int square = (x - shift + 100) / 23 * 100 + y / 23;
-      image.at(x, y) = static_cast<uint8_t>(gain * (40 + (square * square * 7919ULL) % 181));
+      image.at(x, y) = static_cast<uint8_t>(gain * (40 + (7919ULL * square * square) % 181));
     }
   }
   return image;
