@@ -107,4 +107,15 @@ Rig with_changes(Rig calibrated, const CalibrationInput& input, const Progress& 
   return has_moved ? rig : calibrated;
 }
 
+Rig without_foreign_changes(Rig rig, TimeRange walk) {
+  for (size_t i = 0; i < sensor_count(rig); ++i) {
+    std::vector<SensorChange>& changes = sensor_at(rig, i).changes;
+    if (changes.empty() || (changes.front().time < walk.end && changes.back().time > walk.begin))
+      continue;
+    take_into_stated_values(change_at(sensor_at(rig, i), walk.begin), i, rig);
+    changes.clear();
+  }
+  return rig;
+}
+
 }  // namespace packmap

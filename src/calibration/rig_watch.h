@@ -8,4 +8,8 @@ namespace packmap {
 /// stated values become those at the start. A sensor that has changes already keeps them.
 Rig with_changes(Rig calibrated, const CalibrationInput& input, const Progress& progress = {});
 
+/// Changes that lie outside this walk are those of another. They only tell how the sensor stands
+/// now.
+Rig without_foreign_changes(Rig rig, TimeRange walk);
+
 }  // namespace packmap

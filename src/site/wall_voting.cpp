@@ -4,6 +4,7 @@
 #include <map>
 
 #include "core/statistics.h"
+#include "packmap/error.h"
 
 namespace packmap {
 namespace {
@@ -16,6 +17,7 @@ constexpr double kFloorBin = 0.1;
 constexpr double kLeastFloorShare = 0.04;
 constexpr size_t kMostVotingSubmaps = 30;
 constexpr size_t kMostVotingWalls = 200;
+constexpr double kMostVotingCells = 5e7;
 constexpr int kTurnBins = 180;
 constexpr int kTurnsTried = 4;
 constexpr size_t kPeaksPerTurn = 2;
@@ -123,6 +125,9 @@ void vote(const WallPlan& piece, const WallPlan& map, double turn,
   const auto cell = static_cast<float>(map.cell);
   const Vector2f corner = box.min().array() - 10 * cell;
   const Eigen::Array2i size = (box.sizes() / cell).cast<int>().array() + 20;
+  if (size.cast<double>().prod() > kMostVotingCells)
+    throw DataError(
+        "the map's walls lie kilometres apart; is it in metres? If so, crop it to the building");
   Eigen::MatrixXf votes = Eigen::MatrixXf::Zero(size.x() + 1, size.y() + 1);
   const Eigen::Rotation2Df rotation(static_cast<float>(turn));
   for (const Wall& own : piece.walls) {

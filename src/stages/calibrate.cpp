@@ -36,6 +36,7 @@ StageReport run_calibrate(const Folder& work, const CalibrateOptions& options,
   if (const auto report = run.unchanged()) return *report;
 
   const Log log(log_folder, given);
+  given = without_foreign_changes(given, log.scan_span());
   const std::vector<ImuSample> imu =
       LiftRides(read_storey_visits(storeys), log.read_imu()).as_if_still(log.read_imu());
   if (!options.keep_rig) check_guessed_point_times(log, imu, given, run);

@@ -1,4 +1,5 @@
 #include "calibration/change_detection.h"
+#include "calibration/rig_watch.h"
 #include "calibration/segment_queue.h"
 #include "core/rig_change.h"
 #include "support/chain.h"
@@ -72,6 +73,10 @@ TEST(RigChanges, SurviveTheFileAndMustBeInOrder) {
              values_of(rig.cameras[0].changes[1]))
                 .norm(),
             1e-5);
+  const Camera next_day =
+      without_foreign_changes(rig, {at_seconds(1.8e9), at_seconds(1.9e9)}).cameras[0];
+  EXPECT_TRUE(next_day.changes.empty());
+  EXPECT_LT(degrees_off(next_day, rig.cameras[0], Time::max()), 1e-6);
   std::ranges::reverse(rig.cameras[0].changes);
   EXPECT_THAT(message_of<InputError>([&] { read_rig(scratch.file("rig.yaml", format_rig(rig))); }),
               HasSubstr("in order of time"));

@@ -134,6 +134,7 @@ TEST_F(Chain, KeepsARealBackpackAtRest) {
   for (const TimedPose& pose : path.poses())
     ASSERT_LT(pose.world_from_body.translation.norm(), 0.1);
   EXPECT_GT(file_size(scratch / "work/cloud.ply"), 1'000'000);
+  EXPECT_THAT(result.output, HasSubstr("in the next walk, "));
 }
 
 TEST(OptionsFile, TheOneInConfigHasEveryOptionAtItsDefault) {
