@@ -11,6 +11,7 @@ constexpr BinaryFormat kLinkFormat{"links", 1};
 // The best partner's further guesses show an ambiguity, and further partners show a bridge.
 constexpr size_t kGuessesOfBestPartner = 5;
 constexpr size_t kMostPartners = 3;
+constexpr size_t kMostPartnersVetted = 12;
 
 /// All that a walk saw, in its own frame.
 Submap surfaces_of(const FinishedWalk& walk, const Path& cache) {
@@ -46,7 +47,8 @@ std::vector<Link> find_links(const Walk& walk, std::vector<Partner> partners,
                            [](const Partner& partner) { return partner.guesses[0].support; });
   std::vector<Link> links;
   size_t joined = 0;
-  for (size_t i = 0; i < partners.size() && joined < kMostPartners; ++i) {
+  for (size_t i = 0; i < std::min(partners.size(), kMostPartnersVetted) && joined < kMostPartners;
+       ++i) {
     const Submap map = surfaces_of(walks[partners[i].number], cache);
     const MapMatcher matcher(map, {});
     bool convinces = false;
