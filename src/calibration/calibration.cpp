@@ -61,13 +61,24 @@ class Calibrator {
     return given_.scanners.empty() ? !seen.is_empty() : seen.has_ranges();
   }
 
+  [[nodiscard]] bool is_long_walk() const {
+    return input_.whole.end - input_.whole.begin >= length_ * 3 / 2;
+  }
+
+  static bool hides_a_mounting(const Calibration& found) {
+    return std::ranges::any_of(found.lasers, [](const ScannerFit& fit) {
+      return std::ranges::any_of(fit.unobservable,
+                                 [](int value) { return value <= scanner_index::kTimeOffset; });
+    });
+  }
+
   [[nodiscard]] TimeRange best_segment() const { return queue_.empty() ? input_.whole : queue_[0]; }
 
   /// Where to start from rough values. If that goes wrong, another start gives other first planes.
   [[nodiscard]] std::vector<TimeRange> starts() const {
     const TimeRange whole = input_.whole;
     const Duration all = whole.end - whole.begin;
-    if (all < length_ * 3 / 2)
+    if (!is_long_walk())
       return {whole, {whole.begin + all / 12, whole.end}, {whole.begin + all / 3, whole.end}};
     std::vector<TimeRange> ranges;
     if (!given_.scanners.empty()) ranges = queue_;
@@ -94,6 +105,10 @@ class Calibrator {
       const Observations seen = seen_in(stretch);
       if (!is_usable(seen)) continue;
       Attempt result = attempt(given_, input_.imu, seen);
+      // A gentle motion needs longer to show a mounting.
+      if (stretch.end - stretch.begin < length_ / 2 && is_long_walk() &&
+          hides_a_mounting(result.calibration))
+        continue;
       if (!best || result.is_convincing() || result.is_better_than(*best)) best = std::move(result);
       if (best->is_convincing()) break;
     }

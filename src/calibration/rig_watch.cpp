@@ -53,6 +53,30 @@ void take_into_stated_values(const SensorChange& change, size_t sensor, Rig& rig
                change.zoom * CameraVector::Unit(camera_index::kZoom));
 }
 
+/// A scanner whose orientation the motion hides would wander wherever the noise takes it.
+bool shows_orientations(const Calibration& found) {
+  return std::ranges::none_of(found.lasers, [](const ScannerFit& fit) {
+    return std::ranges::any_of(fit.unobservable,
+                               [](int value) { return value < scanner_index::kTranslation; });
+  });
+}
+
+/// A true change leaves no less of the scans on their surfaces.
+bool fits_as_well(const Rig& changing, const Rig& fixed, const Observations& seen,
+                  const ImuSeries& readings) {
+  if (!seen.has_ranges()) return true;
+  const auto matched_with = [&](const Rig& rig) {
+    const std::vector<double> held(sensor_count(rig), 0);
+    MatchCount all;
+    for (const MatchCount& count :
+         run_plane_filter({seen.scans, seen.sweeps}, readings, rig, {.wander_factors = held})
+             .odometry.matches)
+      all += count;
+    return all.matched;
+  };
+  return 100 * matched_with(changing) > 99 * matched_with(fixed);
+}
+
 /// For each sensor, for as long as tracking holds.
 std::vector<SensorHistory> follow(const Observations& seen, const ImuSeries& readings,
                                   const Rig& rig, std::span<const double> wander_factors,
@@ -71,8 +95,10 @@ std::vector<SensorHistory> follow(const Observations& seen, const ImuSeries& rea
 
 }  // namespace
 
-Rig with_changes(Rig calibrated, const CalibrationInput& input, const Progress& progress) {
-  if (input.whole.seconds() < kShortestWatchedWalk) return calibrated;
+Rig with_changes(const Calibration& found, const CalibrationInput& input,
+                 const Progress& progress) {
+  const Rig& calibrated = found.rig;
+  if (input.whole.seconds() < kShortestWatchedWalk || !shows_orientations(found)) return calibrated;
   const Observations seen = observe(SomeScans(input.scans), input.frames, calibrated, input.whole,
                                     Edges::kSkip, progress.part(0, 0.4));
   if (seen.is_empty()) return calibrated;
@@ -104,7 +130,7 @@ Rig with_changes(Rig calibrated, const CalibrationInput& input, const Progress& 
     sensor_at(rig, i).changes = std::move(changes);
     has_moved = true;
   }
-  return has_moved ? rig : calibrated;
+  return has_moved && fits_as_well(rig, calibrated, seen, readings) ? rig : calibrated;
 }
 
 Rig without_foreign_changes(Rig rig, TimeRange walk) {

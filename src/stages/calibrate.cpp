@@ -52,7 +52,7 @@ StageReport run_calibrate(const Folder& work, const CalibrateOptions& options,
       calibrate(input, from_seconds(options.stretch_s), run.progress().part(0, 0.6));
   for (const TimeRange segment : found.segments)
     run.note("used " + format_range(segment, whole.begin) + " of the walk");
-  const Rig rig = with_changes(found.rig, input, run.progress().part(0.6, 1));
+  const Rig rig = with_changes(found, input, run.progress().part(0.6, 1));
 
   write_estimated_rig(given, rig, found.lasers, found.cameras, work_file::kCalibratedRig, run);
   report_moves(rig, whole.begin, run);
