@@ -26,7 +26,7 @@ double share_in_free_space(const LevelPlace& a, const LevelPlace& b, const Level
 LevelPlace::LevelPlace(const Submap& submap, const Pose& odometry_from_body)
     : time(submap.time), pose(odometry_from_body) {
   const auto in_plan = [&](const Vector3f& v) -> Vector2f {
-    return (pose.rotation.cast<float>() * v).head<2>();
+    return (odometry_from_body.rotation.cast<float>() * v).head<2>();
   };
   for (const Surfel& surfel : submap.surfels) {
     walls.push_back({in_plan(surfel.position), in_plan(surfel.normal)});
