@@ -3,6 +3,8 @@ project(packmap VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "Offline SLAM for mapping backpacks")
 
 option(PACKMAP_TESTS "Build the tests" OFF)
+option(PACKMAP_BENCHMARKS "Build the benchmarks of the hot kernels" OFF)
+set(PACKMAP_SANITIZE "" CACHE STRING "What -fsanitize gets; CMakePresets.json has the usual choices")
 option(PACKMAP_FUZZ "Build the fuzzers, with sanitizers; needs clang" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -15,12 +17,20 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
-add_compile_options(-Wall -Wextra -Werror -Wno-missing-field-initializers -fno-math-errno -fno-semantic-interposition)
+add_compile_options(-Wall -Wextra -Werror -Wno-missing-field-initializers -fno-math-errno -fno-trapping-math
+                    -fno-semantic-interposition)
 
 if(PACKMAP_FUZZ)
   add_compile_options(-fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all -O1 -g1
                       -D_GLIBCXX_ASSERTIONS -Wno-deprecated-declarations)
   add_link_options(-fsanitize=address,undefined)
+endif()
+
+if(PACKMAP_SANITIZE)
+  # With a sanitizer's checks in the way, GCC suspects Eigen and the standard library falsely.
+  add_compile_options(-fsanitize=${PACKMAP_SANITIZE} -fno-sanitize-recover=all -Wno-maybe-uninitialized
+                      -Wno-array-bounds -Wno-stringop-overflow -Wno-stringop-overread -Wno-restrict)
+  add_link_options(-fsanitize=${PACKMAP_SANITIZE})
 endif()
 
 include(GNUInstallDirs)
@@ -33,6 +43,9 @@ add_subdirectory(apps)
 if(PACKMAP_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+if(PACKMAP_BENCHMARKS)
+  add_subdirectory(benchmarks)
 endif()
 if(PACKMAP_FUZZ)
   add_subdirectory(tests/fuzz)

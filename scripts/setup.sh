@@ -9,13 +9,13 @@ readonly BUILD_PACKAGES=(
   libtinyxml2-dev libpng-dev libproj-dev libturbojpeg0-dev libopencv-core-dev
   libopencv-imgproc-dev libopencv-video-dev libopencv-calib3d-dev libopencv-contrib-dev parallel
 )
-readonly TEST_PACKAGES=(libgtest-dev libgmock-dev librapidcheck-dev bats jq chromium slurmctld slurmd slurm-client munge iproute2)
+readonly TEST_PACKAGES=(libgtest-dev libgmock-dev libbenchmark-dev librapidcheck-dev bats jq chromium slurmctld slurmd slurm-client munge iproute2)
 readonly LINT_PACKAGES=(clang-format-19 clang-tidy-19 shellcheck)
 
 usage() {
   echo "Usage: scripts/setup.sh [--tests] [--lint]"
   echo "Installs missing Debian 12 packages and builds packmap into build/bin."
-  echo "  --tests  also build the tests"
+  echo "  --tests  also build the tests and benchmarks"
   echo "  --lint   also install what scripts/lint.sh needs"
 }
 
@@ -53,5 +53,5 @@ cd -- "$(dirname -- "${BASH_SOURCE[0]}")/.."
 install_missing "${packages[@]}"
 generator=(-G Ninja)
 [[ -f build/CMakeCache.txt ]] && generator=()
-cmake -S . -B build "${generator[@]}" -DPACKMAP_TESTS="$tests" --log-level=WARNING
+cmake -S . -B build "${generator[@]}" -DPACKMAP_TESTS="$tests" -DPACKMAP_BENCHMARKS="$tests" --log-level=WARNING
 cmake --build build --parallel "$(nproc)"

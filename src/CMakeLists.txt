@@ -1,6 +1,6 @@
 add_library(packmap_base INTERFACE)
 target_include_directories(packmap_base INTERFACE ${PROJECT_SOURCE_DIR}/include)
-target_link_libraries(packmap_base INTERFACE Eigen3::Eigen fmt::fmt TBB::tbb tsl::robin_map)
+target_link_libraries(packmap_base INTERFACE Eigen3::Eigen fmt::fmt tsl::robin_map)
 
 add_library(packmap SHARED)
 target_link_libraries(packmap PUBLIC packmap_base)
@@ -8,7 +8,12 @@ set_target_properties(packmap PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 install(TARGETS packmap)
 
 # Lowest layer first.
-packmap_layer(core)
+packmap_layer(core LIBRARIES TBB::tbb)
+set_source_files_properties(core/parallel.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+if(PACKMAP_SANITIZE STREQUAL thread)
+  set_source_files_properties(core/parallel.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=thread
+                              COMPILE_DEFINITIONS PACKMAP_THREAD_SANITIZER)
+endif()
 packmap_layer(formats USES core LIBRARIES yaml-cpp nlohmann_json::nlohmann_json PkgConfig::xxhash
               tinyxml2::tinyxml2 PNG::PNG PkgConfig::proj PkgConfig::turbojpeg opencv)
 packmap_layer(recordings USES formats LIBRARIES BZip2::BZip2 PkgConfig::lz4 PkgConfig::zstd

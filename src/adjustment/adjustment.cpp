@@ -1,14 +1,15 @@
 #include "adjustment/adjustment.h"
 
-#include <tbb/parallel_for.h>
 #include <tsl/robin_set.h>
 
 #include "adjustment/residuals.h"
+#include "core/parallel.h"
+#include "core/pieces.h"
 
 namespace packmap {
 namespace {
 
-constexpr size_t kIntervalsPerLeaf = 32;
+constexpr size_t kIntervalsPerLeaf = 24;
 constexpr size_t kMostSurfacesPerFacing = 70;
 constexpr double kCauchySigmas = 2.0;
 
@@ -64,7 +65,7 @@ class Linearization {
 
   std::vector<std::vector<int>> leaf_variables() {
     std::vector<std::vector<int>> all(points_.size());
-    tbb::parallel_for(size_t{0}, all.size(), [&](size_t leaf) {
+    for_each_index(all.size(), [&](size_t leaf) {
       keep_best_surfaces(leaf);
       find_facets(leaf);
       all[leaf] = variables_of(leaf);
@@ -78,7 +79,8 @@ class Linearization {
     const TimeRange time{model_.path.interval_start(begin),
                          model_.path.interval_start(end) - Duration(1)};
     for (const ImuSample& sample : samples_within(imu_, time)) {
-      add_rows(imu_residuals(model_, variables_, sample), imu_sigmas_, equations);
+      if (!meets_a_break(settings_.breaks, {sample.time, sample.time}))
+        add_rows(imu_residuals(model_, variables_, sample), imu_sigmas_, equations);
     }
     for (size_t interval = begin; interval < end; ++interval) add_interval(interval, equations);
     for (const TrackFactor& factor : settings_.tracks) {
@@ -215,10 +217,11 @@ class Linearization {
     const TimeRange time{model_.path.interval_start(interval),
                          model_.path.interval_start(interval + 1)};
     const double slack = samples_within(imu_, time).size() < 2 ? 1 : kSmoothnessSlackWithImu;
-    add_rows(smoothness_residuals(model_, variables_, interval),
-             slack * std::sqrt(kSmoothnessTime / to_seconds(model_.path.spacing())) *
-                 six_sigmas(kAngularAccelerationSigma, kAccelerationSigma),
-             equations);
+    if (!meets_a_break(settings_.breaks, time))
+      add_rows(smoothness_residuals(model_, variables_, interval),
+               slack * std::sqrt(kSmoothnessTime / to_seconds(model_.path.spacing())) *
+                   six_sigmas(kAngularAccelerationSigma, kAccelerationSigma),
+               equations);
     for (const Anchor& anchor : settings_.anchors) {
       if (model_.path.interval_at(anchor.time) != interval) continue;
       for (const SparseRow& row : anchor_residuals(model_, variables_, anchor))
@@ -247,8 +250,11 @@ void add_path_priors(const Model& model, const Variables& variables,
   for (size_t knot = settings.first_free_knot; knot < knots.size(); ++knot) {
     Vector6d sigmas = Vector6d::Constant(kLooseKnotSigma);
     Vector6d deviations = Vector6d::Zero();
-    // The last knot barely shapes the path, so the least residual could send it anywhere.
-    if (knot + 1 == knots.size() && settings.first_free_knot == 0)
+    // The last knot of a piece barely shapes the path, so the least residual could send it
+    // anywhere.
+    const Time time = model.path.knot_time(knot);
+    if ((knot + 1 == knots.size() && settings.first_free_knot == 0) ||
+        meets_a_break(settings.breaks, {time, time}))
       sigmas.setConstant(kLastKnotSigma);
     if (settings.level_height) {
       sigmas[5] = kLevelHeightSigma;

@@ -32,6 +32,8 @@ struct AdjustmentSettings {
   /// Of the cameras. They need all knots free.
   std::span<const TrackFactor> tracks;
 
+  /// No residual reaches across these times.
+  std::span<const TimeRange> breaks;
   /// The height at which the body stays, for a walk that sees no floor.
   std::optional<double> level_height;
   /// How many times noisier the IMU is than the rig states.

@@ -1,52 +1,44 @@
 #include "adjustment/frontal_solver.h"
 
-#include <tbb/enumerable_thread_specific.h>
-#include <tbb/parallel_invoke.h>
-
 #include <Eigen/Cholesky>
 #include <algorithm>
 #include <atomic>
 
+#include "core/parallel.h"
 #include "core/rank_update.h"
 
 namespace packmap {
 
-LeafEquations::LeafEquations(std::vector<int> variables, std::vector<int>& slots) : slots_(slots) {
-  const auto size = std::ssize(variables);
-  for (int i = 0; i < size; ++i) slots[variables[i]] = i;
-  front_ = {std::move(variables), MatrixXd::Zero(size, size), VectorXd::Zero(size)};
-}
+namespace {
 
-void LeafEquations::add(const SparseRow& row, double weight) {
-  const std::span<const SparseRow::Run> runs = row.runs();
-  std::array<int, SparseRow::kMostRuns> starts{};
-  for (size_t r = 0; r < runs.size(); ++r) starts[r] = slots_[runs[r].first];
-  const double* value = row.values();
-  for (size_t r = 0; r < runs.size(); ++r) {
-    for (int i = 0; i < runs[r].size; ++i, ++value) {
-      if (*value == 0) continue;
-      const double scaled = weight * *value;
-      front_.gradient[starts[r] + i] += scaled * row.residual();
-      double* const column = front_.hessian.col(starts[r] + i).data();
-      const double* other = value;
-      for (size_t below = r; below < runs.size(); ++below) {
-        const int from = below == r ? i : 0;
-        double* __restrict const target = column + starts[below] + from;
-        const int count = runs[below].size - from;
-        for (int j = 0; j < count; ++j) target[j] += scaled * other[j];
-        other += count;
-      }
-    }
+/// What is left of a front after its first variables were eliminated. It stays where it is.
+struct Remainder {
+  Front front;
+  Eigen::Index first = 0;
+
+  [[nodiscard]] std::span<const int> variables() const {
+    return std::span(front.variables).subspan(first);
   }
+};
+
+/// For each variable of a problem, its place in the front that this thread works on.
+std::vector<int>& slots_of_this_thread(Eigen::Index variables) {
+  thread_local std::vector<int> slots;
+  if (std::ssize(slots) < variables) slots.resize(variables);
+  return slots;
 }
 
-void LeafEquations::add(const Front& part) {
-  std::vector<int> places(part.variables.size());
-  std::ranges::transform(part.variables, places.begin(),
-                         [&](int variable) { return slots_[variable]; });
-  front_.hessian(places, places) += MatrixXd(part.hessian.triangularView<Eigen::Lower>());
-  front_.gradient(places) += part.gradient;
+double dot(const float* a, const double* b, Eigen::Index size) {
+  std::array<double, 4> sums{};
+  Eigen::Index i = 0;
+  for (; i + 4 <= size; i += 4) {
+    for (int k = 0; k < 4; ++k) sums[k] += a[i + k] * b[i + k];
+  }
+  for (; i < size; ++i) sums[0] += a[i] * b[i];
+  return sums[0] + sums[1] + sums[2] + sums[3];
 }
+
+}  // namespace
 
 void DiagonalPrior::add(int first, const VectorXd& deviations, const VectorXd& sigmas) {
   if (first == kHeld) return;
@@ -64,8 +56,7 @@ class FrontalSolver::Factorization {
         prior_(prior),
         nodes_(nodes),
         first_leaf_(prior.information.size(), leaf_variables.size()),
-        last_leaf_(prior.information.size(), 0),
-        slots_(std::vector<int>(prior.information.size())) {
+        last_leaf_(prior.information.size(), 0) {
     for (size_t leaf = 0; leaf < leaf_variables.size(); ++leaf) {
       for (const int variable : leaf_variables[leaf]) {
         first_leaf_[variable] = std::min(first_leaf_[variable], leaf);
@@ -83,62 +74,84 @@ class FrontalSolver::Factorization {
  private:
   /// Leaves begin to end own the nodes from `first_node` on. Returns what they say of the
   /// variables that other leaves use too.
-  Front reduce(size_t begin, size_t end, size_t first_node) {
-    std::array<Front, 2> parts;
-    if (end - begin == 1) {
-      LeafEquations equations(leaf_variables_[begin], slots_.local());
-      fill_(begin, equations);
-      parts[0] = equations.take();
-    } else {
-      const size_t middle = (begin + end) / 2;
-      tbb::parallel_invoke(
-          [&] { parts[0] = reduce(begin, middle, first_node); },
-          [&] { parts[1] = reduce(middle, end, first_node + 2 * (middle - begin) - 1); });
-    }
-    Front front;
-    std::ranges::set_union(parts[0].variables, parts[1].variables,
-                           std::back_inserter(front.variables));
-    const auto shared = std::ranges::stable_partition(front.variables, [&](int variable) {
+  Remainder reduce(size_t begin, size_t end, size_t first_node) {
+    Remainder whole = end - begin == 1 ? leaf(begin) : joined(begin, end, first_node);
+    eliminate(whole.front, whole.first, nodes_[first_node + 2 * (end - begin) - 2]);
+    return whole;
+  }
+
+  /// An empty front, with the variables that only these leaves use put first.
+  [[nodiscard]] Remainder arranged(std::vector<int> variables, size_t begin, size_t end) const {
+    const auto shared = std::ranges::stable_partition(variables, [&](int variable) {
       return first_leaf_[variable] >= begin && last_leaf_[variable] < end;
     });
-    const auto finished = shared.begin() - front.variables.begin();
-    assemble(parts, front);
-    return eliminate(front, finished, nodes_[first_node + 2 * (end - begin) - 2]);
+    const auto finished = shared.begin() - variables.begin();
+    const auto size = std::ssize(variables);
+    return {{std::move(variables), MatrixXd::Zero(size, size), VectorXd::Zero(size)}, finished};
   }
 
-  void assemble(std::array<Front, 2>& parts, Front& front) {
-    const auto size = std::ssize(front.variables);
-    front.hessian.setZero(size, size);
-    front.gradient.setZero(size);
-    std::vector<int>& slots = slots_.local();
-    for (int i = 0; i < size; ++i) slots[front.variables[i]] = i;
-    for (Front& part : parts) {
-      std::vector<int> places = part.variables;
-      for (int& place : places) place = slots[place];
-      for (int column = 0; column < std::ssize(places); ++column) {
-        const int a = places[column];
-        front.gradient[a] += part.gradient[column];
-        for (int row = column; row < std::ssize(places); ++row) {
-          const int b = places[row];
-          front.hessian(std::max(a, b), std::min(a, b)) += part.hessian(row, column);
-        }
+  [[nodiscard]] Remainder leaf(size_t number) const {
+    std::vector<int>& slots = slots_of_this_thread(prior_.information.size());
+    LeafEquations equations(leaf_variables_[number], slots);
+    fill_(number, equations);
+    const Front sums = equations.take();
+    Remainder whole = arranged(sums.variables, number, number + 1);
+    std::vector<int> sources = whole.front.variables;
+    for (int& source : sources) source = slots[source];
+    for (int column = 0; column < std::ssize(sources); ++column) {
+      const int a = sources[column];
+      whole.front.gradient[column] = sums.gradient[a];
+      double* const target = whole.front.hessian.col(column).data();
+      for (int row = column; row < std::ssize(sources); ++row)
+        target[row] = sums.hessian(std::min(a, sources[row]), std::max(a, sources[row]));
+    }
+    return whole;
+  }
+
+  Remainder joined(size_t begin, size_t end, size_t first_node) {
+    const size_t middle = (begin + end) / 2;
+    std::array<Remainder, 2> parts;
+    run_both([&] { parts[0] = reduce(begin, middle, first_node); },
+             [&] { parts[1] = reduce(middle, end, first_node + 2 * (middle - begin) - 1); });
+    std::vector<int> variables;
+    std::ranges::set_union(parts[0].variables(), parts[1].variables(),
+                           std::back_inserter(variables));
+    Remainder whole = arranged(std::move(variables), begin, end);
+    std::vector<int>& slots = slots_of_this_thread(prior_.information.size());
+    for (int i = 0; i < std::ssize(whole.front.variables); ++i) slots[whole.front.variables[i]] = i;
+    for (const Remainder& part : parts) add(part, slots, whole);
+    return whole;
+  }
+
+  static void add(const Remainder& part, const std::vector<int>& slots, Remainder& whole) {
+    std::vector<int> places(part.variables().begin(), part.variables().end());
+    for (int& place : places) place = slots[place];
+    MatrixXd& hessian = whole.front.hessian;
+    for (int column = 0; column < std::ssize(places); ++column) {
+      const int a = places[column];
+      whole.front.gradient[a] += part.front.gradient[part.first + column];
+      const double* const source = &part.front.hessian(part.first, part.first + column);
+      double* const target = hessian.col(a).data();
+      for (int row = column; row < std::ssize(places); ++row) {
+        (places[row] >= a ? target[places[row]] : hessian(a, places[row])) += source[row];
       }
-      part = {};
     }
   }
 
-  Front eliminate(Front& front, Eigen::Index count, Node& node) {
+  void eliminate(Front& front, Eigen::Index count, Node& node) {
     const Eigen::Index rest = std::ssize(front.variables) - count;
     for (int i = 0; i < count; ++i) {
       front.hessian(i, i) += prior_.information[front.variables[i]];
       front.gradient[i] += prior_.gradient[front.variables[i]];
     }
     if (!factorize_leading_columns(front.hessian, count)) failed_ = true;
-    node = {front.variables, front.hessian.leftCols(count), front.gradient.head(count)};
-    node.factor.topRows(count).triangularView<Eigen::Lower>().solveInPlace(node.reduced_gradient);
-    return {{front.variables.begin() + count, front.variables.end()},
-            front.hessian.bottomRightCorner(rest, rest),
-            front.gradient.tail(rest) - node.factor.bottomRows(rest) * node.reduced_gradient};
+    node = {front.variables, front.hessian.leftCols(count).cast<float>(),
+            front.gradient.head(count)};
+    front.hessian.topLeftCorner(count, count)
+        .triangularView<Eigen::Lower>()
+        .solveInPlace(node.reduced_gradient);
+    front.gradient.tail(rest) -=
+        front.hessian.bottomLeftCorner(rest, count) * node.reduced_gradient;
   }
 
   const std::vector<std::vector<int>>& leaf_variables_;
@@ -147,7 +160,7 @@ class FrontalSolver::Factorization {
   std::vector<Node>& nodes_;
   std::vector<size_t> first_leaf_;
   std::vector<size_t> last_leaf_;
-  tbb::enumerable_thread_specific<std::vector<int>> slots_;
+
   std::atomic<bool> failed_ = false;
 };
 
@@ -163,13 +176,14 @@ VectorXd FrontalSolver::step() const {
   VectorXd solution = VectorXd::Zero(variable_count_);
   for (size_t left = nodes_.size(); left > 0; --left) {
     const Node& node = nodes_[left - 1];
-    const Eigen::Index count = node.factor.cols();
-    const Eigen::Index rest = node.factor.rows() - count;
-    const VectorXd known = solution(node.variables);
-    VectorXd part =
-        -node.reduced_gradient - node.factor.bottomRows(rest).transpose() * known.tail(rest);
-    node.factor.topRows(count).transpose().triangularView<Eigen::Upper>().solveInPlace(part);
-    for (int i = 0; i < count; ++i) solution[node.variables[i]] = part[i];
+    VectorXd known = solution(node.variables);
+    for (Eigen::Index i = node.factor.cols() - 1; i >= 0; --i) {
+      const Eigen::Index below = known.size() - i - 1;
+      known[i] = -(node.reduced_gradient[i] +
+                   dot(node.factor.col(i).data() + i + 1, known.data() + i + 1, below)) /
+                 node.factor(i, i);
+      solution[node.variables[i]] = known[i];
+    }
   }
   return solution;
 }
@@ -178,15 +192,16 @@ double FrontalSolver::variance(const SparseRow& function) const {
   VectorXd remainder = function.dense(variable_count_);
   double sum = 0;
   for (const Node& node : nodes_) {
-    const Eigen::Index count = node.factor.cols();
-    const Eigen::Index rest = node.factor.rows() - count;
-    VectorXd part(count);
-    for (int i = 0; i < count; ++i) part[i] = remainder[node.variables[i]];
-    if (part.isZero(0)) continue;
-    node.factor.topRows(count).triangularView<Eigen::Lower>().solveInPlace(part);
-    sum += part.squaredNorm();
-    const VectorXd passed_on = node.factor.bottomRows(rest) * part;
-    for (int i = 0; i < rest; ++i) remainder[node.variables[count + i]] -= passed_on[i];
+    const auto own = std::span(node.variables).first(node.factor.cols());
+    if (std::ranges::all_of(own, [&](int variable) { return remainder[variable] == 0; })) continue;
+    VectorXd part = remainder(node.variables);
+    for (Eigen::Index i = 0; i < node.factor.cols(); ++i) {
+      const double solved = part[i] / node.factor(i, i);
+      sum += square(solved);
+      const float* const column = node.factor.col(i).data();
+      for (Eigen::Index row = i + 1; row < part.size(); ++row) part[row] -= solved * column[row];
+    }
+    remainder(node.variables) = part;
   }
   return sum;
 }

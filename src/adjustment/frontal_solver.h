@@ -3,33 +3,9 @@
 #include <functional>
 #include <vector>
 
-#include "adjustment/sparse_row.h"
+#include "adjustment/leaf_equations.h"
 
 namespace packmap {
-
-/// Dense normal equations over some of a problem's variables. Only the lower triangle is kept.
-struct Front {
-  std::vector<int> variables;
-  MatrixXd hessian;
-  VectorXd gradient;
-};
-
-/// Sums rows into the front of one leaf.
-class LeafEquations {
- public:
-  /// `variables` is sorted. `slots` is scratch space with room for every variable of the problem.
-  LeafEquations(std::vector<int> variables, std::vector<int>& slots);
-
-  void add(const SparseRow& row, double weight);
-
-  /// Its variables are sorted, and among the leaf's.
-  void add(const Front& part);
-  Front take() { return std::move(front_); }
-
- private:
-  Front front_;
-  std::vector<int>& slots_;
-};
 
 /// What is believed of each variable on its own.
 struct DiagonalPrior {
@@ -61,10 +37,13 @@ class FrontalSolver {
   [[nodiscard]] double variance(const SparseRow& function) const;
 
  private:
-  /// Columns of the Cholesky factor, for the first variables of a front.
+  /// Columns of the Cholesky factor, for the first variables of a front. They are most of the
+  /// memory
+  /// that an adjustment takes. Rounding the finished factor to floats spoils only a step's last
+  /// digits.
   struct Node {
     std::vector<int> variables;
-    MatrixXd factor;
+    Eigen::MatrixXf factor;
     VectorXd reduced_gradient;
   };
   class Factorization;

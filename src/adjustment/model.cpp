@@ -2,7 +2,7 @@
 
 namespace packmap {
 
-PlacedSegment Model::place(const Sighting& sighting) const {
+[[gnu::flatten]] PlacedSegment Model::place(const Sighting& sighting) const {
   const ScanSegments& scan = *sighting.scan;
   const Segment& segment = *sighting.segment;
   const Scanner& laser = rig.scanners[scan.scanner];

@@ -97,12 +97,28 @@ bool sees_height(const Model& model) {
   return share_of(level, all) > 0.01;
 }
 
+/// The knots just outside a piece shape its ends, and must not lean towards the next piece.
+Trajectory held_into_breaks(const Trajectory& path, std::span<const TimeRange> breaks) {
+  Trajectory held;
+  auto gap = breaks.begin();
+  for (const auto& [time, pose] : path.poses()) {
+    for (; gap != breaks.end() && gap->end <= time; ++gap) {
+      if (held.poses().empty()) continue;
+      const TimedPose last = held.poses().back();
+      held.append(last.time + (time - last.time) / 3, last.world_from_body);
+      held.append(time - (time - last.time) / 3, pose);
+    }
+    held.append(time, pose);
+  }
+  return held;
+}
+
 class Refiner {
  public:
   Refiner(const RefinementInput& input, const RefinementOptions& options)
       : input_(input),
-        result_{.model = {PoseSpline(input.trajectory, options.knot_spacing,
-                                     input.rig.imu ? 0 : kFittingPasses),
+        result_{.model = {PoseSpline(held_into_breaks(input.trajectory, input.breaks),
+                                     options.knot_spacing, input.rig.imu ? 0 : kFittingPasses),
                           input.rig,
                           {},
                           {}},
@@ -119,6 +135,7 @@ class Refiner {
       settings_.rig_prior->scanner_sigmas[0][scanner_index::kRangeScale] = 0;
     settings_.surface_noise = kFirstSurfaceNoise;
     settings_.anchors = input.anchors;
+    settings_.breaks = input.breaks;
     settings_.tracks = tracks_;
     hold_idle_cameras();
   }
@@ -142,7 +159,7 @@ class Refiner {
       const bool holds_more = review_rig(round);
       settings_.gyro_noise_factor = settings_.accel_noise_factor =
           imu_noise_factor(model_, input_.imu);
-      map_.survey();
+      map_.follow_model();
       const size_t loops = merge_surfaces();
       if (round >= kRoundOfBends) tighten_noise();
       review_changes(round);
@@ -191,9 +208,12 @@ class Refiner {
   }
 
   void review_changes(int round) {
-    if (!settings_.rig_prior) return;
+    if (!settings_.rig_prior || round > kRoundOfHolding) return;
+    const bool has_changes = std::ranges::any_of(
+        model_.rig.scanners, [](const Scanner& one) { return !one.changes.empty(); });
     if (round <= kRoundOfBends) time_knocks(model_, map_, input_.scans, tracks_, gate_noise_);
     if (round == kRoundOfHolding) drop_false_alarms(model_.rig);
+    if (has_changes) map_.follow_model();
   }
 
   bool review_rig(int round) {

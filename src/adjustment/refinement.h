@@ -55,6 +55,7 @@ struct RefinementInput {
   std::span<const Anchor> anchors;
   /// In place of what a drawing of the given rig would tell.
   std::optional<RigPrior> prior;
+  std::span<const TimeRange> breaks;
 };
 
 /// Adjusts path, surfaces and rig together, and matches again, until nothing changes.

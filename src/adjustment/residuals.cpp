@@ -11,8 +11,9 @@ Vector6d stacked(const Vector3d& by_rotation, const Vector3d& by_position) {
 
 }  // namespace
 
-SparseRow surface_residual(const Model& model, const Variables& variables, const Sighting& sighting,
-                           size_t point, const BendField::Facet& facet) {
+[[gnu::flatten]] SparseRow surface_residual(const Model& model, const Variables& variables,
+                                            const Sighting& sighting, size_t point,
+                                            const BendField::Facet& facet) {
   const Beam& beam = sighting.segment->points[point];
   const Surface& surface = model.surfaces[sighting.surface];
   const Scanner& laser = model.rig.scanners[sighting.scan->scanner];

@@ -14,8 +14,10 @@ constexpr int kHeld = -1;
 class SparseRow {
  public:
   struct Run {
-    int first = 0;
-    int size = 0;
+    int first;
+    int size;
+
+    bool operator==(const Run&) const = default;
   };
   static constexpr size_t kMostRuns = 12;
 

@@ -52,7 +52,7 @@ class SplineOdometry {
         model_(first_model(scans.front(), readings_, rig)),
         window_(model_, options.surface_noise / 2),
         growth_(model_.surfaces, std::max(options.surface_noise, 0.005), false),
-        thinner_(rig.scanners.size(), milliseconds(use_ == ImuUse::kJoint ? 40 : 0)),
+        thinner_(rig.scanners.size(), use_ == ImuUse::kJoint ? kLeastScanStep : Duration()),
         settings_{.surface_noise = options.surface_noise / 2,
                   .level_height = 0,
                   .accel_noise_factor = kWindowAccelNoiseFactor,

@@ -1,15 +1,13 @@
 #include "adjustment/surface_map.h"
 
-#include <tbb/parallel_for.h>
-
 #include "adjustment/surface_growth.h"
+#include "core/parallel.h"
 #include "core/statistics.h"
 #include "lidar/sweep_extraction.h"
 
 namespace packmap {
 namespace {
 
-constexpr Duration kLeastAdjustedScanStep = std::chrono::milliseconds(40);
 constexpr double kMatchChiSquare = 9;
 constexpr size_t kLeastSupport = 10;
 constexpr double kMisfitScale = 0.02;
@@ -45,7 +43,7 @@ void Footprints::add(int surface, const Vector3d& point) {
 }
 
 SurfaceMap::SurfaceMap(Model& model, std::span<const ScanSegments> scans) : model_(model) {
-  ScanThinner thinner(model.rig.scanners.size(), kLeastAdjustedScanStep);
+  ScanThinner thinner(model.rig.scanners.size(), kLeastScanStep);
   for (const ScanSegments& scan : scans) {
     if (!thinner.keeps(scan)) continue;
     for (const Segment& segment : scan.segments) sightings_.push_back({&scan, &segment});
@@ -54,31 +52,44 @@ SurfaceMap::SurfaceMap(Model& model, std::span<const ScanSegments> scans) : mode
   for (size_t i = 0; i < sightings_.size(); i += 97)
     ranges.push_back(sightings_[i].segment->points[0].range);
   finest_voxel_ = finest_voxel(median(ranges), model.rig);
+  follow_model();
 }
 
-/// Places the segments on all cores, a batch at a time, and visits them in order on this one.
-void SurfaceMap::for_placed(const std::function<void(Sighting&, const PlacedSegment&)>& visit,
-                            bool matched) {
-  constexpr size_t kBatch = 8192;
-  std::vector<PlacedSegment> placed(kBatch);
-  for (size_t first = 0; first < sightings_.size(); first += kBatch) {
-    const std::span<Sighting> batch =
-        std::span(sightings_).subspan(first, std::min(kBatch, sightings_.size() - first));
-    tbb::parallel_for(size_t{0}, batch.size(), [&](size_t i) {
-      if (batch[i].is_matched() == matched) placed[i] = model_.place(batch[i]);
-    });
-    for (size_t i = 0; i < batch.size(); ++i) {
-      if (batch[i].is_matched() == matched) visit(batch[i], placed[i]);
-    }
-  }
+void SurfaceMap::follow_model() {
+  placements_.resize(sightings_.size());
+  for_each_index(sightings_.size(), [&](size_t i) {
+    const PlacedSegment segment = model_.place(sightings_[i]);
+    placements_[i] = {{segment.points[0].cast<float>(), segment.points[1].cast<float>()},
+                      segment.viewpoint.cast<float>(),
+                      segment.normal.cast<float>()};
+  });
+  survey();
+}
+
+PlacedSegment SurfaceMap::placed(size_t sighting) const {
+  const auto& [points, viewpoint, normal] = placements_[sighting];
+  const ScanSegments& scan = *sightings_[sighting].scan;
+  const Segment& segment = *sightings_[sighting].segment;
+  return {scan.stamp,
+          scan.scanner,
+          {points[0].cast<double>(), points[1].cast<double>()},
+          {segment.sigmas[0], segment.sigmas[1]},
+          viewpoint.cast<double>(),
+          segment.size,
+          normal.cast<double>()};
 }
 
 int SurfaceMap::best_surface(const PlacedSegment& segment, double gate_noise) const {
   int best = Sighting::kNoSurface;
   double least_cost = std::numeric_limits<double>::infinity();
+  // A surface has a mark in each cell, and needs trying only once.
+  std::array<int, 32> tried{};
+  tried.fill(Sighting::kNoSurface);
+
   footprints_.for_marks_near(segment.centre(), [&](const Footprints::Mark& mark) {
+    if (std::exchange(tried[mark.surface % tried.size()], mark.surface) == mark.surface) return;
     const Surface& surface = model_.surfaces[mark.surface];
-    if (mark.surface == best || std::abs(surface.plane.distance(segment.points[0])) > 0.15 ||
+    if (std::abs(surface.plane.distance(segment.points[0])) > 0.15 ||
         !surface.plane.faces(segment)) {
       return;
     }
@@ -106,9 +117,8 @@ double SurfaceMap::agreement_of(const ScanSegments& scan, double gate_noise) con
 }
 
 void SurfaceMap::match_known(double gate_noise) {
-  tbb::parallel_for(size_t{0}, sightings_.size(), [&](size_t i) {
-    sightings_[i].surface = best_surface(model_.place(sightings_[i]), gate_noise);
-  });
+  for_each_index(sightings_.size(),
+                 [&](size_t i) { sightings_[i].surface = best_surface(placed(i), gate_noise); });
 }
 
 void SurfaceMap::grow_new(double gate_noise) {
@@ -116,25 +126,26 @@ void SurfaceMap::grow_new(double gate_noise) {
   const bool is_first_map = model_.surfaces.empty();
   std::vector<Sighting*> owners;
   std::vector<LooseReturn> loose;
-  for_placed(
-      [&](Sighting& sighting, const PlacedSegment& segment) {
-        // What just misses a known surface is its noise, not a second surface.
-        if (!is_first_map && best_surface(segment, 2 * gate_noise) != Sighting::kNoSurface) return;
-        if (segment.size > 1) {
-          sighting.surface = growth.add(segment);
-          return;
-        }
-        owners.push_back(&sighting);
-        loose.push_back({segment.points[0], (segment.points[0] - segment.viewpoint).cast<float>(),
-                         segment.normal.cast<float>()});
-      },
-      false);
+  for (size_t i = 0; i < sightings_.size(); ++i) {
+    if (sightings_[i].is_matched()) continue;
+    const PlacedSegment segment = placed(i);
+    // What just misses a known surface is its noise, not a second surface.
+    if (!is_first_map && best_surface(segment, 2 * gate_noise) != Sighting::kNoSurface) continue;
+    if (segment.size > 1) {
+      sightings_[i].surface = growth.add(segment);
+      continue;
+    }
+    owners.push_back(&sightings_[i]);
+    loose.push_back({segment.points[0], (segment.points[0] - segment.viewpoint).cast<float>(),
+                     segment.normal.cast<float>()});
+  }
   grow_patches(loose, finest_voxel_, range_noise_of(model_.rig), model_.surfaces);
   for (size_t i = 0; i < loose.size(); ++i) owners[i]->surface = loose[i].surface;
 }
 
 double SurfaceMap::rematch(double gate_noise) {
-  const std::vector<Sighting> before = sightings_;
+  std::vector<int> before(sightings_.size());
+  std::ranges::transform(sightings_, before.begin(), &Sighting::surface);
   if (!model_.surfaces.empty()) match_known(gate_noise);
   grow_new(gate_noise);
   std::vector<size_t> supports(model_.surfaces.size());
@@ -146,7 +157,7 @@ double SurfaceMap::rematch(double gate_noise) {
     int& surface = sightings_[i].surface;
     if (sightings_[i].is_matched() && supports[surface] < kLeastSupport)
       surface = Sighting::kNoSurface;
-    changed += surface != before[i].surface ? 1 : 0;
+    changed += surface != before[i] ? 1 : 0;
   }
   drop_unseen_surfaces();
   return share_of(changed, sightings_.size());
@@ -176,25 +187,37 @@ void SurfaceMap::drop_unseen_surfaces() {
 }
 
 void SurfaceMap::survey() {
-  footprints_ = {};
+  const auto mark_footprints = [&] {
+    footprints_ = {};
+    for (size_t i = 0; i < sightings_.size(); ++i) {
+      if (!sightings_[i].is_matched()) continue;
+      for (const Vector3f& point : placements_[i].points)
+        footprints_.add(sightings_[i].surface, point.cast<double>());
+    }
+  };
+  run_both(mark_footprints, [&] { measure_surfaces(); });
+}
+
+void SurfaceMap::measure_surfaces() {
   std::vector<SurfaceSums> sums(model_.surfaces.size());
   for (Surface& surface : model_.surfaces) surface.plane.extent.setEmpty();
   double fit = 0;
-  for_placed(
-      [&](const Sighting& sighting, const PlacedSegment& segment) {
-        Surface& surface = model_.surfaces[sighting.surface];
-        SurfaceSums& sum = sums[sighting.surface];
-        surface.plane.cover(segment);
-        sum.variances += segment.sigmas.squaredNorm();
-        for (const Vector3d& point : segment.points) {
-          const double distance = surface.distance(point);
-          footprints_.add(sighting.surface, point);
-          sum.moments.add(point);
-          sum.squares += square(distance);
-          fit += 0.5 / (1 + square(distance / kMisfitScale));
-        }
-      },
-      true);
+  for (size_t i = 0; i < sightings_.size(); ++i) {
+    if (!sightings_[i].is_matched()) continue;
+    const PlacedSegment segment = placed(i);
+    Surface& surface = model_.surfaces[sightings_[i].surface];
+    SurfaceSums& sum = sums[sightings_[i].surface];
+    surface.plane.cover(segment);
+    sum.variances += segment.sigmas.squaredNorm();
+    // A single return is both points of its segment.
+    const double weight = segment.size == 1 ? 2 : 1;
+    for (const Vector3d& point : std::span(segment.points).first(segment.size)) {
+      const double distance = surface.distance(point);
+      sum.moments.add(point, weight);
+      sum.squares += weight * square(distance);
+      fit += 0.5 * weight / (1 + square(distance * (1 / kMisfitScale)));
+    }
+  }
   misfit_ = 1 - fit / static_cast<double>(std::max<size_t>(sightings_.size(), 1));
   for (size_t i = 0; i < sums.size(); ++i) {
     Surface& surface = model_.surfaces[i];

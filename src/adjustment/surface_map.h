@@ -40,7 +40,7 @@ class SurfaceMap {
  public:
   SurfaceMap(Model& model, std::span<const ScanSegments> scans);
 
-  /// Matches every segment again where the model now puts it, and grows new surfaces from those
+  /// Matches every segment again where it was last placed, and grows new surfaces from those
   /// that fit none. Returns the share of the segments that changed their surface.
   double rematch(double gate_noise);
 
@@ -50,8 +50,10 @@ class SurfaceMap {
   /// Lays facets over the large surfaces, or widens them to what has been seen since.
   void allow_bends();
 
-  /// Brings the footprints and each surface's figures up to date with the model.
-  void survey();
+  /// Places the segments where the model now puts them, and brings the footprints and each
+  /// surface's
+  /// figures up to date.
+  void follow_model();
 
   /// How well a scan lies on well-known surfaces, where the model now puts it.
   [[nodiscard]] double agreement_of(const ScanSegments& scan, double gate_noise) const;
@@ -66,10 +68,20 @@ class SurfaceMap {
   void match_known(double gate_noise);
   void grow_new(double gate_noise);
   void drop_unseen_surfaces();
-  void for_placed(const std::function<void(Sighting&, const PlacedSegment&)>& visit, bool matched);
+  void survey();
+  void measure_surfaces();
+  [[nodiscard]] PlacedSegment placed(size_t sighting) const;
+
+  /// What placing a segment costs time for, in little memory.
+  struct Placement {
+    std::array<Vector3f, 2> points;
+    Vector3f viewpoint;
+    Vector3f normal;
+  };
 
   Model& model_;
   std::vector<Sighting> sightings_;
+  std::vector<Placement> placements_;
   Footprints footprints_;
   double misfit_ = 1;
   double finest_voxel_ = 0;

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "core/in_order.h"
+#include "core/parallel.h"
 #include "core/statistics.h"
 #include "vision/sight.h"
 

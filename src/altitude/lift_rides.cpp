@@ -1,5 +1,6 @@
 #include "altitude/lift_rides.h"
 
+#include "core/pieces.h"
 #include "core/statistics.h"
 
 namespace packmap {
@@ -88,9 +89,10 @@ std::vector<ImuSample> LiftRides::as_if_still(std::vector<ImuSample> imu) const 
   return imu;
 }
 
-LiftRides::Lifted LiftRides::lift(const Trajectory& path) const {
+LiftRides::Lifted LiftRides::lift(const Trajectory& path, std::span<const TimeRange> breaks) const {
   Lifted lifted{path};
   for (const Change& change : changes_) {
+    if (meets_a_break(breaks, change.range)) continue;
     const double missed = change.rise - (path.at(change.range.end).translation.z() -
                                          path.at(change.range.begin).translation.z());
     if (std::abs(missed) < std::max(kLeastMissedRise, std::abs(change.rise) / 2)) continue;

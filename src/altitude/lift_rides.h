@@ -21,7 +21,7 @@ class LiftRides {
     std::vector<TimeRange> rides;
   };
   /// Adds each change of storey that the path lacks.
-  [[nodiscard]] Lifted lift(const Trajectory& path) const;
+  [[nodiscard]] Lifted lift(const Trajectory& path, std::span<const TimeRange> breaks = {}) const;
 
  private:
   struct Change {

@@ -15,6 +15,7 @@ constexpr std::array<FilterOptions, 2> kPasses = {
      {.rig_sigmas = {radians(0.7), 0.03, 0.003, 0.002},
       .camera_sigmas = {radians(0.7), 0.02, 0.003, 0.003, 0.3}}}};
 constexpr double kLeastTrackedPoints = 0.25;
+constexpr double kStretchThatShowsEnough = 18;
 constexpr double kLeastMatchedShare = 0.5;
 // From a poor rig, a laser can settle on a wrong mounting that fits most of its lines.
 constexpr double kConvincingMatchedShare = 0.9;
@@ -44,7 +45,8 @@ Attempt adjusted(const Rig& given, const RigPrior& prior, const FilterResult& fi
                  std::span<const ImuSample> imu, const Observations& seen) {
   const Trajectory& path = filtered.odometry.trajectory;
   SegmentLog scans = seen.scans;
-  add_surface_points(seen.sweeps, filtered.rig, path, scans);
+  add_surface_points(seen.sweeps, filtered.rig, path, scans, {},
+                     path.span().seconds() < kStretchThatShowsEnough ? kLeastPicked : 0);
   // The frames are free of the cameras' changes already.
   Rig start = filtered.rig;
   for (Camera& camera : start.cameras) camera.changes.clear();

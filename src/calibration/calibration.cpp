@@ -54,7 +54,7 @@ class Calibrator {
   }
 
   [[nodiscard]] Observations seen_in(TimeRange range) const {
-    return observe(input_.scans, input_.frames, given_, range, Edges::kSkip);
+    return observe(input_.scans, input_.frames, given_, range);
   }
 
   [[nodiscard]] bool is_usable(const Observations& seen) const {

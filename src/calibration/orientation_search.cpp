@@ -1,9 +1,8 @@
 #include "calibration/orientation_search.h"
 
-#include <tbb/parallel_for.h>
-
 #include "calibration/fastcal.h"
 #include "cascade/cascade.h"
+#include "core/parallel.h"
 #include "core/random.h"
 #include "core/voxel_map.h"
 #include "filter/plane_filter.h"
@@ -113,7 +112,7 @@ std::optional<Quaterniond> find_lidar_orientation(const ScanSource& scans, TimeR
                                                   const ImuSeries& readings) {
   rig.imu.reset();
   rig.scanners[lidar].body_from_sensor = {};
-  Observations own = observe(scans, {}, rig, range, Edges::kFind);
+  Observations own = observe(scans, {}, rig, range, {Edges::kFind});
   std::erase_if(own.sweeps, [&](const Sweep& sweep) { return sweep.scanner != lidar; });
   if (own.sweeps.empty()) return std::nullopt;
   const Trajectory path = run_cascade(own, {}, rig, {}).trajectory;
@@ -133,7 +132,7 @@ Quaterniond search_laser_orientation(const Observations& seen, size_t laser, Rig
     candidates.insert(candidates.end(), {given * turn, turn * given});
   const Observations first = seen.first(std::chrono::seconds(15));
   std::vector<size_t> matched(candidates.size());
-  tbb::parallel_for(size_t{0}, candidates.size(), [&](size_t i) {
+  for_each_index(candidates.size(), [&](size_t i) {
     Rig tried = rig;
     tried.scanners[laser].body_from_sensor.rotation = candidates[i];
     const FilterResult result = run_plane_filter({first.scans}, readings, tried, kOrientationTrial);

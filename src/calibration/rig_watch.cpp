@@ -100,7 +100,7 @@ Rig with_changes(const Calibration& found, const CalibrationInput& input,
   const Rig& calibrated = found.rig;
   if (input.whole.seconds() < kShortestWatchedWalk || !shows_orientations(found)) return calibrated;
   const Observations seen = observe(SomeScans(input.scans), input.frames, calibrated, input.whole,
-                                    Edges::kSkip, progress.part(0, 0.4));
+                                    {}, progress.part(0, 0.4));
   if (seen.is_empty()) return calibrated;
   const ImuSeries readings({input.imu.begin(), input.imu.end()}, calibrated.imu.value_or(Imu()));
   std::vector<double> wander(sensor_count(calibrated), 1);
@@ -116,7 +116,7 @@ Rig with_changes(const Calibration& found, const CalibrationInput& input,
   const Attempt opening =
       attempt(calibrated, input.imu,
               observe(input.scans, input.frames, calibrated,
-                      {input.whole.begin, input.whole.begin + kOpeningStretch}, Edges::kSkip));
+                      {input.whole.begin, input.whole.begin + kOpeningStretch}));
   Rig rig = opening.is_convincing() ? opening.calibration.rig : calibrated;
   histories = follow(seen, readings, rig, wander, {});
   bool has_moved = false;

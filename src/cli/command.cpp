@@ -1,13 +1,13 @@
 #include "cli/command.h"
 
 #include <fmt/format.h>
-#include <tbb/global_control.h>
 
 #include <CLI/CLI.hpp>
 #include <optional>
 
 #include "cli/options_file.h"
 #include "cli/progress_bar.h"
+#include "core/parallel.h"
 #include "packmap/error.h"
 
 namespace packmap {
@@ -66,8 +66,8 @@ class CommandLine {
       app_.parse(argc, argv);
       before_flags();
       apply_flags();
-      std::optional<tbb::global_control> limit;
-      if (threads_ > 0) limit.emplace(tbb::global_control::max_allowed_parallelism, threads_);
+      std::optional<ThreadLimit> limit;
+      if (threads_ > 0) limit.emplace(threads_);
       work();
       return 0;
     } catch (const CLI::Success& request) {

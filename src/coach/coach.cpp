@@ -1,9 +1,9 @@
 #include "coach/coach.h"
 
-#include <tbb/parallel_for.h>
 #include <map>
 
 #include "coach/rehearsal.h"
+#include "core/parallel.h"
 #include "core/random.h"
 #include "simulation/gait.h"
 
@@ -28,7 +28,7 @@ VectorXd sigmas_of(const MatrixXd& information) {
 
 std::vector<MatrixXd> rehearse_all(const Rehearsal& rehearsal) {
   std::vector<MatrixXd> all(basic_motions().size());
-  tbb::parallel_for(size_t{0}, all.size(), [&](size_t i) {
+  for_each_index(all.size(), [&](size_t i) {
     const BasicMotion& motion = basic_motions()[i];
     all[i] =
         rehearsal.information_of([&](double second) { return motion.at(second); }, motion.seconds);

@@ -4,7 +4,7 @@
 #include <map>
 
 #include "colour/view_choice.h"
-#include "core/in_order.h"
+#include "core/parallel.h"
 
 namespace packmap {
 namespace {

@@ -12,8 +12,26 @@ PrincipalAxes principal_axes(const Matrix3d& symmetric) {
 
 void Moments::add(const Moments& other) {
   if (other.weight_ == 0) return;
-  add(other.mean(), other.weight_);
-  products_ += other.weight_ * other.covariance();
+  if (weight_ == 0) origin_ = other.origin_;
+  const Vector3d shift = other.origin_ - origin_;
+  const Vector3d moved = other.sum_ + other.weight_ * shift;
+  for (int row = 0, entry = 0; row < 3; ++row) {
+    for (int column = row; column < 3; ++column, ++entry)
+      products_[entry] +=
+          other.products_[entry] + shift[row] * moved[column] + other.sum_[row] * shift[column];
+  }
+  sum_ += moved;
+  weight_ += other.weight_;
+}
+
+Matrix3d Moments::covariance() const {
+  const double share = 1 / weight_;
+  Matrix3d matrix;
+  for (int i = 0, entry = 0; i < 3; ++i) {
+    for (int j = i; j < 3; ++j)
+      matrix(i, j) = matrix(j, i) = share * (products_[entry++] - share * sum_[i] * sum_[j]);
+  }
+  return matrix;
 }
 
 }  // namespace packmap

@@ -48,6 +48,8 @@ struct Odometry {
   Trajectory trajectory;
   std::vector<TimedCovariance> covariances;
   std::vector<BlindStretch> blind_stretches;
+  /// The times across which nothing links the pieces of the walk. They hold no pose.
+  std::vector<TimeRange> breaks;
   /// When tracking was lost, if it was.
   std::optional<Time> lost_at;
   /// No floor or ceiling was ever seen, so the height was held.

@@ -4,9 +4,17 @@
 namespace packmap {
 
 Quaterniond exp_rotation(const Vector3d& rotation_vector) {
-  const double angle = rotation_vector.norm();
-  const Vector3d axis_part = rotation_vector * (angle < 1e-8 ? 0.5 : std::sin(angle / 2) / angle);
-  return {std::cos(angle / 2), axis_part.x(), axis_part.y(), axis_part.z()};
+  // Most turns are small, and for those the series is exact to the last bit.
+  const double h = rotation_vector.squaredNorm() / 4;
+  double cosine = 1 + h * (-1.0 / 2 + h * (1.0 / 24 - h * (1.0 / 720)));
+  double factor = 0.5 + h * (-1.0 / 12 + h * (1.0 / 240 - h * (1.0 / 10080)));
+  if (h > 1e-3) {
+    const double half = std::sqrt(h);
+    cosine = std::cos(half);
+    factor = std::sin(half) / (2 * half);
+  }
+  return {cosine, factor * rotation_vector.x(), factor * rotation_vector.y(),
+          factor * rotation_vector.z()};
 }
 
 Vector3d log_rotation(const Quaterniond& rotation) {

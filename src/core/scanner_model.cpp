@@ -31,14 +31,15 @@ ScannerVector step_between(const Scanner& from, const Scanner& to) {
   return step;
 }
 
-BodyMotion BodyMotion::after(double seconds) const {
+[[gnu::flatten]] BodyMotion BodyMotion::after(double seconds) const {
   return {{exp_rotation(seconds * angular_velocity) * world_from_body.rotation,
            world_from_body.translation + seconds * velocity},
           velocity,
           angular_velocity};
 }
 
-PlacedBeam::PlacedBeam(const Scanner& scanner, const Beam& beam, const BodyMotion& body)
+[[gnu::flatten]] PlacedBeam::PlacedBeam(const Scanner& scanner, const Beam& beam,
+                                        const BodyMotion& body)
     : beam_(beam),
       body_from_world_(body.world_from_body.rotation.conjugate()),
       direction_in_body_(scanner.body_from_sensor.rotation *
@@ -50,7 +51,7 @@ PlacedBeam::PlacedBeam(const Scanner& scanner, const Beam& beam, const BodyMotio
       point_(lever_ + body.world_from_body.translation),
       point_velocity_(body.velocity + body.angular_velocity.cross(lever_)) {}
 
-ScannerVector PlacedBeam::by_scanner(const Vector3d& normal) const {
+[[gnu::flatten]] ScannerVector PlacedBeam::by_scanner(const Vector3d& normal) const {
   const Vector3d normal_in_body = body_from_world_ * normal;
   const Vector3d by_rotation = range_ * direction_in_body_.cross(normal_in_body);
   const double by_time = normal.dot(point_velocity_);
@@ -67,10 +68,11 @@ const std::vector<Vector2d>& BeamDirections::of(const LaserScan& scan, double an
   if (first != first_angle_ || step != angle_step_) directions_.clear();
   first_angle_ = first;
   angle_step_ = step;
-  while (directions_.size() < scan.ranges.size()) {
-    const double angle = first + step * static_cast<double>(directions_.size());
-    directions_.emplace_back(std::cos(angle), std::sin(angle));
-  }
+  if (directions_.size() >= scan.ranges.size()) return directions_;
+  const Matrix2d turn = Eigen::Rotation2Dd(step).toRotationMatrix();
+  directions_.resize(scan.ranges.size());
+  directions_[0] = {std::cos(first), std::sin(first)};
+  for (size_t i = 1; i < directions_.size(); ++i) directions_[i] = turn * directions_[i - 1];
   return directions_;
 }
 

@@ -19,6 +19,12 @@ struct VoxelHash {
   }
 };
 
+struct SameVoxel {
+  bool operator()(const Voxel& a, const Voxel& b) const {
+    return ((a.x() ^ b.x()) | (a.y() ^ b.y()) | (a.z() ^ b.z())) == 0;
+  }
+};
+
 /// A sparse grid of cubes with a value in each. Values stay in the order they were first used.
 template <class Value>
 class VoxelMap {
@@ -29,22 +35,19 @@ class VoxelMap {
     const auto cell = [this](double x) {
       const double scaled = x * per_metre_;
       const int towards_zero = static_cast<int>(scaled);
-      return scaled < towards_zero ? towards_zero - 1 : towards_zero;
+      return towards_zero - static_cast<int>(scaled < towards_zero);
     };
     return {cell(point.x()), cell(point.y()), cell(point.z())};
   }
 
   /// Makes the value if it is not there yet.
-  Value& operator[](const Voxel& voxel) {
+  [[gnu::always_inline]] Value& operator[](const Voxel& voxel) {
     // Neighbouring beams mostly share a voxel.
-    if (voxel == last_voxel_ && !values_.empty()) return values_[last_slot_];
-    const auto [entry, is_new] = slots_.try_emplace(voxel, static_cast<uint32_t>(values_.size()));
-    if (is_new) values_.emplace_back();
-    last_voxel_ = voxel;
-    last_slot_ = entry->second;
+    if (!SameVoxel()(voxel, last_voxel_) || values_.empty())
+      move_to(voxel.x(), voxel.y(), voxel.z());
     return values_[last_slot_];
   }
-  Value& at(const Vector3d& point) { return (*this)[voxel_of(point)]; }
+  [[gnu::always_inline]] Value& at(const Vector3d& point) { return (*this)[voxel_of(point)]; }
 
   [[nodiscard]] const Value* find(const Voxel& voxel) const {
     const auto entry = slots_.find(voxel);
@@ -79,8 +82,16 @@ class VoxelMap {
   [[nodiscard]] const std::vector<Value>& values() const { return values_; }
 
  private:
+  void move_to(int x, int y, int z) {
+    const auto [entry, is_new] =
+        slots_.try_emplace(Voxel(x, y, z), static_cast<uint32_t>(values_.size()));
+    if (is_new) values_.emplace_back();
+    last_voxel_ = {x, y, z};
+    last_slot_ = entry->second;
+  }
+
   double per_metre_;
-  tsl::robin_map<Voxel, uint32_t, VoxelHash> slots_;
+  tsl::robin_map<Voxel, uint32_t, VoxelHash, SameVoxel> slots_;
   std::vector<Value> values_;
   Voxel last_voxel_ = Voxel::Zero();
   uint32_t last_slot_ = 0;

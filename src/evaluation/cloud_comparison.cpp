@@ -1,7 +1,6 @@
 #include "evaluation/cloud_comparison.h"
 
-#include <tbb/parallel_for.h>
-
+#include "core/parallel.h"
 #include "core/statistics.h"
 #include "matching/icp.h"
 #include "packmap/error.h"
@@ -53,10 +52,10 @@ Pose register_clouds(const CloudDigest& cloud, const CloudDigest& reference,
   const std::array centres{centre_of(cloud), centre_of(reference)};
   std::vector<IcpResult> tries(kHeadingsTried + 1);
   tries[0] = align(coarse, index, as_they_lie, {.reach = 0.5, .tolerance = 0.03});
-  tbb::parallel_for(1, tries[0].inlier_share > 0.9 ? 1 : kHeadingsTried + 1, [&](int i) {
-    const Quaterniond turn = from_rpy({0, 0, 2 * kPi * i / kHeadingsTried});
-    tries[i] = align(coarse, index, {turn, centres[1] - turn * centres[0]},
-                     {.reach = 3, .tolerance = 0.03, .max_iterations = 40});
+  for_each_index(tries[0].inlier_share > 0.9 ? 0 : kHeadingsTried, [&](size_t i) {
+    const Quaterniond turn = from_rpy({0, 0, 2 * kPi * share_of(i + 1, kHeadingsTried)});
+    tries[i + 1] = align(coarse, index, {turn, centres[1] - turn * centres[0]},
+                         {.reach = 3, .tolerance = 0.03, .max_iterations = 40});
   });
   const Pose best = std::ranges::max(tries, {}, &IcpResult::inlier_share).target_from_source;
   const IcpResult fine = align(sample_by_facing(source, 50'000), index, best, {.reach = 0.1});
@@ -90,7 +89,7 @@ double distance_to(const CloudDigest& cloud, const Vector3d& point) {
 std::vector<double> distances_to(const CloudDigest& cloud, const std::vector<Vector3d>& points,
                                  const Pose& cloud_from_points) {
   std::vector<double> distances(points.size(), kFarthestComparison);
-  tbb::parallel_for(size_t{0}, points.size(), [&](size_t i) {
+  for_each_index(points.size(), [&](size_t i) {
     const Vector3d point = cloud_from_points * points[i];
     if (point.norm() < 2e6) distances[i] = distance_to(cloud, point);
   });

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include <span>
 #include "core/moments.h"
 #include "core/random.h"
 #include "core/voxel_map.h"
@@ -15,7 +16,7 @@ class CloudDigest {
   CloudDigest(double cell_size, size_t sample_size)
       : cells_(cell_size), sample_size_(sample_size) {}
 
-  void add(const Vector3d& point);
+  void add(std::span<const Vector3d> points);
 
   [[nodiscard]] Vector3d origin() const { return origin_.value_or(Vector3d::Zero()); }
   [[nodiscard]] size_t count() const { return count_; }
@@ -23,6 +24,8 @@ class CloudDigest {
   [[nodiscard]] const std::vector<Vector3d>& sample() const { return sample_; }
 
  private:
+  void offer_to_sample(const Vector3d& local);
+
   std::optional<Vector3d> origin_;
   VoxelMap<Moments> cells_;
   size_t sample_size_;

@@ -1,7 +1,6 @@
 #include "evaluation/map_quality.h"
 
-#include <tbb/parallel_for.h>
-
+#include "core/parallel.h"
 #include "core/statistics.h"
 
 namespace packmap {
@@ -54,7 +53,7 @@ bool is_in_the_open(const Vector3d& point, const std::vector<MapPlane>& planes) 
 void add_residuals(const CloudDigest& cloud, const std::vector<MapPlane>& planes,
                    double range_noise, MapQuality& quality) {
   std::vector<double> residuals(cloud.sample().size());
-  tbb::parallel_for(size_t{0}, residuals.size(), [&](size_t i) {
+  for_each_index(residuals.size(), [&](size_t i) {
     residuals[i] = distance_to_planes(cloud.origin() + cloud.sample()[i], planes);
   });
   const size_t dropped = std::erase(residuals, kPlaneGate);

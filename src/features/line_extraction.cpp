@@ -2,8 +2,9 @@
 
 #include <algorithm>
 
-#include "core/in_order.h"
+#include "core/parallel.h"
 #include "features/line_fit.h"
+#include "features/placement.h"
 
 namespace packmap {
 namespace {
@@ -143,15 +144,18 @@ void LineExtractor::add_segment(Run piece) {
 }
 
 SegmentLog extract_segments(const ScanSource& source, const Rig& rig, TimeRange range,
-                            const Progress& progress) {
-  const std::vector<TimeRange> slices = slices_of(range, std::chrono::seconds(1));
+                            Duration least_step, const Progress& progress) {
+  const std::vector<TimeRange> slices = slices_of(range, std::chrono::seconds(3));
   const auto extract_slice = [&](size_t slice) {
     SegmentLog part;
+    ScanThinner thinner(rig.scanners.size(), least_step);
     for (size_t laser = 0; laser < rig.scanners.size(); ++laser) {
       if (rig.scanners[laser].is_3d()) continue;
       LineExtractor extractor(rig.scanners[laser]);
       source.read_scans(laser, slices[slice], [&](const LaserScan& scan) {
-        part.push_back({scan.time, laser, extractor.extract(scan, source.phase_step(laser, scan))});
+        part.push_back({scan.time, laser, {}});
+        if (thinner.keeps(laser, scan.time))
+          part.back().segments = extractor.extract(scan, source.phase_step(laser, scan));
       });
     }
     std::ranges::stable_sort(part, {}, &ScanSegments::stamp);

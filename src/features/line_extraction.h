@@ -37,8 +37,9 @@ class LineExtractor {
   double phase_step_ = 0;
 };
 
-/// The segments of every scan stamped within the range.
+/// The segments of every scan stamped within the range. Scans that follow one of the same
+/// laser within `least_step` are listed without theirs.
 SegmentLog extract_segments(const ScanSource& source, const Rig& rig, TimeRange range,
-                            const Progress& progress = {});
+                            Duration least_step = {}, const Progress& progress = {});
 
 }  // namespace packmap

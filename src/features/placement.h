@@ -53,6 +53,8 @@ class ScanPlacement {
   BodyMotion body_;
 };
 
+constexpr Duration kLeastScanStep = std::chrono::milliseconds(40);
+
 /// Picks each laser's scans at no more than a given rate. Scans that follow each other closely see
 /// the same bends of the same walls, so they add much cost and little knowledge.
 class ScanThinner {
@@ -61,8 +63,11 @@ class ScanThinner {
       : least_step_(least_step), next_(laser_count, Time::min()) {}
 
   bool keeps(const ScanSegments& scan) {
-    if (scan.stamp < next_[scan.scanner]) return false;
-    next_[scan.scanner] = scan.stamp + least_step_;
+    return !scan.segments.empty() && keeps(scan.scanner, scan.stamp);
+  }
+  bool keeps(size_t laser, Time stamp) {
+    if (stamp < next_[laser]) return false;
+    next_[laser] = stamp + least_step_;
     return true;
   }
 

@@ -29,6 +29,24 @@ Eigen::Vector<double, kCount> process_noise(const Imu& imu, const ImuStep& step,
   return variances * dt;
 }
 
+/// matrix *= transition'. Only a few blocks of a transition are not those of the identity.
+void carry(const BodyMatrix& transition, auto& matrix) {
+  constexpr std::array<std::array<int, 2>, 8> kBlocks = {{{kPosition, kRotation},
+                                                          {kPosition, kVelocity},
+                                                          {kPosition, kGyroBias},
+                                                          {kPosition, kAccelBias},
+                                                          {kVelocity, kRotation},
+                                                          {kVelocity, kGyroBias},
+                                                          {kVelocity, kAccelBias},
+                                                          {kRotation, kGyroBias}}};
+  for (const auto& [to, from] : kBlocks) {
+    for (int i = to; i < to + 3; ++i)
+      matrix.col(i) += transition(i, from) * matrix.col(from) +
+                       transition(i, from + 1) * matrix.col(from + 1) +
+                       transition(i, from + 2) * matrix.col(from + 2);
+  }
+}
+
 }  // namespace
 
 BodyMatrix transition(const InertialState& before, const ImuStep& step) {
@@ -63,13 +81,23 @@ FilterState::FilterState(InertialState body, const BodyMatrix& body_covariance,
 
 double FilterState::covariance(const FilterRow& a, const FilterRow& b) const {
   double sum = 0;
-  for (size_t j = 0; j < b.size; ++j) {
-    const double* const column = covariance_.col(b.indices[j]).data();
-    double inner = 0;
-    for (size_t i = 0; i < a.size; ++i) inner += a.values[i] * column[a.indices[i]];
-    sum += inner * b.values[j];
-  }
+  for (size_t j = 0; j < b.size; ++j)
+    sum += a.times(covariance_.col(b.indices[j]).data()) * b.values[j];
   return sum;
+}
+
+Matrix2d FilterState::covariance(const std::array<FilterRow, 2>& rows) const {
+  const size_t terms = rows[0].size;
+  std::array<Vector2d, FilterRow::kMostTerms> both;
+  for (size_t i = 0; i < terms; ++i) both[i] = {rows[0].values[i], rows[1].values[i]};
+  Matrix2d half = Matrix2d::Zero();
+  for (size_t j = 0; j < terms; ++j) {
+    const double* const column = covariance_.col(rows[0].indices[j]).data();
+    Vector2d inner = both[j] * (column[rows[0].indices[j]] / 2);
+    for (size_t i = 0; i < j; ++i) inner += both[i] * column[rows[0].indices[i]];
+    half.noalias() += inner * both[j].transpose();
+  }
+  return half + half.transpose();
 }
 
 double FilterState::chi_square(std::span<const FilterRow> rows) const {
@@ -86,39 +114,36 @@ double FilterState::chi_square(std::span<const FilterRow> rows) const {
 
 void FilterState::propagate(const ImuSeries& readings, const Imu& imu, Time to) {
   if (to <= body_.time) return;
-  BodyMatrix whole = BodyMatrix::Identity();
+  BodyMatrix whole = BodyMatrix::Identity();  // transposed
   BodyMatrix body_covariance = covariance<kCount>(0);
   for (const ImuStep& step : readings.steps(body_.time, to)) {
     const BodyMatrix one = transition(body_, step);
-    body_covariance = one * body_covariance * one.transpose();
+    carry(one, body_covariance);
+    body_covariance.transposeInPlace();
+    carry(one, body_covariance);
     body_covariance.diagonal() += process_noise(imu, step, to_seconds(step.end - body_.time));
-    whole = one * whole;
+    carry(one, whole);
     integrate(body_, step);
   }
   const int others = size() - kCount;
   covariance_.topLeftCorner<kCount, kCount>() = (body_covariance + body_covariance.transpose()) / 2;
-  // The biases carry over unchanged, so only the rows above them need the product.
-  covariance_.topRightCorner(kGyroBias, others) =
-      whole.topRows<kGyroBias>() * covariance_.topRightCorner(kCount, others);
-  covariance_.bottomLeftCorner(others, kGyroBias) =
-      covariance_.topRightCorner(kGyroBias, others).transpose();
+  auto across = covariance_.bottomLeftCorner(others, kCount);
+  carry(whole.transpose(), across);
+  covariance_.topRightCorner(kGyroBias, others) = across.leftCols(kGyroBias).transpose();
 }
 
 void FilterState::update(std::span<const FilterRow> rows) {
   if (rows.empty()) return;
   const auto count = std::ssize(rows);
-  MatrixXd gain = MatrixXd::Zero(size(), count);
-  for (int r = 0; r < count; ++r) {
-    for (size_t i = 0; i < rows[r].size; ++i) {
-      gain.col(r) += rows[r].values[i] * covariance_.col(rows[r].indices[i]);
-    }
-  }
+  MatrixXd gain(size(), count);
+  for (int r = 0; r < count; ++r)
+    combine_columns(covariance_, std::span(rows[r].indices).first(rows[r].size),
+                    rows[r].values.data(), gain.col(r));
   MatrixXd innovation = MatrixXd::Zero(count, count);
   VectorXd residuals(count);
   for (int r = 0; r < count; ++r) {
-    for (size_t i = 0; i < rows[r].size; ++i) {
-      innovation.row(r).head(r + 1) += rows[r].values[i] * gain.row(rows[r].indices[i]).head(r + 1);
-    }
+    for (int other = 0; other <= r; ++other)
+      innovation(r, other) = rows[r].times(gain.col(other).data());
     innovation(r, r) += rows[r].variance;
     residuals[r] = rows[r].residual;
   }
@@ -147,9 +172,8 @@ VectorXd FilterState::absorb(MatrixXd gain, const MatrixXd& innovation, const Ve
   // With S = L L' and W = P H' inv(L'), the covariance loses W W', which keeps it symmetric.
   const Eigen::LLT<MatrixXd> factor(innovation);
   if (factor.info() != Eigen::Success) return VectorXd::Zero(size());
-  gain = factor.matrixU().solve<Eigen::OnTheRight>(gain);
-  subtract_outer_product(covariance_, gain);
-  covariance_.triangularView<Eigen::StrictlyUpper>() = covariance_.transpose();
+  eliminate_columns(covariance_, gain, factor.matrixLLT());
+  mirror_lower(covariance_);
   VectorXd error = gain * factor.matrixL().solve(residuals);
   correct(error);
   return error;

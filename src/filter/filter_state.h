@@ -37,6 +37,13 @@ struct FilterRow {
     }
     return *this;
   }
+
+  /// With a vector as long as the state.
+  [[nodiscard]] double times(const double* vector) const {
+    double sum = 0;
+    for (size_t i = 0; i < size; ++i) sum += values[i] * vector[indices[i]];
+    return sum;
+  }
 };
 
 /// Some quantities that are linear in a part of the state's error.
@@ -101,6 +108,8 @@ class FilterState {
 
   /// Between what the state predicts for two measurements.
   [[nodiscard]] double covariance(const FilterRow& a, const FilterRow& b) const;
+  /// The same for two with the same indices.
+  [[nodiscard]] Matrix2d covariance(const std::array<FilterRow, 2>& rows) const;
   /// The Mahalanobis distance, squared, of these measurements.
   [[nodiscard]] double chi_square(std::span<const FilterRow> rows) const;
 

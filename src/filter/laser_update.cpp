@@ -29,6 +29,46 @@ double tilt_sigma_of(size_t laser, const FilterState& state) {
       2);
 }
 
+/// The rows' weighted sum. They have the same indices.
+FilterRow blend(std::span<const FilterRow> rows, const VectorXd& weights) {
+  FilterRow sum = rows[0];
+  sum.residual = sum.variance = 0;
+  sum.values.fill(0);
+  for (int r = 0; r < weights.size(); ++r) {
+    sum.residual += weights[r] * rows[r].residual;
+    sum.variance += square(weights[r]) * rows[r].variance;
+    for (size_t i = 0; i < sum.size; ++i) sum.values[i] += weights[r] * rows[r].values[i];
+  }
+  return sum;
+}
+
+/// A scan meets a plane in one line, so all its points there tell only the line's offset and slope.
+/// Each row ends with its plane's three terms, of which the first two are the point's place on it.
+std::vector<FilterRow> condensed(std::vector<FilterRow> rows) {
+  const auto plane_of = [](const FilterRow& row) { return row.indices[row.size - 1]; };
+  const auto place_of = [](const FilterRow& row) {
+    return Vector2d(row.values[row.size - 3], row.values[row.size - 2]);
+  };
+  std::ranges::stable_sort(rows, {}, plane_of);
+  std::vector<FilterRow> few;
+  for (auto first = rows.begin(); first != rows.end();) {
+    const std::span line(
+        first, std::ranges::upper_bound(first, rows.end(), plane_of(*first), {}, plane_of));
+    first += std::ssize(line);
+    const Vector2d along = place_of(line[1]) - place_of(line[0]);
+    VectorXd weights(line.size());
+    VectorXd stations(line.size());
+    for (int r = 0; r < weights.size(); ++r) {
+      weights[r] = 1 / line[r].variance;
+      stations[r] = along.dot(place_of(line[r]));
+    }
+    stations.array() -= stations.dot(weights) / weights.sum();
+    few.push_back(blend(line, weights));
+    if (!stations.isZero(0)) few.push_back(blend(line, weights.cwiseProduct(stations)));
+  }
+  return few;
+}
+
 }  // namespace
 
 std::array<FilterRow, 2> LaserUpdate::rows_for(const Observation& observation, size_t plane,
@@ -63,10 +103,8 @@ LaserUpdate::Match LaserUpdate::best_match(const Observation& observation,
       continue;
     }
     const auto rows = rows_for(observation, plane, state);
-    const double across = state.covariance(rows[0], rows[1]);
-    Matrix2d innovation;
-    innovation << state.covariance(rows[0], rows[0]) + rows[0].variance, across, across,
-        state.covariance(rows[1], rows[1]) + rows[1].variance;
+    Matrix2d innovation = state.covariance(rows);
+    innovation.diagonal() += Vector2d(rows[0].variance, rows[1].variance);
     if (innovation.trace() > 2 * square(kVaguestPrediction)) continue;
     const Vector2d residuals(rows[0].residual, rows[1].residual);
     const double chi_square = residuals.dot(innovation.inverse() * residuals);
@@ -118,8 +156,7 @@ MatchCount LaserUpdate::apply(const ScanSegments& scan, const Vector3d& gyro, Fi
     ++tracked.sightings;
     blindness.saw(tracked.plane.normal());
   }
-  state.update(rows);
-
+  state.update(condensed(rows));
   const size_t known_planes = state.planes().size();
   for (const Segment* segment : strangers) {
     const Observation observation = observe(*segment);

@@ -1,5 +1,7 @@
 #include "filter/lidar_update.h"
 
+#include "core/parallel.h"
+#include "core/rank_update.h"
 #include "matching/degeneracy_guard.h"
 
 namespace packmap {
@@ -64,23 +66,32 @@ LidarUpdate::Linearized LidarUpdate::linearize(const Sweep& sweep, const ImuSeri
   const size_t stride = slack > 0 ? kCoarseStride : 1;
   Eigen::Matrix<double, kLidarVariables + 1, Eigen::Dynamic> rows(kLidarVariables + 1,
                                                                   sweep.beams.size());
-  RigidEquations rigid;
-  Eigen::Index count = 0;
-  for (size_t i = 0; i < sweep.beams.size(); i += stride) {
-    const PlacedBeam beam = motion.place(sweep.beams[i]);
+  std::vector<double> weights((sweep.beams.size() + stride - 1) / stride);
+  std::vector<Vector3d> levers(weights.size());
+  for_each_index(weights.size(), [&](size_t i) {
+    const Beam& measured = sweep.beams[i * stride];
+    const PlacedBeam beam = motion.place(measured);
     const double tolerance = tolerance_at(beam, slack);
     const auto match = map_.match(beam, tolerance);
-    if (!match) continue;
-    const double weight = match->weight(tolerance);
+    if (!match) return;
+    weights[i] = match->weight(tolerance);
     const Vector3d normal = world_from_map.rotation * match->normal;
     const Vector3d lever = world_from_map.rotation * (beam.point() - body);
-    rigid.add(lever, normal, match->distance, weight);
-    rows.col(count) << lever.cross(normal), normal,
-        (middle_lag + motion.lag(sweep.beams[i])) * normal,
+    levers[i] = lever;
+    rows.col(static_cast<Eigen::Index>(i)) << lever.cross(normal), normal,
+        (middle_lag + motion.lag(measured)) * normal,
         beam.by_scanner(match->normal).head<FilterState::kPerScanner>(), match->distance;
-    rows.col(count++) *= std::sqrt(weight);
+  });
+  RigidEquations rigid;
+  Eigen::Index count = 0;
+  for (int i = 0; i < std::ssize(weights); ++i) {
+    if (weights[i] == 0) continue;
+    rigid.add(levers[i], rows.col(i).segment<3>(3), rows(kLidarVariables, i), weights[i]);
+    rows.col(count++) = std::sqrt(weights[i]) * rows.col(i);
   }
-  const MatrixXd sums = rows.leftCols(count) * rows.leftCols(count).transpose();
+  MatrixXd sums = MatrixXd::Zero(kLidarVariables + 1, kLidarVariables + 1);
+  subtract_outer_product(sums, rows.leftCols(count));
+  mirror_lower(sums *= -1);
   Linearized result{sums.topLeftCorner(kLidarVariables, kLidarVariables),
                     sums.rightCols<1>().head(kLidarVariables), rigid.solve_guarded(),
                     static_cast<size_t>(count)};
@@ -89,7 +100,7 @@ LidarUpdate::Linearized LidarUpdate::linearize(const Sweep& sweep, const ImuSeri
 }
 
 void LidarUpdate::remember(const Sweep& sweep, const SweepMotion& in_map) {
-  for (const Beam& beam : sweep.beams) map_.add(in_map.place(beam), sweep.stamp);
+  map_.add(in_map.place_all(sweep.beams), sweep.stamp);
   if (sweep.stamp < next_forgetting_) return;
   map_.forget_before(sweep.stamp - memory_);
   next_forgetting_ = sweep.stamp + memory_ / 8;

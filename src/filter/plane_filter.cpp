@@ -10,7 +10,6 @@
 namespace packmap {
 namespace {
 
-constexpr Duration kLeastScanStep = std::chrono::milliseconds(40);
 constexpr Duration kFirstPlanesTime = std::chrono::milliseconds(300);
 constexpr double kLevelFloorSigma = 0.015;
 constexpr double kBowLever = 25;

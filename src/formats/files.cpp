@@ -7,23 +7,30 @@
 #include <algorithm>
 #include <cerrno>
 
+#include "core/parallel.h"
 #include "core/text.h"
 
 namespace packmap {
 namespace {
 
-constexpr size_t kFileBlockBytes = size_t{1} << 20;
+// Small enough to stay in the cache between reading and hashing.
+constexpr size_t kFileBlockBytes = size_t{1} << 17;
 
 std::string last_system_error() { return std::generic_category().message(errno); }
 
-uint64_t hash_file(const Path& path, uint64_t hash) {
+uint64_t hash_file(const Path& path, uint64_t seed) {
+  constexpr uint64_t kTaskBytes = 32 * kFileBlockBytes;
   const InputFile file(path);
-  std::string buffer;
-  for (uint64_t at = 0; at < file.size(); at += kFileBlockBytes) {
-    const Bytes block = file.read(at, std::min(kFileBlockBytes, file.size() - at), buffer);
-    hash = XXH3_64bits_withSeed(block.data(), block.size(), hash);
-  }
-  return hash;
+  std::vector<uint64_t> hashes(file.size() / kTaskBytes + 1);
+  for_each_index(hashes.size(), [&](size_t task) {
+    std::string buffer;
+    for (uint64_t at = task * kTaskBytes; at < std::min(file.size(), (task + 1) * kTaskBytes);
+         at += kFileBlockBytes) {
+      const Bytes block = file.read(at, std::min(kFileBlockBytes, file.size() - at), buffer);
+      hashes[task] = XXH3_64bits_withSeed(block.data(), block.size(), hashes[task]);
+    }
+  });
+  return XXH3_64bits_withSeed(hashes.data(), hashes.size() * sizeof(uint64_t), seed);
 }
 
 }  // namespace

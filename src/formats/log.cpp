@@ -72,10 +72,12 @@ void LogStream::read_records(TimeRange range,
   std::string block;
   uint64_t block_offset = 0;
   try {
-    for (const IndexEntry& entry : entries(range)) {
+    const std::span<const IndexEntry> wanted = entries(range);
+    for (const IndexEntry& entry : wanted) {
       if (entry.offset < block_offset || entry.offset + entry.size > block_offset + block.size()) {
         block_offset = entry.offset;
-        const uint64_t ahead = std::min(kReadAheadBytes, records_.size() - block_offset);
+        const uint64_t end = std::max(wanted.back().offset + wanted.back().size, block_offset);
+        const uint64_t ahead = std::min(kReadAheadBytes, end - block_offset);
         records_.read(block_offset, std::max(entry.size, ahead), block);
       }
       ByteReader record(Bytes(block).substr(entry.offset - block_offset, entry.size));

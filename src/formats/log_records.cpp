@@ -30,9 +30,13 @@ void read_packed(ByteReader& in, std::vector<float>& values) {
     values = in.read_array<float>(count);
     return;
   }
-  const std::vector<uint16_t> counts = in.read_array<uint16_t>(count);
+  const Bytes counts = in.take(size_t{count} * sizeof(uint16_t));
   values.resize(count);
-  for (size_t i = 0; i < count; ++i) values[i] = static_cast<float>(counts[i]) / counts_per_unit;
+  for (size_t i = 0; i < count; ++i) {
+    uint16_t one = 0;
+    std::memcpy(&one, &counts[i * sizeof(one)], sizeof(one));
+    values[i] = static_cast<float>(one) / counts_per_unit;
+  }
 }
 
 }  // namespace

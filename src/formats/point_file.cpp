@@ -8,7 +8,7 @@
 namespace packmap {
 namespace {
 
-constexpr uint64_t kPointBatchBytes = uint64_t{1} << 20;
+constexpr uint64_t kPointBatchBytes = uint64_t{1} << 17;
 
 PointFileHeader kitti_header(uint64_t file_size) {
   PointFileHeader header;

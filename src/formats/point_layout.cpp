@@ -57,7 +57,7 @@ const PointField* PointLayout::find(std::initializer_list<std::string_view> name
   return nullptr;
 }
 
-double PointLayout::value(const char* record, const PointField& field) const {
+double PointLayout::unusual_value(const char* record, const PointField& field) const {
   const NumberTraits& traits = kNumberTraits[static_cast<size_t>(field.type) - 1];
   return field.scale * traits.load(record + field.offset, big_endian_) + field.shift;
 }

@@ -4,6 +4,7 @@
 #include <array>
 #include <functional>
 
+#include <cstring>
 #include "formats/bytes.h"
 
 namespace packmap {
@@ -43,12 +44,19 @@ class PointLayout {
   /// The first of these names that is a field, in any letter case; null if none is.
   [[nodiscard]] const PointField* find(std::initializer_list<std::string_view> names) const;
 
-  [[nodiscard]] double value(const char* record, const PointField& field) const;
+  [[nodiscard]] double value(const char* record, const PointField& field) const {
+    if (field.type != NumberType::kFloat || big_endian_) return unusual_value(record, field);
+    float number = 0;
+    std::memcpy(&number, record + field.offset, sizeof(number));
+    return field.scale * number + field.shift;
+  }
   [[nodiscard]] std::array<double, 3> position(const char* record) const {
     return {value(record, axes_[0]), value(record, axes_[1]), value(record, axes_[2])};
   }
 
  private:
+  [[nodiscard]] double unusual_value(const char* record, const PointField& field) const;
+
   std::vector<PointField> fields_;
   std::array<PointField, 3> axes_;
   size_t record_size_;

@@ -106,6 +106,39 @@ void write_covariances(const Path& path, const std::vector<TimedCovariance>& cov
   write_file(path, text + "\n");
 }
 
+std::vector<TimeRange> read_time_ranges(const Path& path) {
+  std::vector<TimeRange> ranges;
+  for (Table table(path, {"begin", "end"}); table.next_row();)
+    ranges.push_back({table.seconds(0), table.seconds(1)});
+  return ranges;
+}
+
+void write_time_ranges(const Path& path, const std::vector<TimeRange>& ranges) {
+  std::string text = "begin,end\n";
+  for (const auto& [begin, end] : ranges)
+    text += fmt::format("{},{}\n", format_seconds(begin), format_seconds(end));
+  write_file(path, text);
+}
+
+std::vector<WalkPiece> read_walk_pieces(const Path& path) {
+  std::vector<WalkPiece> pieces;
+  for (Table table(path, {"begin", "end", "part"}); table.next_row();) {
+    if (table.number(2) < 1 || table.number(2) > static_cast<double>(pieces.size() + 1))
+      table.fail("parts count from 1, in order of time");
+    pieces.push_back(
+        {{table.seconds(0), table.seconds(1)}, static_cast<size_t>(table.number(2)) - 1});
+  }
+  return pieces;
+}
+
+void write_walk_pieces(const Path& path, const std::vector<WalkPiece>& pieces) {
+  std::string text = "begin,end,part\n";
+  for (const auto& [range, part] : pieces)
+    text +=
+        fmt::format("{},{},{}\n", format_seconds(range.begin), format_seconds(range.end), part + 1);
+  write_file(path, text);
+}
+
 std::vector<StoreyVisit> read_storey_visits(const Path& path) {
   std::vector<StoreyVisit> visits;
   for (Table table(path, {"begin", "end", "storey", "height"}); table.next_row();)

@@ -2,6 +2,7 @@
 
 #include "core/loop.h"
 #include "core/odometry.h"
+#include "core/pieces.h"
 #include "core/storey_visit.h"
 #include "formats/files.h"
 
@@ -19,6 +20,12 @@ std::vector<Loop> read_relations(const Path& path);
 
 std::vector<TimedCovariance> read_covariances(const Path& path);
 void write_covariances(const Path& path, const std::vector<TimedCovariance>& covariances);
+
+std::vector<TimeRange> read_time_ranges(const Path& path);
+void write_time_ranges(const Path& path, const std::vector<TimeRange>& ranges);
+
+std::vector<WalkPiece> read_walk_pieces(const Path& path);
+void write_walk_pieces(const Path& path, const std::vector<WalkPiece>& pieces);
 
 std::vector<StoreyVisit> read_storey_visits(const Path& path);
 void write_storey_visits(const Path& path, const std::vector<StoreyVisit>& visits);

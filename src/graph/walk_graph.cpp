@@ -3,6 +3,7 @@
 #include <queue>
 
 #include "core/moments.h"
+#include "core/pieces.h"
 #include "core/statistics.h"
 #include "graph/graph_solver.h"
 
@@ -17,6 +18,11 @@ constexpr double kOrdinaryDriftFactor = 4;
 constexpr double kTiltSigma = radians(0.1);
 // A blind stretch counts as this many metres for each metre of uncertainty that it adds.
 constexpr double kMetresPerBlindSigma = 30;
+
+// Across a break, an edge only keeps a piece from floating. Pieces are laid out before the search.
+constexpr double kBreakSigma = 10;
+constexpr double kBreakSigmaRad = 1;
+constexpr double kMetresPerBreak = 60;
 
 /// How much the uncertainty grew. Where it shrank, the filter corrected its path by as much.
 Matrix3d covariance_change(const std::vector<TimedCovariance>& covariances, Time from, Time to) {
@@ -37,6 +43,8 @@ Matrix6d information_from(const Matrix3d& position_covariance, double rotation_v
 WalkGraph::WalkGraph(const Odometry& odometry, std::vector<Time> node_times)
     : odometry_(odometry), times_(std::move(node_times)) {
   times_.insert(times_.end(), {odometry.trajectory.span().begin, odometry.trajectory.span().end});
+  std::erase_if(times_, [&](Time time) { return meets_a_break(odometry.breaks, {time, time}); });
+  for (const TimeRange gap : odometry.breaks) times_.insert(times_.end(), {gap.begin, gap.end});
   std::ranges::sort(times_);
   times_.erase(std::ranges::unique(times_).begin(), times_.end());
   for (size_t node = 0; node < times_.size(); ++node) {
@@ -48,6 +56,15 @@ WalkGraph::WalkGraph(const Odometry& odometry, std::vector<Time> node_times)
 
 void WalkGraph::add_odometry_edge(size_t later) {
   const Pose step = graph_.nodes[later - 1].inverse() * graph_.nodes[later];
+  if (meets_a_break(odometry_.breaks, {times_[later - 1], times_[later]})) {
+    graph_.edges.push_back(
+        {later - 1, later, step,
+         information_from(square(kBreakSigma) * Matrix3d::Identity(), square(kBreakSigmaRad)),
+         false});
+    variances_.push_back(variances_.back() + square(kBreakSigma));
+    edge_lengths_.push_back(kMetresPerBreak);
+    return;
+  }
   const double metres = step.translation.norm() + 1e-3 +
                         kMetresPerSecondAtRest * to_seconds(times_[later] - times_[later - 1]);
   const Matrix3d change =
@@ -89,7 +106,9 @@ void WalkGraph::add_anchor(Anchor anchor) {
 double WalkGraph::measure_drift_factor() const {
   std::vector<double> factors;
   for (const GraphEdge& edge : graph_.edges) {
-    if (!edge.is_loop) continue;
+    if (!edge.is_loop ||
+        piece_at(odometry_.breaks, times_[edge.a]) != piece_at(odometry_.breaks, times_[edge.b]))
+      continue;
     const double gap =
         loop_gap({times_[edge.a], times_[edge.b], edge.a_from_b}, odometry_.trajectory);
     factors.push_back(gap / std::sqrt(std::abs(variances_[edge.b] - variances_[edge.a])));

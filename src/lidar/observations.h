@@ -51,8 +51,14 @@ struct Observations {
   }
 };
 
+/// What only some front ends need.
+struct Extras {
+  Edges edges = Edges::kSkip;
+  bool every_scan = false;
+};
+
 /// The features of a camera that moved or zoomed are put where they would have been without that.
 Observations observe(const ScanSource& source, const FrameLog& frames, const Rig& rig,
-                     TimeRange range, Edges edges, const Progress& progress = {});
+                     TimeRange range, Extras extras = {}, const Progress& progress = {});
 
 }  // namespace packmap

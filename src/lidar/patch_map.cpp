@@ -1,4 +1,5 @@
 #include "lidar/patch_map.h"
+#include "core/parallel.h"
 
 namespace packmap {
 namespace {
@@ -20,21 +21,35 @@ PatchMap::PatchMap(double finest_voxel, double range_noise) : range_noise_(range
   }
 }
 
+void PatchMap::add_to(Level& level, const PlacedBeam& beam, const Vector3f& direction,
+                      Time time) const {
+  Cell& cell = level.cells.at(beam.point() + level.shift);
+  cell.sums.add(beam.point(), direction, beam.range());
+  cell.last_seen = time;
+  if (cell.sums.moments().weight() < cell.next_fit) return;
+  cell.patch = cell.sums.fit(level.voxel, range_noise_);
+  cell.next_fit = kGrowthBetweenFits * cell.sums.moments().weight();
+}
+
 void PatchMap::add(const PlacedBeam& beam, Time time) {
   const Vector3f direction = beam.direction().cast<float>();
-  for (Level& level : levels_) {
-    Cell& cell = level.cells.at(beam.point() + level.shift);
-    cell.sums.add(beam.point(), direction, beam.range());
-    cell.last_seen = time;
-    if (cell.sums.moments().weight() < cell.next_fit) continue;
-    cell.patch = cell.sums.fit(level.voxel, range_noise_);
-    cell.next_fit = kGrowthBetweenFits * cell.sums.moments().weight();
-  }
+  for (Level& level : levels_) add_to(level, beam, direction, time);
+}
+
+void PatchMap::add(std::span<const PlacedBeam> beams, Time time) {
+  std::vector<Vector3f> directions(beams.size());
+  std::ranges::transform(beams, directions.begin(), [](const PlacedBeam& beam) -> Vector3f {
+    return beam.direction().cast<float>();
+  });
+  for_each_index(levels_.size(), [&](size_t level) {
+    for (size_t i = 0; i < beams.size(); ++i) add_to(levels_[level], beams[i], directions[i], time);
+  });
 }
 
 void PatchMap::forget_before(Time time) {
-  for (Level& level : levels_)
-    level.cells.erase_if([time](const Cell& cell) { return cell.last_seen < time; });
+  for_each_index(levels_.size(), [&](size_t level) {
+    levels_[level].cells.erase_if([time](const Cell& cell) { return cell.last_seen < time; });
+  });
 }
 
 std::optional<PatchMap::Match> PatchMap::match(const PlacedBeam& beam, double tolerance) const {

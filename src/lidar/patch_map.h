@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include "core/scanner_model.h"
 #include "core/voxel_map.h"
 #include "lidar/patch.h"
@@ -19,6 +20,7 @@ class PatchMap {
   PatchMap(double finest_voxel, double range_noise);
 
   void add(const PlacedBeam& beam, Time time);
+  void add(std::span<const PlacedBeam> beams, Time time);
   void forget_before(Time time);
 
   struct Match {
@@ -47,11 +49,14 @@ class PatchMap {
     double next_fit = 0;
     Time last_seen;
   };
-  struct Level {
+  // Threads fill levels side by side, so no two share a line of the cache.
+  struct alignas(64) Level {
     double voxel;
     Vector3d shift;
     VoxelMap<Cell> cells;
   };
+
+  void add_to(Level& level, const PlacedBeam& beam, const Vector3f& direction, Time time) const;
 
   double range_noise_;
   std::vector<Level> levels_;

@@ -1,6 +1,6 @@
 #include "lidar/surface_points.h"
 
-#include "core/in_order.h"
+#include "core/parallel.h"
 #include "lidar/patch_map.h"
 #include "lidar/sweep_extraction.h"
 #include "lidar/sweep_motion.h"
@@ -11,8 +11,6 @@ namespace {
 
 constexpr size_t kSweepsPerBatch = 30;
 constexpr double kPickedPerSecond = 2000;
-// A short recording needs about this many all the same, to show its surfaces at all.
-constexpr double kLeastPicked = 200'000;
 
 ScanSegments pick_from(const Sweep& sweep, std::span<const PlacedBeam> placed, const PatchMap& map,
                        const Quaterniond& body_from_world, size_t count) {
@@ -40,9 +38,7 @@ SegmentLog pick_from(std::span<const Sweep> batch, const Rig& rig, const Traject
   std::vector<std::vector<PlacedBeam>> placed;
   for (const Sweep& sweep : batch) {
     const SweepMotion motion(sweep, rig.scanners[sweep.scanner], path);
-    placed.emplace_back().reserve(sweep.beams.size());
-    for (const Beam& beam : sweep.beams)
-      map.add(placed.back().emplace_back(motion.place(beam)), sweep.stamp);
+    map.add(placed.emplace_back(motion.place_all(sweep.beams)), sweep.stamp);
   }
   SegmentLog picked(batch.size());
   for (size_t i = 0; i < batch.size(); ++i) {
@@ -55,10 +51,10 @@ SegmentLog pick_from(std::span<const Sweep> batch, const Rig& rig, const Traject
 }  // namespace
 
 void add_surface_points(std::span<const Sweep> sweeps, const Rig& rig, const Trajectory& path,
-                        SegmentLog& log, const Progress& progress) {
+                        SegmentLog& log, const Progress& progress, double least_picked) {
   if (sweeps.empty()) return;
   const double voxel = finest_voxel(sweeps, rig);
-  const double total = std::max(kPickedPerSecond * path.span().seconds(), kLeastPicked);
+  const double total = std::max(kPickedPerSecond * path.span().seconds(), least_picked);
   const size_t count = static_cast<size_t>(total) / sweeps.size() + 1;
   const size_t batches = std::max<size_t>(sweeps.size() / kSweepsPerBatch, 1);
   map_in_order(

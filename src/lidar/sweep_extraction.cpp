@@ -1,6 +1,6 @@
 #include "lidar/sweep_extraction.h"
 
-#include "core/in_order.h"
+#include "core/parallel.h"
 #include "core/statistics.h"
 #include "lidar/edge_extraction.h"
 

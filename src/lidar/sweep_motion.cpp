@@ -1,4 +1,5 @@
 #include "lidar/sweep_motion.h"
+#include "core/parallel.h"
 #include "core/rig_change.h"
 
 namespace packmap {
@@ -44,6 +45,13 @@ SweepMotion SweepMotion::moved(const Pose& new_from_old) const {
             new_from_old.rotation * knot.angular_velocity};
   }
   return other;
+}
+
+std::vector<PlacedBeam> SweepMotion::place_all(std::span<const Beam> beams) const {
+  if (beams.empty()) return {};
+  std::vector<PlacedBeam> placed(beams.size(), place(beams[0]));
+  for_each_index(beams.size(), [&](size_t i) { placed[i] = place(beams[i]); });
+  return placed;
 }
 
 PlacedBeam SweepMotion::place(const Beam& beam) const {

@@ -24,6 +24,7 @@ class SweepMotion {
   [[nodiscard]] SweepMotion moved(const Pose& new_from_old) const;
 
   [[nodiscard]] PlacedBeam place(const Beam& beam) const;
+  [[nodiscard]] std::vector<PlacedBeam> place_all(std::span<const Beam> beams) const;
   /// Seconds from the middle of the sweep to the beam.
   [[nodiscard]] double lag(const Beam& beam) const {
     return (beam.phase - 0.5) * lidar_.sweep_time;

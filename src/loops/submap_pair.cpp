@@ -1,5 +1,6 @@
 #include "loops/submap_pair.h"
 
+#include "core/parallel.h"
 #include "matching/genetic_search.h"
 
 namespace packmap {
@@ -68,8 +69,10 @@ Loop SubmapPair::align_and_vet(const Pose& guess, double reach, const DriftBound
       align(sample_, index_, guess, {.reach = reach, .tolerance = kToleranceInVoxels * a_.voxel_m});
   Loop loop{.time_a = a_.time, .time_b = b_.time, .a_from_b = match.target_from_source};
   loop.overlap = match.inlier_share;
-  loop.conflict = std::max(obstacles_a_.blocked_share(b_, loop.a_from_b),
-                           obstacles_b_.blocked_share(a_, loop.a_from_b.inverse()));
+  std::array<double, 2> blocked{};
+  run_both([&] { blocked[0] = obstacles_a_.blocked_share(b_, loop.a_from_b); },
+           [&] { blocked[1] = obstacles_b_.blocked_share(a_, loop.a_from_b.inverse()); });
+  loop.conflict = std::ranges::max(blocked);
   loop.status = verdict(loop, match, bounds);
   const double widening = std::max(1.0, match.rms / 0.006);
   const double weakest = std::sqrt(static_cast<double>(match.weakest_support) + 1);

@@ -11,7 +11,7 @@ class CloudProjector {
       : survey_(survey), lidar_(lidar), filter_(filter) {}
 
   /// Empty for a scan outside the trajectory. Valid until the next call.
-  std::span<const ProjectedReturn> project(const LidarScan& cloud);
+  std::span<const CloudPoint> project(const LidarScan& cloud);
 
   /// Where the scanner stood at a phase of the sweep.
   [[nodiscard]] Pose world_from_lidar(const LidarScan& cloud, double phase) const;
@@ -22,7 +22,7 @@ class CloudProjector {
   const Survey& survey_;
   size_t lidar_;
   ReturnFilter filter_;
-  std::vector<ProjectedReturn> returns_;
+  std::vector<CloudPoint> returns_;
 };
 
 }  // namespace packmap

@@ -14,40 +14,53 @@ constexpr float kGrazingShare = 0.05F;
 
 }  // namespace
 
-Eigen::Vector2i CloudWitness::pixel_of(const Vector3f& in_lidar) {
+Eigen::Vector2i CloudWitness::pixel_of(const Eigen::Vector4f& in_lidar, float range) {
   // Any measure that grows evenly enough with the angle will do, and this one needs no arc tangent.
   const float diamond = in_lidar.y() / (std::abs(in_lidar.x()) + std::abs(in_lidar.y()) + 1e-9F);
   const float quarters = in_lidar.x() < 0 ? 3 - diamond : 1 + diamond;
-  const float rise = in_lidar.z() / (in_lidar.norm() + 1e-9F);
+  const float rise = in_lidar.z() / (range + 1e-9F);
   return {static_cast<int>(quarters * kBearings / 4) % kBearings,
           std::min(static_cast<int>((rise + 1) * kElevations / 2), kElevations - 1)};
 }
 
 CloudWitness::CloudWitness(const LidarScan& cloud, CloudProjector& projector)
-    : lidar_from_world_(as_isometry(projector.world_from_lidar(cloud, 0.5).inverse())),
+    : lidar_from_world_(as_isometry(projector.world_from_lidar(cloud, 0.5).inverse()).matrix()),
       ranges_(Eigen::ArrayXXf::Constant(kBearings, kElevations,
                                         std::numeric_limits<float>::infinity())) {
-  for (const ProjectedReturn& point : projector.project(cloud)) {
-    const Vector3f local = lidar_from_world_ * point.position.cast<float>();
-    const Eigen::Vector2i pixel = pixel_of(local);
-    float& range = ranges_(pixel.x(), pixel.y());
-    range = std::min(range, local.norm());
-    rises_.extend(local.tail<1>() / local.norm());
+  lidar_from_world_(3, 3) = 0;
+  for (const CloudPoint& point : projector.project(cloud)) {
+    const Vector3f place = point.position.cast<float>();
+    const Eigen::Vector4f local = in_lidar(place.x(), place.y(), place.z());
+    const float range = local.norm();
+    const Eigen::Vector2i pixel = pixel_of(local, range);
+    float& nearest = ranges_(pixel.x(), pixel.y());
+    nearest = std::min(nearest, range);
+    rises_.extend(local.segment<1>(2) / range);
   }
 }
 
-bool CloudWitness::may_see(const Eigen::AlignedBox3f& box) const {
-  const Vector3f local = lidar_from_world_ * box.center();
+bool CloudWitness::may_see(const Vector3f& centre, float radius) const {
+  const Eigen::Vector4f local = in_lidar(centre.x(), centre.y(), centre.z());
   return !rises_.isEmpty() &&
-         rises_.exteriorDistance(local.tail<1>() / local.norm()) * local.norm() <
-             box.sizes().norm() / 2;
+         rises_.exteriorDistance(local.segment<1>(2) / local.norm()) * local.norm() < radius;
+}
+
+void CloudWitness::hear(const Coordinates& places, const PlaceBlocks& blocks,
+                        std::vector<Testimony>& heard) const {
+  for (size_t block = 0; block < blocks.runs.size(); ++block) {
+    if (!may_see(blocks.centres[block], blocks.half_sizes[block].norm())) continue;
+    for (uint32_t i = blocks.runs[block].begin; i < blocks.runs[block].end; ++i) {
+      const Witness witness = of(places[i]);
+      if (witness != Witness::kNothing) heard.push_back({i, witness});
+    }
+  }
 }
 
 Witness CloudWitness::of(const Vector3f& place) const {
-  const Vector3f local = lidar_from_world_ * place;
-  const Eigen::Vector2i pixel = pixel_of(local);
-  const float measured = ranges_(pixel.x(), pixel.y());
+  const Eigen::Vector4f local = in_lidar(place.x(), place.y(), place.z());
   const float range = local.norm();
+  const Eigen::Vector2i pixel = pixel_of(local, range);
+  const float measured = ranges_(pixel.x(), pixel.y());
   if (std::abs(measured - range) < kCloudHitDepth) return Witness::kHit;
   const float beyond = range * (1 + kGrazingShare) + kCloudHitDepth;
   if (measured < beyond || std::isinf(measured)) return Witness::kNothing;

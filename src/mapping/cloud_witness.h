@@ -1,7 +1,7 @@
 #pragma once
 
 #include "mapping/cloud_projection.h"
-#include "mapping/scan_witness.h"
+#include "mapping/witness.h"
 
 namespace packmap {
 
@@ -10,16 +10,23 @@ class CloudWitness {
  public:
   CloudWitness(const LidarScan& cloud, CloudProjector& projector);
 
-  [[nodiscard]] bool may_see(const Eigen::AlignedBox3f& box) const;
-  [[nodiscard]] Witness of(const Vector3f& place) const;
+  void hear(const Coordinates& places, const PlaceBlocks& blocks,
+            std::vector<Testimony>& heard) const;
 
  private:
-  /// The bearing and the elevation, as column and row.
-  [[nodiscard]] static Eigen::Vector2i pixel_of(const Vector3f& in_lidar);
+  [[nodiscard]] bool may_see(const Vector3f& centre, float radius) const;
+  [[nodiscard]] Witness of(const Vector3f& place) const;
 
-  Eigen::Isometry3f lidar_from_world_;
-  Eigen::ArrayXXf ranges_;     ///< infinite where no beam went
-  Eigen::AlignedBox1f rises_;  ///< the sines of the beams' elevations
+  /// The bearing and the elevation, as column and row.
+  [[nodiscard]] static Eigen::Vector2i pixel_of(const Eigen::Vector4f& in_lidar, float range);
+  [[nodiscard]] Eigen::Vector4f in_lidar(float x, float y, float z) const {
+    const Eigen::Matrix4f& m = lidar_from_world_;
+    return x * m.col(0) + y * m.col(1) + z * m.col(2) + m.col(3);
+  }
+
+  Eigen::Matrix4f lidar_from_world_;  ///< with a last row of zeros
+  Eigen::ArrayXXf ranges_;            ///< infinite where no beam went
+  Eigen::AlignedBox1f rises_;         ///< the sines of the beams' elevations
 };
 
 }  // namespace packmap

@@ -1,37 +1,31 @@
 #pragma once
 
 #include "mapping/scan_projection.h"
+#include "mapping/witness.h"
 
 namespace packmap {
 
-enum class Witness : uint8_t { kHit, kThrough, kNothing };
-
-/// What one scan says of places in the world: that something was there, that the beams went
-/// through, or nothing, because the place lay off its plane or behind something else.
+/// What the scans of one laser say of places in the world: that something was there, that the beams
+/// went through, or nothing, because the place lay off their plane or behind something else.
 class ScanWitness {
  public:
-  ScanWitness(const LaserScan& scan, const Scanner& laser, const ScanProjector& projector);
+  ScanWitness(const Survey& survey, size_t laser, const Coordinates& places)
+      : laser_(survey.rig.scanners[laser]), projector_(survey, laser, {}), places_(places) {}
 
-  [[nodiscard]] bool may_see(const Eigen::AlignedBox3f& box) const {
-    return std::abs(plane_.signedDistance(box.center())) <
-           plane_.normal().cwiseAbs().dot(box.sizes()) / 2 + thickness_;
-  }
-
-  [[nodiscard]] Witness of(const Vector3f& place) const {
-    return std::abs(plane_.signedDistance(place)) < thickness_ ? of_near(place) : Witness::kNothing;
-  }
+  void hear(const LaserScan& scan, const PlaceBlocks& blocks, std::vector<Testimony>& heard);
 
  private:
-  [[nodiscard]] Witness of_near(const Vector3f& place) const;
-  [[nodiscard]] float beam_towards(const Vector3f& in_laser) const;
+  [[nodiscard]] Eigen::AlignedBox2f outline_of(const LaserScan& scan);
+  /// Those of the blocks within the outline that lie near the scan's plane. Returns how many.
+  size_t gather_candidates(const Eigen::Matrix4f& middle, float turn,
+                           const Eigen::AlignedBox2f& outline, const PlaceBlocks& blocks);
 
-  const LaserScan& scan_;
   const Scanner& laser_;
-  Eigen::Isometry3f first_from_world_;
-  Eigen::Isometry3f last_from_world_;
-  /// The laser moves during its sweep, so the beams lie only near this plane.
-  Eigen::Hyperplane<float, 3> plane_;
-  float thickness_;
+  ScanProjector projector_;
+  const Coordinates& places_;
+  BeamDirections directions_;
+  std::vector<int> is_block_seen_;
+  std::vector<uint32_t> candidates_;
 };
 
 }  // namespace packmap

@@ -1,10 +1,9 @@
 #include "mapping/submap_builder.h"
 
-#include <tbb/parallel_for.h>
-
 #include <optional>
 
 #include "core/moments.h"
+#include "core/parallel.h"
 #include "core/statistics.h"
 #include "core/voxel_map.h"
 #include "core/walked_distance.h"
@@ -46,11 +45,14 @@ std::vector<Time> half_leg_times(const Trajectory& trajectory, double spacing) {
 
 Leg gather_leg(const Survey& survey, TimeRange range, double voxel, const TransientMap& left_out) {
   Leg leg(voxel);
-  const ReturnFilter filter{
-      .max_range = kSubmapRangeInVoxels * voxel, .laser_stride = 2, .lidar_stride = 7};
+  const ReturnFilter filter{.max_range = kSubmapRangeInVoxels * voxel,
+                            .laser_stride = 2,
+                            .lidar_stride = 7,
+                            .least_spacing = voxel / 4};
+  VoxelSet::Reader transients(left_out.places());
   project_scans(survey, range, filter, [&](const ProjectedScan& scan) {
-    for (const ProjectedReturn& point : scan.returns) {
-      if (left_out.is_transient(point.position)) continue;
+    for (const CloudPoint& point : scan.returns) {
+      if (transients.contains(point.position)) continue;
       SurfelSums& sums = leg.at(point.position);
       sums.moments.add(point.position);
       sums.viewpoint = scan.viewpoint;
@@ -122,7 +124,7 @@ double submap_voxel_for(const Survey& survey) {
     const TimeRange moment{part.begin, part.begin + std::chrono::seconds(1)};
     project_scans(survey, moment, {.laser_stride = 31, .lidar_stride = 101},
                   [&](const ProjectedScan& scan) {
-                    for (const ProjectedReturn& point : scan.returns)
+                    for (const CloudPoint& point : scan.returns)
                       ranges.push_back((point.position - scan.viewpoint).norm());
                   });
   }
@@ -148,11 +150,14 @@ std::vector<Submap> build_submaps(const Survey& survey, double spacing, double v
   for (size_t first = 0; first < submaps.size(); first += kSubmapsAtOnce) {
     progress.report(first, submaps.size());
     const size_t end = std::min(first + kSubmapsAtOnce, submaps.size());
-    tbb::parallel_for(std::exchange(gathered, end_leg(end - 1)), end_leg(end - 1), [&](size_t leg) {
+    const size_t first_new = std::exchange(gathered, end_leg(end - 1));
+    for_each_index(gathered - first_new, [&](size_t i) {
+      const size_t leg = first_new + i;
       legs[leg] = gather_leg(survey, {time_at(2 * leg), time_at(2 * leg + 2) - Duration(1)}, voxel,
                              left_out);
     });
-    tbb::parallel_for(first, end, [&](size_t i) {
+    for_each_index(end - first, [&](size_t k) {
+      const size_t i = first + k;
       const Time middle = time_at(i + end_leg(i));
       submaps[i] = to_submap(std::span(legs).subspan(i, end_leg(i) - i),
                              {middle, survey.trajectory.at(middle)}, voxel, noise);

@@ -14,7 +14,10 @@ void project_scans(const Survey& survey, TimeRange range, const ReturnFilter& fi
       continue;
     }
     ScanProjector projector(survey, i, filter);
+    Time due = Time::min();
     survey.scans.read_scans(i, range, [&](const LaserScan& scan) {
+      if (scan.time < due) return;
+      due = scan.time + filter.least_scan_step;
       visit({i, scan.ranges.size() - static_cast<size_t>(std::ranges::count(scan.ranges, 0.0F)),
              projector.world_from_laser(scan, 0).translation, projector.project(scan)});
     });

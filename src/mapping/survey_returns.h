@@ -9,7 +9,7 @@ struct ProjectedScan {
   size_t scanner = 0;
   size_t reported = 0;  ///< returns, before any was left out
   Vector3d viewpoint;
-  std::span<const ProjectedReturn> returns;
+  std::span<const CloudPoint> returns;
 };
 
 /// Visits the scans of all scanners that are stamped within the range, scanner by scanner.

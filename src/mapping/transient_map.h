@@ -2,7 +2,7 @@
 
 #include "core/cloud_point.h"
 #include "core/progress.h"
-#include "core/voxel_map.h"
+#include "core/voxel_set.h"
 #include "mapping/scan_projection.h"
 
 namespace packmap {
@@ -17,9 +17,7 @@ class TransientMap {
 
   void survey(const Survey& survey, const Progress& progress = {});
 
-  [[nodiscard]] bool is_transient(const Vector3d& place) const {
-    return transient_.find_at(place) != nullptr;
-  }
+  [[nodiscard]] const VoxelSet& places() const { return transient_; }
 
   /// Sets `transient` on the points in such places, and counts them.
   [[nodiscard]] size_t mark(std::span<CloudPoint> points) const;
@@ -37,7 +35,7 @@ class TransientMap {
  private:
   void decide(const VoxelMap<Cell>& cells);
 
-  VoxelMap<char> transient_;
+  VoxelSet transient_;
 };
 
 }  // namespace packmap

@@ -1,11 +1,10 @@
 #include "matching/genetic_search.h"
 
-#include <tbb/parallel_for.h>
-
 #include <optional>
 #include <span>
 
 #include "core/moments.h"
+#include "core/parallel.h"
 #include "core/random.h"
 #include "core/voxel_map.h"
 
@@ -70,8 +69,8 @@ std::vector<Individual> genetic_search(const Genes& bounds, const Improve& impro
     const std::optional<Genes> champion =
         known > 0 ? std::optional(population[0].genes) : std::nullopt;
     population.resize(known + newcomers.size());
-    tbb::parallel_for(size_t{0}, newcomers.size(),
-                      [&](size_t i) { population[known + i] = improve(newcomers[i]); });
+    for_each_index(newcomers.size(),
+                   [&](size_t i) { population[known + i] = improve(newcomers[i]); });
     keep_distinct(population);
     if (champion && in_cells(*champion - population[0].genes).norm() < 1) break;
     newcomers = children_of(std::span(population).first(std::min(kSurvivors, population.size())),

@@ -1,6 +1,8 @@
 #include "matching/icp.h"
 
+#include <optional>
 #include "core/moments.h"
+#include "core/parallel.h"
 #include "core/statistics.h"
 #include "matching/degeneracy_guard.h"
 
@@ -19,14 +21,44 @@ struct Pairing {
   double distance = 0;
 };
 
-std::vector<Pairing> pair_up(std::span<const Surfel> source, const SurfelIndex& target,
-                             const Pose& pose, double scale) {
+double size_of(const Vector6d& step) { return step.tail<3>().norm() + 5 * step.head<3>().norm(); }
+
+/// The nearest surfel to each of the source's. Searching is most of the cost, and a small move
+/// changes few of them.
+class Partners {
+ public:
+  Partners(std::span<const Surfel> source, const SurfelIndex& target, double slack)
+      : source_(source), target_(target), slack_(slack), found_(source.size()) {}
+
+  std::span<const Surfel* const> at(const Pose& pose) {
+    if (searched_at_ && size_of(step_between(*searched_at_, pose)) < slack_) return found_;
+    searched_at_ = pose;
+    for_each_index(source_.size(), [&](size_t i) {
+      found_[i] = target_.nearest(pose * source_[i].position.cast<double>(),
+                                  pose.rotation * source_[i].normal.cast<double>());
+    });
+    return found_;
+  }
+
+ private:
+  std::span<const Surfel> source_;
+  const SurfelIndex& target_;
+  double slack_;
+  std::vector<const Surfel*> found_;
+  std::optional<Pose> searched_at_;
+};
+
+std::vector<Pairing> pair_up(std::span<const Surfel> source,
+                             std::span<const Surfel* const> partners, const Pose& pose,
+                             double scale) {
   const Matrix3d rotation = pose.rotation.toRotationMatrix();
   std::vector<Pairing> pairs;
-  for (const Surfel& surfel : source) {
+  pairs.reserve(source.size());
+  for (size_t i = 0; i < source.size(); ++i) {
+    const Surfel& surfel = source[i];
     const Vector3d lever = rotation * surfel.position.cast<double>();
     const Vector3d facing = rotation * surfel.normal.cast<double>();
-    const Surfel* partner = target.nearest(lever + pose.translation, facing);
+    const Surfel* partner = partners[i];
     if (partner == nullptr) break;
     const Vector3d normal = partner->normal.cast<double>();
     const Vector3d offset = lever + pose.translation - partner->position.cast<double>();
@@ -65,20 +97,21 @@ IcpResult align(std::span<const Surfel> source, const SurfelIndex& target, const
   IcpResult result{.target_from_source = guess};
   Pose& pose = result.target_from_source;
   double scale = options.reach;
+  Partners partners(source, target, options.tolerance / 2);
   for (int iteration = 0; iteration < options.max_iterations && !result.converged; ++iteration) {
     RigidEquations equations;
-    for (const Pairing& pair : pair_up(source, target, pose, scale)) {
+    for (const Pairing& pair : pair_up(source, partners.at(pose), pose, scale)) {
       equations.add(pair.lever, pair.normal, pair.distance,
                     1 / square(1 + square(pair.distance / scale)));
     }
     const Vector6d step = equations.solve_guarded().step;
     pose = stepped(pose, step);
-    const double moved = step.tail<3>().norm() + 5 * step.head<3>().norm();
+    const double moved = size_of(step);
     result.converged = scale <= options.tolerance && moved < options.tolerance / 20;
     if (moved < scale / 2) scale = std::max(scale * kNarrowing, options.tolerance);
   }
-  assess(pair_up(source, target, pose, options.tolerance), source.size(), options.tolerance,
-         result);
+  assess(pair_up(source, partners.at(pose), pose, options.tolerance), source.size(),
+         options.tolerance, result);
   return result;
 }
 

@@ -48,6 +48,18 @@ VettedMatch vet(const LevelPlace& a, const LevelPlace& b, const LevelMatch& matc
   return vetted;
 }
 
+Loop match_in_plan(const Submap& a, const Submap& b, const Pose& world_from_a,
+                   const Pose& world_from_b) {
+  const LevelPlace first(a, world_from_a);
+  const LevelPlace second(b, world_from_b);
+  const LevelBelief guess{{(world_from_b.translation - world_from_a.translation).head<2>()},
+                          level_information(1, radians(5))};
+  return as_loop(first, second,
+                 vet(first, second,
+                     match_fractionally(second.walls, WallIndex(first.walls), guess,
+                                        {.reach = 0.7, .most_steps = 30})));
+}
+
 Loop as_loop(const LevelPlace& a, const LevelPlace& b, const VettedMatch& vetted) {
   const Pose between = vetted.match.target_from_source.pose.at_height(b.pose.translation.z() -
                                                                       a.pose.translation.z());

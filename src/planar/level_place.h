@@ -27,6 +27,10 @@ VettedMatch vet(const LevelPlace& a, const LevelPlace& b, const LevelMatch& matc
 
 Loop as_loop(const LevelPlace& a, const LevelPlace& b, const VettedMatch& vetted);
 
+/// Aligns and vets two level submaps from the poses that they are given.
+Loop match_in_plan(const Submap& a, const Submap& b, const Pose& world_from_a,
+                   const Pose& world_from_b);
+
 constexpr double kLevelLoopSigma = 0.02;
 constexpr double kLevelLoopSigmaRad = radians(0.2);
 

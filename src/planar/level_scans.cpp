@@ -1,7 +1,7 @@
 #include "planar/level_scans.h"
 
-#include "core/in_order.h"
 #include "core/moments.h"
+#include "core/parallel.h"
 
 namespace packmap {
 namespace {
@@ -50,14 +50,14 @@ std::vector<Vector2f> evenly_spaced(std::span<const Vector2f> returns) {
 }
 
 LevelScan level_scan(const LaserScan& scan, ScanProjector& projector, const Trajectory& path) {
-  const std::span<const ProjectedReturn> returns = projector.project(scan);
+  const std::span<const CloudPoint> returns = projector.project(scan);
   const Time time = projector.time_of(scan, static_cast<double>(scan.ranges.size()) / 2);
   const Vector3d laser =
       projector.world_from_laser(scan, static_cast<double>(scan.ranges.size()) / 2).translation;
   LevelScan level{time, path.at(time).translation};
   level.viewpoint = (laser - level.origin).head<2>().cast<float>();
   std::vector<Vector2f> on_walls;
-  for (const ProjectedReturn& point : returns) {
+  for (const CloudPoint& point : returns) {
     const double height = point.position.z() - laser.z();
     if (height > -kWallBelowLaser && height < kWallAboveLaser)
       on_walls.emplace_back((point.position - level.origin).head<2>().cast<float>());

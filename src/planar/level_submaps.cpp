@@ -1,6 +1,6 @@
 #include "planar/level_submaps.h"
 
-#include <tbb/parallel_for.h>
+#include "core/parallel.h"
 #include "core/walked_distance.h"
 #include "planar/occupancy_grid.h"
 #include "planar/wall_map.h"
@@ -51,7 +51,7 @@ std::vector<Submap> build_level_submaps(std::span<const LevelScan> scans, const 
       middles.push_back(i);
   }
   std::vector<Submap> submaps(middles.size());
-  tbb::parallel_for(size_t{0}, middles.size(), [&](size_t i) {
+  for_each_index(middles.size(), [&](size_t i) {
     const size_t first = middles[std::max<size_t>(i, 1) - 1];
     const size_t last = middles[std::min(i + 1, middles.size() - 1)];
     submaps[i] = level_submap(scans.subspan(first, last + 1 - first), scans[middles[i]],

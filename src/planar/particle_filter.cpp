@@ -1,5 +1,6 @@
 #include "planar/particle_filter.h"
 
+#include "core/pieces.h"
 #include "core/random.h"
 #include "planar/level_graph.h"
 
@@ -104,7 +105,12 @@ class ParticleFilter {
     const Matrix6d growth = covariance_at(odometry_.covariances, places_[b].time) -
                             covariance_at(odometry_.covariances, places_[b - 1].time);
     const std::array level = {3, 4, 2};
-    const Matrix3d covariance = growth(level, level) + level_information(0.005, 1e-3).inverse();
+    // A piece was laid out by one loop, which the next may correct.
+    const bool crosses_a_break =
+        meets_a_break(odometry_.breaks, {places_[b - 1].time, places_[b].time});
+    const Matrix3d covariance =
+        crosses_a_break ? Matrix3d(level_information(0.3, radians(1.5)).inverse())
+                        : growth(level, level) + level_information(0.005, 1e-3).inverse();
     particle.poses.push_back(particle.poses.back() * reckoned(b - 1, b));
     particle.edges.push_back({b - 1, b, {reckoned(b - 1, b), covariance.inverse()}});
     for (const ManualLoop& wish : rules_.manual()) {

@@ -1,7 +1,7 @@
 #include "planar/sharpening.h"
 
-#include <tbb/parallel_for.h>
 #include <map>
+#include "core/parallel.h"
 #include "core/statistics.h"
 #include "planar/fractional_icp.h"
 #include "planar/level_graph.h"
@@ -60,7 +60,7 @@ Sharpening sharpen(std::span<const LevelScan> scans, const Progress& progress) {
     progress.report(round, kSharpeningCells.size());
     const double cell = kSharpeningCells[round];
     const std::map<int, WallIndex> walls = walls_by_layer(scans, result.poses, cell);
-    tbb::parallel_for(size_t{0}, scans.size(), [&](size_t i) {
+    for_each_index(scans.size(), [&](size_t i) {
       const LevelBelief guess{result.poses[i], level_information(0.1, radians(2))};
       const LevelMatch match = match_fractionally(scans[i].points, walls.at(layer_of(scans[i])),
                                                   guess, {.reach = 0.7 * cell, .most_steps = 2});

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include "core/cloud_point.h"
 #include "core/floor_plan.h"
 #include "core/voxel_map.h"
@@ -20,18 +21,23 @@ class PlanDrawer {
   [[nodiscard]] FloorPlan finish(const std::vector<MapPlane>& planes) const;
 
  private:
-  struct Cell {
-    Eigen::Vector2i place = Eigen::Vector2i::Zero();
-    uint32_t hits = 0;
+  static constexpr int kTileEdge = 32;
+  /// Each cell is 0 if it was never seen, and else 1 more than its hits, as far as those matter.
+  struct Tile {
+    Eigen::Vector2i corner = Eigen::Vector2i::Zero();
+    std::array<uint8_t, size_t{kTileEdge} * kTileEdge> cells{};
   };
 
-  Cell& cell_at(const Vector2d& place);
+  uint8_t& cell_at(double x, double y);
+  void clear_towards(const CloudPoint& point);
+  /// Visits the cells that were seen, with their hits.
+  void for_cells(const std::function<void(const Eigen::Vector2i&, int)>& visit) const;
   [[nodiscard]] bool is_occupied(const Vector2d& place) const;
   void trace_wall(const MapPlane& plane, std::vector<WallLine>& walls) const;
 
   Storey storey_;
   const Trajectory& path_;
-  VoxelMap<Cell> cells_;
+  VoxelMap<Tile> tiles_;
   size_t points_ = 0;
 };
 

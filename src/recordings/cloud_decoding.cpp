@@ -23,6 +23,7 @@ void append_points(const PointLayout& layout, Bytes records, RawCloud& cloud) {
       {"time", "t", "timestamp", "offset_time", "time_stamp", "time_offset", "stamps", "time_sec"});
   const PointField* nanoseconds = layout.find({"time_nsec"});
   kPointLimit.check(cloud.points.size() + records.size() / layout.record_size());
+  if (time != nullptr && cloud.times.empty()) cloud.times.reserve(cloud.points.capacity());
   for (size_t at = 0; at + layout.record_size() <= records.size(); at += layout.record_size()) {
     const char* const record = &records[at];
     const auto [x, y, z] = layout.position(record);

@@ -2,6 +2,8 @@
 
 #include <map>
 
+#include <memory>
+#include "core/parallel.h"
 #include "formats/size_limits.h"
 #include "recordings/compression.h"
 #include "recordings/damage_tracker.h"
@@ -86,15 +88,62 @@ class BagReader {
     throw InputError(fmt::format("{}, byte {}: {}", file_.path().string(), offset_, cause));
   }
 
-  uint32_t length_at(uint64_t offset) {
+  [[nodiscard]] uint32_t length_at(uint64_t offset) const {
     std::string bytes;
     return ByteReader(file_.read(offset, 4, bytes)).read<uint32_t>();
   }
 
+  /// A record with the bytes that it points into.
+  struct Loaded {
+    uint64_t offset = 0;  ///< 0 while it holds none
+    std::optional<Framed> framed;
+    std::optional<Bytes> content;  ///< of a chunk
+    std::string header_bytes;
+    std::string data_bytes;
+    std::string unpacked_bytes;
+  };
+
   Framed record_at(uint64_t offset) {
+    if (ahead_->offset != offset) return load(offset, *present_);
+    std::swap(present_, ahead_);
+    ahead_->offset = 0;
+    return *present_->framed;  // NOLINT(bugprone-unchecked-optional-access): it has an offset
+  }
+
+  Bytes content_of(const Framed& chunk, Loaded& loaded) const {
+    if (!loaded.content) {
+      const Fields& header = chunk.record.header;
+      loaded.content = unpack_chunk(compression_named(header.text("compression")),
+                                    chunk.record.data, header.value<uint32_t>("size"),
+                                    chunk.end > file_.size(), loaded.unpacked_bytes);
+    }
+    return *loaded.content;
+  }
+
+  /// Unpacks the next chunk while this one is decoded.
+  void read_ahead(uint64_t offset) {
+    ahead_->offset = 0;
+    try {
+      while (offset < file_.size()) {
+        const Framed framed = load(offset, *ahead_);
+        if (framed.record.op != Ros1Record::kIndex) {
+          if (framed.record.op == Ros1Record::kChunk) content_of(framed, *ahead_);
+          ahead_->offset = offset;
+          return;
+        }
+        offset = framed.end;
+      }
+    } catch (const std::exception&) {
+      // The fault is met again in its turn, where it can be reported.
+      ahead_->offset = 0;
+    }
+  }
+
+  Framed load(uint64_t offset, Loaded& loaded) const {
+    loaded.content.reset();
     const uint32_t header_size = length_at(offset);
     if (header_size > kHeaderLimit.most) throw MalformedBytes("a record's header is far too long");
-    const Fields header(file_.read(offset + 4, header_size, header_bytes_));
+    const Fields header(file_.read(offset + 4, header_size, loaded.header_bytes));
     const auto op = header.value<Ros1Record>("op");
     const uint64_t start = offset + 8 + header_size;
     // Early recorders stated a wrong length for an index, but the right count.
@@ -105,8 +154,8 @@ class BagReader {
     if (has_index_ && start + size > index_offset_ && offset < index_offset_) {
       refuse(fmt::format("a record of {} bytes, which the file cannot hold", size));
     }
-    const Bytes data = file_.read(start, std::min(size, file_.size() - start), data_bytes_);
-    return {{op, header, data}, start + size};
+    const Bytes data = file_.read(start, std::min(size, file_.size() - start), loaded.data_bytes);
+    return loaded.framed.emplace(Framed{{op, header, data}, start + size});
   }
 
   /// Chunks define a connection only once, so the index stands in for a chunk that is lost.
@@ -137,7 +186,7 @@ class BagReader {
       end = framed.end;
       const bool is_cut_off = framed.end > file_.size();
       if (framed.record.op == Ros1Record::kChunk) {
-        use_chunk(framed.record, is_cut_off);
+        use_chunk(framed);
       } else if (!is_cut_off) {
         use(framed.record);
       }
@@ -149,11 +198,14 @@ class BagReader {
     return *end;
   }
 
-  void use_chunk(const BagRecord& chunk, bool is_cut_off) {
-    const Bytes content =
-        unpack_chunk(compression_named(chunk.header.text("compression")), chunk.data,
-                     chunk.header.value<uint32_t>("size"), is_cut_off, unpacked_bytes_);
-    for (const BagRecord& record : split_chunk(content, is_cut_off)) use(record);
+  void use_chunk(const Framed& chunk) {
+    const std::vector<BagRecord> records =
+        split_chunk(content_of(chunk, *present_), chunk.end > file_.size());
+    run_both(
+        [&] {
+          for (const BagRecord& record : records) use(record);
+        },
+        [&] { read_ahead(chunk.end); });
   }
 
   void use(const BagRecord& record) {
@@ -201,9 +253,8 @@ class BagReader {
   uint64_t offset_ = 0;
   uint64_t index_offset_ = 0;
   bool has_index_ = false;
-  std::string header_bytes_;
-  std::string data_bytes_;
-  std::string unpacked_bytes_;
+  std::unique_ptr<Loaded> present_ = std::make_unique<Loaded>();
+  std::unique_ptr<Loaded> ahead_ = std::make_unique<Loaded>();
 };
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include "core/loop.h"
 #include "core/odometry.h"
+#include "core/pieces.h"
 #include "formats/json_file.h"
 #include "packmap/rig.h"
 
@@ -18,6 +19,7 @@ struct Evidence {
   std::vector<Loop> loops;
   std::vector<TimedCovariance> covariances;
   std::vector<BlindStretch> blind_stretches;
+  std::vector<WalkPiece> pieces;
   Json quality;  ///< the figures of `evaluate map`
   Vector3d thickest_place = Vector3d::Zero();
 };

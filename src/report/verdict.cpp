@@ -52,6 +52,20 @@ void judge_blindness(const Evidence& evidence, std::vector<Finding>& findings) {
   }
 }
 
+void judge_pieces(const Evidence& evidence, std::vector<Finding>& findings) {
+  for (const auto& [range, part] : evidence.pieces) {
+    if (part == 0) continue;
+    findings.push_back({Trust::kCaution,
+                        fmt::format("No loop joins the piece from {} to the start of the walk. It "
+                                    "is delivered apart, as parts/{}.ply. In cloud.ply and the "
+                                    "plans it lies beside the rest, which is not its true place.",
+                                    format_range(range, evidence.path.span().begin), part + 1),
+                        "After a pause, walk ten metres of the way that you have walked before. Or "
+                        "give a loop with its pose in manual_loops.csv.",
+                        range, evidence.path.at(range.begin).translation});
+  }
+}
+
 void judge_rig(const Evidence& evidence, std::vector<Finding>& findings) {
   for (size_t i = 0; i < sensor_count(evidence.rig); ++i) {
     const MountedSensor& sensor = sensor_at(evidence.rig, i);
@@ -111,7 +125,8 @@ void judge_warnings(const Evidence& evidence, std::vector<Finding>& findings) {
          evidence.summaries.value(Json::json_pointer("/" + stage + "/warnings"), Json::array())) {
       const auto problem = warning.get<std::string>();
       if (problem.starts_with("blind from")) continue;
-      const bool is_harmless = problem.find("left out") != std::string::npos;
+      const bool is_harmless = problem.find("left out") != std::string::npos ||
+                               problem.find("taken as edited") != std::string::npos;
       const bool advises_itself = is_harmless || problem.starts_with("no transform");
       findings.push_back(
           {is_harmless ? Trust::kGood : Trust::kCaution,
@@ -145,8 +160,8 @@ std::string_view name_of(Trust trust) {
 
 Verdict judge(const Evidence& evidence) {
   Verdict verdict;
-  for (const auto check : {judge_surfaces, judge_control, judge_blindness, judge_closure,
-                           judge_extent, judge_rig, judge_warnings})
+  for (const auto check : {judge_surfaces, judge_control, judge_pieces, judge_blindness,
+                           judge_closure, judge_extent, judge_rig, judge_warnings})
     check(evidence, verdict.findings);
   conclude(evidence, verdict);
   return verdict;

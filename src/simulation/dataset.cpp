@@ -112,8 +112,13 @@ Mover read_door(const YamlValue& door) {
 }
 
 Route read_route(const YamlValue& walk) {
-  walk.allow_keys({"speed", "stand_s", "warm_up", "warm_up_rounds", "path"});
+  walk.allow_keys({"speed", "stand_s", "warm_up", "warm_up_rounds", "laps", "path"});
   Route route{places_in(walk.at("path"), 2)};
+  const std::vector<Vector3d> lap = route.waypoints;
+  const std::optional<YamlValue> laps = walk.find("laps");
+  for (int i = 1; laps && i < static_cast<int>(laps->number_between(1, 100)); ++i)
+    route.waypoints.insert(route.waypoints.end(), lap.begin() + (lap.front() == lap.back() ? 1 : 0),
+                           lap.end());
   if (const auto speed = walk.find("speed")) route.speed = speed->number_between(0.1, 3);
   if (const auto stand = walk.find("stand_s")) route.stand_s = stand->number_between(0, 3600);
   if (const auto warm_up = walk.find("warm_up")) route.warm_up = warm_up->flag();
@@ -145,8 +150,8 @@ ScannerSigmas read_rig_error(const YamlValue& error) {
 Dataset read_dataset(const Path& path) {
   const YamlValue file = YamlValue::load(path);
   file.check_format(1);
-  file.allow_keys({"format", "rig", "rig_error", "lidar_pattern", "dark_s", "building", "bow_m",
-                   "people", "doors", "walk", "mishap"});
+  file.allow_keys({"format", "rig", "rig_error", "lidar_pattern", "dark_s", "paused_s", "blind_s",
+                   "building", "bow_m", "people", "doors", "walk", "mishap"});
   Dataset dataset{read_building(file),
                   {},
                   read_route(file.at("walk")),
@@ -159,6 +164,8 @@ Dataset read_dataset(const Path& path) {
   if (const auto pattern = file.find("lidar_pattern"))
     dataset.lidar_pattern = read_pattern(*pattern);
   if (const auto dark = file.find("dark_s")) dataset.dark_s = dark->vector2();
+  if (const auto paused = file.find("paused_s")) dataset.outages.paused_s = paused->vector2();
+  if (const auto blind = file.find("blind_s")) dataset.outages.blind_s = blind->vector2();
   if (const auto mishap = file.find("mishap")) {
     mishap->allow_keys({"sensor", "at_s", "over_s", "turn_deg", "zoom"});
     const std::optional<YamlValue> turn = mishap->find("turn_deg");

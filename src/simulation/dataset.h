@@ -33,6 +33,12 @@ struct Mishap {
   double zoom = 0;
 };
 
+/// Each is a first and a last second of the walk.
+struct Outages {
+  Vector2d paused_s = Vector2d::Zero();  ///< nothing is recorded
+  Vector2d blind_s = Vector2d::Zero();   ///< no scanner or camera sees anything
+};
+
 /// A building, a walk through it, and the rig that is carried.
 struct Dataset {
   Mesh building;
@@ -46,6 +52,7 @@ struct Dataset {
   /// The light is off between these two seconds of the walk.
   Vector2d dark_s = Vector2d::Zero();
   std::optional<Mishap> mishap;
+  Outages outages;
 };
 
 Dataset read_dataset(const Path& path);

@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "core/in_order.h"
+#include "core/parallel.h"
 #include "simulation/bag_writer.h"
 
 namespace packmap {
@@ -36,22 +36,29 @@ Outbox samples_of(const Simulation& simulation) {
   return outbox;
 }
 
-Outbox scans_in(const Simulation& simulation, TimeRange slice) {
+bool lies_in(const Vector2d& seconds, Time time, const Simulation& simulation) {
+  const double second = to_seconds(time - simulation.scan_span().begin);
+  return second > seconds[0] && second < seconds[1];
+}
+
+Outbox scans_in(const Simulation& simulation, TimeRange slice, bool is_blind) {
   const std::vector<Scanner>& scanners = simulation.true_rig().scanners;
   Outbox outbox;
   for (size_t i = 0; i < scanners.size(); ++i) {
     const std::string& topic = scanners[i].topic;
     if (scanners[i].kind == ScannerKind::kLidar) {
+      if (is_blind) continue;
       simulation.read_clouds(
           i, slice, [&](const LidarScan& cloud) { post(outbox, topic, kCloudLatency, cloud); });
     } else {
-      simulation.read_scans(i, slice, [&](const LaserScan& scan) {
+      simulation.read_scans(i, slice, [&](LaserScan scan) {
+        if (is_blind) std::ranges::fill(scan.ranges, 0.0F);
         post(outbox, topic, kScanLatency, scan, Simulation::kLaserReach);
       });
     }
   }
   const std::vector<Camera>& cameras = simulation.true_rig().cameras;
-  for (size_t i = 0; i < cameras.size(); ++i) {
+  for (size_t i = 0; i < cameras.size() && !is_blind; ++i) {
     for (const auto& [colour, depth] : simulation.exposures(i, slice)) {
       post(outbox, cameras[i].topic, kScanLatency, colour);
       if (depth) post(outbox, cameras[i].depth_topic, kScanLatency, *depth);
@@ -62,18 +69,24 @@ Outbox scans_in(const Simulation& simulation, TimeRange slice) {
 
 }  // namespace
 
-void record_bag(const Simulation& simulation, const Path& path, const Progress& progress) {
+void record_bag(const Simulation& simulation, const Outages& outages, const Path& path,
+                const Progress& progress) {
   BagWriter bag(path);
   Outbox waiting = samples_of(simulation);
   const auto write_until = [&](Time time) {
     for (; !waiting.empty() && waiting.begin()->first <= time; waiting.erase(waiting.begin()))
-      waiting.begin()->second(bag);
+      if (!lies_in(outages.paused_s, waiting.begin()->first, simulation))
+        waiting.begin()->second(bag);
   };
   const std::vector<TimeRange> slices =
       slices_of(simulation.scan_span(), std::chrono::milliseconds(500));
   size_t done = 0;
   map_in_order(
-      slices.size(), progress, [&](size_t slice) { return scans_in(simulation, slices[slice]); },
+      slices.size(), progress,
+      [&](size_t slice) {
+        return scans_in(simulation, slices[slice],
+                        lies_in(outages.blind_s, slices[slice].end, simulation));
+      },
       [&](Outbox scans) {
         waiting.merge(scans);
         write_until(slices[done++].end);

@@ -6,6 +6,7 @@
 namespace packmap {
 
 /// Writes all that the simulated sensors measure to a ROS 1 bag.
-void record_bag(const Simulation& simulation, const Path& path, const Progress& progress = {});
+void record_bag(const Simulation& simulation, const Outages& outages, const Path& path,
+                const Progress& progress = {});
 
 }  // namespace packmap

@@ -1,7 +1,6 @@
 #include "site/localization.h"
 
-#include <tbb/parallel_for.h>
-
+#include "core/parallel.h"
 #include "packmap/error.h"
 #include "site/shared_planes.h"
 
@@ -67,7 +66,7 @@ size_t bend_onto_map(Walk& walk, const Submap& map, const MapMatcher& matcher) {
     adjust_to_planes(std::span(&walk, 1), planes, plane_of, gate / 5, 1);
   }
   std::atomic<size_t> inside = 0;
-  tbb::parallel_for(size_t{0}, walk.poses.size(), [&](size_t i) {
+  for_each_index(walk.poses.size(), [&](size_t i) {
     if (matcher.tie(walk.submaps[i], walk.poses[i])) ++inside;
   });
   return inside;

@@ -1,7 +1,6 @@
 #include "site/persistence.h"
 
-#include <tbb/parallel_for.h>
-
+#include "core/parallel.h"
 #include "loops/free_space.h"
 
 namespace packmap {
@@ -69,7 +68,7 @@ Persistence::Persistence(std::span<const Walk> walks, const Submap& earlier)
     cells_.at(faces_.surfels[i].position.cast<double>()).push_back(i);
   at_first.resize(count, Sight::kNone);
   std::vector<std::vector<float>> evidence(walks.size() + 1);
-  tbb::parallel_for(size_t{0}, evidence.size(), [&](size_t i) {
+  for_each_index(evidence.size(), [&](size_t i) {
     evidence[i] = shared_evidence(i == 0 ? at_first : sights_of(walks[i - 1], map));
   });
   std::vector<float> visits(evidence.size());

@@ -1,8 +1,8 @@
 #include "site/placement.h"
 
 #include <fmt/ranges.h>
-#include <tbb/parallel_for.h>
 
+#include "core/parallel.h"
 #include "matching/icp.h"
 #include "packmap/error.h"
 
@@ -69,7 +69,7 @@ Placement MapMatcher::vet(const Walk& walk, const PlacementGuess& guess) const {
                          .target_from_source;
   Placement placement{map_from_pivot * Pose{.translation = -guess.pivot}};
   std::vector<Opinion> opinions(std::min(walk.submaps.size(), kMostVettedSubmaps));
-  tbb::parallel_for(size_t{0}, opinions.size(), [&](size_t i) {
+  for_each_index(opinions.size(), [&](size_t i) {
     const Submap& submap = walk.submaps[i * walk.submaps.size() / opinions.size()];
     opinions[i] = opinion_of(submap, placement.map_from_walk * walk.path.at(submap.time));
   });

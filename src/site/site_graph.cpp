@@ -1,7 +1,6 @@
 #include "site/site_graph.h"
 
-#include <tbb/parallel_for.h>
-
+#include "core/parallel.h"
 #include "graph/graph_solver.h"
 #include "loops/submap_pair.h"
 #include "site/shared_planes.h"
@@ -51,7 +50,7 @@ std::vector<Tie> tie_candidates(std::span<const Walk> walks) {
 std::vector<Tie> find_ties(std::span<const Walk> walks) {
   const std::vector<Tie> candidates = tie_candidates(walks);
   std::vector<Loop> loops(candidates.size());
-  tbb::parallel_for(size_t{0}, loops.size(), [&](size_t i) {
+  for_each_index(loops.size(), [&](size_t i) {
     const Tie& tie = candidates[i];
     const Walk& a = walks[tie.walk_a];
     const Walk& b = walks[tie.walk_b];

@@ -1,8 +1,8 @@
 #include "site/wall_voting.h"
 
-#include <tbb/parallel_for.h>
 #include <map>
 
+#include "core/parallel.h"
 #include "core/statistics.h"
 #include "packmap/error.h"
 
@@ -196,7 +196,7 @@ std::vector<WallPlan> plans_along(const Walk& walk) {
 std::vector<PlacementGuess> vote_for_placements(std::span<const WallPlan> walk,
                                                 std::span<const WallPlan> map) {
   std::vector<std::vector<PlacementGuess>> by_piece(walk.size());
-  tbb::parallel_for(size_t{0}, walk.size(), [&](size_t i) {
+  for_each_index(walk.size(), [&](size_t i) {
     for (const WallPlan& floor : map) {
       for (const double turn : turns_onto(walk[i], floor)) vote(walk[i], floor, turn, by_piece[i]);
     }

@@ -32,6 +32,7 @@ StageReport run_calibrate(const Folder& work, const CalibrateOptions& options,
   const Path log_folder = run.input(work_file::kLog);
   const Path tracks = run.input(work_file::kTracks);
   const Path storeys = run.input(work_file::kStoreys);
+  const Path pieces = run.input(work_file::kPieces);
   Rig given = read_mapping_rig(run.input(work_file::kInitialRig));
   if (const auto report = run.unchanged()) return *report;
 
@@ -46,16 +47,17 @@ StageReport run_calibrate(const Folder& work, const CalibrateOptions& options,
     write_file(run.output(work_file::kCalibratedRig), format_rig(given));
     return run.commit();
   }
-  const TimeRange whole = common_span(log, imu);
+  const TimeRange whole = std::ranges::max(read_pieces(pieces, log, imu), {}, &TimeRange::seconds);
+  const Time start = common_span(log, imu).begin;
   const CalibrationInput input{log, imu, given, whole, read_tracks(tracks)};
   const Calibration found =
       calibrate(input, from_seconds(options.stretch_s), run.progress().part(0, 0.6));
   for (const TimeRange segment : found.segments)
-    run.note("used " + format_range(segment, whole.begin) + " of the walk");
+    run.note("used " + format_range(segment, start) + " of the walk");
   const Rig rig = with_changes(found, input, run.progress().part(0.6, 1));
 
   write_estimated_rig(given, rig, found.lasers, found.cameras, work_file::kCalibratedRig, run);
-  report_moves(rig, whole.begin, run);
+  report_moves(rig, start, run);
   return run.commit();
 }
 

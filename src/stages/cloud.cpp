@@ -2,6 +2,7 @@
 
 #include <atomic>
 
+#include "core/parallel.h"
 #include "core/statistics.h"
 #include "core/text.h"
 #include "formats/cloud_writer.h"
@@ -16,6 +17,7 @@
 #include "stages/cloud_source.h"
 #include "stages/finished_walk.h"
 #include "stages/mapping_inputs.h"
+#include "stages/part_writer.h"
 #include "stages/stage_run.h"
 
 namespace packmap {
@@ -40,6 +42,29 @@ LocalMap read_local_map(const Path& trajectory, const Path& planes) {
   return map;
 }
 
+std::string label_for(const std::string& wanted_crs, const std::string& site_crs, StageRun& run) {
+  if (!wanted_crs.empty() && !site_crs.empty() && wanted_crs != site_crs)
+    run.warn(fmt::format("the points are in {} and are not converted, but are labelled {}",
+                         site_crs, wanted_crs));
+  return wanted_crs.empty() ? site_crs : wanted_crs;
+}
+
+std::optional<PartWriter> writer_of_parts(const std::vector<WalkPiece>& pieces,
+                                          const Trajectory& path, const CloudFileOptions& options,
+                                          StageRun& run) {
+  if (count_parts(pieces) > 1)
+    return PartWriter(run.output_folder(work_file::kParts), pieces, path, options);
+  run.withdraw(work_file::kParts);
+  return std::nullopt;
+}
+
+void write_plans(const std::vector<PlanDrawer>& drawers, const LocalMap& map, StageRun& run) {
+  std::vector<FloorPlan> plans(drawers.size());
+  for_each_index(plans.size(),
+                 [&](size_t i) { plans[i] = moved(drawers[i].finish(map.planes), map.origin); });
+  write_floor_plans(run.output_folder(work_file::kPlans), plans);
+}
+
 }  // namespace
 
 StageReport run_cloud(const Folder& work, const CloudOptions& options, const RunControl& control) {
@@ -50,51 +75,51 @@ StageReport run_cloud(const Folder& work, const CloudOptions& options, const Run
   const Path trajectory = run.input(work_file::kTrajectory);
   const Path planes = run.input(work_file::kPlanes);
   const Path tracks = run.input(work_file::kTracks);
+  const Path part_list = run.input(work_file::kPartList);
   const std::string site_crs = read_json(run.input(work_file::kControl), 1).value("crs", "");
   const Rig rig = read_mapping_rig(run.input(work_file::kRig));
   if (const auto report = run.unchanged()) return *report;
 
   if (!exports) refuse_foreign_plans(work / work_file::kPlans.name);
-  if (!options.crs.empty() && !site_crs.empty() && options.crs != site_crs) {
-    run.warn(fmt::format("the points are in {} and are not converted, but are labelled {}",
-                         site_crs, options.crs));
-  }
   const LocalMap map = read_local_map(trajectory, planes);
   const CloudCrop crop(options, map.storeys, map.origin, map.path.span().begin);
+  const CloudFileOptions file_options{map.origin, options.transients == Transients::kMark,
+                                      label_for(options.crs, site_crs, run), !rig.cameras.empty()};
   CloudWriter writer(exports ? run.outside_output(options.output) : run.output(work_file::kCloud),
-                     format,
-                     {map.origin, options.transients == Transients::kMark,
-                      options.crs.empty() ? site_crs : options.crs, !rig.cameras.empty()});
-  PointSink to_file = [&](std::span<const CloudPoint> points) { writer.write(points); };
+                     format, file_options);
+  std::optional<PartWriter> parts;
+  if (!exports) parts = writer_of_parts(read_walk_pieces(part_list), map.path, file_options, run);
+  PointSink to_file = [&](std::span<const CloudPoint> points) {
+    writer.write(points);
+    if (parts) parts->write(points);
+  };
   to_file = crop.before(options.voxel_m > 0 ? thinned(std::max(options.voxel_m, 1e-4), to_file)
                                             : to_file);
   std::vector<PlanDrawer> drawers;
   for (size_t i = 0; !exports && i < map.storeys.size(); ++i)
     drawers.emplace_back(map.storeys[i], map.path);
   const auto sink = [&](std::span<const CloudPoint> points) {
-    for (PlanDrawer& drawer : drawers) drawer.add(points);
-    to_file(points);
+    run_both([&] { to_file(points); },
+             [&] {
+               for (PlanDrawer& drawer : drawers) drawer.add(points);
+             });
   };
+
   const Log log(log_folder, rig);
   CloudSource source(log, rig, map.path, read_tracks(tracks), options);
   const CloudCounts counts = source.stream({}, sink, run.progress());
-  const size_t returns = counts.returns;
   source.report(counts, run);
   if (!exports && !rig.cameras.empty())
     source.write_colmap(run.output_folder(work_file::kColmap), map.origin, run);
   writer.close();
+  if (parts) parts->close();
   if (writer.count() == 0)
     throw DataError("no point is left, so nothing is written; check the crop and the range limits");
-
-  std::vector<FloorPlan> plans(drawers.size());
-  std::ranges::transform(drawers, plans.begin(), [&](const PlanDrawer& d) {
-    return moved(d.finish(map.planes), map.origin);
-  });
-  if (!exports) write_floor_plans(run.output_folder(work_file::kPlans), plans);
+  if (!exports) write_plans(drawers, map, run);
   run.counts().update(
       {{"points", writer.count()}, {"storeys", map.storeys.size()}, {"cropped", crop.crops()}});
   run.note(fmt::format("{} points, {:.1f} % of the returns; storeys: {}", writer.count(),
-                       100 * share_of(writer.count(), returns), map.storeys.size()));
+                       100 * share_of(writer.count(), counts.returns), map.storeys.size()));
   return run.commit();
 }
 

@@ -1,9 +1,8 @@
 #include "stages/cloud_source.h"
 
-#include <tbb/parallel_for_each.h>
-
 #include <atomic>
 
+#include "core/parallel.h"
 #include "core/statistics.h"
 #include "formats/colmap_files.h"
 #include "vision/landmarks.h"
@@ -122,7 +121,8 @@ void CloudSource::write_colmap(const Path& folder, const Vector3d& origin, Stage
   }
   write_colmap_model(folder, cameras, images);
   create_directories(folder / "images");
-  tbb::parallel_for_each(images, [&](const ColmapImage& image) {
+  for_each_index(images.size(), [&](size_t i) {
+    const ColmapImage& image = images[i];
     const Raster<Colour> picture = picture_of({.camera = image.camera, .stamp = image.stamp});
     if (!picture.pixels.empty()) write_file(folder / "images" / image.name(), encode_jpeg(picture));
   });

@@ -37,7 +37,7 @@ void add_accuracy(const Simulation& walk, const std::string& name, Figures& figu
   const Rig& rig = walk.true_rig();
   const Trajectory truth = walk.true_trajectory();
   const std::vector<ImuSample> imu = walk.imu_samples();
-  Observations seen = observe(walk, {}, rig, walk.scan_span(), Edges::kSkip);
+  Observations seen = observe(walk, {}, rig, walk.scan_span());
   const Odometry odometry = rig.imu
                                 ? run_plane_filter(seen, ImuSeries(imu, *rig.imu), rig, {}).odometry
                                 : without_imu(seen, rig);

@@ -50,6 +50,11 @@ FinishedWalk::FinishedWalk(Path work) : work_(std::move(work)) {
                       (work_ / file.name).string(), file.writer));
     all += packmap::fingerprint(work_ / file.name);
   }
+  if (const Path list = work_ / work_file::kPartList.name;
+      exists(list) && count_parts(read_walk_pieces(list)) > 1)
+    throw DataError(
+        work_.string() +
+        ": this walk is in parts that no loop joins; join them in manual_loops.csv first");
   const auto imported = [&](const char* stage) {
     return read_json(work_ / "summary" / stage, 1).value("imported", "");
   };

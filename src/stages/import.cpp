@@ -7,6 +7,7 @@
 #include "formats/table.h"
 #include "formats/trajectory_files.h"
 #include "intake/rig_topics.h"
+#include "intake/silences.h"
 #include "stages/recording_input.h"
 #include "stages/stage_run.h"
 #include "tracking/log_tracking.h"
@@ -106,6 +107,25 @@ void find_storeys_by_pressure(const Path& log_folder, const Rig& rig, StageRun& 
       fmt::format("by the barometer, the walk visits storey {}", fmt::join(storeys, ", then ")));
 }
 
+void split_into_pieces(const Log& log, const Rig& rig, const FrameLog& frames, StageRun& run) {
+  const bool is_empty = rig.scanners.empty() && rig.cameras.empty();
+  const std::vector<TimeRange> pieces =
+      is_empty ? std::vector<TimeRange>() : find_pieces(log, rig, frames);
+  write_time_ranges(run.output(work_file::kPieces), pieces);
+  if (is_empty) return;
+  const TimeRange whole = log.scan_span();
+  Time last = whole.begin;
+  for (size_t i = 0; i <= pieces.size(); ++i) {
+    const TimeRange gap{last, i < pieces.size() ? pieces[i].begin : whole.end};
+    if (i < pieces.size()) last = pieces[i].end;
+    if (gap.begin == gap.end) continue;
+    run.warn(fmt::format(
+        "the recording pauses or every sensor is blind, so the time from {} is left out{}",
+        format_range(gap, whole.begin),
+        i > 0 && i < pieces.size() ? ", and a new piece starts after it" : ""));
+  }
+}
+
 void report_intake(const Intake& intake, StageRun& run) {
   for (const auto& [name, record] : intake.topics()) {
     if (!record.stream) continue;
@@ -150,7 +170,9 @@ StageReport run_import(const Folder& work, const ImportOptions& options,
   for (const std::string& doubt : given.doubts) run.warn(doubt);
   warn_of_missing_cameras(given.rig, rig, run);
   find_storeys_by_pressure(log_folder, rig, run);
-  write_tracks(run.output(work_file::kTracks), track_cameras(log_folder, rig, run));
+  const FrameLog frames = track_cameras(log_folder, rig, run);
+  write_tracks(run.output(work_file::kTracks), frames);
+  split_into_pieces(Log(log_folder, rig), rig, frames, run);
   return run.commit();
 }
 

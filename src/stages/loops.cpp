@@ -5,7 +5,10 @@
 #include "formats/feature_files.h"
 #include "formats/loop_files.h"
 #include "formats/trajectory_files.h"
+#include "graph/piece_layout.h"
 #include "loops/loop_search.h"
+#include "loops/piece_joining.h"
+#include "planar/level_place.h"
 #include "planar/particle_filter.h"
 #include "stages/mapping_inputs.h"
 #include "stages/method_choice.h"
@@ -24,6 +27,14 @@ void doubt_forced_loops(const std::vector<Loop>& loops, const Trajectory& odomet
         "the manual loop from {} to {} bends {:.0f} m of path by {:.1f} m; are its times right?",
         format_seconds(loop.time_a), format_seconds(loop.time_b), metres, gap));
   }
+}
+
+std::vector<Loop> with_forced(std::vector<Loop> loops, std::span<const ManualLoop> manual) {
+  for (const ManualLoop& wish : manual) {
+    if (wish.action == ManualLoop::Action::kAdd && wish.a_from_b)
+      loops.push_back(forced_loop(wish));
+  }
+  return loops;
 }
 
 void report_loops(const std::vector<Loop>& loops, StageRun& run) {
@@ -57,15 +68,20 @@ StageReport run_loops(const Folder& work, const LoopsOptions& options, const Run
   const std::vector<Submap> places = read_submaps(submaps);
   if (places.empty()) run.note("there are no submaps, so there is nothing to search");
   const std::vector<StoreyVisit> visits = read_storey_visits(storeys);
-  const LoopRules rules(odometry.trajectory, manual, visits);
-  const std::vector<Loop> loops =
-      read_front_end(details).is_planar()
-          ? find_level_loops(odometry, places, rules, run.progress())
-          : find_loops(odometry, places, rules,
-                       {options.max_drift_m, radians(options.max_drift_deg)}, run.progress());
+  const bool is_planar = read_front_end(details).is_planar();
+  const std::vector<Loop> joins =
+      join_pieces(odometry, places, {odometry.trajectory, manual, visits},
+                  is_planar ? match_in_plan : match_in_space);
+  const Odometry joined = lay_out_pieces(odometry, with_forced(joins, manual)).odometry;
+  const LoopRules rules(joined.trajectory, manual, visits);
+  std::vector<Loop> loops =
+      is_planar ? find_level_loops(joined, places, rules, run.progress())
+                : find_loops(joined, places, rules,
+                             {options.max_drift_m, radians(options.max_drift_deg)}, run.progress());
+  loops.insert(loops.begin(), joins.begin(), joins.end());
   write_loops(run.output(work_file::kLoops), loops);
   report_loops(loops, run);
-  doubt_forced_loops(loops, odometry.trajectory, run);
+  doubt_forced_loops(loops, joined.trajectory, run);
   return run.commit();
 }
 

@@ -10,12 +10,16 @@ namespace packmap {
 
 CloudDigest digest_cloud_file(const Path& path, double cell_size, size_t sample_size) {
   CloudDigest digest(cell_size, sample_size);
+  std::vector<Vector3d> points;
   read_point_file(path, [&](const PointLayout& layout, Bytes records) {
+    points.clear();
     const PointField* transient = layout.find({"transient"});
     for (size_t at = 0; at < records.size(); at += layout.record_size()) {
-      if (transient == nullptr || layout.value(&records[at], *transient) == 0)
-        digest.add(Vector3d(layout.position(&records[at]).data()));
+      if (transient != nullptr && layout.value(&records[at], *transient) != 0) continue;
+      const auto [x, y, z] = layout.position(&records[at]);
+      points.emplace_back(x, y, z);
     }
+    digest.add(points);
   });
   if (digest.count() == 0) throw InputError(path.string() + ": the cloud has no point");
   return digest;

@@ -21,7 +21,9 @@ Rig read_mapping_rig(const Path& path) {
 }
 
 Odometry read_odometry(const Path& trajectory, const Path& details) {
-  return {read_tum(trajectory), read_covariances(details / work_file::kCovariances)};
+  return {.trajectory = read_tum(trajectory),
+          .covariances = read_covariances(details / work_file::kCovariances),
+          .breaks = read_time_ranges(details / work_file::kBreaks)};
 }
 
 TimeRange common_span(const Log& log, std::span<const ImuSample> imu) {
@@ -37,6 +39,25 @@ TimeRange common_span(const Log& log, std::span<const ImuSample> imu) {
                     format_seconds(imu.front().time), format_seconds(imu.back().time)));
   }
   return common;
+}
+
+Progress progress_of(TimeRange piece, TimeRange whole, const Progress& progress) {
+  const auto share = [&](Time time) {
+    return to_seconds(time - whole.begin) / std::max(whole.seconds(), 1e-9);
+  };
+  return progress.part(share(piece.begin), share(piece.end));
+}
+
+std::vector<TimeRange> read_pieces(const Path& list, const Log& log,
+                                   std::span<const ImuSample> imu) {
+  const TimeRange common = common_span(log, imu);
+  std::vector<TimeRange> pieces;
+  for (const TimeRange piece : read_time_ranges(list)) {
+    const TimeRange within{std::max(piece.begin, common.begin), std::min(piece.end, common.end)};
+    if (within.begin <= within.end) pieces.push_back(within);
+  }
+  if (pieces.empty()) throw DataError("nothing was scanned while the IMU recorded");
+  return pieces;
 }
 
 }  // namespace packmap

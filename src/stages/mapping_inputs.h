@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/odometry.h"
+#include "core/progress.h"
 #include "formats/log.h"
 
 // What several stages read in the same way.
@@ -10,11 +11,18 @@ namespace packmap {
 /// Throws DataError unless the rig has a sensor from which a map can be made.
 Rig read_mapping_rig(const Path& path);
 
-/// The trajectory and its covariances.
+/// The trajectory, its covariances and its breaks.
 Odometry read_odometry(const Path& trajectory, const Path& details);
 
 /// The time in which the lasers, and the IMU if there is one, all recorded. Throws DataError if
 /// there is none.
 TimeRange common_span(const Log& log, std::span<const ImuSample> imu);
+
+/// Of a job that goes through the whole walk, for one piece.
+Progress progress_of(TimeRange piece, TimeRange whole, const Progress& progress);
+
+/// The listed pieces of the walk, within that time. There is at least one.
+std::vector<TimeRange> read_pieces(const Path& list, const Log& log,
+                                   std::span<const ImuSample> imu);
 
 }  // namespace packmap

@@ -6,6 +6,7 @@
 #include "formats/trajectory_files.h"
 #include "graph/false_loops.h"
 #include "graph/graph_solver.h"
+#include "graph/piece_layout.h"
 #include "graph/walk_graph.h"
 #include "packmap/error.h"
 #include "stages/control_input.h"
@@ -31,6 +32,21 @@ SiteFit anchor_graph(const Path& control_file, WalkGraph& graph) {
     graph.add_anchor(anchor);
   graph.solve();
   return site;
+}
+
+void report_pieces(const std::vector<WalkPiece>& pieces, StageRun& run) {
+  write_walk_pieces(run.output(work_file::kPartList), pieces);
+  const size_t parts = count_parts(pieces);
+  run.counts().update({{"pieces", pieces.size()}, {"parts", parts}});
+  if (parts < pieces.size())
+    run.note(fmt::format("loops join the {} pieces of the walk into {}", pieces.size(), parts));
+  for (const auto& [range, part] : pieces) {
+    if (part == 0) continue;
+    run.warn(
+        fmt::format("no loop joins the piece from {} to the start of the walk, so it is delivered "
+                    "apart, as part {}",
+                    format_range(range, pieces[0].range.begin), part + 1));
+  }
 }
 
 StageReport optimize_file(const Path& path, Path output) {
@@ -77,9 +93,11 @@ StageReport run_optimize(const Folder& work, const OptimizeOptions& options,
   const std::optional<Path> control_file = run.optional_input(work_file::kControlPoints);
   if (const auto report = run.unchanged()) return *report;
 
-  const Odometry odometry = read_odometry(trajectory, details);
-  const TimeRange walk = odometry.trajectory.span();
+  const Odometry chained = read_odometry(trajectory, details);
+  const TimeRange walk = chained.trajectory.span();
   const std::vector<Loop> loops = read_accepted_loops(loop_file, walk);
+  const PieceLayout layout = lay_out_pieces(chained, loops);
+  const Odometry& odometry = layout.odometry;
   WalkGraph graph(odometry, graph_times(walk, from_seconds(options.node_spacing_s), loops));
   for (const Loop& loop : loops) graph.add_loop(loop);
   graph.solve();
@@ -97,6 +115,7 @@ StageReport run_optimize(const Folder& work, const OptimizeOptions& options,
       {"nodes", graph.graph().nodes.size()}, {"loops", loops.size()}, {"end_moved_m", moved}};
   run.note(
       fmt::format("{} loops moved the end of the walk by {:.1f} cm", loops.size(), 100 * moved));
+  report_pieces(layout.pieces, run);
   for (const Loop& loop : loops) {
     if (const double gap = loop_gap(loop, optimized); gap > kOpenLoopGap) {
       run.warn(fmt::format(

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "calibration/calibration.h"
+#include "core/pieces.h"
 #include "core/rig_change.h"
 #include "formats/feature_files.h"
 #include "formats/loop_files.h"
@@ -71,8 +72,10 @@ bool takes_snapshots(const Rig& rig) {
   });
 }
 
-Trajectory sample_path(const Model& model, const Trajectory& before) {
-  if (!takes_snapshots(model.rig)) return model.path.sample(before.span());
+Trajectory sample_path(const Model& model, const RefinementInput& input) {
+  const Trajectory& before = input.trajectory;
+  if (!takes_snapshots(model.rig))
+    return without_breaks(model.path.sample(before.span()), input.breaks);
   Trajectory path;
   for (const TimedPose& pose : before.poses())
     path.append(pose.time, model.path.at(pose.time).motion().world_from_body);
@@ -103,7 +106,7 @@ struct Outcome {
 Outcome adjust(const RefinementInput& input, const RefineOptions& options,
                const std::vector<Loop>& loops, const Progress& progress) {
   Refinement result = refine(input, refinement_options(options, input), progress);
-  const Trajectory path = sample_path(result.model, input.trajectory);
+  const Trajectory path = sample_path(result.model, input);
   const std::string reason = reason_to_discard(result, input.trajectory, path, loops);
   return {reason.empty() ? path : input.trajectory, std::move(result), reason};
 }
@@ -132,8 +135,15 @@ Outcome with_walls(const RefinementInput& input, const RefineOptions& options) {
 void pull_onto_control(const SiteFit& site, const RefinementInput& input,
                        const RefineOptions& options, Outcome& outcome, StageRun& run) {
   const std::vector<Anchor> anchors = anchors_of(site.survey.points, site.site_from_path.inverse());
-  Refinement pulled = refine({outcome.path, input.scans, input.imu, outcome.refinement.model.rig,
-                              input.given_rig, input.frames, anchors},
+  Refinement pulled = refine({outcome.path,
+                              input.scans,
+                              input.imu,
+                              outcome.refinement.model.rig,
+                              input.given_rig,
+                              input.frames,
+                              anchors,
+                              {},
+                              input.breaks},
                              refinement_options(options, input), run.progress().part(0.5, 1));
   if (!pulled.converged) {
     run.warn(
@@ -141,7 +151,7 @@ void pull_onto_control(const SiteFit& site, const RefinementInput& input,
         "shifted onto them");
     return;
   }
-  outcome.path = sample_path(pulled.model, outcome.path);
+  outcome.path = sample_path(pulled.model, input);
   outcome.refinement = std::move(pulled);
 }
 
@@ -205,7 +215,8 @@ StageReport run_refine(const Folder& work, const RefineOptions& options,
   if (front_end.is_planar()) start = sharpened({log, rig, start}, front_end.level_laser, run);
   const bool stays_level = front_end.is_planar() && rig.scanners.size() == 1;
   const FrameLog frames = read_tracks(tracks);
-  const RefinementInput input{start, scans, imu, rig, given, frames};
+  const std::vector<TimeRange> breaks = read_time_ranges(details / work_file::kBreaks);
+  const RefinementInput input{start, scans, imu, rig, given, frames, {}, {}, breaks};
   Outcome outcome =
       stays_level ? with_walls(input, options)
                   : adjust(input, options, loops, run.progress().part(0, control_file ? 0.5 : 1));

@@ -37,6 +37,7 @@ StageReport run_report(const Folder& work, const ReportOptions& options,
   const Path plans = run.input(work_file::kPlans);
   const Path details = run.input(work_file::kOdometryDetails);
   const Path loops = run.input(work_file::kLoops);
+  const Path parts = run.input(work_file::kPartList);
   Evidence evidence{.path = read_tum(run.input(work_file::kTrajectory)),
                     .given_rig = read_rig(run.input(work_file::kInitialRig)),
                     .rig = read_rig(run.input(work_file::kRig)),
@@ -51,6 +52,7 @@ StageReport run_report(const Folder& work, const ReportOptions& options,
   evidence.loops = read_accepted_loops(loops, evidence.path.span());
   evidence.covariances = read_covariances(details / work_file::kCovariances);
   evidence.blind_stretches = read_blind_stretches(details / work_file::kBlindStretches);
+  evidence.pieces = read_walk_pieces(parts);
   evidence.quality = Json::parse(format_figures(quality.figures, true));
   evidence.thickest_place = quality.thickest_place;
 

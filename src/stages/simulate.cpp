@@ -28,7 +28,7 @@ StageReport run_simulate(const Folder& output, const SimulateOptions& options,
   const Simulation simulation(dataset, nominal, static_cast<uint64_t>(options.seed),
                               options.seconds);
   const Trajectory truth = simulation.true_trajectory();
-  record_bag(simulation, run.output({"walk.bag", "simulate"}), run.progress());
+  record_bag(simulation, dataset.outages, run.output({"walk.bag", "simulate"}), run.progress());
   write_file(run.output({"rig.yaml", "simulate"}), format_rig(nominal));
   const Path truth_folder = run.output_folder({"truth", "simulate"});
   write_tum(truth_folder / "trajectory.tum", truth);

@@ -77,14 +77,18 @@ Path StageRun::input(const WorkFile& file) {
   };
   if (!exists(path)) throw refuse(fmt::format("'{}' needs this, but it does not exist yet", name_));
   const std::string found = fingerprint(path);
-  // Users may edit or replace the other files, but nobody edits the log.
   const std::optional<Json> writer = summary_of(file.writer);
-  if (writer && file.name == work_file::kLog.name &&
-      Json(found) != writer->value("/outputs/log"_json_pointer, Json())) {
-    throw refuse("the log was damaged or changed");
-  }
-  if (writer && import_fingerprint(*writer) != import_fingerprint(summary_)) {
+  const bool is_changed =
+      writer &&
+      writer->value("outputs", Json::object()).value(std::string(file.name), found) != found;
+  if (is_changed && file.is_sealed) throw refuse("this was damaged or changed");
+  if (writer && import_fingerprint(*writer) != import_fingerprint(summary_))
     throw refuse("this is left from another recording or rig");
+  if (is_changed) {
+    warn(
+        fmt::format("{} is not as '{}' wrote it, and is taken as edited; if it was not, it is "
+                    "damaged, and 'packmap run' makes it again",
+                    file.name, file.writer));
   }
   summary_["inputs"][std::string(file.name)] = found;
   return path;
@@ -136,7 +140,7 @@ Path StageRun::outside_output(const Path& target) {
   const Path within =
       weakly_canonical(absolute(target)).lexically_relative(canonical(folder_.root()));
   for (const WorkFile& own : {work_file::kLog, work_file::kOdometryDetails, work_file::kSubmaps,
-                              work_file::kCloud, work_file::kPlans}) {
+                              work_file::kCloud, work_file::kPlans, work_file::kParts}) {
     if (*within.begin() != own.name) continue;
     throw InputError(fmt::format("{}: '{}' belongs to the stage {}; name another place",
                                  target.string(), own.name, own.writer));
@@ -172,6 +176,7 @@ StageReport StageRun::commit() {
   write_json(drafts_ / summary_name(name_), summary_);
   create_directories(folder_.root() / "summary");
   for (const Path& name : outputs_) move_into_place(name);
+  for (const Path& name : withdrawn_) remove_all(folder_.root() / name);
   if (!outside_draft_.empty())
     rename(outside_draft_, report_.outputs.emplace_back(outside_target_));
   move_into_place(summary_name(name_));

@@ -35,6 +35,8 @@ class StageRun {
   /// Where to write an output.
   Path output(const WorkFile& file);
   Path output_folder(const WorkFile& file);
+  /// An output that this run does not make. One that an earlier run left goes away.
+  void withdraw(const WorkFile& file) { withdrawn_.emplace_back(file.name); }
   /// For a file that the user named. It must be none of the work folder's own.
   Path outside_output(const Path& target);
 
@@ -59,6 +61,7 @@ class StageRun {
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   Json summary_;
   std::vector<Path> outputs_;
+  std::vector<Path> withdrawn_;
   Path outside_target_;
   Path outside_draft_;
   StageReport report_;

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "core/pieces.h"
 #include "formats/feature_files.h"
 #include "formats/trajectory_files.h"
 #include "mapping/submap_builder.h"
@@ -15,7 +16,8 @@ StageReport run_submaps(const Folder& work, const SubmapsOptions& options,
   StageRun run("submaps", work, values_of(options), control);
   const Path log_folder = run.input(work_file::kLog);
   const Path odometry = run.input(work_file::kOdometry);
-  const FrontEnd front_end = read_front_end(run.input(work_file::kOdometryDetails));
+  const Path details = run.input(work_file::kOdometryDetails);
+  const FrontEnd front_end = read_front_end(details);
   const Rig rig = read_mapping_rig(run.input(work_file::kCalibratedRig));
   if (const auto report = run.unchanged()) return *report;
 
@@ -29,10 +31,18 @@ StageReport run_submaps(const Folder& work, const SubmapsOptions& options,
   const Survey survey{log, rig, path};
   const double voxel =
       options.voxel_m > 0 ? std::max(options.voxel_m, 0.05) : submap_voxel_for(survey);
-  const std::vector<Submap> submaps =
-      front_end.is_planar()
-          ? build_level_submaps(level_scans(survey, front_end.level_laser), path, options.spacing_m)
-          : build_submaps(survey, options.spacing_m, voxel, run.progress());
+  std::vector<Submap> submaps;
+  for (const TimeRange range :
+       pieces_of(path.span(), read_time_ranges(details / work_file::kBreaks))) {
+    const Trajectory piece = part_of(path, range);
+    const Progress progress = progress_of(range, path.span(), run.progress());
+    std::ranges::move(
+        front_end.is_planar()
+            ? build_level_submaps(level_scans({log, rig, piece}, front_end.level_laser), piece,
+                                  options.spacing_m)
+            : build_submaps({log, rig, piece}, options.spacing_m, voxel, progress),
+        std::back_inserter(submaps));
+  }
   run.counts()["voxel_m"] = submaps.empty() ? voxel : submaps[0].voxel_m;
   write_submaps(run.output_folder(work_file::kSubmaps), submaps);
   run.counts()["submaps"] = submaps.size();

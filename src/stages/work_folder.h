@@ -8,20 +8,24 @@ namespace packmap {
 struct WorkFile {
   std::string_view name;
   std::string_view writer;
+  /// Users may edit or replace the other files. A change to this one is damage.
+  bool is_sealed = false;
 };
 
 namespace work_file {
-constexpr WorkFile kLog{"log", "import"};
-constexpr WorkFile kTracks{"tracks.bin", "import"};
+constexpr WorkFile kLog{"log", "import", true};
+constexpr WorkFile kTracks{"tracks.bin", "import", true};
 constexpr WorkFile kStoreys{"storeys.csv", "import"};
+constexpr WorkFile kPieces{"pieces.csv", "import"};
 constexpr WorkFile kInitialRig{"rig.initial.yaml", "import"};
 constexpr WorkFile kCalibratedRig{"rig.calibrated.yaml", "calibrate"};
 constexpr WorkFile kOdometry{"odometry.tum", "odometry"};
-constexpr WorkFile kOdometryDetails{"odometry", "odometry"};
-constexpr WorkFile kSubmaps{"submaps", "submaps"};
+constexpr WorkFile kOdometryDetails{"odometry", "odometry", true};
+constexpr WorkFile kSubmaps{"submaps", "submaps", true};
 constexpr WorkFile kLoops{"loops.csv", "loops"};
 constexpr WorkFile kGraph{"graph.g2o", "optimize"};
 constexpr WorkFile kOptimized{"optimized.tum", "optimize"};
+constexpr WorkFile kPartList{"parts.csv", "optimize", true};
 constexpr WorkFile kTrajectory{"trajectory.tum", "refine"};
 constexpr WorkFile kRig{"rig.yaml", "refine"};
 constexpr WorkFile kPlanes{"planes.json", "refine"};
@@ -29,12 +33,14 @@ constexpr WorkFile kControl{"control.json", "refine"};
 constexpr WorkFile kCloud{"cloud.ply", "cloud"};
 constexpr WorkFile kPlans{"plans", "cloud"};
 constexpr WorkFile kColmap{"colmap", "cloud"};
+constexpr WorkFile kParts{"parts", "cloud"};
 constexpr WorkFile kReportPage{"report.html", "report"};
 constexpr WorkFile kReportData{"report.json", "report"};
 
 // Within kOdometryDetails.
 constexpr std::string_view kCovariances = "covariance.csv";
 constexpr std::string_view kBlindStretches = "blind.csv";
+constexpr std::string_view kBreaks = "breaks.csv";
 constexpr std::string_view kFrontEnd = "front_end.json";
 constexpr std::string_view kSegments = "segments.bin";
 

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "core/in_order.h"
+#include "core/parallel.h"
 #include "formats/depth_camera.h"
 #include "tracking/feature_tracker.h"
 

@@ -65,6 +65,30 @@ TEST(Residuals, DerivativesMatchNumericalOnes) {
   }
 }
 
+TEST(LeafEquations, SumRowsOfAnyShapeLikeADenseProduct) {
+  constexpr int kSize = 100;
+  std::vector<int> variables(kSize);
+  std::iota(variables.begin(), variables.end(), 0);
+  std::vector<int> slots(kSize);
+  LeafEquations equations(variables, slots);
+  MatrixXd hessian = MatrixXd::Zero(kSize, kSize);
+  VectorXd gradient = VectorXd::Zero(kSize);
+  Random random(3);
+  for (int i = 0; i < 300; ++i) {
+    SparseRow row(random.normal());
+    if (i % 70 != 0) row.add(6 * (i / 100), VectorXd::Random(24).eval());
+    if (i % 90 < 80) row.add(36 + 11 * (i / 150), VectorXd::Random(11).eval());
+    row.add(60 + i % 20, VectorXd::Random(1 + i % 7).eval())
+        .add(90 + i % 8, Vector2d::Random().eval());
+    equations.add(row, 0.5);
+    hessian += 0.5 * row.dense(kSize) * row.dense(kSize).transpose();
+    gradient += 0.5 * row.residual() * row.dense(kSize);
+  }
+  const Front sums = equations.take();
+  EXPECT_TRUE(MatrixXd(sums.hessian.selfadjointView<Eigen::Upper>()).isApprox(hessian, 1e-12));
+  EXPECT_TRUE(sums.gradient.isApprox(gradient, 1e-12));
+}
+
 TEST(FrontalSolver, AgreesWithADenseSolve) {
   constexpr int kLeaves = 11;
   constexpr int kShared = 3 * kLeaves + 3;
@@ -93,10 +117,12 @@ TEST(FrontalSolver, AgreesWithADenseSolve) {
     for (const SparseRow& row : rows[leaf]) equations.add(row, 2);
   };
   ASSERT_TRUE(solver.factorize(variables, fill, prior));
-  EXPECT_TRUE(solver.step().isApprox(-hessian.llt().solve(gradient), 1e-9));
+  // The factor is stored in floats.
+
+  EXPECT_TRUE(solver.step().isApprox(-hessian.llt().solve(gradient), 1e-5));
   const SparseRow difference = SparseRow().add(1, 1.0).add(30, -1.0);
   EXPECT_NEAR(solver.variance(difference),
-              difference.dense(kSize).dot(hessian.llt().solve(difference.dense(kSize))), 1e-9);
+              difference.dense(kSize).dot(hessian.llt().solve(difference.dense(kSize))), 1e-5);
 }
 
 }  // namespace packmap

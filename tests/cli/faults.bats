@@ -41,9 +41,22 @@ finished_stages() {
   for file in odometry/segments.bin:refine submaps/surfels.bin:loops; do
     rm -rf work && cp -r whole work
     printf 'damage' | dd of="work/${file%:*}" bs=1 seek=2000 conv=notrunc
-    refuses 'the file is damaged' "${file#*:}" work
+    refuses 'was damaged or changed' "${file#*:}" work
     packmap run "$BAG" work --rig "$RIG"
     same_results whole work
+  done
+  truncate --size="$(head -n 900 work/odometry.tum | wc -c)" work/odometry.tum
+  run -0 packmap submaps work
+  [[ $output == *"odometry.tum is not as 'odometry' wrote it"* ]]
+  packmap run "$BAG" work --rig "$RIG"
+  same_results whole work
+}
+
+@test "every method gives the same bytes on one thread and on two" {
+  packmap simulate "$ROOT/datasets/lab.yaml" lidar --rig "$ROOT/config/puck.yaml" --seconds 8
+  for case in "ekf:${BAG%/*}" "spline:${BAG%/*}" "planar:${BAG%/*}" cascade:lidar ekf:lidar; do
+    for threads in 1 2; do packmap run "${case#*:}" "$threads" --method "${case%%:*}" --threads "$threads"; done
+    same_results 1 2
   done
 }
 

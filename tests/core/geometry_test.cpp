@@ -73,6 +73,24 @@ TEST(RankUpdate, FactorizesLikeEigenAtEverySize) {
   }
 }
 
+TEST(RankUpdate, EliminatesMirrorsAndCombinesLikeEigen) {
+  for (const int size : {3, 8, 21, 50}) {
+    const MatrixXd factor = MatrixXd::Random(5, 5) + 3 * MatrixXd::Identity(5, 5);
+    MatrixXd columns = MatrixXd::Random(size, 5);
+    const MatrixXd solved =
+        columns * MatrixXd(factor.triangularView<Eigen::Lower>()).transpose().inverse();
+    MatrixXd matrix = MatrixXd::Identity(size, size);
+    eliminate_columns(matrix, columns, factor);
+    mirror_lower(matrix);
+    EXPECT_TRUE(columns.isApprox(solved, 1e-12));
+    EXPECT_TRUE(
+        matrix.isApprox(MatrixXd::Identity(size, size) - solved * solved.transpose(), 1e-12));
+    VectorXd sum(size);
+    combine_columns(matrix, std::array{2, 0}, std::array{0.5, -3.0}.data(), sum);
+    EXPECT_TRUE(sum.isApprox(0.5 * matrix.col(2) - 3 * matrix.col(0), 1e-12));
+  }
+}
+
 TEST(Inertial, IntegrationFollowsAWalkForwardsAndBack) {
   Rig rig = rig_named("single");
   rig.imu = Imu{"/imu", 1e-9, 1e-9, 1e-12, 1e-12};

@@ -9,7 +9,7 @@ namespace {
 
 FilterResult filter_walk(const Simulation& walk, const Rig& rig,
                          const FilterOptions& options = {}) {
-  return run_plane_filter(observe(walk, {}, rig, walk.scan_span(), Edges::kSkip),
+  return run_plane_filter(observe(walk, {}, rig, walk.scan_span()),
                           ImuSeries(walk.imu_samples(), *rig.imu), rig, options);
 }
 

@@ -18,7 +18,7 @@ Simulation lidar_walk(const Rig& rig, LidarPattern pattern) {
 }
 
 Observations all_seen(const Simulation& walk) {
-  return observe(walk, {}, walk.true_rig(), walk.scan_span(), Edges::kFind);
+  return observe(walk, {}, walk.true_rig(), walk.scan_span(), {Edges::kFind});
 }
 
 }  // namespace

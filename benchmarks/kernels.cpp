@@ -1,0 +1,128 @@
+// The loops in which the chain spends most of its time, each on input of its usual size.
+
+#include <benchmark/benchmark.h>
+
+#include <numeric>
+
+#include "adjustment/leaf_equations.h"
+#include "core/rank_update.h"
+#include "evaluation/cloud_digest.h"
+#include "features/line_extraction.h"
+#include "formats/rig_file.h"
+#include "mapping/place_index.h"
+#include "mapping/scan_witness.h"
+#include "simulation/simulation.h"
+
+namespace packmap {
+namespace {
+
+/// Two seconds of one laser, in the hall of the data set `lab`.
+struct Scene {
+  Scene() {
+    walk.read_scans(kLaser, {}, [&](const LaserScan& scan) { scans.push_back(scan); });
+    ScanProjector projector(survey, kLaser, {});
+    for (const LaserScan& scan : scans) {
+      for (const CloudPoint& point : projector.project(scan)) points.push_back(point.position);
+    }
+  }
+
+  static const Scene& shared() {
+    static const Scene kScene;
+    return kScene;
+  }
+
+  static constexpr size_t kLaser = 1;
+  Dataset dataset = read_dataset(Path(PACKMAP_SOURCE_DIR) / "datasets/lab.yaml");
+  Simulation walk{dataset, read_rig(dataset.rig), 1, 2};
+  Trajectory path = walk.true_trajectory();
+  Survey survey{walk, walk.true_rig(), path};
+  std::vector<LaserScan> scans;
+  std::vector<Vector3d> points;
+};
+
+/// Runs the step again and again, and reports the items that it takes in a second.
+void measure(benchmark::State& state, size_t items, const std::function<void()>& step) {
+  while (state.KeepRunning()) step();
+  state.SetItemsProcessed(state.iterations() * static_cast<int64_t>(items));
+}
+
+void extract_lines(benchmark::State& state) {
+  const Scene& scene = Scene::shared();
+  LineExtractor extractor(scene.survey.rig.scanners[Scene::kLaser]);
+  measure(state, scene.points.size(), [&] {
+    for (const LaserScan& scan : scene.scans)
+      benchmark::DoNotOptimize(extractor.extract(scan, 1e-3));
+  });
+}
+
+void project_returns(benchmark::State& state) {
+  const Scene& scene = Scene::shared();
+  ScanProjector projector(scene.survey, Scene::kLaser, {});
+  measure(state, scene.points.size(), [&] {
+    for (const LaserScan& scan : scene.scans) benchmark::DoNotOptimize(projector.project(scan));
+  });
+}
+
+void hear_scans(benchmark::State& state) {
+  const Scene& scene = Scene::shared();
+  std::vector<Vector3f> places;
+  for (size_t i = 0; i < scene.points.size(); i += 10)
+    places.emplace_back(scene.points[i].cast<float>());
+  const PlaceIndex index(places);
+  const PlaceBlocks blocks =
+      index.blocks_near(scene.path.poses()[0].world_from_body.translation, 10);
+  ScanWitness witness(scene.survey, Scene::kLaser, index.places());
+  measure(state, scene.scans.size(), [&] {
+    std::vector<Testimony> heard;
+    for (const LaserScan& scan : scene.scans) witness.hear(scan, blocks, heard);
+  });
+}
+
+void digest_points(benchmark::State& state) {
+  CloudDigest digest(0.4, 1000);
+  measure(state, Scene::shared().points.size(), [&] { digest.add(Scene::shared().points); });
+}
+
+void sum_rows(benchmark::State& state) {
+  constexpr int kRows = 1000;
+  std::vector<int> variables(400);
+  std::iota(variables.begin(), variables.end(), 0);
+  std::vector<int> slots = variables;
+  const VectorXd values = VectorXd::LinSpaced(24, 1, 2);
+  measure(state, kRows, [&] {
+    LeafEquations equations(variables, slots);
+    for (int i = 0; i < kRows; ++i) {
+      equations.add(SparseRow(1)
+                        .add(6 * (i / 30), values)
+                        .add(240, values.head<11>())
+                        .add(260 + 3 * (i % 10), values.head<3>())
+                        .add(300 + i % 40, values.head<2>())
+                        .add(350 + i % 40, values.head<2>()),
+                    1);
+    }
+    benchmark::DoNotOptimize(equations.take());
+  });
+}
+
+/// The items are multiplications.
+void eliminate_front(benchmark::State& state) {
+  const Eigen::Index size = state.range(0);
+  const Eigen::Index count = state.range(1);
+  const MatrixXd front = MatrixXd::Identity(size, size).array() + 1;
+  MatrixXd matrix;
+  measure(state, static_cast<size_t>(count * (size * size - size * count + count * count / 3) / 2),
+          [&] {
+            matrix = front;
+            benchmark::DoNotOptimize(factorize_leading_columns(matrix, count));
+          });
+}
+
+BENCHMARK(extract_lines);
+BENCHMARK(project_returns);
+BENCHMARK(hear_scans);
+BENCHMARK(digest_points);
+BENCHMARK(sum_rows);
+BENCHMARK(eliminate_front)->Args({180, 20})->Args({450, 126})->Args({1500, 300});
+
+}  // namespace
+}  // namespace packmap

@@ -1,0 +1,103 @@
+#!/usr/bin/env bash
+# Measures CPU time, wall time and peak memory, and prints them as Markdown tables.
+set -euo pipefail
+
+usage() {
+  cat <<'TEXT'
+Usage: scripts/benchmark.sh [WHAT...]
+
+  kernels   the hot loops, by Google Benchmark
+  methods   each stage for each method, on the simulated office
+  scale     each stage on that walk, and on ten laps of it
+  site      the merge of 10 and of 20 walks
+  FOLDER    each stage on the recording in that folder, with its rig.yaml
+
+Without an argument, the first four run. Work folders go to build/benchmark, and take up to 12 GB.
+Needs scripts/setup.sh --tests.
+TEXT
+}
+
+ROOT=$(cd -- "$(dirname -- "${BASH_SOURCE[0]}")/.." && pwd)
+readonly ROOT OUT=$ROOT/build/benchmark
+readonly STAGES=(import calibrate odometry submaps loops refine cloud report)
+export PATH=$ROOT/build/bin:$PATH LC_ALL=C
+
+row() { printf '| %s ' "${@//|/\\|}" && echo '|'; }
+header() { echo && row "$@" && row "${@/*/---}"; }
+
+quietly() {
+  "$@" >"$OUT/log" 2>&1 || { cat "$OUT/log" >&2 && return 1; }
+}
+
+# cost SUMMARY...: CPU seconds / wall seconds / megabytes.
+cost() {
+  jq -rs 'def sum(f): map(f) | add * 10 | round / 10;
+    "\(sum(.cpu_s)) / \(sum(.wall_s)) / \(map(.peak_memory_mb) | max)"' "$@"
+}
+
+chain_header() {
+  header walk seconds "${STAGES[@]}" all 'CPU s a minute' 'times real time'
+}
+
+# chain_row NAME RECORDING [FLAG...]
+chain_row() {
+  local summaries=$OUT/work/summary stage cells=() seconds
+  rm -rf "$OUT/work"
+  quietly packmap run "$2" "$OUT/work" "${@:3}"
+  for stage in "${STAGES[@]}"; do cells+=("$(cost "$summaries/$stage.json")"); done
+  seconds=$(jq '.counts.seconds | round' "$summaries/import.json")
+  row "$1" "$seconds" "${cells[@]}" "$(cost "$summaries"/*.json)" \
+    "$(jq -s "map(.cpu_s) | add * 600 / $seconds | round / 10" "$summaries"/*.json)" \
+    "$(jq -s "map(.wall_s) | 10 * $seconds / add | round / 10" "$summaries"/*.json)"
+}
+
+# record NAME DATASET RIG
+record() { quietly packmap simulate "$2" "$OUT/$1" --rig "$ROOT/config/$3.yaml" --skip-unchanged; }
+
+measure_methods() {
+  local method
+  record lasers "$ROOT/datasets/office.yaml" slanted
+  record lidar "$ROOT/datasets/office.yaml" puck
+  chain_header
+  for method in ekf spline planar; do chain_row "lasers, $method" "$OUT/lasers" --method "$method"; done
+  for method in ekf cascade; do chain_row "lidar, $method" "$OUT/lidar" --method "$method"; done
+}
+
+measure_scale() {
+  sed 's/^walk:$/&\n  laps: 10/' "$ROOT/datasets/office.yaml" >"$OUT/laps.yaml"
+  record lasers "$ROOT/datasets/office.yaml" slanted
+  record laps "$OUT/laps.yaml" slanted
+  chain_header
+  chain_row 'one lap' "$OUT/lasers"
+  chain_row 'ten laps' "$OUT/laps"
+}
+
+measure_site() {
+  local count seed walks=()
+  for seed in {1..20}; do
+    walks+=("$OUT/walks/$seed")
+    quietly packmap simulate "$ROOT/datasets/lab.yaml" "$OUT/recorded/$seed" --seed "$seed" --skip-unchanged
+    quietly packmap run "$OUT/recorded/$seed" "${walks[-1]}"
+  done
+  header walks merge
+  for count in 10 20; do
+    rm -rf "$OUT/site"
+    quietly packmap merge "$OUT/site" "${walks[@]:0:count}"
+    row "$count" "$(cost "$OUT/site/summary/merge.json")"
+  done
+}
+
+[[ ${1-} == -h || ${1-} == --help ]] && usage && exit
+(($#)) || set -- kernels methods scale site
+for what; do
+  [[ $what =~ ^(kernels|methods|scale|site)$ || -d $what ]] || { usage >&2 && exit 2; }
+done
+mkdir -p "$OUT"
+echo "Costs are CPU s / wall s / peak MB, on $(nproc) cores of: $(sed -n 's/^model name\s*: //p;T;q' /proc/cpuinfo)"
+for what; do
+  case $what in
+    kernels) "$ROOT/build/benchmarks/packmap-kernels" ;;
+    methods | scale | site) "measure_$what" ;;
+    *) chain_header && chain_row "$(basename -- "$what")" "$what" ;;
+  esac
+done

@@ -1,0 +1,18 @@
+#pragma once
+
+// Eigen picks its instructions when it is compiled, and a package must run on any x86-64 machine.
+// A function with this mark is compiled twice instead, and the loader picks the version that the
+// processor can run. That choice comes before the thread sanitizer has started, and would crash it.
+#if defined(__x86_64__) && !defined(__SANITIZE_THREAD__)
+#define PACKMAP_WIDE __attribute__((target_clones("arch=x86-64-v3", "default")))
+#else
+#define PACKMAP_WIDE
+#endif
+
+namespace packmap {
+
+/// Doubles that one wide instruction takes at once. They may lie anywhere in an array.
+using Lanes = double __attribute__((vector_size(32), aligned(8), may_alias));
+constexpr long kLanes = sizeof(Lanes) / sizeof(double);
+
+}  // namespace packmap

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "core/loop.h"
+#include "core/odometry.h"
+#include "core/pieces.h"
+
+namespace packmap {
+
+/// Adds the odometry of a later piece. It is put where the earlier ended, for want of knowing
+/// better.
+void append_piece(Odometry& walk, Odometry piece);
+
+struct PieceLayout {
+  Odometry odometry;
+  std::vector<WalkPiece> pieces;
+};
+
+/// Turns and shifts each piece to where the first accepted loop that reaches it says. Parts that no
+/// loop joins are laid side by side, clear of each other.
+PieceLayout lay_out_pieces(const Odometry& odometry, std::span<const Loop> loops);
+
+/// The turn about z and the shift that come nearest to taking one pose to the other.
+Pose level_move(const Pose& from, const Pose& to);
+
+}  // namespace packmap

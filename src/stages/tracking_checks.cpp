@@ -1,0 +1,98 @@
+#include "stages/tracking_checks.h"
+
+#include <fmt/format.h>
+#include "core/statistics.h"
+#include "core/text.h"
+#include "packmap/error.h"
+#include "vision/sight.h"
+
+namespace packmap {
+namespace {
+
+constexpr size_t kSegmentsToJudgeTrackingBy = 200;
+constexpr double kLeastTrackedShare = 0.35;
+constexpr double kLeastTrackedPoints = 0.22;
+
+void check_camera_tracking(const Odometry& odometry) {
+  MatchCount all;
+  for (const MatchCount& count : odometry.camera_matches) all += count;
+  if (share_of(all.matched, all.segments) >= kLeastTrackedShare) return;
+  throw DataError(
+      fmt::format("tracking failed: only {:.0f} % of the cameras' tracks move as the IMU says. "
+                  "Check their mounting, intrinsics and time_offset in the rig",
+                  100 * share_of(all.matched, all.segments)));
+}
+
+}  // namespace
+
+void check_tracking(const FrontEnd& front_end, const Odometry& odometry, const Rig& rig,
+                    StageRun& run) {
+  size_t segments = 0;
+  for (size_t laser = 0; laser < rig.scanners.size(); ++laser) {
+    if (!front_end.tracks_with(rig, laser)) continue;
+    const bool is_3d = rig.scanners[laser].is_3d();
+    const MatchCount& count = odometry.matches[laser];
+    const double share = share_of(count.matched, count.segments);
+    const std::string& name = rig.scanners[laser].name;
+    run.counts()["matched_share"][name] = share;
+    segments += count.segments;
+    if (count.segments == 0) run.warn(fmt::format("'{}' saw no straight surface", name));
+    if (count.segments < kSegmentsToJudgeTrackingBy ||
+        share >= (is_3d ? kLeastTrackedPoints : kLeastTrackedShare))
+      continue;
+    throw DataError(
+        fmt::format("tracking failed: only {:.0f} % of what '{}' saw lies on surfaces that stay "
+                    "put. Check its mounting and time_offset in the rig",
+                    100 * share, name));
+  }
+  if (odometry.lost_at) {
+    const Vector3d place = odometry.trajectory.at(*odometry.lost_at).translation;
+    throw DataError(
+        fmt::format("tracking was lost {:.1f} s into the walk, at ({:.1f}, {:.1f}, {:.1f}): from "
+                    "there on, nothing that was seen fits the map. Try another --method, or walk "
+                    "there again, more slowly",
+                    to_seconds(*odometry.lost_at - odometry.trajectory.span().begin), place.x(),
+                    place.y(), place.z()));
+  }
+  if (rig.scanners.empty()) return check_camera_tracking(odometry);
+  if (segments == 0) {
+    throw DataError(
+        "no scanner saw a straight surface. Check that the ranges are in metres, and range_noise");
+  }
+}
+
+void warn_of_blindness(const Odometry& odometry, const Rig& rig, StageRun& run) {
+  if (odometry.assumed_level_floor && rig.odometer_topic) {
+    run.note("the wheels are taken to roll on a level floor");
+  } else if (odometry.assumed_level_floor) {
+    run.warn(
+        "no laser ever saw a floor or a ceiling, so the height is held by assuming a level floor");
+  }
+  for (const auto& [range, direction, movement] : odometry.blind_stretches) {
+    const Vector3d place = odometry.trajectory.at(range.begin).translation;
+    const std::string axis =
+        fmt::format("({:.2f}, {:.2f}, {:.2f})", direction.x(), direction.y(), direction.z());
+    run.warn(fmt::format(
+        "blind from {}, starting at ({:.1f}, {:.1f}, {:.1f}): {}",
+        format_range(range, odometry.trajectory.span().begin), place.x(), place.y(), place.z(),
+        movement == Movement::kTurn
+            ? "no surface told the turn about " + axis + ", so it is unsure"
+            : "no surface faced the direction " + axis + ", so distances along it are unsure"));
+  }
+}
+
+void warn_of_darkness(const FrameLog& frames, const Rig& rig, const Trajectory& path,
+                      StageRun& run) {
+  for (size_t camera = 0; camera < rig.cameras.size(); ++camera) {
+    for (const TimeRange range : dark_stretches(frames, camera)) {
+      const Vector3d place = path.at(range.begin).translation;
+      run.warn(
+          fmt::format("the images of '{}' are too dark or blank to track from {}, starting at "
+                      "({:.1f}, {:.1f}, {:.1f})",
+                      rig.cameras[camera].name, format_range(range, path.span().begin), place.x(),
+                      place.y(), place.z()));
+    }
+  }
+}
+
+}  // namespace packmap

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "core/odometry.h"
+#include "core/tracks.h"
+#include "stages/method_choice.h"
+
+namespace packmap {
+
+/// Throws DataError for a path that the scans do not agree with, which would only give a smeared
+/// map.
+void check_tracking(const FrontEnd& front_end, const Odometry& odometry, const Rig& rig,
+                    StageRun& run);
+
+void warn_of_blindness(const Odometry& odometry, const Rig& rig, StageRun& run);
+void warn_of_darkness(const FrameLog& frames, const Rig& rig, const Trajectory& path,
+                      StageRun& run);
+
+}  // namespace packmap
