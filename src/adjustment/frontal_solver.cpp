@@ -87,7 +87,11 @@ class FrontalSolver::Factorization {
     });
     const auto finished = shared.begin() - variables.begin();
     const auto size = std::ssize(variables);
-    return {{std::move(variables), MatrixXd::Zero(size, size), VectorXd::Zero(size)}, finished};
+    Front front{std::move(variables), MatrixXd(size, size), VectorXd::Zero(size)};
+    // The kernels' tiles reach a little above the diagonal. Nothing reads what lies higher still.
+    for (Eigen::Index i = 0; i < size; ++i)
+      front.hessian.col(i).tail(i < finished ? size : std::min(size - i + 8, size)).setZero();
+    return {std::move(front), finished};
   }
 
   [[nodiscard]] Remainder leaf(size_t number) const {

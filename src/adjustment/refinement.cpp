@@ -24,6 +24,8 @@ constexpr int kRoundOfBends = 1;
 constexpr int kRoundOfHolding = 2;
 constexpr double kSettledMove = 0.001;
 constexpr double kSettledMatches = 0.01;
+// With the same matches, the problem is so nearly linear that one small step solves it.
+constexpr double kSameMatches = 0.0005;
 // In real clutter a few matches never stop changing, but then they no longer help.
 constexpr double kSettledMisfitShare = 0.02;
 constexpr double kLargeMove = 0.01;
@@ -164,7 +166,8 @@ class Refiner {
       if (round >= kRoundOfBends) tighten_noise();
       review_changes(round);
       const double changed = loops > 0 ? 1 : map_.rematch(gate_noise_);
-      const bool is_still = *moved < kSettledMove && changed < kSettledMatches;
+      const bool is_still = (*moved < kSettledMove && changed < kSettledMatches) ||
+                            (*moved < kLargeMove && changed < kSameMatches);
       const bool gains_nothing = loops == 0 && *moved < kLargeMove / 2 &&
                                  std::abs(misfit - map_.misfit()) < kSettledMisfitShare * misfit;
       result_.converged = round > kRoundOfHolding && !holds_more &&

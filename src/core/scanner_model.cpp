@@ -1,6 +1,24 @@
 #include "core/scanner_model.h"
+#include <utility>
 
 namespace packmap {
+
+namespace {
+
+/// true_direction, for angles that are floats anyway and a scale that is near 1, in a third of the
+/// time.
+Vector3d direction_of(const Scanner& scanner, const Beam& beam) {
+  const double excess = (scanner.angle_scale - 1) * beam.angle;
+  if (std::abs(excess) > 0.01) return true_direction(scanner, beam.angle, beam.elevation);
+  const Vector2d stated(std::cos(beam.angle), std::sin(beam.angle));
+  const Vector2d level = (1 - square(excess) / 2) * stated +
+                         excess * (1 - square(excess) / 6) * Vector2d(-stated.y(), stated.x());
+  if (beam.elevation == 0) return {level.x(), level.y(), 0};
+  const double cosine = std::cos(beam.elevation);
+  return {cosine * level.x(), cosine * level.y(), std::sin(beam.elevation)};
+}
+
+}  // namespace
 
 ScannerVector ScannerSigmas::vector() const {
   ScannerVector all;
@@ -42,8 +60,7 @@ ScannerVector step_between(const Scanner& from, const Scanner& to) {
                                         const BodyMotion& body)
     : beam_(beam),
       body_from_world_(body.world_from_body.rotation.conjugate()),
-      direction_in_body_(scanner.body_from_sensor.rotation *
-                         true_direction(scanner, beam.angle, beam.elevation)),
+      direction_in_body_(scanner.body_from_sensor.rotation * direction_of(scanner, beam)),
       scan_axis_in_body_(scanner.body_from_sensor.rotation * Vector3d::UnitZ()),
       range_(true_range(scanner, beam.range)),
       lever_(body.world_from_body.rotation *
@@ -69,10 +86,15 @@ const std::vector<Vector2d>& BeamDirections::of(const LaserScan& scan, double an
   first_angle_ = first;
   angle_step_ = step;
   if (directions_.size() >= scan.ranges.size()) return directions_;
-  const Matrix2d turn = Eigen::Rotation2Dd(step).toRotationMatrix();
+  const double cosine = std::cos(step);
+  const double sine = std::sin(step);
   directions_.resize(scan.ranges.size());
-  directions_[0] = {std::cos(first), std::sin(first)};
-  for (size_t i = 1; i < directions_.size(); ++i) directions_[i] = turn * directions_[i - 1];
+  double x = std::cos(first);
+  double y = std::sin(first);
+  for (Vector2d& direction : directions_) {
+    direction = {x, y};
+    y = sine * std::exchange(x, cosine * x - sine * y) + cosine * y;
+  }
   return directions_;
 }
 

@@ -92,6 +92,32 @@ PACKMAP_WIDE void mark_blocks(const Eigen::Matrix4f& __restrict laser_from_world
   }
 }
 
+/// Returns how many it found. There is no branch on the distances, as none could be predicted.
+size_t near_plane(const Eigen::Vector4f& plane, float thickness, const Coordinates& places,
+                  PlaceBlocks::Run run, uint32_t* found) {
+  const auto four = [](const std::vector<float>& values, uint32_t i) {
+    return Eigen::Map<const Eigen::Array4f>(&values[i]);
+  };
+  size_t count = 0;
+  uint32_t i = run.begin;
+  for (; i + 4 <= run.end; i += 4) {
+    const Eigen::Array4f slack = (plane[0] * four(places.x, i) + plane[1] * four(places.y, i) +
+                                  plane[2] * four(places.z, i) + plane[3])
+                                     .abs() -
+                                 thickness;
+    for (uint32_t k = 0; k < 4; ++k) {
+      found[count] = i + k;
+      count += static_cast<size_t>(std::signbit(slack[k]));
+    }
+  }
+  for (; i < run.end; ++i) {
+    found[count] = i;
+    count += static_cast<size_t>(std::abs(plane[0] * places.x[i] + plane[1] * places.y[i] +
+                                          plane[2] * places.z[i] + plane[3]) < thickness);
+  }
+  return count;
+}
+
 Witness witness_of(const Glimpses& places, size_t i, const LaserScan& scan, const Scanner& laser) {
   const float low = places.beam[i] - places.spread[i];
   const float high = places.beam[i] + places.spread[i];
@@ -126,18 +152,13 @@ size_t ScanWitness::gather_candidates(const Eigen::Matrix4f& middle, float turn,
   const float thickness = 2 * kOffPlane + kTypicalRange * turn;
   is_block_seen_.resize(blocks.runs.size());
   mark_blocks(middle, outline, thickness, blocks, is_block_seen_.data());
-  const Eigen::Matrix4f plane = middle;
   size_t count = 0;
   for (size_t block = 0; block < blocks.runs.size(); ++block) {
     if (is_block_seen_[block] == 0) continue;
-    const auto [begin, end] = blocks.runs[block];
-    if (candidates_.size() < count + end - begin) candidates_.resize(2 * (count + end - begin));
-    // Without a branch, which could not be predicted.
-    for (uint32_t i = begin; i < end; ++i) {
-      candidates_[count] = i;
-      count += static_cast<size_t>(
-          std::abs(row_times(plane, 2, places_.x[i], places_.y[i], places_.z[i])) < thickness);
-    }
+    const PlaceBlocks::Run run = blocks.runs[block];
+    const size_t room = count + run.end - run.begin;
+    if (candidates_.size() < room) candidates_.resize(2 * room);
+    count += near_plane(middle.row(2), thickness, places_, run, &candidates_[count]);
   }
   return count;
 }

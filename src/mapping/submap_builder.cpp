@@ -48,7 +48,7 @@ Leg gather_leg(const Survey& survey, TimeRange range, double voxel, const Transi
   const ReturnFilter filter{.max_range = kSubmapRangeInVoxels * voxel,
                             .laser_stride = 2,
                             .lidar_stride = 7,
-                            .least_spacing = voxel / 4};
+                            .least_spacing = voxel / 3};
   VoxelSet::Reader transients(left_out.places());
   project_scans(survey, range, filter, [&](const ProjectedScan& scan) {
     for (const CloudPoint& point : scan.returns) {

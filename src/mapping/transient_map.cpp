@@ -116,8 +116,13 @@ void TransientMap::decide(const VoxelMap<Cell>& cells) {
       through += was_seen_through(*other) ? 1 : 0;
       solid += !was_seen_through(*other) && other->hits > 2 ? 1 : 0;
     });
-    if (is_suspect ? 3 * through > solid : through > solid)
-      transient_.insert(cell.position.cast<double>());
+    if (is_suspect ? 3 * through <= solid : through <= solid) continue;
+    transient_.insert(cell.position.cast<double>());
+    // Cells were gathered from few returns, which miss the fringe of what moved.
+    cells.for_voxels_near(cell.position.cast<double>(), kTransientVoxel, [&](const Voxel& voxel) {
+      if (solid == 0 && cells.find(voxel) == nullptr)
+        transient_.insert(kTransientVoxel * (voxel.cast<double>().array() + 0.5));
+    });
   }
 }
 
