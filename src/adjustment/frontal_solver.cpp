@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <atomic>
 
+#include "adjustment/elimination_tree.h"
 #include "core/parallel.h"
 #include "core/rank_update.h"
 
@@ -55,36 +56,26 @@ class FrontalSolver::Factorization {
         fill_(fill),
         prior_(prior),
         nodes_(nodes),
-        first_leaf_(prior.information.size(), leaf_variables.size()),
-        last_leaf_(prior.information.size(), 0) {
-    for (size_t leaf = 0; leaf < leaf_variables.size(); ++leaf) {
-      for (const int variable : leaf_variables[leaf]) {
-        first_leaf_[variable] = std::min(first_leaf_[variable], leaf);
-        last_leaf_[variable] = leaf;
-      }
-    }
-  }
+        tree_(plan_elimination(leaf_variables, prior.information.size())) {}
 
   bool run() {
-    nodes_.assign(2 * leaf_variables_.size() - 1, {});
-    reduce(0, leaf_variables_.size(), 0);
+    nodes_.assign(tree_.root() + 1, {});
+    reduce(tree_.root());
     return !failed_;
   }
 
  private:
-  /// Leaves begin to end own the nodes from `first_node` on. Returns what they say of the
-  /// variables that other leaves use too.
-  Remainder reduce(size_t begin, size_t end, size_t first_node) {
-    Remainder whole = end - begin == 1 ? leaf(begin) : joined(begin, end, first_node);
-    eliminate(whole.front, whole.first, nodes_[first_node + 2 * (end - begin) - 2]);
+  /// Returns what the leaves below a node say of the variables that other leaves use too.
+  Remainder reduce(size_t node) {
+    Remainder whole = node < tree_.leaf_count ? leaf(node) : joined(node);
+    eliminate(whole.front, whole.first, nodes_[node]);
     return whole;
   }
 
-  /// An empty front, with the variables that only these leaves use put first.
-  [[nodiscard]] Remainder arranged(std::vector<int> variables, size_t begin, size_t end) const {
-    const auto shared = std::ranges::stable_partition(variables, [&](int variable) {
-      return first_leaf_[variable] >= begin && last_leaf_[variable] < end;
-    });
+  /// An empty front, with the variables that the node eliminates put first.
+  [[nodiscard]] Remainder arranged(std::vector<int> variables, size_t node) const {
+    const auto shared = std::ranges::stable_partition(
+        variables, [&](int variable) { return tree_.eliminated_at[variable] == node; });
     const auto finished = shared.begin() - variables.begin();
     const auto size = std::ssize(variables);
     Front front{std::move(variables), MatrixXd(size, size), VectorXd::Zero(size)};
@@ -99,7 +90,7 @@ class FrontalSolver::Factorization {
     LeafEquations equations(leaf_variables_[number], slots);
     fill_(number, equations);
     const Front sums = equations.take();
-    Remainder whole = arranged(sums.variables, number, number + 1);
+    Remainder whole = arranged(sums.variables, number);
     std::vector<int> sources = whole.front.variables;
     for (int& source : sources) source = slots[source];
     for (int column = 0; column < std::ssize(sources); ++column) {
@@ -112,15 +103,14 @@ class FrontalSolver::Factorization {
     return whole;
   }
 
-  Remainder joined(size_t begin, size_t end, size_t first_node) {
-    const size_t middle = (begin + end) / 2;
+  Remainder joined(size_t node) {
+    const std::array<size_t, 2> children = tree_.joins[node - tree_.leaf_count];
     std::array<Remainder, 2> parts;
-    run_both([&] { parts[0] = reduce(begin, middle, first_node); },
-             [&] { parts[1] = reduce(middle, end, first_node + 2 * (middle - begin) - 1); });
+    for_each_index(2, [&](size_t i) { parts[i] = reduce(children[i]); });
     std::vector<int> variables;
     std::ranges::set_union(parts[0].variables(), parts[1].variables(),
                            std::back_inserter(variables));
-    Remainder whole = arranged(std::move(variables), begin, end);
+    Remainder whole = arranged(std::move(variables), node);
     std::vector<int>& slots = slots_of_this_thread(prior_.information.size());
     for (int i = 0; i < std::ssize(whole.front.variables); ++i) slots[whole.front.variables[i]] = i;
     for (const Remainder& part : parts) add(part, slots, whole);
@@ -162,8 +152,7 @@ class FrontalSolver::Factorization {
   const Fill& fill_;
   const DiagonalPrior& prior_;
   std::vector<Node>& nodes_;
-  std::vector<size_t> first_leaf_;
-  std::vector<size_t> last_leaf_;
+  EliminationTree tree_;
 
   std::atomic<bool> failed_ = false;
 };

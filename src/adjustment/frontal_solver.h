@@ -18,10 +18,9 @@ struct DiagonalPrior {
   VectorXd gradient;
 };
 
-/// Sparse Cholesky by nested dissection along time. The rows come in leaves, each a moment of the
-/// walk. Neighbouring leaves are joined pair by pair, and a variable is eliminated as soon as all
-/// the leaves that use it are joined. Only what the walk sees again reaches the top, so the cost
-/// grows with its length, and the fixed tree makes the sums the same on any number of threads.
+/// Sparse Cholesky over an EliminationTree. The rows come in leaves, each a moment of the walk.
+/// Only what is seen in several places reaches the top, so the cost grows with the walk's length.
+/// The tree makes the sums the same on any number of threads.
 class FrontalSolver {
  public:
   using Fill = std::function<void(size_t leaf, LeafEquations&)>;

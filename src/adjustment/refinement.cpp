@@ -25,7 +25,7 @@ constexpr int kRoundOfHolding = 2;
 constexpr double kSettledMove = 0.001;
 constexpr double kSettledMatches = 0.01;
 // With the same matches, the problem is so nearly linear that one small step solves it.
-constexpr double kSameMatches = 0.0005;
+constexpr double kSameMatches = 0.002;
 // In real clutter a few matches never stop changing, but then they no longer help.
 constexpr double kSettledMisfitShare = 0.02;
 constexpr double kLargeMove = 0.01;

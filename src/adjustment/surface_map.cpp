@@ -34,10 +34,10 @@ void reconsider_kind(Plane& plane, const Moments& moments) {
 
 }  // namespace
 
-void Footprints::add(int surface, const Vector3d& point) {
+void Footprints::add(int surface, const Vector3d& point, Time time) {
   std::vector<Mark>& marks = cells_.at(point);
   auto mark = std::ranges::find(marks, surface, &Mark::surface);
-  if (mark == marks.end()) mark = marks.insert(mark, {.surface = surface});
+  if (mark == marks.end()) mark = marks.insert(mark, {.surface = surface, .first_seen = time});
   ++mark->count;
   mark->sum += point;
 }
@@ -192,7 +192,7 @@ void SurfaceMap::survey() {
     for (size_t i = 0; i < sightings_.size(); ++i) {
       if (!sightings_[i].is_matched()) continue;
       for (const Vector3f& point : placements_[i].points)
-        footprints_.add(sightings_[i].surface, point.cast<double>());
+        footprints_.add(sightings_[i].surface, point.cast<double>(), sightings_[i].scan->stamp);
     }
   };
   run_both(mark_footprints, [&] { measure_surfaces(); });

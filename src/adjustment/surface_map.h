@@ -13,12 +13,13 @@ class Footprints {
   struct Mark {
     int surface = 0;
     int count = 0;
+    Time first_seen;
     Vector3d sum = Vector3d::Zero();
 
     [[nodiscard]] Vector3d mean() const { return sum / count; }
   };
 
-  void add(int surface, const Vector3d& point);
+  void add(int surface, const Vector3d& point, Time time);
 
   template <class Visit>
   void for_marks_near(const Vector3d& point, Visit visit) const {

@@ -18,6 +18,8 @@ constexpr int kLeastLoopMarks = 6;
 /// Two surfaces, compared wherever both were seen. Local gaps are free of the surfaces' bends.
 struct Encounter {
   int marks = 0;
+  /// Then no drift lies between them.
+  bool were_seen_together = false;
   double gaps = 0;
   double squared_gaps = 0;
   Vector3d place_sum = Vector3d::Zero();
@@ -39,6 +41,8 @@ std::map<SurfacePair, Encounter> find_encounters(const Model& model, const Footp
     if (std::abs(gap) > kWidestGap || between.cross(normal).norm() > kFarthestNeighbour) return;
     Encounter& encounter = encounters[{a.surface, b.surface}];
     ++encounter.marks;
+    if (abs(a.first_seen - b.first_seen) < std::chrono::seconds(1))
+      encounter.were_seen_together = true;
     encounter.gaps += gap;
     encounter.squared_gaps += square(gap);
     encounter.place_sum += a.mean();
@@ -106,6 +110,7 @@ Merges find_merges(const Model& model, const Footprints& footprints, const Adjus
     if (square(gap / noise) < kSameSurfaceChiSquare) {
       merge(model, pair, kMostJointBow, joint, merges);
     } else if (adjustment != nullptr && encounter.marks >= kLeastLoopMarks &&
+               !encounter.were_seen_together &&
                encounter.gap_variance() < kSameSurfaceChiSquare * square(noise) &&
                square(gap) <
                    kSameSurfaceChiSquare *

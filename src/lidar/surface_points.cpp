@@ -10,13 +10,15 @@ namespace packmap {
 namespace {
 
 constexpr size_t kSweepsPerBatch = 30;
+constexpr size_t kCandidatesPerPick = 4;
 constexpr double kPickedPerSecond = 2000;
 
 ScanSegments pick_from(const Sweep& sweep, std::span<const PlacedBeam> placed, const PatchMap& map,
                        const Quaterniond& body_from_world, size_t count) {
   std::vector<Surfel> surfels;
   std::vector<Segment> candidates;
-  for (size_t i = 0; i < placed.size(); ++i) {
+  const size_t stride = placed.size() > kCandidatesPerPick * 2 * count ? 2 : 1;
+  for (size_t i = 0; i < placed.size(); i += stride) {
     const auto match = map.match(placed[i], 0);
     if (!match || match->patch_variance > 4 * match->noise_variance) continue;
     surfels.push_back(

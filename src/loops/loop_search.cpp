@@ -157,12 +157,17 @@ class LoopSearch {
   void recognise(size_t b, const std::vector<double>& drifts) {
     std::vector<Loop> fits;
     for (const size_t a : look_alikes(b, drifts)) {
-      for (const Place::Guess& guess : places_[a].guesses(places_[b])) {
+      const std::vector<Place::Guess> guesses = places_[a].guesses(places_[b]);
+      if (guesses[0].support < kLeastPlaceSupport) continue;
+      const SubmapPair pair(submaps_[a], submaps_[b], graph_.pose_at(submaps_[a].time),
+                            graph_.pose_at(submaps_[b].time));
+      for (const Place::Guess& guess : guesses) {
         if (guess.support < kLeastPlaceSupport) break;
-        const SubmapPair pair(submaps_[a], submaps_[b], graph_.pose_at(submaps_[a].time),
-                              graph_.pose_at(submaps_[b].time));
-        const Loop loop = pair.align_recognised(
-            guess.a_from_b, drift_when_lost(drifts[graph_.node_at(submaps_[a].time)]));
+        const DriftBounds bounds = drift_when_lost(drifts[graph_.node_at(submaps_[a].time)]);
+        if (!pair.within({.a_from_b = guess.a_from_b},
+                         {bounds.level + 1, 2 * bounds.height, bounds.heading + radians(5)}))
+          continue;
+        const Loop loop = pair.align_recognised(guess.a_from_b, bounds);
         if (loop.status == LoopStatus::kAccepted) fits.push_back(loop);
       }
     }

@@ -86,7 +86,17 @@ Loop SubmapPair::align_directly(const DriftBounds& bounds) const {
 }
 
 Loop SubmapPair::align_recognised(const Pose& a_from_b, const DriftBounds& bounds) const {
-  Loop loop = align_and_vet(a_from_b, 4 * a_.voxel_m, bounds);
+  // Most guesses are wrong, which a few surfels show as well as many.
+  const IcpResult glance = align(sample_by_facing(sample_, kCoarseSample), index_, a_from_b,
+                                 {.reach = 4 * a_.voxel_m,
+                                  .tolerance = kToleranceInVoxels * a_.voxel_m,
+                                  .max_iterations = 16});
+  if (glance.inlier_share < kEvidence.overlap)
+    return {.time_a = a_.time,
+            .time_b = b_.time,
+            .a_from_b = glance.target_from_source,
+            .overlap = glance.inlier_share};
+  Loop loop = align_and_vet(glance.target_from_source, a_.voxel_m, bounds);
   if (loop.status != LoopStatus::kAccepted) return loop;
   if (loop.overlap < kEvidenceAnywhere.overlap) loop.status = LoopStatus::kLowOverlap;
   if (loop.conflict > kEvidenceAnywhere.most_conflict) loop.status = LoopStatus::kFreeSpace;

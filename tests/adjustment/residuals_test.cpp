@@ -3,6 +3,7 @@
 #include <Eigen/Cholesky>
 #include <numeric>
 
+#include "adjustment/elimination_tree.h"
 #include "adjustment/frontal_solver.h"
 #include "support/fixtures.h"
 
@@ -89,8 +90,23 @@ TEST(LeafEquations, SumRowsOfAnyShapeLikeADenseProduct) {
   EXPECT_TRUE(sums.gradient.isApprox(gradient, 1e-12));
 }
 
+TEST(EliminationTree, JoinsTheVisitsOfAPlaceBeforeAllElse) {
+  // Eight stretches go out through four places, and back. Each place has 50 variables.
+  constexpr int kLeaves = 320;
+  std::vector<std::vector<int>> variables(kLeaves);
+  for (int leaf = 0; leaf < kLeaves; ++leaf) {
+    const int place = std::min(leaf, kLeaves - 1 - leaf) / 40;
+    variables[leaf] = {leaf, leaf + 1};
+    for (int i = 0; i < 50; ++i) variables[leaf].push_back(400 + 50 * place + i);
+  }
+  const EliminationTree tree = plan_elimination(variables, 600);
+  EXPECT_EQ(tree.joins.size(), kLeaves - 1);
+  for (size_t node = 0; node <= tree.root(); ++node)
+    EXPECT_LE(std::count(tree.eliminated_at.begin() + 400, tree.eliminated_at.end(), node), 50);
+}
+
 TEST(FrontalSolver, AgreesWithADenseSolve) {
-  constexpr int kLeaves = 11;
+  constexpr int kLeaves = 130;
   constexpr int kShared = 3 * kLeaves + 3;
   constexpr int kSize = kShared + 4;
   Random random(2);
