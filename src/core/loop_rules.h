@@ -2,6 +2,7 @@
 
 #include "core/loop.h"
 #include "core/storey_visit.h"
+#include "core/walk_piece.h"
 #include "core/walked_distance.h"
 
 namespace packmap {
@@ -10,16 +11,17 @@ namespace packmap {
 class LoopRules {
  public:
   LoopRules(const Trajectory& odometry, std::span<const ManualLoop> manual,
-            std::span<const StoreyVisit> storeys)
-      : walked_(odometry), manual_(manual), storeys_(storeys) {}
+            std::span<const StoreyVisit> storeys, std::span<const WalkPiece> pieces = {})
+      : walked_(odometry), manual_(manual), storeys_(storeys), pieces_(pieces) {}
 
   [[nodiscard]] std::span<const ManualLoop> manual() const { return manual_; }
   [[nodiscard]] bool are_storeys_apart(Time a, Time b) const {
     return on_other_storeys(storeys_, a, b);
   }
 
-  /// `a` is the earlier.
+  /// `a` is the earlier. Parts that could not be joined stay apart.
   [[nodiscard]] bool is_forbidden(Time a, Time b) const {
+    if (!pieces_.empty() && piece_near(pieces_, a).part != piece_near(pieces_, b).part) return true;
     constexpr double kForbiddenReach = 5;
     const auto near = [&](Time one, Time other) {
       return std::abs(walked_.at(one) - walked_.at(other)) < kForbiddenReach;
@@ -35,6 +37,7 @@ class LoopRules {
   WalkedDistance walked_;
   std::span<const ManualLoop> manual_;
   std::span<const StoreyVisit> storeys_;
+  std::span<const WalkPiece> pieces_;
 };
 
 /// A wish with its pose is taken as it is.

@@ -17,6 +17,7 @@ constexpr double kPairReach = 3.5;
 constexpr double kPairHeight = 1.2;
 constexpr size_t kLeastAgreeingPairs = 3;
 constexpr size_t kAgreeingPerContradicting = 4;
+constexpr double kGapOfARival = 1.5;
 constexpr double kFastestWalk = 2.5;
 constexpr double kPlainConflict = 0.035;
 
@@ -49,7 +50,7 @@ class PieceJoiner {
     }
   }
 
-  [[nodiscard]] std::optional<Loop> join(size_t earlier, size_t later) const {
+  [[nodiscard]] std::vector<Join> joins_of(size_t earlier, size_t later) const {
     std::vector<Pose> tried;
     std::vector<Join> joins;
     for (const JoinGuess& guess : guesses(earlier, later)) {
@@ -65,10 +66,8 @@ class PieceJoiner {
       if (fits && is_new) joins.push_back({loop, support_for(move, guess.b, earlier, later)});
       if (fits || loop.status == LoopStatus::kFreeSpace) tried.push_back(move);
     }
-    std::ranges::stable_sort(joins, std::greater(), &Join::agreeing);
-    const bool has_rival = joins.size() > 1 && 2 * joins[1].agreeing > joins[0].agreeing;
-    if (joins.empty() || joins[0].agreeing == 0 || has_rival) return std::nullopt;
-    return joins[0].loop;
+    std::erase_if(joins, [](const Join& join) { return join.agreeing == 0; });
+    return joins;
   }
 
  private:
@@ -79,7 +78,7 @@ class PieceJoiner {
 
   /// Loosely, since the pieces drift.
   [[nodiscard]] bool are_alike(const Pose& one, const Pose& other, size_t at) const {
-    return (one * poses_[at].translation - other * poses_[at].translation).norm() < 1.5 &&
+    return (one * poses_[at].translation - other * poses_[at].translation).norm() < kGapOfARival &&
            one.rotation.angularDistance(other.rotation) < radians(8);
   }
 
@@ -144,10 +143,9 @@ class PieceJoiner {
     const auto agreeing = static_cast<size_t>(std::ranges::count(statuses, LoopStatus::kAccepted));
     const auto contradicting =
         static_cast<size_t>(std::ranges::count(statuses, LoopStatus::kFreeSpace));
-    const size_t needed =
-        std::min({kLeastAgreeingPairs, members_[earlier].size(), members_[later].size()});
-    return agreeing >= needed && agreeing >= kAgreeingPerContradicting * contradicting ? agreeing
-                                                                                       : 0;
+    return agreeing >= kLeastAgreeingPairs && agreeing >= kAgreeingPerContradicting * contradicting
+               ? agreeing
+               : 0;
   }
 
   const Odometry& odometry_;
@@ -158,6 +156,27 @@ class PieceJoiner {
   std::vector<Pose> poses_;
   std::vector<Place> places_;
 };
+
+/// Adds the ways in which one piece lies in others, the best first. It adds none if one contradicts
+/// a better one that has less than twice its support.
+void add_unless_ambiguous(std::vector<Join> joins, const Odometry& odometry,
+                          std::vector<Loop>& loops) {
+  std::ranges::stable_sort(joins, std::greater(), &Join::agreeing);
+  std::vector<Loop> grown = loops;
+  for (const auto& [loop, agreeing] : joins) {
+    const PieceLayout layout = lay_out_pieces(odometry, grown);
+    const auto part_at = [&](Time time) {
+      return layout.pieces[piece_at(odometry.breaks, time)].part;
+    };
+    if (part_at(loop.time_a) != part_at(loop.time_b)) {
+      grown.push_back(loop);
+    } else if (loop_gap(loop, layout.odometry.trajectory) > kGapOfARival &&
+               2 * agreeing > joins[0].agreeing) {
+      return;
+    }
+  }
+  loops = std::move(grown);
+}
 
 }  // namespace
 
@@ -176,12 +195,18 @@ std::vector<Loop> join_pieces(const Odometry& odometry, std::span<const Submap> 
   if (odometry.breaks.empty()) return {};
   const PieceJoiner joiner(odometry, submaps, rules, match);
   std::vector<Loop> joins;
+  for (const ManualLoop& wish : rules.manual()) {
+    if (wish.action == ManualLoop::Action::kAdd && wish.a_from_b)
+      joins.push_back(forced_loop(wish));
+  }
   for (size_t later = 1; later <= odometry.breaks.size(); ++later) {
+    const std::vector<WalkPiece> pieces = lay_out_pieces(odometry, joins).pieces;
+    std::vector<Join> found;
     for (size_t earlier = 0; earlier < later; ++earlier) {
-      const std::vector<WalkPiece> pieces = lay_out_pieces(odometry, joins).pieces;
-      if (pieces[earlier].part == pieces[later].part) continue;
-      if (const std::optional<Loop> loop = joiner.join(earlier, later)) joins.push_back(*loop);
+      if (pieces[earlier].part != pieces[later].part)
+        std::ranges::copy(joiner.joins_of(earlier, later), std::back_inserter(found));
     }
+    add_unless_ambiguous(std::move(found), odometry, joins);
   }
   return joins;
 }

@@ -16,8 +16,9 @@ using SubmapMatch = std::function<Loop(const Submap& a, const Submap& b, const P
 Loop match_in_space(const Submap& a, const Submap& b, const Pose& world_from_a,
                     const Pose& world_from_b);
 
-/// A loop for each piece of the walk that lies in an earlier one in just one way. Places are
-/// recognised by their walls, and each guess is tried on all the submaps that it brings together.
+/// The loops that the user forces, then one for each piece that lies in an earlier one in just one
+/// way. Places are recognised by their walls, and each guess is tried on all the submaps that it
+/// brings together.
 std::vector<Loop> join_pieces(const Odometry& odometry, std::span<const Submap> submaps,
                               const LoopRules& rules, const SubmapMatch& match);
 

@@ -7,6 +7,7 @@ namespace {
 
 constexpr Duration kTrajectorySlack = std::chrono::milliseconds(30);
 
+constexpr int kStepsInABreak = 5;
 constexpr float kLongestStride = 16;
 
 }  // namespace
@@ -41,9 +42,13 @@ bool Survey::covers(TimeRange sweep) const {
   const std::vector<TimedPose>& poses = trajectory.poses();
   const auto after =
       std::ranges::lower_bound(poses, sweep.begin - kTrajectorySlack, {}, &TimedPose::time);
-  return after == poses.begin() || after == poses.end() ||
-         after->time <= sweep.end + kTrajectorySlack ||
-         after->time - std::prev(after)->time < kShortestBreak;
+  if (after - poses.begin() < 2 || poses.end() - after < 2 ||
+      after->time <= sweep.end + kTrajectorySlack)
+    return true;
+  // A trajectory that is sparse throughout has no break.
+  const Duration gap = after->time - after[-1].time;
+  return gap < kShortestBreak || gap < kStepsInABreak * std::max(after[-1].time - after[-2].time,
+                                                                 after[1].time - after->time);
 }
 
 struct ScanProjector::Piece {

@@ -9,6 +9,7 @@ namespace {
 
 constexpr double kLeastLoopOverlap = 0.35;
 constexpr double kLeastLoopComplexity = 0.04;
+constexpr double kOverlapOfAJoin = 0.85;
 constexpr double kMostLoopConflict = 0.1;
 
 double share_in_free_space(const LevelPlace& a, const LevelPlace& b, const LevelPose& a_from_b) {
@@ -54,10 +55,17 @@ Loop match_in_plan(const Submap& a, const Submap& b, const Pose& world_from_a,
   const LevelPlace second(b, world_from_b);
   const LevelBelief guess{{(world_from_b.translation - world_from_a.translation).head<2>()},
                           level_information(1, radians(5))};
-  return as_loop(first, second,
-                 vet(first, second,
-                     match_fractionally(second.walls, WallIndex(first.walls), guess,
-                                        {.reach = 0.7, .most_steps = 30})));
+  VettedMatch vetted = vet(first, second,
+                           match_fractionally(second.walls, WallIndex(first.walls), guess,
+                                              {.reach = 0.7, .most_steps = 30}));
+  // With no path to go by, overlap must decide. People and sway alone cause some conflict.
+  const bool overlaps = vetted.match.overlap > kOverlapOfAJoin;
+  vetted.status = overlaps && vetted.match.complexity > kLeastLoopComplexity
+                      ? LoopStatus::kAccepted
+                      : LoopStatus::kUnconfirmed;
+  if (vetted.conflict > (overlaps ? 2 : 1) * kMostLoopConflict)
+    vetted.status = LoopStatus::kFreeSpace;
+  return as_loop(first, second, vetted);
 }
 
 Loop as_loop(const LevelPlace& a, const LevelPlace& b, const VettedMatch& vetted) {

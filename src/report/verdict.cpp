@@ -4,6 +4,7 @@
 
 #include "core/rig_change.h"
 #include "core/text.h"
+#include "core/walk_piece.h"
 #include "core/walked_distance.h"
 
 namespace packmap {
@@ -11,6 +12,9 @@ namespace {
 
 // Open-loop drift stays within a centimetre or two over this many metres.
 constexpr double kLongestOpenWalk = 150;
+constexpr double kWalkAcrossABreak = 50;
+// More than this is not people, but walls that the map holds in two places.
+constexpr double kMostTransientShare = 0.15;
 constexpr double kMostCheckError = 0.03;
 
 void judge_surfaces(const Evidence& evidence, std::vector<Finding>& findings) {
@@ -18,9 +22,12 @@ void judge_surfaces(const Evidence& evidence, std::vector<Finding>& findings) {
   const double thick_pct = evidence.quality.value("thick_pct", 0.0);
   const bool was_not_adjusted =
       evidence.summaries.value("/refine/counts/kept_graph"_json_pointer, false);
+  const Json cloud = evidence.summaries.value("/cloud/counts"_json_pointer, Json::object());
+  const bool is_seen_through =
+      cloud.value("transient_points", 0.0) > kMostTransientShare * cloud.value("returns", 0.0);
   const double residual = evidence.quality.value("residual_median_m", 0.0);
   findings.push_back(
-      {thick_pct > 25 || was_not_adjusted ? Trust::kBad : Trust::kCaution,
+      {thick_pct > 25 || was_not_adjusted || is_seen_through ? Trust::kBad : Trust::kCaution,
        fmt::format("The surfaces are less sharp than the scanners' noise allows: {:.0f} % are too "
                    "thick, and "
                    "points lie {:.1f} mm from their planes. Walls may be doubled or smeared.",
@@ -89,8 +96,12 @@ void judge_extent(const Evidence& evidence, std::vector<Finding>& findings) {
 void judge_closure(const Evidence& evidence, std::vector<Finding>& findings) {
   const WalkedDistance walked(evidence.path);
   Time closed_until = evidence.path.span().begin;
-  for (const Loop& loop : evidence.loops)
-    closed_until = std::max({closed_until, loop.time_a, loop.time_b});
+  for (const Loop& loop : evidence.loops) {
+    const bool only_spans_a_break =
+        &piece_near(evidence.pieces, loop.time_a) != &piece_near(evidence.pieces, loop.time_b) &&
+        std::abs(walked.at(loop.time_b) - walked.at(loop.time_a)) < kWalkAcrossABreak;
+    if (!only_spans_a_break) closed_until = std::max({closed_until, loop.time_a, loop.time_b});
+  }
   const double open = walked.total() - walked.at(closed_until);
   if (open < kLongestOpenWalk || evidence.control.contains("control_rms_m")) return;
   findings.push_back(
@@ -118,13 +129,16 @@ void judge_warnings(const Evidence& evidence, std::vector<Finding>& findings) {
       {"import", "Check the sensors' cables and the recorder before the next walk."},
       {"odometry", "Mount the lasers so that together they see walls, floor and ceiling."},
       {"loops", "Check manual_loops.csv."},
+      {"optimize", "Check what it names in manual_loops.csv or control_points.csv."},
       {"refine",
        "Check what it names. Start the next walk by twisting, bowing and leaning on the spot."}};
   for (const auto& [stage, text] : advice) {
     for (const Json& warning :
          evidence.summaries.value(Json::json_pointer("/" + stage + "/warnings"), Json::array())) {
       const auto problem = warning.get<std::string>();
-      if (problem.starts_with("blind from")) continue;
+      if (problem.starts_with("blind from") || problem.starts_with("no loop joins") ||
+          (stage == "optimize" && problem.starts_with("the control point")))
+        continue;
       const bool is_harmless = problem.find("left out") != std::string::npos ||
                                problem.find("taken as edited") != std::string::npos;
       const bool advises_itself = is_harmless || problem.starts_with("no transform");

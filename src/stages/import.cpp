@@ -119,10 +119,10 @@ void split_into_pieces(const Log& log, const Rig& rig, const FrameLog& frames, S
     const TimeRange gap{last, i < pieces.size() ? pieces[i].begin : whole.end};
     if (i < pieces.size()) last = pieces[i].end;
     if (gap.begin == gap.end) continue;
-    run.warn(fmt::format(
-        "the recording pauses or every sensor is blind, so the time from {} is left out{}",
-        format_range(gap, whole.begin),
-        i > 0 && i < pieces.size() ? ", and a new piece starts after it" : ""));
+    run.warn(
+        fmt::format("the recording pauses or every sensor is blind, so nothing is mapped from {}{}",
+                    format_range(gap, whole.begin),
+                    i > 0 && i < pieces.size() ? ", and a new piece starts then" : ""));
   }
 }
 

@@ -29,14 +29,6 @@ void doubt_forced_loops(const std::vector<Loop>& loops, const Trajectory& odomet
   }
 }
 
-std::vector<Loop> with_forced(std::vector<Loop> loops, std::span<const ManualLoop> manual) {
-  for (const ManualLoop& wish : manual) {
-    if (wish.action == ManualLoop::Action::kAdd && wish.a_from_b)
-      loops.push_back(forced_loop(wish));
-  }
-  return loops;
-}
-
 void report_loops(const std::vector<Loop>& loops, StageRun& run) {
   std::map<std::string, size_t> counts{{"accepted", 0}};
   for (const Loop& loop : loops) {
@@ -72,13 +64,16 @@ StageReport run_loops(const Folder& work, const LoopsOptions& options, const Run
   const std::vector<Loop> joins =
       join_pieces(odometry, places, {odometry.trajectory, manual, visits},
                   is_planar ? match_in_plan : match_in_space);
-  const Odometry joined = lay_out_pieces(odometry, with_forced(joins, manual)).odometry;
-  const LoopRules rules(joined.trajectory, manual, visits);
+  const PieceLayout layout = lay_out_pieces(odometry, joins);
+  const Odometry& joined = layout.odometry;
+  const LoopRules rules(joined.trajectory, manual, visits, layout.pieces);
   std::vector<Loop> loops =
       is_planar ? find_level_loops(joined, places, rules, run.progress())
                 : find_loops(joined, places, rules,
                              {options.max_drift_m, radians(options.max_drift_deg)}, run.progress());
-  loops.insert(loops.begin(), joins.begin(), joins.end());
+  // The order tells `optimize` which loops lay the pieces out, and the search has added the user's.
+  const auto automatic = std::ranges::stable_partition(loops, &Loop::manual);
+  loops.insert(automatic.begin(), std::ranges::find(joins, false, &Loop::manual), joins.end());
   write_loops(run.output(work_file::kLoops), loops);
   report_loops(loops, run);
   doubt_forced_loops(loops, joined.trajectory, run);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/camera_model.h"
+#include "core/inertial.h"
 #include "core/text.h"
 #include "formats/rig_file.h"
 #include "formats/trajectory_files.h"
@@ -54,7 +55,8 @@ std::vector<TimeRange> read_pieces(const Path& list, const Log& log,
   std::vector<TimeRange> pieces;
   for (const TimeRange piece : read_time_ranges(list)) {
     const TimeRange within{std::max(piece.begin, common.begin), std::min(piece.end, common.end)};
-    if (within.begin <= within.end) pieces.push_back(within);
+    if (within.begin <= within.end && (imu.empty() || samples_within(imu, within).size() > 1))
+      pieces.push_back(within);
   }
   if (pieces.empty()) throw DataError("nothing was scanned while the IMU recorded");
   return pieces;

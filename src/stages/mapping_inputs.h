@@ -21,7 +21,8 @@ TimeRange common_span(const Log& log, std::span<const ImuSample> imu);
 /// Of a job that goes through the whole walk, for one piece.
 Progress progress_of(TimeRange piece, TimeRange whole, const Progress& progress);
 
-/// The listed pieces of the walk, within that time. There is at least one.
+/// The listed pieces of the walk, within that time, without those that the IMU missed. There is at
+/// least one.
 std::vector<TimeRange> read_pieces(const Path& list, const Log& log,
                                    std::span<const ImuSample> imu);
 

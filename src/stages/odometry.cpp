@@ -51,21 +51,32 @@ Odometry estimate(const FrontEnd& front_end, const OdometryOptions& options,
       .odometry;
 }
 
-/// Adds a piece's path to the walk's, and what `refine` needs of its scans.
-void track_piece(const FrontEnd& front_end, const OdometryOptions& options,
+bool has_data_for(const FrontEnd& front_end, const Rig& rig, const Observations& seen) {
+  const auto is_tracked = [&](const auto& scan) {
+    return front_end.tracks_with(rig, scan.scanner);
+  };
+  return std::ranges::any_of(seen.scans, is_tracked) ||
+         std::ranges::any_of(seen.sweeps, is_tracked) ||
+         (front_end.method == Method::kEkf && !seen.frames.empty());
+}
+
+/// Adds a piece's path to the walk's, and what `refine` needs of its scans. False if the front
+/// end has nothing to go by in it.
+bool track_piece(const FrontEnd& front_end, const OdometryOptions& options,
                  const Recorded& recorded, TimeRange piece, Odometry& walk, SegmentLog& scans,
                  const Progress& progress) {
   const Extras extras{front_end.method == Method::kCascade ? Edges::kFind : Edges::kSkip,
                       front_end.method != Method::kEkf};
   Observations seen =
       observe(recorded.log, recorded.frames, recorded.rig, piece, extras, progress.part(0, 0.3));
-  if (seen.is_empty()) throw DataError("nothing was scanned while the IMU recorded");
+  if (!has_data_for(front_end, recorded.rig, seen)) return false;
   Odometry odometry = estimate(front_end, options, recorded, piece, seen, progress.part(0.3, 0.9));
   if (!odometry.lost_at)
     add_surface_points(seen.sweeps, recorded.rig, odometry.trajectory, seen.scans,
                        progress.part(0.9, 1));
   std::ranges::move(seen.scans, std::back_inserter(scans));
   append_piece(walk, std::move(odometry));
+  return true;
 }
 
 /// A lift's floor and ceiling move, and must not pass for those of the building.
@@ -103,9 +114,14 @@ StageReport run_odometry(const Folder& work, const OdometryOptions& options,
   const FrameLog frames = read_tracks(tracks);
   Odometry odometry;
   SegmentLog scans;
-  for (const TimeRange piece : read_pieces(piece_list, log, imu))
-    track_piece(front_end, options, {log, rig, imu, frames}, piece, odometry, scans,
-                progress_of(piece, log.scan_span(), run.progress()));
+  for (const TimeRange piece : read_pieces(piece_list, log, imu)) {
+    if (!track_piece(front_end, options, {log, rig, imu, frames}, piece, odometry, scans,
+                     progress_of(piece, log.scan_span(), run.progress())))
+      run.warn("the sensors that this method follows are silent, so nothing is mapped from " +
+               format_range(piece, log.scan_span().begin));
+  }
+  if (odometry.trajectory.poses().empty())
+    throw DataError("nothing was scanned while the IMU recorded");
   check_tracking(front_end, odometry, rig, run);
   ride_lifts(lifts, odometry, scans, run);
 

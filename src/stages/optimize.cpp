@@ -101,7 +101,10 @@ StageReport run_optimize(const Folder& work, const OptimizeOptions& options,
   WalkGraph graph(odometry, graph_times(walk, from_seconds(options.node_spacing_s), loops));
   for (const Loop& loop : loops) graph.add_loop(loop);
   graph.solve();
-  const SiteFit site = control_file ? anchor_graph(*control_file, graph) : SiteFit();
+  const bool is_whole = count_parts(layout.pieces) == 1;
+  if (control_file && !is_whole)
+    run.warn("the control points are not used, since the walk is in parts that no loop joins");
+  const SiteFit site = control_file && is_whole ? anchor_graph(*control_file, graph) : SiteFit();
 
   const Trajectory optimized = graph.full_trajectory();
   PoseGraph on_site = graph.graph();

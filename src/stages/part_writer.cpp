@@ -1,6 +1,7 @@
 #include "stages/part_writer.h"
 
 #include <fmt/format.h>
+#include "core/walk_piece.h"
 #include "formats/trajectory_files.h"
 
 namespace packmap {
@@ -17,12 +18,7 @@ PartWriter::PartWriter(const Path& folder, std::vector<WalkPiece> pieces, const 
   }
 }
 
-size_t PartWriter::part_at(Time time) const {
-  // A scan may overhang its piece by a few milliseconds.
-  return std::ranges::lower_bound(pieces_.begin(), pieces_.end() - 1, time - kShortestBreak / 2, {},
-                                  [](const WalkPiece& piece) { return piece.range.end; })
-      ->part;
-}
+size_t PartWriter::part_at(Time time) const { return piece_near(pieces_, time).part; }
 
 void PartWriter::write(std::span<const CloudPoint> points) {
   while (!points.empty()) {

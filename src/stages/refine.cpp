@@ -197,7 +197,9 @@ StageReport run_refine(const Folder& work, const RefineOptions& options,
 
   const Rig rig = read_mapping_rig(run.input(work_file::kCalibratedRig));
   const Rig given = corrected(read_mapping_rig(run.input(work_file::kInitialRig)), rig);
-  const std::optional<Path> control_file = run.optional_input(work_file::kControlPoints);
+  const bool is_whole = count_parts(read_walk_pieces(run.input(work_file::kPartList))) == 1;
+  const std::optional<Path> control_file =
+      is_whole ? run.optional_input(work_file::kControlPoints) : std::nullopt;
   if (const auto report = run.unchanged()) return *report;
 
   Trajectory start = read_tum(optimized);

@@ -55,7 +55,7 @@ load common
   packmap import other/walk.bag work --rig "$RIG"
   refuses "left from another recording" odometry work
   echo >>work/log/0.records
-  refuses "the log was damaged" calibrate work
+  refuses "log: this was damaged" calibrate work
 }
 
 @test "a sensor that no stage uses is named and left out" {
