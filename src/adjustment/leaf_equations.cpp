@@ -8,6 +8,17 @@ namespace {
 
 constexpr int kShortestHeadRun = 6;
 
+/// For runs so short that a loop over the last values would cost more than they do.
+[[gnu::always_inline]] inline void add_scaled(double* __restrict target, double factor,
+                                              const double* values, int count) {
+  int j = 0;
+  for (; j + 4 <= count; j += 4)
+    *reinterpret_cast<Lanes*>(target + j) += factor * *reinterpret_cast<const Lanes*>(values + j);
+  if (j < count) target[j] += factor * values[j];
+  if (j + 1 < count) target[j + 1] += factor * values[j + 1];
+  if (j + 2 < count) target[j + 2] += factor * values[j + 2];
+}
+
 /// Adds the columns of the runs from `first_run` on, above and on the diagonal.
 PACKMAP_WIDE void add_tail(std::span<const SparseRow::Run> runs, size_t first_run,
                            const double* values, int offset, double weight, double residual,
@@ -20,15 +31,8 @@ PACKMAP_WIDE void add_tail(std::span<const SparseRow::Run> runs, size_t first_ru
       double* const column = front.hessian.data() + (runs[r].first + i) * front.hessian.rows();
       const double* other = values;
       for (size_t above = 0; above <= r; ++above) {
-        double* __restrict const target = column + runs[above].first;
-        const int count = above == r ? i + 1 : runs[above].size;
-        int j = 0;
-        for (; j + 4 <= count; j += 4)
-          *reinterpret_cast<Lanes*>(target + j) +=
-              scaled * *reinterpret_cast<const Lanes*>(other + j);
-        if (j < count) target[j] += scaled * other[j];
-        if (j + 1 < count) target[j + 1] += scaled * other[j + 1];
-        if (j + 2 < count) target[j + 2] += scaled * other[j + 2];
+        add_scaled(column + runs[above].first, scaled, other,
+                   above == r ? i + 1 : runs[above].size);
         other += runs[above].size;
       }
     }

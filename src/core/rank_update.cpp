@@ -54,6 +54,20 @@ class Strips {
   double* values_;
 };
 
+/// One column of a tile, of which only `rows` may lie within the matrix.
+[[gnu::always_inline]] inline void subtract_from(double* entries, Index rows, const Lanes& low,
+                                                 const Lanes& high) {
+  if (rows >= kTileRows) {
+    reinterpret_cast<Lanes*>(entries)[0] -= low;
+    reinterpret_cast<Lanes*>(entries)[1] -= high;
+    return;
+  }
+  std::array<double, kTileRows> last{};
+  reinterpret_cast<Lanes*>(last.data())[0] = low;
+  reinterpret_cast<Lanes*>(last.data())[1] = high;
+  for (Index i = 0; i < rows; ++i) entries[i] -= last[i];
+}
+
 PACKMAP_WIDE void subtract_strips(double* target, Index size, Index stride, const double* strips,
                                   Index depth) {
   for (Index column = 0; column < size; column += kTileColumns) {
@@ -73,16 +87,7 @@ PACKMAP_WIDE void subtract_strips(double* target, Index size, Index stride, cons
 #pragma GCC unroll 4
       for (Index j = 0; j < kTileColumns; ++j) {
         if (column + j >= size) break;
-        double* const entries = target + (column + j) * stride + row;
-        if (row + kTileRows <= size) {
-          reinterpret_cast<Lanes*>(entries)[0] -= sums[j][0];
-          reinterpret_cast<Lanes*>(entries)[1] -= sums[j][1];
-          continue;
-        }
-        std::array<double, kTileRows> last{};
-        reinterpret_cast<Lanes*>(last.data())[0] = sums[j][0];
-        reinterpret_cast<Lanes*>(last.data())[1] = sums[j][1];
-        for (Index i = 0; row + i < size; ++i) entries[i] -= last[i];
+        subtract_from(target + (column + j) * stride + row, size - row, sums[j][0], sums[j][1]);
       }
     }
   }

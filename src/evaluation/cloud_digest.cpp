@@ -9,7 +9,8 @@ void CloudDigest::add(std::span<const Vector3d> points) {
     const Vector3d local = point - *origin_;
     if (!(local.squaredNorm() < square(1e6))) continue;
     cells_.at(local).add(local);
-    if (++count_ <= sample_size_ || count_ == next_sampled_) offer_to_sample(local);
+    ++count_;
+    if (count_ <= sample_size_ || count_ == next_sampled_) offer_to_sample(local);
   }
 }
 

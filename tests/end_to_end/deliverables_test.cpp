@@ -224,7 +224,11 @@ TEST_F(Deliverables, AWrongManualLoopIsNamedAndTheMapCondemned) {
   map("lab", "submaps");
   write_file(work / "manual_loops.csv",
              "action,time_a,time_b,x,y,z,qx,qy,qz,qw\nadd,1600000008,1600000025,0,0,0,0,0,0,1\n");
-  EXPECT_THAT(run().output, HasSubstr("are its times right?"));
+  EXPECT_THAT(run({"--until", "loops"}).output, HasSubstr("are its times right?"));
+  // True loops may outvote it, so it is left to bend the path alone.
+  const std::string loops = read_file(work / "loops.csv");
+  write_file(work / "loops.csv", loops.substr(0, loops.find('\n', loops.find("manual")) + 1));
+  ASSERT_EQ(run({"--from", "optimize"}).exit_code, 0);
   EXPECT_EQ(read_json(work / "report.json", 1)["verdict"]["trust"], "bad");
 }
 
