@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(packmap VERSION 0.1.0 LANGUAGES C CXX
+project(packmap VERSION 1.0.0 LANGUAGES C CXX
         DESCRIPTION "Offline SLAM for mapping backpacks")
 
 option(PACKMAP_TESTS "Build the tests" OFF)

@@ -1,4 +1,5 @@
 #include "cli/command.h"
+#include "tools/recording_tools.h"
 
 int main(int argc, char** argv) {
   using namespace packmap;

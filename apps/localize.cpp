@@ -1,11 +1,11 @@
 #include "cli/command.h"
-#include "stages/site_tools.h"
+#include "tools/site_tools.h"
 
 int main(int argc, char** argv) {
   using namespace packmap;
   Path map;
-  Folder work;
-  Folder output;
+  Path work;
+  Path output;
   LocalizeOptions options;
   return run_stage_command(
       argc, argv,

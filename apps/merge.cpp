@@ -1,10 +1,10 @@
 #include "cli/command.h"
-#include "stages/site_tools.h"
+#include "tools/site_tools.h"
 
 int main(int argc, char** argv) {
   using namespace packmap;
-  Folder site;
-  std::vector<Folder> works;
+  Path site;
+  std::vector<Path> works;
   MergeOptions options;
   return run_stage_command(
       argc, argv,

@@ -7,8 +7,6 @@ import:
   rig: ""
 
 calibrate:
-  # Seconds of the walk to calibrate from, at most
-  stretch_s: 60
   # Take the rig as it is given
   keep_rig: false
 
@@ -17,16 +15,6 @@ odometry:
   method: auto
   # How the spline method uses the IMU (none|predict|switch|always|joint)
   imu_use: joint
-  # How far walls and floors stray from planes
-  surface_noise_m: 0.01
-  # How long the filter keeps a surface that it does not see
-  plane_memory_s: 20
-
-submaps:
-  # Metres walked from one submap to the next
-  spacing_m: 3
-  # The size of a submap's pieces of surface; 0 takes it from the ranges
-  voxel_m: 0
 
 loops:
   # How far to search for a revisit
@@ -35,14 +23,10 @@ loops:
   max_drift_deg: 10
 
 optimize:
-  # Seconds between the graph's poses
-  node_spacing_s: 0.5
   # Where the solution of a g2o file goes; by default NAME.optimized.g2o
   output: ""
 
 refine:
-  # Seconds between the spline's knots
-  knot_spacing_s: 0.025
   # Rounds of matching and adjusting, at most
   max_rounds: 12
   # Leave the calibrated rig as it is

@@ -24,25 +24,22 @@ number() { printf "%.$1f" "$(jq -s "$2" "${@:3}")"; }
 
 ate_cm() { number 2 '100 * .[0].ate_rms_m' <(packmap evaluate trajectory "$1" "$2" --json); }
 
-total() { number "$2" "map(.$3) | $4" "$1"/summary/*.json; }
-
 # walk_row NAME RECORDING REFERENCE [FLAG...]: maps it, and prints its row.
 walk_row() {
   local name=$1 reference=$3 work=$OUT/work/$1 seconds
   if ! packmap run "$2" "$work" --from import "${@:4}" >"$OUT/log" 2>&1; then
-    row "$name" - - - - "failed: $(tail -n 1 "$OUT/log")" - - -
+    row "$name" - - - - "failed: $(tail -n 1 "$OUT/log")" -
     return
   fi
   seconds=$(jq .counts.seconds "$work/summary/import.json")
   row "$name" "$(printf %.0f "$seconds")" "$(ate_cm "$work/odometry.tum" "$reference")" \
     "$(ate_cm "$work/optimized.tum" "$reference")" "$(ate_cm "$work/trajectory.tum" "$reference")" \
     "$(jq -r .verdict.trust "$work/report.json")" \
-    "$(number 1 '1000 * .[0].quality.thickness_median_m' "$work/report.json")" \
-    "$(total "$work" 0 wall_s "$seconds / add")" "$(total "$work" 0 peak_memory_mb max)"
+    "$(number 1 '1000 * .[0].quality.thickness_median_m' "$work/report.json")"
 }
 
 walk_header() {
-  header walk seconds 'odometry, cm' 'graph, cm' 'final, cm' verdict 'thickness, mm' 'times real time' 'memory, MB'
+  header walk seconds 'odometry, cm' 'graph, cm' 'final, cm' verdict 'thickness, mm'
 }
 
 score_folder() {

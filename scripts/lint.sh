@@ -28,7 +28,7 @@ tidy_unit() {
 }
 export -f tidy_unit
 
-mapfile -d '' sources < <(find apps benchmarks include src tests \( -name '*.cpp' -o -name '*.h' \) -print0)
+mapfile -d '' sources < <(find apps benchmarks examples include src tests \( -name '*.cpp' -o -name '*.h' \) -print0)
 if [[ ${1-} == --fix ]]; then
   clang-format-19 -i "${sources[@]}"
   exit

@@ -9,7 +9,7 @@ readonly BUILD_PACKAGES=(
   libtinyxml2-dev libpng-dev libproj-dev libturbojpeg0-dev libopencv-core-dev
   libopencv-imgproc-dev libopencv-video-dev libopencv-calib3d-dev libopencv-contrib-dev parallel
 )
-readonly TEST_PACKAGES=(libgtest-dev libgmock-dev libbenchmark-dev librapidcheck-dev bats jq chromium slurmctld slurmd slurm-client munge iproute2)
+readonly TEST_PACKAGES=(libgtest-dev libgmock-dev libbenchmark-dev librapidcheck-dev bats jq chromium slurmctld slurmd slurm-client munge iproute2 groff-base)
 readonly LINT_PACKAGES=(clang-format-19 clang-tidy-19 shellcheck)
 
 usage() {

@@ -3,9 +3,14 @@ target_include_directories(packmap_base INTERFACE ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(packmap_base INTERFACE Eigen3::Eigen fmt::fmt tsl::robin_map)
 
 add_library(packmap SHARED)
-target_link_libraries(packmap PUBLIC packmap_base)
-set_target_properties(packmap PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
-install(TARGETS packmap)
+target_include_directories(packmap INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(packmap PUBLIC Eigen3::Eigen PRIVATE packmap_base)
+target_compile_features(packmap PUBLIC cxx_std_20)
+# A program's source keeps working with later versions, but must be compiled again.
+set_target_properties(packmap PROPERTIES VERSION ${PROJECT_VERSION}
+                      SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+install(TARGETS packmap EXPORT packmap)
 
 # Lowest layer first.
 packmap_layer(core LIBRARIES TBB::tbb)
@@ -43,8 +48,9 @@ packmap_layer(simulation USES recordings LIBRARIES ${EMBREE_LIBRARY})
 packmap_layer(coach USES adjustment simulation)
 packmap_layer(bench USES features formats LIBRARIES opencv)
 packmap_layer(site USES loops)
-packmap_layer(stages USES intake tracking calibration loops mapping colour control plans evaluation
-              report simulation altitude planar coach bench site
-              LIBRARIES nlohmann_json::nlohmann_json)
-packmap_layer(cli USES stages LIBRARIES CLI11::CLI11)
-target_compile_definitions(packmap_stages PRIVATE PACKMAP_VERSION="${PROJECT_VERSION}")
+packmap_layer(work USES formats LIBRARIES nlohmann_json::nlohmann_json)
+packmap_layer(stages USES work intake tracking calibration loops mapping colour control plans
+              evaluation report altitude planar coach LIBRARIES nlohmann_json::nlohmann_json)
+packmap_layer(tools USES stages simulation bench site LIBRARIES nlohmann_json::nlohmann_json)
+packmap_layer(cli USES tools LIBRARIES CLI11::CLI11)
+target_compile_definitions(packmap_work PRIVATE PACKMAP_VERSION="${PROJECT_VERSION}")

@@ -17,9 +17,14 @@ target_link_libraries(packmap-tests PRIVATE packmap packmap_cli_headers GTest::g
                       ${RAPIDCHECK_LIBRARY} SQLite::SQLite3 PkgConfig::zstd opencv)
 gtest_discover_tests(packmap-tests DISCOVERY_MODE PRE_TEST PROPERTIES ENVIRONMENT RC_PARAMS=seed=1)
 
+# The tests build the example against an install. This is for the linters, and builds nothing.
+add_library(example_for_lint OBJECT EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/examples/map_walk.cpp)
+target_link_libraries(example_for_lint PRIVATE packmap)
+
 file(GLOB scripts CONFIGURE_DEPENDS cli/*.bats)
 foreach(script ${scripts})
   cmake_path(GET script STEM name)
   add_test(NAME cli.${name} COMMAND ${BATS_PROGRAM} ${script})
-  set_tests_properties(cli.${name} PROPERTIES ENVIRONMENT PACKMAP_BUILD=${PROJECT_BINARY_DIR})
+  set_tests_properties(cli.${name} PROPERTIES
+                       ENVIRONMENT "PACKMAP_BUILD=${PROJECT_BINARY_DIR};PACKMAP_SANITIZE=${PACKMAP_SANITIZE}")
 endforeach()

@@ -1,12 +1,15 @@
 #pragma once
 
+#include <array>
 #include <filesystem>
 #include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
 // One options struct and one function per stage. Each function reads and writes a work folder,
 // and throws InputError or DataError (packmap/error.h) without changing any result in it.
+// share/packmap/config/options.yaml says what each option means.
 
 namespace packmap {
 
@@ -25,12 +28,11 @@ struct StageReport {
 };
 
 struct ImportOptions {
-  std::filesystem::path recording;
+  /// A rig, a URDF file or Kalibr's YAML. If empty, the recording tells the rig.
   std::filesystem::path rig;
 };
 
 struct CalibrateOptions {
-  double stretch_s = 60;
   bool keep_rig = false;
 };
 
@@ -48,14 +50,9 @@ enum class ImuUse {
 struct OdometryOptions {
   Method method = Method::kAuto;
   ImuUse imu_use = ImuUse::kJoint;
-  double surface_noise_m = 0.01;
-  double plane_memory_s = 20;
 };
 
-struct SubmapsOptions {
-  double spacing_m = 3;
-  double voxel_m = 0;
-};
+struct SubmapsOptions {};
 
 struct LoopsOptions {
   double max_drift_m = 6;
@@ -63,13 +60,11 @@ struct LoopsOptions {
 };
 
 struct OptimizeOptions {
-  double node_spacing_s = 0.5;
   /// Where the solution of a g2o file goes; by default beside it, as NAME.optimized.g2o.
   std::filesystem::path output;
 };
 
 struct RefineOptions {
-  double knot_spacing_s = 0.025;
   int max_rounds = 12;
   bool keep_rig = false;
 };
@@ -86,7 +81,7 @@ struct CloudOptions {
   /// If set, the cloud goes here, in the format of the name's ending, and cloud.ply stays as it is.
   std::filesystem::path output;
   std::string crs;
-  std::vector<double> box;  ///< empty, or xmin, ymin, zmin, xmax, ymax, zmax
+  std::optional<std::array<double, 6>> box;  ///< xmin, ymin, zmin, xmax, ymax, zmax
   double begin_s = 0;
   double end_s = 0;
   int storey = 0;
@@ -96,38 +91,26 @@ struct ReportOptions {
   int view_points = 400'000;
 };
 
-struct SimulateOptions {
-  std::filesystem::path dataset;
-  std::filesystem::path rig;
-  int seed = 1;
-  double seconds = 0;
-};
-
-struct InspectOptions {
-  std::filesystem::path rig;
-  bool json = false;
-  bool only_rig = false;
-};
-
-using Folder = std::filesystem::path;
-
-StageReport run_import(const Folder& work, const ImportOptions&, const RunControl& = {});
-StageReport run_calibrate(const Folder& work, const CalibrateOptions&, const RunControl& = {});
-StageReport run_odometry(const Folder& work, const OdometryOptions&, const RunControl& = {});
-StageReport run_submaps(const Folder& work, const SubmapsOptions&, const RunControl& = {});
-StageReport run_loops(const Folder& work, const LoopsOptions&, const RunControl& = {});
+StageReport run_import(const std::filesystem::path& recording, const std::filesystem::path& work,
+                       const ImportOptions&, const RunControl& = {});
+StageReport run_calibrate(const std::filesystem::path& work, const CalibrateOptions&,
+                          const RunControl& = {});
+StageReport run_odometry(const std::filesystem::path& work, const OdometryOptions&,
+                         const RunControl& = {});
+StageReport run_submaps(const std::filesystem::path& work, const SubmapsOptions&,
+                        const RunControl& = {});
+StageReport run_loops(const std::filesystem::path& work, const LoopsOptions&,
+                      const RunControl& = {});
 /// Also takes a g2o file in place of the folder.
-StageReport run_optimize(const Folder& work, const OptimizeOptions&, const RunControl& = {});
-StageReport run_refine(const Folder& work, const RefineOptions&, const RunControl& = {});
-StageReport run_cloud(const Folder& work, const CloudOptions&, const RunControl& = {});
+StageReport run_optimize(const std::filesystem::path& work, const OptimizeOptions&,
+                         const RunControl& = {});
+StageReport run_refine(const std::filesystem::path& work, const RefineOptions&,
+                       const RunControl& = {});
+StageReport run_cloud(const std::filesystem::path& work, const CloudOptions&,
+                      const RunControl& = {});
 
-StageReport run_report(const Folder& work, const ReportOptions&, const RunControl& = {});
-
-/// Writes a recording, its nominal rig and the truth into `output`.
-StageReport run_simulate(const Folder& output, const SimulateOptions&, const RunControl& = {});
-
-/// Describes a recording without writing anything.
-std::string inspect(const std::filesystem::path& recording, const InspectOptions&);
+StageReport run_report(const std::filesystem::path& work, const ReportOptions&,
+                       const RunControl& = {});
 
 std::string version();
 

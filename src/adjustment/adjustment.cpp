@@ -166,7 +166,7 @@ class Linearization {
     }
     use(variables_.imu_axes(), 18);
     for (size_t laser = 0; laser < model_.rig.scanners.size(); ++laser) {
-      use(variables_.laser(laser), scanner_index::kCount);
+      use(variables_.scanner(laser), scanner_index::kCount);
     }
     for (const Point& point : points_[leaf]) {
       const ScanSegments& scan = *point.sighting->scan;
@@ -290,7 +290,7 @@ void add_change_priors(const Model& model, const Variables& variables, DiagonalP
 void add_rig_priors(const Model& model, const Variables& variables, const RigPrior& belief,
                     DiagonalPrior& prior) {
   for (size_t laser = 0; laser < model.rig.scanners.size(); ++laser) {
-    prior.add(variables.laser(laser),
+    prior.add(variables.scanner(laser),
               step_between(belief.rig.scanners[laser], model.rig.scanners[laser]),
               belief.scanner_sigmas[laser].cwiseMax(kHeldSigma));
   }
@@ -313,8 +313,8 @@ void add_rig_priors(const Model& model, const Variables& variables, const RigPri
 void offset_shrinkage(const Model& model, const Variables& variables, double chi_square,
                       DiagonalPrior& prior) {
   const std::vector<Scanner>& lasers = model.rig.scanners;
-  for (size_t laser = 0; laser < lasers.size() && variables.laser(laser) != kHeld; ++laser) {
-    prior.gradient[variables.laser(laser) + scanner_index::kRangeScale] -=
+  for (size_t laser = 0; laser < lasers.size() && variables.scanner(laser) != kHeld; ++laser) {
+    prior.gradient[variables.scanner(laser) + scanner_index::kRangeScale] -=
         chi_square / (lasers[laser].range_scale * static_cast<double>(lasers.size()));
   }
 }

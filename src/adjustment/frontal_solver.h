@@ -37,9 +37,8 @@ class FrontalSolver {
 
  private:
   /// Columns of the Cholesky factor, for the first variables of a front. They are most of the
-  /// memory
-  /// that an adjustment takes. Rounding the finished factor to floats spoils only a step's last
-  /// digits.
+  /// memory that an adjustment takes. Rounding the finished factor to floats spoils only a step's
+  /// last digits.
   struct Node {
     std::vector<int> variables;
     Eigen::MatrixXf factor;

@@ -124,7 +124,7 @@ class Refiner {
                           input.rig,
                           {},
                           {}},
-                .lasers = std::vector<ScannerFit>(input.rig.scanners.size()),
+                .scanners = std::vector<ScannerFit>(input.rig.scanners.size()),
                 .cameras = std::vector<CameraFit>(input.rig.cameras.size())},
         model_(result_.model),
         map_(model_, input.scans),
@@ -229,11 +229,11 @@ class Refiner {
           review_camera(*adjustment_, model_.rig, i, prior, result_.cameras[i]))
         holds_more = true;
     }
-    for (size_t laser = 0; laser < sigmas.size(); ++laser) {
-      ScannerFit& fit = result_.lasers[laser];
-      fit.sigmas = sigmas[laser];
+    for (size_t scanner = 0; scanner < sigmas.size(); ++scanner) {
+      ScannerFit& fit = result_.scanners[scanner];
+      fit.sigmas = sigmas[scanner];
       for (int i = 0; i < scanner_index::kCount; ++i) {
-        if (sigmas[laser][i] > 0 && prior.scanner_sigmas[laser][i] == 0)
+        if (sigmas[scanner][i] > 0 && prior.scanner_sigmas[scanner][i] == 0)
           fit.unobservable.push_back(i);
       }
     }
@@ -260,8 +260,8 @@ class Refiner {
 
   Refinement conclude() {
     for (const Sighting& sighting : map_.sightings()) {
-      ++result_.lasers[sighting.scan->scanner].segments;
-      result_.lasers[sighting.scan->scanner].matched += sighting.is_matched() ? 1 : 0;
+      ++result_.scanners[sighting.scan->scanner].segments;
+      result_.scanners[sighting.scan->scanner].matched += sighting.is_matched() ? 1 : 0;
     }
     const TrackFit fit = fit_of(tracks_, model_);
     result_.track_error_after = fit.usual_error;

@@ -39,7 +39,7 @@ struct Refinement {
   /// The usual reprojection error in pixels; 0 without tracks.
   double track_error_before = 0;
   double track_error_after = 0;
-  std::vector<ScannerFit> lasers;
+  std::vector<ScannerFit> scanners;
   std::vector<CameraFit> cameras;
   /// The root mean square distance of the matched points from their surfaces, second by second.
   std::vector<double> residuals_by_second;

@@ -31,7 +31,7 @@ Vector6d stacked(const Vector3d& by_rotation, const Vector3d& by_position) {
   for (size_t i = 0; i < 4; ++i) {
     row.add(variables.knot(body.first_knot() + i), body.chain(i, by_rotation, normal));
   }
-  row.add(variables.laser(sighting.scan->scanner), by_scanner);
+  row.add(variables.scanner(sighting.scan->scanner), by_scanner);
   if (!laser.changes.empty()) {
     const auto [earlier, later, share] = blend_at(laser, sighting.scan->stamp);
     row.add(variables.change(sighting.scan->scanner, earlier), (1 - share) * by_scanner.head<6>());

@@ -45,13 +45,16 @@ void define_body(RigPrior& prior) {
 RigPrior prior_for(const Rig& given) {
   RigPrior prior{
       given, {given.scanners.size(), kDrawingSigmas.vector()}, kImuAxisSigma, kImuAxisSigma};
-  for (size_t laser = 0; laser < given.scanners.size(); ++laser) {
-    prior.scanner_sigmas[laser][scanner_index::kRangeScale] *= given.scanners[laser].range_scale;
+  for (size_t scanner = 0; scanner < given.scanners.size(); ++scanner) {
+    prior.scanner_sigmas[scanner][scanner_index::kRangeScale] *=
+        given.scanners[scanner].range_scale;
     // A full turn is a full turn, and a sweep that is taken as rigid has no length to find.
-    if (given.scanners[laser].is_3d()) prior.scanner_sigmas[laser][scanner_index::kAngleScale] = 0;
-    if (given.scanners[laser].is_3d() && given.scanners[laser].kind != ScannerKind::kDepthCamera &&
-        given.scanners[laser].sweep_time == 0)
-      prior.scanner_sigmas[laser][scanner_index::kSweepTime] = 0;
+    if (given.scanners[scanner].is_3d())
+      prior.scanner_sigmas[scanner][scanner_index::kAngleScale] = 0;
+    if (given.scanners[scanner].is_3d() &&
+        given.scanners[scanner].kind != ScannerKind::kDepthCamera &&
+        given.scanners[scanner].sweep_time == 0)
+      prior.scanner_sigmas[scanner][scanner_index::kSweepTime] = 0;
   }
   prior.camera_sigmas.assign(given.cameras.size(), drawn_camera_sigmas(given).vector());
   for (size_t i = 0; i < given.cameras.size(); ++i) {
@@ -65,11 +68,11 @@ RigPrior prior_for(const Rig& given) {
 
 std::vector<ScannerVector> scanner_sigmas(const Adjustment& adjustment, const RigPrior& prior) {
   std::vector<ScannerVector> sigmas(prior.scanner_sigmas.size(), ScannerVector::Zero());
-  for (size_t laser = 0; laser < sigmas.size(); ++laser) {
+  for (size_t scanner = 0; scanner < sigmas.size(); ++scanner) {
     for (int i = 0; i < scanner_index::kCount; ++i) {
-      if (prior.scanner_sigmas[laser][i] == 0) continue;
-      const int variable = Variables::within(adjustment.variables().laser(laser), i);
-      sigmas[laser][i] = std::sqrt(adjustment.variance(SparseRow().add(variable, 1.0)));
+      if (prior.scanner_sigmas[scanner][i] == 0) continue;
+      const int variable = Variables::within(adjustment.variables().scanner(scanner), i);
+      sigmas[scanner][i] = std::sqrt(adjustment.variance(SparseRow().add(variable, 1.0)));
     }
   }
   return sigmas;
@@ -77,11 +80,11 @@ std::vector<ScannerVector> scanner_sigmas(const Adjustment& adjustment, const Ri
 
 bool hold_unobservable(const std::vector<ScannerVector>& sigmas, RigPrior& prior) {
   bool changed = false;
-  for (size_t laser = 0; laser < sigmas.size(); ++laser) {
+  for (size_t scanner = 0; scanner < sigmas.size(); ++scanner) {
     const Eigen::Array<bool, scanner_index::kCount, 1> is_unobservable =
-        sigmas[laser].array() > kUsefulSigmas.vector().array();
+        sigmas[scanner].array() > kUsefulSigmas.vector().array();
     changed = changed || is_unobservable.any();
-    prior.scanner_sigmas[laser] = is_unobservable.select(0, prior.scanner_sigmas[laser]);
+    prior.scanner_sigmas[scanner] = is_unobservable.select(0, prior.scanner_sigmas[scanner]);
   }
   return changed;
 }
@@ -121,18 +124,19 @@ void hold_reference_scale(const Rig& estimate, const std::vector<ScannerVector>&
   using scanner_index::kRangeScale;
   if (sigmas.empty()) return;
   std::vector<double> errors;
-  for (size_t laser = 0; laser < sigmas.size(); ++laser) {
-    if (prior.scanner_sigmas[laser][kRangeScale] == 0) return;
-    errors.push_back(estimate.scanners[laser].range_scale - prior.rig.scanners[laser].range_scale);
+  for (size_t scanner = 0; scanner < sigmas.size(); ++scanner) {
+    if (prior.scanner_sigmas[scanner][kRangeScale] == 0) return;
+    errors.push_back(estimate.scanners[scanner].range_scale -
+                     prior.rig.scanners[scanner].range_scale);
   }
   const auto nearest = std::ranges::min_element(errors, {}, [](double e) { return std::abs(e); });
-  const auto laser = static_cast<size_t>(nearest - errors.begin());
+  const auto scanner = static_cast<size_t>(nearest - errors.begin());
   // Lasers that agree among themselves are unlikely all to be wrong alike, so they get the benefit
   // of the doubt against an IMU whose own scale is uncertain.
   const double disagreement = std::ranges::max(errors) - std::ranges::min(errors);
   const double tolerated_sigmas = disagreement < 4e-4 ? 5 : 0.5;
-  if (std::abs(*nearest) < tolerated_sigmas * sigmas[laser][kRangeScale]) {
-    prior.scanner_sigmas[laser][kRangeScale] = 0;
+  if (std::abs(*nearest) < tolerated_sigmas * sigmas[scanner][kRangeScale]) {
+    prior.scanner_sigmas[scanner][kRangeScale] = 0;
   }
 }
 

@@ -161,7 +161,7 @@ class SplineOdometry {
     const Adjustment adjustment = adjust();
     if (model_.path.interval_count() % kIntervalsPerCovariance == 0) add_covariance(adjustment);
     if (window_.first_free_knot() == 0) return;
-    // A window that has just grown gets time to relax before it grows again.
+    // It doubles only from a multiple of the shortest, and so not at every step as it shrinks.
     const bool may_grow =
         2 * window_length_ <= kLongestWindow && window_length_ % kShortestWindow == 0;
     if (may_grow && window_.is_under_tension(adjusted_imu())) {

@@ -52,8 +52,7 @@ class SurfaceMap {
   void allow_bends();
 
   /// Places the segments where the model now puts them, and brings the footprints and each
-  /// surface's
-  /// figures up to date.
+  /// surface's figures up to date.
   void follow_model();
 
   /// How well a scan lies on well-known surfaces, where the model now puts it.

@@ -126,7 +126,9 @@ Merges find_merges(const Model& model, const Footprints& footprints, const Adjus
   for (const auto& [pair, gap] : loops) {
     // If either could as well be another surface, such as a wall or its pilaster, wait.
     if (suitors[pair.first] > 1 || suitors[pair.second] > 1) continue;
+    const size_t before = merges.count;
     merge(model, pair, kMostJointBow + gap, joint, merges);
+    if (merges.count == before) continue;
     ++merges.loops;
     merges.widest_gap = std::max(merges.widest_gap, gap);
   }

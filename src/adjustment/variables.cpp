@@ -9,7 +9,7 @@ Variables::Variables(const Model& model, std::span<const Sighting> sightings,
   claim(true, 6 * (model.path.knots().size() - first_knot_));
   biases_ = claim(freedom.imu_biases, 6 * (model.biases.size() - first_bias_));
   imu_axes_ = claim(freedom.imu_biases && freedom.rig, 18);
-  lasers_ = claim(freedom.rig, scanner_index::kCount * model.rig.scanners.size());
+  scanners_ = claim(freedom.rig, scanner_index::kCount * model.rig.scanners.size());
   cameras_ = claim(freedom.rig, camera_index::kCount * model.rig.cameras.size());
   for (size_t i = 0; i < sensor_count(model.rig); ++i) {
     const size_t count = sensor_at(model.rig, i).changes.size();
@@ -54,8 +54,8 @@ void Variables::apply_step(const VectorXd& step, Model& model) const {
     model.rig.imu->gyro_matrix += Matrix3d(step.data() + imu_axes(0)).transpose();
     model.rig.imu->accel_matrix += Matrix3d(step.data() + imu_axes(3)).transpose();
   }
-  for (size_t i = 0; lasers_ != kHeld && i < model.rig.scanners.size(); ++i) {
-    packmap::apply_step(model.rig.scanners[i], step.segment<scanner_index::kCount>(laser(i)));
+  for (size_t i = 0; scanners_ != kHeld && i < model.rig.scanners.size(); ++i) {
+    packmap::apply_step(model.rig.scanners[i], step.segment<scanner_index::kCount>(scanner(i)));
   }
   for (size_t i = 0; cameras_ != kHeld && i < model.rig.cameras.size(); ++i) {
     if (has_lens(model.rig.cameras[i]))

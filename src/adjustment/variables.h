@@ -15,7 +15,7 @@ struct Freedom {
   bool bends = false;
 };
 
-/// Numbers the free parts of a model: knots, biases, the IMU's axes, lasers, cameras, their
+/// Numbers the free parts of a model: knots, biases, the IMU's axes, scanners, cameras, their
 /// changes, planes, then bends. Each function gives the index of the part's first variable, or
 /// kHeld.
 class Variables {
@@ -33,8 +33,8 @@ class Variables {
   }
   /// The gyro's matrix row by row, then the accelerometer's.
   [[nodiscard]] int imu_axes(size_t row = 0) const { return within(imu_axes_, 3 * row); }
-  [[nodiscard]] int laser(size_t index) const {
-    return within(lasers_, scanner_index::kCount * index);
+  [[nodiscard]] int scanner(size_t index) const {
+    return within(scanners_, scanner_index::kCount * index);
   }
   [[nodiscard]] int camera(size_t index) const {
     return within(cameras_, camera_index::kCount * index);
@@ -64,7 +64,7 @@ class Variables {
   int count_ = 0;
   int biases_ = kHeld;
   int imu_axes_ = kHeld;
-  int lasers_ = kHeld;
+  int scanners_ = kHeld;
   int cameras_ = kHeld;
   std::vector<int> changes_;
   std::vector<int> planes_;

@@ -12,6 +12,7 @@ constexpr Duration kRideSmoothing = std::chrono::milliseconds(60);
 constexpr double kMostRideShake = 0.12;
 constexpr double kStillRideShare = 0.5;
 constexpr double kLeastMissedRise = 1.2;
+constexpr double kSlowestWalk = 0.5;
 // The IMU's rise is the better one, if the barometer bears it out this well.
 constexpr double kRiseTolerance = 0.8;
 
@@ -89,12 +90,19 @@ std::vector<ImuSample> LiftRides::as_if_still(std::vector<ImuSample> imu) const 
   return imu;
 }
 
-LiftRides::Lifted LiftRides::lift(const Trajectory& path, std::span<const TimeRange> breaks) const {
+LiftRides::Lifted LiftRides::lift(const Odometry& odometry) const {
+  const Trajectory& path = odometry.trajectory;
   Lifted lifted{path};
   for (const Change& change : changes_) {
-    if (meets_a_break(breaks, change.range)) continue;
-    const double missed = change.rise - (path.at(change.range.end).translation.z() -
-                                         path.at(change.range.begin).translation.z());
+    if (meets_a_break(odometry.breaks, change.range)) continue;
+    const Vector3d moved =
+        path.at(change.range.end).translation - path.at(change.range.begin).translation;
+    // Nobody walks on through a ride. If the floor stayed level too, a door or a fan changed the
+    // pressure.
+    if (!odometry.assumed_level_floor &&
+        moved.head<2>().norm() > kSlowestWalk * change.range.seconds())
+      continue;
+    const double missed = change.rise - moved.z();
     if (std::abs(missed) < std::max(kLeastMissedRise, std::abs(change.rise) / 2)) continue;
     const std::vector<double> heights =
         change.heights.empty() ? std::vector<double>{0, change.rise} : change.heights;

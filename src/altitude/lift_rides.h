@@ -1,8 +1,8 @@
 #pragma once
 
 #include "core/inertial.h"
+#include "core/odometry.h"
 #include "core/storey_visit.h"
-#include "packmap/trajectory.h"
 
 namespace packmap {
 
@@ -21,7 +21,7 @@ class LiftRides {
     std::vector<TimeRange> rides;
   };
   /// Adds each change of storey that the path lacks.
-  [[nodiscard]] Lifted lift(const Trajectory& path, std::span<const TimeRange> breaks = {}) const;
+  [[nodiscard]] Lifted lift(const Odometry& odometry) const;
 
  private:
   struct Change {

@@ -52,11 +52,11 @@ Attempt adjusted(const Rig& given, const RigPrior& prior, const FilterResult& fi
   for (Camera& camera : start.cameras) camera.changes.clear();
   const Refinement refined =
       refine({path, scans, imu, start, given, seen.frames, {}, prior}, {.max_rounds = 6});
-  Attempt result{{refined.model.rig, {path.span()}, refined.lasers, refined.cameras}, {}};
+  Attempt result{{refined.model.rig, {path.span()}, refined.scanners, refined.cameras}, {}};
   for (size_t i = 0; i < sensor_count(given); ++i)
     sensor_at(result.calibration.rig, i).changes = sensor_at(given, i).changes;
   for (size_t laser = 0; laser < given.scanners.size(); ++laser) {
-    const ScannerFit& fit = refined.lasers[laser];
+    const ScannerFit& fit = refined.scanners[laser];
     result.least_matched_share = std::min(result.least_matched_share, matched_share(fit));
     result.most_matched_share =
         std::max(result.most_matched_share, share_of(fit.matched, fit.segments));
@@ -77,8 +77,8 @@ RigPrior prior_from(const Calibration& known) {
   const auto narrow = [](auto& sigmas, const auto& found) {
     sigmas = (found.array() > 0).select(found, sigmas);
   };
-  for (size_t i = 0; i < known.lasers.size(); ++i)
-    narrow(prior.scanner_sigmas[i], known.lasers[i].sigmas);
+  for (size_t i = 0; i < known.scanners.size(); ++i)
+    narrow(prior.scanner_sigmas[i], known.scanners[i].sigmas);
   for (size_t i = 0; i < known.cameras.size(); ++i)
     narrow(prior.camera_sigmas[i], known.cameras[i].sigmas);
   return prior;

@@ -13,18 +13,19 @@ namespace packmap {
 namespace {
 
 constexpr size_t kQueueLength = 3;
+constexpr Duration kQueuedTime = std::chrono::seconds(60);
 // From here on, more segments would add nothing that `odometry` could use.
 constexpr ScannerSigmas kEnoughSigmas{radians(0.03), 0.001, 2e-4};
 
 class Calibrator {
  public:
-  Calibrator(const CalibrationInput& input, Duration length)
+  explicit Calibrator(const CalibrationInput& input)
       : input_(input),
         given_(input.given),
-        length_(length),
+
         readings_({input.imu.begin(), input.imu.end()}, input.given.imu.value_or(Imu())),
-        queue_(informative_segments(readings_, input.frames, input.whole, length / kQueueLength,
-                                    kQueueLength)) {}
+        queue_(informative_segments(readings_, input.frames, input.whole,
+                                    kQueuedTime / kQueueLength, kQueueLength)) {}
 
   Calibration run(const Progress& progress) {
     orient_cameras();
@@ -47,7 +48,7 @@ class Calibrator {
 
   static bool is_enough(const Calibration& known) {
     constexpr int kMounting = scanner_index::kTimeOffset + 1;
-    return known.cameras.empty() && std::ranges::all_of(known.lasers, [](const ScannerFit& fit) {
+    return known.cameras.empty() && std::ranges::all_of(known.scanners, [](const ScannerFit& fit) {
              const auto sigmas = fit.sigmas.head<kMounting>().array();
              return (sigmas > 0 && sigmas < kEnoughSigmas.vector().head<kMounting>().array()).all();
            });
@@ -62,14 +63,7 @@ class Calibrator {
   }
 
   [[nodiscard]] bool is_long_walk() const {
-    return input_.whole.end - input_.whole.begin >= length_ * 3 / 2;
-  }
-
-  static bool hides_a_mounting(const Calibration& found) {
-    return std::ranges::any_of(found.lasers, [](const ScannerFit& fit) {
-      return std::ranges::any_of(fit.unobservable,
-                                 [](int value) { return value <= scanner_index::kTimeOffset; });
-    });
+    return input_.whole.end - input_.whole.begin >= kQueuedTime * 3 / 2;
   }
 
   [[nodiscard]] TimeRange best_segment() const { return queue_.empty() ? input_.whole : queue_[0]; }
@@ -83,8 +77,8 @@ class Calibrator {
     std::vector<TimeRange> ranges;
     if (!given_.scanners.empty()) ranges = queue_;
     for (const TimeRange segment : queue_) {
-      const Time begin = std::min(segment.begin, whole.end - length_);
-      ranges.push_back({begin, begin + length_});
+      const Time begin = std::min(segment.begin, whole.end - kQueuedTime);
+      ranges.push_back({begin, begin + kQueuedTime});
     }
     return ranges;
   }
@@ -106,8 +100,8 @@ class Calibrator {
       if (!is_usable(seen)) continue;
       Attempt result = attempt(given_, input_.imu, seen);
       // A gentle motion needs longer to show a mounting.
-      if (stretch.end - stretch.begin < length_ / 2 && is_long_walk() &&
-          hides_a_mounting(result.calibration))
+      if (stretch.end - stretch.begin < kQueuedTime / 2 && is_long_walk() &&
+          result.calibration.hides_any_up_to(scanner_index::kTimeOffset))
         continue;
       if (!best || result.is_convincing() || result.is_better_than(*best)) best = std::move(result);
       if (best->is_convincing()) break;
@@ -167,15 +161,15 @@ class Calibrator {
 
   const CalibrationInput& input_;
   Rig given_;
-  Duration length_;
+
   ImuSeries readings_;
   std::vector<TimeRange> queue_;
 };
 
 }  // namespace
 
-Calibration calibrate(const CalibrationInput& input, Duration length, const Progress& progress) {
-  return Calibrator(input, length).run(progress);
+Calibration calibrate(const CalibrationInput& input, const Progress& progress) {
+  return Calibrator(input).run(progress);
 }
 
 }  // namespace packmap

@@ -11,6 +11,9 @@
 namespace packmap {
 namespace {
 
+// Motion that is this much older counts half, so that a mounting that changed is found as it is
+// now.
+constexpr double kHalfLifeSeconds = 300;
 constexpr double kKeyframeShift = 0.4;
 constexpr double kKeyframeTurn = radians(15);
 constexpr size_t kMotionsPerSegment = 10;
@@ -34,7 +37,7 @@ Pose motion_over(const Trajectory& path, TimeRange range, double offset = 0) {
          path.at(range.end + from_seconds(offset));
 }
 
-std::vector<Motion> keyframe_motions(const Trajectory& b, TimeRange shared, Duration half_life) {
+std::vector<Motion> keyframe_motions(const Trajectory& b, TimeRange shared) {
   std::vector<Motion> motions;
   Time last = shared.begin;
   for (const TimedPose& pose : b.poses()) {
@@ -45,7 +48,7 @@ std::vector<Motion> keyframe_motions(const Trajectory& b, TimeRange shared, Dura
       continue;
     motions.push_back({{last, pose.time},
                        step,
-                       std::exp2(-to_seconds(shared.end - pose.time) / to_seconds(half_life))});
+                       std::exp2(-to_seconds(shared.end - pose.time) / kHalfLifeSeconds)});
     last = pose.time;
   }
   return motions;
@@ -133,8 +136,7 @@ FastCalResult descend_from(FastCalResult estimate, const Trajectory& a,
 
 }  // namespace
 
-FastCalResult fast_calibrate(const Trajectory& a, const Trajectory& b,
-                             const FastCalOptions& options) {
+FastCalResult fast_calibrate(const Trajectory& a, const Trajectory& b) {
   const TimeRange shared{std::max(a.span().begin, b.span().begin),
                          std::min(a.span().end, b.span().end)};
   if (shared.begin >= shared.end) {
@@ -144,8 +146,7 @@ FastCalResult fast_calibrate(const Trajectory& a, const Trajectory& b,
         format_seconds(a.span().begin), format_seconds(a.span().end),
         format_seconds(b.span().begin), format_seconds(b.span().end), kWidestClockSearch));
   }
-  const std::vector<Motion> motions =
-      queued_motions(keyframe_motions(b, shared, options.half_life));
+  const std::vector<Motion> motions = queued_motions(keyframe_motions(b, shared));
   if (motions.size() < kMotionsPerSegment)
     throw DataError(
         "the paths share too little motion. Record half a minute in which the rig walks, twists, "

@@ -7,12 +7,6 @@
 
 namespace packmap {
 
-struct FastCalOptions {
-  /// Older motion counts half as much for each of these, so that a mounting that changed is found
-  /// as it is now.
-  Duration half_life = std::chrono::minutes(5);
-};
-
 struct FastCalResult {
   Pose a_from_b;
   double time_offset = 0;  ///< time on a's clock = stamp of b + time_offset
@@ -27,8 +21,7 @@ struct FastCalResult {
 
 /// Nobre's FastCal: the mounting X with A X = X B for the motions of two sensors on one body, with
 /// no first guess. Throws DataError if the paths share too little time or motion.
-FastCalResult fast_calibrate(const Trajectory& a, const Trajectory& b,
-                             const FastCalOptions& options = {});
+FastCalResult fast_calibrate(const Trajectory& a, const Trajectory& b);
 
 /// The same turn of the body, as rotation vectors in the frames of two sensors.
 struct TurnPair {

@@ -115,7 +115,7 @@ std::optional<Quaterniond> find_lidar_orientation(const ScanSource& scans, TimeR
   Observations own = observe(scans, {}, rig, range, {Edges::kFind});
   std::erase_if(own.sweeps, [&](const Sweep& sweep) { return sweep.scanner != lidar; });
   if (own.sweeps.empty()) return std::nullopt;
-  const Trajectory path = run_cascade(own, {}, rig, {}).trajectory;
+  const Trajectory path = run_cascade(own, {}, rig).trajectory;
   std::vector<TurnPair> turns;
   for (const auto& [begin, end] : slices_of(path.span(), kLongestTurnStep))
     turns.push_back({gyro_turn(readings, begin, end),

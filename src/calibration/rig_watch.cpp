@@ -53,23 +53,14 @@ void take_into_stated_values(const SensorChange& change, size_t sensor, Rig& rig
                change.zoom * CameraVector::Unit(camera_index::kZoom));
 }
 
-/// A scanner whose orientation the motion hides would wander wherever the noise takes it.
-bool shows_orientations(const Calibration& found) {
-  return std::ranges::none_of(found.lasers, [](const ScannerFit& fit) {
-    return std::ranges::any_of(fit.unobservable,
-                               [](int value) { return value < scanner_index::kTranslation; });
-  });
-}
-
 /// A true change leaves no less of the scans on their surfaces.
 bool fits_as_well(const Rig& changing, const Rig& fixed, const Observations& seen,
                   const ImuSeries& readings) {
   if (!seen.has_ranges()) return true;
   const auto matched_with = [&](const Rig& rig) {
-    const std::vector<double> held(sensor_count(rig), 0);
     MatchCount all;
     for (const MatchCount& count :
-         run_plane_filter({seen.scans, seen.sweeps}, readings, rig, {.wander_factors = held})
+         run_plane_filter({seen.scans, seen.sweeps}, readings, rig, {.smooths_path = false})
              .odometry.matches)
       all += count;
     return all.matched;
@@ -84,7 +75,8 @@ std::vector<SensorHistory> follow(const Observations& seen, const ImuSeries& rea
   FilterResult followed = run_plane_filter(seen, readings, rig,
                                            {.surface_noise = kWatchSurfaceNoise,
                                             .plane_memory = std::chrono::seconds(8),
-                                            .wander_factors = wander_factors},
+                                            .wander_factors = wander_factors,
+                                            .smooths_path = false},
                                            progress);
   for (SensorHistory& history : followed.histories)
     std::erase_if(history, [&](const SensorEstimate& one) {
@@ -98,7 +90,10 @@ std::vector<SensorHistory> follow(const Observations& seen, const ImuSeries& rea
 Rig with_changes(const Calibration& found, const CalibrationInput& input,
                  const Progress& progress) {
   const Rig& calibrated = found.rig;
-  if (input.whole.seconds() < kShortestWatchedWalk || !shows_orientations(found)) return calibrated;
+  // A scanner whose orientation the motion hides would wander wherever the noise takes it.
+  if (input.whole.seconds() < kShortestWatchedWalk ||
+      found.hides_any_up_to(scanner_index::kRotation + 2))
+    return calibrated;
   const Observations seen = observe(SomeScans(input.scans), input.frames, calibrated, input.whole,
                                     {}, progress.part(0, 0.4));
   if (seen.is_empty()) return calibrated;

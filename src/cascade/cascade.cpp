@@ -9,6 +9,8 @@
 namespace packmap {
 namespace {
 
+constexpr Duration kCascadeMemory = std::chrono::seconds(20);
+
 /// The body's axis that points up, on the whole. A depth camera looks ahead or somewhat down.
 Vector3d upright_of(const Rig& rig) {
   const Scanner& first = rig.scanners[0];
@@ -19,12 +21,11 @@ Vector3d upright_of(const Rig& rig) {
 
 class Cascade {
  public:
-  Cascade(const Observations& seen, const Rig& rig, const CascadeOptions& options,
-          Predictor& predictor)
+  Cascade(const Observations& seen, const Rig& rig, Predictor& predictor)
       : seen_(seen),
         rig_(rig),
         predictor_(predictor),
-        lidar_(rig, finest_voxel(seen.sweeps, rig), options.memory) {
+        lidar_(rig, finest_voxel(seen.sweeps, rig), kCascadeMemory) {
     result_.matches.resize(rig.scanners.size());
   }
 
@@ -73,19 +74,19 @@ class Cascade {
 }  // namespace
 
 Odometry run_cascade(const Observations& seen, std::span<const ImuSample> imu, const Rig& rig,
-                     const CascadeOptions& options, const Progress& progress) {
+                     const Progress& progress) {
   if (!rig.imu) {
     SteadyPredictor predictor(run_visual_odometry(seen, rig));
-    return Cascade(seen, rig, options, predictor).run(progress);
+    return Cascade(seen, rig, predictor).run(progress);
   }
   const ImuSeries readings({imu.begin(), imu.end()}, *rig.imu);
   const auto trial = [&](const Start& start, const Observations& first) {
     InertialPredictor predictor(start, readings, rig);
-    Cascade(first, rig, options, predictor).run({});
+    Cascade(first, rig, predictor).run({});
     return predictor.body();
   };
   InertialPredictor predictor(find_start(seen, readings, rig, trial), readings, rig);
-  return Cascade(seen, rig, options, predictor).run(progress);
+  return Cascade(seen, rig, predictor).run(progress);
 }
 
 }  // namespace packmap

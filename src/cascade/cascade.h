@@ -5,13 +5,9 @@
 
 namespace packmap {
 
-struct CascadeOptions {
-  Duration memory = std::chrono::seconds(20);
-};
-
 /// Zhang's front end: a chain from coarse to fine, in which each step corrects the one before in
 /// the directions that it can see. Needs a sweep; 2D scans are not used. `imu` may be empty.
 Odometry run_cascade(const Observations& seen, std::span<const ImuSample> imu, const Rig& rig,
-                     const CascadeOptions& options, const Progress& progress = {});
+                     const Progress& progress = {});
 
 }  // namespace packmap

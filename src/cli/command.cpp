@@ -51,6 +51,7 @@ class CommandLine {
             ->type_name(option.value_name)
             ->default_str(option.get());
       }
+      if (option.help.empty()) app_.get_option(flag_for(option))->group("");
     }
     app_.add_option("--threads", threads_, "Use at most this many threads")
         ->check(CLI::Range(1, 4096).description(""))
@@ -128,13 +129,15 @@ int run_stage_command(int argc, char** argv, const Command& command,
   CommandLine line(command);
   std::string config;
   RunControl control;
-  line.app()
-      .add_option("--config", config, "Options for all stages; flags win over it")
-      ->type_name("FILE");
+  if (is_stage_of_chain(command.name))
+    line.app()
+        .add_option("--config", config, "Options for all stages; flags win over it")
+        ->type_name("FILE");
   line.app().add_flag("--skip-unchanged", control.skip_unchanged,
                       "Do nothing if inputs, options and outputs are as in the last run");
   bool only_check = false;
-  line.app().add_flag("--check-flags", only_check, "Only check the flags and the options file");
+  // For `packmap run`, which stops on a mistake before it starts any work.
+  line.app().add_flag("--check-flags", only_check)->group("");
   const auto read_config = [&] {
     if (!config.empty()) apply_options_file(config, command.name, command.options);
   };

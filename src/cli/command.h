@@ -1,5 +1,6 @@
 #pragma once
 
+#include "formats/files.h"
 #include "stages/option_table.h"
 
 namespace packmap {
@@ -41,8 +42,8 @@ int run_tool_of_kinds(int argc, char** argv, const std::string& name, const std:
 /// For the stages whose only argument is the work folder.
 template <class Options>
 int stage_main(int argc, char** argv, const std::string& name, const std::string& summary,
-               StageReport (*stage)(const Folder&, const Options&, const RunControl&)) {
-  Folder work;
+               StageReport (*stage)(const Path&, const Options&, const RunControl&)) {
+  Path work;
   Options options;
   return run_stage_command(
       argc, argv, {name, summary, {{"WORK", "The work folder", work}}, options_of(options)},

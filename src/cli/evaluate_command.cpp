@@ -4,7 +4,7 @@
 
 #include "cli/command.h"
 #include "packmap/error.h"
-#include "stages/evaluate.h"
+#include "tools/evaluate.h"
 
 namespace packmap {
 

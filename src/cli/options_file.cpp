@@ -51,6 +51,10 @@ void apply_section(const YamlValue& section, const OptionTable& options) {
 
 }  // namespace
 
+bool is_stage_of_chain(const std::string& command) {
+  return std::ranges::count(ChainOptions().sections(), command, &Section::stage) > 0;
+}
+
 void apply_options_file(const Path& path, const std::string& stage, const OptionTable& options) {
   const YamlValue file = YamlValue::load(path);
   file.check_format(1);
@@ -73,7 +77,7 @@ std::string default_options_file() {
       "format: 1\n";
   ChainOptions defaults;
   for (const Section& section : defaults.sections()) {
-    text += fmt::format("\n{}:\n", section.stage);
+    if (!section.options.empty()) text += fmt::format("\n{}:\n", section.stage);
     for (const Option& option : section.options) {
       const bool is_choice = option.value_name.find('|') != std::string::npos;
       text += fmt::format("  # {}{}\n  {}: {}\n", option.help,

@@ -4,6 +4,9 @@
 
 namespace packmap {
 
+/// Only these have a section in an options file.
+bool is_stage_of_chain(const std::string& command);
+
 /// Sets a stage's options from its section of an options file. The other sections are checked
 /// too, so that a mistake stops a run at its start.
 void apply_options_file(const std::filesystem::path& path, const std::string& stage,

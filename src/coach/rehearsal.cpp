@@ -98,8 +98,8 @@ MatrixXd mounting_covariance(const Adjustment& adjustment, const Rig& rig) {
   const auto add = [&](SparseRow& row, Eigen::Index i) {
     const auto sensor = static_cast<size_t>(i / Rehearsal::kPerSensor);
     const Variables& all = adjustment.variables();
-    const int first =
-        sensor < rig.scanners.size() ? all.laser(sensor) : all.camera(sensor - rig.scanners.size());
+    const int first = sensor < rig.scanners.size() ? all.scanner(sensor)
+                                                   : all.camera(sensor - rig.scanners.size());
     row.add(Variables::within(first, i % Rehearsal::kPerSensor), 1 / units[i]);
   };
   MatrixXd covariance(size, size);

@@ -144,10 +144,4 @@ std::vector<Anchor> anchors_of(const std::vector<ControlPoint>& points,
   return anchors;
 }
 
-Pose level_transform(const Pose& from, const Pose& to) {
-  const Quaterniond whole = to.rotation * from.rotation.conjugate();
-  const Quaterniond turn = Quaterniond(whole.w(), 0, 0, whole.z()).normalized();
-  return {turn, to.translation - turn * from.translation};
-}
-
 }  // namespace packmap

@@ -24,7 +24,4 @@ inline Vector3d miss_of(const Anchor& anchor, const Trajectory& path) {
   return path.at(anchor.time) * anchor.in_body - anchor.in_world;
 }
 
-/// The turn about the vertical and the shift that take one pose to the other's place and heading.
-Pose level_transform(const Pose& from, const Pose& to);
-
 }  // namespace packmap

@@ -25,4 +25,11 @@ struct CloudPoint {
 /// Takes a cloud batch by batch, so that no step holds all of it.
 using PointSink = std::function<void(std::span<const CloudPoint>)>;
 
+/// What to take off coordinates about a place: zero if floats still hold a tenth of a millimetre
+/// there.
+inline Vector3d origin_near(const Vector3d& place) {
+  constexpr double kReachOfFloats = 1000;
+  return place.norm() > kReachOfFloats ? Vector3d(place.array().round()) : Vector3d::Zero();
+}
+
 }  // namespace packmap

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <string>
 #include <vector>
 
@@ -8,6 +9,10 @@ namespace packmap {
 struct Figure {
   std::string name;  ///< ends in its unit
   double value = 0;
+
+  [[nodiscard]] bool is_whole() const {
+    return value == std::floor(value) && std::abs(value) < 1e15;
+  }
 };
 
 class Figures {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "core/loop.h"
+#include "core/pieces.h"
 #include "core/storey_visit.h"
-#include "core/walk_piece.h"
 #include "core/walked_distance.h"
 
 namespace packmap {

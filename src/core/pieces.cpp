@@ -8,6 +8,11 @@ size_t count_parts(std::span<const WalkPiece> pieces) {
   return pieces.empty() ? 0 : std::ranges::max(pieces, {}, &WalkPiece::part).part + 1;
 }
 
+const WalkPiece& piece_near(std::span<const WalkPiece> pieces, Time time) {
+  return *std::ranges::lower_bound(pieces.begin(), pieces.end() - 1, time - kShortestBreak / 2, {},
+                                   [](const WalkPiece& piece) { return piece.range.end; });
+}
+
 std::vector<TimeRange> pieces_of(TimeRange whole, std::span<const TimeRange> breaks) {
   std::vector<TimeRange> pieces{whole};
   for (const TimeRange gap : breaks) {

@@ -20,6 +20,9 @@ struct WalkPiece {
 
 size_t count_parts(std::span<const WalkPiece> pieces);
 
+/// The piece at that time, or else the next. A scan may overhang its piece by a little.
+const WalkPiece& piece_near(std::span<const WalkPiece> pieces, Time time);
+
 /// The stretches of `whole` that lie between the breaks, which are in order.
 std::vector<TimeRange> pieces_of(TimeRange whole, std::span<const TimeRange> breaks);
 

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "core/control_point.h"
+#include "packmap/trajectory.h"
 
 namespace packmap {
 
@@ -16,6 +17,13 @@ struct GraphEdge {
   bool is_loop = false;
 };
 
+/// Of an edge that is equally sure along all axes.
+inline Matrix6d edge_information(double sigma_m, double sigma_rad) {
+  Vector6d sigmas;
+  sigmas << Vector3d::Constant(sigma_m), Vector3d::Constant(sigma_rad);
+  return sigmas.cwiseAbs2().cwiseInverse().asDiagonal();
+}
+
 /// Where a node's body frame has the world's z axis.
 struct GravityPrior {
   size_t node = 0;
@@ -27,6 +35,13 @@ struct NodeAnchor {
   size_t node = 0;
   Anchor anchor;
 };
+
+/// Takes an anchor from the body at its own time to the body at the node's.
+inline NodeAnchor anchor_at_node(size_t node, Time node_time, Anchor anchor,
+                                 const Trajectory& path) {
+  anchor.in_body = path.at(node_time).inverse() * (path.at(anchor.time) * anchor.in_body);
+  return {node, anchor};
+}
 
 struct PoseGraph {
   std::vector<Pose> nodes;  ///< each is world_from_body

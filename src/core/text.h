@@ -36,6 +36,9 @@ std::string format_range(TimeRange range, Time origin);
 /// A name for comparing: lower case, with spaces and hyphens as underscores.
 std::string folded_name(std::string_view name);
 
+/// How many letters must be added, removed or replaced.
+size_t edit_distance(std::string_view a, std::string_view b);
+
 /// The entry of `known` that takes the fewest edits to reach from `word`.
 std::string nearest_word(std::string_view word, const std::vector<std::string>& known);
 

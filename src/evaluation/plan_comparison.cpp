@@ -166,8 +166,9 @@ void add_pair_errors(const std::vector<WallMatch>& matches, Figures& figures) {
            {0.0, *std::lower_bound(kBinEnds.begin(), kBinEnds.end() - 1, between.norm())}) {
         bins[bin][0].push_back(
             degrees(std::remainder(angle(a.wall, b.wall) - angle(a.line, b.line), 2 * kPi)));
-        // Only between parallel walls is a distance defined.
-        if (std::abs(sine_between(a.line.direction(), b.line.direction())) < 0.01)
+        // Only across parallel walls does the drawing tell a distance.
+        if (std::abs(sine_between(a.line.direction(), b.line.direction())) < 0.01 &&
+            std::abs(a.wall.normal().dot(between)) > 0.7 * between.norm())
           bins[bin][1].push_back(between.norm() - (b.foot - a.foot).norm());
       }
     }

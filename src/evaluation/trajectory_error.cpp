@@ -91,10 +91,7 @@ AbsoluteError absolute_error(const std::vector<PosePair>& pairs) {
   }
   const Eigen::Isometry3d fit(Eigen::umeyama(from, to, false));
   const VectorXd errors = (fit * from - to).colwise().norm();
-  return {{Quaterniond(fit.linear()), fit.translation()},
-          std::sqrt(errors.array().square().mean()),
-          errors.mean(),
-          errors.maxCoeff()};
+  return {std::sqrt(errors.array().square().mean()), errors.mean(), errors.maxCoeff()};
 }
 
 Figures score_trajectory(const std::vector<PosePair>& pairs) {

@@ -22,7 +22,6 @@ std::vector<PosePair> pair_by_interpolation(const Trajectory& estimate,
                                             const Trajectory& reference);
 
 struct AbsoluteError {
-  Pose reference_from_estimate;
   double rms = 0;
   double mean = 0;
   double max = 0;

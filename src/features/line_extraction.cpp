@@ -19,7 +19,7 @@ constexpr double kNearestReturn = 0.3;
 constexpr double kCornerSigmas = 4;
 constexpr double kGrazingSine = 0.06;
 constexpr size_t kMostMissingBeams = 4;
-constexpr double kRangeOfDoubledVariance = 10;
+constexpr double kRangeOfGrowingNoise = 10;
 // Neither the beam's footprint nor the surface is perfect, however the beam strikes it.
 constexpr double kLeastNoiseShare = 0.3;
 
@@ -29,7 +29,7 @@ LineExtractor::LineExtractor(const Scanner& laser)
     : metres_per_unit_(laser.range_scale), range_noise_(laser.range_noise) {}
 
 double LineExtractor::noise_at(double range) const {
-  return range_noise_ * std::max(1.0, range / kRangeOfDoubledVariance);
+  return range_noise_ * std::max(1.0, range / kRangeOfGrowingNoise);
 }
 
 bool LineExtractor::is_break(const Return& before, const Return& after, double angle_step) const {

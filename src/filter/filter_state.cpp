@@ -66,14 +66,14 @@ BodyMatrix transition(const InertialState& before, const ImuStep& step) {
 }
 
 FilterState::FilterState(InertialState body, const BodyMatrix& body_covariance,
-                         std::vector<Scanner> lasers, const ScannerVector& scanner_sigmas)
+                         std::vector<Scanner> scanners, const ScannerVector& scanner_sigmas)
     : body_(std::move(body)),
-      scanners_(std::move(lasers)),
+      scanners_(std::move(scanners)),
       map_size_(std::ranges::any_of(scanners_, &Scanner::is_3d) ? 6 : 0),
       covariance_(MatrixXd::Zero(size(), size())) {
   covariance_.topLeftCorner<kCount, kCount>() = body_covariance;
-  for (size_t laser = 0; laser < scanners_.size(); ++laser) {
-    covariance_.diagonal().segment<kPerScanner>(calibration_index(laser)) =
+  for (size_t scanner = 0; scanner < scanners_.size(); ++scanner) {
+    covariance_.diagonal().segment<kPerScanner>(calibration_index(scanner)) =
         scanner_sigmas.head<kPerScanner>().array().square();
   }
   covariance_.diagonal().segment(map_index(), map_size_).setConstant(square(kUnknownMapSigma));
@@ -189,10 +189,10 @@ void FilterState::correct(const VectorXd& error) {
   body_.velocity += error.segment<3>(kVelocity);
   body_.gyro_bias += error.segment<3>(kGyroBias);
   body_.accel_bias += error.segment<3>(kAccelBias);
-  for (size_t laser = 0; laser < scanners_.size(); ++laser) {
+  for (size_t scanner = 0; scanner < scanners_.size(); ++scanner) {
     ScannerVector step = ScannerVector::Zero();
-    step.head<kPerScanner>() = error.segment<kPerScanner>(calibration_index(laser));
-    apply_step(scanners_[laser], step);
+    step.head<kPerScanner>() = error.segment<kPerScanner>(calibration_index(scanner));
+    apply_step(scanners_[scanner], step);
   }
   if (map_size_ > 0) {
     world_from_map_ =

@@ -76,7 +76,7 @@ struct FilterCamera {
 /// positions, then the planes.
 class FilterState {
  public:
-  FilterState(InertialState body, const BodyMatrix& body_covariance, std::vector<Scanner> lasers,
+  FilterState(InertialState body, const BodyMatrix& body_covariance, std::vector<Scanner> scanners,
               const ScannerVector& scanner_sigmas);
 
   [[nodiscard]] const InertialState& body() const { return body_; }
@@ -88,8 +88,8 @@ class FilterState {
 
   /// The filter follows the mounting, the clock offset and the sweep time.
   static constexpr int kPerScanner = scanner_index::kSweepTime + 1;
-  [[nodiscard]] static int calibration_index(size_t laser) {
-    return body_index::kCount + kPerScanner * static_cast<int>(laser);
+  [[nodiscard]] static int calibration_index(size_t scanner) {
+    return body_index::kCount + kPerScanner * static_cast<int>(scanner);
   }
   /// A turn about the world's origin, then a shift. Only a rig with a 3D scanner has it.
   [[nodiscard]] int map_index() const { return calibration_index(scanners_.size()); }

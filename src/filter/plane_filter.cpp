@@ -40,7 +40,7 @@ class PlaneFilter {
         thinner_(rig.scanners.size(), kLeastScanStep),
         follower_(rig),
         result_{.rig = rig} {
-    if (!options.wander_factors.empty()) path_.stop_smoothing();
+    if (!options.smooths_path) path_.stop_smoothing();
     laser_update_.hurry_until(start.state.time + kFirstPlanesTime);
     result_.odometry.matches.resize(rig.scanners.size());
     result_.odometry.assumed_level_floor = !has_3d_scanner(rig) && seen.frames.empty();

@@ -16,9 +16,10 @@ struct FilterOptions {
   ScannerSigmas rig_sigmas{radians(0.05), 0.003, 3e-4, 3e-4};
   CameraSigmas camera_sigmas = kCalibratedCameraSigmas;
   /// If there is one for each sensor, they may move on the rig this many times faster than a
-  /// bracket
-  /// sags, and the filter notes how they do.
+  /// bracket sags, and the filter notes how they do.
   std::span<const double> wander_factors;
+  /// Smoothing takes time, and tells nothing of the rig.
+  bool smooths_path = true;
 };
 
 struct FilterResult {

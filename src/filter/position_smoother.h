@@ -10,9 +10,9 @@ namespace packmap {
 /// state are mended with it, and the path is bent to pass through them.
 class PositionSmoother {
  public:
-  /// Notes the present pose, unless the last one is only just past.
-  /// Saves the time and the state that smoothing takes, where only the rig is wanted.
   void stop_smoothing() { smooths_ = false; }
+
+  /// Notes the present pose, unless the last one is only just past.
   void record(const FilterState& state);
 
   /// Copies the present position, and lets go of the copies that no longer change.
@@ -23,8 +23,9 @@ class PositionSmoother {
   [[nodiscard]] Time last_recorded() const { return unbent_.span().end; }
 
  private:
-  bool smooths_ = true;
   void release_oldest(FilterState& state);
+
+  bool smooths_ = true;
 
   /// The path less all that updates moved it: smooth, but drifting.
   Trajectory unbent_;

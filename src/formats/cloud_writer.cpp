@@ -4,7 +4,6 @@
 
 #include "core/text.h"
 #include "formats/coordinate_system.h"
-#include "formats/las_format.h"
 
 namespace packmap {
 namespace {
@@ -62,21 +61,22 @@ CloudFormat cloud_format_of(const Path& name) {
 }
 
 CloudWriter::CloudWriter(const Path& path, CloudFormat format, CloudFileOptions options)
-    : file_(path), format_(format), options_(std::move(options)) {
-  if (!options_.crs.empty()) wkt_ = CoordinateSystem(options_.crs).wkt();
+    : file_(path),
+      format_(format),
+      options_(std::move(options)),
+      las_{options_.origin, "", options_.has_colour} {
+  if (!options_.crs.empty()) las_.wkt = CoordinateSystem(options_.crs).wkt();
   file_.write(header());
 }
 
 std::string CloudWriter::header() const {
   if (format_ == CloudFormat::kPly) return ply_header(count_, stores_doubles(), options_);
   if (format_ == CloudFormat::kPcd) return pcd_header(count_, stores_doubles(), options_);
-  return format_ == CloudFormat::kLas
-             ? las_header(count_, options_.origin, bounds_, wkt_, options_.has_colour)
-             : "";
+  return format_ == CloudFormat::kLas ? las_header(las_, count_, bounds_) : "";
 }
 
 char* CloudWriter::put_record(char* place, const CloudPoint& point) const {
-  if (format_ == CloudFormat::kLas) return put_las_point(place, point, options_.has_colour);
+  if (format_ == CloudFormat::kLas) return put_las_point(place, point, las_);
   const Vector3d position = options_.origin + point.position;
   if (format_ == CloudFormat::kXyz) return put_xyz_line(place, position, point, options_);
   place = stores_doubles() ? put(place, position) : put(place, Vector3f(position.cast<float>()));
@@ -89,6 +89,7 @@ char* CloudWriter::put_record(char* place, const CloudPoint& point) const {
 }
 
 void CloudWriter::write(std::span<const CloudPoint> points) {
+  if (count_ == 0 && !points.empty()) las_.suit(points);
   records_.resize(std::max(records_.size(), points.size() * kLongestCloudRecord));
   char* next = records_.data();
   for (const CloudPoint& point : points) {

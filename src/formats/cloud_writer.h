@@ -2,6 +2,7 @@
 
 #include "core/cloud_point.h"
 #include "formats/files.h"
+#include "formats/las_format.h"
 
 namespace packmap {
 
@@ -37,7 +38,7 @@ class CloudWriter {
   OutputFile file_;
   CloudFormat format_;
   CloudFileOptions options_;
-  std::string wkt_;
+  LasLayout las_;
   size_t count_ = 0;
   Eigen::AlignedBox3d bounds_;
   std::string records_;

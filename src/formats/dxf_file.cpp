@@ -61,7 +61,10 @@ std::vector<DxfEntity> read_entities(const Path& path) {
 
 void add_lines(DxfEntity shape, std::vector<WallLine>& lines) {
   const bool is_in_paper_space = shape.numbers[67] == 1;
-  const bool is_closed = std::fmod(shape.numbers[70], 2) == 1;
+  constexpr int kSplineOrMesh = 4 | 16 | 64;
+  const auto flags = static_cast<int>(std::clamp(shape.numbers[70], 0.0, 65535.0));
+  if ((flags & kSplineOrMesh) != 0) return;
+  const bool is_closed = (flags & 1) != 0;
   // CAD programs mirror a polyline by turning its plane over.
   const Vector2d mirror(shape.type != "line" && shape.numbers[230] < 0 ? -1 : 1, 1);
   for (size_t i = 0; !is_in_paper_space && i + (is_closed ? 0 : 1) < shape.points.size(); ++i) {
@@ -76,19 +79,21 @@ void add_lines(DxfEntity shape, std::vector<WallLine>& lines) {
 
 void write_dxf(const Path& path, const std::vector<WallLine>& walls, double height) {
   std::string text =
-      "0\nSECTION\n2\nHEADER\n9\n$ACADVER\n1\nAC1009\n9\n$"
-      "INSUNITS\n70\n6\n0\nENDSEC\n0\nSECTION\n2\nENTITIES\n";
-  for (const WallLine& wall : walls) {
-    text += fmt::format(
-        "0\nLINE\n8\nWALLS\n10\n{0:.4f}\n20\n{1:.4f}\n30\n{4:.4f}\n11\n{2:.4f}\n21\n{3:.4f}\n31\n{"
-        "4:.4f}\n",
-        wall.from.x(), wall.from.y(), wall.to.x(), wall.to.y(), height);
-  }
+      "0\nSECTION\n2\nHEADER\n9\n$ACADVER\n1\nAC1009\n9\n$INSUNITS\n70\n6\n0\nENDSEC\n";
+  text += "0\nSECTION\n2\nENTITIES\n";
+  const auto point = [height](int code, const Vector2d& place) {
+    return fmt::format("{}\n{:.4f}\n{}\n{:.4f}\n{}\n{:.4f}\n", code, place.x(), code + 10,
+                       place.y(), code + 20, height);
+  };
+  for (const WallLine& wall : walls)
+    text += "0\nLINE\n8\nWALLS\n" + point(10, wall.from) + point(11, wall.to);
   write_file(path, text + "0\nENDSEC\n0\nEOF\n");
 }
 
 Drawing read_dxf(const Path& path) {
-  const std::map<double, double> units{{1, 0.0254}, {2, 0.3048}, {4, 0.001}, {5, 0.01}, {6, 1}};
+  const std::map<double, double> units{
+      {1, 0.0254}, {2, 0.3048},  {4, 0.001}, {5, 0.01},           {6, 1},
+      {7, 1000},   {10, 0.9144}, {14, 0.1},  {21, 1200.0 / 3937}, {22, 100.0 / 3937}};
   Drawing drawing;
   DxfEntity polyline;
   bool in_model = false;

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <random>
 
 #include "core/parallel.h"
 #include "core/text.h"
@@ -119,6 +120,21 @@ void write_file(const Path& path, Bytes bytes) {
   OutputFile file(path);
   file.write(bytes);
   file.close();
+}
+
+void make_atomically(const Path& target, const std::function<void(const Path&)>& make) {
+  create_directories(absolute(target).parent_path());
+  const Path draft = Path(target).concat(fmt::format(".{:08x}.part", std::random_device()()));
+  std::error_code error;
+  try {
+    make(draft);
+  } catch (...) {
+    remove_all(draft, error);
+    throw;
+  }
+  rename(draft, target, error);
+  remove_all(draft);
+  if (error && !exists(target)) throw InputError(target.string() + ": " + error.message());
 }
 
 uint64_t checksum(Bytes bytes) { return XXH3_64bits(bytes.data(), bytes.size()); }

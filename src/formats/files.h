@@ -2,6 +2,7 @@
 
 #include <cstdio>
 #include <filesystem>
+#include <functional>
 #include <memory>
 
 #include "formats/bytes.h"
@@ -70,6 +71,10 @@ class TemporaryFolder {
 
 std::string read_file(const Path& path);
 void write_file(const Path& path, Bytes bytes);
+
+/// Makes a file or folder under another name and then moves it into place, so that jobs which run
+/// side by side never see half of it.
+void make_atomically(const Path& target, const std::function<void(const Path&)>& make);
 
 uint64_t checksum(Bytes bytes);
 

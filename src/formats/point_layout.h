@@ -32,6 +32,7 @@ struct PointField {
   /// value = scale * stored + shift
   double scale = 1;
   double shift = 0;
+  int mask = 0;  ///< if it is a flag within a byte
 };
 
 /// Where the values of a point stand in its record. It serves point messages and point files alike.

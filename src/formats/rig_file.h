@@ -3,6 +3,7 @@
 #include "core/camera_model.h"
 #include "core/scanner_model.h"
 #include "formats/yaml_value.h"
+#include "packmap/files.h"
 #include "packmap/rig.h"
 
 namespace packmap {
@@ -11,7 +12,6 @@ namespace packmap {
 Camera parse_lens(const YamlValue& map);
 
 Rig parse_rig(const YamlValue& file);
-inline Rig read_rig(const Path& path) { return parse_rig(YamlValue::load(path)); }
 
 /// `scanner_sigmas` is empty, or has the standard deviations of each laser's calibration.
 std::string format_rig(const Rig& rig, const std::vector<ScannerVector>& scanner_sigmas = {},

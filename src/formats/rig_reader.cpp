@@ -194,4 +194,6 @@ Rig parse_rig(const YamlValue& file) {
   return rig;
 }
 
+Rig read_rig(const Path& path) { return parse_rig(YamlValue::load(path)); }
+
 }  // namespace packmap

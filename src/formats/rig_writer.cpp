@@ -137,4 +137,6 @@ std::string format_rig(const Rig& rig, const std::vector<ScannerVector>& scanner
   return text;
 }
 
+void write_rig(const Path& path, const Rig& rig) { write_file(path, format_rig(rig)); }
+
 }  // namespace packmap

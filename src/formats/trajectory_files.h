@@ -5,14 +5,12 @@
 #include "core/pieces.h"
 #include "core/storey_visit.h"
 #include "formats/files.h"
+#include "packmap/files.h"
 
 namespace packmap {
 
-/// Lines of `t x y z qx qy qz qw`. A pose that repeats the time of the one before is left out.
-Trajectory read_tum(const Path& path);
-void write_tum(const Path& path, const Trajectory& trajectory);
-
-/// Also takes EuRoC's CSV, and KITTI's rows of twelve, which have no times and get their numbers.
+/// Takes TUM files, EuRoC's CSV, and KITTI's rows of twelve, which have no times and get their
+/// numbers.
 Trajectory read_any_trajectory(const Path& path);
 
 /// Lines of `t1 t2 x y z roll pitch yaw`.

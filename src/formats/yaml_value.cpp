@@ -61,6 +61,7 @@ void YamlValue::allow_keys(const std::vector<std::string>& known) const {
   for (const auto& entry : *node_) {
     const YamlValue key(entry.first, path_, "a key");
     const std::string name = folded_name(key.text());
+    if (known.empty()) key.fail(name_ + " takes no keys");
     if (std::ranges::find(known, name) == known.end()) {
       key.fail(fmt::format("unknown key '{}'; did you mean '{}'?{}", key.text(),
                            nearest_word(name, known),

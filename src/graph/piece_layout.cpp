@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "core/path_bending.h"
+
 namespace packmap {
 namespace {
 
@@ -57,13 +59,6 @@ void lay_side_by_side(const Odometry& odometry, Moves& moves) {
 }
 
 }  // namespace
-
-Pose level_move(const Pose& from, const Pose& to) {
-  const Quaterniond whole = to.rotation * from.rotation.conjugate();
-  const Quaterniond about_z =
-      exp_rotation(2 * std::atan2(whole.z(), whole.w()) * Vector3d::UnitZ());
-  return {about_z, to.translation - about_z * from.translation};
-}
 
 void append_piece(Odometry& walk, Odometry piece) {
   if (walk.trajectory.poses().empty()) {

@@ -19,7 +19,4 @@ struct PieceLayout {
 /// loop joins are laid side by side, clear of each other.
 PieceLayout lay_out_pieces(const Odometry& odometry, std::span<const Loop> loops);
 
-/// The turn about z and the shift that come nearest to taking one pose to the other.
-Pose level_move(const Pose& from, const Pose& to);
-
 }  // namespace packmap

@@ -3,6 +3,7 @@
 #include <queue>
 
 #include "core/moments.h"
+#include "core/path_bending.h"
 #include "core/pieces.h"
 #include "core/statistics.h"
 #include "graph/graph_solver.h"
@@ -32,12 +33,6 @@ Matrix3d covariance_change(const std::vector<TimedCovariance>& covariances, Time
   return axes.vectors * axes.values.cwiseAbs().asDiagonal() * axes.vectors.transpose();
 }
 
-Matrix6d information_from(const Matrix3d& position_covariance, double rotation_variance) {
-  Matrix6d information = Matrix6d::Identity() / rotation_variance;
-  information.topLeftCorner<3, 3>() = position_covariance.inverse();
-  return information;
-}
-
 }  // namespace
 
 WalkGraph::WalkGraph(const Odometry& odometry, std::vector<Time> node_times)
@@ -58,9 +53,7 @@ void WalkGraph::add_odometry_edge(size_t later) {
   const Pose step = graph_.nodes[later - 1].inverse() * graph_.nodes[later];
   if (meets_a_break(odometry_.breaks, {times_[later - 1], times_[later]})) {
     graph_.edges.push_back(
-        {later - 1, later, step,
-         information_from(square(kBreakSigma) * Matrix3d::Identity(), square(kBreakSigmaRad)),
-         false});
+        {later - 1, later, step, edge_information(kBreakSigma, kBreakSigmaRad), false});
     variances_.push_back(variances_.back() + square(kBreakSigma));
     edge_lengths_.push_back(kMetresPerBreak);
     return;
@@ -74,10 +67,10 @@ void WalkGraph::add_odometry_edge(size_t later) {
                               square(kPositionDrift) * metres * Matrix3d::Identity();
   const double heading_growth = (covariance_at(odometry_.covariances, times_[later]) -
                                  covariance_at(odometry_.covariances, times_[later - 1]))(2, 2);
-  graph_.edges.push_back(
-      {later - 1, later, step,
-       information_from(covariance, std::max(square(kRotationDrift) * metres, heading_growth)),
-       false});
+  Matrix6d information =
+      Matrix6d::Identity() / std::max(square(kRotationDrift) * metres, heading_growth);
+  information.topLeftCorner<3, 3>() = covariance.inverse();
+  graph_.edges.push_back({later - 1, later, step, information, false});
   variances_.push_back(variances_.back() + covariance.trace());
   edge_lengths_.push_back(metres + kMetresPerBlindSigma * std::sqrt(change.trace()));
 }
@@ -88,19 +81,16 @@ size_t WalkGraph::node_at(Time time) const {
 }
 
 void WalkGraph::add_loop(const Loop& loop) {
-  const GraphEdge edge{
-      node_at(loop.time_a), node_at(loop.time_b), loop.a_from_b,
-      information_from(square(loop.sigma_m) * Matrix3d::Identity(), square(loop.sigma_rad)), true};
+  const GraphEdge edge{node_at(loop.time_a), node_at(loop.time_b), loop.a_from_b,
+                       edge_information(loop.sigma_m, loop.sigma_rad), true};
   if (edge.a == edge.b) return;
   graph_.edges.push_back(edge);
   edge_lengths_.push_back(0);
 }
 
-void WalkGraph::add_anchor(Anchor anchor) {
+void WalkGraph::add_anchor(const Anchor& anchor) {
   const size_t node = node_at(anchor.time);
-  const Trajectory& path = odometry_.trajectory;
-  anchor.in_body = path.at(times_[node]).inverse() * (path.at(anchor.time) * anchor.in_body);
-  graph_.anchors.push_back({node, anchor});
+  graph_.anchors.push_back(anchor_at_node(node, times_[node], anchor, odometry_.trajectory));
 }
 
 double WalkGraph::measure_drift_factor() const {
@@ -146,20 +136,11 @@ std::vector<double> WalkGraph::drift_distances(size_t from) const {
 }
 
 Trajectory WalkGraph::full_trajectory() const {
-  Trajectory bent;
-  for (const TimedPose& sample : odometry_.trajectory.poses()) {
-    const size_t after = node_at(sample.time);
-    const size_t before = std::max<size_t>(after, 1) - 1;
-    const auto carried_by = [&](size_t node) {
-      return graph_.nodes[node] * odometry_.trajectory.at(times_[node]).inverse() *
-             sample.world_from_body;
-    };
-    const double share = after == before ? 0
-                                         : to_seconds(sample.time - times_[before]) /
-                                               to_seconds(times_[after] - times_[before]);
-    bent.append(sample.time, interpolate(carried_by(before), carried_by(after), share));
-  }
-  return bent;
+  std::vector<PathMove> moves(times_.size());
+  for (size_t node = 0; node < moves.size(); ++node)
+    moves[node] = {times_[node],
+                   graph_.nodes[node] * odometry_.trajectory.at(times_[node]).inverse()};
+  return bent_by(odometry_.trajectory, moves);
 }
 
 }  // namespace packmap

@@ -14,7 +14,7 @@ class WalkGraph {
 
   /// The loop's times must be those of nodes.
   void add_loop(const Loop& loop);
-  void add_anchor(Anchor anchor);
+  void add_anchor(const Anchor& anchor);
   /// If most loops show the odometry to drift more than it claims, it is trusted that much less.
   void solve();
 

@@ -13,6 +13,26 @@ bool shows_depth(const SensorStream& stream) {
          (image != nullptr && (image->encoding == "16UC1" || image->encoding == "32FC1"));
 }
 
+/// The images of a topic may be rectified, binned or cropped.
+Camera lens_for(const CameraInfo& info, const std::string& topic, const Eigen::Vector2i& size) {
+  Camera camera = info.raw;
+  if (topic.find("image_rect") != std::string::npos && !info.rectified.empty()) {
+    camera.model = CameraModel::kRadtan;
+    camera.intrinsics = info.rectified;
+    camera.distortion.assign(4, 0);
+  }
+  const bool is_reduced =
+      ((info.window_size / info.binning).floor() == size.array().cast<double>()).all();
+  if (size == camera.resolution || !is_reduced) return camera;
+  camera.resolution = size;
+  for (int axis = 0; axis < 2; ++axis) {
+    double& centre = camera.intrinsics[2 + axis];
+    camera.intrinsics[axis] /= info.binning[axis];
+    centre = (centre - info.window_corner[axis] + 0.5) / info.binning[axis] - 0.5;
+  }
+  return camera;
+}
+
 class Drafter {
  public:
   Drafter(const Intake& intake, const RigSource& source)
@@ -58,8 +78,9 @@ class Drafter {
     const SensorStream* chosen =
         std::ranges::max(all, {}, [](const SensorStream* s) { return s->stamps().size(); });
     if (all.size() > 1) {
-      result_.doubts.push_back(fmt::format("of {} {} topics, {} is used; name another in a rig",
-                                           all.size(), name_of(kind), chosen->info().topic));
+      result_.doubts.push_back({fmt::format("of {} {} topics, {} is used; name another in a rig",
+                                            all.size(), name_of(kind), chosen->info().topic),
+                                Concern::kAdvisedDoubt});
     }
     return chosen;
   }
@@ -78,11 +99,12 @@ class Drafter {
       sensor.body_from_sensor = *pose;
       return;
     }
-    result_.doubts.push_back(fmt::format(
-        "no transform leads from '{}' to '{}', so {} is put at the body's origin, with the body's "
-        "axes. "
-        "If it does not, edit the rig that 'packmap inspect' drafts, and pass it with --rig",
-        *body_frame_, stream.frame(), sensor.topic));
+    result_.doubts.push_back({fmt::format("no transform leads from '{}' to '{}', so {} is put at "
+                                          "the body's origin, with the body's "
+                                          "axes. If that is wrong, edit the rig that 'packmap "
+                                          "inspect' drafts, and pass it with --rig",
+                                          *body_frame_, stream.frame(), sensor.topic),
+                              Concern::kAdvisedDoubt});
   }
 
   /// A model belongs to the images beside its topic, or else to those of its frame.
@@ -91,6 +113,7 @@ class Drafter {
     if (const auto* image = std::get_if<Image>(&stream.first_reading().value)) {
       camera.resolution = {static_cast<int>(image->width), static_cast<int>(image->height)};
     }
+    const Eigen::Vector2i size = camera.resolution;
     size_t best_score = 0;
     for (const auto& [topic, reading] : intake_.camera_models()) {
       const std::string home = topic.substr(0, topic.rfind('/') + 1);
@@ -98,7 +121,7 @@ class Drafter {
                            (reading.frame == stream.frame() ? 2 : 0);
       if (score <= std::max<size_t>(best_score, 1)) continue;
       best_score = score;
-      camera = std::get<Camera>(reading.value);
+      camera = lens_for(std::get<CameraInfo>(reading.value), stream.info().topic, size);
     }
     return camera;
   }
@@ -123,8 +146,10 @@ class Drafter {
     if (depths.size() == 1 && cameras.size() == 1) cameras[0].depth_topic = depths[0]->info().topic;
     for (const Camera& camera : source_.cameras) {
       if (names_.contains(camera.name)) continue;
-      result_.doubts.push_back(fmt::format(
-          "the camera '{}' is left out: the recording has no topic {}", camera.name, camera.topic));
+      result_.doubts.push_back(
+          {fmt::format("the camera '{}' is left out: the recording has no topic {}", camera.name,
+                       camera.topic),
+           Concern::kHarmless});
     }
   }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/concern.h"
 #include "intake/intake.h"
 
 namespace packmap {
@@ -7,7 +8,7 @@ namespace packmap {
 struct DraftRig {
   Rig rig;
   /// What had to be assumed or chosen.
-  std::vector<std::string> doubts;
+  std::vector<Warning> doubts;
 };
 
 /// The rig that a recording's topics, transforms and camera models describe, with whatever a

@@ -15,7 +15,8 @@ void FrameTree::add(const FrameLink& link, Trust trust) {
   Link& known = links_.try_emplace({without_slash(link.parent), without_slash(link.child)}, fresh)
                     .first->second;
   kLinkLimit.check(links_.size());
-  if (trust < known.trust) known = fresh;
+  // As in tf, a static link that is sent again replaces the one before.
+  if (trust < known.trust || (trust == known.trust && trust == Trust::kStaticTopic)) known = fresh;
   if (known.trust != Trust::kDynamicTopic) return;
   const Pose change = known.parent_from_child.inverse() * link.parent_from_child;
   known.moves =

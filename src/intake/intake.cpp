@@ -149,11 +149,11 @@ std::vector<std::string> Intake::repair_notes() const {
   return notes;
 }
 
-std::vector<std::string> Intake::warnings() const {
-  std::vector<std::string> all = file_faults_;
+std::vector<Warning> Intake::warnings() const {
+  std::vector<Warning> all = file_faults_;
   const Time origin = span().value_or(TimeRange()).begin;
   for (const auto& [name, record] : topics_) {
-    if (!record.gaps.empty()) all.push_back(describe_gaps(record, origin));
+    if (!record.gaps.empty()) all.push_back({describe_gaps(record, origin)});
   }
   return all;
 }

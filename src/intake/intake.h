@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "core/concern.h"
 #include "intake/frame_tree.h"
 #include "intake/sensor_stream.h"
 
@@ -30,8 +31,11 @@ class Intake : public RecordingSink {
 
   void on_topic(const Topic& topic) override;
   void on_message(const Message& message) override;
-  void on_damage(const std::string& what) override { file_faults_.push_back(what); }
-  void on_incomplete(const std::string& what) override { file_faults_.push_back(what); }
+  void on_unused(const std::string& what) override {
+    file_faults_.push_back({what, Concern::kHarmless});
+  }
+  void on_damage(const std::string& what) override { file_faults_.push_back({what}); }
+  void on_incomplete(const std::string& what) override { file_faults_.push_back({what}); }
 
   /// Comes after the last message: puts all sensors on one clock, and completes the log.
   void finish();
@@ -47,7 +51,7 @@ class Intake : public RecordingSink {
   /// One line for each kind of repair on each topic.
   [[nodiscard]] std::vector<std::string> repair_notes() const;
   /// What was lost: damage to the files, and the times in which a sensor was silent.
-  [[nodiscard]] std::vector<std::string> warnings() const;
+  [[nodiscard]] std::vector<Warning> warnings() const;
 
  private:
   [[nodiscard]] std::vector<SensorStream*> streams();
@@ -60,7 +64,7 @@ class Intake : public RecordingSink {
   std::map<std::string, TopicRecord> topics_;
   FrameTree frames_;
   std::map<std::string, Reading> camera_models_;
-  std::vector<std::string> file_faults_;
+  std::vector<Warning> file_faults_;
   size_t stream_count_ = 0;
 };
 

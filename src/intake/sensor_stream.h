@@ -50,7 +50,7 @@ class SensorStream {
   [[noreturn]] static Time take(Transforms& /*transforms*/) {
     throw MalformedBytes("this is no measurement");
   }
-  [[noreturn]] static Time take(Camera& /*model*/) {
+  [[noreturn]] static Time take(CameraInfo& /*model*/) {
     throw MalformedBytes("this is no measurement");
   }
   Time take(const auto& measurement) {

@@ -10,7 +10,7 @@ constexpr size_t kEdgeNeighbours = 5;
 constexpr size_t kPointsPerSector = 150;
 constexpr double kLeastSharpness = 0.008;
 constexpr float kWidestNeighbourStep = 0.02F;  // radians
-// A step in range by this share is a gap, or a surface within ten degrees of the beam.
+// A step in range by this share is a gap.
 constexpr float kEdgeGap = 0.04F;
 
 /// Zhang's smoothness term; 0 where an edge would not be seen in the same place from elsewhere.
@@ -21,6 +21,7 @@ double sharpness(std::span<const LidarPoint> points, std::span<const size_t> aro
   const float range = centre.norm();
   const double bend = sum.norm() / (2 * kEdgeNeighbours);
   if (bend < std::max(kLeastSharpness * range, 3 * noise)) return 0;
+  bool has_rim = false;
   for (size_t i = 1; i < around.size(); ++i) {
     const Vector3f& a = points[around[i - 1]].position;
     const Vector3f& b = points[around[i]].position;
@@ -29,7 +30,12 @@ double sharpness(std::span<const LidarPoint> points, std::span<const size_t> aro
     const bool is_own_rim = (i == kEdgeNeighbours && a.norm() > range) ||
                             (i == kEdgeNeighbours + 1 && b.norm() > range);
     if (is_gap && !is_own_rim) return 0;
+    has_rim = has_rim || is_gap;
   }
+  // Points on a grazed wall are spaced unevenly, which sums along the wall and not across it.
+  const Vector3f chord = points[around.back()].position - points[around.front()].position;
+  const double across = sum.cross(chord.normalized()).norm() / (2 * kEdgeNeighbours);
+  if (!has_rim && across < kLeastSharpness * range / 2) return 0;
   return std::min(bend / range, 0.1);
 }
 

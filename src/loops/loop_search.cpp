@@ -11,7 +11,8 @@ namespace {
 // Submaps nearer along the walk than this share scans, or the filter's planes.
 constexpr double kShortestLoop = 15;
 constexpr double kCandidateRadius = 3;
-// Far less than a storey, however long the walk: floors hold the height well.
+// Far less than a storey, however long the walk: floors hold the height well. The path has the
+// lifts' rises, so the barometer, which takes a gentle ramp for weather, is not asked again.
 constexpr double kCandidateHeight = 1.2;
 
 constexpr double kWorthSolving = 0.05;
@@ -97,7 +98,7 @@ class LoopSearch {
           graph_.pose_at(a.time).translation - graph_.pose_at(b.time).translation;
       const double reach = kCandidateRadius + possible_drift(drifts[graph_.node_at(a.time)]).level;
       if (std::abs(offset.z()) > kCandidateHeight || offset.norm() > least ||
-          rules_.are_storeys_apart(a.time, b.time) || closest_approach(a, b) > reach)
+          closest_approach(a, b) > reach)
         continue;
       nearest = &a;
       least = offset.norm();
@@ -142,8 +143,7 @@ class LoopSearch {
       const Vector3d offset =
           graph_.pose_at(time).translation - graph_.pose_at(submaps_[b].time).translation;
       if (metres > 2 * kShortestLoop && offset.norm() < kCandidateRadius + bounds.level &&
-          std::abs(offset.z()) < bounds.height && !rules_.is_forbidden(time, submaps_[b].time) &&
-          !rules_.are_storeys_apart(time, submaps_[b].time)) {
+          std::abs(offset.z()) < bounds.height && !rules_.is_forbidden(time, submaps_[b].time)) {
         alike.push_back(a);
       }
     }

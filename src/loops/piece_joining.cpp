@@ -1,6 +1,7 @@
 #include "loops/piece_joining.h"
 
 #include "core/parallel.h"
+#include "core/path_bending.h"
 #include "graph/piece_layout.h"
 #include "loops/place_recognition.h"
 #include "loops/submap_pair.h"

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/submap.h"
+#include "loops/wall_votes.h"
 
 namespace packmap {
 
@@ -24,20 +25,10 @@ class Place {
   [[nodiscard]] std::vector<Guess> guesses(const Place& b) const;
 
  private:
-  struct Wall {
-    Vector2d position;
-    Vector2d normal;
-    double weight = 0;
-  };
-
-  void sign();
-  [[nodiscard]] std::vector<double> likely_turns(const Place& b) const;
-  [[nodiscard]] Guess best_shift(const Place& b, double turn) const;
-
   Quaterniond level_from_body_;
   double cell_;
-  std::vector<Wall> walls_;
-  VectorXd headings_;
+  std::vector<PlanWall> walls_;
+  Facings facings_;
   VectorXd signature_;
 };
 

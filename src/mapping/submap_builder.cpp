@@ -30,11 +30,11 @@ struct SurfelSums {
 using Leg = VoxelMap<SurfelSums>;
 
 /// Each leg is two steps between these times, so that its middle is among them.
-std::vector<Time> half_leg_times(const Trajectory& trajectory, double spacing) {
+std::vector<Time> half_leg_times(const Trajectory& trajectory) {
   const WalkedDistance walked(trajectory);
   std::vector<Time> times{trajectory.span().begin};
   for (const TimedPose& pose : trajectory.poses()) {
-    if (walked.at(pose.time) - walked.at(times.back()) >= spacing / 2 ||
+    if (walked.at(pose.time) - walked.at(times.back()) >= kSubmapSpacing / 2 ||
         pose.time - times.back() >= kLongestLeg / 2) {
       times.push_back(pose.time);
     }
@@ -131,11 +131,11 @@ double submap_voxel_for(const Survey& survey) {
   return std::max(kFinestSubmapVoxel, kSubmapVoxelPerRange * median(ranges));
 }
 
-std::vector<Submap> build_submaps(const Survey& survey, double spacing, double voxel,
-                                  const Progress& progress, const TransientMap& left_out) {
+std::vector<Submap> build_submaps(const Survey& survey, double voxel, const Progress& progress,
+                                  const TransientMap& left_out) {
   constexpr size_t kSubmapsAtOnce = 12;
   const double noise = range_noise_of(survey.rig);
-  const std::vector<Time> times = half_leg_times(survey.trajectory, spacing);
+  const std::vector<Time> times = half_leg_times(survey.trajectory);
   const auto time_at = [&](size_t half_legs) {
     return times[std::min(half_legs, times.size() - 1)];
   };

@@ -7,11 +7,14 @@
 
 namespace packmap {
 
+/// Metres walked from one submap to the next.
+constexpr double kSubmapSpacing = 3;
+
 /// A voxel that suits the ranges: small in a corridor, and large in a street.
 double submap_voxel_for(const Survey& survey);
 
-/// One submap every `spacing` metres, each of the scans along three times that distance.
-std::vector<Submap> build_submaps(const Survey& survey, double spacing, double voxel,
-                                  const Progress& progress = {}, const TransientMap& left_out = {});
+/// Each submap is of the scans along three times kSubmapSpacing.
+std::vector<Submap> build_submaps(const Survey& survey, double voxel, const Progress& progress = {},
+                                  const TransientMap& left_out = {});
 
 }  // namespace packmap

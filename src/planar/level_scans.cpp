@@ -2,6 +2,7 @@
 
 #include "core/moments.h"
 #include "core/parallel.h"
+#include "core/path_bending.h"
 
 namespace packmap {
 namespace {
@@ -113,23 +114,10 @@ std::vector<LevelScan> level_scans(const Survey& survey, size_t laser, const Pro
 
 Trajectory bent_through(const Trajectory& path, std::span<const LevelScan> scans,
                         std::span<const LevelPose> poses) {
-  Trajectory bent;
-  for (const TimedPose& sample : path.poses()) {
-    const auto after =
-        static_cast<size_t>(std::ranges::lower_bound(scans.begin(), scans.end() - 1, sample.time,
-                                                     {}, &LevelScan::time) -
-                            scans.begin());
-    const size_t before = std::max<size_t>(after, 1) - 1;
-    const auto carried_by = [&](size_t i) {
-      return (poses[i] * scans[i].pose().inverse()).at_height(0) * sample.world_from_body;
-    };
-    const double share = after == before ? 0
-                                         : to_seconds(sample.time - scans[before].time) /
-                                               to_seconds(scans[after].time - scans[before].time);
-    bent.append(sample.time,
-                interpolate(carried_by(before), carried_by(after), std::min(share, 1.0)));
-  }
-  return bent;
+  std::vector<PathMove> moves(scans.size());
+  for (size_t i = 0; i < moves.size(); ++i)
+    moves[i] = {scans[i].time, (poses[i] * scans[i].pose().inverse()).at_height(0)};
+  return bent_by(path, moves);
 }
 
 }  // namespace packmap

@@ -20,6 +20,8 @@ constexpr double kSureShift = 0.7;
 constexpr double kSureTurn = radians(4);
 // Weights are logarithms. A leap has to be borne out by a revisit or two that follow from it.
 constexpr double kCostOfLeap = 3;
+// A quarter of what a Gaussian would ask, since slipping wheels and scans have long tails.
+constexpr double kCostAtBounds = 2;
 constexpr double kGainOfOverlap = 4;
 constexpr double kCostOfConflict = 15;
 constexpr double kHopeless = 15;
@@ -227,7 +229,7 @@ class ParticleFilter {
       const Vector3d surprise = pose - particle.poses[b];
       Particle& child = children.emplace_back(particle);
       child.weight -= kCostOfLeap * std::min(surprise.head<2>().norm(), 1.0) +
-                      surprise.cwiseQuotient(bounds).squaredNorm() * kSearchSigmas / 2;
+                      surprise.cwiseQuotient(bounds).squaredNorm() * kCostAtBounds;
       take(a, vetted, child);
     }
   }

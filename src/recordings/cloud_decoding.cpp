@@ -41,6 +41,7 @@ void append_points(const PointLayout& layout, Bytes records, RawCloud& cloud) {
 }
 
 std::vector<PointField> read_point_fields(MessageReader& in) {
+  in.skip_list_size();
   const uint32_t count = in.read_count();
   kFieldLimit.check(count);
   std::vector<PointField> fields(count);
@@ -50,6 +51,9 @@ std::vector<PointField> read_point_fields(MessageReader& in) {
     field.type = in.read<NumberType>();
     in.read<uint32_t>();  // how many values follow; the first is used
   }
+  std::erase_if(fields, [](const PointField& field) {
+    return field.type < NumberType::kInt8 || field.type > NumberType::kUint64;
+  });
   return fields;
 }
 
@@ -87,6 +91,7 @@ Reading decode_livox(MessageReader& in) {
   in.read<uint64_t>();  // the time base, which the stamp repeats
   in.read<uint32_t>();  // the number of points, which the list repeats
   in.read<uint32_t>();  // the lidar's number and three spare bytes
+  in.skip_list_size();
   const uint32_t count = in.read_count();
   kPointLimit.check(count);
   if (count > in.remaining() / kPointBytes)

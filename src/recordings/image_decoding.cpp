@@ -52,6 +52,27 @@ PixelFormat pixel_format(std::string_view encoding) {
   return format;
 }
 
+bool are_finite(const std::vector<double>& values) {
+  return std::ranges::all_of(values, [](double value) { return std::isfinite(value); });
+}
+
+/// The fields of a CameraInfo from P on.
+CameraInfo read_image_geometry(MessageReader& in, const Camera& raw) {
+  std::array<double, 12> projection{};
+  for (double& value : projection) value = in.read<double>();
+  const auto next = [&] { return static_cast<double>(in.read<uint32_t>()); };
+  CameraInfo info{raw,
+                  {projection[0], projection[5], projection[2], projection[6]},
+                  {next(), next()},
+                  {next(), next()},
+                  {next(), next()}};
+  info.binning = info.binning.max(1.0);
+  info.window_size.reverseInPlace();  // the height comes first
+  if ((info.window_size == 0).any()) info.window_size = raw.resolution.cast<double>();
+  if (!are_finite(info.rectified) || info.rectified[0] <= 0) info.rectified.clear();
+  return info;
+}
+
 }  // namespace
 
 Image compressed_image(Bytes bytes, Time stamp) {
@@ -121,12 +142,10 @@ Reading decode_camera_info(MessageReader& in) {
   const Vector3d first_row = in.read_vector();
   const Vector3d second_row = in.read_vector();
   camera.intrinsics = {first_row.x(), second_row.y(), first_row.z(), second_row.z()};
-  const auto is_finite = [](double value) { return std::isfinite(value); };
-  if (!std::ranges::all_of(camera.intrinsics, is_finite) ||
-      !std::ranges::all_of(camera.distortion, is_finite)) {
+  if (!are_finite(camera.intrinsics) || !are_finite(camera.distortion))
     throw MalformedBytes("a camera's model is not finite");
-  }
-  return {header.frame, camera};
+  in.skip_doubles(3 + 9);  // the rest of K, and R
+  return {header.frame, read_image_geometry(in, camera)};
 }
 
 }  // namespace packmap

@@ -46,6 +46,7 @@ class McapReader {
   void read(const Progress& progress) {
     try {
       read_summary();
+      is_in_summary_ = false;
       read_records(kMcapMagic.size(), progress);
     } catch (const LimitExceeded& error) {
       refuse(error.what());
@@ -127,7 +128,10 @@ class McapReader {
       schema_names_[id] = fields.take_sized();
     } else if (entry.op == McapRecord::kChannel) {
       const auto id = fields.read<uint16_t>();
-      const std::string& type = schema_names_[fields.read<uint16_t>()];
+      const auto schema = fields.read<uint16_t>();
+      // A summary may repeat a channel without its schema. The data section has both.
+      if (is_in_summary_ && schema != 0 && !schema_names_.contains(schema)) return;
+      const std::string& type = schema_names_[schema];
       const RosTopic topic{std::string(fields.take_sized()), type,
                            serialization_named(fields.take_sized())};
       const auto [channel, is_new] = topics_.emplace(id, topic);
@@ -150,6 +154,7 @@ class McapReader {
   std::map<uint16_t, RosTopic> topics_;
   uint64_t offset_ = 0;
   bool is_whole_ = false;
+  bool is_in_summary_ = true;
   std::string record_bytes_;
   std::string unpacked_bytes_;
 };

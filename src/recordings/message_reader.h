@@ -41,6 +41,11 @@ class MessageReader {
 
   /// The length of a list whose entries follow, and which the message must be able to hold.
   uint32_t read_count();
+  /// Comes before the count of a list of anything but numbers. The second version of CDR puts the
+  /// list's size there.
+  void skip_list_size() {
+    if (widest_alignment_ == 4) read<uint32_t>();
+  }
 
   Bytes read_bytes() { return reader_.take(read<uint32_t>()); }
   std::string read_string();

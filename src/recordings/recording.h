@@ -27,10 +27,19 @@ struct Transforms {
   std::vector<FrameLink> links;
 };
 
+/// What a driver says of a camera's lens.
+struct CameraInfo {
+  Camera raw;                     ///< of whole images as the sensor takes them
+  std::vector<double> rectified;  ///< fx, fy, cx, cy; empty if it gives none
+  Eigen::Array2d binning;
+  Eigen::Array2d window_corner;
+  Eigen::Array2d window_size;
+};
+
 struct Reading {
   std::string frame;
   std::variant<ImuSample, RawScan, RawCloud, Image, PressureSample, WheelOdometry, MountAngle,
-               Transforms, Camera>
+               Transforms, CameraInfo>
       value;
 };
 
@@ -64,6 +73,8 @@ class RecordingSink {
   virtual void on_damage(const std::string& what) = 0;
   /// The file is cut off or lacks its index. What it holds was read.
   virtual void on_incomplete(const std::string& what) = 0;
+  /// Something that is no sensor's was passed over.
+  virtual void on_unused(const std::string& what) = 0;
 };
 
 /// The path itself, or the folder of a ROS 2 bag if the path is its metadata.yaml.

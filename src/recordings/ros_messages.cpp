@@ -10,13 +10,21 @@ namespace {
 
 constexpr int kCovarianceEntries = 9;
 
+/// A covariance of -1 marks a missing value. Some drivers set it beside real ones too.
+Vector3d read_measured(MessageReader& in) {
+  Vector3d value = in.read_vector();
+  if (in.read<double>() == -1 && value.isZero(0))
+    throw MalformedBytes("it lacks the turn rate or the acceleration");
+  in.skip_doubles(kCovarianceEntries - 1);
+  return value;
+}
+
 Reading decode_imu(MessageReader& in) {
   const MessageHeader header = in.read_header();
   ImuSample sample{.time = header.stamp};
   in.skip_doubles(4 + kCovarianceEntries);  // the orientation
-  sample.gyro = in.read_vector();
-  in.skip_doubles(kCovarianceEntries);
-  sample.accel = in.read_vector();
+  sample.gyro = read_measured(in);
+  sample.accel = read_measured(in);
   return {header.frame, sample};
 }
 
@@ -47,6 +55,7 @@ Reading decode_laser_scan(MessageReader& in) {
 
 /// Later echoes come from behind glass or past an edge, and are too unsure to map.
 std::vector<float> read_first_echoes(MessageReader& in, float no_echo) {
+  in.skip_list_size();
   check_beam_count(in);
   std::vector<float> firsts(in.read_count(), no_echo);
   for (float& first : firsts) {
@@ -80,6 +89,7 @@ Reading decode_odometry(MessageReader& in) {
 
 Reading decode_joint_state(MessageReader& in) {
   const MessageHeader header = in.read_header();
+  in.skip_list_size();
   for (uint32_t names = in.read_count(); names > 0; --names) in.read_string();
   const double first = in.read_count() > 0 ? in.read<double>() : std::nan("");
   if (!std::isfinite(first)) throw MalformedBytes("it has no joint position");
@@ -88,6 +98,7 @@ Reading decode_joint_state(MessageReader& in) {
 
 Reading decode_transforms(MessageReader& in) {
   Transforms transforms;
+  in.skip_list_size();
   for (uint32_t left = in.read_count(); left > 0; --left) {
     transforms.links.push_back({in.read_header().frame, in.read_string(), in.read_pose()});
   }

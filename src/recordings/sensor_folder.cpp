@@ -24,7 +24,7 @@ class SensorTable {
     const Topic topic{folder_.filename().string(), "data.csv", columns_.kind};
     sink.on_topic(topic);
     if (!topic.kind) {
-      sink.on_damage(fmt::format("{}: left out, since {}", (folder_ / "data.csv").string(),
+      sink.on_unused(fmt::format("{}: left out, since {}", (folder_ / "data.csv").string(),
                                  has_rows ? "its columns are those of no sensor that packmap knows"
                                           : "no row starts with a number"));
     }

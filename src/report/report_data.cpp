@@ -101,10 +101,6 @@ Json report_data(const Evidence& evidence, const Verdict& verdict, const Path& p
                       {"cpu_s", summary.value("cpu_s", 0.0)},
                       {"peak_memory_mb", summary.value("peak_memory_mb", 0)}});
   }
-  Json repairs = Json::array();
-  for (const Json& note : evidence.summaries.value("/import/notes"_json_pointer, Json::array())) {
-    if (note.get<std::string>().starts_with("repaired")) repairs.push_back(note);
-  }
   return {{"format", 1},
           {"verdict", verdict_data(verdict, evidence.path.span().begin)},
           {"points", evidence.summaries.value("/cloud/counts/points"_json_pointer, Json(0))},
@@ -112,7 +108,8 @@ Json report_data(const Evidence& evidence, const Verdict& verdict, const Path& p
           {"control", evidence.control},
           {"calibration", calibration_data(evidence)},
           {"changes", changes_data(evidence)},
-          {"repairs", repairs},
+          {"repairs",
+           evidence.summaries.value("/import/counts/repair_notes"_json_pointer, Json::array())},
           {"stages", stages},
           {"walk", walk_data(evidence)},
           {"storeys", read_json(plans / "plans.json", 1).at("storeys")}};

@@ -2,9 +2,10 @@
 
 #include <fmt/format.h>
 
+#include "core/concern.h"
+#include "core/pieces.h"
 #include "core/rig_change.h"
 #include "core/text.h"
-#include "core/walk_piece.h"
 #include "core/walked_distance.h"
 
 namespace packmap {
@@ -133,19 +134,17 @@ void judge_warnings(const Evidence& evidence, std::vector<Finding>& findings) {
       {"refine",
        "Check what it names. Start the next walk by twisting, bowing and leaning on the spot."}};
   for (const auto& [stage, text] : advice) {
-    for (const Json& warning :
-         evidence.summaries.value(Json::json_pointer("/" + stage + "/warnings"), Json::array())) {
-      const auto problem = warning.get<std::string>();
-      if (problem.starts_with("blind from") || problem.starts_with("no loop joins") ||
-          (stage == "optimize" && problem.starts_with("the control point")))
-        continue;
-      const bool is_harmless = problem.find("left out") != std::string::npos ||
-                               problem.find("taken as edited") != std::string::npos;
-      const bool advises_itself = is_harmless || problem.starts_with("no transform");
+    const Json summary = evidence.summaries.value(stage, Json::object());
+    const auto problems = summary.value("warnings", std::vector<std::string>());
+    auto concerns = summary.value("concerns", std::vector<std::string>());
+    concerns.resize(problems.size());
+    for (size_t i = 0; i < problems.size(); ++i) {
+      const Concern concern = concern_named(concerns[i]);
+      if (concern == Concern::kJudgedApart) continue;
       findings.push_back(
-          {is_harmless ? Trust::kGood : Trust::kCaution,
-           fmt::format("From {}: {}{}", stage, problem, problem.ends_with('?') ? "" : "."),
-           advises_itself ? "" : text});
+          {concern == Concern::kHarmless ? Trust::kGood : Trust::kCaution,
+           fmt::format("From {}: {}{}", stage, problems[i], problems[i].ends_with('?') ? "" : "."),
+           concern == Concern::kDoubt ? text : ""});
     }
   }
 }

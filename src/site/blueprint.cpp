@@ -77,14 +77,9 @@ void Blueprint::adjust(Walk& walk, const MapMatcher& matcher) const {
                       sigma_ / std::max(line.length(), 1.0)});
   planes.push_back(
       {walk.poses[0].translation.cwiseProduct(Vector3d(1, 1, 0)), Vector3d::UnitZ(), 0, 0.002});
-  const auto plane_of = [&](const Surfel& surfel) -> std::optional<size_t> {
-    const Surfel& drawn =
-        *matcher.index().nearest(surfel.position.cast<double>(), surfel.normal.cast<double>());
-    const Vector3f offset = surfel.position - drawn.position;
-    if (drawn.normal.dot(surfel.normal) < 0.95 || offset.norm() > 0.4 ||
-        std::abs(drawn.normal.dot(offset)) > 0.04 + 3 * sigma_)
-      return std::nullopt;
-    return owners_[&drawn - surfels_.surfels.data()];
+  const auto plane_of = [&](const Surfel& surfel) {
+    const std::optional<size_t> drawn = matcher.partner_of(surfel, 0.4, 0.04 + 3 * sigma_);
+    return drawn ? std::optional(owners_[*drawn]) : std::nullopt;
   };
   for (int round = 0; round < 3; ++round)
     adjust_to_planes(std::span(&walk, 1), planes, plane_of, 0.02, 1);

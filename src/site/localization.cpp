@@ -54,14 +54,8 @@ size_t bend_onto_map(Walk& walk, const Submap& map, const MapMatcher& matcher) {
     return SharedPlane{surfel.position.cast<double>(), surfel.normal.cast<double>(), 0.002, 0.01};
   });
   for (const double gate : {0.15, 0.05, 0.03}) {
-    const auto plane_of = [&](const Surfel& surfel) -> std::optional<size_t> {
-      const Surfel& known =
-          *matcher.index().nearest(surfel.position.cast<double>(), surfel.normal.cast<double>());
-      const Vector3f offset = surfel.position - known.position;
-      if (known.normal.dot(surfel.normal) < 0.95 || offset.norm() > map.voxel_m + gate ||
-          std::abs(known.normal.dot(offset)) > gate)
-        return std::nullopt;
-      return &known - map.surfels.data();
+    const auto plane_of = [&](const Surfel& surfel) {
+      return matcher.partner_of(surfel, map.voxel_m + gate, gate);
     };
     adjust_to_planes(std::span(&walk, 1), planes, plane_of, gate / 5, 1);
   }

@@ -60,6 +60,17 @@ std::optional<Pose> MapMatcher::tie(const Submap& submap, const Pose& map_from_b
   return opinion.agrees ? std::optional(opinion.map_from_body) : std::nullopt;
 }
 
+std::optional<size_t> MapMatcher::partner_of(const Surfel& surfel, double reach,
+                                             double depth) const {
+  const Surfel& known =
+      *index_.nearest(surfel.position.cast<double>(), surfel.normal.cast<double>());
+  const Vector3f offset = surfel.position - known.position;
+  if (known.normal.dot(surfel.normal) < 0.95 || offset.norm() > reach ||
+      std::abs(known.normal.dot(offset)) > depth)
+    return std::nullopt;
+  return &known - map_.surfels.data();
+}
+
 Placement MapMatcher::vet(const Walk& walk, const PlacementGuess& guess) const {
   Pose map_from_pivot = guess.map_from_walk * Pose{.translation = guess.pivot};
   // A wrong heading grows with the distance, so the walk is taken in from the pivot outwards.

@@ -37,7 +37,10 @@ class MapMatcher {
   /// in the map.
   [[nodiscard]] std::optional<Pose> tie(const Submap& submap, const Pose& map_from_body) const;
 
-  [[nodiscard]] const SurfelIndex& index() const { return index_; }
+  /// The number of the map's surfel that faces the same way, within `reach` of this one and within
+  /// `depth` along its normal.
+  [[nodiscard]] std::optional<size_t> partner_of(const Surfel& surfel, double reach,
+                                                 double depth) const;
 
  private:
   struct Opinion {

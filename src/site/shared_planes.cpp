@@ -9,10 +9,6 @@ namespace packmap {
 namespace {
 
 constexpr size_t kMostPlanesPerSubmap = 400;
-// How an adjusted walk may bend, per square root of a metre.
-constexpr double kShapeShift = 0.001;
-constexpr double kShapeTurn = radians(0.005);
-constexpr double kUprightSigma = radians(0.05);
 
 /// Whitened rows over six steps for each pose, then three for each plane.
 class SiteEquations {

@@ -13,13 +13,6 @@ constexpr double kTieHeight = 1.2;
 constexpr DriftBounds kTieBounds{1.1, 0.4, radians(3)};
 constexpr double kSharedPatchInVoxels = 4;
 
-GraphEdge site_edge(size_t a, size_t b, const Pose& a_from_b, double sigma_m, double sigma_rad,
-                    bool is_loop) {
-  Vector6d sigmas;
-  sigmas << Vector3d::Constant(sigma_m), Vector3d::Constant(sigma_rad);
-  return {a, b, a_from_b, sigmas.cwiseAbs2().cwiseInverse().asDiagonal(), is_loop};
-}
-
 /// Each submap with the nearest of an earlier walk.
 std::vector<Tie> tie_candidates(std::span<const Walk> walks) {
   VoxelMap<std::vector<Tie>> places(2 * kTieRadius);
@@ -75,31 +68,29 @@ void solve_site_graph(std::span<Walk> walks, std::span<const Tie> ties,
     // Holds a walk that has no tie of its own where its placement put it.
     if (first > 0)
       graph.edges.push_back(
-          site_edge(0, first, graph.nodes[0].inverse() * walk.poses[0], 10, 1, false));
+          {0, first, graph.nodes[0].inverse() * walk.poses[0], edge_information(10, 1)});
     for (size_t i = 0; i < walk.poses.size(); ++i) {
       const Pose own = walk.path.at(walk.submaps[i].time);
       graph.nodes.push_back(walk.poses[i]);
       graph.gravity.push_back(
-          {first + i, own.rotation.conjugate() * Vector3d::UnitZ(), radians(0.05)});
+          {first + i, own.rotation.conjugate() * Vector3d::UnitZ(), kUprightSigma});
       if (i == 0) continue;
       const Pose step = walk.path.at(walk.submaps[i - 1].time).inverse() * own;
       const double root_metres = std::sqrt(step.translation.norm() + 0.5);
-      graph.edges.push_back(site_edge(first + i - 1, first + i, step, 0.001 * root_metres,
-                                      radians(0.005) * root_metres, false));
+      graph.edges.push_back(
+          {first + i - 1, first + i, step,
+           edge_information(kShapeShift * root_metres, kShapeTurn * root_metres)});
     }
   }
   for (const Tie& tie : ties)
-    graph.edges.push_back(site_edge(firsts[tie.walk_a] + tie.submap_a,
-                                    firsts[tie.walk_b] + tie.submap_b, tie.a_from_b, 0.005,
-                                    radians(0.05), true));
-  for (auto [number, anchor] : anchors) {
+    graph.edges.push_back({firsts[tie.walk_a] + tie.submap_a, firsts[tie.walk_b] + tie.submap_b,
+                           tie.a_from_b, edge_information(0.005, radians(0.05)), true});
+  for (const auto& [number, anchor] : anchors) {
     const Walk& walk = walks[number];
     const auto submap = std::ranges::lower_bound(walk.submaps.begin(), walk.submaps.end() - 1,
                                                  anchor.time, {}, &Submap::time);
-    anchor.in_body =
-        walk.path.at(submap->time).inverse() * (walk.path.at(anchor.time) * anchor.in_body);
-    graph.anchors.push_back(
-        {firsts[number] + static_cast<size_t>(submap - walk.submaps.begin()), anchor});
+    const size_t node = firsts[number] + static_cast<size_t>(submap - walk.submaps.begin());
+    graph.anchors.push_back(anchor_at_node(node, submap->time, anchor, walk.path));
   }
   solve(graph);
   for (size_t i = 0; i < walks.size(); ++i)

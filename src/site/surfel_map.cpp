@@ -1,5 +1,7 @@
 #include "site/surfel_map.h"
 
+#include "core/path_bending.h"
+
 namespace packmap {
 namespace {
 
@@ -15,22 +17,10 @@ void Walk::move_to(const Pose& frame_from_path) {
 }
 
 Trajectory Walk::bent_path() const {
-  Trajectory bent;
-  for (const TimedPose& sample : path.poses()) {
-    const auto after =
-        static_cast<size_t>(std::ranges::lower_bound(submaps.begin(), submaps.end() - 1,
-                                                     sample.time, {}, &Submap::time) -
-                            submaps.begin());
-    const size_t before = std::max<size_t>(after, 1) - 1;
-    const auto carried_by = [&](size_t i) {
-      return poses[i] * path.at(submaps[i].time).inverse() * sample.world_from_body;
-    };
-    const double share = to_seconds(sample.time - submaps[before].time) /
-                         std::max(to_seconds(submaps[after].time - submaps[before].time), 1e-9);
-    bent.append(sample.time,
-                interpolate(carried_by(before), carried_by(after), std::clamp(share, 0.0, 1.0)));
-  }
-  return bent;
+  std::vector<PathMove> moves(submaps.size());
+  for (size_t i = 0; i < moves.size(); ++i)
+    moves[i] = {submaps[i].time, poses[i] * path.at(submaps[i].time).inverse()};
+  return bent_by(path, moves);
 }
 
 Surfel operator*(const Pose& new_from_old, const Surfel& surfel) {

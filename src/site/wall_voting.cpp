@@ -18,18 +18,8 @@ constexpr double kLeastFloorShare = 0.04;
 constexpr size_t kMostVotingSubmaps = 30;
 constexpr size_t kMostVotingWalls = 200;
 constexpr double kMostVotingCells = 5e7;
-constexpr int kTurnBins = 180;
-constexpr int kTurnsTried = 4;
+
 constexpr size_t kPeaksPerTurn = 2;
-constexpr float kVotingCosine = 0.97F;
-
-using Wall = WallPlan::Wall;
-
-int turn_bin(const Vector2f& normal, int bins) {
-  return static_cast<int>(
-             std::lround((std::atan2(normal.y(), normal.x()) / (2 * kPi) + 1) * bins)) %
-         bins;
-}
 
 /// The heights at which much faces up, the largest first.
 std::vector<double> floor_heights(std::span<const Surfel> surfels) {
@@ -55,106 +45,46 @@ std::vector<double> floor_heights(std::span<const Surfel> surfels) {
 }
 
 WallPlan cut_above(double floor, std::span<const Surfel> surfels, double voxel) {
-  WallPlan plan{floor, kVotingCellInVoxels * voxel, {}};
-  VoxelMap<std::vector<const Surfel*>> cells(plan.cell);
-  for (const Surfel& surfel : surfels) {
-    const double height = surfel.position.z() - floor;
-    if (std::abs(surfel.normal.z()) > 0.3 || height < kCutBottom || height > kCutTop) continue;
-    cells
-        .at({surfel.position.x(), surfel.position.y(),
-             (turn_bin(surfel.normal.head<2>(), 4) + 0.5) * plan.cell})
-        .push_back(&surfel);
-  }
-  for (const auto& cell : cells.values()) {
-    Wall wall{Vector2f::Zero(), Vector2f::Zero()};
-    for (const Surfel* surfel : cell) {
-      wall.position += surfel->position.head<2>() / cell.size();
-      wall.normal += surfel->normal.head<2>();
-    }
-    plan.walls.push_back({wall.position, wall.normal.normalized()});
-  }
-  return plan;
+  std::vector<Surfel> cut;
+  std::ranges::copy_if(surfels, std::back_inserter(cut), [floor](const Surfel& surfel) {
+    return surfel.position.z() >= floor + kCutBottom && surfel.position.z() <= floor + kCutTop;
+  });
+  return {floor, kVotingCellInVoxels * voxel, walls_in_cells(cut, kVotingCellInVoxels * voxel)};
 }
 
-/// Walls that face a rare way tell places apart; the two long sides of a corridor do not.
-void thin_and_weigh(std::vector<Wall>& walls) {
-  std::vector<Wall> kept(std::min(walls.size(), kMostVotingWalls));
+void thin_and_weigh(std::vector<PlanWall>& walls) {
+  std::vector<PlanWall> kept(std::min(walls.size(), kMostVotingWalls));
   for (size_t i = 0; i < kept.size(); ++i) kept[i] = walls[i * walls.size() / kept.size()];
-  float sum = 0;
-  for (Wall& wall : kept) {
-    const auto alike = std::ranges::count_if(
-        kept, [&](const Wall& other) { return other.normal.dot(wall.normal) > kVotingCosine; });
-    sum += wall.weight = 1 / std::sqrt(static_cast<float>(alike));
-  }
-  for (Wall& wall : kept) wall.weight /= sum;
+  weigh_by_rarity(kept);
   walls = std::move(kept);
 }
 
-Eigen::ArrayXd facings_of(const WallPlan& plan) {
-  Eigen::ArrayXd counts = Eigen::ArrayXd::Zero(kTurnBins);
-  for (const Wall& wall : plan.walls) {
-    for (int i = -1; i <= 1; ++i)
-      counts[(turn_bin(wall.normal, kTurnBins) + i + kTurnBins) % kTurnBins] += i == 0 ? 2 : 1;
-  }
-  return counts.sqrt();
-}
-
-std::vector<double> turns_onto(const WallPlan& piece, const WallPlan& map) {
-  const Eigen::ArrayXd from = facings_of(piece);
-  const Eigen::ArrayXd onto = facings_of(map).replicate(2, 1);
-  Eigen::ArrayXd scores(kTurnBins);
-  for (int turn = 0; turn < kTurnBins; ++turn)
-    scores[turn] = (from * onto.segment(turn, kTurnBins)).sum();
-  std::vector<double> turns(kTurnsTried);
-  for (double& turn : turns) {
-    int best = 0;
-    scores.maxCoeff(&best);
-    turn = 2 * kPi * best / kTurnBins;
-    for (int i = -8; i <= 8; ++i) scores[(best + i + kTurnBins) % kTurnBins] = -1;
-  }
-  return turns;
-}
-
-/// Each pair of walls that face the same way votes for where the piece's middle lies.
-void vote(const WallPlan& piece, const WallPlan& map, double turn,
-          std::vector<PlacementGuess>& guesses) {
-  Vector2f middle = Vector2f::Zero();
-  for (const Wall& wall : piece.walls) middle += wall.weight * wall.position;
+ShiftVotes::Grid grid_over(const WallPlan& map) {
   Eigen::AlignedBox2f box;
-  for (const Wall& wall : map.walls) box.extend(wall.position);
+  for (const PlanWall& wall : map.walls) box.extend(wall.position);
   const auto cell = static_cast<float>(map.cell);
-  const Vector2f corner = box.min().array() - 10 * cell;
   const Eigen::Array2i size = (box.sizes() / cell).cast<int>().array() + 20;
   if (size.cast<double>().prod() > kMostVotingCells)
     throw DataError(
         "the map's walls lie kilometres apart; is it in metres? If so, crop it to the building");
-  Eigen::MatrixXf votes = Eigen::MatrixXf::Zero(size.x() + 1, size.y() + 1);
-  const Eigen::Rotation2Df rotation(static_cast<float>(turn));
-  for (const Wall& own : piece.walls) {
-    const Vector2f normal = rotation * own.normal;
-    const Vector2f offset = rotation * (own.position - middle) + corner;
-    for (const Wall& wall : map.walls) {
-      if (wall.normal.dot(normal) < kVotingCosine) continue;
-      const Eigen::Array2f place = (wall.position - offset) / cell;
-      if ((place < 0 || place >= size.cast<float>()).any()) continue;
-      const Eigen::Array2i low = place.cast<int>();
-      const Vector2f high = place - low.cast<float>();
-      votes.block<2, 2>(low.x(), low.y()) += own.weight * Vector2f(1 - high.x(), high.x()) *
-                                             Eigen::RowVector2f(1 - high.y(), high.y());
+  return {box.min().array() - 10 * cell, size, cell};
+}
+
+/// Adds the places in the map at which the piece's middle may lie.
+void vote(WallPlan piece, const WallPlan& map, std::vector<PlacementGuess>& guesses) {
+  Vector2f middle = Vector2f::Zero();
+  for (const PlanWall& wall : piece.walls) middle += wall.weight * wall.position;
+  for (PlanWall& wall : piece.walls) wall.position -= middle;
+  const Vector3d pivot(middle.x(), middle.y(), piece.floor);
+  for (const double turn : Facings(piece.walls).turns_onto(Facings(map.walls))) {
+    ShiftVotes votes(piece.walls, turn, map.walls, grid_over(map));
+    for (size_t i = 0; i < kPeaksPerTurn; ++i) {
+      const auto [place, support] = votes.take_peak();
+      const Pose map_from_pivot{exp_rotation(turn * Vector3d::UnitZ()),
+                                {place.x(), place.y(), map.floor}};
+      guesses.push_back(
+          {map_from_pivot * Pose{.translation = -pivot}, pivot, std::pow(support, 4)});
     }
-  }
-  for (size_t i = 0; i < kPeaksPerTurn; ++i) {
-    Eigen::Array2i peak;
-    const double support = votes.maxCoeff(&peak.x(), &peak.y());
-    const Vector2f place = corner + cell * peak.cast<float>().matrix();
-    const Vector3d pivot(middle.x(), middle.y(), piece.floor);
-    guesses.push_back(
-        {Pose{exp_rotation(turn * Vector3d::UnitZ()), {place.x(), place.y(), map.floor}} *
-             Pose{.translation = -pivot},
-         pivot, std::pow(support, 4)});
-    const Eigen::Array2i low = (peak - 3).max(0);
-    const Eigen::Array2i extent = (peak + 3).min(size) - low + 1;
-    votes.block(low.x(), low.y(), extent.x(), extent.y()).setZero();
   }
 }
 
@@ -197,9 +127,7 @@ std::vector<PlacementGuess> vote_for_placements(std::span<const WallPlan> walk,
                                                 std::span<const WallPlan> map) {
   std::vector<std::vector<PlacementGuess>> by_piece(walk.size());
   for_each_index(walk.size(), [&](size_t i) {
-    for (const WallPlan& floor : map) {
-      for (const double turn : turns_onto(walk[i], floor)) vote(walk[i], floor, turn, by_piece[i]);
-    }
+    for (const WallPlan& floor : map) vote(walk[i], floor, by_piece[i]);
   });
   std::vector<PlacementGuess> all;
   for (const auto& some : by_piece) all.insert(all.end(), some.begin(), some.end());

@@ -1,20 +1,15 @@
 #pragma once
 
+#include "loops/wall_votes.h"
 #include "site/surfel_map.h"
 
 namespace packmap {
 
 /// The walls above one floor, in plan.
 struct WallPlan {
-  struct Wall {
-    Vector2f position;
-    Vector2f normal;
-    float weight = 1;
-  };
-
   double floor = 0;
   double cell = 0;
-  std::vector<Wall> walls;
+  std::vector<PlanWall> walls;
 };
 
 /// One for each floor of a map.

@@ -7,6 +7,7 @@
 #include "formats/rig_file.h"
 #include "formats/trajectory_files.h"
 #include "stages/mapping_inputs.h"
+#include "stages/option_table.h"
 #include "stages/rig_report.h"
 
 namespace packmap {
@@ -26,7 +27,7 @@ void check_guessed_point_times(const Log& log, std::span<const ImuSample> imu, R
 
 }  // namespace
 
-StageReport run_calibrate(const Folder& work, const CalibrateOptions& options,
+StageReport run_calibrate(const Path& work, const CalibrateOptions& options,
                           const RunControl& control) {
   StageRun run("calibrate", work, values_of(options), control);
   const Path log_folder = run.input(work_file::kLog);
@@ -44,19 +45,18 @@ StageReport run_calibrate(const Folder& work, const CalibrateOptions& options,
   if (options.keep_rig || !given.imu) {
     run.note(options.keep_rig ? "the rig is kept as given"
                               : "without an IMU, the rig is kept as given");
-    write_file(run.output(work_file::kCalibratedRig), format_rig(given));
+    write_rig(run.output(work_file::kCalibratedRig), given);
     return run.commit();
   }
   const TimeRange whole = std::ranges::max(read_pieces(pieces, log, imu), {}, &TimeRange::seconds);
   const Time start = common_span(log, imu).begin;
   const CalibrationInput input{log, imu, given, whole, read_tracks(tracks)};
-  const Calibration found =
-      calibrate(input, from_seconds(options.stretch_s), run.progress().part(0, 0.6));
+  const Calibration found = calibrate(input, run.progress().part(0, 0.6));
   for (const TimeRange segment : found.segments)
     run.note("used " + format_range(segment, start) + " of the walk");
   const Rig rig = with_changes(found, input, run.progress().part(0.6, 1));
 
-  write_estimated_rig(given, rig, found.lasers, found.cameras, work_file::kCalibratedRig, run);
+  write_estimated_rig(given, rig, found.scanners, found.cameras, work_file::kCalibratedRig, run);
   report_moves(rig, start, run);
   return run.commit();
 }

@@ -15,10 +15,11 @@
 #include "plans/storeys.h"
 #include "stages/cloud_crop.h"
 #include "stages/cloud_source.h"
-#include "stages/finished_walk.h"
+
 #include "stages/mapping_inputs.h"
+#include "stages/option_table.h"
 #include "stages/part_writer.h"
-#include "stages/stage_run.h"
+#include "work/stage_run.h"
 
 namespace packmap {
 namespace {
@@ -67,7 +68,7 @@ void write_plans(const std::vector<PlanDrawer>& drawers, const LocalMap& map, St
 
 }  // namespace
 
-StageReport run_cloud(const Folder& work, const CloudOptions& options, const RunControl& control) {
+StageReport run_cloud(const Path& work, const CloudOptions& options, const RunControl& control) {
   const bool exports = !options.output.empty();
   const CloudFormat format = exports ? cloud_format_of(options.output) : CloudFormat::kPly;
   StageRun run(exports ? "export" : "cloud", work, values_of(options), control);
@@ -109,6 +110,7 @@ StageReport run_cloud(const Folder& work, const CloudOptions& options, const Run
   CloudSource source(log, rig, map.path, read_tracks(tracks), options);
   const CloudCounts counts = source.stream({}, sink, run.progress());
   source.report(counts, run);
+  if (!exports && rig.cameras.empty()) run.withdraw(work_file::kColmap);
   if (!exports && !rig.cameras.empty())
     source.write_colmap(run.output_folder(work_file::kColmap), map.origin, run);
   writer.close();

@@ -6,19 +6,21 @@
 
 namespace packmap {
 
+void check_storey_number(int number, size_t storeys) {
+  if (std::cmp_less_equal(number, storeys)) return;
+  throw InputError(
+      fmt::format("there is no storey {}; the walk has storeys 1 to {}", number, storeys));
+}
+
 CloudCrop::CloudCrop(const CloudOptions& options, const std::vector<Storey>& storeys,
                      const Vector3d& origin, Time start)
     : box_(Vector3d::Constant(-1e18), Vector3d::Constant(1e18)),
-      crops_(!options.box.empty() || options.storey > 0 || options.begin_s > 0 ||
-             options.end_s > 0) {
-  if (!options.box.empty())
-    box_ = {Vector3d(options.box.data()) - origin, Vector3d(&options.box[3]) - origin};
+      crops_(options.box || options.storey > 0 || options.begin_s > 0 || options.end_s > 0) {
+  if (options.box)
+    box_ = {Vector3d(options.box->data()) - origin, Vector3d(options.box->data() + 3) - origin};
   if (box_.isEmpty())
     throw InputError("the box must give its lower corner first: xmin,ymin,zmin,xmax,ymax,zmax");
-  if (options.storey > std::ssize(storeys)) {
-    throw InputError(fmt::format("there is no storey {}; the walk has storeys 1 to {}",
-                                 options.storey, storeys.size()));
-  }
+  check_storey_number(options.storey, storeys.size());
   if (options.storey > 0) {
     box_.min().z() = std::max(box_.min().z(), storeys[options.storey - 1].bottom);
     box_.max().z() = std::min(box_.max().z(), storeys[options.storey - 1].top);

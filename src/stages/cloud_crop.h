@@ -6,6 +6,9 @@
 
 namespace packmap {
 
+/// Throws InputError for a number beyond the walk's storeys.
+void check_storey_number(int number, size_t storeys);
+
 /// The part of the cloud that the options ask for. Points come about `origin`.
 class CloudCrop {
  public:

@@ -5,7 +5,7 @@
 #include "mapping/cloud_stream.h"
 #include "mapping/transient_map.h"
 #include "packmap/stages.h"
-#include "stages/stage_run.h"
+#include "work/stage_run.h"
 
 namespace packmap {
 

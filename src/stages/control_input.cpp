@@ -18,7 +18,8 @@ SiteFit fit_control_file(const Path& file, const Trajectory& path, double tolera
   return fit;
 }
 
-Json report_control(const ControlSurvey& survey, const Trajectory& path, StageRun& run) {
+Json report_control(const ControlSurvey& survey, const Trajectory& path, StageRun& run,
+                    Concern of_rejected) {
   constexpr std::array kRoles = {"control", "check", "rejected"};
   Json json{{"format", 1}, {"crs", survey.crs}, {"points", Json::array()}};
   std::array<std::vector<double>, kRoles.size()> misses;
@@ -36,7 +37,8 @@ Json report_control(const ControlSurvey& survey, const Trajectory& path, StageRu
     run.warn(
         fmt::format("the control point '{}' lies {:.2f} m from where the others put it, and is "
                     "left out; is it mistyped?",
-                    point.name, miss.norm()));
+                    point.name, miss.norm()),
+        of_rejected);
   }
   for (size_t role = 0; role < 2; ++role) {
     if (misses[role].empty()) continue;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "control/site_fit.h"
-#include "stages/stage_run.h"
+#include "work/stage_run.h"
 
 // How optimize and refine use control_points.csv.
 
@@ -21,6 +21,7 @@ SiteFit fit_control_file(const Path& file, const Trajectory& path, double tolera
 
 /// Says how well a path in the site's frame meets the points, and returns the same for
 /// control.json.
-Json report_control(const ControlSurvey& survey, const Trajectory& path, StageRun& run);
+Json report_control(const ControlSurvey& survey, const Trajectory& path, StageRun& run,
+                    Concern of_rejected = Concern::kHarmless);
 
 }  // namespace packmap

@@ -8,10 +8,11 @@
 #include "formats/trajectory_files.h"
 #include "intake/rig_topics.h"
 #include "intake/silences.h"
+#include "stages/option_table.h"
 #include "stages/recording_input.h"
-#include "stages/stage_run.h"
 #include "tracking/log_tracking.h"
 #include "vision/sight.h"
+#include "work/stage_run.h"
 
 namespace packmap {
 namespace {
@@ -22,7 +23,8 @@ void warn_of_missing_cameras(const Rig& given, const Rig& bound, StageRun& run) 
   for (const Camera& camera : given.cameras) {
     if (std::ranges::count(bound.cameras, camera.name, &Camera::name) > 0) continue;
     run.warn(fmt::format("the camera '{}' is left out: the recording has no topic {}", camera.name,
-                         camera.topic));
+                         camera.topic),
+             Concern::kHarmless);
   }
 }
 
@@ -134,20 +136,21 @@ void report_intake(const Intake& intake, StageRun& run) {
       run.counts()["repairs"][name][std::string(name_of(repair))] = count;
     }
   }
+  run.counts()["repair_notes"] = intake.repair_notes();
   for (const std::string& repair : intake.repair_notes()) run.note("repaired " + repair);
-  for (const std::string& warning : intake.warnings()) run.warn(warning);
+  for (const auto& [text, concern] : intake.warnings()) run.warn(text, concern);
 }
 
 }  // namespace
 
-StageReport run_import(const Folder& work, const ImportOptions& options,
+StageReport run_import(const Path& recording, const Path& work, const ImportOptions& options,
                        const RunControl& control) {
-  const RigSource source = find_rig_source(options.recording, options.rig);
-  if (!exists(options.recording)) throw InputError(options.recording.string() + ": no such file");
-  refuse_work_within(recording_root(options.recording), work);
+  const RigSource source = find_rig_source(recording, options.rig);
+  if (!exists(recording)) throw InputError(recording.string() + ": no such file");
+  refuse_work_within(recording_root(recording), work);
   refuse_rig_that_is_a_result(options.rig, work);
   StageRun run("import", work, {}, control);
-  run.outside_input("recording", recording_root(options.recording));
+  run.outside_input("recording", recording_root(recording));
   run.stated_input("rig", describe(source));
   if (const auto report = run.unchanged()) return *report;
 
@@ -156,18 +159,18 @@ StageReport run_import(const Folder& work, const ImportOptions& options,
     return !source.whole || rig_uses(*source.whole, topic);
   });
   const std::string container =
-      read_recording(options.recording, intake, run.progress().part(0, kShareOfReading));
+      read_recording(recording, intake, run.progress().part(0, kShareOfReading));
   intake.finish();
   const DraftRig given = source.whole ? DraftRig{*source.whole} : draft_rig(intake, source);
-  Rig rig = bind_rig(given.rig, intake, options.recording);
+  Rig rig = bind_rig(given.rig, intake, recording);
   time_turning_sweeps(log_folder, rig);
 
-  write_file(run.output(work_file::kInitialRig), format_rig(rig));
+  write_rig(run.output(work_file::kInitialRig), rig);
   const double seconds = intake.span().value_or(TimeRange{{}, {}}).seconds();
   run.counts()["seconds"] = seconds;
   run.note(fmt::format("{}, {:.0f} s", container, seconds));
   report_intake(intake, run);
-  for (const std::string& doubt : given.doubts) run.warn(doubt);
+  for (const auto& [text, concern] : given.doubts) run.warn(text, concern);
   warn_of_missing_cameras(given.rig, rig, run);
   find_storeys_by_pressure(log_folder, rig, run);
   const FrameLog frames = track_cameras(log_folder, rig, run);

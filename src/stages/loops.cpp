@@ -12,7 +12,8 @@
 #include "planar/particle_filter.h"
 #include "stages/mapping_inputs.h"
 #include "stages/method_choice.h"
-#include "stages/stage_run.h"
+#include "stages/option_table.h"
+#include "work/stage_run.h"
 
 namespace packmap {
 namespace {
@@ -26,6 +27,22 @@ void doubt_forced_loops(const std::vector<Loop>& loops, const Trajectory& odomet
     run.warn(fmt::format(
         "the manual loop from {} to {} bends {:.0f} m of path by {:.1f} m; are its times right?",
         format_seconds(loop.time_a), format_seconds(loop.time_b), metres, gap));
+  }
+}
+
+void warn_of_idle_bans(std::span<const ManualLoop> manual, const std::vector<Loop>& loops,
+                       const Trajectory& odometry, StageRun& run) {
+  for (const ManualLoop& wish : manual) {
+    if (wish.action != ManualLoop::Action::kForbid) continue;
+    const LoopRules alone(odometry, std::span(&wish, 1), {});
+    const auto is_hit = [&](const Loop& loop) {
+      return alone.is_forbidden(loop.time_a, loop.time_b);
+    };
+    if (std::ranges::any_of(loops, is_hit)) continue;
+    run.warn(fmt::format("no candidate in loops.csv lies near {} and {}, so forbidding that loop "
+                         "changes nothing",
+                         format_seconds(wish.time_a), format_seconds(wish.time_b)),
+             Concern::kHarmless);
   }
 }
 
@@ -44,13 +61,14 @@ void report_loops(const std::vector<Loop>& loops, StageRun& run) {
 
 }  // namespace
 
-StageReport run_loops(const Folder& work, const LoopsOptions& options, const RunControl& control) {
+StageReport run_loops(const Path& work, const LoopsOptions& options, const RunControl& control) {
   StageRun run("loops", work, values_of(options), control);
   const Path submaps = run.input(work_file::kSubmaps);
   const Path trajectory = run.input(work_file::kOdometry);
   const Path details = run.input(work_file::kOdometryDetails);
   const Path storeys = run.input(work_file::kStoreys);
   const std::optional<Path> manual_file = run.optional_input(work_file::kManualLoops);
+  run.check_spelling(work_file::kManualLoops);
   if (const auto report = run.unchanged()) return *report;
 
   const Odometry odometry = read_odometry(trajectory, details);
@@ -76,6 +94,7 @@ StageReport run_loops(const Folder& work, const LoopsOptions& options, const Run
   loops.insert(automatic.begin(), std::ranges::find(joins, false, &Loop::manual), joins.end());
   write_loops(run.output(work_file::kLoops), loops);
   report_loops(loops, run);
+  if (!is_planar) warn_of_idle_bans(manual, loops, joined.trajectory, run);
   doubt_forced_loops(loops, joined.trajectory, run);
   return run.commit();
 }

@@ -4,7 +4,7 @@
 #include "formats/plan_files.h"
 #include "formats/point_file.h"
 #include "stages/mapping_inputs.h"
-#include "stages/work_folder.h"
+#include "work/work_folder.h"
 
 namespace packmap {
 
@@ -39,6 +39,14 @@ MapQuality assess_work(const Path& work, const CloudDigest& cloud) {
   const Rig rig = read_mapping_rig(work / work_file::kRig.name);
   return assess_map(cloud, read_map_planes(work / work_file::kPlanes.name),
                     read_floor_plans(work / work_file::kPlans.name), range_noise_of(rig));
+}
+
+Json json_of(const Figures& figures) {
+  Json object = Json::object();
+  for (const Figure& figure : figures.all())
+    object[figure.name] =
+        figure.is_whole() ? Json(static_cast<int64_t>(figure.value)) : Json(figure.value);
+  return object;
 }
 
 }  // namespace packmap

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "evaluation/map_quality.h"
-#include "formats/files.h"
+#include "formats/json_file.h"
 
 namespace packmap {
 
@@ -10,5 +10,7 @@ CloudDigest digest_cloud_file(const Path& path, double cell_size, size_t sample_
 
 /// Judges a work folder's results by a digest of its cloud in cells of kThicknessCell.
 MapQuality assess_work(const Path& work, const CloudDigest& cloud);
+
+Json json_of(const Figures& figures);
 
 }  // namespace packmap

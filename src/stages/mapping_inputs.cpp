@@ -7,7 +7,7 @@
 #include "core/text.h"
 #include "formats/rig_file.h"
 #include "formats/trajectory_files.h"
-#include "stages/work_folder.h"
+#include "work/work_folder.h"
 
 namespace packmap {
 

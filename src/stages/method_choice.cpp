@@ -5,6 +5,7 @@
 #include "core/scanner_model.h"
 #include "planar/guide_path.h"
 #include "planar/level_scans.h"
+#include "stages/option_table.h"
 
 namespace packmap {
 namespace {
@@ -13,9 +14,6 @@ struct MethodChoice {
   Method method;
   std::string_view reason;
 };
-
-constexpr std::array<std::string_view, 5> kMethodNames = {"auto", "ekf", "spline", "cascade",
-                                                          "planar"};
 
 std::string_view method_name(Method method) { return kMethodNames.at(static_cast<size_t>(method)); }
 

@@ -2,7 +2,7 @@
 
 #include "core/measurements.h"
 #include "packmap/rig.h"
-#include "stages/stage_run.h"
+#include "work/stage_run.h"
 
 namespace packmap {
 

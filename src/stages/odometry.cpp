@@ -13,13 +13,17 @@
 #include "planar/planar_odometry.h"
 #include "stages/mapping_inputs.h"
 #include "stages/method_choice.h"
-#include "stages/stage_run.h"
+#include "work/stage_run.h"
 
 #include "graph/piece_layout.h"
+#include "stages/option_table.h"
 #include "stages/tracking_checks.h"
 
 namespace packmap {
 namespace {
+
+// The scanners saw a cabin at rest, so their covariance knows nothing of a ride.
+constexpr double kRiseErrorShare = 0.02;
 
 /// What the front end takes from the work folder.
 struct Recorded {
@@ -37,17 +41,15 @@ Odometry estimate(const FrontEnd& front_end, const OdometryOptions& options,
   const std::span<const ImuSample> near = samples_within(
       recorded.imu, {piece.begin - kShortestBreak / 2, piece.end + kShortestBreak / 2});
   const std::vector<ImuSample> imu(near.begin(), near.end());
-  const Duration memory = from_seconds(options.plane_memory_s);
+
   if (front_end.is_planar())
     return run_planar_odometry({recorded.log, rig, front_end.level_laser, piece, imu,
                                 recorded.log.read_wheels(), seen.scans},
                                progress);
   if (front_end.method == Method::kSpline)
-    return run_spline_odometry(seen.scans, imu, rig, {options.imu_use, options.surface_noise_m},
-                               progress);
-  if (front_end.method == Method::kCascade) return run_cascade(seen, imu, rig, {memory}, progress);
-  return run_plane_filter(seen, ImuSeries(imu, rig.imu.value_or(Imu())), rig,
-                          {options.surface_noise_m, memory}, progress)
+    return run_spline_odometry(seen.scans, imu, rig, {options.imu_use}, progress);
+  if (front_end.method == Method::kCascade) return run_cascade(seen, imu, rig, progress);
+  return run_plane_filter(seen, ImuSeries(imu, rig.imu.value_or(Imu())), rig, {}, progress)
       .odometry;
 }
 
@@ -81,13 +83,17 @@ bool track_piece(const FrontEnd& front_end, const OdometryOptions& options,
 
 /// A lift's floor and ceiling move, and must not pass for those of the building.
 void ride_lifts(const LiftRides& lifts, Odometry& odometry, SegmentLog& scans, StageRun& run) {
-  LiftRides::Lifted lifted = lifts.lift(odometry.trajectory, odometry.breaks);
+  LiftRides::Lifted lifted = lifts.lift(odometry);
   odometry.trajectory = std::move(lifted.path);
   for (const TimeRange ride : lifted.rides) {
     std::erase_if(scans, [&](const ScanSegments& scan) { return ride.contains(scan.stamp); });
     const double rise = (odometry.trajectory.at(ride.end).translation -
                          odometry.trajectory.at(ride.begin).translation)
                             .z();
+    for (TimedCovariance& entry : odometry.covariances)
+      entry.covariance(5, 5) +=
+          square(kRiseErrorShare * rise) *
+          std::clamp(to_seconds(entry.time - ride.begin) / ride.seconds(), 0.0, 1.0);
     run.note(
         fmt::format("the barometer shows a change of {:+.1f} m that the scanners did not see, as "
                     "in a lift, from {}",
@@ -97,7 +103,7 @@ void ride_lifts(const LiftRides& lifts, Odometry& odometry, SegmentLog& scans, S
 
 }  // namespace
 
-StageReport run_odometry(const Folder& work, const OdometryOptions& options,
+StageReport run_odometry(const Path& work, const OdometryOptions& options,
                          const RunControl& control) {
   StageRun run("odometry", work, values_of(options), control);
   const Path log_folder = run.input(work_file::kLog);

@@ -11,16 +11,18 @@
 #include "packmap/error.h"
 #include "stages/control_input.h"
 #include "stages/mapping_inputs.h"
-#include "stages/stage_run.h"
+#include "stages/option_table.h"
+#include "work/stage_run.h"
 
 namespace packmap {
 namespace {
 
 constexpr double kOpenLoopGap = 0.2;
+constexpr Duration kNodeSpacing = std::chrono::milliseconds(500);
 
-std::vector<Time> graph_times(TimeRange walk, Duration spacing, const std::vector<Loop>& loops) {
+std::vector<Time> graph_times(TimeRange walk, const std::vector<Loop>& loops) {
   std::vector<Time> times;
-  for (const TimeRange& slice : slices_of(walk, spacing)) times.push_back(slice.begin);
+  for (const TimeRange& slice : slices_of(walk, kNodeSpacing)) times.push_back(slice.begin);
   for (const Loop& loop : loops) times.insert(times.end(), {loop.time_a, loop.time_b});
   return times;
 }
@@ -45,7 +47,8 @@ void report_pieces(const std::vector<WalkPiece>& pieces, StageRun& run) {
     run.warn(
         fmt::format("no loop joins the piece from {} to the start of the walk, so it is delivered "
                     "apart, as part {}",
-                    format_range(range, pieces[0].range.begin), part + 1));
+                    format_range(range, pieces[0].range.begin), part + 1),
+        Concern::kJudgedApart);
   }
 }
 
@@ -81,7 +84,7 @@ StageReport optimize_file(const Path& path, Path output) {
 
 }  // namespace
 
-StageReport run_optimize(const Folder& work, const OptimizeOptions& options,
+StageReport run_optimize(const Path& work, const OptimizeOptions& options,
                          const RunControl& control) {
   if (is_regular_file(work)) return optimize_file(work, options.output);
   if (!options.output.empty())
@@ -91,6 +94,7 @@ StageReport run_optimize(const Folder& work, const OptimizeOptions& options,
   const Path trajectory = run.input(work_file::kOdometry);
   const Path details = run.input(work_file::kOdometryDetails);
   const std::optional<Path> control_file = run.optional_input(work_file::kControlPoints);
+  run.check_spelling(work_file::kControlPoints);
   if (const auto report = run.unchanged()) return *report;
 
   const Odometry chained = read_odometry(trajectory, details);
@@ -98,12 +102,13 @@ StageReport run_optimize(const Folder& work, const OptimizeOptions& options,
   const std::vector<Loop> loops = read_accepted_loops(loop_file, walk);
   const PieceLayout layout = lay_out_pieces(chained, loops);
   const Odometry& odometry = layout.odometry;
-  WalkGraph graph(odometry, graph_times(walk, from_seconds(options.node_spacing_s), loops));
+  WalkGraph graph(odometry, graph_times(walk, loops));
   for (const Loop& loop : loops) graph.add_loop(loop);
   graph.solve();
   const bool is_whole = count_parts(layout.pieces) == 1;
   if (control_file && !is_whole)
-    run.warn("the control points are not used, since the walk is in parts that no loop joins");
+    run.warn("the control points are not used, since the walk is in parts that no loop joins",
+             Concern::kHarmless);
   const SiteFit site = control_file && is_whole ? anchor_graph(*control_file, graph) : SiteFit();
 
   const Trajectory optimized = graph.full_trajectory();
@@ -111,7 +116,7 @@ StageReport run_optimize(const Folder& work, const OptimizeOptions& options,
   for (Pose& node : on_site.nodes) node = site.site_from_path * node;
   write_g2o(run.output(work_file::kGraph), on_site);
   write_tum(run.output(work_file::kOptimized), site.site_from_path * optimized);
-  report_control(site.survey, site.site_from_path * optimized, run);
+  report_control(site.survey, site.site_from_path * optimized, run, Concern::kJudgedApart);
   const double moved =
       (optimized.at(walk.end).translation - odometry.trajectory.at(walk.end).translation).norm();
   run.counts() = {

@@ -1,26 +1,13 @@
 #pragma once
 
-#include <functional>
-#include <string>
-#include <vector>
-
 #include "packmap/stages.h"
+#include "work/option.h"
 
 namespace packmap {
 
-/// One field of an options struct. From this come its flag, its key in an options file, its line
-/// of help and its entry in the summary.
-struct Option {
-  std::string key;
-  std::string help;
-  /// A word for the value in the help; empty for a switch.
-  std::string value_name;
-  std::function<std::string()> get;
-  /// Throws InputError with what is wrong with the text.
-  std::function<void(const std::string&)> set;
-};
-
-using OptionTable = std::vector<Option>;
+/// In the order of Method.
+constexpr std::array<std::string_view, 5> kMethodNames = {"auto", "ekf", "spline", "cascade",
+                                                          "planar"};
 
 OptionTable options_of(ImportOptions& options);
 OptionTable options_of(CalibrateOptions& options);
@@ -31,17 +18,5 @@ OptionTable options_of(OptimizeOptions& options);
 OptionTable options_of(RefineOptions& options);
 OptionTable options_of(CloudOptions& options);
 OptionTable options_of(ReportOptions& options);
-OptionTable options_of(SimulateOptions& options);
-OptionTable options_of(InspectOptions& options);
-
-using OptionValues = std::vector<std::pair<std::string, std::string>>;
-
-/// Throws InputError if a value is out of its range, as one that a program set may be.
-OptionValues checked_values(const OptionTable& table);
-
-template <class Options>
-OptionValues values_of(Options options) {
-  return checked_values(options_of(options));
-}
 
 }  // namespace packmap

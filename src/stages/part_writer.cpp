@@ -1,7 +1,7 @@
 #include "stages/part_writer.h"
 
 #include <fmt/format.h>
-#include "core/walk_piece.h"
+#include "core/pieces.h"
 #include "formats/trajectory_files.h"
 
 namespace packmap {

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "calibration/calibration.h"
+#include "core/path_bending.h"
 #include "core/pieces.h"
 #include "core/rig_change.h"
 #include "formats/feature_files.h"
@@ -11,6 +12,7 @@
 #include "stages/control_input.h"
 #include "stages/mapping_inputs.h"
 #include "stages/method_choice.h"
+#include "stages/option_table.h"
 #include "stages/plane_list.h"
 #include "stages/rig_report.h"
 
@@ -83,8 +85,8 @@ Trajectory sample_path(const Model& model, const RefinementInput& input) {
 }
 
 /// Without an IMU, nothing tells how the body moves between scans.
-Duration knot_spacing(const RefineOptions& options, const RefinementInput& input) {
-  const Duration wanted = from_seconds(options.knot_spacing_s);
+Duration knot_spacing(const RefinementInput& input) {
+  const Duration wanted = RefinementOptions().knot_spacing;
   if (input.rig.imu || !has_3d_scanner(input.rig)) return wanted;
   const double period =
       input.trajectory.span().seconds() / static_cast<double>(input.scans.size() + 1);
@@ -93,7 +95,7 @@ Duration knot_spacing(const RefineOptions& options, const RefinementInput& input
 }
 
 RefinementOptions refinement_options(const RefineOptions& options, const RefinementInput& input) {
-  return {knot_spacing(options, input), options.max_rounds, options.keep_rig};
+  return {knot_spacing(input), options.max_rounds, options.keep_rig};
 }
 
 /// What the stage delivers, in the walk's own frame.
@@ -167,7 +169,7 @@ void write_outcome(const Outcome& outcome, const SiteFit& site, const Refinement
         fmt::format("the adjustment {}, so the pose graph's path and the calibrated rig are kept",
                     outcome.discarded_because));
     write_file(run.output(work_file::kTrajectory), read_file(optimized));
-    write_file(run.output(work_file::kRig), format_rig(input.rig));
+    write_rig(run.output(work_file::kRig), input.rig);
     write_plane_list(run.output(work_file::kPlanes), result.first_surfaces, site.site_from_path,
                      {});
     return;
@@ -176,7 +178,7 @@ void write_outcome(const Outcome& outcome, const SiteFit& site, const Refinement
       fmt::format("{} planes{}", result.model.surfaces.size(),
                   result.rounds > 0 ? fmt::format(", settled in {} rounds", result.rounds) : ""));
   write_tum(run.output(work_file::kTrajectory), path);
-  write_estimated_rig(input.given_rig, result.model.rig, result.lasers, result.cameras,
+  write_estimated_rig(input.given_rig, result.model.rig, result.scanners, result.cameras,
                       work_file::kRig, run);
   report_moves(result.model.rig, path.span().begin, run);
   write_plane_list(run.output(work_file::kPlanes), result.model.surfaces, site.site_from_path,
@@ -185,8 +187,7 @@ void write_outcome(const Outcome& outcome, const SiteFit& site, const Refinement
 
 }  // namespace
 
-StageReport run_refine(const Folder& work, const RefineOptions& options,
-                       const RunControl& control) {
+StageReport run_refine(const Path& work, const RefineOptions& options, const RunControl& control) {
   StageRun run("refine", work, values_of(options), control);
   const Path log_folder = run.input(work_file::kLog);
   const Path optimized = run.input(work_file::kOptimized);
@@ -205,8 +206,8 @@ StageReport run_refine(const Folder& work, const RefineOptions& options,
   Trajectory start = read_tum(optimized);
   SiteFit site;
   if (control_file) {
-    site.site_from_path = level_transform(read_tum(odometry).at(start.span().begin),
-                                          start.poses()[0].world_from_body);
+    site.site_from_path =
+        level_move(read_tum(odometry).at(start.span().begin), start.poses()[0].world_from_body);
     start = site.site_from_path.inverse() * start;
   }
   const std::vector<Loop> loops = read_accepted_loops(loop_file, start.span());

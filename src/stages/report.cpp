@@ -5,9 +5,10 @@
 #include "formats/trajectory_files.h"
 #include "report/page.h"
 #include "report/verdict.h"
-#include "stages/evaluate.h"
+
 #include "stages/map_input.h"
-#include "stages/stage_run.h"
+#include "stages/option_table.h"
+#include "work/stage_run.h"
 
 namespace packmap {
 namespace {
@@ -30,8 +31,7 @@ Json gather_summaries(StageRun& run) {
 
 }  // namespace
 
-StageReport run_report(const Folder& work, const ReportOptions& options,
-                       const RunControl& control) {
+StageReport run_report(const Path& work, const ReportOptions& options, const RunControl& control) {
   StageRun run("report", work, values_of(options), control);
   const Path cloud_file = run.input(work_file::kCloud);
   const Path plans = run.input(work_file::kPlans);
@@ -53,7 +53,7 @@ StageReport run_report(const Folder& work, const ReportOptions& options,
   evidence.covariances = read_covariances(details / work_file::kCovariances);
   evidence.blind_stretches = read_blind_stretches(details / work_file::kBlindStretches);
   evidence.pieces = read_walk_pieces(parts);
-  evidence.quality = Json::parse(format_figures(quality.figures, true));
+  evidence.quality = json_of(quality.figures);
   evidence.thickest_place = quality.thickest_place;
 
   const Verdict verdict = judge(evidence);

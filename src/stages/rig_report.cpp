@@ -73,16 +73,16 @@ void write_estimated_rig(const Rig& given, const Rig& found, const std::vector<S
     for (const int index : fit.unobservable) unseen.push_back(kScannerParameterNames[index]);
 
     sigmas.push_back(fit.sigmas);
-    run.counts()["lasers"][name] = {{"matched_share", share_of(fit.matched, fit.segments)},
-                                    {"turned_deg", turn_deg},
-                                    {"shifted_m", shift},
-                                    {"clock_change_s", change[kTimeOffset]},
-                                    {"unobservable", unseen}};
+    run.counts()["scanners"][name] = {{"matched_share", share_of(fit.matched, fit.segments)},
+                                      {"turned_deg", turn_deg},
+                                      {"shifted_m", shift},
+                                      {"clock_change_s", change[kTimeOffset]},
+                                      {"unobservable", unseen}};
     run.note(fmt::format("'{}' is {:.2f} deg, {:.1f} cm and {:.1f} ms from its given values", name,
                          turn_deg, 100 * shift, 1000 * change[kTimeOffset]));
     if (fit.segments > 0 && share_of(fit.matched, fit.segments) < kDoubtfulShare * best_share) {
       run.warn(fmt::format(
-          "'{}' fits the surfaces worse than the other lasers do; check its mounting", name));
+          "'{}' fits the surfaces worse than the other scanners do; check its mounting", name));
     }
     if (unseen.empty()) continue;
     const std::string text =

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "adjustment/refinement.h"
-#include "stages/stage_run.h"
+#include "work/stage_run.h"
 
 namespace packmap {
 

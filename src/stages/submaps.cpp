@@ -7,11 +7,12 @@
 #include "planar/level_submaps.h"
 #include "stages/mapping_inputs.h"
 #include "stages/method_choice.h"
-#include "stages/stage_run.h"
+#include "stages/option_table.h"
+#include "work/stage_run.h"
 
 namespace packmap {
 
-StageReport run_submaps(const Folder& work, const SubmapsOptions& options,
+StageReport run_submaps(const Path& work, const SubmapsOptions& options,
                         const RunControl& control) {
   StageRun run("submaps", work, values_of(options), control);
   const Path log_folder = run.input(work_file::kLog);
@@ -29,8 +30,7 @@ StageReport run_submaps(const Folder& work, const SubmapsOptions& options,
   const Log log(log_folder, rig);
   const Trajectory path = read_tum(odometry);
   const Survey survey{log, rig, path};
-  const double voxel =
-      options.voxel_m > 0 ? std::max(options.voxel_m, 0.05) : submap_voxel_for(survey);
+  const double voxel = submap_voxel_for(survey);
   std::vector<Submap> submaps;
   for (const TimeRange range :
        pieces_of(path.span(), read_time_ranges(details / work_file::kBreaks))) {
@@ -39,8 +39,8 @@ StageReport run_submaps(const Folder& work, const SubmapsOptions& options,
     std::ranges::move(
         front_end.is_planar()
             ? build_level_submaps(level_scans({log, rig, piece}, front_end.level_laser), piece,
-                                  options.spacing_m)
-            : build_submaps({log, rig, piece}, options.spacing_m, voxel, progress),
+                                  kSubmapSpacing)
+            : build_submaps({log, rig, piece}, voxel, progress),
         std::back_inserter(submaps));
   }
   run.counts()["voxel_m"] = submaps.empty() ? voxel : submaps[0].voxel_m;

@@ -72,12 +72,14 @@ void warn_of_blindness(const Odometry& odometry, const Rig& rig, StageRun& run) 
     const Vector3d place = odometry.trajectory.at(range.begin).translation;
     const std::string axis =
         fmt::format("({:.2f}, {:.2f}, {:.2f})", direction.x(), direction.y(), direction.z());
-    run.warn(fmt::format(
-        "blind from {}, starting at ({:.1f}, {:.1f}, {:.1f}): {}",
-        format_range(range, odometry.trajectory.span().begin), place.x(), place.y(), place.z(),
-        movement == Movement::kTurn
-            ? "no surface told the turn about " + axis + ", so it is unsure"
-            : "no surface faced the direction " + axis + ", so distances along it are unsure"));
+    run.warn(
+        fmt::format(
+            "blind from {}, starting at ({:.1f}, {:.1f}, {:.1f}): {}",
+            format_range(range, odometry.trajectory.span().begin), place.x(), place.y(), place.z(),
+            movement == Movement::kTurn
+                ? "no surface told the turn about " + axis + ", so it is unsure"
+                : "no surface faced the direction " + axis + ", so distances along it are unsure"),
+        Concern::kJudgedApart);
   }
 }
 

@@ -75,3 +75,12 @@ load common
   run -1 packmap cloud work --output good.ply --begin-s 100
   [[ $(cat good.ply work/plans/edited.dxf) == mine*mine && ! -e good.ply.partial ]]
 }
+
+@test "a misspelt file of the user's and a ban that hits nothing are named" {
+  packmap run "$BAG" work --rig "$RIG" --until submaps
+  start=$(head -n 1 work/odometry.tum | cut -d. -f1)
+  printf 'action,time_a,time_b\nforbid,%s,%s\n' "$((start + 1))" "$((start + 9))" >work/manual_loops.csv
+  echo 'name,x,y,z' >'work/Control Point.csv.txt'
+  run -0 packmap run "$BAG" work --rig "$RIG" --until optimize
+  [[ $output == *"forbidding that loop changes nothing"* && $output == *"name it control_points.csv"* ]]
+}

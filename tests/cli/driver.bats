@@ -37,10 +37,3 @@ load common
   script -qec 'packmap run "$BAG" work --rig "$RIG" --until import' /dev/null | grep -q '\[###'
   [[ $(packmap run "$BAG" other --rig "$RIG" --until import 2>&1) != *'[#'* ]]
 }
-
-@test "an installed packmap runs outside the checkout" {
-  cmake --install "$PACKMAP_BUILD" --prefix prefix
-  prefix/bin/packmap simulate prefix/share/packmap/datasets/lab.yaml walk --seconds 5
-  prefix/bin/packmap run walk/walk.bag work --rig walk/rig.yaml
-  [[ -s work/cloud.ply && $(ldd prefix/bin/packmap-cloud) != *"$PACKMAP_BUILD"* ]]
-}

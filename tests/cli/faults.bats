@@ -54,7 +54,8 @@ finished_stages() {
 
 @test "every method gives the same bytes on one thread and on two" {
   packmap simulate "$ROOT/datasets/lab.yaml" lidar --rig "$ROOT/config/puck.yaml" --seconds 8
-  for case in "ekf:${BAG%/*}" "spline:${BAG%/*}" "planar:${BAG%/*}" cascade:lidar ekf:lidar; do
+  packmap simulate "$ROOT/datasets/lab.yaml" camera --rig "$ROOT/config/seeing.yaml" --seconds 4
+  for case in ekf:camera "ekf:${BAG%/*}" "spline:${BAG%/*}" "planar:${BAG%/*}" cascade:lidar ekf:lidar; do
     for threads in 1 2; do packmap run "${case#*:}" "$threads" --method "${case%%:*}" --threads "$threads"; done
     same_results 1 2
   done

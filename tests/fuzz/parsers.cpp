@@ -62,7 +62,7 @@ Parser point_parser() {
           {pcd + "ascii\n1 2 3\n", pcd + "binary\n" + point,
            pcd + "binary_compressed\n\x0D\0\0\0\x0C\0\0\0\x0B"s + point,
            "ply\nformat ascii" + ply + "1 2 3\n", "ply\nformat binary_little_endian" + ply + point,
-           las_header(1, Vector3d::Zero(), {Vector3d::Zero(), Vector3d::Ones()}, "", false) +
+           las_header({Vector3d::Zero()}, 1, {Vector3d::Zero(), Vector3d::Ones()}) +
                std::string(30, '\1')},
           [](const Path& path) { read_cloud_file(path, {}); }};
 }

@@ -57,6 +57,14 @@ TEST(Edges, LieAtTheCornersOfARoom) {
   for (const size_t i : edges) EXPECT_GT(ring[i].position.norm(), 5.55);
 }
 
+TEST(Edges, AreNotFoundOnAWallThatTheBeamsGraze) {
+  std::vector<LidarPoint> ring;
+  for (int beam = 0; beam < 400; ++beam)
+    ring.push_back(
+        {.position = {static_cast<float>(1 / std::tan(radians(4 + 0.4 * beam))), 1, 0}, .ring = 0});
+  EXPECT_THAT(find_edges(ring, 0.005), testing::IsEmpty());
+}
+
 TEST(TurningMount, TurnsEachBeamByTheAngleAtItsOwnTime) {
   const TurningMount mount({{at_seconds(0), 0}, {at_seconds(1), kPi / 2}}, Vector3d::UnitX());
   const LaserScan scan{at_seconds(0), kPi / 2, 0, 1, {2, 2}, {}};
@@ -73,9 +81,8 @@ TEST(Lidar, BothFrontEndsTrackBothPatternsFromAMovingStart) {
     const Odometry filtered =
         run_plane_filter(seen, ImuSeries(walk.imu_samples(), *rig.imu), rig, {}).odometry;
     EXPECT_LT(ate(filtered.trajectory, walk.true_trajectory()), 0.02);
-    EXPECT_LT(
-        ate(run_cascade(seen, walk.imu_samples(), rig, {}).trajectory, walk.true_trajectory()),
-        0.02);
+    EXPECT_LT(ate(run_cascade(seen, walk.imu_samples(), rig).trajectory, walk.true_trajectory()),
+              0.02);
   }
 }
 
@@ -83,7 +90,7 @@ TEST(Lidar, TheCascadeNeedsNoImuAndFindsWhereUpIs) {
   Rig rig = rig_named("puck");
   rig.imu.reset();
   const Simulation walk = lidar_walk(rig, LidarPattern::kSpinning);
-  const Trajectory path = run_cascade(all_seen(walk), {}, walk.true_rig(), {}).trajectory;
+  const Trajectory path = run_cascade(all_seen(walk), {}, walk.true_rig()).trajectory;
   const Trajectory truth = walk.true_trajectory();
   EXPECT_LT(ate(path, truth), 0.03);
   std::vector<double> tilts;

@@ -47,7 +47,7 @@ TEST(Loops, CloseFourMetresAndFiveDegreesOfDriftWithoutJoiningTheStoreys) {
   const Trajectory truth = walk.true_trajectory();
   const Odometry odometry = with_drift(truth, {3.2, -2.4, 0}, radians(5));
   const std::vector<Submap> submaps =
-      build_submaps({walk, walk.true_rig(), odometry.trajectory}, 3, 0.15);
+      build_submaps({walk, walk.true_rig(), odometry.trajectory}, 0.15);
   const std::vector<Loop> loops =
       accepted_of(find_loops(odometry, submaps, {odometry.trajectory, {}, {}}, {}));
   ASSERT_GT(loops.size(), 5);
@@ -84,7 +84,7 @@ TEST(Loops, RecogniseAPlaceAfterASlipBeyondTheSearch) {
   Odometry odometry;
   for (const auto& [time, pose] : truth.poses())
     odometry.trajectory.append(time, time < slip ? pose : wrong_from_true * pose);
-  const std::vector<Submap> submaps = build_submaps({walk, walk.true_rig(), truth}, 3, 0.15);
+  const std::vector<Submap> submaps = build_submaps({walk, walk.true_rig(), truth}, 0.15);
   size_t across = 0;
   for (const Loop& loop :
        accepted_of(find_loops(odometry, submaps, {odometry.trajectory, {}, {}}, {}))) {
@@ -97,7 +97,7 @@ TEST(Loops, RecogniseAPlaceAfterASlipBeyondTheSearch) {
 TEST(Loops, RefuseABlankCorridor) {
   const Simulation walk(dataset_named("corridor"), rig_named("orthogonal"), 1, 50);
   const Trajectory truth = walk.true_trajectory();
-  const std::vector<Submap> submaps = build_submaps({walk, walk.true_rig(), truth}, 3, 0.15);
+  const std::vector<Submap> submaps = build_submaps({walk, walk.true_rig(), truth}, 0.15);
   const SubmapPair pair(submaps.at(9), submaps.at(13), truth.at(submaps[9].time),
                         truth.at(submaps[9].time));
   EXPECT_EQ(pair.align_directly({0.5, 0.3, 0.05}).status, LoopStatus::kUnconstrained);
@@ -106,7 +106,7 @@ TEST(Loops, RefuseABlankCorridor) {
 TEST(Loops, RefuseALookAlikeByItsFreeSpace) {
   const Simulation walk(dataset_named("office"), rig_named("slanted"), 1, 35);
   const Trajectory truth = walk.true_trajectory();
-  const Submap real = build_submaps({walk, walk.true_rig(), truth}, 3, 0.15).at(2);
+  const Submap real = build_submaps({walk, walk.true_rig(), truth}, 0.15).at(2);
   const Pose pose = truth.at(real.time);
   EXPECT_EQ(SubmapPair(real, real, pose, pose).align_directly({0.5, 0.3, 0.05}).status,
             LoopStatus::kAccepted);
@@ -125,7 +125,7 @@ TEST(Loops, ObeyTheUser) {
   const Simulation walk(dataset_named("lab"), rig_named("slanted"), 1);
   const Odometry odometry{walk.true_trajectory()};
   const std::vector<Submap> submaps =
-      build_submaps({walk, walk.true_rig(), odometry.trajectory}, 3, 0.15);
+      build_submaps({walk, walk.true_rig(), odometry.trajectory}, 0.15);
   const Loop found =
       accepted_of(find_loops(odometry, submaps, {odometry.trajectory, {}, {}}, {})).back();
   const auto outcome = [&](const ManualLoop& wish) {

@@ -1,4 +1,5 @@
 #include "altitude/barometric_storeys.h"
+#include "altitude/lift_rides.h"
 #include "formats/trajectory_files.h"
 #include "support/chain.h"
 
@@ -46,6 +47,19 @@ TEST(Barometer, TellsTheStoreysOfRealWalks) {
         0);
     EXPECT_EQ(storeys_of(read_storey_visits(scratch / "work/storeys.csv")), storeys) << name;
   }
+}
+
+TEST(Barometer, AStepOfPressureIsNoRideIfTheWalkGoesOnOverALevelFloor) {
+  const std::array visits{StoreyVisit{{at_seconds(0), at_seconds(20)}, 1, 0},
+                          StoreyVisit{{at_seconds(25), at_seconds(45)}, 2, 3}};
+  const auto rides_at = [&](double speed) {
+    Odometry odometry;
+    odometry.trajectory.append(at_seconds(0), {});
+    odometry.trajectory.append(at_seconds(45), {.translation = {45 * speed, 0, 0}});
+    return LiftRides(visits, {}).lift(odometry).rides.size();
+  };
+  EXPECT_EQ(rides_at(0), 1);
+  EXPECT_EQ(rides_at(1), 0);
 }
 
 TEST_F(Chain, RidesALiftToTheRightStorey) {

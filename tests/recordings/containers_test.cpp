@@ -2,6 +2,7 @@
 
 #include "formats/json_file.h"
 #include "fuzz/parsers.h"
+#include "recordings/ros_messages.h"
 #include "support/inspection.h"
 #include "support/sample_writers.h"
 
@@ -24,6 +25,55 @@ TEST(Containers, GiveTheSameReadingsInEitherByteOrder) {
         sqlite_file(packed_messages), mcap_file(sample_messages(true, 5, true), false)}) {
     EXPECT_EQ(inspected(scratch.file("other", bytes))["topics"], expected["topics"]);
   }
+}
+
+TEST(Messages, TheSecondVersionOfCdrGivesTheSizeOfItsLists) {
+  const std::string list = MessageWriter(false)
+                               .add(1U, 1U, 0U)
+                               .blob(Bytes("imu\0", 4))
+                               .blob(Bytes("top\0", 4))
+                               .add(0.1, 0.2, 0.3, 0.0, 0.0, 0.0, 1.0)
+                               .bytes();
+  const std::string message = ByteWriter().append(Bytes("\0\7\0\0", 4)).write_sized(list).bytes();
+  const Reading reading =
+      RosTopic("/tf", "tf2_msgs/msg/TFMessage", Serialization::kCdr).decode(message);
+  const FrameLink& link = std::get<Transforms>(reading.value).links.at(0);
+  EXPECT_EQ(link.child, "top");
+  EXPECT_EQ(link.parent_from_child.translation, Vector3d(0.1, 0.2, 0.3));
+}
+
+TEST(Messages, AnImuThatMarksItsRatesAsMissingIsNotTakenAsStill) {
+  const std::string message = MessageWriter(false)
+                                  .header(1000, "imu")
+                                  .zeros(16)
+                                  .add(-1.0)
+                                  .zeros(8)
+                                  .add(0.0, 0.0, 9.8)
+                                  .zeros(9)
+                                  .bytes();
+  const RosTopic topic("/imu", "sensor_msgs/Imu", Serialization::kRos1);
+  EXPECT_THAT(message_of<MalformedBytes>([&] { std::ignore = topic.decode(message); }),
+              HasSubstr("lacks the turn rate"));
+}
+
+TEST(Messages, RectifiedAndBinnedImagesGetTheirOwnLens) {
+  const MessageWriter head = MessageWriter(true).header(1000, "cam");
+  MessageWriter info = head;
+  info.add(2U, 4U).text("plumb_bob").add(1U, -0.1, 300.0, 0.0, 1.0, 0.0, 310.0, 0.5).zeros(12);
+  info.add(280.0, 0.0, 1.5, 0.0, 0.0, 290.0, 0.5).zeros(5).add(2U, 2U, 0U, 0U, 0U, 0U, uint8_t{0});
+  const std::string image =
+      MessageWriter(head).add(1U, 2U).text("mono8").add(uint8_t{0}, 2U).blob("ab").bytes();
+  const Scratch scratch;
+  const Camera camera =
+      drafted_rig(
+          scratch.file("bag", mcap_file({{"/cam/camera_info", "sensor_msgs/msg/CameraInfo", 1000,
+                                          info.bytes()},
+                                         {"/cam/image_rect", "sensor_msgs/msg/Image", 1000, image}},
+                                        false)))
+          .cameras.at(0);
+  EXPECT_EQ(camera.resolution, Eigen::Vector2i(2, 1));
+  EXPECT_THAT(camera.intrinsics, testing::ElementsAre(140, 145, 0.5, 0));
+  EXPECT_THAT(camera.distortion, testing::Each(0));
 }
 
 TEST(Containers, AreReadAsFarAsTheyGo) {

@@ -163,6 +163,10 @@ TEST_F(Samples, McapConformanceFilesGiveTheirMessages) {
     Collector collector(std::nullopt, [](const Topic&) { return true; });
     read_recording(entry.path(), collector);
     EXPECT_EQ(collector.messages, expected) << entry.path();
+    const bool has_schemas = std::ranges::any_of(
+        listing["records"], [](const Json& record) { return record["type"] == "Schema"; });
+    for (const auto& [name, record] : collector.topics())
+      EXPECT_EQ(record.topic.type, has_schemas ? "Example" : "") << entry.path();
     EXPECT_THAT(collector.warnings(), testing::IsEmpty()) << entry.path();
     ++files;
   }

@@ -5,6 +5,7 @@
 #include "formats/json_file.h"
 #include "packmap/stages.h"
 #include "support/fixtures.h"
+#include "tools/recording_tools.h"
 
 namespace packmap {
 

@@ -79,7 +79,8 @@ std::vector<SampleMessage> sample_messages(bool is_cdr, uint32_t ticks, bool big
             .add(1U, 2U)
             .text("plumb_bob")
             .add(1U, -0.1, 300.0, 0.0, 1.0, 0.0, 310.0, 0.5)
-            .zeros(3));
+            .zeros(24)
+            .add(0U, 0U, 0U, 0U, 0U, 0U, kNo));
     put("/tf_static", "tf2_msgs/msg/TFMessage",
         MessageWriter(is_cdr, big_endian)
             .add(1U)
