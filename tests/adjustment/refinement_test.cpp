@@ -77,7 +77,10 @@ TEST(SurfaceMerging, JoinsAcrossAGapOnlyIfThePathIsThatUnsure) {
       const double x = lines[i].points[0].range * std::cos(0.2);
       model.surfaces.push_back({Plane::through({x, 0, 0}, {-1, 0, 0}, PlaneKind::kVertical)});
       sightings.push_back({&scans[i], &lines[i], i});
-      for (int k = -40; k < 40; ++k) footprints.add(i, {x, 0.1 * k, 0}, scans[i].stamp);
+      for (int k = -40; k < 40; ++k) {
+        footprints.add(i, {x, 0.1 * k, 0}, scans[i].stamp);
+        model.surfaces[i].seen.add({x, 0.1 * k, k % 2 == 0 ? 0.0 : 2.0});
+      }
     }
     const Adjustment adjustment(model, sightings, {}, {.surface_noise = 0.002});
     return find_merges(model, footprints, &adjustment, 0.003).loops;

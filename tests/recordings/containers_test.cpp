@@ -79,8 +79,9 @@ TEST(Messages, RectifiedAndBinnedImagesGetTheirOwnLens) {
 TEST(Containers, AreReadAsFarAsTheyGo) {
   const Scratch scratch;
   const std::vector<SampleMessage> messages = sample_messages(true, 40);
-  for (const std::string& whole : {mcap_file(messages, false), mcap_file(messages, true),
-                                   sqlite_file(messages), ros1_file(100, 5000)}) {
+  for (const std::string& whole :
+       {mcap_file(messages, false), mcap_file(messages, true),
+        sqlite_file(sample_messages(true, 200), 4096), ros1_file(100, 5000)}) {
     const double all = inspected(scratch.file("whole", whole))["messages"];
     const Json cut = inspected(scratch.file("cut", whole.substr(0, whole.size() * 8 / 10)));
     EXPECT_NEAR(cut["messages"].get<double>() / all, 0.78, 0.08);

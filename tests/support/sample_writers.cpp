@@ -140,9 +140,9 @@ std::string mcap_file(const std::vector<SampleMessage>& messages, bool compresse
          std::string(kMcapMagic);
 }
 
-std::string sqlite_file(const std::vector<SampleMessage>& messages) {
+std::string sqlite_file(const std::vector<SampleMessage>& messages, int page_bytes) {
   std::string script =
-      "PRAGMA page_size = 512; BEGIN;"
+      fmt::format("PRAGMA page_size = {}; BEGIN;", page_bytes) +
       "CREATE TABLE topics(id INTEGER PRIMARY KEY, name TEXT, type TEXT, serialization_format "
       "TEXT);"
       "CREATE TABLE messages(id INTEGER PRIMARY KEY, topic_id INTEGER, timestamp INTEGER, data "

@@ -44,7 +44,8 @@ std::vector<SampleMessage> sample_messages(bool is_cdr, uint32_t ticks, bool big
 
 /// One chunk for each 100 ms.
 std::string mcap_file(const std::vector<SampleMessage>& messages, bool compressed);
-std::string sqlite_file(const std::vector<SampleMessage>& messages);
+/// Small pages make small files.
+std::string sqlite_file(const std::vector<SampleMessage>& messages, int page_bytes = 512);
 /// An IMU, a laser and a barometer.
 std::string ros1_file(int ticks, size_t beams);
 std::string zstd_packed(Bytes bytes);
