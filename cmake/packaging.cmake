@@ -2,6 +2,12 @@ install(DIRECTORY include/packmap TYPE INCLUDE)
 install(DIRECTORY config datasets DESTINATION ${CMAKE_INSTALL_DATADIR}/packmap)
 install(DIRECTORY docs TYPE DOC)
 install(DIRECTORY examples TYPE DOC)
+# The manual links to these two as they lie in the checkout.
+foreach(folder config datasets)
+  file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/doc_links)
+  file(CREATE_LINK ../../packmap/${folder} ${PROJECT_BINARY_DIR}/doc_links/${folder} SYMBOLIC)
+  install(FILES ${PROJECT_BINARY_DIR}/doc_links/${folder} TYPE DOC)
+endforeach()
 install(FILES README.md LICENSE TYPE DOC)
 install(FILES scripts/completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions
         RENAME packmap)

@@ -22,10 +22,6 @@ loops:
   # How far to turn it in that search
   max_drift_deg: 10
 
-optimize:
-  # Where the solution of a g2o file goes; by default NAME.optimized.g2o
-  output: ""
-
 refine:
   # Rounds of matching and adjusting, at most
   max_rounds: 12
@@ -43,8 +39,6 @@ cloud:
   operator_radius_m: 0.4
   # People and moving doors; mark keeps all points and flags these (remove|mark|keep)
   transients: remove
-  # Export to this .ply, .pcd, .xyz or .las file instead
-  output: ""
   # The coordinate system to name in a LAS file, such as EPSG:32633
   crs: ""
   # Keep only what lies in xmin,ymin,zmin,xmax,ymax,zmax

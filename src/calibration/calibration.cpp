@@ -152,9 +152,9 @@ class Calibrator {
     names.reserve(culprits.size());
     for (const size_t laser : culprits) names.push_back("'" + given_.scanners[laser].name + "'");
     throw DataError(fmt::format(
-        "the rig does not fit the data: what {} sees does not move as the IMU says. Check its "
+        "the rig does not fit the data: what {} see{} does not move as the IMU says. Check its "
         "rpy_deg (is it upside down, or turned?), its topic and its time_offset{}{}",
-        fmt::join(names, " and "),
+        fmt::join(names, " and "), names.size() == 1 ? "s" : "",
         culprits.size() == given_.scanners.size() ? ", and that the rig's axes are the IMU's" : "",
         proposal));
   }

@@ -24,18 +24,39 @@ struct ChainOptions {
   ReportOptions report;
 
   std::vector<Section> sections() {
-    return {{"import", options_of(import)},     {"calibrate", options_of(calibrate)},
-            {"odometry", options_of(odometry)}, {"submaps", options_of(submaps)},
-            {"loops", options_of(loops)},       {"optimize", options_of(optimize)},
-            {"refine", options_of(refine)},     {"cloud", options_of(cloud)},
-            {"report", options_of(report)}};
+    std::vector<Section> all{
+        {"import", options_of(import)},     {"calibrate", options_of(calibrate)},
+        {"odometry", options_of(odometry)}, {"submaps", options_of(submaps)},
+        {"loops", options_of(loops)},       {"optimize", options_of(optimize)},
+        {"refine", options_of(refine)},     {"cloud", options_of(cloud)},
+        {"report", options_of(report)}};
+    // A stage that writes elsewhere would leave the next one without its input, so that is only a
+    // flag.
+    for (Section& section : all)
+      std::erase_if(section.options, [](const Option& option) { return option.key == "output"; });
+    return all;
   }
 };
 
+void refuse_keys_outside_their_stage(const YamlValue& file, const std::vector<Section>& sections) {
+  for (const Section& section : sections) {
+    for (const Option& option : section.options) {
+      if (const auto value = file.find(option.key))
+        value->fail(fmt::format("'{}' belongs under its stage, as in '{}: {{{}: ...}}'", option.key,
+                                section.stage, option.key));
+    }
+  }
+}
+
+void check_keys(const YamlValue& values, const Section& section) {
+  if (const auto output = values.find("output"))
+    output->fail("'output' is only a flag, for a single stage: 'packmap cloud WORK --output FILE'");
+  std::vector<std::string> keys(section.options.size());
+  std::ranges::transform(section.options, keys.begin(), &Option::key);
+  values.allow_keys(keys);
+}
+
 void apply_section(const YamlValue& section, const OptionTable& options) {
-  std::vector<std::string> keys;
-  for (const Option& option : options) keys.push_back(option.key);
-  section.allow_keys(keys);
   for (const Option& option : options) {
     const std::optional<YamlValue> value = section.find(option.key);
     if (!value) continue;
@@ -62,9 +83,11 @@ void apply_options_file(const Path& path, const std::string& stage, const Option
   const std::vector<Section> sections = others.sections();
   std::vector<std::string> names{"format"};
   for (const Section& section : sections) names.push_back(section.stage);
+  refuse_keys_outside_their_stage(file, sections);
   file.allow_keys(names);
   for (const Section& section : sections) {
     if (const auto values = file.find(section.stage)) {
+      check_keys(*values, section);
       apply_section(*values, section.stage == stage ? options : section.options);
     }
   }

@@ -75,8 +75,9 @@ std::string format_seconds(Time time) {
 }
 
 std::string format_range(TimeRange range, Time origin) {
-  return fmt::format("{:.1f} to {:.1f} s", to_seconds(range.begin - origin),
-                     to_seconds(range.end - origin));
+  // A scan may overhang the start by a little, which must not read as -0.0.
+  const auto since = [origin](Time time) { return std::max(to_seconds(time - origin), 0.0); };
+  return fmt::format("{:.1f} to {:.1f} s", since(range.begin), since(range.end));
 }
 
 std::string folded_name(std::string_view name) {

@@ -126,13 +126,18 @@ void judge_control(const Evidence& evidence, std::vector<Finding>& findings) {
 
 /// What the stages warned of, unless a finding above says it better.
 void judge_warnings(const Evidence& evidence, std::vector<Finding>& findings) {
-  const std::map<std::string, std::string> advice{
+  const std::string of_the_rig =
+      "Check what it names. Start the next walk by twisting, bowing and leaning on the spot.";
+  std::map<std::string, std::string> advice{
       {"import", "Check the sensors' cables and the recorder before the next walk."},
       {"odometry", "Mount the lasers so that together they see walls, floor and ceiling."},
       {"loops", "Check manual_loops.csv."},
       {"optimize", "Check what it names in manual_loops.csv or control_points.csv."},
-      {"refine",
-       "Check what it names. Start the next walk by twisting, bowing and leaning on the spot."}};
+      {"refine", of_the_rig}};
+  // Where `refine` estimated the rig, it has the last word on it.
+  if (evidence.summaries.value("/refine/counts/kept_graph"_json_pointer, false) ||
+      evidence.summaries.value("/refine/counts/rounds"_json_pointer, 0) == 0)
+    advice["calibrate"] = of_the_rig;
   for (const auto& [stage, text] : advice) {
     const Json summary = evidence.summaries.value(stage, Json::object());
     const auto problems = summary.value("warnings", std::vector<std::string>());

@@ -8,8 +8,7 @@ namespace packmap {
 
 void check_storey_number(int number, size_t storeys) {
   if (std::cmp_less_equal(number, storeys)) return;
-  throw InputError(
-      fmt::format("there is no storey {}; the walk has storeys 1 to {}", number, storeys));
+  throw InputError(fmt::format("there is no storey {}; the walk's highest is {}", number, storeys));
 }
 
 CloudCrop::CloudCrop(const CloudOptions& options, const std::vector<Storey>& storeys,

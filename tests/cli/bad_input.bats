@@ -24,6 +24,10 @@ load common
   refuses "did you mean 'rpy_deg'" run "$BAG" work --rig wrong.yaml
   echo 'cloud: {voxel: 1}' >options.yaml
   refuses "did you mean 'voxel_m'" run "$BAG" work --rig "$RIG" --config options.yaml
+  echo 'voxel_m: 1' >options.yaml
+  refuses "belongs under its stage, as in 'cloud:" run "$BAG" work --rig "$RIG" --config options.yaml
+  echo 'cloud: {output: site.las}' >options.yaml
+  refuses "'output' is only a flag" run "$BAG" work --rig "$RIG" --config options.yaml
   refuses "--method must be one of" run "$BAG" work --rig "$RIG" --method magic
   refuses "--until must be one of" run "$BAG" work --until never
   refuses "--rig needs a value" run "$BAG" work --rig
