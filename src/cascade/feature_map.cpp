@@ -12,7 +12,7 @@ constexpr double kEdgeSigmaPerMetre = 0.005;
 }  // namespace
 
 void FeatureMap::add(const Sweep& sweep, const SweepMotion& motion) {
-  for (const Beam& beam : sweep.beams) patches_.add(motion.place(beam), sweep.stamp);
+  patches_.add(motion.place_all(sweep.beams), sweep.stamp);
   for (const Beam& beam : sweep.edges) {
     const Vector3d point = motion.place(beam).point();
     EdgeCell& cell = edges_.at(point);

@@ -31,11 +31,6 @@ void PatchMap::add_to(Level& level, const PlacedBeam& beam, const Vector3f& dire
   cell.next_fit = kGrowthBetweenFits * cell.sums.moments().weight();
 }
 
-void PatchMap::add(const PlacedBeam& beam, Time time) {
-  const Vector3f direction = beam.direction().cast<float>();
-  for (Level& level : levels_) add_to(level, beam, direction, time);
-}
-
 void PatchMap::add(std::span<const PlacedBeam> beams, Time time) {
   std::vector<Vector3f> directions(beams.size());
   std::ranges::transform(beams, directions.begin(), [](const PlacedBeam& beam) -> Vector3f {

@@ -19,7 +19,6 @@ class PatchMap {
  public:
   PatchMap(double finest_voxel, double range_noise);
 
-  void add(const PlacedBeam& beam, Time time);
   void add(std::span<const PlacedBeam> beams, Time time);
   void forget_before(Time time);
 
