@@ -84,8 +84,9 @@ void add_thickness(const CloudDigest& cloud, const std::vector<MapPlane>& planes
   const double thick_share =
       thicknesses.empty() ? 0 : 1 - share_within(thicknesses, kThickInNoises * range_noise);
   quality.thickness = median(thicknesses);
-  quality.is_sharp =
-      quality.is_sharp && (thick_share < kMostThickShare || thicknesses.size() < kCellsToJudgeBy);
+  const bool is_judged = thicknesses.size() >= kCellsToJudgeBy;
+  quality.figures.add("thickness_judged", is_judged ? 1 : 0);
+  quality.is_sharp = quality.is_sharp && (thick_share < kMostThickShare || !is_judged);
   if (!thick_places.values().empty()) {
     quality.thickest_place =
         cloud.origin() + std::ranges::max(thick_places.values(), {}, &Moments::weight).mean();

@@ -159,7 +159,7 @@ std::string headline_for(Trust trust, const Evidence& evidence) {
   if (trust == Trust::kCaution) return "Use this map with care: parts of it are unsure.";
   const double thickness = evidence.quality.value("thickness_median_m", 0.0);
   const std::string surfaces =
-      thickness > 0
+      evidence.quality.value("thickness_judged", 0) == 1
           ? fmt::format("its surfaces are as thin as the scanners' noise allows ({:.1f} mm)",
                         1000 * thickness)
           : "it has too few surfaces to measure, but no stage found a fault";
