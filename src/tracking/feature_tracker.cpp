@@ -9,7 +9,8 @@
 namespace packmap {
 namespace {
 
-constexpr int kWindow = 15;
+// OpenCV takes eight columns at once, and those left over one by one.
+constexpr int kWindow = 16;
 constexpr int kCoarsestLevel = 3;
 constexpr int kLightingRadius = 30;
 constexpr double kDarkestMean = 10;
