@@ -9,9 +9,21 @@
 namespace packmap {
 namespace {
 
-// OpenCV takes eight columns at once, and those left over one by one.
-constexpr int kWindow = 16;
+/// One run of Lucas and Kanade's method down the levels of a pyramid.
+struct FlowPass {
+  int coarsest = 0;
+  int finest = 0;
+  int window = 0;
+  double least_step = 0;  ///< in pixels of the level
+};
+
+constexpr int kWindow = 15;
+// OpenCV takes eight columns at once and the rest one by one, so this is faster though larger.
+constexpr int kQuickWindow = 16;
 constexpr int kCoarsestLevel = 3;
+constexpr FlowPass kSearchPass{kCoarsestLevel, 1, kQuickWindow, 0.1};
+constexpr FlowPass kMeasuringPass{0, 0, kWindow, 0.01};
+constexpr FlowPass kReturnPass{1, 0, kQuickWindow, 0.05};
 constexpr int kLightingRadius = 30;
 constexpr double kDarkestMean = 10;
 constexpr size_t kMostFeatures = 180;
@@ -29,6 +41,26 @@ bool is_well_inside(cv::Point2f point, cv::Size size) {
       .contains(point);
 }
 
+/// `to` holds the guesses.
+std::vector<uint8_t> flow(const PreparedImage& a, const PreparedImage& b,
+                          std::vector<cv::Point2f> from, std::vector<cv::Point2f>& to,
+                          const FlowPass& pass) {
+  // Each level is followed by its derivatives.
+  const auto levels = [&](const PreparedImage& image) {
+    return std::vector(image.pyramid.begin() + ptrdiff_t{2} * pass.finest, image.pyramid.end());
+  };
+  const auto scale = static_cast<float>(1 << pass.finest);
+  for (cv::Point2f& point : from) point /= scale;
+  for (cv::Point2f& point : to) point /= scale;
+  std::vector<uint8_t> is_found;
+  cv::calcOpticalFlowPyrLK(levels(a), levels(b), from, to, is_found, cv::noArray(),
+                           {pass.window, pass.window}, pass.coarsest - pass.finest,
+                           {cv::TermCriteria::COUNT | cv::TermCriteria::EPS, 15, pass.least_step},
+                           cv::OPTFLOW_USE_INITIAL_FLOW);
+  for (cv::Point2f& point : to) point *= scale;
+  return is_found;
+}
+
 /// How the whole picture moved, if that shows at the coarsest level.
 cv::Matx33d coarse_shift(const PreparedImage& from, const PreparedImage& to) {
   // Each level is followed by its derivatives.
@@ -44,7 +76,7 @@ cv::Matx33d coarse_shift(const PreparedImage& from, const PreparedImage& to) {
 }  // namespace
 
 PreparedImage::PreparedImage(Raster<uint8_t> grey) : size(grey.width, grey.height) {
-  if (std::min(grey.width, grey.height) < 4 * kWindow) return;
+  if (std::min(grey.width, grey.height) < 4 * kQuickWindow) return;
   const cv::Mat image(size, CV_8UC1, grey.pixels.data());
   if (cv::mean(image)[0] < kDarkestMean) return;
   // As a share of the light around it, a pixel keeps its value when the exposure changes.
@@ -52,7 +84,7 @@ PreparedImage::PreparedImage(Raster<uint8_t> grey) : size(grey.width, grey.heigh
   cv::Mat even;
   cv::blur(image, lighting, {2 * kLightingRadius + 1, 2 * kLightingRadius + 1});
   cv::divide(image, cv::max(lighting, 2 * kDarkestMean), even, 128);
-  cv::buildOpticalFlowPyramid(even, pyramid, {kWindow, kWindow}, kCoarsestLevel);
+  cv::buildOpticalFlowPyramid(even, pyramid, {kQuickWindow, kQuickWindow}, kCoarsestLevel);
   // Corners that show at half the size also outlast blur.
   cv::goodFeaturesToTrack(pyramid[2], corners, 3 * kMostFeatures, kLeastCornerQuality,
                           spacing_for(size) / 4);
@@ -61,24 +93,16 @@ PreparedImage::PreparedImage(Raster<uint8_t> grey) : size(grey.width, grey.heigh
 
 FeatureTracker::Moves FeatureTracker::follow(const PreparedImage& image,
                                              const cv::Matx33d& guess) const {
-  const auto flow = [](const PreparedImage& a, const PreparedImage& b,
-                       const std::vector<cv::Point2f>& from, std::vector<cv::Point2f>& to,
-                       int level) {
-    std::vector<uint8_t> is_found;
-    cv::calcOpticalFlowPyrLK(
-        a.pyramid, b.pyramid, from, to, is_found, cv::noArray(), {kWindow, kWindow}, level,
-        {cv::TermCriteria::COUNT | cv::TermCriteria::EPS, 15, 0.01}, cv::OPTFLOW_USE_INITIAL_FLOW);
-    return is_found;
-  };
   std::vector<cv::Point2f> from(features_.size());
   std::ranges::transform(features_, from.begin(), [](const Feature& one) {
     return cv::Point2f(one.pixel.x(), one.pixel.y());
   });
   std::vector<cv::Point2f> to;
   cv::perspectiveTransform(from, to, guess);
-  const std::vector<uint8_t> went = flow(last_, image, from, to, kCoarsestLevel);
+  flow(last_, image, from, to, kSearchPass);
+  const std::vector<uint8_t> went = flow(last_, image, from, to, kMeasuringPass);
   std::vector<cv::Point2f> back = from;
-  const std::vector<uint8_t> returned = flow(image, last_, to, back, 1);
+  const std::vector<uint8_t> returned = flow(image, last_, to, back, kReturnPass);
   Moves moves;
   for (size_t i = 0; i < from.size(); ++i) {
     if (went[i] == 0 || returned[i] == 0 || cv::norm(back[i] - from[i]) > kFarthestReturn ||
