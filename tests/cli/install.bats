@@ -48,7 +48,7 @@ offers() {
 @test "the manual page is well formed, and has every flag" {
   groff -man -ww -Tascii -P-cbou -rLL=400n prefix/share/man/man1/packmap.1 >page 2>complaints
   [[ ! -s complaints ]]
-  for flag in $(grep -o -- '--[a-z-]*' "$ROOT/tests/fixtures/commands.txt" | sort -u); do
+  while read -r flag; do
     grep -q -- "$flag" page
-  done
+  done < <(grep -o -- '--[a-z-]*' "$ROOT/tests/fixtures/commands.txt" | sort -u)
 }
