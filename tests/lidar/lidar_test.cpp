@@ -58,10 +58,9 @@ TEST(Edges, LieAtTheCornersOfARoom) {
 }
 
 TEST(Edges, AreNotFoundOnAWallThatTheBeamsGraze) {
-  std::vector<LidarPoint> ring;
-  for (int beam = 0; beam < 400; ++beam)
-    ring.push_back(
-        {.position = {static_cast<float>(1 / std::tan(radians(4 + 0.4 * beam))), 1, 0}, .ring = 0});
+  std::vector<LidarPoint> ring(400);
+  for (int beam = 0; beam < std::ssize(ring); ++beam)
+    ring[beam].position = {static_cast<float>(1 / std::tan(radians(4 + 0.4 * beam))), 1, 0};
   EXPECT_THAT(find_edges(ring, 0.005), testing::IsEmpty());
 }
 
