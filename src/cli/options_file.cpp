@@ -24,24 +24,18 @@ struct ChainOptions {
   ReportOptions report;
 
   std::vector<Section> sections() {
-    std::vector<Section> all{
-        {"import", options_of(import)},     {"calibrate", options_of(calibrate)},
-        {"odometry", options_of(odometry)}, {"submaps", options_of(submaps)},
-        {"loops", options_of(loops)},       {"optimize", options_of(optimize)},
-        {"refine", options_of(refine)},     {"cloud", options_of(cloud)},
-        {"report", options_of(report)}};
-    // A stage that writes elsewhere would leave the next one without its input, so that is only a
-    // flag.
-    for (Section& section : all)
-      std::erase_if(section.options, [](const Option& option) { return option.key == "output"; });
-    return all;
+    return {{"import", options_of(import)},     {"calibrate", options_of(calibrate)},
+            {"odometry", options_of(odometry)}, {"submaps", options_of(submaps)},
+            {"loops", options_of(loops)},       {"optimize", options_of(optimize)},
+            {"refine", options_of(refine)},     {"cloud", options_of(cloud)},
+            {"report", options_of(report)}};
   }
 };
 
 void refuse_keys_outside_their_stage(const YamlValue& file, const std::vector<Section>& sections) {
   for (const Section& section : sections) {
     for (const Option& option : section.options) {
-      if (const auto value = file.find(option.key))
+      if (const auto value = file.find(option.key); value && option.fits_options_file)
         value->fail(fmt::format("'{}' belongs under its stage, as in '{}: {{{}: ...}}'", option.key,
                                 section.stage, option.key));
     }
@@ -49,10 +43,15 @@ void refuse_keys_outside_their_stage(const YamlValue& file, const std::vector<Se
 }
 
 void check_keys(const YamlValue& values, const Section& section) {
-  if (const auto output = values.find("output"))
-    output->fail("'output' is only a flag, for a single stage: 'packmap cloud WORK --output FILE'");
-  std::vector<std::string> keys(section.options.size());
-  std::ranges::transform(section.options, keys.begin(), &Option::key);
+  std::vector<std::string> keys;
+  for (const Option& option : section.options) {
+    if (option.fits_options_file) {
+      keys.push_back(option.key);
+    } else if (const auto value = values.find(option.key)) {
+      value->fail(fmt::format("'{}' is only a flag of 'packmap {}', for when that runs alone",
+                              option.key, section.stage));
+    }
+  }
   values.allow_keys(keys);
 }
 
@@ -99,7 +98,8 @@ std::string default_options_file() {
       "# pass it with --config. Each key is also a flag of its stage: voxel_m is --voxel-m.\n"
       "format: 1\n";
   ChainOptions defaults;
-  for (const Section& section : defaults.sections()) {
+  for (Section& section : defaults.sections()) {
+    std::erase_if(section.options, std::not_fn(&Option::fits_options_file));
     if (!section.options.empty()) text += fmt::format("\n{}:\n", section.stage);
     for (const Option& option : section.options) {
       const bool is_choice = option.value_name.find('|') != std::string::npos;

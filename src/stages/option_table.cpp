@@ -32,8 +32,8 @@ OptionTable options_of(LoopsOptions& options) {
 }
 
 OptionTable options_of(OptimizeOptions& options) {
-  return {file_option("output", options.output,
-                      "Where the solution of a g2o file goes; by default NAME.optimized.g2o")};
+  return {output_option(options.output,
+                        "Where the solution of a g2o file goes; by default NAME.optimized.g2o")};
 }
 
 OptionTable options_of(RefineOptions& options) {
@@ -43,27 +43,26 @@ OptionTable options_of(RefineOptions& options) {
 }
 
 OptionTable options_of(CloudOptions& options) {
-  return {
-      number_option("voxel_m", options.voxel_m, 0, 100,
-                    "Keep one point in each cube of this size; 0 keeps all"),
-      number_option("min_range_m", options.min_range_m, 0, 1e4, "Leave out nearer returns"),
-      number_option("max_range_m", options.max_range_m, 0, 1e4,
-                    "Leave out farther returns; 0 keeps all"),
-      number_option("operator_radius_m", options.operator_radius_m, 0, 5,
-                    "Leave out returns this near the upright line through the body"),
-      choice_option("transients", options.transients, {"remove", "mark", "keep"},
-                    "People and moving doors; mark keeps all points and flags these"),
-      file_option("output", options.output, "Export to this .ply, .pcd, .xyz or .las file instead"),
-      text_option("crs", options.crs,
-                  "The coordinate system to name in a LAS file, such as EPSG:32633"),
-      numbers_option("box", options.box, "BOX",
-                     "Keep only what lies in xmin,ymin,zmin,xmax,ymax,zmax"),
-      number_option("begin_s", options.begin_s, 0, 1e6,
-                    "Keep only what was scanned after so many seconds of the walk"),
-      number_option("end_s", options.end_s, 0, 1e6,
-                    "Keep only what was scanned before; 0 keeps all"),
-      number_option("storey", options.storey, 0, 1000,
-                    "Keep only this storey, where 1 is the lowest; 0 keeps all")};
+  return {number_option("voxel_m", options.voxel_m, 0, 100,
+                        "Keep one point in each cube of this size; 0 keeps all"),
+          number_option("min_range_m", options.min_range_m, 0, 1e4, "Leave out nearer returns"),
+          number_option("max_range_m", options.max_range_m, 0, 1e4,
+                        "Leave out farther returns; 0 keeps all"),
+          number_option("operator_radius_m", options.operator_radius_m, 0, 5,
+                        "Leave out returns this near the upright line through the body"),
+          choice_option("transients", options.transients, {"remove", "mark", "keep"},
+                        "People and moving doors; mark keeps all points and flags these"),
+          output_option(options.output, "Export to this .ply, .pcd, .xyz or .las file instead"),
+          text_option("crs", options.crs,
+                      "The coordinate system to name in a LAS file, such as EPSG:32633"),
+          numbers_option("box", options.box, "BOX",
+                         "Keep only what lies in xmin,ymin,zmin,xmax,ymax,zmax"),
+          number_option("begin_s", options.begin_s, 0, 1e6,
+                        "Keep only what was scanned after so many seconds of the walk"),
+          number_option("end_s", options.end_s, 0, 1e6,
+                        "Keep only what was scanned before; 0 keeps all"),
+          number_option("storey", options.storey, 0, 1000,
+                        "Keep only this storey, where 1 is the lowest; 0 keeps all")};
 }
 
 OptionTable options_of(ReportOptions& options) {

@@ -17,6 +17,8 @@ struct Option {
   std::function<std::string()> get;
   /// Throws InputError with what is wrong with the text.
   std::function<void(const std::string&)> set;
+  /// False for what makes sense only when a stage runs alone, and so is only a flag.
+  bool fits_options_file = true;
 };
 
 using OptionTable = std::vector<Option>;

@@ -44,6 +44,13 @@ inline Option file_option(std::string key, std::filesystem::path& field, std::st
           [&field](const std::string& text) { field = text; }};
 }
 
+/// A stage that writes elsewhere would leave the next one of a chain without its input.
+inline Option output_option(std::filesystem::path& field, std::string help) {
+  Option option = file_option("output", field, std::move(help));
+  option.fits_options_file = false;
+  return option;
+}
+
 inline Option text_option(std::string key, std::string& field, std::string help) {
   return {std::move(key), std::move(help), "TEXT", [&field] { return field; },
           [&field](const std::string& text) { field = text; }};
