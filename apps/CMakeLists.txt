@@ -15,8 +15,8 @@ endforeach()
 set(manual ${PROJECT_BINARY_DIR}/packmap.1)
 set(manual_writer ${PROJECT_SOURCE_DIR}/scripts/write_manual.sh)
 add_custom_command(OUTPUT ${manual} COMMAND ${manual_writer} ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/packmap ${manual}
-                   DEPENDS ${manual_writer} ${executables} ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/packmap
-                           ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/packmap-batch VERBATIM)
+                   DEPENDS ${manual_writer} ${PROJECT_SOURCE_DIR}/scripts/completion.bash ${executables}
+                           ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/packmap ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/packmap-batch VERBATIM)
 add_custom_target(manual ALL DEPENDS ${manual})
 install(FILES ${manual} DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 

@@ -1,10 +1,10 @@
 # shellcheck shell=bash
 # Bash completion for packmap. It reads the commands' own help, so it is never out of date.
 
+_packmap_listed() { sed -n 's/^  \([a-z]\+\)  .*/\1/p'; }
+
 # The commands or kinds that a help text lists.
-_packmap_names() {
-  "$@" --help 2>/dev/null | sed -n 's/^  \([a-z]\+\)  .*/\1/p'
-}
+_packmap_names() { "$@" --help 2>/dev/null | _packmap_listed; }
 
 _packmap_flags() {
   "$@" --help 2>/dev/null | sed -n 's/^  \(-h,\)\?\(--[a-z-]\+\).*/\2/p'
@@ -13,7 +13,7 @@ _packmap_flags() {
 # _packmap_values FLAG COMMAND...: its choices, if it has any.
 _packmap_values() {
   case $1 in
-    --from | --until) "$2" --help | sed -n '/^Stages/,/^$/s/^  \([a-z]\+\)  .*/\1/p' ;;
+    --from | --until) "$2" --help | sed -n '/^Stages/,/^$/p' | _packmap_listed ;;
     --method) "$2" odometry --help | sed -n 's/^  --method \([a-z|]\+\).*/\1/p' | tr '|' ' ' ;;
     --*) "${@:2}" --help 2>/dev/null | grep -F -- "  $1 " | grep -oE '[a-z]+(\|[a-z]+)+' | tr '|' ' ' ;;
   esac

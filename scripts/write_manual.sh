@@ -9,7 +9,8 @@ if (($# != 2)); then
 fi
 readonly PACKMAP=$1 PAGE=$2
 
-names_in() { "$PACKMAP" "$@" --help | sed -n 's/^  \([a-z]\+\)  .*/\1/p'; }
+# shellcheck source=scripts/completion.bash
+source "$(dirname -- "${BASH_SOURCE[0]}")/completion.bash"
 
 as_roff() { sed -e 's/\\/\\e/g; s/-/\\-/g' -e "s/^[.']/\\\\\&&/"; }
 
@@ -21,8 +22,8 @@ help_section() {
 
 command_sections() {
   local command kind kinds
-  for command in $(names_in); do
-    kinds=$(names_in "$command")
+  for command in $(_packmap_names "$PACKMAP"); do
+    kinds=$(_packmap_names "$PACKMAP" "$command")
     [[ -n $kinds ]] || { echo ".SS packmap $command" && help_section "$command"; }
     for kind in $kinds; do echo ".SS packmap $command $kind" && help_section "$command" "$kind"; done
   done

@@ -7,7 +7,8 @@ setup_file() { :; }
 
 readonly FIXTURES=$ROOT/tests/fixtures
 
-names_in() { packmap "$@" --help | sed -n 's/^  \([a-z]\+\)  .*/\1/p'; }
+# shellcheck source=scripts/completion.bash
+source "$ROOT/scripts/completion.bash"
 
 # A line for the command's arguments, and one for each flag and each of its choices.
 surface_of() {
@@ -20,8 +21,8 @@ surface_of() {
 whole_surface() {
   local command kind kinds
   surface_of run
-  for command in $(names_in); do
-    kinds=$(names_in "$command")
+  for command in $(_packmap_names packmap); do
+    kinds=$(_packmap_names packmap "$command")
     [[ -n $kinds ]] || surface_of "$command"
     for kind in $kinds; do surface_of "$command" "$kind"; done
   done
