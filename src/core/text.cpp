@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cmath>
 #include <numeric>
 
 namespace packmap {
@@ -74,10 +75,14 @@ std::string format_seconds(Time time) {
                      std::abs(count % kNanosecondsPerSecond));
 }
 
+std::string format_fixed(double value, int decimals) {
+  const bool rounds_to_zero = std::abs(value) < 0.5 * std::pow(10, -decimals);
+  return fmt::format("{:.{}f}", rounds_to_zero ? 0 : value, decimals);
+}
+
 std::string format_range(TimeRange range, Time origin) {
-  // A scan may overhang the start by a little, which must not read as -0.0.
-  const auto since = [origin](Time time) { return std::max(to_seconds(time - origin), 0.0); };
-  return fmt::format("{:.1f} to {:.1f} s", since(range.begin), since(range.end));
+  return fmt::format("{} to {} s", format_fixed(to_seconds(range.begin - origin), 1),
+                     format_fixed(to_seconds(range.end - origin), 1));
 }
 
 std::string folded_name(std::string_view name) {

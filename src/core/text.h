@@ -30,6 +30,9 @@ std::optional<bool> parse_flag(std::string_view text);
 std::optional<Time> parse_seconds(std::string_view text);
 std::string format_seconds(Time time);
 
+/// Never as "-0.0".
+std::string format_fixed(double value, int decimals);
+
 /// "12.0 to 15.5 s", counted from `origin`.
 std::string format_range(TimeRange range, Time origin);
 

@@ -12,15 +12,20 @@ Json list_of(const Vector3d& v) {
   return {rounded.x(), rounded.y(), rounded.z()};
 }
 
+Json list_of(TimeRange range, Time start) {
+  const auto since = [start](Time time) {
+    return std::round(1e3 * to_seconds(time - start)) / 1e3;
+  };
+  return {since(range.begin), since(range.end)};
+}
+
 Json verdict_data(const Verdict& verdict, Time start) {
   Json findings = Json::array();
   for (const Finding& finding : verdict.findings) {
     Json entry{{"trust", name_of(finding.trust)},
                {"problem", finding.problem},
                {"advice", finding.advice}};
-    if (finding.time)
-      entry["time_s"] = {to_seconds(finding.time->begin - start),
-                         to_seconds(finding.time->end - start)};
+    if (finding.time) entry["time_s"] = list_of(*finding.time, start);
     if (finding.place) entry["place"] = list_of(*finding.place);
     findings.push_back(entry);
   }

@@ -1,6 +1,7 @@
 #include "stages/tracking_checks.h"
 
 #include <fmt/format.h>
+
 #include "core/statistics.h"
 #include "core/text.h"
 #include "packmap/error.h"
@@ -12,6 +13,15 @@ namespace {
 constexpr size_t kSegmentsToJudgeTrackingBy = 200;
 constexpr double kLeastTrackedShare = 0.35;
 constexpr double kLeastTrackedPoints = 0.22;
+
+std::string format_vector(const Vector3d& vector, int decimals) {
+  return fmt::format("({}, {}, {})", format_fixed(vector.x(), decimals),
+                     format_fixed(vector.y(), decimals), format_fixed(vector.z(), decimals));
+}
+
+std::string format_place(const Trajectory& path, Time time) {
+  return format_vector(path.at(time).translation, 1);
+}
 
 void check_camera_tracking(const Odometry& odometry) {
   MatchCount all;
@@ -46,13 +56,12 @@ void check_tracking(const FrontEnd& front_end, const Odometry& odometry, const R
                     100 * share, name));
   }
   if (odometry.lost_at) {
-    const Vector3d place = odometry.trajectory.at(*odometry.lost_at).translation;
     throw DataError(
-        fmt::format("tracking was lost {:.1f} s into the walk, at ({:.1f}, {:.1f}, {:.1f}): from "
+        fmt::format("tracking was lost {:.1f} s into the walk, at {}: from "
                     "there on, nothing that was seen fits the map. Try another --method, or walk "
                     "there again, more slowly",
-                    to_seconds(*odometry.lost_at - odometry.trajectory.span().begin), place.x(),
-                    place.y(), place.z()));
+                    to_seconds(*odometry.lost_at - odometry.trajectory.span().begin),
+                    format_place(odometry.trajectory, *odometry.lost_at)));
   }
   if (rig.scanners.empty()) return check_camera_tracking(odometry);
   if (segments == 0) {
@@ -69,17 +78,15 @@ void warn_of_blindness(const Odometry& odometry, const Rig& rig, StageRun& run) 
         "no laser ever saw a floor or a ceiling, so the height is held by assuming a level floor");
   }
   for (const auto& [range, direction, movement] : odometry.blind_stretches) {
-    const Vector3d place = odometry.trajectory.at(range.begin).translation;
-    const std::string axis =
-        fmt::format("({:.2f}, {:.2f}, {:.2f})", direction.x(), direction.y(), direction.z());
-    run.warn(
-        fmt::format(
-            "blind from {}, starting at ({:.1f}, {:.1f}, {:.1f}): {}",
-            format_range(range, odometry.trajectory.span().begin), place.x(), place.y(), place.z(),
-            movement == Movement::kTurn
-                ? "no surface told the turn about " + axis + ", so it is unsure"
-                : "no surface faced the direction " + axis + ", so distances along it are unsure"),
-        Concern::kJudgedApart);
+    const std::string axis = format_vector(direction, 2);
+    run.warn(fmt::format("blind from {}, starting at {}: {}",
+                         format_range(range, odometry.trajectory.span().begin),
+                         format_place(odometry.trajectory, range.begin),
+                         movement == Movement::kTurn
+                             ? "no surface told the turn about " + axis + ", so it is unsure"
+                             : "no surface faced the direction " + axis +
+                                   ", so distances along it are unsure"),
+             Concern::kJudgedApart);
   }
 }
 
@@ -87,12 +94,10 @@ void warn_of_darkness(const FrameLog& frames, const Rig& rig, const Trajectory& 
                       StageRun& run) {
   for (size_t camera = 0; camera < rig.cameras.size(); ++camera) {
     for (const TimeRange range : dark_stretches(frames, camera)) {
-      const Vector3d place = path.at(range.begin).translation;
       run.warn(
-          fmt::format("the images of '{}' are too dark or blank to track from {}, starting at "
-                      "({:.1f}, {:.1f}, {:.1f})",
-                      rig.cameras[camera].name, format_range(range, path.span().begin), place.x(),
-                      place.y(), place.z()));
+          fmt::format("the images of '{}' are too dark or blank to track from {}, starting at {}",
+                      rig.cameras[camera].name, format_range(range, path.span().begin),
+                      format_place(path, range.begin)));
     }
   }
 }

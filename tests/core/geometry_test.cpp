@@ -40,6 +40,12 @@ TEST(Time, TextKeepsEveryNanosecond) {
   EXPECT_FALSE(parse_seconds("nan"));
 }
 
+TEST(Text, KeepsTheSignOfAllButZero) {
+  EXPECT_EQ(format_fixed(-0.04, 1), "0.0");
+  EXPECT_EQ(format_fixed(-0.04, 2), "-0.04");
+  EXPECT_EQ(format_range({at_seconds(9.99), at_seconds(12.5)}, at_seconds(10)), "0.0 to 2.5 s");
+}
+
 TEST(Trajectory, InterpolatesAndHoldsItsEnds) {
   Trajectory path;
   path.append(at_seconds(1), {});
