@@ -4,6 +4,7 @@
 #include "formats/json_file.h"
 #include "formats/log.h"
 #include "formats/plan_files.h"
+#include "formats/rig_file.h"
 #include "formats/trajectory_files.h"
 #include "mapping/submap_builder.h"
 #include "packmap/stages.h"
@@ -75,6 +76,8 @@ std::vector<MapPlane> FinishedWalk::planes() const {
   }
   return all;
 }
+
+Rig FinishedWalk::rig() const { return read_rig(work_ / work_file::kRig.name); }
 
 Vector3d carried_along(const Walk& walk, const Vector3d& place) {
   const auto nearest = std::ranges::min_element(walk.submaps, {}, [&](const Submap& one) {

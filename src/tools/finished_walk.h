@@ -3,6 +3,7 @@
 #include "core/cloud_point.h"
 #include "core/floor_plan.h"
 #include "formats/files.h"
+#include "packmap/rig.h"
 #include "site/surfel_map.h"
 
 namespace packmap {
@@ -23,6 +24,7 @@ class FinishedWalk {
   /// Its submaps come from `cache`, or go there, unless that is empty.
   [[nodiscard]] Walk load(const Path& cache = {}) const;
   [[nodiscard]] std::vector<MapPlane> planes() const;
+  [[nodiscard]] Rig rig() const;
 
  private:
   Path work_;

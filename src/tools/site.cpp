@@ -5,12 +5,10 @@
 #include "formats/cloud_writer.h"
 #include "formats/feature_files.h"
 #include "formats/plan_files.h"
-#include "formats/rig_file.h"
 #include "plans/plan_drawer.h"
 #include "plans/storeys.h"
 #include "report/page.h"
 #include "stages/cloud_source.h"
-
 #include "stages/map_input.h"
 #include "tools/site_tools.h"
 
@@ -63,7 +61,7 @@ std::vector<MapPlane> site_planes(const Site& site) {
 void stream_site(const Site& site, const Persistence& persistence, const PointSink& sink) {
   for (size_t i = site.walks.size(); i-- > 0;) {
     const Path& work = site.folders[i].folder();
-    const Rig rig = read_rig(work / work_file::kRig.name);
+    const Rig rig = site.folders[i].rig();
     const Log log(work / work_file::kLog.name, rig);
     const Trajectory path = site.walks[i].bent_path();
     const Duration shift = site.clock_shift(i);
@@ -97,19 +95,22 @@ void add_site_findings(const Site& site, std::span<const SiteChange> changes, Ve
   }
 }
 
+/// How thick the site's surfaces are if all is well.
+double expected_noise(const Site& site, double voxel) {
+  double noise = 0;
+  for (const FinishedWalk& walk : site.folders) noise = std::max(noise, range_noise_of(walk.rig()));
+  // Thinning keeps the few points that stray as often as the many that do not.
+  return voxel > 0 ? kThinnedNoiseFactor * noise : noise;
+}
+
 void write_site_report(const Site& site, std::span<const SiteChange> changes, Evidence evidence,
                        const Path& cloud_file, const Path& plans, std::vector<MapPlane> planes,
-                       StageRun& run) {
+                       double noise, StageRun& run) {
   for (MapPlane& plane : planes) {
     for (Vector3d& corner : plane.corners) corner += site.origin;
   }
-  double noise = 0;
-  for (const FinishedWalk& walk : site.folders)
-    noise = std::max(noise, range_noise_of(read_rig(walk.folder() / work_file::kRig.name)));
   const CloudDigest cloud = digest_cloud_file(cloud_file, kThicknessCell, kSiteViewPoints);
-  // Thinning keeps the few points that stray as often as the many that do not.
-  const MapQuality quality =
-      assess_map(cloud, planes, read_floor_plans(plans), noise * kThinnedNoiseFactor);
+  const MapQuality quality = assess_map(cloud, planes, read_floor_plans(plans), noise);
   evidence.quality = json_of(quality.figures);
   evidence.thickest_place = quality.thickest_place;
   for (const Tie& tie : site.ties) {
@@ -153,9 +154,8 @@ void write_site_map(const Site& site, const Persistence& persistence, const Json
   const std::vector<MapPlane> planes = site_planes(site);
   std::vector<PlanDrawer> drawers;
   for (const Storey& storey : find_storeys(path, planes)) drawers.emplace_back(storey, path);
-  const bool has_colour = std::ranges::any_of(site.folders, [](const FinishedWalk& walk) {
-    return !read_rig(walk.folder() / work_file::kRig.name).cameras.empty();
-  });
+  const bool has_colour = std::ranges::any_of(
+      site.folders, [](const FinishedWalk& walk) { return !walk.rig().cameras.empty(); });
   const Path cloud_file = run.output(work_file::kCloud);
   CloudWriter writer(cloud_file, CloudFormat::kPly,
                      {site.origin, false, control.value("crs", ""), has_colour});
@@ -181,7 +181,8 @@ void write_site_map(const Site& site, const Persistence& persistence, const Json
                           .planes = Json::object(),
                           .control = control,
                           .summaries = {{"cloud", {{"counts", {{"points", writer.count()}}}}}}};
-  write_site_report(site, changes, evidence, cloud_file, plan_folder, planes, run);
+  write_site_report(site, changes, evidence, cloud_file, plan_folder, planes,
+                    expected_noise(site, voxel), run);
 }
 
 }  // namespace packmap
