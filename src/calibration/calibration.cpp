@@ -22,7 +22,6 @@ class Calibrator {
   explicit Calibrator(const CalibrationInput& input)
       : input_(input),
         given_(input.given),
-
         readings_({input.imu.begin(), input.imu.end()}, input.given.imu.value_or(Imu())),
         queue_(informative_segments(readings_, input.frames, input.whole,
                                     kQueuedTime / kQueueLength, kQueueLength)) {}
@@ -161,7 +160,6 @@ class Calibrator {
 
   const CalibrationInput& input_;
   Rig given_;
-
   ImuSeries readings_;
   std::vector<TimeRange> queue_;
 };

@@ -11,13 +11,13 @@ Trajectory bent_by(const Trajectory& path, std::span<const PathMove> moves) {
   for (const auto& [time, pose] : path.poses()) {
     const auto after =
         std::ranges::lower_bound(moves.begin(), moves.end() - 1, time, {}, &PathMove::time);
-    const auto before = after == moves.begin() ? after : after - 1;
-    const double share = after->time <= time
-                             ? 1
-                             : to_seconds(time - before->time) /
-                                   std::max(to_seconds(after->time - before->time), 1e-9);
-    bent.append(time, interpolate(before->new_from_old * pose, after->new_from_old * pose,
-                                  std::max(share, 0.0)));
+    if (after == moves.begin() || after->time <= time) {
+      bent.append(time, after->new_from_old * pose);
+      continue;
+    }
+    const auto before = after - 1;
+    const double share = to_seconds(time - before->time) / to_seconds(after->time - before->time);
+    bent.append(time, interpolate(before->new_from_old * pose, after->new_from_old * pose, share));
   }
   return bent;
 }

@@ -128,8 +128,8 @@ Route read_route(const YamlValue& walk) {
 }
 
 LidarPattern read_pattern(const YamlValue& pattern) {
-  if (folded_name(pattern.text()) == folded_name("spinning")) return LidarPattern::kSpinning;
-  if (folded_name(pattern.text()) == folded_name("solid_state")) return LidarPattern::kSolidState;
+  if (folded_name(pattern.text()) == "spinning") return LidarPattern::kSpinning;
+  if (folded_name(pattern.text()) == "solid_state") return LidarPattern::kSolidState;
   pattern.fail("'lidar_pattern' must be spinning or solid_state");
 }
 

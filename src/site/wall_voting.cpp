@@ -70,18 +70,28 @@ ShiftVotes::Grid grid_over(const WallPlan& map) {
   return {box.min().array() - 10 * cell, size, cell};
 }
 
+/// One floor of the map, with what every vote on it needs.
+struct VotedFloor {
+  explicit VotedFloor(const WallPlan& floor)
+      : plan(floor), facings(floor.walls), grid(grid_over(floor)) {}
+
+  const WallPlan& plan;
+  Facings facings;
+  ShiftVotes::Grid grid;
+};
+
 /// Adds the places in the map at which the piece's middle may lie.
-void vote(WallPlan piece, const WallPlan& map, std::vector<PlacementGuess>& guesses) {
+void vote(WallPlan piece, const VotedFloor& map, std::vector<PlacementGuess>& guesses) {
   Vector2f middle = Vector2f::Zero();
   for (const PlanWall& wall : piece.walls) middle += wall.weight * wall.position;
   for (PlanWall& wall : piece.walls) wall.position -= middle;
   const Vector3d pivot(middle.x(), middle.y(), piece.floor);
-  for (const double turn : Facings(piece.walls).turns_onto(Facings(map.walls))) {
-    ShiftVotes votes(piece.walls, turn, map.walls, grid_over(map));
+  for (const double turn : Facings(piece.walls).turns_onto(map.facings)) {
+    ShiftVotes votes(piece.walls, turn, map.plan.walls, map.grid);
     for (size_t i = 0; i < kPeaksPerTurn; ++i) {
       const auto [place, support] = votes.take_peak();
       const Pose map_from_pivot{exp_rotation(turn * Vector3d::UnitZ()),
-                                {place.x(), place.y(), map.floor}};
+                                {place.x(), place.y(), map.plan.floor}};
       guesses.push_back(
           {map_from_pivot * Pose{.translation = -pivot}, pivot, std::pow(support, 4)});
     }
@@ -125,9 +135,10 @@ std::vector<WallPlan> plans_along(const Walk& walk) {
 
 std::vector<PlacementGuess> vote_for_placements(std::span<const WallPlan> walk,
                                                 std::span<const WallPlan> map) {
+  const std::vector<VotedFloor> floors(map.begin(), map.end());
   std::vector<std::vector<PlacementGuess>> by_piece(walk.size());
   for_each_index(walk.size(), [&](size_t i) {
-    for (const WallPlan& floor : map) vote(walk[i], floor, by_piece[i]);
+    for (const VotedFloor& floor : floors) vote(walk[i], floor, by_piece[i]);
   });
   std::vector<PlacementGuess> all;
   for (const auto& some : by_piece) all.insert(all.end(), some.begin(), some.end());

@@ -15,7 +15,6 @@
 #include "plans/storeys.h"
 #include "stages/cloud_crop.h"
 #include "stages/cloud_source.h"
-
 #include "stages/mapping_inputs.h"
 #include "stages/option_table.h"
 #include "stages/part_writer.h"

@@ -3,21 +3,19 @@
 #include "adjustment/spline_odometry.h"
 #include "altitude/lift_rides.h"
 #include "cascade/cascade.h"
-
 #include "core/text.h"
 #include "core/walked_distance.h"
 #include "filter/plane_filter.h"
 #include "formats/feature_files.h"
 #include "formats/trajectory_files.h"
+#include "graph/piece_layout.h"
 #include "lidar/surface_points.h"
 #include "planar/planar_odometry.h"
 #include "stages/mapping_inputs.h"
 #include "stages/method_choice.h"
-#include "work/stage_run.h"
-
-#include "graph/piece_layout.h"
 #include "stages/option_table.h"
 #include "stages/tracking_checks.h"
+#include "work/stage_run.h"
 
 namespace packmap {
 namespace {

@@ -5,7 +5,6 @@
 #include "formats/trajectory_files.h"
 #include "report/page.h"
 #include "report/verdict.h"
-
 #include "stages/map_input.h"
 #include "stages/option_table.h"
 #include "work/stage_run.h"

@@ -1,5 +1,4 @@
 #include "adjustment/refinement.h"
-
 #include "adjustment/spline_odometry.h"
 #include "adjustment/surface_merging.h"
 #include "features/line_extraction.h"
