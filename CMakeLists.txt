@@ -4,7 +4,7 @@ project(packmap VERSION 1.0.0 LANGUAGES C CXX
 
 option(PACKMAP_TESTS "Build the tests" OFF)
 option(PACKMAP_BENCHMARKS "Build the benchmarks of the hot kernels" OFF)
-set(PACKMAP_SANITIZE "" CACHE STRING "What -fsanitize gets; CMakePresets.json has the usual choices")
+set(PACKMAP_SANITIZE "" CACHE STRING "What -fsanitize gets; needs clang. CMakePresets.json has the usual choices")
 option(PACKMAP_FUZZ "Build the fuzzers, with sanitizers; needs clang" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -27,9 +27,8 @@ if(PACKMAP_FUZZ)
 endif()
 
 if(PACKMAP_SANITIZE)
-  # With a sanitizer's checks in the way, GCC suspects Eigen and the standard library falsely.
-  add_compile_options(-fsanitize=${PACKMAP_SANITIZE} -fno-sanitize-recover=all -Wno-maybe-uninitialized
-                      -Wno-array-bounds -Wno-stringop-overflow -Wno-stringop-overread -Wno-restrict)
+  add_compile_options(-fsanitize=${PACKMAP_SANITIZE} -fno-sanitize-recover=all -Wno-deprecated-declarations
+                      -fsanitize-ignorelist=${PROJECT_SOURCE_DIR}/tests/sanitizer_ignore.txt)
   add_link_options(-fsanitize=${PACKMAP_SANITIZE})
 endif()
 

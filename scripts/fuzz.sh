@@ -4,7 +4,7 @@ set -euo pipefail
 
 if [[ ${1-} == -* ]]; then
   echo "Usage: scripts/fuzz.sh [SECONDS [JOBS]]"
-  echo "Runs each fuzzer for SECONDS (600), JOBS at a time. Needs clang-19 and libclang-rt-19-dev."
+  echo "Runs each fuzzer for SECONDS (600), JOBS at a time. Needs scripts/setup.sh --sanitizers."
   echo "Corpora, logs and failing inputs go to build-fuzz/runs."
   exit
 fi

@@ -9,14 +9,19 @@ readonly BUILD_PACKAGES=(
   libtinyxml2-dev libpng-dev libproj-dev libturbojpeg0-dev libopencv-core-dev
   libopencv-imgproc-dev libopencv-video-dev libopencv-calib3d-dev libopencv-contrib-dev parallel
 )
-readonly TEST_PACKAGES=(libgtest-dev libgmock-dev libbenchmark-dev librapidcheck-dev bats jq chromium slurmctld slurmd slurm-client munge iproute2 groff-base)
+readonly TEST_PACKAGES=(
+  libgtest-dev libgmock-dev libbenchmark-dev librapidcheck-dev bats jq chromium slurmctld slurmd
+  slurm-client munge iproute2 groff-base
+)
+readonly SANITIZER_PACKAGES=(clang-19 libclang-rt-19-dev)
 readonly LINT_PACKAGES=(clang-format-19 clang-tidy-19 shellcheck)
 
 usage() {
-  echo "Usage: scripts/setup.sh [--tests] [--lint]"
+  echo "Usage: scripts/setup.sh [--tests] [--lint] [--sanitizers]"
   echo "Installs missing Debian 12 packages and builds packmap into build/bin."
-  echo "  --tests  also build the tests and benchmarks"
-  echo "  --lint   also install what scripts/lint.sh needs"
+  echo "  --tests       also build the tests and benchmarks"
+  echo "  --lint        also install what scripts/lint.sh needs"
+  echo "  --sanitizers  also install the compiler for the sanitizers and the fuzzers"
 }
 
 as_root() {
@@ -44,6 +49,7 @@ for argument; do
   case $argument in
     --tests) packages+=("${TEST_PACKAGES[@]}") && tests=ON ;;
     --lint) packages+=("${LINT_PACKAGES[@]}") ;;
+    --sanitizers) packages+=("${SANITIZER_PACKAGES[@]}") ;;
     -h | --help) usage && exit ;;
     *) usage >&2 && exit 2 ;;
   esac

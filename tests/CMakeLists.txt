@@ -21,10 +21,10 @@ gtest_discover_tests(packmap-tests DISCOVERY_MODE PRE_TEST PROPERTIES ENVIRONMEN
 add_library(example_for_lint OBJECT EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/examples/map_walk.cpp)
 target_link_libraries(example_for_lint PRIVATE packmap)
 
+set(environment PACKMAP_BUILD=${PROJECT_BINARY_DIR} PACKMAP_SANITIZE=${PACKMAP_SANITIZE} CXX=${CMAKE_CXX_COMPILER})
 file(GLOB scripts CONFIGURE_DEPENDS cli/*.bats)
 foreach(script ${scripts})
   cmake_path(GET script STEM name)
   add_test(NAME cli.${name} COMMAND ${BATS_PROGRAM} ${script})
-  set_tests_properties(cli.${name} PROPERTIES
-                       ENVIRONMENT "PACKMAP_BUILD=${PROJECT_BINARY_DIR};PACKMAP_SANITIZE=${PACKMAP_SANITIZE}")
+  set_tests_properties(cli.${name} PROPERTIES ENVIRONMENT "${environment}")
 endforeach()
