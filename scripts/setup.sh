@@ -13,7 +13,7 @@ readonly TEST_PACKAGES=(
   libgtest-dev libgmock-dev libbenchmark-dev librapidcheck-dev bats jq chromium slurmctld slurmd
   slurm-client munge iproute2 groff-base
 )
-readonly SANITIZER_PACKAGES=(clang-19 libclang-rt-19-dev)
+readonly SANITIZER_PACKAGES=(clang-19 libclang-rt-19-dev llvm-19)
 readonly LINT_PACKAGES=(clang-format-19 clang-tidy-19 shellcheck)
 
 usage() {

@@ -11,8 +11,9 @@
 
 namespace packmap {
 
-/// Doubles that one wide instruction takes at once. They may lie anywhere in an array.
-using Lanes = double __attribute__((vector_size(32), aligned(8), may_alias));
+/// Doubles that one wide instruction takes at once. They may lie anywhere in an array: Clang reads
+/// that from the name and GCC from the type, and each would otherwise assume 32-byte alignment.
+using Lanes [[gnu::aligned(8)]] = double __attribute__((vector_size(32), aligned(8), may_alias));
 constexpr long kLanes = sizeof(Lanes) / sizeof(double);
 
 }  // namespace packmap
