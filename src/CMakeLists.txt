@@ -16,8 +16,8 @@ install(TARGETS packmap EXPORT packmap)
 packmap_layer(core LIBRARIES TBB::tbb)
 set_source_files_properties(core/parallel.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(PACKMAP_SANITIZE STREQUAL thread)
-  set_source_files_properties(core/parallel.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=thread)
-  target_compile_definitions(packmap_base INTERFACE PACKMAP_THREAD_SANITIZER)
+  set_source_files_properties(core/parallel.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=thread
+                              COMPILE_DEFINITIONS PACKMAP_THREAD_SANITIZER)
 endif()
 packmap_layer(formats USES core LIBRARIES yaml-cpp nlohmann_json::nlohmann_json PkgConfig::xxhash
               tinyxml2::tinyxml2 PNG::PNG PkgConfig::proj PkgConfig::turbojpeg opencv)

@@ -2,8 +2,8 @@
 
 // Eigen picks its instructions when it is compiled, and a package must run on any x86-64 machine.
 // A function with this mark is compiled twice instead, and the loader picks the version that the
-// processor can run. That choice comes before the thread sanitizer has started, and would crash it.
-#if defined(__x86_64__) && !defined(PACKMAP_THREAD_SANITIZER)
+// processor can run. Clang 19 fails to emit the templates that such a function uses.
+#if defined(__x86_64__) && !defined(__clang__)
 #define PACKMAP_WIDE __attribute__((target_clones("arch=x86-64-v3", "default")))
 #else
 #define PACKMAP_WIDE
