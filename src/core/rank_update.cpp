@@ -70,6 +70,7 @@ class Strips {
 
 PACKMAP_WIDE void subtract_strips(double* target, Index size, Index stride, const double* strips,
                                   Index depth) {
+  if (depth == 0) return;  // `strips` may then be null
   for (Index column = 0; column < size; column += kTileColumns) {
     const double* const right =
         strips + column / kTileRows * kTileRows * depth + column % kTileRows;
