@@ -45,7 +45,7 @@ void LaserCheck::clean(RawScan& scan, Repairs& repairs) {
   ++scans_;
   ++scans_by_beam_count_[scan.ranges.size()];
   untimed_scans_ += scan.time_step == 0 ? 1 : 0;
-  longest_sweep_ = std::max(longest_sweep_, scan.sweep_seconds());
+  if (scan.time_step > 0) time_steps_.push_back(scan.time_step);
   angle_step_ = std::abs(scan.angle_step);
 }
 
@@ -73,13 +73,14 @@ void LaserCheck::conclude(Duration period, StreamInfo& info, Repairs& repairs) c
   }
   repairs.add(Repair::kChangingBeamCount, scans_ - scans_of_usual_count);
 
-  info.stated_sweep = longest_sweep_;
+  // The median, since a driver that times its reads may give one scan seconds.
+  const auto steps = static_cast<double>(scans_by_beam_count_.rbegin()->first - 1);
+  const double time_step = median(time_steps_);
+  info.stated_sweep = time_step * steps;
   if (untimed_scans_ > 0 && period > Duration::zero()) {
     // A mirror turns once per scan. Where the log skips scans, calibration finds the true sweep.
-    const auto steps = static_cast<double>(scans_by_beam_count_.rbegin()->first - 1);
-    info.corrections.time_step = longest_sweep_ > 0 && steps > 0
-                                     ? longest_sweep_ / steps
-                                     : to_seconds(period) * angle_step_ / (2 * kPi);
+    info.corrections.time_step =
+        time_step > 0 ? time_step : to_seconds(period) * angle_step_ / (2 * kPi);
     info.stated_sweep = info.corrections.time_step * steps;
     repairs.add(Repair::kMissingBeamTimes, untimed_scans_);
   }

@@ -22,7 +22,7 @@ class LaserCheck {
   std::map<size_t, size_t> scans_by_beam_count_;
   size_t scans_ = 0;
   size_t untimed_scans_ = 0;
-  double longest_sweep_ = 0;
+  std::vector<double> time_steps_;  ///< of the scans that state one
   double angle_step_ = 0;
   size_t beams_ = 0;
   size_t marked_beams_ = 0;
