@@ -86,6 +86,9 @@ struct Rig {
   std::vector<Camera> cameras;
   std::optional<std::string> barometer_topic;
   std::optional<std::string> odometer_topic;
+  /// Of the frame whose pose the wheels report. If it is not stated, import takes it from the
+  /// recording's transforms, and without those it is the body's.
+  std::optional<Pose> body_from_odometer;
 };
 
 }  // namespace packmap

@@ -148,7 +148,12 @@ std::vector<PressureSample> Log::read_pressures() const {
 
 std::vector<WheelOdometry> Log::read_wheels() const {
   if (!rig_.odometer_topic) return {};
-  return stream(*rig_.odometer_topic, SensorKind::kOdometer).read_all<WheelOdometry>();
+  std::vector<WheelOdometry> wheels =
+      stream(*rig_.odometer_topic, SensorKind::kOdometer).read_all<WheelOdometry>();
+  if (!rig_.body_from_odometer) return wheels;
+  for (WheelOdometry& sample : wheels)
+    sample.odometry_from_body = sample.odometry_from_body * rig_.body_from_odometer->inverse();
+  return wheels;
 }
 
 TimeRange Log::scan_span() const {

@@ -50,6 +50,17 @@ void parse_changes(const YamlValue& map, std::vector<SensorChange>& changes) {
   }
 }
 
+Pose parse_pose(const YamlValue& map) {
+  Pose pose;
+  if (const auto translation = map.find("translation")) {
+    pose.translation = translation->vector3();
+    if (pose.translation.norm() > 20)
+      translation->fail("'translation' is over 20 m long; it must be in metres");
+  }
+  if (const auto rpy = map.find("rpy_deg")) pose.rotation = from_rpy(radians(1) * rpy->vector3());
+  return pose;
+}
+
 void parse_mounting(const YamlValue& map, std::vector<std::string> other_keys,
                     MountedSensor& sensor) {
   other_keys.insert(other_keys.end(),
@@ -57,15 +68,7 @@ void parse_mounting(const YamlValue& map, std::vector<std::string> other_keys,
   map.allow_keys(other_keys);
   sensor.topic = map.at("topic").text();
   sensor.name = map.find("name").value_or(map.at("topic")).text();
-  if (const auto translation = map.find("translation")) {
-    sensor.body_from_sensor.translation = translation->vector3();
-    if (sensor.body_from_sensor.translation.norm() > 20) {
-      translation->fail("'translation' is over 20 m long; it must be in metres");
-    }
-  }
-  if (const auto rpy = map.find("rpy_deg")) {
-    sensor.body_from_sensor.rotation = from_rpy(radians(1) * rpy->vector3());
-  }
+  sensor.body_from_sensor = parse_pose(map);
   read_between(map, "time_offset", -3600, 3600, sensor.time_offset);
   parse_changes(map, sensor.changes);
 }
@@ -152,6 +155,12 @@ std::optional<std::string> parse_topic_only(const YamlValue& file, std::string_v
   return map->at("topic").text();
 }
 
+void parse_odometer(const YamlValue& map, Rig& rig) {
+  map.allow_keys({"topic", "translation", "rpy_deg"});
+  rig.odometer_topic = map.at("topic").text();
+  if (map.find("translation") || map.find("rpy_deg")) rig.body_from_odometer = parse_pose(map);
+}
+
 }  // namespace
 
 Camera parse_lens(const YamlValue& map) {
@@ -187,7 +196,7 @@ Rig parse_rig(const YamlValue& file) {
     if (camera_of(scanner, rig) != nullptr) scanner.kind = ScannerKind::kDepthCamera;
   }
   rig.barometer_topic = parse_topic_only(file, "barometer");
-  rig.odometer_topic = parse_topic_only(file, "odometer");
+  if (const auto odometer = file.find("odometer")) parse_odometer(*odometer, rig);
   if (names.empty() && !rig.imu && !rig.barometer_topic && !rig.odometer_topic) {
     file.fail("the rig has no sensor");
   }

@@ -132,7 +132,12 @@ std::string format_rig(const Rig& rig, const std::vector<ScannerVector>& scanner
     text += fmt::format("barometer: {{topic: {}}}\n", yaml_quoted(*rig.barometer_topic));
   }
   if (rig.odometer_topic) {
-    text += fmt::format("odometer: {{topic: {}}}\n", yaml_quoted(*rig.odometer_topic));
+    const std::optional<Pose>& pose = rig.body_from_odometer;
+    text += fmt::format(
+        "odometer: {{topic: {}{}}}\n", yaml_quoted(*rig.odometer_topic),
+        pose ? fmt::format(", translation: {}, rpy_deg: {}", plain_list(pose->translation),
+                           plain_list(Vector3d(degrees(1) * to_rpy(pose->rotation))))
+             : "");
   }
   return text;
 }

@@ -4,6 +4,8 @@
 
 #include <set>
 
+#include "intake/rig_topics.h"
+
 namespace packmap {
 namespace {
 
@@ -55,6 +57,7 @@ class Drafter {
     for (const SensorStream* lidar : streams_of(SensorKind::kLidar))
       mount(*lidar, rig.scanners.emplace_back(Scanner{.kind = ScannerKind::kLidar}));
     add_cameras();
+    mount_odometer(frames_, intake_, rig);
     return result_;
   }
 

@@ -66,6 +66,14 @@ const SensorStream& find_stream(const RigTopic& wanted, const Intake& intake,
 
 }  // namespace
 
+void mount_odometer(const FrameTree& frames, const Intake& intake, Rig& rig) {
+  if (!rig.imu || !rig.odometer_topic || rig.body_from_odometer) return;
+  const auto frame_of = [&](const std::string& topic) {
+    return intake.topics().at(topic).readings()->frame();
+  };
+  rig.body_from_odometer = frames.a_from_b(frame_of(rig.imu->topic), frame_of(*rig.odometer_topic));
+}
+
 bool has_a_sensor(Rig rig) { return !topics_of(rig).empty(); }
 
 bool rig_uses(Rig rig, const Topic& topic) {
@@ -99,6 +107,7 @@ Rig bind_rig(Rig rig, const Intake& intake, const Path& recording) {
         image != nullptr && camera.resolution.isZero())
       camera.resolution = {static_cast<int>(image->width), static_cast<int>(image->height)};
   }
+  mount_odometer(intake.frames(), intake, rig);
   add_depth_scanners(rig);
   return rig;
 }

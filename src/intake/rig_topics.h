@@ -14,4 +14,8 @@ bool rig_uses(Rig rig, const Topic& topic);
 /// camera that is missing is dropped instead if there are lasers to map with.
 Rig bind_rig(Rig rig, const Intake& intake, const Path& recording);
 
+/// Takes the wheels' mounting from the transforms, unless the rig states it. Its topics must be
+/// named as in the recording.
+void mount_odometer(const FrameTree& frames, const Intake& intake, Rig& rig);
+
 }  // namespace packmap

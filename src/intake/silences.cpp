@@ -11,6 +11,9 @@ using std::chrono::seconds;
 
 // An IMU alone strays by about a metre in this time.
 constexpr Duration kLongestBridgedBlindness = seconds(8);
+// Scan matching finds its way from this far off.
+constexpr double kLongestBridgedWay = 1;
+constexpr double kLargestBridgedTurn = radians(40);
 constexpr int kPeriodsInAPause = 10;
 constexpr Duration kShortestPiece = seconds(5);
 constexpr Duration kSightStep = std::chrono::milliseconds(400);
@@ -71,10 +74,26 @@ Duration longest_silence(const LogStream& stream, TimeRange range) {
   return std::max(longest, range.end - last);
 }
 
+/// Wheels that recorded throughout lead across a gap, and so do wheels that show the robot to have
+/// stood. Their count may also have been reset, or the robot carried, so a longer way is not
+/// believed.
+bool wheels_bridge(TimeRange gap, const Log& log, const Rig& rig) {
+  if (!rig.odometer_topic || rig.scanners.size() != 1 || rig.scanners[0].is_3d()) return false;
+  const LogStream& wheels = log.stream(*rig.odometer_topic, SensorKind::kOdometer);
+  if (longest_silence(wheels, gap) < kShortestBreak) return true;
+  std::vector<Pose> poses;
+  wheels.read<WheelOdometry>(
+      {gap.begin - kSightStep, gap.end + kSightStep},
+      [&](const WheelOdometry& one) { poses.push_back(one.odometry_from_body); });
+  if (poses.size() < 2) return false;
+  const Vector6d way = step_between(poses.front(), poses.back());
+  return way.head<3>().norm() < kLargestBridgedTurn && way.tail<3>().norm() < kLongestBridgedWay;
+}
+
 /// Whether nothing tells how the body moved between two sights.
 bool is_break(TimeRange gap, const Log& log, const Rig& rig) {
   const Duration length = gap.end - gap.begin;
-  if (length < kShortestBreak) return false;
+  if (length < kShortestBreak || wheels_bridge(gap, log, rig)) return false;
   if (rig.imu)
     return length > kLongestBridgedBlindness ||
            longest_silence(log.stream(rig.imu->topic, SensorKind::kImu), gap) >= kShortestBreak;
@@ -87,8 +106,7 @@ bool is_break(TimeRange gap, const Log& log, const Rig& rig) {
 
 std::vector<TimeRange> find_pieces(const Log& log, const Rig& rig, const FrameLog& frames) {
   const TimeRange whole = log.scan_span();
-  // Wheels count on through a pause.
-  if (rig.odometer_topic || (rig.scanners.empty() && !rig.imu)) return {whole};
+  if (rig.scanners.empty() && !rig.imu) return {whole};
   const std::vector<Time> sights = sights_of(log, rig, frames);
   std::vector<TimeRange> breaks;
   for (size_t i = 1; i < sights.size(); ++i) {
