@@ -56,6 +56,13 @@ std::string definition_of(std::string_view fields) {
   }
   if (fields.find("geometry_msgs") == std::string_view::npos) return text;
   const std::string xyz = "\nfloat64 x\nfloat64 y\nfloat64 z";
+  if (fields.find("PoseWithCovariance") != std::string_view::npos) {
+    const std::string covariance = "\nfloat64[36] covariance";
+    text += rule + "geometry_msgs/PoseWithCovariance\nPose pose" + covariance + rule +
+            "geometry_msgs/Pose\nPoint position\nQuaternion orientation" + rule +
+            "geometry_msgs/Point" + xyz + rule + "geometry_msgs/TwistWithCovariance\nTwist twist" +
+            covariance + rule + "geometry_msgs/Twist\nVector3 linear\nVector3 angular";
+  }
   return text + rule + "geometry_msgs/Quaternion" + xyz + "\nfloat64 w" + rule +
          "geometry_msgs/Vector3" + xyz;
 }
@@ -90,6 +97,20 @@ void BagWriter::write(const std::string& topic, Time arrival, const ImuSample& s
           .write(kUnknown)
           .write(sample.accel)
           .write(kUnknown)
+          .bytes());
+}
+
+void BagWriter::write(const std::string& topic, Time arrival, const WheelOdometry& sample) {
+  constexpr MessageType kType{"nav_msgs/Odometry", "cd5e73d190d741a2f92e81eda573aca7",
+                              "string child_frame_id\ngeometry_msgs/PoseWithCovariance pose\n"
+                              "geometry_msgs/TwistWithCovariance twist"};
+  constexpr std::array<double, 36 + 6 + 36> kUnknownCovariancesAndTwist{};
+  add(topic, kType, arrival,
+      stamped(sample.time, topic)
+          .write_sized("base_link")
+          .write(sample.odometry_from_body.translation)
+          .write(sample.odometry_from_body.rotation.coeffs())
+          .write(kUnknownCovariancesAndTwist)
           .bytes());
 }
 

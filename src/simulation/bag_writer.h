@@ -15,6 +15,7 @@ class BagWriter {
   /// Messages come in order of their arrival.
   void write(const std::string& topic, Time arrival, const ImuSample& sample);
   void write(const std::string& topic, Time arrival, const PressureSample& sample);
+  void write(const std::string& topic, Time arrival, const WheelOdometry& sample);
   void write(const std::string& topic, Time arrival, const LaserScan& scan, float range_max);
   void write(const std::string& topic, Time arrival, const LidarScan& cloud);
   void write(const std::string& topic, Time arrival, const MountAngle& sample);

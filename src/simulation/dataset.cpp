@@ -145,13 +145,21 @@ ScannerSigmas read_rig_error(const YamlValue& error) {
           error.number_or("angle_scale", 0)};
 }
 
+SensorRates read_rates(const YamlValue& map) {
+  map.allow_keys({"imu_hz", "laser_hz"});
+  SensorRates rates;
+  if (const auto rate = map.find("imu_hz")) rates.imu_hz = rate->number_between(1, 2000);
+  if (const auto rate = map.find("laser_hz")) rates.laser_hz = rate->number_between(0.5, 50);
+  return rates;
+}
+
 }  // namespace
 
 Dataset read_dataset(const Path& path) {
   const YamlValue file = YamlValue::load(path);
   file.check_format(1);
   file.allow_keys({"format", "rig", "rig_error", "lidar_pattern", "dark_s", "paused_s", "blind_s",
-                   "building", "bow_m", "people", "doors", "walk", "mishap"});
+                   "building", "bow_m", "people", "doors", "walk", "mishap", "faults", "rates"});
   Dataset dataset{read_building(file),
                   {},
                   read_route(file.at("walk")),
@@ -166,6 +174,8 @@ Dataset read_dataset(const Path& path) {
   if (const auto dark = file.find("dark_s")) dataset.dark_s = dark->vector2();
   if (const auto paused = file.find("paused_s")) dataset.outages.paused_s = paused->vector2();
   if (const auto blind = file.find("blind_s")) dataset.outages.blind_s = blind->vector2();
+  for (const YamlValue& fault : file.items("faults")) dataset.faults.push_back(read_fault(fault));
+  if (const auto rates = file.find("rates")) dataset.rates = read_rates(*rates);
   if (const auto mishap = file.find("mishap")) {
     mishap->allow_keys({"sensor", "at_s", "over_s", "turn_deg", "zoom"});
     const std::optional<YamlValue> turn = mishap->find("turn_deg");

@@ -6,6 +6,7 @@
 #include "formats/files.h"
 #include "simulation/lidar_pattern.h"
 #include "simulation/mesh.h"
+#include "simulation/sensor_faults.h"
 
 namespace packmap {
 
@@ -39,6 +40,11 @@ struct Outages {
   Vector2d blind_s = Vector2d::Zero();   ///< no scanner or camera sees anything
 };
 
+struct SensorRates {
+  double imu_hz = 200;
+  double laser_hz = 40;
+};
+
 /// A building, a walk through it, and the rig that is carried.
 struct Dataset {
   Mesh building;
@@ -53,6 +59,8 @@ struct Dataset {
   Vector2d dark_s = Vector2d::Zero();
   std::optional<Mishap> mishap;
   Outages outages;
+  std::vector<SimulatedFault> faults;
+  SensorRates rates;
 };
 
 Dataset read_dataset(const Path& path);

@@ -27,6 +27,8 @@ Outbox samples_of(const Simulation& simulation) {
   Outbox outbox;
   for (const PressureSample& sample : simulation.pressure_samples())
     post(outbox, rig.barometer_topic.value_or(""), {}, sample);
+  for (const WheelOdometry& sample : simulation.wheel_samples())
+    post(outbox, rig.odometer_topic.value_or(""), {}, sample);
   for (const ImuSample& sample : simulation.imu_samples())
     post(outbox, rig.imu.value_or(Imu()).topic, {}, sample);
   for (size_t i = 0; i < rig.scanners.size(); ++i) {

@@ -1,6 +1,7 @@
 #include "simulation/simulation.h"
 
 #include "core/inertial.h"
+#include "core/path_bending.h"
 #include "core/rig_change.h"
 #include "packmap/error.h"
 
@@ -17,7 +18,7 @@ constexpr double kPascalsPerMetre = 11.8;
 // The lasers start after the IMU and stop before it.
 constexpr double kLaserMargin = 0.1;
 
-enum RandomStream : uint8_t { kRigStream, kGaitStream, kImuStream, kPressureStream };
+enum RandomStream : uint8_t { kRigStream, kGaitStream, kImuStream, kPressureStream, kWheelStream };
 
 double sweep_of(const Scanner& scanner) {
   return scanner.kind == ScannerKind::kLidar ? kSimulatedLidarSweep : kSweepSeconds;
@@ -72,6 +73,8 @@ Simulation::Simulation(const Dataset& dataset, const Rig& nominal, uint64_t seed
       scene_(dataset),
       lidar_pattern_(dataset.lidar_pattern),
       dark_s_(dataset.dark_s),
+      faults_(dataset.faults),
+      rates_(dataset.rates),
       cameras_(rig_.cameras.begin(), rig_.cameras.end()) {
   for (Camera camera : rig_.cameras) {
     apply_step(camera,
@@ -94,11 +97,12 @@ std::vector<ImuSample> Simulation::imu_samples() const {
   Random random(seed_, kImuStream);
   Vector3d gyro_bias = random.normal_vector(0.004);
   Vector3d accel_bias = random.normal_vector(0.04);
-  const double root_period = std::sqrt(kImuPeriod);
+  const double period = 1 / rates_.imu_hz;
+  const double root_period = std::sqrt(period);
   std::vector<ImuSample> samples;
-  for (int i = 0; i * kImuPeriod <= seconds_; ++i) {
+  for (int i = 0; i * period <= seconds_; ++i) {
     constexpr double kStep = 1e-3;
-    const double t = i * kImuPeriod;
+    const double t = i * period;
     const Pose before = gait_.world_from_body(t - kStep);
     const Pose now = gait_.world_from_body(t);
     const Pose after = gait_.world_from_body(t + kStep);
@@ -114,7 +118,26 @@ std::vector<ImuSample> Simulation::imu_samples() const {
          imu.accel_matrix * force + accel_bias +
              random.normal_vector(imu.accel_noise / root_period)});
   }
-  return samples;
+  return with_faults(samples, faults_, kEpoch);
+}
+
+std::vector<WheelOdometry> Simulation::wheel_samples() const {
+  constexpr double kWheelPeriod = 0.02;
+  constexpr double kWheelNoiseRatio = 0.05;
+  Random random(seed_, kWheelStream);
+  const auto level_pose_at = [&](double t) {
+    const Pose pose = gait_.world_from_body(t) * rig_.body_from_odometer.value_or(Pose());
+    return Pose{level_move({}, pose).rotation, {pose.translation.x(), pose.translation.y(), 0}};
+  };
+  std::vector<WheelOdometry> samples;
+  Pose count;
+  for (int i = 1; rig_.odometer_topic && i * kWheelPeriod <= seconds_; ++i) {
+    const Pose step =
+        level_pose_at((i - 1) * kWheelPeriod).inverse() * level_pose_at(i * kWheelPeriod);
+    count = count * interpolate({}, step, 1 + random.normal(kWheelNoiseRatio));
+    samples.push_back({kEpoch + from_seconds(i * kWheelPeriod), count});
+  }
+  return with_faults(samples, faults_, kEpoch);
 }
 
 std::vector<PressureSample> Simulation::pressure_samples() const {
@@ -176,7 +199,7 @@ std::vector<Time> Simulation::stamps_of(size_t sensor, Duration period, TimeRang
 }
 
 void Simulation::read_scans(size_t laser, TimeRange range, const Visitor& visit) const {
-  for (const Time stamp : stamps_of(laser, std::chrono::milliseconds(25), range))
+  for (const Time stamp : stamps_of(laser, from_seconds(1 / rates_.laser_hz), range))
     visit(scan_at(laser, stamp));
 }
 

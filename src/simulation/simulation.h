@@ -19,10 +19,12 @@ class Simulation : public ScanSource {
   [[nodiscard]] Trajectory true_trajectory() const;
   /// Empty if the rig has no such sensor.
   [[nodiscard]] std::vector<ImuSample> imu_samples() const;
+  /// The level pose of the odometer's frame, with a little drift.
+  [[nodiscard]] std::vector<WheelOdometry> wheel_samples() const;
   [[nodiscard]] std::vector<PressureSample> pressure_samples() const;
   [[nodiscard]] std::vector<MountAngle> mount_angles(size_t scanner) const;
 
-  /// Of a 270-degree laser at 40 Hz, with noise and mixed returns.
+  /// Of a 270-degree laser, with noise and mixed returns.
   void read_scans(size_t laser, TimeRange range, const Visitor& visit) const override;
   /// Of a lidar at 10 Hz. A turning laser gives scans and angles instead.
   void read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const override;
@@ -50,6 +52,8 @@ class Simulation : public ScanSource {
   Scene scene_;
   LidarPattern lidar_pattern_;
   Vector2d dark_s_;
+  std::vector<SimulatedFault> faults_;
+  SensorRates rates_;
   std::vector<SimulatedCamera> cameras_;
   std::vector<SimulatedCamera> zoomed_cameras_;
 };

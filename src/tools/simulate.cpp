@@ -20,8 +20,6 @@ StageReport run_simulate(const Path& dataset_file, const Path& output,
   run.outside_input("rig", rig_file);
   if (const auto report = run.unchanged()) return *report;
 
-  if (std::exchange(nominal.odometer_topic, std::nullopt))
-    run.warn("odometers are not simulated, and are left out of the rig");
   if (std::erase_if(nominal.cameras, std::not_fn(has_lens)) > 0)
     run.warn("cameras without intrinsics are left out of the rig");
   // Import makes these anew from the cameras.
