@@ -30,6 +30,8 @@ struct ScanLine {
   /// Across the line, per second.
   Vector3d velocity = Vector3d::Zero();
   Vector3d turn_rate = Vector3d::Zero();
+  /// Whether the next scan showed it again. Otherwise its motion is not known.
+  bool is_followed = false;
 
   [[nodiscard]] Vector3d direction_at_moment() const { return direction - delay * turn_rate; }
   [[nodiscard]] double delay_at(const Vector3d& point) const {
@@ -76,8 +78,8 @@ std::vector<ScanLine> lines_of(const ScanSegments& scan, const Scanner& laser) {
   return lines;
 }
 
-/// Adds the lines that the laser's next scan shows again, with how they move. No two lasers scan a
-/// wall at quite the same time.
+/// Adds a scan's lines, with how they move if the laser's next scan shows them again. No two lasers
+/// scan a wall at quite the same time.
 void add_moving_lines(const ScanSegments& scan, const ScanSegments& next, const Scanner& laser,
                       Time moment, Moment& lines) {
   const double seconds = to_seconds(next.stamp - scan.stamp);
@@ -87,13 +89,17 @@ void add_moving_lines(const ScanSegments& scan, const ScanSegments& next, const 
       return line.direction.cross(other.direction).norm() < 0.05 &&
              (other.middle - line.middle).norm() < line.length / 4;
     });
-    if (same == later.end()) continue;
+    line.delay += to_seconds(scan.stamp - moment);
+    line.is_followed = same != later.end();
+    if (!line.is_followed) {
+      lines.push_back(line);
+      continue;
+    }
     const Vector3d direction =
         std::copysign(1, same->direction.dot(line.direction)) * same->direction;
     const Vector3d offset = same->middle - line.middle;
     line.velocity = (offset - direction * direction.dot(offset)) / seconds;
     line.turn_rate = (direction - line.direction) / seconds;
-    line.delay += to_seconds(scan.stamp - moment);
     lines.push_back(line);
   }
 }
@@ -211,13 +217,27 @@ std::vector<Pose> mountings_after(const Rig& rig, const VectorXd& step) {
   return mountings;
 }
 
+double coplanar_share(std::span<const Moment> moments, const Rig& rig) {
+  std::vector<Pose> mountings;
+  for (const Scanner& laser : rig.scanners) mountings.push_back(laser.body_from_sensor);
+  const auto pairs_within = [&](double gate) {
+    LineConstraints constraints;
+    for (const Moment& moment : moments) constraints.add(moment, mountings, gate);
+    return constraints.coplanar.size();
+  };
+  return share_of(pairs_within(range_noise_of(rig)), pairs_within(1e3));
+}
+
 }  // namespace
 
 LineRegistration register_by_lines(const SegmentLog& scans, Rig rig) {
-  const std::vector<Moment> moments = moments_of(scans, rig);
+  const std::vector<Moment> all_lines = moments_of(scans, rig);
+  std::vector<Moment> moments = all_lines;
+  for (Moment& moment : moments) std::erase_if(moment, std::not_fn(&ScanLine::is_followed));
   const Eigen::Index unknowns = 6 * (std::ssize(rig.scanners) - 1);
   const VectorXd none = VectorXd::Zero(unknowns);
   LineRegistration result{.sigmas = {rig.scanners.size(), ScannerVector::Zero()}};
+  result.fit_before = coplanar_share(all_lines, rig);
   for (int round = 0; round < 60; ++round) {
     const double sigma = std::max(0.08 * std::pow(0.93, round), range_noise_of(rig) / 3);
     LineConstraints constraints;
@@ -239,6 +259,7 @@ LineRegistration register_by_lines(const SegmentLog& scans, Rig rig) {
     result.coplanar_pairs = constraints.coplanar.size();
     result.unseen = solved.unseen.cols();
   }
+  result.fit_after = coplanar_share(all_lines, rig);
   result.rig = std::move(rig);
   return result;
 }

@@ -14,6 +14,11 @@ namespace {
 constexpr Duration kLeastRoomScanStep = std::chrono::milliseconds(100);
 constexpr size_t kMostRoomScans = 1000;
 constexpr size_t kLeastCoplanarPairs = 100;
+// From a rig that is right already, a few lines fall out of the count by chance.
+constexpr double kMinFitRatio = 0.98;
+constexpr std::string_view kLinesAdvice =
+    "record a minute in a small bare room: bend slowly forward and to both sides, turn by a "
+    "quarter, and repeat";
 
 /// Returns the rig that it was imported with.
 Rig import_into(const Path& work, const Path& recording, const Path& rig_file) {
@@ -89,11 +94,17 @@ std::string bench_lines(const Path& recording, const BenchOptions& options) {
     throw InputError("the rig must have two or more 2D lasers, and no other scanner");
   const LineRegistration found =
       register_by_lines(extract_segments(bench.log, bench.rig, bench.log.scan_span()), bench.rig);
+  if (found.fit_after < kMinFitRatio * found.fit_before) {
+    throw DataError(fmt::format(
+        "{}: the mountings that were found fit the scans worse than the given ones: {:.0f} % of "
+        "the lines that cross lie on one wall, against {:.0f} % before. Keep the given rig, or "
+        "{}",
+        recording.string(), 100 * found.fit_after, 100 * found.fit_before, kLinesAdvice));
+  }
   if (found.coplanar_pairs < kLeastCoplanarPairs || found.unseen > 0) {
     throw DataError(
-        recording.string() +
-        ": the lasers share too few lines to show their mountings. Record a minute in a small bare "
-        "room: bend slowly forward and to both sides, turn by a quarter, and repeat");
+        fmt::format("{}: the lasers share too few lines to show their mountings. Instead, {}",
+                    recording.string(), kLinesAdvice));
   }
   return fmt::format("# Registered against the first laser, from {} pairs of lines.\n",
                      found.coplanar_pairs) +
