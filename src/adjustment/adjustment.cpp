@@ -4,6 +4,7 @@
 
 #include "adjustment/priors.h"
 #include "adjustment/residuals.h"
+#include "adjustment/weighting.h"
 #include "core/parallel.h"
 #include "core/pieces.h"
 
@@ -12,15 +13,9 @@ namespace {
 
 constexpr size_t kIntervalsPerLeaf = 24;
 constexpr size_t kMostSurfacesPerFacing = 70;
-constexpr double kCauchySigmas = 2.0;
-
-// A depth image is warped as a whole, so all its points count only as this many.
-constexpr double kIndependentDepths = 20;
-// What a walker's body does. Where the IMU has readings, these must not pull against them.
-constexpr double kAngularAccelerationSigma = 6;
-constexpr double kAccelerationSigma = 1.5;
-constexpr double kSmoothnessTime = 0.05;  // over which the two keep their value
-constexpr double kSmoothnessSlackWithImu = 100;
+constexpr int kMostHalvings = 4;
+// The cost is taken from a sample of the residuals, so a rise smaller than this means nothing.
+constexpr double kCostTolerance = 0.02;
 
 /// Sorts the residuals into the solver's leaves, and sums each leaf's on demand.
 class Linearization {
@@ -31,18 +26,12 @@ class Linearization {
         variables_(variables),
         imu_(imu),
         settings_(settings),
+        weighting_(model, imu, settings),
         first_interval_(std::max<size_t>(settings.first_free_knot, 3) - 3),
         points_((model.path.interval_count() - first_interval_ - 1) / kIntervalsPerLeaf + 1) {
     for (const Sighting& sighting : sightings) {
       if (sighting.is_matched()) sort_in(sighting);
     }
-    const Imu unit = model.rig.imu.value_or(Imu());
-    const double period = sample_period(imu.first(std::min<size_t>(imu.size(), 200)));
-    imu_sigmas_ = six_sigmas(settings.gyro_noise_factor * unit.gyro_noise,
-                             settings.accel_noise_factor * unit.accel_noise) /
-                  std::sqrt(period);
-    walk_sigmas_ = std::sqrt(Model::kIntervalsPerBias * to_seconds(model.path.spacing())) *
-                   six_sigmas(unit.gyro_bias_walk, unit.accel_bias_walk);
   }
 
   std::vector<std::vector<int>> leaf_variables() {
@@ -61,8 +50,12 @@ class Linearization {
     const TimeRange time{model_.path.interval_start(begin),
                          model_.path.interval_start(end) - Duration(1)};
     for (const ImuSample& sample : samples_within(imu_, time)) {
-      if (!meets_a_break(settings_.breaks, {sample.time, sample.time}))
-        add_rows(imu_residuals(model_, variables_, sample), imu_sigmas_, equations);
+      const std::array<SparseRow, 6> rows = imu_residuals(model_, variables_, sample);
+      const std::array<CauchyLoss, 2> losses = weighting_.of_imu(sample.time);
+      for (size_t i = 0; i < rows.size(); ++i) {
+        if (losses[i / 3].factor > 0)
+          equations.add(rows[i], losses[i / 3].weight(rows[i].residual()));
+      }
     }
     for (size_t interval = begin; interval < end; ++interval) add_interval(interval, equations);
     for (const TrackFactor& factor : settings_.tracks) {
@@ -176,18 +169,7 @@ class Linearization {
   void add_point(const Point& point, LeafEquations& equations) const {
     const SparseRow row =
         surface_residual(model_, variables_, *point.sighting, point.which, point.facet);
-    const double variance = square(point.sighting->segment->sigmas[point.which]) +
-                            square(settings_.surface_noise) +
-                            square(2 * model_.surfaces[point.sighting->surface].roughness);
-    const Scanner& scanner = model_.rig.scanners[point.sighting->scan->scanner];
-    const double scale = scanner.range_scale;
-    const double independence =
-        scanner.kind == ScannerKind::kDepthCamera
-            ? std::min(1.0, kIndependentDepths /
-                                static_cast<double>(point.sighting->scan->segments.size()))
-            : 1;
-    equations.add(
-        row, independence / (variance / square(scale) + square(row.residual() / kCauchySigmas)));
+    equations.add(row, weighting_.of_point(*point.sighting, point.which).weight(row.residual()));
   }
 
   static void add_rows(const std::array<SparseRow, 6>& rows, const Vector6d& sigmas,
@@ -198,12 +180,9 @@ class Linearization {
   void add_interval(size_t interval, LeafEquations& equations) const {
     const TimeRange time{model_.path.interval_start(interval),
                          model_.path.interval_start(interval + 1)};
-    const double slack = samples_within(imu_, time).size() < 2 ? 1 : kSmoothnessSlackWithImu;
     if (!meets_a_break(settings_.breaks, time))
       add_rows(smoothness_residuals(model_, variables_, interval),
-               slack * std::sqrt(kSmoothnessTime / to_seconds(model_.path.spacing())) *
-                   six_sigmas(kAngularAccelerationSigma, kAccelerationSigma),
-               equations);
+               weighting_.smoothness_sigmas(time), equations);
     for (const Anchor& anchor : settings_.anchors) {
       if (model_.path.interval_at(anchor.time) != interval) continue;
       for (const SparseRow& row : anchor_residuals(model_, variables_, anchor))
@@ -212,7 +191,8 @@ class Linearization {
     const size_t bias = interval / Model::kIntervalsPerBias;
     if (bias > 0 && interval % Model::kIntervalsPerBias == 0 &&
         variables_.bias(bias - 1) != kHeld) {
-      add_rows(bias_walk_residuals(model_, variables_, bias), walk_sigmas_, equations);
+      add_rows(bias_walk_residuals(model_, variables_, bias),
+               weighting_.bias_walk_sigmas(time.begin), equations);
     }
   }
 
@@ -220,10 +200,9 @@ class Linearization {
   const Variables& variables_;
   std::span<const ImuSample> imu_;
   const AdjustmentSettings& settings_;
+  Weighting weighting_;
   size_t first_interval_;
   std::vector<std::vector<Point>> points_;
-  Vector6d imu_sigmas_;
-  Vector6d walk_sigmas_;
 };
 
 }  // namespace
@@ -232,12 +211,12 @@ Adjustment::Adjustment(const Model& model, std::span<const Sighting> sightings,
                        std::span<const ImuSample> imu, const AdjustmentSettings& settings)
     : variables_(model, sightings,
                  {settings.first_free_knot, !imu.empty(), settings.rig_prior.has_value(),
-                  settings.bend_sigma > 0}) {
-  const DiagonalPrior prior = priors_of(model, variables_, settings);
+                  settings.bend_sigma > 0}),
+      prior_(priors_of(model, variables_, settings)) {
   Linearization linearization(model, variables_, sightings, imu, settings);
   is_solvable_ = solver_.factorize(
       linearization.leaf_variables(),
-      [&](size_t leaf, LeafEquations& equations) { linearization.fill(leaf, equations); }, prior);
+      [&](size_t leaf, LeafEquations& equations) { linearization.fill(leaf, equations); }, prior_);
 }
 
 std::optional<double> Adjustment::step(Model& model) const {
@@ -246,6 +225,23 @@ std::optional<double> Adjustment::step(Model& model) const {
   if (!step.allFinite()) return std::nullopt;
   variables_.apply_step(step, model);
   return variables_.rms_knot_shift(step, model);
+}
+
+std::optional<double> Adjustment::damped_step(
+    Model& model, const std::function<double(const Model&)>& cost_of) const {
+  if (!is_solvable_) return std::nullopt;
+  VectorXd step = solver_.step();
+  if (!step.allFinite()) return std::nullopt;
+  const double allowed = (1 + kCostTolerance) * cost_of(model);
+  for (int i = 0; i <= kMostHalvings; ++i, step /= 2) {
+    Model tried = model;
+    variables_.apply_step(step, tried);
+    const double prior_rise = step.dot(2 * prior_.gradient + prior_.information.cwiseProduct(step));
+    if (cost_of(tried) + prior_rise > allowed) continue;
+    model = std::move(tried);
+    return variables_.rms_knot_shift(step, model);
+  }
+  return 0;
 }
 
 }  // namespace packmap

@@ -39,6 +39,13 @@ struct AdjustmentSettings {
   /// How many times noisier the IMU is than the rig states.
   double gyro_noise_factor = kImuNoiseFactor;
   double accel_noise_factor = kImuNoiseFactor;
+  /// What is added to that, for a slow IMU whose samples were filled up.
+  InterpolationNoise interpolation_noise;
+  /// The IMU's readings are left out in these times.
+  ImuOutages imu_outages;
+  /// A residual of the gyro (rad/s), or of the accelerometer (m/s^2), that counts half. Larger ones
+  /// count ever less, by Cauchy's loss.
+  Vector2d imu_outlier_scales = Vector2d::Constant(std::numeric_limits<double>::infinity());
   /// How many times more firmly than builders would, walls are held plumb and floors level.
   double plumb_factor = 1;
 };
@@ -55,6 +62,11 @@ class Adjustment {
   /// root mean square. Empty, with the model unchanged, if the problem has no solution.
   std::optional<double> step(Model& model) const;
 
+  /// The same, but the step is evaluated first, and halved for as long as it would raise the cost.
+  /// `cost_of` gives the cost of the measurements; that of the priors is added here.
+  std::optional<double> damped_step(Model& model,
+                                    const std::function<double(const Model&)>& cost_of) const;
+
   [[nodiscard]] bool is_solvable() const { return is_solvable_; }
   [[nodiscard]] const Variables& variables() const { return variables_; }
   [[nodiscard]] double variance(const SparseRow& function) const {
@@ -63,6 +75,7 @@ class Adjustment {
 
  private:
   Variables variables_;
+  DiagonalPrior prior_;
   FrontalSolver solver_;
   bool is_solvable_ = false;
 };

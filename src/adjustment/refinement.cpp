@@ -1,7 +1,8 @@
 #include "adjustment/refinement.h"
 
+#include "adjustment/cost.h"
+#include "adjustment/imu_misfit.h"
 #include "adjustment/knock_timing.h"
-#include "adjustment/residuals.h"
 #include "adjustment/rig_estimation.h"
 #include "adjustment/surface_merging.h"
 #include "core/statistics.h"
@@ -55,22 +56,6 @@ double typical_bend(const Model& model) {
                     : std::clamp(1.4 * std::sqrt(squares / nodes), kLeastBendSigma, kMostBendSigma);
 }
 
-/// By the gyro alone: the accelerometer also feels heel strikes, which are too quick for the
-/// spline.
-double imu_noise_factor(const Model& model, std::span<const ImuSample> all) {
-  const std::span<const ImuSample> samples = samples_within(all, model.path.span());
-  if (samples.empty() || !model.rig.imu) return kImuNoiseFactor;
-  const Variables none(model, {}, {});
-  std::vector<double> misfits;
-  for (size_t i = 0; i < samples.size(); i += 1 + samples.size() / 3000) {
-    const auto rows = imu_residuals(model, none, samples[i]);
-    for (size_t axis = 0; axis < 3; ++axis) misfits.push_back(std::abs(rows[axis].residual()));
-  }
-  constexpr double kSigmasPerMedian = 1.48;
-  const double stated = model.rig.imu->gyro_noise / std::sqrt(sample_period(samples));
-  return std::max(1.1 * kSigmasPerMedian * median(misfits) / stated, 1.0);
-}
-
 std::vector<double> residuals_by_second(const Model& model, std::span<const Sighting> sightings) {
   std::vector<Vector2d> sums(static_cast<size_t>(model.path.span().seconds()) + 1,
                              Vector2d::Zero());
@@ -119,6 +104,7 @@ class Refiner {
  public:
   Refiner(const RefinementInput& input, const RefinementOptions& options)
       : input_(input),
+        imu_(upsampled(input.imu)),
         result_{.model = {PoseSpline(held_into_breaks(input.trajectory, input.breaks),
                                      options.knot_spacing, input.rig.imu ? 0 : kFittingPasses),
                           input.rig,
@@ -139,6 +125,13 @@ class Refiner {
     settings_.anchors = input.anchors;
     settings_.breaks = input.breaks;
     settings_.tracks = tracks_;
+    std::vector<SensorFault> faults = screen_imu(input.imu);
+    faults.insert(faults.end(), input.faults.begin(), input.faults.end());
+    settings_.imu_outages = ImuOutages(faults);
+    settings_.interpolation_noise = measure_interpolation_noise(input.imu);
+    AdjustmentSettings first = settings_;
+    weigh_imu_by_misfit(model_, imu_, first);
+    settings_.imu_outlier_scales = first.imu_outlier_scales;
     hold_idle_cameras();
   }
 
@@ -159,8 +152,7 @@ class Refiner {
       if (!moved) break;
       ++result_.rounds;
       const bool holds_more = review_rig(round);
-      settings_.gyro_noise_factor = settings_.accel_noise_factor =
-          imu_noise_factor(model_, input_.imu);
+      weigh_imu_by_misfit(model_, imu_, settings_);
       map_.follow_model();
       const size_t loops = merge_surfaces();
       if (round >= kRoundOfBends) tighten_noise();
@@ -203,8 +195,9 @@ class Refiner {
       AdjustmentSettings settings = settings_;
       settings.surface_noise = std::max(settings.surface_noise, std::exchange(open_gap_, 0) / 2);
       adjustment_.reset();
-      adjustment_ = std::make_unique<Adjustment>(model_, map_.sightings(), input_.imu, settings);
-      moved = adjustment_->step(model_);
+      adjustment_ = std::make_unique<Adjustment>(model_, map_.sightings(), imu_, settings);
+      moved =
+          adjustment_->damped_step(model_, SampledCost(model_, map_.sightings(), imu_, settings));
       if (!moved) break;
     }
     return moved;
@@ -273,6 +266,7 @@ class Refiner {
   }
 
   const RefinementInput& input_;
+  std::vector<ImuSample> imu_;
   Refinement result_;
   Model& model_;
   SurfaceMap map_;

@@ -56,6 +56,8 @@ struct RefinementInput {
   /// In place of what a drawing of the given rig would tell.
   std::optional<RigPrior> prior;
   std::span<const TimeRange> breaks;
+  /// The IMU is not believed in these, nor where its own readings show a fault.
+  std::span<const SensorFault> faults;
 };
 
 /// Adjusts path, surfaces and rig together, and matches again, until nothing changes.

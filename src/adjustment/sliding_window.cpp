@@ -25,19 +25,19 @@ std::span<Sighting> SlidingWindow::add(std::span<const ScanSegments* const> scan
 
 /// The intervals that both held and free knots shape.
 TimeRange SlidingWindow::seam() const {
-  return {model_.path.interval_start(std::max<size_t>(first_free_knot_, 3) - 3),
-          model_.path.interval_start(first_free_knot_)};
+  return {model_->path.interval_start(std::max<size_t>(first_free_knot_, 3) - 3),
+          model_->path.interval_start(first_free_knot_)};
 }
 
 void SlidingWindow::weigh_in(const Sighting& sighting, const Points& points, double sign) {
   for (size_t i = 0; i < 2 && sighting.is_matched(); ++i) {
-    model_.surfaces[sighting.surface].settled.add(
+    model_->surfaces[sighting.surface].settled.add(
         points[i], sign / (square(sighting.segment->sigmas[i]) + square(surface_noise_)));
   }
 }
 
 void SlidingWindow::resize(size_t intervals) {
-  const size_t knots = model_.path.knots().size();
+  const size_t knots = model_->path.knots().size();
   first_free_knot_ = knots > intervals + 3 ? knots - intervals : 0;
   const Time begin = first_free_knot_ > 0 ? seam().begin : Time::min();
   while (!settled_.empty() && sightings_[settled_.size() - 1].scan->stamp >= begin) {
@@ -46,7 +46,7 @@ void SlidingWindow::resize(size_t intervals) {
   }
   while (settled_.size() < sightings_.size() && sightings_[settled_.size()].scan->stamp < begin) {
     const Sighting& leaving = sightings_[settled_.size()];
-    weigh_in(leaving, settled_.emplace_back(model_.place(leaving).points), 1);
+    weigh_in(leaving, settled_.emplace_back(model_->place(leaving).points), 1);
   }
 }
 
@@ -57,24 +57,24 @@ bool SlidingWindow::is_under_tension(std::span<const ImuSample> imu) const {
   for (const Sighting& sighting : sightings()) {
     if (sighting.scan->stamp > seam().end) break;
     if (!sighting.is_matched()) continue;
-    const PlacedSegment placed = model_.place(sighting);
+    const PlacedSegment placed = model_->place(sighting);
     for (int i = 0; i < 2; ++i, ++count) {
-      chi_square += square(model_.surfaces[sighting.surface].distance(placed.points[i])) /
+      chi_square += square(model_->surfaces[sighting.surface].distance(placed.points[i])) /
                     (square(placed.sigmas[i]) + square(surface_noise_));
     }
   }
   if (chi_square > count + 3 * std::sqrt(2 * count)) return true;
 
   const std::span<const ImuSample> samples = samples_within(imu, seam());
-  if (samples.empty() || !model_.rig.imu) return false;
-  const Variables none(model_, {}, {first_free_knot_});
+  if (samples.empty() || !model_->rig.imu) return false;
+  const Variables none(*model_, {}, {first_free_knot_});
   Vector3d mean = Vector3d::Zero();
   for (const ImuSample& sample : samples) {
-    const auto rows = imu_residuals(model_, none, sample);
+    const auto rows = imu_residuals(*model_, none, sample);
     mean += Vector3d(rows[0].residual(), rows[1].residual(), rows[2].residual()) / samples.size();
   }
   return mean.squaredNorm() * seam().seconds() >
-         kTenseChiSquare * square(kImuNoiseFactor * model_.rig.imu->gyro_noise);
+         kTenseChiSquare * square(kImuNoiseFactor * model_->rig.imu->gyro_noise);
 }
 
 }  // namespace packmap

@@ -9,7 +9,10 @@ namespace packmap {
 class SlidingWindow {
  public:
   SlidingWindow(Model& model, double surface_noise)
-      : model_(model), surface_noise_(surface_noise) {}
+      : model_(&model), surface_noise_(surface_noise) {}
+
+  /// Goes on with a copy of its model.
+  void rebind(Model& model) { model_ = &model; }
 
   /// Returns the scans' sightings, as yet unmatched. Valid until the next call of any method.
   std::span<Sighting> add(std::span<const ScanSegments* const> scans);
@@ -32,7 +35,7 @@ class SlidingWindow {
   void weigh_in(const Sighting& sighting, const Points& points, double sign);
   [[nodiscard]] TimeRange seam() const;
 
-  Model& model_;
+  Model* model_;
   double surface_noise_;
   size_t first_free_knot_ = 0;
   std::vector<Sighting> sightings_;

@@ -3,6 +3,7 @@
 #include "adjustment/sliding_window.h"
 #include "adjustment/surface_growth.h"
 #include "features/blindness.h"
+#include "recovery/supervisor.h"
 
 namespace packmap {
 namespace {
@@ -25,13 +26,22 @@ constexpr double kWindowPlumbFactor = 30;
 constexpr std::array<double, 2> kPredictionShifts = {0.04, 0.012};
 constexpr std::array<double, 2> kPredictionTurns = {0.012, 0.003};
 constexpr double kLeastSightInAStep = 0.5;
+// A segment that matches only if it may be this far off, in metres, just misses its surface.
+constexpr double kNearMiss = 0.05;
 
 Model first_model(const ScanSegments& first, const std::optional<ImuSeries>& readings,
-                  const Rig& rig) {
-  const Time begin = first.stamp + from_seconds(rig.scanners[first.scanner].time_offset);
+                  const Rig& rig, const std::optional<InertialState>& known) {
+  const Time begin = sweep_times(rig.scanners[first.scanner], first.stamp).begin;
+  const InertialState guess = readings ? levelled_at_rest(*readings, begin) : InertialState();
+  const InertialState state = known.value_or(guess);
   Trajectory start;
-  start.append(begin, readings ? levelled_at_rest(*readings, begin).world_from_body : Pose());
+  start.append(begin, state.world_from_body);
   Model model{PoseSpline(start, kWindowKnotSpacing), rig, {}, {}};
+  for (size_t knot = 0; knot < model.path.knots().size(); ++knot) {
+    const Pose moved{.translation =
+                         to_seconds(model.path.knot_time(knot) - begin) * state.velocity};
+    model.path.set_knot(knot, moved * state.world_from_body);
+  }
   model.extend_biases();
   return model;
 }
@@ -41,48 +51,92 @@ std::optional<ImuSeries> series_for(std::span<const ImuSample> imu, const Rig& r
   return ImuSeries({imu.begin(), imu.end()}, *rig.imu);
 }
 
-class SplineOdometry {
+class SplineOdometry : public Tracker {
  public:
+  /// `imu` must outlive it, and all its copies.
   SplineOdometry(std::span<const ScanSegments> scans, std::span<const ImuSample> imu,
-                 const Rig& rig, const SplineOptions& options)
+                 std::optional<ImuSeries> readings, const Rig& rig, const SplineOptions& options)
       : scans_(scans),
         imu_(imu),
-        readings_(series_for(imu, rig, options.imu_use)),
+        scan_period_(scan_period(scans)),
+        readings_(std::move(readings)),
         use_(readings_ ? options.imu_use : ImuUse::kNone),
-        model_(first_model(scans.front(), readings_, rig)),
+        model_(first_model(scans.front(), readings_, rig, options.start)),
         window_(model_, options.surface_noise / 2),
-        growth_(model_.surfaces, std::max(options.surface_noise, 0.005), false),
+        growth_(model_.surfaces, std::max(options.surface_noise, 0.005), false, scan_period_),
         thinner_(rig.scanners.size(), use_ == ImuUse::kJoint ? kLeastScanStep : Duration()),
         settings_{.surface_noise = options.surface_noise / 2,
                   .level_height = 0,
                   .accel_noise_factor = kWindowAccelNoiseFactor,
-                  .plumb_factor = kWindowPlumbFactor} {
-    growth_.hurry_until(scans.front().stamp + kGuessingTime, kStartTiltSigma);
+                  .plumb_factor = kWindowPlumbFactor},
+        blindness_(scan_period_) {
+    if (readings_) {
+      settings_.imu_outages = readings_->outages();
+      settings_.interpolation_noise = readings_->interpolation_noise();
+    }
+    growth_.hurry_until(scans.front().stamp + std::max(kGuessingTime, scan_period_),
+                        kStartTiltSigma);
     result_.matches.resize(rig.scanners.size());
   }
 
-  Odometry run(const Progress& progress) {
-    while (true) {
+  [[nodiscard]] std::unique_ptr<Tracker> clone() const override {
+    auto copy = std::make_unique<SplineOdometry>(*this);
+    copy->window_.rebind(copy->model_);
+    copy->growth_.rebind(copy->model_.surfaces);
+    return copy;
+  }
+
+  Health advance(Time until) override {
+    health_ = {std::vector<ScanFit>(model_.rig.scanners.size())};
+    while (next_scan_ < scans_.size() && model_.path.span().end < until) {
+      if (std::exchange(has_begun_, true)) predict();
       const std::span<Sighting> fresh = window_.add(take_scans());
-      if (use_ != ImuUse::kJoint || window_.first_free_knot() == 0) approach(fresh);
+      if (use_ != ImuUse::kJoint || window_.first_free_knot() == 0 || is_unguided())
+        approach(fresh);
       join(fresh);
       adjust_with_adaptive_window();
-      progress.report(next_scan_, scans_.size());
-      if (next_scan_ == scans_.size()) return conclude();
-      predict();
     }
+    return health_;
+  }
+
+  void overrule(const SensorFault& fault) override {
+    overruled_.push_back(fault);
+    if (!readings_) return;
+    readings_->overrule(fault);
+    settings_.imu_outages = readings_->outages();
+  }
+
+  [[nodiscard]] bool is_lost() const override { return blindness_.lost_at().has_value(); }
+
+  Odometry conclude() {
+    const TimeRange span = common_part(model_.path.span(), {Time::min(), end_of(scans_.back())});
+    result_.trajectory = predicted_.poses().empty() ? model_.path.sample(span) : predicted_;
+    result_.blind_stretches = blindness_.stretches();
+    result_.lost_at = blindness_.lost_at();
+    result_.assumed_level_floor = settings_.level_height.has_value();
+    if (readings_) result_.faults = readings_->faults();
+    return result_;
   }
 
  private:
   [[nodiscard]] Time end_of(const ScanSegments& scan) const {
-    return scan.stamp + from_seconds(beam_delay(model_.rig.scanners[scan.scanner], 1));
+    return sweep_times(model_.rig.scanners[scan.scanner], scan.stamp).end;
+  }
+
+  /// Whether the IMU is at fault about the end of the path.
+  [[nodiscard]] bool is_unguided() const {
+    const Time now = model_.path.span().end;
+    return readings_ &&
+           readings_->has_fault_in({now - 2 * kWindowKnotSpacing, now + 2 * kWindowKnotSpacing});
   }
 
   std::vector<const ScanSegments*> take_scans() {
     std::vector<const ScanSegments*> taken;
     for (; next_scan_ < scans_.size() && end_of(scans_[next_scan_]) <= model_.path.span().end;
          ++next_scan_) {
-      if (thinner_.keeps(scans_[next_scan_])) taken.push_back(&scans_[next_scan_]);
+      const ScanSegments& scan = scans_[next_scan_];
+      if (!is_overruled(overruled_, scan.scanner, scan.stamp) && thinner_.keeps(scan))
+        taken.push_back(&scan);
     }
     return taken;
   }
@@ -95,8 +149,8 @@ class SplineOdometry {
     const InertialState state{from, motion.world_from_body, motion.velocity,
                               model_.biases.back().head<3>(), model_.biases.back().tail<3>()};
     const auto pose_at = [&](Time time) {
-      return readings_ ? integrated(state, *readings_, time).world_from_body
-                       : motion.after(to_seconds(time - from)).world_from_body;
+      return readings_ && !is_unguided() ? integrated(state, *readings_, time).world_from_body
+                                         : motion.after(to_seconds(time - from)).world_from_body;
     };
     const size_t last = path.knots().size() - 1;
     for (const size_t knot : {last, last + 1}) path.set_knot(knot, pose_at(path.knot_time(knot)));
@@ -120,17 +174,35 @@ class SplineOdometry {
     }
   }
 
+  [[nodiscard]] Matrix3d support_of(int surface, Time now) const {
+    if (surface == Sighting::kNoSurface ||
+        !is_established(first_seen_[surface], now, model_.path.span().begin, scan_period_))
+      return Matrix3d::Zero();
+    const Vector3d normal = model_.surfaces[surface].plane.normal();
+    return normal * normal.transpose();
+  }
+
+  void count(const Sighting& sighting, const PlacedSegment& placed) {
+    first_seen_.resize(model_.surfaces.size(), placed.time);
+    const int missed =
+        sighting.is_matched() ? Sighting::kNoSurface : growth_.match(placed, kNearMiss);
+    const ScanFit fit{{1, sighting.is_matched() ? 1U : 0U},
+                      support_of(sighting.surface, placed.time),
+                      support_of(missed, placed.time)};
+    result_.matches[placed.scanner] += fit.count;
+    health_.scanners[placed.scanner] += fit;
+  }
+
   void join(std::span<Sighting> fresh) {
     Matrix3d normals = Matrix3d::Zero();
     for (Sighting& sighting : fresh) {
-      sighting.surface = growth_.add(model_.place(sighting));
-      MatchCount& count = result_.matches[sighting.scan->scanner];
-      ++count.segments;
+      const PlacedSegment placed = model_.place(sighting);
+      sighting.surface = growth_.add(placed);
+      count(sighting, placed);
       if (!sighting.is_matched()) {
         blindness_.missed();
         continue;
       }
-      ++count.matched;
       const Plane& plane = model_.surfaces[sighting.surface].plane;
       normals += plane.normal() * plane.normal().transpose();
       blindness_.saw(plane.normal());
@@ -164,7 +236,7 @@ class SplineOdometry {
     // It doubles only from a multiple of the shortest, and so not at every step as it shrinks.
     const bool may_grow =
         2 * window_length_ <= kLongestWindow && window_length_ % kShortestWindow == 0;
-    if (may_grow && window_.is_under_tension(adjusted_imu())) {
+    if (may_grow && !is_unguided() && window_.is_under_tension(adjusted_imu())) {
       window_length_ *= 2;
     } else {
       window_length_ = std::max(window_length_ - 2, kShortestWindow);
@@ -188,18 +260,9 @@ class SplineOdometry {
         {model_.path.knot_time(knot), before + local * kIntervalsPerCovariance / window_length_});
   }
 
-  Odometry conclude() {
-    result_.trajectory = predicted_.poses().empty()
-                             ? model_.path.sample({model_.path.span().begin, end_of(scans_.back())})
-                             : predicted_;
-    result_.blind_stretches = blindness_.stretches();
-    result_.lost_at = blindness_.lost_at();
-    result_.assumed_level_floor = settings_.level_height.has_value();
-    return result_;
-  }
-
   std::span<const ScanSegments> scans_;
   std::span<const ImuSample> imu_;
+  Duration scan_period_;
   std::optional<ImuSeries> readings_;
   ImuUse use_;
   Model model_;
@@ -208,6 +271,10 @@ class SplineOdometry {
   ScanThinner thinner_;
   AdjustmentSettings settings_;
   BlindnessWatch blindness_;
+  std::vector<Time> first_seen_;  ///< by surface
+  std::vector<SensorFault> overruled_;
+  Health health_;
+  bool has_begun_ = false;
   size_t next_scan_ = 0;
   size_t window_length_ = kLongestWindow;
   Time last_blind_ = Time::min();
@@ -220,7 +287,18 @@ class SplineOdometry {
 Odometry run_spline_odometry(std::span<const ScanSegments> scans, std::span<const ImuSample> imu,
                              const Rig& rig, const SplineOptions& options,
                              const Progress& progress) {
-  return SplineOdometry(scans, imu, rig, options).run(progress);
+  const std::optional<ImuSeries> readings = series_for(imu, rig, options.imu_use);
+  const std::vector<ImuSample> dense = upsampled(imu);
+  Suspects suspects{.imu = readings.has_value()};
+  for (size_t i = 0; i < rig.scanners.size(); ++i) {
+    if (!rig.scanners[i].is_3d()) suspects.scanners.push_back(i);
+  }
+  Supervised run = supervise(
+      std::make_unique<SplineOdometry>(scans, dense, readings, rig, options),
+      {{scans.front().stamp, scans.back().stamp}, scan_period(scans), suspects}, progress);
+  Odometry odometry = supervised_as<SplineOdometry>(run).conclude();
+  add_findings(run, odometry);
+  return odometry;
 }
 
 }  // namespace packmap

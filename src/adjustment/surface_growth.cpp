@@ -16,7 +16,7 @@ constexpr double kFreeTiltSigma = 0.1;
 
 double SurfaceGrowth::chi_square(const Growing& growing, const PlacedSegment& segment,
                                  double noise) const {
-  const Plane& plane = surfaces_[growing.surface].plane;
+  const Plane& plane = (*surfaces_)[growing.surface].plane;
   if (std::abs(plane.distance(segment.points[0])) > kGrowthFarthest + 2 * noise ||
       !plane.faces(segment) || !plane.reaches(segment, kGrowthMargin)) {
     return std::numeric_limits<double>::infinity();
@@ -48,7 +48,7 @@ int SurfaceGrowth::match(const PlacedSegment& segment, double extra_noise) const
 }
 
 void SurfaceGrowth::refit(Growing& growing) {
-  Plane& plane = surfaces_[growing.surface].plane;
+  Plane& plane = (*surfaces_)[growing.surface].plane;
   const Matrix3d spread = plane.axes.transpose() * growing.moments.covariance() * plane.axes;
   const Vector2d stiffness = (kCommonError / plane.tilt_sigmas(kFreeTiltSigma).array()).square();
   const Matrix2d inverse =
@@ -71,8 +71,8 @@ int SurfaceGrowth::start(const PlacedSegment& segment) {
     for (const Vector3d& point : segment.points) seedling->moments.add(point);
   }
   if (!seedling) return Sighting::kNoSurface;
-  growing_.push_back({static_cast<int>(surfaces_.size()), segment.time, seedling->moments});
-  surfaces_.emplace_back().plane = seedling->plane;
+  growing_.push_back({static_cast<int>(surfaces_->size()), segment.time, seedling->moments});
+  surfaces_->emplace_back().plane = seedling->plane;
   refit(growing_.back());
   return growing_.back().surface;
 }
@@ -88,7 +88,7 @@ int SurfaceGrowth::add(const PlacedSegment& segment) {
   Growing& joined = growing_[fit.index];
   for (const Vector3d& point : segment.points) joined.moments.add(point);
   joined.last_seen = segment.time;
-  surfaces_[joined.surface].plane.cover(segment);
+  (*surfaces_)[joined.surface].plane.cover(segment);
   refit(joined);
   return joined.surface;
 }

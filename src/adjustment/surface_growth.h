@@ -11,8 +11,12 @@ class SurfaceGrowth {
  public:
   /// `gate_noise` is how far, as a standard deviation, a point may stray from its surface beyond
   /// its own noise. With `refits`, planes follow their points; without, an adjustment moves them.
-  SurfaceGrowth(std::vector<Surface>& surfaces, double gate_noise, bool refits)
-      : surfaces_(surfaces), gate_noise_(gate_noise), refits_(refits) {}
+  SurfaceGrowth(std::vector<Surface>& surfaces, double gate_noise, bool refits,
+                Duration scan_period)
+      : surfaces_(&surfaces), gate_noise_(gate_noise), refits_(refits), nursery_(scan_period) {}
+
+  /// Goes on with a copy of its surfaces.
+  void rebind(std::vector<Surface>& surfaces) { surfaces_ = &surfaces; }
 
   /// Returns the surface that the segment joined or started, or Sighting::kNoSurface.
   int add(const PlacedSegment& segment);
@@ -47,7 +51,7 @@ class SurfaceGrowth {
   int start(const PlacedSegment& segment);
   void refit(Growing& growing);
 
-  std::vector<Surface>& surfaces_;
+  std::vector<Surface>* surfaces_;
   double gate_noise_;
   bool refits_;
   Time hurry_until_ = Time::min();

@@ -42,7 +42,8 @@ void Footprints::add(int surface, const Vector3d& point, Time time) {
   mark->sum += point;
 }
 
-SurfaceMap::SurfaceMap(Model& model, std::span<const ScanSegments> scans) : model_(model) {
+SurfaceMap::SurfaceMap(Model& model, std::span<const ScanSegments> scans)
+    : model_(model), scan_period_(scan_period(scans)) {
   ScanThinner thinner(model.rig.scanners.size(), kLeastScanStep);
   for (const ScanSegments& scan : scans) {
     if (!thinner.keeps(scan)) continue;
@@ -122,7 +123,7 @@ void SurfaceMap::match_known(double gate_noise) {
 }
 
 void SurfaceMap::grow_new(double gate_noise) {
-  SurfaceGrowth growth(model_.surfaces, gate_noise, true);
+  SurfaceGrowth growth(model_.surfaces, gate_noise, true, scan_period_);
   const bool is_first_map = model_.surfaces.empty();
   std::vector<Sighting*> owners;
   std::vector<LooseReturn> loose;

@@ -80,6 +80,7 @@ class SurfaceMap {
   };
 
   Model& model_;
+  Duration scan_period_;
   std::vector<Sighting> sightings_;
   std::vector<Placement> placements_;
   Footprints footprints_;

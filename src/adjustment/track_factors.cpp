@@ -141,6 +141,15 @@ TrackFit fit_of(std::span<const TrackFactor> factors, const Model& model) {
   return fit;
 }
 
+double sampled_cost(std::span<const TrackFactor> factors, const Model& model) {
+  constexpr size_t kSampledFactors = 12;
+  const size_t stride = factors.size() / kSampledFactors + 1;
+  double cost = 0;
+  for (size_t i = 0; i < factors.size(); i += stride)
+    cost += linearize(factors[i].bundle(model)).cost;
+  return kFactorWeight * static_cast<double>(stride) * cost;
+}
+
 std::vector<TrackFactor> track_factors(std::span<const Frame> frames, const Rig& rig,
                                        TimeRange span) {
   std::vector<TrackFactor> factors;

@@ -51,6 +51,9 @@ struct TrackFit {
 
 TrackFit fit_of(std::span<const TrackFactor> factors, const Model& model);
 
+/// What the factors add to the adjustment's cost, estimated from some of them.
+double sampled_cost(std::span<const TrackFactor> factors, const Model& model);
+
 /// Covers the frames within the span with factors that overlap by half.
 std::vector<TrackFactor> track_factors(std::span<const Frame> frames, const Rig& rig,
                                        TimeRange span);

@@ -23,6 +23,7 @@ constexpr double kConvincingEvenness = 0.965;
 constexpr size_t kSegmentsToJudgeBy = 200;
 constexpr double kFarthestTurn = radians(20);
 constexpr double kFarthestShift = 0.7;
+constexpr double kMostUnguidedRatio = 0.5;
 
 constexpr double kTurnOfAMovedSensor = radians(0.5);
 
@@ -41,17 +42,39 @@ ImuSeries series_of(std::span<const ImuSample> imu, const Rig& rig) {
   return {{imu.begin(), imu.end()}, rig.imu.value_or(Imu())};
 }
 
+/// A wrong mounting loses the track, or makes the scans outvote the gyro all the time.
+bool has_failed(const Odometry& odometry, const Observations& seen, const Rig& rig) {
+  const TimeRange span = seen.span(rig);
+  const double unguided =
+      seconds_at_fault(odometry.faults, FaultySensor::kGyro, FaultCause::kOutvoted) +
+      to_seconds(span.end - std::min(odometry.lost_at.value_or(span.end), span.end));
+  return seen.has_ranges() && unguided > kMostUnguidedRatio * span.seconds();
+}
+
+/// The adjustment would only take long to say the same.
+Attempt failed_attempt(const FilterResult& filtered, const Observations& seen) {
+  Attempt result{{filtered.rig, {seen.span(filtered.rig)}}, {}, 0};
+  for (size_t i = 0; i < filtered.rig.scanners.size(); ++i) {
+    if (filtered.odometry.matches[i].segments > 0) result.misfits.push_back(i);
+  }
+  return result;
+}
+
 Attempt adjusted(const Rig& given, const RigPrior& prior, const FilterResult& filtered,
                  std::span<const ImuSample> imu, const Observations& seen) {
   const Trajectory& path = filtered.odometry.trajectory;
-  SegmentLog scans = seen.scans;
-  add_surface_points(seen.sweeps, filtered.rig, path, scans, {},
+  if (has_failed(filtered.odometry, seen, given)) return failed_attempt(filtered, seen);
+  const TimeRange tracked_stamps{Time::min(), filtered.odometry.lost_at.value_or(Time::max())};
+  SegmentLog scans;
+  std::ranges::copy(stamped_within(seen.scans, tracked_stamps), std::back_inserter(scans));
+  add_surface_points(stamped_within(seen.sweeps, tracked_stamps), filtered.rig, path, scans, {},
                      path.span().seconds() < kStretchThatShowsEnough ? kLeastPicked : 0);
   // The frames are free of the cameras' changes already.
   Rig start = filtered.rig;
   for (Camera& camera : start.cameras) camera.changes.clear();
   const Refinement refined =
-      refine({path, scans, imu, start, given, seen.frames, {}, prior}, {.max_rounds = 6});
+      refine({path, scans, imu, start, given, seen.frames, {}, prior, {}, filtered.odometry.faults},
+             {.max_rounds = 6});
   Attempt result{{refined.model.rig, {path.span()}, refined.scanners, refined.cameras}, {}};
   for (size_t i = 0; i < sensor_count(given); ++i)
     sensor_at(result.calibration.rig, i).changes = sensor_at(given, i).changes;

@@ -16,7 +16,8 @@ constexpr double kSurfaceCell = 0.2;
 constexpr size_t kDrawnOrientations = 40'000;
 constexpr size_t kPointsToScore = 300;
 constexpr size_t kBestDrawsToTry = 8;
-constexpr FilterOptions kOrientationTrial{.rig_sigmas = {radians(4), 0.15, 0.015, 0.003}};
+constexpr FilterOptions kOrientationTrial{.rig_sigmas = {radians(4), 0.15, 0.015, 0.003},
+                                          .doubted = Doubted::kNone};
 
 Vector3d gyro_turn(const ImuSeries& readings, Time from, Time to) {
   return log_rotation(integrated({.time = from}, readings, to).world_from_body.rotation);

@@ -9,7 +9,7 @@ std::function<Pose(Time)> InertialPredictor::path(const Vector6d& step) const {
   const Pose moved =
       stepped(map_from_world * body().world_from_body, step) * body().world_from_body.inverse();
   return [this, moved, last = body()](Time time) mutable {
-    last = integrated(last, readings_, time);
+    last = integrated(last, path_.readings(), time);
     return moved * last.world_from_body;
   };
 }
@@ -21,8 +21,8 @@ void InertialPredictor::see(const Frame& frame, const RecentPoints& points,
   const Camera& camera = state.cameras()[frame.camera].camera;
   advance(middle_time(frame, camera));
   const Pose in_map = state.world_from_map().inverse() * body().world_from_body;
-  camera_update_.apply(points.with_ranges(frame, camera, in_map), readings_.at(body().time).gyro,
-                       state, blindness);
+  camera_update_.apply(points.with_ranges(frame, camera, in_map),
+                       path_.readings().at(body().time).gyro, state, blindness);
   path_.record();
 }
 

@@ -87,7 +87,7 @@ LidarSteps::Result LidarSteps::match(const Sweep& sweep, const Predictor& predic
     return share_of(fine.matched, sweep.beams.size()) < kDoubtfulMatch * usual_share_;
   };
   if (is_doubtful()) try_from(Vector6d::Zero());
-  if (is_doubtful() && !rig_.imu) try_from(search_widely(sweep, predictor));
+  if (is_doubtful() && predictor.is_unguided()) try_from(search_widely(sweep, predictor));
   usual_share_ = std::lerp(usual_share_, share_of(fine.matched, sweep.beams.size()), 0.3);
   return fine;
 }

@@ -4,6 +4,7 @@
 #include "core/odometry.h"
 #include "features/blindness.h"
 #include "matching/degeneracy_guard.h"
+#include "recovery/tracker.h"
 
 namespace packmap {
 
@@ -27,6 +28,12 @@ class Predictor {
   virtual void correct(const Correction& correction) = 0;
   /// Takes in an image. The points are in the map.
   virtual void see(const Frame& frame, const RecentPoints& points, BlindnessWatch& blindness) = 0;
+
+  /// Whether no IMU vouches for the prediction just now.
+  [[nodiscard]] virtual bool is_unguided() const { return true; }
+  virtual void overrule(const SensorFault& /*fault*/) {}
+  /// Since the last call.
+  virtual ImuInnovation take_innovation() { return {}; }
 
   /// Fills in the trajectory and its covariances.
   virtual void finish(Time end, Odometry& odometry) = 0;

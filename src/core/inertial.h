@@ -1,9 +1,10 @@
 #pragma once
 
+#include <memory>
 #include <span>
 #include <vector>
 
-#include "core/measurements.h"
+#include "core/imu_screening.h"
 #include "packmap/rig.h"
 
 namespace packmap {
@@ -26,33 +27,57 @@ struct ImuStep {
   Time end;
   Vector3d gyro;
   Vector3d accel;
-  /// How long the IMU was silent about this step; 0 where no samples are missing.
+  /// The length of the short gap or fault that a straight line bridges here; 0 if there is none.
   double gap_s = 0;
+  /// The reading is only a guess, from which the true rate may stray far.
+  bool is_gyro_out = false;
+  /// The reading is not used: the body is taken to keep its velocity.
+  bool is_accelerometer_out = false;
 };
 
-/// An IMU's readings as a function of time: linear between samples, constant beyond the ends.
+/// An IMU's readings as a function of time: linear between samples and across faults, constant
+/// beyond the ends. Copies share the samples.
 class ImuSeries {
  public:
-  /// Needs at least one sample, in order of time. Undoes the scale and skew of the axes.
+  /// Needs at least one sample, in order of time. Undoes the scale and skew of the axes, and finds
+  /// the faults that the readings show by themselves.
   ImuSeries(std::vector<ImuSample> samples, const Imu& imu);
 
+  /// Stops believing the gyro or the accelerometer for a time. Other sensors' faults are ignored.
+  void overrule(const SensorFault& fault);
+
   [[nodiscard]] ImuSample at(Time time) const;
+  /// As recorded, faults and all.
   [[nodiscard]] std::span<const ImuSample> within(TimeRange range) const;
-  [[nodiscard]] TimeRange span() const { return {samples_.front().time, samples_.back().time}; }
+  [[nodiscard]] TimeRange span() const { return {samples_->front().time, samples_->back().time}; }
   [[nodiscard]] double period() const { return period_; }
 
   /// Leads from one time to the other, which may be the earlier.
   [[nodiscard]] std::vector<ImuStep> steps(Time from, Time to) const;
 
+  [[nodiscard]] const std::vector<SensorFault>& faults() const { return faults_; }
+  [[nodiscard]] const ImuOutages& outages() const { return outages_; }
+  [[nodiscard]] bool has_fault_in(TimeRange range) const;
+  [[nodiscard]] const MotionNoise& motion_noise() const { return motion_noise_; }
+  [[nodiscard]] const InterpolationNoise& interpolation_noise() const {
+    return interpolation_noise_;
+  }
+
  private:
+  void sort_faults();
+  [[nodiscard]] ImuSample recorded_at(Time time) const;
   [[nodiscard]] double gap_at(Time time) const;
+  [[nodiscard]] ImuStep step_at(Time middle, Time end) const;
 
-  std::vector<ImuSample> samples_;
+  std::shared_ptr<const std::vector<ImuSample>> samples_;
   double period_;
+  std::vector<SensorFault> faults_;
+  ImuOutages outages_;
+  /// Without clipping: a clipped reading is still the best guess.
+  ImuOutages replaced_;
+  MotionNoise motion_noise_;
+  InterpolationNoise interpolation_noise_;
 };
-
-/// The usual time between samples.
-double sample_period(std::span<const ImuSample> samples);
 
 std::span<const ImuSample> samples_within(std::span<const ImuSample> samples, TimeRange range);
 

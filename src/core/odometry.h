@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/rotation.h"
+#include "core/sensor_fault.h"
 #include "packmap/trajectory.h"
 
 namespace packmap {
@@ -50,12 +51,32 @@ struct Odometry {
   std::vector<BlindStretch> blind_stretches;
   /// The times across which nothing links the pieces of the walk. They hold no pose.
   std::vector<TimeRange> breaks;
-  /// When tracking was lost, if it was.
+  /// When tracking was lost, if it was. The trajectory goes on for a few seconds more.
   std::optional<Time> lost_at;
+  /// When the sensors disagreed, and no retry settled it. Most are harmless, such as a door that
+  /// opens on a new room.
+  std::vector<Time> doubts;
+  /// In order of time.
+  std::vector<SensorFault> faults;
+  /// Updates that the filter could not make, since their equations had no solution.
+  size_t dropped_updates = 0;
   /// No floor or ceiling was ever seen, so the height was held.
   bool assumed_level_floor = false;
   std::vector<MatchCount> matches;         ///< per scanner
   std::vector<MatchCount> camera_matches;  ///< of tracks, per camera
+  /// Without an IMU, nothing keeps the path's tilt from drifting.
+  bool knows_gravity = true;
 };
+
+Matrix6d turned_covariance(const Quaterniond& rotation, const Matrix6d& covariance);
+
+/// The same in another world.
+Odometry moved(Odometry odometry, const Pose& new_from_old);
+
+/// What lies within the range. The counts stay those of the whole.
+Odometry cut_to(Odometry odometry, TimeRange range);
+
+/// One after the other, in the same world. It is lost if the later is.
+Odometry joined(Odometry earlier, const Odometry& later);
 
 }  // namespace packmap

@@ -61,6 +61,14 @@ inline double beam_delay(const Scanner& scanner, double phase) {
   return scanner.time_offset + phase * scanner.sweep_time;
 }
 
+/// The true times of a scan's earliest and latest beams. Where time runs backwards, the sweep time
+/// is negative.
+inline TimeRange sweep_times(const Scanner& scanner, Time stamp) {
+  const Time first = stamp + from_seconds(beam_delay(scanner, 0));
+  const Time last = stamp + from_seconds(beam_delay(scanner, 1));
+  return {std::min(first, last), std::max(first, last)};
+}
+
 inline double true_range(const Scanner& scanner, double range) {
   return scanner.range_scale * range + scanner.range_offset;
 }

@@ -1,10 +1,13 @@
 #pragma once
 
 #include <array>
+#include <map>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "core/scanner_model.h"
+#include "core/statistics.h"
 
 namespace packmap {
 
@@ -38,6 +41,21 @@ struct Sweep {
   std::vector<Beam> beams;
   std::vector<Beam> edges;  ///< returns at corners and rims; only if they were asked for
 };
+
+/// The usual time between two entries of one scanner, for the slowest; 0 if none has two.
+template <class Log>
+Duration scan_period(const Log& log) {
+  std::map<size_t, std::vector<Duration>> steps;
+  std::map<size_t, Time> last_stamps;
+  for (const auto& scan : log) {
+    const auto [last, is_first] = last_stamps.try_emplace(scan.scanner, scan.stamp);
+    if (!is_first)
+      steps[scan.scanner].push_back(scan.stamp - std::exchange(last->second, scan.stamp));
+  }
+  Duration slowest{};
+  for (const auto& [scanner, its_steps] : steps) slowest = std::max(slowest, median(its_steps));
+  return slowest;
+}
 
 /// The entries of a log in order of `stamp` that lie in the range.
 template <class Log>

@@ -19,6 +19,9 @@ constexpr double kLeastSight = 0.7;
 
 }  // namespace
 
+BlindnessWatch::BlindnessWatch(Duration scan_period)
+    : window_(std::max(kBlindnessWindow, 2 * scan_period)) {}
+
 void BlindnessWatch::saw_sweep(const MatchCount& count, const Matrix3d& turns,
                                const Matrix3d& shifts) {
   if (share_of(count.matched, count.segments) > kLostShare) return saw(turns, shifts);
@@ -27,9 +30,9 @@ void BlindnessWatch::saw_sweep(const MatchCount& count, const Matrix3d& turns,
 
 void BlindnessWatch::advance(Time time) {
   if (!window_start_) window_start_ = time;
-  if (time - *window_start_ < kBlindnessWindow) return;
+  if (time - *window_start_ < window_) return;
   // What was seen before a long silence says nothing about the silence.
-  if (time - *window_start_ > 4 * kBlindnessWindow) normals_.setZero();
+  if (time - *window_start_ > 4 * window_) normals_.setZero();
   close_window(time);
 }
 

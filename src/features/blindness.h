@@ -9,6 +9,9 @@ namespace packmap {
 /// Finds the times in which no surface faced some direction, from the normals that were matched.
 class BlindnessWatch {
  public:
+  /// It looks at half a second at a time, or at two scans of the slowest scanner.
+  explicit BlindnessWatch(Duration scan_period = {});
+
   /// Times must not decrease. A time without any match is passed to `advance` alone.
   void advance(Time time);
   void saw(const Vector3d& normal) { saw(Matrix3d::Identity(), normal * normal.transpose()); }
@@ -21,8 +24,8 @@ class BlindnessWatch {
   /// The same, unless so little of the sweep matched that it tells nothing.
   void saw_sweep(const MatchCount& count, const Matrix3d& turns, const Matrix3d& shifts);
 
-  /// A segment matched no surface.
-  void missed() { ++missed_; }
+  /// These many segments matched no surface.
+  void missed(size_t count = 1) { missed_ += count; }
 
   /// The height is being assumed, so its being unseen is no news.
   void assume_height() { normals_(2, 2) += 1; }
@@ -37,6 +40,7 @@ class BlindnessWatch {
   void close_window(Time end);
   static void extend(std::vector<BlindStretch>& stretches, const Matrix3d& sight, TimeRange window);
 
+  Duration window_;
   std::optional<Time> window_start_;
   Matrix3d normals_ = Matrix3d::Zero();
   Matrix3d turns_ = Matrix3d::Zero();

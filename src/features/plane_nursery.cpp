@@ -13,7 +13,6 @@ constexpr double kLeastPoints = 6;
 // Standard deviations of the points across the strip, and along a wall.
 constexpr double kWideStrip = 0.07;
 constexpr double kLeastWallSpread = 0.025;
-constexpr double kPathNoise = 0.003;
 constexpr double kLeastFacing = 0.12;
 
 /// How far the segment lies from where the last one was, if it continues its strip at all.
@@ -84,10 +83,15 @@ std::optional<Plane> classify_plane(const Moments& moments, double noise,
   return facing_plane(moments.mean(), free.vectors.col(0), PlaneKind::kSlanted, seen);
 }
 
+// A strip outlives one missed scan, and may grow for ten.
+PlaneNursery::PlaneNursery(Duration scan_period)
+    : longest_absence_(std::max(kLongestAbsence, scan_period * 11 / 5)),
+      oldest_strip_(std::max(kOldestStrip, 10 * scan_period)) {}
+
 PlaneNursery::Strip& PlaneNursery::strip_for(const PlacedSegment& segment) {
   std::erase_if(strips_, [&](const Strip& strip) {
-    return segment.time - strip.last.time > kLongestAbsence ||
-           segment.time - strip.start > kOldestStrip;
+    return segment.time - strip.last.time > longest_absence_ ||
+           segment.time - strip.start > oldest_strip_;
   });
   Strip* best = nullptr;
   double least_step = std::numeric_limits<double>::infinity();
@@ -100,7 +104,8 @@ PlaneNursery::Strip& PlaneNursery::strip_for(const PlacedSegment& segment) {
   return best != nullptr ? *best : strips_.emplace_back(Strip{segment.time, segment, {}, 0});
 }
 
-std::optional<PlaneNursery::Seedling> PlaneNursery::add(const PlacedSegment& segment) {
+std::optional<PlaneNursery::Seedling> PlaneNursery::add(const PlacedSegment& segment,
+                                                        double path_noise) {
   Strip& strip = strip_for(segment);
   strip.last = segment;
   for (const Vector3d& point : segment.points) strip.moments.add(point);
@@ -113,7 +118,7 @@ std::optional<PlaneNursery::Seedling> PlaneNursery::add(const PlacedSegment& seg
       principal_axes(strip.moments.covariance()).values[1] < square(kWideStrip)) {
     return std::nullopt;
   }
-  const double noise = std::sqrt(strip.variance_sum / strip.moments.weight() + square(kPathNoise));
+  const double noise = std::sqrt(strip.variance_sum / strip.moments.weight() + square(path_noise));
   const std::optional<Plane> plane = classify_plane(strip.moments, noise, segment);
   if (!plane) return std::nullopt;
   Seedling seedling{*plane, strip.moments};

@@ -18,8 +18,14 @@ class PlaneNursery {
     Moments moments;  ///< of the points that showed it
   };
 
+  /// How far the path strays within a strip while an IMU guides it, in metres.
+  static constexpr double kGuidedPathNoise = 0.003;
+
+  /// The slower the scans come, the longer it waits for them.
+  explicit PlaneNursery(Duration scan_period = {});
+
   /// Returns a plane once this segment's strip has shown one.
-  std::optional<Seedling> add(const PlacedSegment& segment);
+  std::optional<Seedling> add(const PlacedSegment& segment, double path_noise = kGuidedPathNoise);
 
  private:
   struct Strip {
@@ -31,6 +37,8 @@ class PlaneNursery {
 
   Strip& strip_for(const PlacedSegment& segment);
 
+  Duration longest_absence_;
+  Duration oldest_strip_;
   std::vector<Strip> strips_;
 };
 

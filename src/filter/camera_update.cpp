@@ -94,8 +94,10 @@ void CameraUpdate::apply(const Frame& frame, const Vector3d& gyro, FilterState& 
   const BundleEquations equations = iterate(bundle, state.covariance(subspace.indices));
   window.matches.segments += equations.count.segments;
   if (!equations.fits()) return;
-  window.matches.matched += equations.count.matched;
+  const size_t dropped = state.dropped_updates();
   state.update(subspace, equations.hessian, equations.gradient);
+  if (state.dropped_updates() > dropped) return;
+  window.matches.matched += equations.count.matched;
   blindness.saw(Matrix3d::Identity(), Matrix3d::Identity());
 }
 

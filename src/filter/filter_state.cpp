@@ -17,16 +17,40 @@ constexpr double kUnseenAcceleration = 1.5;
 // The first sweep that matches tells where the map lies.
 constexpr double kUnknownMapSigma = 0.1;
 constexpr double kLeastPivotShare = 1e-11;
+// Once the IMU is back, this is enough for the scans to tell the speed again.
+constexpr Duration kUnguidedAftermath = std::chrono::milliseconds(500);
+// What a step's corrections may come to from bowed walls alone.
+constexpr double kOrdinaryTurnCorrection = radians(0.03);
+constexpr double kOrdinarySpeedCorrection = 0.01;
 
-Eigen::Vector<double, kCount> process_noise(const Imu& imu, const ImuStep& step, double dt) {
-  const double gyro = square(kImuNoiseFactor * imu.gyro_noise) + square(kUnseenRate) * step.gap_s;
-  const double accel =
-      square(kImuNoiseFactor * imu.accel_noise) + square(kUnseenAcceleration) * step.gap_s;
+Eigen::Vector<double, kCount> process_noise(const ImuSeries& readings, const Imu& imu,
+                                            const ImuStep& step, double dt) {
+  const InterpolationNoise& between = readings.interpolation_noise();
+  const MotionNoise& motion = readings.motion_noise();
+  const double rate_walk = step.is_gyro_out ? square(motion.angular_acceleration) : 0;
+  const double gyro = square(kImuNoiseFactor * imu.gyro_noise) + square(between.gyro) +
+                      square(kUnseenRate) * step.gap_s + rate_walk * dt * dt / 3;
+  const double accel = square(kImuNoiseFactor * imu.accel_noise) + square(between.accel) +
+                       square(kUnseenAcceleration) * step.gap_s +
+                       (step.is_accelerometer_out ? square(motion.acceleration) : 0);
   Eigen::Vector<double, kCount> variances;
   variances << Vector3d::Constant(gyro), Vector3d::Zero(), Vector3d::Constant(accel),
-      Vector3d::Constant(square(kImuNoiseFactor * imu.gyro_bias_walk)),
-      Vector3d::Constant(square(kImuNoiseFactor * imu.accel_bias_walk));
+      Vector3d::Constant(square(kImuNoiseFactor * imu.gyro_bias_walk) + rate_walk),
+      Vector3d::Constant(square(kImuNoiseFactor * imu.accel_bias_walk) +
+                         square(readings.outages().accel_bias_shift_at(step.end)));
   return variances * dt;
+}
+
+/// H P H' + R, from P H'. Only the lower triangle is filled.
+MatrixXd lower_innovation(std::span<const FilterRow> rows, const MatrixXd& cross) {
+  const auto count = std::ssize(rows);
+  MatrixXd innovation = MatrixXd::Zero(count, count);
+  for (int r = 0; r < count; ++r) {
+    for (int other = 0; other <= r; ++other)
+      innovation(r, other) = rows[r].times(cross.col(other).data());
+    innovation(r, r) += rows[r].variance;
+  }
+  return innovation;
 }
 
 /// matrix *= transition'. Only a few blocks of a transition are not those of the identity.
@@ -57,9 +81,11 @@ BodyMatrix transition(const InertialState& before, const ImuStep& step) {
   const Matrix3d by_tilt = -dt * skew(midway * (step.accel - before.accel_bias));
   BodyMatrix matrix = BodyMatrix::Identity();
   matrix.block<3, 3>(kRotation, kGyroBias) = -dt * midway;
-  matrix.block<3, 3>(kVelocity, kRotation) = by_tilt;
-  matrix.block<3, 3>(kVelocity, kGyroBias) = -0.5 * dt * by_tilt * midway;
-  matrix.block<3, 3>(kVelocity, kAccelBias) = -dt * midway;
+  if (!step.is_accelerometer_out) {
+    matrix.block<3, 3>(kVelocity, kRotation) = by_tilt;
+    matrix.block<3, 3>(kVelocity, kGyroBias) = -0.5 * dt * by_tilt * midway;
+    matrix.block<3, 3>(kVelocity, kAccelBias) = -dt * midway;
+  }
   matrix.middleRows<3>(kPosition) += 0.5 * dt * matrix.middleRows<3>(kVelocity);
   matrix.block<3, 3>(kPosition, kVelocity) = dt * Matrix3d::Identity();
   return matrix;
@@ -114,16 +140,44 @@ double FilterState::chi_square(std::span<const FilterRow> rows) const {
 
 void FilterState::propagate(const ImuSeries& readings, const Imu& imu, Time to) {
   if (to <= body_.time) return;
+  const std::vector<ImuStep> steps = readings.steps(body_.time, to);
+  for (auto first = steps.begin(); first != steps.end();) {
+    const auto end =
+        std::ranges::find(first, steps.end(), !first->is_gyro_out, &ImuStep::is_gyro_out);
+    set_gyro_out(first->is_gyro_out);
+    propagate_steps({std::exchange(first, end), end}, readings, imu);
+  }
+}
+
+void FilterState::set_gyro_out(bool is_out) {
+  if (is_out && !true_gyro_bias_) true_gyro_bias_ = {body_.gyro_bias, covariance<3>(kGyroBias)};
+  if (is_out || !true_gyro_bias_) return;
+  body_.gyro_bias = true_gyro_bias_->value;
+  covariance_.middleRows<3>(kGyroBias).setZero();
+  covariance_.middleCols<3>(kGyroBias).setZero();
+  covariance_.block<3, 3>(kGyroBias, kGyroBias) = true_gyro_bias_->covariance;
+  true_gyro_bias_.reset();
+}
+
+void FilterState::propagate_steps(std::span<const ImuStep> steps, const ImuSeries& readings,
+                                  const Imu& imu) {
   BodyMatrix whole = BodyMatrix::Identity();  // transposed
   BodyMatrix body_covariance = covariance<kCount>(0);
-  for (const ImuStep& step : readings.steps(body_.time, to)) {
+  for (const ImuStep& step : steps) {
     const BodyMatrix one = transition(body_, step);
     carry(one, body_covariance);
     body_covariance.transposeInPlace();
     carry(one, body_covariance);
-    body_covariance.diagonal() += process_noise(imu, step, to_seconds(step.end - body_.time));
+    body_covariance.diagonal() +=
+        process_noise(readings, imu, step, to_seconds(step.end - body_.time));
     carry(one, whole);
+    if (true_gyro_bias_)
+      true_gyro_bias_->covariance.diagonal().array() +=
+          square(readings.outages().gyro_bias_shift_at(step.end)) *
+          to_seconds(step.end - body_.time);
     integrate(body_, step);
+    if (step.is_gyro_out || step.is_accelerometer_out)
+      unguided_until_ = step.end + kUnguidedAftermath;
   }
   const int others = size() - kCount;
   covariance_.topLeftCorner<kCount, kCount>() = (body_covariance + body_covariance.transpose()) / 2;
@@ -132,22 +186,27 @@ void FilterState::propagate(const ImuSeries& readings, const Imu& imu, Time to) 
   covariance_.topRightCorner(kGyroBias, others) = across.leftCols(kGyroBias).transpose();
 }
 
-void FilterState::update(std::span<const FilterRow> rows) {
-  if (rows.empty()) return;
-  const auto count = std::ssize(rows);
-  MatrixXd gain(size(), count);
-  for (int r = 0; r < count; ++r)
+MatrixXd FilterState::cross_covariance(std::span<const FilterRow> rows) const {
+  MatrixXd cross(size(), rows.size());
+  for (int r = 0; r < cross.cols(); ++r)
     combine_columns(covariance_, std::span(rows[r].indices).first(rows[r].size),
-                    rows[r].values.data(), gain.col(r));
-  MatrixXd innovation = MatrixXd::Zero(count, count);
-  VectorXd residuals(count);
-  for (int r = 0; r < count; ++r) {
-    for (int other = 0; other <= r; ++other)
-      innovation(r, other) = rows[r].times(gain.col(other).data());
-    innovation(r, r) += rows[r].variance;
-    residuals[r] = rows[r].residual;
-  }
+                    rows[r].values.data(), cross.col(r));
+  return cross;
+}
+
+MatrixXd FilterState::innovation_covariance(std::span<const FilterRow> rows) const {
+  return lower_innovation(rows, cross_covariance(rows)).selfadjointView<Eigen::Lower>();
+}
+
+bool FilterState::update(std::span<const FilterRow> rows) {
+  if (rows.empty()) return true;
+  MatrixXd gain = cross_covariance(rows);
+  const MatrixXd innovation = lower_innovation(rows, gain);
+  VectorXd residuals(rows.size());
+  std::ranges::transform(rows, residuals.begin(), &FilterRow::residual);
+  const size_t dropped = dropped_updates_;
   absorb(std::move(gain), innovation, residuals);
+  return dropped_updates_ == dropped;
 }
 
 VectorXd FilterState::update(const StateSubspace& subspace, const MatrixXd& hessian,
@@ -171,12 +230,33 @@ VectorXd FilterState::update(const StateSubspace& subspace, const MatrixXd& hess
 VectorXd FilterState::absorb(MatrixXd gain, const MatrixXd& innovation, const VectorXd& residuals) {
   // With S = L L' and W = P H' inv(L'), the covariance loses W W', which keeps it symmetric.
   const Eigen::LLT<MatrixXd> factor(innovation);
-  if (factor.info() != Eigen::Success) return VectorXd::Zero(size());
+  const VectorXd whitened = factor.matrixL().solve(residuals);
+  if (factor.info() != Eigen::Success || !whitened.allFinite()) {
+    ++dropped_updates_;
+    return VectorXd::Zero(size());
+  }
   eliminate_columns(covariance_, gain, factor.matrixLLT());
   mirror_lower(covariance_);
-  VectorXd error = gain * factor.matrixL().solve(residuals);
+  VectorXd error = gain * whitened;
   correct(error);
+  rotation_corrections_.add(error, gain, kRotation);
+  velocity_corrections_.add(error, gain, kVelocity);
   return error;
+}
+
+void FilterState::CorrectionSum::add(const VectorXd& error, const MatrixXd& gain, int first_index) {
+  sum += error.segment<3>(first_index);
+  covariance +=
+      gain.middleRows<3>(first_index).lazyProduct(gain.middleRows<3>(first_index).transpose());
+}
+
+double FilterState::CorrectionSum::chi_square(double least_sigma) const {
+  return sum.dot((covariance + square(least_sigma) * Matrix3d::Identity()).inverse() * sum);
+}
+
+ImuInnovation FilterState::take_innovation() {
+  return {std::exchange(rotation_corrections_, {}).chi_square(kOrdinaryTurnCorrection),
+          std::exchange(velocity_corrections_, {}).chi_square(kOrdinarySpeedCorrection)};
 }
 
 void FilterState::correct(const VectorXd& error) {

@@ -4,6 +4,7 @@
 #include "core/inertial.h"
 #include "core/scanner_model.h"
 #include "features/plane.h"
+#include "recovery/tracker.h"
 
 namespace packmap {
 
@@ -60,6 +61,7 @@ struct TrackedPlane {
   Plane plane;
   Time last_seen;
   int sightings = 0;
+  Time first_seen;
 };
 
 /// A camera's calibration, and the body's poses at its last images.
@@ -113,14 +115,27 @@ class FilterState {
   /// The Mahalanobis distance, squared, of these measurements.
   [[nodiscard]] double chi_square(std::span<const FilterRow> rows) const;
 
+  /// H P H' + R.
+  [[nodiscard]] MatrixXd innovation_covariance(std::span<const FilterRow> rows) const;
+
   void propagate(const ImuSeries& readings, const Imu& imu, Time to);
-  void update(std::span<const FilterRow> rows);
+  /// While the gyro is out, its bias stands for all that its reading misses of the true rate.
+  [[nodiscard]] bool is_gyro_out() const { return true_gyro_bias_.has_value(); }
+  /// Whether half of the IMU is out, or was so lately that the prediction is still vague.
+  [[nodiscard]] bool is_unguided() const { return body_.time < unguided_until_; }
+
+  /// False, with the state unchanged, if the equations have no solution.
+  bool update(std::span<const FilterRow> rows);
   /// By the normal equations of many measurements of few quantities, whose residuals are what the
   /// state predicts less what was measured. Returns how far the quantities were corrected.
   VectorXd update(const StateSubspace& subspace, const MatrixXd& hessian, const VectorXd& gradient);
   void add_noise(int first_index, const Matrix6d& noise) {
     covariance_.block<6, 6>(first_index, first_index) += noise;
   }
+
+  [[nodiscard]] size_t dropped_updates() const { return dropped_updates_; }
+  /// Of all updates since the last call.
+  ImuInnovation take_innovation();
 
   /// The plane starts out independent of all else; an update then ties it to the body.
   void add_plane(const TrackedPlane& plane, const Vector3d& sigmas);
@@ -138,6 +153,24 @@ class FilterState {
   [[nodiscard]] const Vector3d& position_corrections() const { return position_corrections_; }
 
  private:
+  struct GyroBias {
+    Vector3d value;
+    Matrix3d covariance;
+  };
+  /// The sum of some updates' corrections of three values, and the covariance that it should have.
+  struct CorrectionSum {
+    Vector3d sum = Vector3d::Zero();
+    Matrix3d covariance = Matrix3d::Zero();
+
+    /// The correction is W r for a whitened residual r, so its covariance is W W'.
+    void add(const VectorXd& error, const MatrixXd& gain, int first_index);
+    [[nodiscard]] double chi_square(double least_sigma) const;
+  };
+
+  void propagate_steps(std::span<const ImuStep> steps, const ImuSeries& readings, const Imu& imu);
+  void set_gyro_out(bool is_out);
+  /// P H'.
+  [[nodiscard]] MatrixXd cross_covariance(std::span<const FilterRow> rows) const;
   [[nodiscard]] int copy_index(size_t copy) const {
     return index_of_camera(cameras_.size()) + 3 * static_cast<int>(copy);
   }
@@ -159,7 +192,19 @@ class FilterState {
   Vector3d position_corrections_ = Vector3d::Zero();
   std::vector<TrackedPlane> planes_;
   MatrixXd covariance_;
+  /// Set aside while the gyro is out.
+  std::optional<GyroBias> true_gyro_bias_;
+  Time unguided_until_ = Time::min();
+  size_t dropped_updates_ = 0;
+  CorrectionSum rotation_corrections_;
+  CorrectionSum velocity_corrections_;
 };
+
+/// The derivative by the gyro's bias of what is measured `lag` seconds after the state's time, from
+/// its derivative by the body's rotation.
+inline Vector3d by_gyro_bias(const InertialState& body, const Vector3d& by_rotation, double lag) {
+  return -lag * (body.world_from_body.rotation.conjugate() * by_rotation);
+}
 
 /// How an error of the body's state carries over one step that starts at `before`.
 BodyMatrix transition(const InertialState& before, const ImuStep& step);

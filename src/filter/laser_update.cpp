@@ -11,15 +11,29 @@ constexpr double kStrangerChiSquare = 40;
 // A prediction this unsure might pick a neighbouring surface. Such planes are merged later.
 constexpr double kVaguestPrediction = 0.045;
 constexpr double kFarthestCandidate = 0.4;
+constexpr double kFarthestWideCandidate = 1.0;
 constexpr double kExtentMargin = 1.0;
+// Beyond either, a scan lies farther from its prediction than neighbouring surfaces lie apart.
+constexpr Duration kSlowScanPeriod = std::chrono::milliseconds(180);
+constexpr double kUnknownSpeedSigma = 1.0;
+// For a short while, planes are guessed from single lines, since there are none to go by.
+constexpr Duration kFirstPlanesTime = std::chrono::milliseconds(300);
+constexpr double kUnguidedPathNoise = 0.008;
 // The state is starving in a direction in which it knows its speed no better than this.
 constexpr double kStarvingSpeedSigma = 0.03;
+constexpr double kUnguidedStarvingSpeedSigma = 0.25;
 constexpr double kNewOffsetSigma = 1.0;
 constexpr double kNewTiltSigma = 0.15;
 
 bool starves_along(const Vector3d& direction, const FilterState& state) {
   return direction.dot(state.covariance<3>(body_index::kVelocity) * direction) >
-         square(kStarvingSpeedSigma);
+         square(state.is_unguided() ? kUnguidedStarvingSpeedSigma : kStarvingSpeedSigma);
+}
+
+bool may_lie_on(const Plane& plane, const PlacedSegment& segment, double farthest) {
+  return std::abs(plane.distance(segment.points[0])) <= farthest &&
+         std::abs(plane.distance(segment.points[1])) <= farthest && plane.faces(segment) &&
+         plane.reaches(segment, kExtentMargin);
 }
 
 double tilt_sigma_of(size_t laser, const FilterState& state) {
@@ -71,6 +85,25 @@ std::vector<FilterRow> condensed(std::vector<FilterRow> rows) {
 
 }  // namespace
 
+LaserUpdate::LaserUpdate(double surface_noise, Time start, Duration scan_period)
+    : surface_noise_(surface_noise),
+      start_(start),
+      scan_period_(scan_period),
+      nursery_(scan_period) {}
+
+LaserUpdate::Observation LaserUpdate::observe(const ScanSegments& scan, size_t segment,
+                                              const Vector3d& gyro, const FilterState& state) {
+  const InertialState& body = state.body();
+  const ScanPlacement placement(scan, state.scanners()[scan.scanner], body.time,
+                                {body.world_from_body, body.velocity,
+                                 body.world_from_body.rotation * (gyro - body.gyro_bias)});
+  const std::array<Beam, 2>& points = scan.segments[segment].points;
+  const std::array beams{placement.place(points[0]), placement.place(points[1])};
+  return {beams,
+          {placement.lag(points[0]), placement.lag(points[1])},
+          placement.with_points(scan.segments[segment], beams[0].point(), beams[1].point())};
+}
+
 std::array<FilterRow, 2> LaserUpdate::rows_for(const Observation& observation, size_t plane,
                                                const FilterState& state) const {
   const Plane& surface = state.planes()[plane].plane;
@@ -85,23 +118,20 @@ std::array<FilterRow, 2> LaserUpdate::rows_for(const Observation& observation, s
         .add(body_index::kPosition, normal)
         .add(body_index::kVelocity, observation.lags[i] * normal)
         .add(FilterState::calibration_index(observation.segment.scanner),
-             beam.by_scanner(normal).head<FilterState::kPerScanner>())
-        .add(state.plane_index(plane), surface.by_step(beam.point()));
+             beam.by_scanner(normal).head<FilterState::kPerScanner>());
+    if (state.is_gyro_out())
+      rows[i].add(body_index::kGyroBias,
+                  by_gyro_bias(state.body(), beam.by_body_rotation(normal), observation.lags[i]));
+    rows[i].add(state.plane_index(plane), surface.by_step(beam.point()));
   }
   return rows;
 }
 
 LaserUpdate::Match LaserUpdate::best_match(const Observation& observation,
                                            const FilterState& state) const {
-  const PlacedSegment& segment = observation.segment;
   Match best;
   for (size_t plane = 0; plane < state.planes().size(); ++plane) {
-    const Plane& surface = state.planes()[plane].plane;
-    if (std::abs(surface.distance(segment.points[0])) > kFarthestCandidate ||
-        std::abs(surface.distance(segment.points[1])) > kFarthestCandidate ||
-        !surface.faces(segment) || !surface.reaches(segment, kExtentMargin)) {
-      continue;
-    }
+    if (!may_lie_on(state.planes()[plane].plane, observation.segment, kFarthestCandidate)) continue;
     const auto rows = rows_for(observation, plane, state);
     Matrix2d innovation = state.covariance(rows);
     innovation.diagonal() += Vector2d(rows[0].variance, rows[1].variance);
@@ -114,60 +144,101 @@ LaserUpdate::Match LaserUpdate::best_match(const Observation& observation,
   return best;
 }
 
+bool LaserUpdate::needs_wide_search(const FilterState& state) const {
+  return state.is_unguided() || scan_period_ > kSlowScanPeriod ||
+         state.covariance<3>(body_index::kVelocity).diagonal().maxCoeff() >
+             square(kUnknownSpeedSigma);
+}
+
+Matrix3d LaserUpdate::support_of(const TrackedPlane& tracked, Time now) const {
+  if (!is_established(tracked.first_seen, now, start_, scan_period_)) return Matrix3d::Zero();
+  return tracked.plane.normal() * tracked.plane.normal().transpose();
+}
+
+LaserUpdate::Association LaserUpdate::associate_singly(std::span<const Observation> observations,
+                                                       const FilterState& state) const {
+  Association found;
+  for (size_t i = 0; i < observations.size(); ++i) {
+    const Match match = best_match(observations[i], state);
+    if (match.chi_square <= kJoinChiSquare) {
+      found.matches.push_back({i, match.plane, match.rows});
+    } else if (std::isfinite(match.chi_square)) {
+      found.conflict += support_of(state.planes()[match.plane], state.body().time);
+    }
+    if (match.chi_square > kStrangerChiSquare) found.strangers.push_back(i);
+  }
+  return found;
+}
+
+LaserUpdate::Association LaserUpdate::associate_widely(std::span<const Observation> observations,
+                                                       const FilterState& state) const {
+  std::vector<Correspondence> candidates;
+  for (size_t i = 0; i < observations.size(); ++i) {
+    for (size_t plane = 0; plane < state.planes().size(); ++plane) {
+      if (!may_lie_on(state.planes()[plane].plane, observations[i].segment, kFarthestWideCandidate))
+        continue;
+      const auto rows = rows_for(observations[i], plane, state);
+      if (state.chi_square(rows) < 2 * kJoinChiSquare) candidates.push_back({i, plane, rows});
+    }
+  }
+  Association found{associate_jointly(candidates, state)};
+  for (size_t i = 0; i < observations.size(); ++i) {
+    if (std::ranges::count(found.matches, i, &Correspondence::segment) == 0)
+      found.strangers.push_back(i);
+  }
+  return found;
+}
+
 bool LaserUpdate::start_plane(const PlacedSegment& segment, FilterState& state) {
   std::optional<Plane> plane = guess_plane(segment, tilt_sigma_of(segment.scanner, state));
-  if (!plane || (segment.time > hurry_until_ && !starves_along(plane->normal(), state))) {
-    const auto seedling = nursery_.add(segment);
+  const bool hurries = segment.time - start_ <= std::max(kFirstPlanesTime, scan_period_ * 3 / 2);
+  if (!plane || (!hurries && !starves_along(plane->normal(), state))) {
+    const auto seedling = nursery_.add(
+        segment, state.is_unguided() ? kUnguidedPathNoise : PlaneNursery::kGuidedPathNoise);
     if (!seedling) return false;
     plane = seedling->plane;
   }
   const Vector2d tilts = plane->tilt_sigmas(kNewTiltSigma);
-  state.add_plane({*plane, segment.time, 1}, {tilts.x(), tilts.y(), kNewOffsetSigma});
+  state.add_plane({*plane, segment.time, 1, segment.time}, {tilts.x(), tilts.y(), kNewOffsetSigma});
   return true;
 }
 
-MatchCount LaserUpdate::apply(const ScanSegments& scan, const Vector3d& gyro, FilterState& state,
-                              BlindnessWatch& blindness) {
-  const auto observe = [&](const Segment& segment) {
-    const InertialState& body = state.body();
-    const ScanPlacement placement(scan, state.scanners()[scan.scanner], body.time,
-                                  {body.world_from_body, body.velocity,
-                                   body.world_from_body.rotation * (gyro - body.gyro_bias)});
-    const std::array beams{placement.place(segment.points[0]), placement.place(segment.points[1])};
-    return Observation{beams,
-                       {placement.lag(segment.points[0]), placement.lag(segment.points[1])},
-                       placement.with_points(segment, beams[0].point(), beams[1].point())};
-  };
-
+ScanFit LaserUpdate::apply(const ScanSegments& scan, const Vector3d& gyro, FilterState& state,
+                           BlindnessWatch& blindness) {
+  std::vector<Observation> observations;
+  observations.reserve(scan.segments.size());
+  for (size_t i = 0; i < scan.segments.size(); ++i)
+    observations.push_back(observe(scan, i, gyro, state));
+  const bool is_wide = needs_wide_search(state);
+  Association found =
+      is_wide ? associate_widely(observations, state) : associate_singly(observations, state);
   std::vector<FilterRow> rows;
-  std::vector<const Segment*> strangers;
-  for (const Segment& segment : scan.segments) {
-    const Observation observation = observe(segment);
-    const Match match = best_match(observation, state);
-    if (match.chi_square > kStrangerChiSquare) strangers.push_back(&segment);
-    if (match.chi_square > kJoinChiSquare) {
-      blindness.missed();
-      continue;
-    }
+  for (const Correspondence& match : found.matches)
     rows.insert(rows.end(), match.rows.begin(), match.rows.end());
+  if (!state.update(condensed(rows))) found = {};
+
+  ScanFit fit{.count = {scan.segments.size(), found.matches.size()}, .conflict = found.conflict};
+  for (const Correspondence& match : found.matches) {
     TrackedPlane& tracked = state.planes()[match.plane];
-    tracked.plane.cover(observation.segment);
+    tracked.plane.cover(
+        (is_wide ? observe(scan, match.segment, gyro, state) : observations[match.segment])
+            .segment);
     tracked.last_seen = state.body().time;
     ++tracked.sightings;
     blindness.saw(tracked.plane.normal());
+    fit.support += support_of(tracked, state.body().time);
   }
-  state.update(condensed(rows));
+  blindness.missed(fit.count.segments - fit.count.matched);
   const size_t known_planes = state.planes().size();
-  for (const Segment* segment : strangers) {
-    const Observation observation = observe(*segment);
-    // Another piece of the same wall may just have started its plane.
-    const bool is_taken = state.planes().size() > known_planes &&
+  for (const size_t segment : found.strangers) {
+    const Observation observation = observe(scan, segment, gyro, state);
+    // It may just miss a plane, or another piece of the same wall may just have started one.
+    const bool is_taken = (is_wide || state.planes().size() > known_planes) &&
                           best_match(observation, state).chi_square < kStrangerChiSquare;
-    if (!is_taken && start_plane(observation.segment, state)) {
+    if (!is_taken && start_plane(observation.segment, state))
       state.update(rows_for(observation, state.planes().size() - 1, state));
-    }
   }
-  return {scan.segments.size(), rows.size() / 2};
+  return fit;
 }
 
 }  // namespace packmap

@@ -3,7 +3,7 @@
 #include "features/blindness.h"
 #include "features/placement.h"
 #include "features/plane_nursery.h"
-#include "filter/filter_state.h"
+#include "filter/joint_association.h"
 
 namespace packmap {
 
@@ -11,14 +11,12 @@ namespace packmap {
 /// by them, and starts planes from those that match none.
 class LaserUpdate {
  public:
-  explicit LaserUpdate(double surface_noise) : surface_noise_(surface_noise) {}
+  /// `scan_period` is that of the slowest laser.
+  LaserUpdate(double surface_noise, Time start, Duration scan_period);
 
   /// The state must stand near the scan's time. `gyro` is the reading there.
-  MatchCount apply(const ScanSegments& scan, const Vector3d& gyro, FilterState& state,
-                   BlindnessWatch& blindness);
-
-  /// For a short while, planes are guessed from single lines, since there are none to go by.
-  void hurry_until(Time time) { hurry_until_ = time; }
+  ScanFit apply(const ScanSegments& scan, const Vector3d& gyro, FilterState& state,
+                BlindnessWatch& blindness);
 
  private:
   struct Observation {
@@ -32,14 +30,28 @@ class LaserUpdate {
     double chi_square = std::numeric_limits<double>::infinity();
     double cost = std::numeric_limits<double>::infinity();  ///< twice the negative log-likelihood
   };
+  struct Association {
+    std::vector<Correspondence> matches;
+    std::vector<size_t> strangers;  ///< segments that may lie on a new plane
+    Matrix3d conflict = Matrix3d::Zero();
+  };
 
+  [[nodiscard]] static Observation observe(const ScanSegments& scan, size_t segment,
+                                           const Vector3d& gyro, const FilterState& state);
   [[nodiscard]] std::array<FilterRow, 2> rows_for(const Observation& observation, size_t plane,
                                                   const FilterState& state) const;
   [[nodiscard]] Match best_match(const Observation& observation, const FilterState& state) const;
+  [[nodiscard]] bool needs_wide_search(const FilterState& state) const;
+  [[nodiscard]] Association associate_singly(std::span<const Observation> observations,
+                                             const FilterState& state) const;
+  [[nodiscard]] Association associate_widely(std::span<const Observation> observations,
+                                             const FilterState& state) const;
+  [[nodiscard]] Matrix3d support_of(const TrackedPlane& tracked, Time now) const;
   bool start_plane(const PlacedSegment& segment, FilterState& state);
 
   double surface_noise_;
-  Time hurry_until_ = Time::min();
+  Time start_;
+  Duration scan_period_;
   PlaneNursery nursery_;
 };
 

@@ -15,20 +15,22 @@ class LidarUpdate {
       : map_(finest_voxel, range_noise), memory_(memory) {}
 
   /// The state must stand near the sweep's middle.
-  MatchCount apply(const Sweep& sweep, const ImuSeries& readings, FilterState& state,
-                   BlindnessWatch& blindness);
+  ScanFit apply(const Sweep& sweep, const ImuSeries& readings, FilterState& state,
+                BlindnessWatch& blindness);
 
  private:
   struct Linearized;
 
   [[nodiscard]] Linearized linearize(const Sweep& sweep, const ImuSeries& readings,
                                      const FilterState& state, double slack) const;
+  [[nodiscard]] double first_slack(const StateSubspace& subspace, const FilterState& state) const;
   void remember(const Sweep& sweep, const SweepMotion& in_map);
 
   PatchMap map_;
   Duration memory_;
   Time next_forgetting_ = Time::min();
   double sweeps_ = 0;
+  bool has_lost_sight_ = false;
 };
 
 /// The state's indices and their derivatives for equations about the body's pose in the map (6),

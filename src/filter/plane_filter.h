@@ -8,6 +8,10 @@
 
 namespace packmap {
 
+/// Which sensors the others may outvote. While the rig is being found, a scanner that disagrees
+/// must be moved, not overruled.
+enum class Doubted { kNone, kImu, kAnySensor };
+
 struct FilterOptions {
   /// Walls are not flat. This is added to each point's noise.
   double surface_noise = 0.01;
@@ -20,6 +24,9 @@ struct FilterOptions {
   std::span<const double> wander_factors;
   /// Smoothing takes time, and tells nothing of the rig.
   bool smooths_path = true;
+  Doubted doubted = Doubted::kImu;
+  /// The state at the first observation, if it is known.
+  std::optional<InertialState> start;
 };
 
 struct FilterResult {
@@ -30,9 +37,12 @@ struct FilterResult {
   std::vector<SensorHistory> histories;  ///< if it followed the rig
 };
 
+/// The state at the first observation, as the filter would start from it. Needs an observation.
+InertialState find_first_state(const Observations& seen, const ImuSeries& readings, const Rig& rig);
+
 /// The EKF of Corso's chapter 4 and of Hesch, over an IMU and any number of scanners and cameras.
 /// It starts at rest or in motion, at the origin and facing along x. Needs an observation and an
-/// IMU.
+/// IMU. It stops where it is lost.
 FilterResult run_plane_filter(const Observations& seen, const ImuSeries& readings, const Rig& rig,
                               const FilterOptions& options, const Progress& progress = {});
 

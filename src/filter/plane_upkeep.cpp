@@ -47,6 +47,7 @@ bool try_merge(FilterState& state, size_t plane, size_t other, double surface_no
   state.update(rows);
   kept.plane.cover(twin.plane);
   kept.last_seen = std::max(kept.last_seen, twin.last_seen);
+  kept.first_seen = std::min(kept.first_seen, twin.first_seen);
   kept.sightings += twin.sightings;
   state.remove_plane(other);
   return true;
@@ -54,11 +55,12 @@ bool try_merge(FilterState& state, size_t plane, size_t other, double surface_no
 
 }  // namespace
 
-void forget_planes(FilterState& state, Duration memory) {
+void forget_planes(FilterState& state, Duration memory, Duration scan_period) {
+  const Duration short_memory = std::max(kMemoryOfAnUnprovenPlane, 4 * scan_period);
   const std::vector<TrackedPlane>& planes = state.planes();
   for (size_t i = planes.size(); i-- > 0;) {
     const bool is_proven = planes[i].sightings >= kSightingsOfAProvenPlane;
-    if (state.body().time - planes[i].last_seen > (is_proven ? memory : kMemoryOfAnUnprovenPlane)) {
+    if (state.body().time - planes[i].last_seen > (is_proven ? memory : short_memory)) {
       state.remove_plane(i);
     }
   }

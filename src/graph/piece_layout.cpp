@@ -10,12 +10,6 @@ namespace {
 // Beyond what scanners reach indoors.
 constexpr double kGapBetweenParts = 60;
 
-void turn(const Quaterniond& rotation, TimedCovariance& entry) {
-  Matrix6d both = Matrix6d::Zero();
-  both.topLeftCorner<3, 3>() = both.bottomRightCorner<3, 3>() = rotation.toRotationMatrix();
-  entry.covariance = both * entry.covariance * both.transpose();
-}
-
 /// How each piece is moved, and the first piece of those that it is joined with.
 struct Moves {
   std::vector<Pose> new_from_old;
@@ -68,21 +62,10 @@ void append_piece(Odometry& walk, Odometry piece) {
   const TimedPose last = walk.trajectory.poses().back();
   const Pose move = level_move(piece.trajectory.poses()[0].world_from_body, last.world_from_body);
   walk.breaks.push_back({last.time, piece.trajectory.span().begin});
-  for (const auto& [time, pose] : piece.trajectory.poses())
-    walk.trajectory.append(time, move * pose);
-  const Matrix6d inherited = covariance_at(walk.covariances, last.time);
-  for (const TimedCovariance& entry : piece.covariances) {
-    turn(move.rotation, walk.covariances.emplace_back(entry));
-    walk.covariances.back().covariance += inherited;
-  }
-  for (const auto& [range, direction, movement] : piece.blind_stretches)
-    walk.blind_stretches.push_back({range, move.rotation * direction, movement});
-  walk.lost_at = walk.lost_at ? walk.lost_at : piece.lost_at;
-  walk.assumed_level_floor = walk.assumed_level_floor || piece.assumed_level_floor;
-  for (size_t i = 0; i < std::min(walk.matches.size(), piece.matches.size()); ++i)
-    walk.matches[i] += piece.matches[i];
-  for (size_t i = 0; i < std::min(walk.camera_matches.size(), piece.camera_matches.size()); ++i)
-    walk.camera_matches[i] += piece.camera_matches[i];
+  piece = moved(std::move(piece), move);
+  for (TimedCovariance& entry : piece.covariances)
+    entry.covariance += covariance_at(walk.covariances, last.time);
+  walk = joined(std::move(walk), piece);
 }
 
 PieceLayout lay_out_pieces(const Odometry& odometry, std::span<const Loop> loops) {
@@ -102,7 +85,7 @@ PieceLayout lay_out_pieces(const Odometry& odometry, std::span<const Loop> loops
   for (const auto& [time, pose] : odometry.trajectory.poses())
     layout.odometry.trajectory.append(time, move_at(time) * pose);
   for (TimedCovariance& entry : layout.odometry.covariances)
-    turn(move_at(entry.time).rotation, entry);
+    entry.covariance = turned_covariance(move_at(entry.time).rotation, entry.covariance);
   for (size_t i = 0; i < ranges.size(); ++i) {
     const size_t leader = moves.leaders[i];
     layout.pieces.push_back(

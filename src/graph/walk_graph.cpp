@@ -44,7 +44,8 @@ WalkGraph::WalkGraph(const Odometry& odometry, std::vector<Time> node_times)
   times_.erase(std::ranges::unique(times_).begin(), times_.end());
   for (size_t node = 0; node < times_.size(); ++node) {
     const Pose& pose = graph_.nodes.emplace_back(odometry.trajectory.at(times_[node]));
-    graph_.gravity.push_back({node, pose.rotation.conjugate() * Vector3d::UnitZ(), kTiltSigma});
+    if (odometry.knows_gravity)
+      graph_.gravity.push_back({node, pose.rotation.conjugate() * Vector3d::UnitZ(), kTiltSigma});
     if (node > 0) add_odometry_edge(node);
   }
 }

@@ -15,21 +15,25 @@ std::vector<Stamped> copy_within(const std::vector<Stamped>& log, TimeRange rang
 
 }  // namespace
 
+Observations Observations::within(TimeRange stamps) const {
+  return {copy_within(scans, stamps), copy_within(sweeps, stamps), copy_within(frames, stamps)};
+}
+
 Observations Observations::first(Duration length) const {
   const auto first_stamp = [](const auto& log) { return log.empty() ? Time::max() : log[0].stamp; };
   const Time begin = std::min({first_stamp(scans), first_stamp(sweeps), first_stamp(frames)});
-  const TimeRange range{begin, begin + length};
-  return {copy_within(scans, range), copy_within(sweeps, range), copy_within(frames, range)};
+  return within({begin, begin + length});
 }
 
 TimeRange Observations::span(const Rig& rig) const {
   TimeRange all{Time::max(), Time::min()};
   const auto cover = [&](const auto& log) {
     if (log.empty()) return;
-    const auto time_of = [&](const auto& scan, double phase) {
-      return scan.stamp + from_seconds(beam_delay(rig.scanners[scan.scanner], phase));
+    const auto times_of = [&](const auto& scan) {
+      return sweep_times(rig.scanners[scan.scanner], scan.stamp);
     };
-    all = {std::min(all.begin, time_of(log.front(), 0)), std::max(all.end, time_of(log.back(), 1))};
+    all = {std::min(all.begin, times_of(log.front()).begin),
+           std::max(all.end, times_of(log.back()).end)};
   };
   cover(scans);
   cover(sweeps);

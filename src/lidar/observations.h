@@ -17,38 +17,62 @@ struct Observations {
 
   [[nodiscard]] bool has_ranges() const { return !scans.empty() || !sweeps.empty(); }
   [[nodiscard]] bool is_empty() const { return !has_ranges() && frames.empty(); }
+  [[nodiscard]] Observations within(TimeRange stamps) const;
   [[nodiscard]] Observations first(Duration length) const;
   /// The true times of the first beam and the last. Needs at least one observation.
   [[nodiscard]] TimeRange span(const Rig& rig) const;
-
-  /// Visits each, about in the order of their true times.
-  template <class Visit>
-  void visit_in_order(const Rig& rig, const Progress& progress, const Visit& visit) const {
-    auto scan = scans.begin();
-    auto frame = frames.begin();
-    size_t visited = 0;
-    const auto visit_frames_until = [&](Time time) {
-      while (frame != frames.end() && middle_time(*frame, rig.cameras[frame->camera]) < time) {
-        visit(*frame++);
-        progress.report(++visited, scans.size() + sweeps.size() + frames.size());
-      }
-    };
-    const auto visit_one = [&](const auto& scan_or_sweep) {
-      visit_frames_until(middle_time(scan_or_sweep, rig.scanners[scan_or_sweep.scanner]));
-      visit(scan_or_sweep);
-      progress.report(++visited, scans.size() + sweeps.size() + frames.size());
-    };
-    const auto visit_scans_until = [&](Time time) {
-      while (scan != scans.end() && middle_time(*scan, rig.scanners[scan->scanner]) <= time)
-        visit_one(*scan++);
-    };
-    for (const Sweep& sweep : sweeps) {
-      visit_scans_until(middle_time(sweep, rig.scanners[sweep.scanner]));
-      visit_one(sweep);
-    }
-    visit_scans_until(Time::max());
-    visit_frames_until(Time::max());
+  /// Of the slowest scanner.
+  [[nodiscard]] Duration period() const {
+    return std::max(scan_period(scans), scan_period(sweeps));
   }
+};
+
+/// Goes through observations, about in the order of their true times. They and the rig must outlive
+/// it.
+class ObservationCursor {
+ public:
+  ObservationCursor(const Observations& seen, const Rig& rig)
+      : rig_(&rig), scans_(seen.scans), sweeps_(seen.sweeps), frames_(seen.frames) {}
+
+  [[nodiscard]] bool is_done() const {
+    return scans_.empty() && sweeps_.empty() && frames_.empty();
+  }
+
+  /// Visits those that it has not yet visited, and whose middle is earlier than `until`.
+  template <class Visit>
+  void visit_until(Time until, const Visit& visit) {
+    const auto take = [&](auto& log) {
+      visit(log.front());
+      log = log.subspan(1);
+    };
+    while (true) {
+      const Time scan = next_time(scans_);
+      const Time sweep = next_time(sweeps_);
+      const Time frame = frames_.empty()
+                             ? Time::max()
+                             : middle_time(frames_.front(), rig_->cameras[frames_.front().camera]);
+      const Time first = std::min({scan, sweep, frame});
+      if (first >= until) return;
+      if (first == scan) {
+        take(scans_);
+      } else if (first == sweep) {
+        take(sweeps_);
+      } else {
+        take(frames_);
+      }
+    }
+  }
+
+ private:
+  template <class Scan>
+  [[nodiscard]] Time next_time(std::span<const Scan> log) const {
+    return log.empty() ? Time::max() : middle_time(log[0], rig_->scanners[log[0].scanner]);
+  }
+
+  const Rig* rig_;
+  std::span<const ScanSegments> scans_;
+  std::span<const Sweep> sweeps_;
+  std::span<const Frame> frames_;
 };
 
 /// What only some front ends need.

@@ -100,7 +100,7 @@ std::span<const CloudPoint> ScanProjector::project(const LaserScan& scan) {
   const size_t count = scan.ranges.size();
   const Time start = time_of(scan, 0);
   const Time end = time_of(scan, static_cast<double>(count));
-  if (!survey_.covers({start, end})) return {};
+  if (!survey_.covers({std::min(start, end), std::max(start, end)})) return {};
   returns_.resize(std::max(returns_.size(), count),
                   {.position = Vector3d::Zero(), .sensor = static_cast<uint8_t>(laser_)});
   count_ = 0;

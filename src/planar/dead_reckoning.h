@@ -1,24 +1,20 @@
 #pragma once
 
 #include "core/odometry.h"
+#include "planar/guide_path.h"
 #include "planar/level_scans.h"
 
 namespace packmap {
 
-/// What the path that levelled the scans knows by itself.
-struct Guidance {
-  bool has_gyro = false;
-  bool has_wheels = false;
-};
-
 struct Reckoning {
-  std::vector<LevelPose> poses;  ///< one for each scan
+  std::vector<LevelPose> poses;  ///< one for each scan, until it is lost
   Odometry odometry;             ///< without its trajectory and its matches
   MatchCount points;
 };
 
-/// Matches each scan with the walls of the last few metres.
-Reckoning reckon(std::span<const LevelScan> scans, const Guidance& guidance,
+/// Matches each scan with the walls of the last few metres. The scans were levelled by the guide,
+/// and outvote it where they fit better without it.
+Reckoning reckon(std::span<const LevelScan> scans, const Guide& guide,
                  const Progress& progress = {});
 
 }  // namespace packmap

@@ -56,6 +56,8 @@ LevelScan level_scan(const LaserScan& scan, ScanProjector& projector, const Traj
   const Vector3d laser =
       projector.world_from_laser(scan, static_cast<double>(scan.ranges.size()) / 2).translation;
   LevelScan level{time, path.at(time).translation};
+  level.heading =
+      log_rotation(level_move(path.poses()[0].world_from_body, path.at(time)).rotation).z();
   level.viewpoint = (laser - level.origin).head<2>().cast<float>();
   std::vector<Vector2f> on_walls;
   for (const CloudPoint& point : returns) {

@@ -19,6 +19,7 @@ struct LevelScan {
   Vector3d origin;  ///< on that path
   Vector2f viewpoint;
   std::vector<WallPoint> points;
+  double heading = 0;  ///< of the body on that path, from any fixed direction
 
   [[nodiscard]] LevelPose pose() const { return {origin.head<2>()}; }
 };

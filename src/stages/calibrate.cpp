@@ -48,8 +48,8 @@ StageReport run_calibrate(const Path& work, const CalibrateOptions& options,
     write_rig(run.output(work_file::kCalibratedRig), given);
     return run.commit();
   }
-  const TimeRange whole = std::ranges::max(read_pieces(pieces, log, imu), {}, &TimeRange::seconds);
-  const Time start = common_span(log, imu).begin;
+  const TimeRange whole = longest_piece_with_imu(pieces, log, imu);
+  const Time start = log.scan_span().begin;
   const CalibrationInput input{log, imu, given, whole, read_tracks(tracks)};
   const Calibration found = calibrate(input, run.progress().part(0, 0.6));
   for (const TimeRange segment : found.segments)

@@ -6,6 +6,7 @@
 #include "core/statistics.h"
 #include "core/text.h"
 #include "formats/cloud_writer.h"
+#include "formats/fault_file.h"
 #include "formats/feature_files.h"
 #include "formats/plan_files.h"
 #include "formats/trajectory_files.h"
@@ -76,6 +77,8 @@ StageReport run_cloud(const Path& work, const CloudOptions& options, const RunCo
   const Path planes = run.input(work_file::kPlanes);
   const Path tracks = run.input(work_file::kTracks);
   const Path part_list = run.input(work_file::kPartList);
+  const std::optional<Path> faults =
+      run.optional_input((Path(work_file::kOdometryDetails.name) / work_file::kFaults).string());
   const std::string site_crs = read_json(run.input(work_file::kControl), 1).value("crs", "");
   const Rig rig = read_mapping_rig(run.input(work_file::kRig));
   if (const auto report = run.unchanged()) return *report;
@@ -106,7 +109,8 @@ StageReport run_cloud(const Path& work, const CloudOptions& options, const RunCo
   };
 
   const Log log(log_folder, rig);
-  CloudSource source(log, rig, map.path, read_tracks(tracks), options);
+  CloudSource source(log, rig, map.path, read_tracks(tracks),
+                     faults ? read_faults(*faults) : std::vector<SensorFault>(), options);
   const CloudCounts counts = source.stream({}, sink, run.progress());
   source.report(counts, run);
   if (!exports && rig.cameras.empty()) run.withdraw(work_file::kColmap);

@@ -25,9 +25,11 @@ ReturnFilter return_filter(const CloudOptions& options) {
 }  // namespace
 
 CloudSource::CloudSource(const Log& log, const Rig& rig, const Trajectory& path,
-                         const FrameLog& frames, const CloudOptions& options)
+                         const FrameLog& frames, std::vector<SensorFault> faults,
+                         const CloudOptions& options)
     : log_(log),
-      survey_{log, rig, path},
+      scans_(log, std::move(faults)),
+      survey_{scans_, rig, path},
       transient_use_(options.transients),
       filter_(return_filter(options)),
       views_(choose_key_views(frames, rig, path)) {

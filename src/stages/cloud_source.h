@@ -3,6 +3,7 @@
 #include "colour/painter.h"
 #include "formats/log.h"
 #include "mapping/cloud_stream.h"
+#include "mapping/sound_scans.h"
 #include "mapping/transient_map.h"
 #include "packmap/stages.h"
 #include "work/stage_run.h"
@@ -20,7 +21,7 @@ struct CloudCounts {
 class CloudSource {
  public:
   CloudSource(const Log& log, const Rig& rig, const Trajectory& path, const FrameLog& frames,
-              const CloudOptions& options);
+              std::vector<SensorFault> faults, const CloudOptions& options);
 
   /// `last_step` may be empty.
   CloudCounts stream(const PointStep& last_step, const PointSink& sink, const Progress& progress);
@@ -36,6 +37,7 @@ class CloudSource {
   [[nodiscard]] Raster<Colour> picture_of(const KeyView& view) const;
 
   const Log& log_;
+  SoundScans scans_;
   Survey survey_;
   Transients transient_use_;
   ReturnFilter filter_;

@@ -7,7 +7,7 @@
 #include "core/text.h"
 #include "formats/rig_file.h"
 #include "formats/trajectory_files.h"
-#include "work/work_folder.h"
+#include "stages/method_choice.h"
 
 namespace packmap {
 
@@ -24,7 +24,8 @@ Rig read_mapping_rig(const Path& path) {
 Odometry read_odometry(const Path& trajectory, const Path& details) {
   return {.trajectory = read_tum(trajectory),
           .covariances = read_covariances(details / work_file::kCovariances),
-          .breaks = read_time_ranges(details / work_file::kBreaks)};
+          .breaks = read_time_ranges(details / work_file::kBreaks),
+          .knows_gravity = read_knows_gravity(details)};
 }
 
 TimeRange common_span(const Log& log, std::span<const ImuSample> imu) {
@@ -49,17 +50,16 @@ Progress progress_of(TimeRange piece, TimeRange whole, const Progress& progress)
   return progress.part(share(piece.begin), share(piece.end));
 }
 
-std::vector<TimeRange> read_pieces(const Path& list, const Log& log,
-                                   std::span<const ImuSample> imu) {
+TimeRange longest_piece_with_imu(const Path& list, const Log& log, std::span<const ImuSample> imu) {
   const TimeRange common = common_span(log, imu);
   std::vector<TimeRange> pieces;
   for (const TimeRange piece : read_time_ranges(list)) {
-    const TimeRange within{std::max(piece.begin, common.begin), std::min(piece.end, common.end)};
-    if (within.begin <= within.end && (imu.empty() || samples_within(imu, within).size() > 1))
+    const TimeRange within = common_part(piece, common);
+    if (within.begin <= within.end && samples_within(imu, within).size() > 1)
       pieces.push_back(within);
   }
   if (pieces.empty()) throw DataError("nothing was scanned while the IMU recorded");
-  return pieces;
+  return std::ranges::max(pieces, {}, &TimeRange::seconds);
 }
 
 }  // namespace packmap

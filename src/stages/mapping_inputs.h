@@ -21,9 +21,7 @@ TimeRange common_span(const Log& log, std::span<const ImuSample> imu);
 /// Of a job that goes through the whole walk, for one piece.
 Progress progress_of(TimeRange piece, TimeRange whole, const Progress& progress);
 
-/// The listed pieces of the walk, within that time, without those that the IMU missed. There is at
-/// least one.
-std::vector<TimeRange> read_pieces(const Path& list, const Log& log,
-                                   std::span<const ImuSample> imu);
+/// Of the listed pieces of the walk, each cut to that time. Throws DataError if the IMU missed all.
+TimeRange longest_piece_with_imu(const Path& list, const Log& log, std::span<const ImuSample> imu);
 
 }  // namespace packmap

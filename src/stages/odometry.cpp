@@ -1,16 +1,17 @@
 #include <fmt/format.h>
 
-#include "adjustment/spline_odometry.h"
 #include "altitude/lift_rides.h"
-#include "cascade/cascade.h"
 #include "core/text.h"
 #include "core/walked_distance.h"
-#include "filter/plane_filter.h"
+#include "formats/fault_file.h"
 #include "formats/feature_files.h"
 #include "formats/trajectory_files.h"
 #include "graph/piece_layout.h"
 #include "lidar/surface_points.h"
-#include "planar/planar_odometry.h"
+#include "mapping/sound_scans.h"
+#include "odometry/frozen_scans.h"
+#include "odometry/piece_tracking.h"
+#include "stages/fault_report.h"
 #include "stages/mapping_inputs.h"
 #include "stages/method_choice.h"
 #include "stages/option_table.h"
@@ -23,60 +24,52 @@ namespace {
 // The scanners saw a cabin at rest, so their covariance knows nothing of a ride.
 constexpr double kRiseErrorShare = 0.02;
 
-/// What the front end takes from the work folder.
-struct Recorded {
-  const Log& log;
-  const Rig& rig;
-  const std::vector<ImuSample>& imu;
-  const FrameLog& frames;
+/// The walk as far as it has been tracked, and what `refine` needs of its scans.
+struct TrackedWalk {
+  Odometry odometry;
+  SegmentLog scans;
+  /// A run that was lost at once. It tells why, if nothing else could be tracked.
+  std::optional<Odometry> failure;
 };
 
-Odometry estimate(const FrontEnd& front_end, const OdometryOptions& options,
-                  const Recorded& recorded, TimeRange piece, const Observations& seen,
-                  const Progress& progress) {
-  const Rig& rig = recorded.rig;
-  // What lies beyond a break must not be blended in.
-  const std::span<const ImuSample> near = samples_within(
-      recorded.imu, {piece.begin - kShortestBreak / 2, piece.end + kShortestBreak / 2});
-  const std::vector<ImuSample> imu(near.begin(), near.end());
-
-  if (front_end.is_planar())
-    return run_planar_odometry({recorded.log, rig, front_end.level_laser, piece, imu,
-                                recorded.log.read_wheels(), seen.scans},
-                               progress);
-  if (front_end.method == Method::kSpline)
-    return run_spline_odometry(seen.scans, imu, rig, {options.imu_use}, progress);
-  if (front_end.method == Method::kCascade) return run_cascade(seen, imu, rig, progress);
-  return run_plane_filter(seen, ImuSeries(imu, rig.imu.value_or(Imu())), rig, {}, progress)
-      .odometry;
+void add_piece(Odometry piece, const Observations& seen, const Rig& rig, TrackedWalk& walk,
+               const Progress& progress) {
+  // A scan's stamp may lie a little outside the time of its beams.
+  const TimeRange span = piece.trajectory.span();
+  const TimeRange stamps{span.begin - kShortestBreak / 2,
+                         span.end + (piece.lost_at ? Duration() : kShortestBreak / 2)};
+  SegmentLog scans;
+  std::ranges::copy(stamped_within(seen.scans, stamps), std::back_inserter(scans));
+  add_surface_points(stamped_within(seen.sweeps, stamps), rig, piece.trajectory, scans, progress);
+  std::erase_if(scans, [&](const ScanSegments& scan) {
+    return is_overruled(piece.faults, scan.scanner, scan.stamp);
+  });
+  std::ranges::move(scans, std::back_inserter(walk.scans));
+  append_piece(walk.odometry, std::move(piece));
 }
 
-bool has_data_for(const FrontEnd& front_end, const Rig& rig, const Observations& seen) {
-  const auto is_tracked = [&](const auto& scan) {
-    return front_end.tracks_with(rig, scan.scanner);
-  };
-  return std::ranges::any_of(seen.scans, is_tracked) ||
-         std::ranges::any_of(seen.sweeps, is_tracked) ||
-         (front_end.method == Method::kEkf && !seen.frames.empty());
-}
-
-/// Adds a piece's path to the walk's, and what `refine` needs of its scans. False if the front
-/// end has nothing to go by in it.
-bool track_piece(const FrontEnd& front_end, const OdometryOptions& options,
-                 const Recorded& recorded, TimeRange piece, Odometry& walk, SegmentLog& scans,
-                 const Progress& progress) {
-  const Extras extras{front_end.method == Method::kCascade ? Edges::kFind : Edges::kSkip,
-                      front_end.method != Method::kEkf};
-  Observations seen =
-      observe(recorded.log, recorded.frames, recorded.rig, piece, extras, progress.part(0, 0.3));
-  if (!has_data_for(front_end, recorded.rig, seen)) return false;
-  Odometry odometry = estimate(front_end, options, recorded, piece, seen, progress.part(0.3, 0.9));
-  if (!odometry.lost_at)
-    add_surface_points(seen.sweeps, recorded.rig, odometry.trajectory, seen.scans,
-                       progress.part(0.9, 1));
-  std::ranges::move(seen.scans, std::back_inserter(scans));
-  append_piece(walk, std::move(odometry));
-  return true;
+/// Between two pauses of the recording.
+void track_stretch(const FrontEnd& front_end, const Recorded& recorded, TimeRange range,
+                   TrackedWalk& walk, StageRun& run) {
+  const TimeRange whole = recorded.scans.scan_span();
+  const Progress progress = progress_of(range, whole, run.progress());
+  Observations seen = observe(recorded.scans, recorded.frames, recorded.rig, range,
+                              front_end.extras(), progress.part(0, 0.3));
+  const std::vector<SensorFault> frozen = remove_frozen_scans(seen, recorded.imu);
+  const SoundScans sound(recorded.scans, frozen);
+  std::vector<Odometry> pieces = track_in_pieces(
+      front_end, {sound, recorded.rig, recorded.imu, recorded.wheels, recorded.frames},
+      {range, seen}, progress.part(0.3, 0.9));
+  if (pieces.empty()) {
+    return run.warn("the sensors that this method follows are silent, so nothing is mapped from " +
+                    format_range(range, whole.begin));
+  }
+  if (!is_usable(pieces[0])) walk.failure = std::move(std::exchange(pieces, {})[0]);
+  warn_of_losses(pieces, range, whole.begin, run);
+  for (Odometry& piece : pieces)
+    add_piece(std::move(piece), seen, recorded.rig, walk, progress.part(0.9, 1));
+  std::ranges::copy(frozen, std::back_inserter(walk.odometry.faults));
+  walk.odometry.faults = merged_faults(std::move(walk.odometry.faults));
 }
 
 /// A lift's floor and ceiling move, and must not pass for those of the building.
@@ -114,19 +107,17 @@ StageReport run_odometry(const Path& work, const OdometryOptions& options,
   const Log log(log_folder, rig);
   const LiftRides lifts(read_storey_visits(storeys), log.read_imu());
   const std::vector<ImuSample> imu = lifts.as_if_still(log.read_imu());
-  const FrontEnd front_end = choose_front_end(options.method, rig, imu, run);
+  const FrontEndChoice choice = choose_front_end(options, rig, imu, run);
+  const std::unique_ptr<FrontEnd> front_end = make_front_end(choice);
+  const std::vector<WheelOdometry> wheels = log.read_wheels();
   const FrameLog frames = read_tracks(tracks);
-  Odometry odometry;
-  SegmentLog scans;
-  for (const TimeRange piece : read_pieces(piece_list, log, imu)) {
-    if (!track_piece(front_end, options, {log, rig, imu, frames}, piece, odometry, scans,
-                     progress_of(piece, log.scan_span(), run.progress())))
-      run.warn("the sensors that this method follows are silent, so nothing is mapped from " +
-               format_range(piece, log.scan_span().begin));
-  }
-  if (odometry.trajectory.poses().empty())
-    throw DataError("nothing was scanned while the IMU recorded");
-  check_tracking(front_end, odometry, rig, run);
+  common_span(log, imu);
+  TrackedWalk walk;
+  for (const TimeRange range : read_time_ranges(piece_list))
+    track_stretch(*front_end, {log, rig, imu, wheels, frames}, range, walk, run);
+  auto& [odometry, scans, failure] = walk;
+  if (odometry.trajectory.poses().empty()) refuse_walk(*front_end, failure, rig, run);
+  check_tracking(*front_end, odometry, rig, run);
   ride_lifts(lifts, odometry, scans, run);
 
   write_tum(run.output(work_file::kOdometry), odometry.trajectory);
@@ -134,12 +125,14 @@ StageReport run_odometry(const Path& work, const OdometryOptions& options,
   write_covariances(details / work_file::kCovariances, odometry.covariances);
   write_blind_stretches(details / work_file::kBlindStretches, odometry.blind_stretches);
   write_time_ranges(details / work_file::kBreaks, odometry.breaks);
-  write_front_end(details, front_end);
+  write_faults(details / work_file::kFaults, odometry.faults);
+  write_front_end(details, choice, front_end->knows_gravity(rig));
   write_segments(details / work_file::kSegments, scans);
   const double metres = WalkedDistance(odometry.trajectory).total();
   run.counts()["poses"] = odometry.trajectory.poses().size();
   run.counts()["walked_m"] = metres;
   run.note(fmt::format("{:.1f} m walked", metres));
+  warn_of_faults(odometry, rig, log.scan_span().begin, run);
   warn_of_blindness(odometry, rig, run);
   warn_of_darkness(frames, rig, odometry.trajectory, run);
   return run.commit();

@@ -4,6 +4,7 @@
 #include "core/path_bending.h"
 #include "core/pieces.h"
 #include "core/rig_change.h"
+#include "formats/fault_file.h"
 #include "formats/feature_files.h"
 #include "formats/loop_files.h"
 #include "formats/rig_file.h"
@@ -145,7 +146,8 @@ void pull_onto_control(const SiteFit& site, const RefinementInput& input,
                               input.frames,
                               anchors,
                               {},
-                              input.breaks},
+                              input.breaks,
+                              input.faults},
                              refinement_options(options, input), run.progress().part(0.5, 1));
   if (!pulled.converged) {
     run.warn(
@@ -214,12 +216,14 @@ StageReport run_refine(const Path& work, const RefineOptions& options, const Run
   const SegmentLog scans = read_segments(details / work_file::kSegments);
   const Log log(log_folder, rig);
   const std::vector<ImuSample> imu = log.read_imu();
-  const FrontEnd front_end = read_front_end(details);
-  if (front_end.is_planar()) start = sharpened({log, rig, start}, front_end.level_laser, run);
+  const FrontEndChoice front_end = read_front_end(details);
+  if (front_end.is_planar())
+    start = sharpened({log, rig, start}, front_end.level_laser.value_or(0), run);
   const bool stays_level = front_end.is_planar() && rig.scanners.size() == 1;
   const FrameLog frames = read_tracks(tracks);
   const std::vector<TimeRange> breaks = read_time_ranges(details / work_file::kBreaks);
-  const RefinementInput input{start, scans, imu, rig, given, frames, {}, {}, breaks};
+  const std::vector<SensorFault> faults = read_faults(details / work_file::kFaults);
+  const RefinementInput input{start, scans, imu, rig, given, frames, {}, {}, breaks, faults};
   Outcome outcome =
       stays_level ? with_walls(input, options)
                   : adjust(input, options, loops, run.progress().part(0, control_file ? 0.5 : 1));

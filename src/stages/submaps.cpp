@@ -1,8 +1,10 @@
 #include <fmt/format.h>
 
 #include "core/pieces.h"
+#include "formats/fault_file.h"
 #include "formats/feature_files.h"
 #include "formats/trajectory_files.h"
+#include "mapping/sound_scans.h"
 #include "mapping/submap_builder.h"
 #include "planar/level_submaps.h"
 #include "stages/mapping_inputs.h"
@@ -18,7 +20,7 @@ StageReport run_submaps(const Path& work, const SubmapsOptions& options,
   const Path log_folder = run.input(work_file::kLog);
   const Path odometry = run.input(work_file::kOdometry);
   const Path details = run.input(work_file::kOdometryDetails);
-  const FrontEnd front_end = read_front_end(details);
+  const FrontEndChoice front_end = read_front_end(details);
   const Rig rig = read_mapping_rig(run.input(work_file::kCalibratedRig));
   if (const auto report = run.unchanged()) return *report;
 
@@ -29,7 +31,8 @@ StageReport run_submaps(const Path& work, const SubmapsOptions& options,
   }
   const Log log(log_folder, rig);
   const Trajectory path = read_tum(odometry);
-  const Survey survey{log, rig, path};
+  const SoundScans scans(log, read_faults(details / work_file::kFaults));
+  const Survey survey{scans, rig, path};
   const double voxel = submap_voxel_for(survey);
   std::vector<Submap> submaps;
   for (const TimeRange range :
@@ -38,9 +41,9 @@ StageReport run_submaps(const Path& work, const SubmapsOptions& options,
     const Progress progress = progress_of(range, path.span(), run.progress());
     std::ranges::move(
         front_end.is_planar()
-            ? build_level_submaps(level_scans({log, rig, piece}, front_end.level_laser), piece,
-                                  kSubmapSpacing)
-            : build_submaps({log, rig, piece}, voxel, progress),
+            ? build_level_submaps(level_scans({log, rig, piece}, front_end.level_laser.value_or(0)),
+                                  piece, kSubmapSpacing)
+            : build_submaps({scans, rig, piece}, voxel, progress),
         std::back_inserter(submaps));
   }
   run.counts()["voxel_m"] = submaps.empty() ? voxel : submaps[0].voxel_m;

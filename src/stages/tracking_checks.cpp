@@ -13,6 +13,8 @@ namespace {
 constexpr size_t kSegmentsToJudgeTrackingBy = 200;
 constexpr double kLeastTrackedShare = 0.35;
 constexpr double kLeastTrackedPoints = 0.22;
+// Sensors come up one after the other.
+constexpr Duration kUnmissedStart = std::chrono::seconds(2);
 
 std::string format_vector(const Vector3d& vector, int decimals) {
   return fmt::format("({}, {}, {})", format_fixed(vector.x(), decimals),
@@ -55,18 +57,37 @@ void check_tracking(const FrontEnd& front_end, const Odometry& odometry, const R
                     "put. Check its mounting and time_offset in the rig",
                     100 * share, name));
   }
-  if (odometry.lost_at) {
-    throw DataError(
-        fmt::format("tracking was lost {:.1f} s into the walk, at {}: from "
-                    "there on, nothing that was seen fits the map. Try another --method, or walk "
-                    "there again, more slowly",
-                    to_seconds(*odometry.lost_at - odometry.trajectory.span().begin),
-                    format_place(odometry.trajectory, *odometry.lost_at)));
-  }
   if (rig.scanners.empty()) return check_camera_tracking(odometry);
   if (segments == 0) {
     throw DataError(
         "no scanner saw a straight surface. Check that the ranges are in metres, and range_noise");
+  }
+}
+
+void refuse_walk(const FrontEnd& front_end, const std::optional<Odometry>& failure, const Rig& rig,
+                 StageRun& run) {
+  if (!failure) throw DataError("the sensors that this method follows never recorded anything");
+  check_tracking(front_end, *failure, rig, run);
+  throw DataError(
+      "tracking was lost within seconds, wherever it was started: nothing that was seen fits the "
+      "map. Check the rig, try another --method, or walk more slowly");
+}
+
+void warn_of_losses(std::span<const Odometry> pieces, TimeRange stretch, Time origin,
+                    StageRun& run) {
+  const auto warn = [&](TimeRange gap) {
+    run.warn(fmt::format("tracking was lost, so nothing is mapped from {}. Walk there again, more "
+                         "slowly, with no sensor covered",
+                         format_range(gap, origin)),
+             Concern::kAdvisedDoubt);
+  };
+  if (pieces.empty()) return warn(stretch);
+  if (const Time first = pieces[0].trajectory.span().begin; first - stretch.begin > kUnmissedStart)
+    warn({stretch.begin, first});
+  for (size_t i = 0; i < pieces.size(); ++i) {
+    if (pieces[i].lost_at)
+      warn({pieces[i].trajectory.span().end,
+            i + 1 < pieces.size() ? pieces[i + 1].trajectory.span().begin : stretch.end});
   }
 }
 

@@ -1,15 +1,15 @@
 #include <fmt/format.h>
 
 #include "adjustment/refinement.h"
-#include "adjustment/spline_odometry.h"
-#include "cascade/cascade.h"
 #include "core/statistics.h"
 #include "core/text.h"
 #include "core/voxel_map.h"
 #include "evaluation/trajectory_error.h"
-#include "filter/plane_filter.h"
 #include "lidar/surface_points.h"
 #include "mapping/cloud_stream.h"
+#include "odometry/front_end.h"
+#include "planar/guide_path.h"
+#include "planar/level_scans.h"
 #include "simulation/simulation.h"
 #include "stages/mapping_inputs.h"
 #include "tools/evaluate.h"
@@ -27,20 +27,18 @@ Path installed_office() {
          "../share/packmap/datasets/office.yaml";
 }
 
-Odometry without_imu(const Observations& seen, const Rig& rig) {
-  return seen.sweeps.empty() ? run_spline_odometry(seen.scans, {}, rig, {})
-                             : run_cascade(seen, {}, rig);
-}
-
 /// The rig is known exactly, so that only its layout counts.
 void add_accuracy(const Simulation& walk, const std::string& name, Figures& figures) {
   const Rig& rig = walk.true_rig();
   const Trajectory truth = walk.true_trajectory();
   const std::vector<ImuSample> imu = walk.imu_samples();
-  Observations seen = observe(walk, {}, rig, walk.scan_span());
-  const Odometry odometry = rig.imu
-                                ? run_plane_filter(seen, ImuSeries(imu, *rig.imu), rig, {}).odometry
-                                : without_imu(seen, rig);
+  FrontEndChoice choice{.level_laser = find_level_laser(rig, up_in_body(imu))};
+  choice.method = best_method(rig, choice.level_laser.has_value()).method;
+  const std::unique_ptr<FrontEnd> front_end = make_front_end(choice);
+  const FrameLog no_frames;
+  Observations seen = observe(walk, no_frames, rig, walk.scan_span(), front_end->extras());
+  const Odometry odometry = front_end->track({walk, rig, imu, walk.wheel_samples(), no_frames},
+                                             {walk.scan_span(), seen}, {});
   const auto error_of = [&](const Trajectory& path) {
     return absolute_error(pair_by_interpolation(path, truth)).rms;
   };

@@ -3,6 +3,7 @@
 #include <fmt/ranges.h>
 
 #include "formats/cloud_writer.h"
+#include "formats/fault_file.h"
 #include "formats/feature_files.h"
 #include "formats/plan_files.h"
 #include "plans/plan_drawer.h"
@@ -70,7 +71,8 @@ void stream_site(const Site& site, const Persistence& persistence, const PointSi
                     [&](const CloudPoint& point) { return persistence.is_gone(point.position); });
       for (CloudPoint& point : points) point.time += shift;
     };
-    CloudSource(log, rig, path, read_tracks(work / work_file::kTracks.name), {})
+    CloudSource(log, rig, path, read_tracks(work / work_file::kTracks.name),
+                read_faults(work / work_file::kOdometryDetails.name / work_file::kFaults), {})
         .stream(keep_present, sink, {});
   }
 }

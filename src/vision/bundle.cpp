@@ -200,6 +200,10 @@ BundleEquations linearize(const Bundle& bundle) {
                        VectorXd::Zero(bundle.size()),
                        {bundle.tracks.size(), 0},
                        std::sqrt(usual)};
+  const double ratio = usual / square(kLeastPixelSigma);
+  for (const Track& track : bundle.tracks)
+    sums.cost +=
+        static_cast<double>(2 * track.size() - 3) * (ratio < 1 ? ratio : 1 + std::log(ratio));
   MatrixXd eliminated(bundle.size(), 3 * errors.size());
   Eigen::Index columns = 0;
   for (size_t i = 0; i < found.size(); ++i) {

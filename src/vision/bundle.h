@@ -79,6 +79,8 @@ struct BundleEquations {
   VectorXd gradient;
   MatchCount count;        ///< of the tracks
   double usual_error = 0;  ///< in pixels
+  /// Twice the negative log-likelihood, for noise of the usual error's size.
+  double cost = 0;
 
   /// Whether enough tracks agree with the poses for the equations to be trusted.
   [[nodiscard]] bool fits() const;

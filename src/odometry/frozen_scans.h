@@ -1,0 +1,12 @@
+#pragma once
+
+#include "core/sensor_fault.h"
+#include "lidar/observations.h"
+
+namespace packmap {
+
+/// Takes out the scans that only repeat an earlier one while the gyro shows a turn, and returns
+/// their times. Such a scanner insists that the body stands still, and fits any map that it starts.
+std::vector<SensorFault> remove_frozen_scans(Observations& seen, std::span<const ImuSample> imu);
+
+}  // namespace packmap
