@@ -52,13 +52,17 @@ void write_loops(const Path& path, const std::vector<Loop>& loops) {
 }
 
 std::vector<Loop> read_accepted_loops(const Path& path, TimeRange walk) {
+  return read_loops(path, walk, LoopStatus::kAccepted);
+}
+
+std::vector<Loop> read_loops(const Path& path, TimeRange walk, LoopStatus status) {
   std::vector<Loop> loops;
   for (Table table(path, {"time_a", "time_b", "status"}); table.next_row();) {
-    if (lower_case(table.text(table.column("status"))) != name_of(LoopStatus::kAccepted)) continue;
+    if (lower_case(table.text(table.column("status"))) != name_of(status)) continue;
     loops.push_back({.time_a = table.time_within("time_a", walk),
                      .time_b = table.time_within("time_b", walk),
                      .a_from_b = named_pose(table),
-                     .status = LoopStatus::kAccepted,
+                     .status = status,
                      .sigma_m = sigma_or(table, "sigma_m", kUnstatedLoopSigma),
                      .sigma_rad = radians(sigma_or(table, "sigma_deg", kUnstatedLoopSigmaDeg))});
     if (loops.back().time_a == loops.back().time_b) table.fail("time_a and time_b are the same");

@@ -17,6 +17,8 @@ struct Evidence {
   Json control;
   Json summaries;  ///< by stage
   std::vector<Loop> loops;
+  /// Revisits that match well, but farther from the odometry than its drift should allow.
+  std::vector<Loop> too_far_loops;
   std::vector<TimedCovariance> covariances;
   std::vector<BlindStretch> blind_stretches;
   std::vector<WalkPiece> pieces;

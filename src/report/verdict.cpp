@@ -16,6 +16,8 @@ constexpr double kLongestOpenWalk = 150;
 constexpr double kWalkAcrossABreak = 50;
 // More than this is not people, but walls that the map holds in two places.
 constexpr double kMostTransientShare = 0.15;
+constexpr double kDoubtfulTransientShare = 0.1;
+constexpr double kOpenRevisitGap = 0.2;
 constexpr double kMostCheckError = 0.03;
 
 void judge_surfaces(const Evidence& evidence, std::vector<Finding>& findings) {
@@ -36,6 +38,45 @@ void judge_surfaces(const Evidence& evidence, std::vector<Finding>& findings) {
        "Look at that place in the 3D view. Check that no sensor is loose, and walk through it "
        "twice.",
        std::nullopt, evidence.thickest_place});
+}
+
+void judge_measured(const Evidence& evidence, std::vector<Finding>& findings) {
+  if (evidence.quality.value("thickness_judged", 0) == 1) return;
+  findings.push_back(
+      {Trust::kCaution,
+       "The cloud has too few surfaces to measure, so nothing shows that the map is right.",
+       "If the cloud was thinned, run cloud with a smaller --voxel-m. Otherwise look for doubled "
+       "walls in the plan, or survey a few check points."});
+}
+
+void judge_removal(const Evidence& evidence, std::vector<Finding>& findings) {
+  const Json cloud = evidence.summaries.value("/cloud/counts"_json_pointer, Json::object());
+  const double removed =
+      cloud.value("transient_points", 0.0) / std::max(cloud.value("returns", 0.0), 1.0);
+  if (removed < kDoubtfulTransientShare) return;
+  findings.push_back(
+      {Trust::kCaution,
+       fmt::format("{:.0f} % of the returns were removed as things that moved. Walls that "
+                   "the map holds in two places are removed in the same way.",
+                   100 * removed),
+       "Unless the place was crowded, look for missing or doubled walls in the plan."});
+}
+
+/// One that other loops have closed in the meantime does no harm.
+void judge_refused_revisits(const Evidence& evidence, std::vector<Finding>& findings) {
+  const auto gap_of = [&](const Loop& loop) { return loop_gap(loop, evidence.path); };
+  const auto worst = std::ranges::max_element(evidence.too_far_loops, {}, gap_of);
+  if (worst == evidence.too_far_loops.end() || gap_of(*worst) < kOpenRevisitGap) return;
+  const TimeRange time{std::min(worst->time_a, worst->time_b),
+                       std::max(worst->time_a, worst->time_b)};
+  findings.push_back(
+      {Trust::kCaution,
+       fmt::format("The places at both ends of {} look alike, but the map puts them {:.1f} m "
+                   "apart, which is "
+                   "too far to be closed as a loop.",
+                   format_range(time, evidence.path.span().begin), gap_of(*worst)),
+       "If they are one place, the map is bent between them: add the loop in manual_loops.csv.",
+       time, evidence.path.at(time.end).translation});
 }
 
 void judge_blindness(const Evidence& evidence, std::vector<Finding>& findings) {
@@ -158,15 +199,12 @@ std::string headline_for(Trust trust, const Evidence& evidence) {
   if (trust == Trust::kBad) return "Do not rely on this map.";
   if (trust == Trust::kCaution) return "Use this map with care: parts of it are unsure.";
   const double thickness = evidence.quality.value("thickness_median_m", 0.0);
-  const std::string surfaces =
-      evidence.quality.value("thickness_judged", 0) == 1
-          ? fmt::format("its surfaces are as thin as the scanners' noise allows ({:.1f} mm)",
-                        1000 * thickness)
-          : "it has too few surfaces to measure, but no stage found a fault";
-  return fmt::format("This map can be trusted: {}, and {}.", surfaces,
-                     evidence.loops.empty()
-                         ? "tracking held throughout"
-                         : fmt::format("its {} loops close", evidence.loops.size()));
+  return fmt::format(
+      "This map can be trusted: its surfaces are as thin as the scanners' noise allows ({:.1f} "
+      "mm), and {}.",
+      1000 * thickness,
+      evidence.loops.empty() ? "tracking held throughout"
+                             : fmt::format("its {} loops close", evidence.loops.size()));
 }
 
 }  // namespace
@@ -178,8 +216,9 @@ std::string_view name_of(Trust trust) {
 
 Verdict judge(const Evidence& evidence) {
   Verdict verdict;
-  for (const auto check : {judge_surfaces, judge_control, judge_pieces, judge_blindness,
-                           judge_closure, judge_extent, judge_rig, judge_warnings})
+  for (const auto check :
+       {judge_surfaces, judge_control, judge_measured, judge_removal, judge_refused_revisits,
+        judge_pieces, judge_blindness, judge_closure, judge_extent, judge_rig, judge_warnings})
     check(evidence, verdict.findings);
   conclude(evidence, verdict);
   return verdict;
@@ -187,7 +226,8 @@ Verdict judge(const Evidence& evidence) {
 
 Verdict judge_site(const Evidence& evidence) {
   Verdict verdict;
-  for (const auto check : {judge_surfaces, judge_control}) check(evidence, verdict.findings);
+  for (const auto check : {judge_surfaces, judge_control, judge_measured})
+    check(evidence, verdict.findings);
   return verdict;
 }
 

@@ -49,6 +49,7 @@ StageReport run_report(const Path& work, const ReportOptions& options, const Run
       digest_cloud_file(cloud_file, kThicknessCell, static_cast<size_t>(options.view_points));
   const MapQuality quality = assess_work(work, cloud);
   evidence.loops = read_accepted_loops(loops, evidence.path.span());
+  evidence.too_far_loops = read_loops(loops, evidence.path.span(), LoopStatus::kTooFar);
   evidence.covariances = read_covariances(details / work_file::kCovariances);
   evidence.blind_stretches = read_blind_stretches(details / work_file::kBlindStretches);
   evidence.pieces = read_walk_pieces(parts);
