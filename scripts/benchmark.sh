@@ -8,11 +8,12 @@ Usage: scripts/benchmark.sh [WHAT...]
 
   kernels   the hot loops, by Google Benchmark
   methods   each stage for each method, on the simulated office
+  faults    each stage on a sound walk, on one with faults, and until a wrong rig is refused
   scale     each stage on that walk, and on ten laps of it
   site      the merge of 10 and of 20 walks
   FOLDER    each stage on the recording in that folder, with its rig.yaml
 
-Without an argument, the first four run. Work folders go to build/benchmark, and take up to 12 GB.
+Without an argument, all but FOLDER run. Work folders go to build/benchmark, and take up to 12 GB.
 Needs scripts/setup.sh --tests.
 TEXT
 }
@@ -63,6 +64,30 @@ measure_methods() {
   for method in ekf cascade; do chain_row "lidar, $method" "$OUT/lidar" --method "$method"; done
 }
 
+# refusal_row NAME RECORDING [FLAG...]: a stage that fails leaves no summary, so the shell times it.
+refusal_row() {
+  local TIMEFORMAT='%U %S' seconds
+  rm -rf "$OUT/work"
+  seconds=$({ time packmap run "$2" "$OUT/work" "${@:3}" >"$OUT/log" 2>&1; } 2>&1) && return 1
+  row "$1" "$(jq -s 'add * 10 | round / 10' <<<"$seconds")"
+}
+
+measure_faults() {
+  cat "$ROOT/datasets/lab.yaml" - >"$OUT/faulty.yaml" <<'YAML'
+faults:
+  - {sensor: gyro, kind: swing, during_s: [17, 18], by: [0.3, -0.2, 0.6]}
+  - {sensor: imu, kind: silent, during_s: [30, 35]}
+YAML
+  record sound "$ROOT/datasets/lab.yaml" slanted
+  record faulty "$OUT/faulty.yaml" slanted
+  chain_header
+  chain_row sound "$OUT/sound"
+  chain_row 'two faults' "$OUT/faulty"
+  sed 's/rpy_deg: .*/rpy_deg: [180, 0, 90]/' "$OUT/sound/rig.yaml" >"$OUT/wrong.yaml"
+  header refusal 'CPU s'
+  refusal_row 'every laser mounted wrongly' "$OUT/sound/walk.bag" --rig "$OUT/wrong.yaml"
+}
+
 measure_scale() {
   sed 's/^walk:$/&\n  laps: 10/' "$ROOT/datasets/office.yaml" >"$OUT/laps.yaml"
   record lasers "$ROOT/datasets/office.yaml" slanted
@@ -88,16 +113,16 @@ measure_site() {
 }
 
 [[ ${1-} == -h || ${1-} == --help ]] && usage && exit
-(($#)) || set -- kernels methods scale site
+(($#)) || set -- kernels methods faults scale site
 for what; do
-  [[ $what =~ ^(kernels|methods|scale|site)$ || -d $what ]] || { usage >&2 && exit 2; }
+  [[ $what =~ ^(kernels|methods|faults|scale|site)$ || -d $what ]] || { usage >&2 && exit 2; }
 done
 mkdir -p "$OUT"
 echo "Costs are CPU s / wall s / peak MB, on $(nproc) cores of: $(sed -n 's/^model name\s*: //p;T;q' /proc/cpuinfo)"
 for what; do
   case $what in
     kernels) "$ROOT/build/benchmarks/packmap-kernels" ;;
-    methods | scale | site) "measure_$what" ;;
+    methods | faults | scale | site) "measure_$what" ;;
     *) chain_header && chain_row "$(basename -- "$what")" "$what" ;;
   esac
 done

@@ -6,6 +6,8 @@ namespace {
 constexpr Duration kPoseStep = std::chrono::milliseconds(25);
 // No search finds its way back from this.
 constexpr double kLostRotationSigma = radians(20);
+// The path before such a loss is kept until it was last this sure.
+constexpr double kKnownRotationSigma = radians(2);
 constexpr double kAccelBiasSigma = 0.1;
 
 BodyMatrix covariance_of(const Start& start) {
@@ -24,7 +26,8 @@ InertialPath::InertialPath(const Start& start, ImuSeries readings, const Rig& ri
     : readings_(std::move(readings)),
       imu_(rig.imu.value_or(Imu())),
       state_(start.state, covariance_of(start), rig.scanners, rig_sigmas.vector()),
-      next_upkeep_(start.state.time) {
+      next_upkeep_(start.state.time),
+      last_known_(start.state.time) {
   record();
 }
 
@@ -53,9 +56,10 @@ void InertialPath::note_covariance() {
   const Matrix6d covariance = state_.covariance<6>(body_index::kRotation);
   if (covariances_.empty() || covariances_.back().time < now)
     covariances_.push_back({now, covariance});
-  if (!lost_at_ && state_.is_gyro_out() &&
-      covariance.diagonal().head<3>().maxCoeff() > square(kLostRotationSigma))
-    lost_at_ = now;
+  const double rotation_variance = covariance.diagonal().head<3>().maxCoeff();
+  if (!state_.is_gyro_out() || rotation_variance < square(kKnownRotationSigma)) last_known_ = now;
+  if (!lost_at_ && state_.is_gyro_out() && rotation_variance > square(kLostRotationSigma))
+    lost_at_ = last_known_;
 }
 
 void InertialPath::finish(Time end, Odometry& odometry) {

@@ -39,6 +39,7 @@ class InertialPath {
   FilterState state_;
   PositionSmoother smoother_;
   Time next_upkeep_;
+  Time last_known_;
   std::vector<TimedCovariance> covariances_;
   std::optional<Time> lost_at_;
 };

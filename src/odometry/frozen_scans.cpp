@@ -14,13 +14,17 @@ bool is_same_beam(const Beam& a, const Beam& b) { return a.range == b.range && a
 
 bool repeats(const ScanSegments& scan, const ScanSegments& earlier) {
   const auto first_point = [](const Segment& segment) { return segment.points[0]; };
-  return !scan.segments.empty() && std::ranges::equal(scan.segments, earlier.segments, is_same_beam,
-                                                      first_point, first_point);
+  return std::ranges::equal(scan.segments, earlier.segments, is_same_beam, first_point,
+                            first_point);
 }
 
 bool repeats(const Sweep& sweep, const Sweep& earlier) {
-  return !sweep.beams.empty() && std::ranges::equal(sweep.beams, earlier.beams, is_same_beam);
+  return std::ranges::equal(sweep.beams, earlier.beams, is_same_beam);
 }
+
+// Scans that were thinned out, or that saw nothing, tell neither way.
+bool is_blank(const ScanSegments& scan) { return scan.segments.empty(); }
+bool is_blank(const Sweep& sweep) { return sweep.beams.empty(); }
 
 template <class Scan>
 std::vector<SensorFault> remove_repeats(std::vector<Scan>& log, std::span<const ImuSample> imu) {
@@ -36,6 +40,7 @@ std::vector<SensorFault> remove_repeats(std::vector<Scan>& log, std::span<const 
     run.clear();
   };
   for (const Scan& scan : log) {
+    if (is_blank(scan)) continue;
     std::vector<const Scan*>& run = runs[scan.scanner];
     if (!run.empty() && !repeats(scan, *run[0])) close(run);
     run.push_back(&scan);

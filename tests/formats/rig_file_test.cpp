@@ -8,10 +8,13 @@ TEST(RigFile, SurvivesBeingWrittenAndRead) {
   rig.scanners[0].name = "a \"quoted\": name #1\n\u00e9";
   rig.scanners[1].time_offset = -0.0081;
   rig.imu->gyro_matrix(0, 1) = 0.002;
+  rig.odometer_topic = "/odom";
+  rig.body_from_odometer = Pose{from_rpy({0, 0, 1.5}), {0.2, 0, -0.4}};
   const std::string text = format_rig(rig, {3, ScannerVector::Constant(0.01)});
   const Rig read = read_rig(scratch.file("rig.yaml", text));
   EXPECT_EQ(read.scanners[0].name, rig.scanners[0].name);
   EXPECT_EQ(read.imu->gyro_matrix, rig.imu->gyro_matrix);
+  EXPECT_LT(step_between(read.body_from_odometer.value(), *rig.body_from_odometer).norm(), 1e-6);
   for (size_t i = 0; i < 3; ++i)
     EXPECT_LT(step_between(read.scanners[i], rig.scanners[i]).norm(), 1e-6);
 }
