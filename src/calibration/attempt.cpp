@@ -63,7 +63,6 @@ Attempt failed_attempt(const FilterResult& filtered, const Observations& seen) {
 Attempt adjusted(const Rig& given, const RigPrior& prior, const FilterResult& filtered,
                  std::span<const ImuSample> imu, const Observations& seen) {
   const Trajectory& path = filtered.odometry.trajectory;
-  if (has_failed(filtered.odometry, seen, given)) return failed_attempt(filtered, seen);
   const TimeRange tracked_stamps{Time::min(), filtered.odometry.lost_at.value_or(Time::max())};
   SegmentLog scans;
   std::ranges::copy(stamped_within(seen.scans, tracked_stamps), std::back_inserter(scans));
@@ -117,8 +116,10 @@ bool Attempt::is_convincing() const {
 Attempt attempt(const Rig& given, std::span<const ImuSample> imu, const Observations& seen) {
   const ImuSeries readings = series_of(imu, given);
   FilterResult filtered{.rig = given};
-  for (const FilterOptions& pass : kPasses)
+  for (const FilterOptions& pass : kPasses) {
     filtered = run_plane_filter(seen, readings, filtered.rig, pass);
+    if (has_failed(filtered.odometry, seen, given)) return failed_attempt(filtered, seen);
+  }
   return adjusted(given, prior_for(given), filtered, imu, seen);
 }
 
@@ -126,6 +127,7 @@ std::optional<Calibration> extended(const Calibration& known, std::span<const Im
                                     const Observations& seen) {
   const FilterResult filtered =
       run_plane_filter(seen, series_of(imu, known.rig), known.rig, kPasses.back());
+  if (has_failed(filtered.odometry, seen, known.rig)) return std::nullopt;
   for (size_t i = 0; i < sensor_count(known.rig); ++i) {
     if (sensor_at(known.rig, i)
             .body_from_sensor.rotation.angularDistance(

@@ -124,9 +124,20 @@ class Calibrator {
     return misfits;
   }
 
+  /// The best segment is enough to search in, if all of them saw something there.
+  [[nodiscard]] Observations seen_of_misfits(const Attempt& failed) const {
+    Observations seen = seen_in(best_segment());
+    const auto saw = [&](size_t scanner) {
+      return std::ranges::count(seen.scans, scanner, &ScanSegments::scanner) > 0 ||
+             std::ranges::count(seen.sweeps, scanner, &Sweep::scanner) > 0;
+    };
+    if (std::ranges::all_of(failed.misfits, saw)) return seen;
+    return seen_in(failed.calibration.segments[0]);
+  }
+
   /// A 3D scanner's own path shows its orientation beyond doubt. A 2D laser's is only proposed.
   Attempt reoriented(const Attempt& failed) {
-    const Observations seen = seen_in(failed.calibration.segments[0]);
+    const Observations seen = seen_of_misfits(failed);
     const std::vector<size_t> culprits = find_culprits(seen, failed.misfits);
     const bool are_3d =
         std::ranges::all_of(culprits, [&](size_t i) { return given_.scanners[i].is_3d(); });
@@ -137,7 +148,8 @@ class Calibrator {
                               .value_or(rotation)
                         : search_laser_orientation(seen, i, given_, readings_);
     }
-    Attempt again = attempt(given_, input_.imu, seen);
+    Attempt again =
+        attempt(given_, input_.imu, are_3d ? seen_in(failed.calibration.segments[0]) : seen);
     if (!again.misfits.empty()) refuse(culprits, "");
     if (are_3d) return again;
     const Vector3d rpy =

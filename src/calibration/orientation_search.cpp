@@ -19,6 +19,14 @@ constexpr size_t kBestDrawsToTry = 8;
 constexpr FilterOptions kOrientationTrial{.rig_sigmas = {radians(4), 0.15, 0.015, 0.003},
                                           .doubted = Doubted::kNone};
 
+/// Short trials weed out most orientations, so that few need a long one.
+struct TrialRound {
+  Duration length;
+  size_t survivors = 0;
+};
+constexpr std::array kTrialRounds = {TrialRound{std::chrono::seconds(2), 8},
+                                     TrialRound{std::chrono::seconds(15), 1}};
+
 Vector3d gyro_turn(const ImuSeries& readings, Time from, Time to) {
   return log_rotation(integrated({.time = from}, readings, to).world_from_body.rotation);
 }
@@ -131,16 +139,21 @@ Quaterniond search_laser_orientation(const Observations& seen, size_t laser, Rig
   const Quaterniond given = rig.scanners[laser].body_from_sensor.rotation;
   for (const Quaterniond& turn : quarter_turns())
     candidates.insert(candidates.end(), {given * turn, turn * given});
-  const Observations first = seen.first(std::chrono::seconds(15));
-  std::vector<size_t> matched(candidates.size());
-  for_each_index(candidates.size(), [&](size_t i) {
-    Rig tried = rig;
-    tried.scanners[laser].body_from_sensor.rotation = candidates[i];
-    const FilterResult result = run_plane_filter({first.scans}, readings, tried, kOrientationTrial);
-    candidates[i] = result.rig.scanners[laser].body_from_sensor.rotation;
-    for (const MatchCount& count : result.odometry.matches) matched[i] += count.matched;
-  });
-  return candidates[std::ranges::max_element(matched) - matched.begin()];
+  for (const auto& [length, survivors] : kTrialRounds) {
+    const Observations first = Observations{seen.scans}.first(length);
+    std::vector<std::pair<size_t, Quaterniond>> trials(candidates.size());
+    for_each_index(candidates.size(), [&](size_t i) {
+      Rig tried = rig;
+      tried.scanners[laser].body_from_sensor.rotation = candidates[i];
+      const FilterResult result = run_plane_filter(first, readings, tried, kOrientationTrial);
+      trials[i].second = result.rig.scanners[laser].body_from_sensor.rotation;
+      for (const MatchCount& count : result.odometry.matches) trials[i].first += count.matched;
+    });
+    std::ranges::stable_sort(trials, std::greater(), [](const auto& one) { return one.first; });
+    candidates.resize(survivors);
+    for (size_t i = 0; i < survivors; ++i) candidates[i] = trials[i].second;
+  }
+  return candidates[0];
 }
 
 }  // namespace packmap

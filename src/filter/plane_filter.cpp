@@ -168,7 +168,8 @@ class PlaneFilter : public Tracker {
 };
 
 Suspects suspects_of(const Observations& seen, const Rig& rig, const FilterOptions& options) {
-  Suspects suspects{.imu = options.doubted != Doubted::kNone && seen.has_ranges()};
+  Suspects suspects{.imu = options.doubted != Doubted::kNone && seen.has_ranges(),
+                    .may_do_without_gyro = options.doubted == Doubted::kAnySensor};
   for (size_t i = 0; options.doubted == Doubted::kAnySensor && i < rig.scanners.size(); ++i)
     suspects.scanners.push_back(i);
   return suspects;

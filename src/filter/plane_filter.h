@@ -9,7 +9,7 @@
 namespace packmap {
 
 /// Which sensors the others may outvote. While the rig is being found, a scanner that disagrees
-/// must be moved, not overruled.
+/// must be moved, not overruled, and a run ends early if it mostly outvotes the gyro.
 enum class Doubted { kNone, kImu, kAnySensor };
 
 struct FilterOptions {

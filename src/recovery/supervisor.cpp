@@ -18,6 +18,7 @@ constexpr size_t kSettlingSteps = 4;
 constexpr size_t kLongestOverrule = 64;
 // Retries that come to nothing may cost this many steps, and half as many as the walk has had.
 constexpr size_t kFreeRetrySteps = 160;
+constexpr double kLongestDispensableGyro = 4;  // s
 // In fit_score: about a fifth more matches in one direction, or 6 % more in all three.
 constexpr double kMinGain = 0.18;
 
@@ -54,6 +55,7 @@ class Supervisor {
         step_count_(static_cast<size_t>((run.span.end - run.span.begin) / step_) + 1),
         hypotheses_(hypotheses_for(run.suspects)),
         judges_loss_(!run.suspects.scanners.empty()),
+        needs_gyro_(!run.suspects.may_do_without_gyro),
         main_{std::move(tracker)} {}
 
   Supervised run(const Progress& progress) {
@@ -63,6 +65,7 @@ class Supervisor {
       advance(main_, step + 1);
       if (step >= kSettlingSteps && monitor_.is_alarming(main_.health.back())) settle(step);
       for (const Health& health : std::span(main_.health).subspan(step)) monitor_.learn(health);
+      if (needs_gyro_ && has_mostly_lacked_gyro()) result_.lost_at = time_of(step);
       progress.report(step, step_count_);
     }
     result_.tracker = std::move(main_.tracker);
@@ -96,6 +99,13 @@ class Supervisor {
       checkpoints_.push_back(main_.fork());
     if (checkpoints_.size() > 1 && checkpoints_[1].next_step + kLeadSteps <= main_.next_step)
       checkpoints_.pop_front();
+  }
+
+  [[nodiscard]] bool has_mostly_lacked_gyro() const {
+    const TimeRange so_far{begin_, time_of(main_.next_step)};
+    return seconds_at_fault(merged_faults(faults_within(result_.outvoted, so_far)),
+                            FaultySensor::kGyro, FaultCause::kOutvoted) >
+           std::max(kLongestDispensableGyro, so_far.seconds() / 2);
   }
 
   [[nodiscard]] bool may_retry() const {
@@ -174,6 +184,7 @@ class Supervisor {
   size_t step_count_;
   std::vector<Hypothesis> hypotheses_;
   bool judges_loss_;
+  bool needs_gyro_;
   Branch main_;
   std::deque<Branch> checkpoints_;
   HealthMonitor monitor_;

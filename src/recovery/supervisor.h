@@ -11,6 +11,8 @@ struct Suspects {
   /// One is outvoted only if there are several. If all of them lose the map at once, and no retry
   /// finds it, the run is lost.
   std::vector<size_t> scanners;
+  /// If not, the run is lost once the gyro has been outvoted for most of it.
+  bool may_do_without_gyro = true;
 };
 
 struct SupervisedRun {
