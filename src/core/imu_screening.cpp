@@ -168,6 +168,18 @@ std::vector<SensorFault> screen_imu(std::span<const ImuSample> samples) {
   return merged_faults(std::move(faults));
 }
 
+std::vector<TimeRange> working_times(std::span<const ImuSample> samples) {
+  constexpr double kLongOutage = 8;  // s
+  std::vector<TimeRange> times;
+  Time since = Time::min();
+  for (const TimeRange outage : outages_of(screen_imu(samples), FaultySensor::kGyro)) {
+    if (outage.seconds() > kLongOutage)
+      times.push_back({std::exchange(since, outage.end), outage.begin});
+  }
+  times.push_back({since, Time::max()});
+  return times;
+}
+
 MotionNoise measure_motion_noise(std::span<const ImuSample> samples) {
   const std::vector<ImuSample> means = block_means(samples);
   std::vector<double> rate_changes;

@@ -17,6 +17,9 @@ Duration longest_bridged_gap(double period);
 /// to the next. It counts as silent before its first sample and after its last.
 std::vector<SensorFault> screen_imu(std::span<const ImuSample> samples);
 
+/// The times between its outages of many seconds.
+std::vector<TimeRange> working_times(std::span<const ImuSample> samples);
+
 /// How briskly the body moves, as densities of white noise. They stand in for a failed IMU.
 struct MotionNoise {
   double angular_acceleration = 0;  ///< rad/s^2 per square root of a hertz

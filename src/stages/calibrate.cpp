@@ -10,8 +10,13 @@
 #include "stages/option_table.h"
 #include "stages/rig_report.h"
 
+#include <fmt/format.h>
+
 namespace packmap {
 namespace {
+
+// In seconds. A failure to calibrate on a smaller remnant of a walk says nothing of the rig.
+constexpr double kShortestCalibration = 15;
 
 void check_guessed_point_times(const Log& log, std::span<const ImuSample> imu, Rig& rig,
                                StageRun& run) {
@@ -49,6 +54,14 @@ StageReport run_calibrate(const Path& work, const CalibrateOptions& options,
     return run.commit();
   }
   const TimeRange whole = longest_piece_with_imu(pieces, log, imu);
+  if (whole.seconds() < std::min(kShortestCalibration, log.scan_span().seconds() / 3)) {
+    run.warn(
+        fmt::format("the scanners and the IMU work together for only {:.0f} s at a time, so the "
+                    "rig is kept as given",
+                    whole.seconds()));
+    write_rig(run.output(work_file::kCalibratedRig), given);
+    return run.commit();
+  }
   const Time start = log.scan_span().begin;
   const CalibrationInput input{log, imu, given, whole, read_tracks(tracks)};
   const Calibration found = calibrate(input, run.progress().part(0, 0.6));

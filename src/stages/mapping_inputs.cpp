@@ -54,11 +54,13 @@ TimeRange longest_piece_with_imu(const Path& list, const Log& log, std::span<con
   const TimeRange common = common_span(log, imu);
   std::vector<TimeRange> pieces;
   for (const TimeRange piece : read_time_ranges(list)) {
-    const TimeRange within = common_part(piece, common);
-    if (within.begin <= within.end && samples_within(imu, within).size() > 1)
-      pieces.push_back(within);
+    for (const TimeRange working : working_times(imu)) {
+      const TimeRange within = common_part(common_part(piece, common), working);
+      if (within.begin <= within.end && samples_within(imu, within).size() > 1)
+        pieces.push_back(within);
+    }
   }
-  if (pieces.empty()) throw DataError("nothing was scanned while the IMU recorded");
+  if (pieces.empty()) return {common.begin, common.begin};
   return std::ranges::max(pieces, {}, &TimeRange::seconds);
 }
 

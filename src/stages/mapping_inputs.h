@@ -21,7 +21,8 @@ TimeRange common_span(const Log& log, std::span<const ImuSample> imu);
 /// Of a job that goes through the whole walk, for one piece.
 Progress progress_of(TimeRange piece, TimeRange whole, const Progress& progress);
 
-/// Of the listed pieces of the walk, each cut to that time. Throws DataError if the IMU missed all.
+/// The longest time within one of the listed pieces in which the IMU works. It has no length if
+/// there is none.
 TimeRange longest_piece_with_imu(const Path& list, const Log& log, std::span<const ImuSample> imu);
 
 }  // namespace packmap

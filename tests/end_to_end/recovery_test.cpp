@@ -30,6 +30,14 @@ TEST_F(Recovery, CalibratesAndMapsThroughFaultsOfTheImuAndNamesThem) {
   expect_true_rig("rig.yaml");
 }
 
+TEST_F(Recovery, KeepsTheRigIfTheImuFreezesTooSoonToCalibrateWith) {
+  simulate(dataset_with("lab", "faults: [{sensor: imu, kind: frozen, during_s: [8, 99]}]\n"),
+           rig_named("slanted"), 30);
+  const CommandResult result = map(true_rig());
+  EXPECT_THAT(result.output, HasSubstr("so the rig is kept as given"));
+  EXPECT_LT(error_of("trajectory.tum"), 0.01);
+}
+
 TEST_F(Recovery, RefinesWithASlowImu) {
   simulate(dataset_with("lab", "rates: {imu_hz: 25}\n"), rig_named("slanted"), 30);
   map_well(0.003);
