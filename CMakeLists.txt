@@ -36,7 +36,7 @@ include(GNUInstallDirs)
 set(CMAKE_INSTALL_RPATH "$ORIGIN/../${CMAKE_INSTALL_LIBDIR}")
 
 include(cmake/dependencies.cmake)
-include(cmake/layers.cmake)
+include(cmake/groups.cmake)
 add_subdirectory(src)
 add_subdirectory(apps)
 if(PACKMAP_TESTS)

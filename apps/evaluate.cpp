@@ -1,3 +1,3 @@
-#include "cli/evaluate_command.h"
+#include "pipeline/cli/evaluate_command.h"
 
 int main(int argc, char** argv) { return packmap::run_evaluate_command(argc, argv); }

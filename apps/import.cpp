@@ -1,4 +1,4 @@
-#include "cli/command.h"
+#include "pipeline/cli/command.h"
 
 int main(int argc, char** argv) {
   using namespace packmap;

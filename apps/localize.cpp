@@ -1,5 +1,5 @@
-#include "cli/command.h"
-#include "tools/site_tools.h"
+#include "pipeline/cli/command.h"
+#include "pipeline/tools/site_tools.h"
 
 int main(int argc, char** argv) {
   using namespace packmap;

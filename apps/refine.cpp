@@ -1,4 +1,4 @@
-#include "cli/command.h"
+#include "pipeline/cli/command.h"
 
 int main(int argc, char** argv) {
   return packmap::stage_main(argc, argv, "refine",

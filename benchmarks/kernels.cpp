@@ -4,13 +4,13 @@
 
 #include <numeric>
 
-#include "adjustment/leaf_equations.h"
-#include "core/rank_update.h"
-#include "evaluation/cloud_digest.h"
-#include "features/line_extraction.h"
-#include "formats/rig_file.h"
-#include "mapping/place_index.h"
-#include "mapping/scan_witness.h"
+#include "common/geometry/rank_update.h"
+#include "evaluation/metrics/cloud_digest.h"
+#include "features/lines/line_extraction.h"
+#include "io/rig/rig_file.h"
+#include "mapping/dynamic_removal/point_index.h"
+#include "mapping/dynamic_removal/scan_ray_caster.h"
+#include "optimization/linear/leaf_equations.h"
 #include "simulation/simulation.h"
 
 namespace packmap {

@@ -1,58 +1,44 @@
-add_library(packmap_base INTERFACE)
-target_include_directories(packmap_base INTERFACE ${PROJECT_SOURCE_DIR}/include)
-target_link_libraries(packmap_base INTERFACE Eigen3::Eigen fmt::fmt tsl::robin_map)
+add_library(packmap_headers INTERFACE)
+target_include_directories(packmap_headers INTERFACE ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(packmap_headers INTERFACE Eigen3::Eigen fmt::fmt tsl::robin_map)
 
 add_library(packmap SHARED)
 target_include_directories(packmap INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(packmap PUBLIC Eigen3::Eigen PRIVATE packmap_base)
+target_link_libraries(packmap PUBLIC Eigen3::Eigen PRIVATE packmap_headers)
 target_compile_features(packmap PUBLIC cxx_std_20)
 # A program's source keeps working with later versions, but must be compiled again.
 set_target_properties(packmap PROPERTIES VERSION ${PROJECT_VERSION}
                       SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 install(TARGETS packmap EXPORT packmap)
 
-# Lowest layer first.
-packmap_layer(core LIBRARIES TBB::tbb)
-set_source_files_properties(core/parallel.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+file(GLOB_RECURSE all_sources CONFIGURE_DEPENDS *.cpp *.h)
+set(layer_check ${PROJECT_SOURCE_DIR}/cmake/check_layers.cmake)
+add_custom_command(OUTPUT layers.checked DEPENDS ${all_sources} layers.cmake ${layer_check}
+                   COMMAND ${CMAKE_COMMAND} -DSOURCES=${CMAKE_CURRENT_SOURCE_DIR} -P ${layer_check}
+                   COMMAND ${CMAKE_COMMAND} -E touch layers.checked COMMENT "Checking the layers" VERBATIM)
+add_custom_target(packmap_layers DEPENDS layers.checked)
+
+packmap_group(common LIBRARIES TBB::tbb)
+set_source_files_properties(common/base/parallel.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(PACKMAP_SANITIZE STREQUAL thread)
-  set_source_files_properties(core/parallel.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=thread
+  set_source_files_properties(common/base/parallel.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=thread
                               COMPILE_DEFINITIONS PACKMAP_THREAD_SANITIZER)
 endif()
-packmap_layer(formats USES core LIBRARIES yaml-cpp nlohmann_json::nlohmann_json PkgConfig::xxhash
-              tinyxml2::tinyxml2 PNG::PNG PkgConfig::proj PkgConfig::turbojpeg opencv)
-packmap_layer(recordings USES formats LIBRARIES BZip2::BZip2 PkgConfig::lz4 PkgConfig::zstd
-              ZLIB::ZLIB SQLite::SQLite3)
-packmap_layer(intake USES recordings)
-packmap_layer(tracking USES formats LIBRARIES opencv)
-packmap_layer(vision USES core)
-packmap_layer(features USES core)
-packmap_layer(matching USES core)
-packmap_layer(graph USES core LIBRARIES Ceres::ceres)
-packmap_layer(lidar USES features matching)
-packmap_layer(recovery USES core)
-packmap_layer(adjustment USES lidar vision recovery)
-packmap_layer(filter USES lidar vision recovery)
-packmap_layer(cascade USES filter)
-packmap_layer(calibration USES adjustment cascade)
-packmap_layer(loops USES matching graph)
-packmap_layer(mapping USES core)
-packmap_layer(altitude USES core)
-packmap_layer(planar USES mapping matching features)
-packmap_layer(odometry USES adjustment cascade planar graph)
-packmap_layer(colour USES formats)
-packmap_layer(control USES core)
-packmap_layer(plans USES core)
-packmap_layer(evaluation USES matching)
-packmap_layer(report USES formats LIBRARIES nlohmann_json::nlohmann_json)
-packmap_embed(report page.html page.css charts.js view.js page.js)
-packmap_layer(simulation USES recordings LIBRARIES ${EMBREE_LIBRARY})
-packmap_layer(coach USES adjustment simulation)
-packmap_layer(bench USES features formats LIBRARIES opencv)
-packmap_layer(site USES loops)
-packmap_layer(work USES formats LIBRARIES nlohmann_json::nlohmann_json)
-packmap_layer(stages USES work intake tracking calibration loops mapping colour control plans
-              evaluation report altitude odometry coach LIBRARIES nlohmann_json::nlohmann_json)
-packmap_layer(tools USES stages simulation bench site LIBRARIES nlohmann_json::nlohmann_json)
-packmap_layer(cli USES tools LIBRARIES CLI11::CLI11)
-target_compile_definitions(packmap_work PRIVATE PACKMAP_VERSION="${PROJECT_VERSION}")
+packmap_group(sensors)
+packmap_group(io APART recordings intake
+              LIBRARIES yaml-cpp nlohmann_json::nlohmann_json PkgConfig::xxhash tinyxml2::tinyxml2 PNG::PNG
+                        PkgConfig::proj PkgConfig::turbojpeg opencv BZip2::BZip2 PkgConfig::lz4 PkgConfig::zstd
+                        ZLIB::ZLIB SQLite::SQLite3)
+packmap_group(features LIBRARIES opencv)
+packmap_group(registration)
+packmap_group(optimization LIBRARIES Ceres::ceres)
+packmap_group(odometry)
+packmap_group(loop_closure)
+packmap_group(calibration LIBRARIES opencv Ceres::ceres)
+packmap_group(mapping LIBRARIES Ceres::ceres)
+packmap_group(evaluation LIBRARIES nlohmann_json::nlohmann_json)
+packmap_embed(evaluation report page.html page.css charts.js view.js page.js)
+packmap_group(simulation LIBRARIES ${EMBREE_LIBRARY})
+packmap_group(pipeline APART tools cli LIBRARIES nlohmann_json::nlohmann_json CLI11::CLI11)
+target_compile_definitions(packmap_pipeline PRIVATE PACKMAP_VERSION="${PROJECT_VERSION}")

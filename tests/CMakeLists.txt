@@ -3,7 +3,7 @@ find_library(RAPIDCHECK_LIBRARY rapidcheck REQUIRED)
 find_program(BATS_PROGRAM bats REQUIRED)
 include(GoogleTest)
 
-file(GLOB sources CONFIGURE_DEPENDS */*_test.cpp support/*.cpp fuzz/parsers.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp support/*.cpp fuzz/parsers.cpp)
 add_executable(packmap-tests ${sources})
 set_target_properties(packmap-tests PROPERTIES
                       UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 8
@@ -13,7 +13,7 @@ target_compile_options(packmap-tests PRIVATE -O1)
 target_compile_definitions(packmap-tests PRIVATE
                            PACKMAP_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                            PACKMAP_BIN_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
-target_link_libraries(packmap-tests PRIVATE packmap packmap_cli_headers GTest::gmock GTest::gtest_main
+target_link_libraries(packmap-tests PRIVATE packmap packmap_headers GTest::gmock GTest::gtest_main
                       ${RAPIDCHECK_LIBRARY} SQLite::SQLite3 PkgConfig::zstd opencv)
 gtest_discover_tests(packmap-tests DISCOVERY_MODE PRE_TEST PROPERTIES ENVIRONMENT RC_PARAMS=seed=1)
 

@@ -1,9 +1,9 @@
 #include "odometry/front_end.h"
 
-#include "adjustment/spline_odometry.h"
-#include "cascade/cascade.h"
-#include "filter/plane_filter.h"
-#include "planar/planar_odometry.h"
+#include "odometry/ekf/plane_filter.h"
+#include "odometry/loam/cascade.h"
+#include "odometry/planar/planar_odometry.h"
+#include "odometry/spline/spline_odometry.h"
 
 namespace packmap {
 namespace {

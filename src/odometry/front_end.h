@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "core/odometry.h"
-#include "lidar/observations.h"
+#include "common/results/odometry.h"
+#include "features/observations.h"
 #include "packmap/stages.h"
 
 namespace packmap {

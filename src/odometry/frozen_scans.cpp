@@ -1,6 +1,6 @@
 #include "odometry/frozen_scans.h"
 
-#include "core/inertial.h"
+#include "sensors/inertial.h"
 
 namespace packmap {
 namespace {

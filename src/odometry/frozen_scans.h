@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/sensor_fault.h"
-#include "lidar/observations.h"
+#include "common/results/sensor_fault.h"
+#include "features/observations.h"
 
 namespace packmap {
 

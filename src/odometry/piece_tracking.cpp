@@ -1,7 +1,7 @@
 #include "odometry/piece_tracking.h"
 
-#include "core/path_bending.h"
-#include "core/pieces.h"
+#include "common/geometry/path_bending.h"
+#include "common/geometry/pieces.h"
 #include "odometry/time_reversal.h"
 
 namespace packmap {

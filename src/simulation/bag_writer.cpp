@@ -1,6 +1,6 @@
 #include "simulation/bag_writer.h"
 
-#include "recordings/ros1_bag.h"
+#include "io/recordings/ros1_bag.h"
 
 namespace packmap {
 namespace {

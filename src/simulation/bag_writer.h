@@ -2,8 +2,8 @@
 
 #include <map>
 
-#include "core/measurements.h"
-#include "formats/files.h"
+#include "io/files/files.h"
+#include "sensors/measurements.h"
 
 namespace packmap {
 

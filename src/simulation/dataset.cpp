@@ -1,7 +1,7 @@
 #include "simulation/dataset.h"
 
-#include "core/text.h"
-#include "formats/yaml_value.h"
+#include "common/base/text.h"
+#include "io/files/yaml_value.h"
 
 namespace packmap {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <functional>
 
-#include "core/scanner_model.h"
-#include "formats/files.h"
+#include "io/files/files.h"
+#include "sensors/scanner_model.h"
 #include "simulation/lidar_pattern.h"
 #include "simulation/mesh.h"
 #include "simulation/sensor_faults.h"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/random.h"
+#include "common/geometry/random.h"
 #include "simulation/dataset.h"
 
 namespace packmap {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/measurements.h"
+#include "sensors/measurements.h"
 
 namespace packmap {
 

@@ -3,7 +3,7 @@
 #include <array>
 #include <vector>
 
-#include "core/rotation.h"
+#include "common/geometry/rotation.h"
 
 namespace packmap {
 

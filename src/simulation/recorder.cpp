@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "core/parallel.h"
+#include "common/base/parallel.h"
 #include "simulation/bag_writer.h"
 
 namespace packmap {

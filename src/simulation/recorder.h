@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/progress.h"
+#include "common/base/progress.h"
 #include "simulation/simulation.h"
 
 namespace packmap {

@@ -2,8 +2,8 @@
 
 #include <span>
 
-#include "core/measurements.h"
-#include "formats/yaml_value.h"
+#include "io/files/yaml_value.h"
+#include "sensors/measurements.h"
 
 namespace packmap {
 

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "core/statistics.h"
-#include "core/voxel_map.h"
-#include "formats/bytes.h"
+#include "common/base/statistics.h"
+#include "common/geometry/voxel_map.h"
+#include "io/files/bytes.h"
 
 namespace packmap {
 namespace {

@@ -3,10 +3,10 @@
 #include <functional>
 #include <vector>
 
-#include "core/camera_model.h"
-#include "core/measurements.h"
-#include "core/random.h"
-#include "formats/image_codec.h"
+#include "common/geometry/random.h"
+#include "io/images/image_codec.h"
+#include "sensors/camera_model.h"
+#include "sensors/measurements.h"
 #include "simulation/scene.h"
 
 namespace packmap {

@@ -1,9 +1,9 @@
 #include "simulation/simulation.h"
 
-#include "core/inertial.h"
-#include "core/path_bending.h"
-#include "core/rig_change.h"
+#include "common/geometry/path_bending.h"
 #include "packmap/error.h"
+#include "sensors/extrinsic_change.h"
+#include "sensors/inertial.h"
 
 namespace packmap {
 namespace {

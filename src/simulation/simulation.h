@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/scan_source.h"
 #include "packmap/trajectory.h"
+#include "sensors/scan_source.h"
 #include "simulation/gait.h"
 #include "simulation/scene.h"
 #include "simulation/simulated_camera.h"

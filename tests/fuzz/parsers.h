@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "formats/files.h"
+#include "io/files/files.h"
 
 namespace packmap {
 

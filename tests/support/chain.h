@@ -1,7 +1,7 @@
 #pragma once
 
-#include "formats/json_file.h"
-#include "formats/trajectory_files.h"
+#include "io/files/json_file.h"
+#include "io/tables/trajectory_files.h"
 #include "support/commands.h"
 
 namespace packmap {

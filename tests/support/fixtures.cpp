@@ -1,6 +1,6 @@
 #include "support/fixtures.h"
 
-#include "evaluation/trajectory_error.h"
+#include "evaluation/metrics/trajectory_error.h"
 
 namespace packmap {
 

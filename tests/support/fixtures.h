@@ -3,7 +3,7 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
-#include "formats/rig_file.h"
+#include "io/rig/rig_file.h"
 #include "simulation/simulation.h"
 
 namespace packmap {

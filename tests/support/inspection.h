@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
-#include "formats/json_file.h"
+#include "io/files/json_file.h"
 #include "packmap/stages.h"
+#include "pipeline/tools/recording_tools.h"
 #include "support/fixtures.h"
-#include "tools/recording_tools.h"
 
 namespace packmap {
 

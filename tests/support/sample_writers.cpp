@@ -6,7 +6,7 @@
 
 #include <map>
 
-#include "recordings/mcap.h"
+#include "io/recordings/mcap.h"
 #include "simulation/bag_writer.h"
 
 namespace packmap {

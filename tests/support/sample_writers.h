@@ -1,6 +1,6 @@
 #pragma once
 
-#include "formats/files.h"
+#include "io/files/files.h"
 
 // Small files in the formats that packmap reads but does not write.
 

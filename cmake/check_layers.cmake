@@ -1,0 +1,37 @@
+# cmake -DSOURCES=FOLDER -P check_layers.cmake
+#
+# Fails unless every folder of sources is a layer in FOLDER/layers.cmake, and each layer lists exactly
+# the layers that it includes, all of which stand above it in that file.
+cmake_minimum_required(VERSION 3.25)
+
+function(packmap_layer name)
+  cmake_parse_arguments(LAYER "" "" "USES" ${ARGN})
+  set(unused ${LAYER_USES})
+  file(GLOB files RELATIVE ${SOURCES} ${SOURCES}/${name}/*.cpp ${SOURCES}/${name}/*.h)
+  foreach(file ${files})
+    file(STRINGS ${SOURCES}/${file} lines REGEX "^#include \".*/")
+    list(TRANSFORM lines REPLACE "^#include \"(.*)/.*" "\\1")
+    list(REMOVE_ITEM unused ${lines} none)
+    list(REMOVE_ITEM lines ${name} packmap ${LAYER_USES})
+    if(lines)
+      message(SEND_ERROR "${file} includes ${lines}, which layers.cmake does not list for ${name}")
+    endif()
+  endforeach()
+  if(unused)
+    message(SEND_ERROR "layers.cmake lists ${unused} for ${name}, which does not include it")
+  endif()
+  list(REMOVE_ITEM LAYER_USES ${layers} none)
+  if(LAYER_USES)
+    message(SEND_ERROR "${name} uses ${LAYER_USES}, which is no lower layer")
+  endif()
+  set(layers ${layers} ${name} PARENT_SCOPE)
+endfunction()
+
+include(${SOURCES}/layers.cmake)
+file(GLOB_RECURSE folders RELATIVE ${SOURCES} ${SOURCES}/*.cpp ${SOURCES}/*.h)
+list(TRANSFORM folders REPLACE "/[^/]*$" "")
+list(REMOVE_DUPLICATES folders)
+list(REMOVE_ITEM folders ${layers} none)
+if(folders)
+  message(SEND_ERROR "layers.cmake has no layer for ${folders}")
+endif()

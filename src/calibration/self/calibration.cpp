@@ -1,0 +1,185 @@
+#include "calibration/self/calibration.h"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include "calibration/self/attempt.h"
+#include "calibration/self/orientation_search.h"
+#include "calibration/self/window_queue.h"
+#include "packmap/error.h"
+#include "sensors/segments.h"
+
+namespace packmap {
+namespace {
+
+constexpr size_t kQueueLength = 3;
+constexpr Duration kQueuedTime = std::chrono::seconds(60);
+// From here on, more segments would add nothing that `odometry` could use.
+constexpr ScannerSigmas kEnoughSigmas{radians(0.03), 0.001, 2e-4};
+
+class Calibrator {
+ public:
+  explicit Calibrator(const CalibrationInput& input)
+      : input_(input),
+        given_(input.given),
+        readings_({input.imu.begin(), input.imu.end()}, input.given.imu.value_or(Imu())),
+        queue_(informative_segments(readings_, input.frames, input.whole,
+                                    kQueuedTime / kQueueLength, kQueueLength)) {}
+
+  Calibration run(const Progress& progress) {
+    orient_cameras();
+    Attempt best = first_attempt();
+    if (!best.misfits.empty()) best = reoriented(best);
+    Calibration known = best.calibration;
+    for (size_t i = 0; i < queue_.size() && best.is_convincing() && !is_enough(known); ++i) {
+      progress.report(i + 1, queue_.size() + 1);
+      if (overlaps(queue_[i], known.segments[0])) continue;
+      if (const Observations seen = seen_in(queue_[i]); is_usable(seen))
+        known = extended(known, input_.imu, seen).value_or(known);
+    }
+    return known;
+  }
+
+ private:
+  static bool overlaps(TimeRange a, TimeRange b) {
+    return std::min(a.end, b.end) - std::max(a.begin, b.begin) > std::chrono::seconds(1);
+  }
+
+  static bool is_enough(const Calibration& known) {
+    constexpr int kMounting = scanner_index::kTimeOffset + 1;
+    return known.cameras.empty() && std::ranges::all_of(known.scanners, [](const ScannerFit& fit) {
+             const auto sigmas = fit.sigmas.head<kMounting>().array();
+             return (sigmas > 0 && sigmas < kEnoughSigmas.vector().head<kMounting>().array()).all();
+           });
+  }
+
+  [[nodiscard]] Observations seen_in(TimeRange range) const {
+    return observe(input_.scans, input_.frames, given_, range);
+  }
+
+  [[nodiscard]] bool is_usable(const Observations& seen) const {
+    return given_.scanners.empty() ? !seen.is_empty() : seen.has_ranges();
+  }
+
+  [[nodiscard]] bool is_long_walk() const {
+    return input_.whole.end - input_.whole.begin >= kQueuedTime * 3 / 2;
+  }
+
+  [[nodiscard]] TimeRange best_segment() const { return queue_.empty() ? input_.whole : queue_[0]; }
+
+  /// Where to start from rough values. If that goes wrong, another start gives other first planes.
+  [[nodiscard]] std::vector<TimeRange> starts() const {
+    const TimeRange whole = input_.whole;
+    const Duration all = whole.end - whole.begin;
+    if (!is_long_walk())
+      return {whole, {whole.begin + all / 12, whole.end}, {whole.begin + all / 3, whole.end}};
+    std::vector<TimeRange> ranges;
+    if (!given_.scanners.empty()) ranges = queue_;
+    for (const TimeRange segment : queue_) {
+      const Time begin = std::min(segment.begin, whole.end - kQueuedTime);
+      ranges.push_back({begin, begin + kQueuedTime});
+    }
+    return ranges;
+  }
+
+  void orient_cameras() {
+    for (size_t i = 0; i < given_.cameras.size(); ++i) {
+      if (!has_lens(given_.cameras[i])) continue;
+      Quaterniond& rotation = given_.cameras[i].body_from_sensor.rotation;
+      const auto found = find_camera_orientation(stamped_within(input_.frames, best_segment()), i,
+                                                 given_, readings_);
+      if (found && found->angularDistance(rotation) > kTurnOfAnUnknownMounting) rotation = *found;
+    }
+  }
+
+  [[nodiscard]] Attempt first_attempt() const {
+    std::optional<Attempt> best;
+    for (const TimeRange stretch : starts()) {
+      const Observations seen = seen_in(stretch);
+      if (!is_usable(seen)) continue;
+      Attempt result = attempt(given_, input_.imu, seen);
+      // A gentle motion needs longer to show a mounting.
+      if (stretch.end - stretch.begin < kQueuedTime / 2 && is_long_walk() &&
+          result.calibration.hides_any_up_to(scanner_index::kTimeOffset))
+        continue;
+      if (!best || result.is_convincing() || result.is_better_than(*best)) best = std::move(result);
+      if (best->is_convincing()) break;
+    }
+    if (!best) throw DataError("the scanners and the IMU never recorded at the same time");
+    return *best;
+  }
+
+  /// One wrong laser can drag the others off too. It is the one without which the rest fit.
+  [[nodiscard]] std::vector<size_t> find_culprits(const Observations& seen,
+                                                  const std::vector<size_t>& misfits) const {
+    if (misfits.size() < 2) return misfits;
+    for (const size_t suspect : misfits) {
+      Observations others = seen;
+      const auto is_suspect = [&](const auto& scan) { return scan.scanner == suspect; };
+      std::erase_if(others.scans, is_suspect);
+      std::erase_if(others.sweeps, is_suspect);
+      if (others.has_ranges() && attempt(given_, input_.imu, others).misfits.empty())
+        return {suspect};
+    }
+    return misfits;
+  }
+
+  /// The best segment is enough to search in, if all of them saw something there.
+  [[nodiscard]] Observations seen_of_misfits(const Attempt& failed) const {
+    Observations seen = seen_in(best_segment());
+    const auto saw = [&](size_t scanner) {
+      return std::ranges::count(seen.scans, scanner, &ScanSegments::scanner) > 0 ||
+             std::ranges::count(seen.sweeps, scanner, &Sweep::scanner) > 0;
+    };
+    if (std::ranges::all_of(failed.misfits, saw)) return seen;
+    return seen_in(failed.calibration.segments[0]);
+  }
+
+  /// A 3D scanner's own path shows its orientation beyond doubt. A 2D laser's is only proposed.
+  Attempt reoriented(const Attempt& failed) {
+    const Observations seen = seen_of_misfits(failed);
+    const std::vector<size_t> culprits = find_culprits(seen, failed.misfits);
+    const bool are_3d =
+        std::ranges::all_of(culprits, [&](size_t i) { return given_.scanners[i].is_3d(); });
+    if (!are_3d && culprits.size() > 1) refuse(culprits, "");
+    for (const size_t i : culprits) {
+      Quaterniond& rotation = given_.scanners[i].body_from_sensor.rotation;
+      rotation = are_3d ? find_lidar_orientation(input_.scans, best_segment(), i, given_, readings_)
+                              .value_or(rotation)
+                        : search_laser_orientation(seen, i, given_, readings_);
+    }
+    Attempt again =
+        attempt(given_, input_.imu, are_3d ? seen_in(failed.calibration.segments[0]) : seen);
+    if (!again.misfits.empty()) refuse(culprits, "");
+    if (are_3d) return again;
+    const Vector3d rpy =
+        degrees(1) * to_rpy(again.calibration.rig.scanners[culprits[0]].body_from_sensor.rotation);
+    refuse(culprits, fmt::format(". It fits with rpy_deg: [{:.1f}, {:.1f}, {:.1f}]", rpy.x(),
+                                 rpy.y(), rpy.z()));
+  }
+
+  [[noreturn]] void refuse(const std::vector<size_t>& culprits, const std::string& proposal) const {
+    std::vector<std::string> names;
+    names.reserve(culprits.size());
+    for (const size_t laser : culprits) names.push_back("'" + given_.scanners[laser].name + "'");
+    throw DataError(fmt::format(
+        "the rig does not fit the data: what {} see{} does not move as the IMU says. Check its "
+        "rpy_deg (is it upside down, or turned?), its topic and its time_offset{}{}",
+        fmt::join(names, " and "), names.size() == 1 ? "s" : "",
+        culprits.size() == given_.scanners.size() ? ", and that the rig's axes are the IMU's" : "",
+        proposal));
+  }
+
+  const CalibrationInput& input_;
+  Rig given_;
+  ImuSeries readings_;
+  std::vector<TimeRange> queue_;
+};
+
+}  // namespace
+
+Calibration calibrate(const CalibrationInput& input, const Progress& progress) {
+  return Calibrator(input).run(progress);
+}
+
+}  // namespace packmap

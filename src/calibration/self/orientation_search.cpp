@@ -1,0 +1,159 @@
+#include "calibration/self/orientation_search.h"
+
+#include "calibration/hand_eye/fastcal.h"
+#include "common/base/parallel.h"
+#include "common/geometry/random.h"
+#include "common/geometry/voxel_map.h"
+#include "odometry/ekf/plane_filter.h"
+#include "odometry/loam/cascade.h"
+
+namespace packmap {
+namespace {
+
+constexpr Duration kLongestTurnStep = std::chrono::milliseconds(300);
+constexpr size_t kLeastSharedFeatures = 20;
+constexpr double kSurfaceCell = 0.2;
+constexpr size_t kDrawnOrientations = 40'000;
+constexpr size_t kPointsToScore = 300;
+constexpr size_t kBestDrawsToTry = 8;
+constexpr FilterOptions kOrientationTrial{.rig_sigmas = {radians(4), 0.15, 0.015, 0.003},
+                                          .doubted = Doubted::kNone};
+
+/// Short trials weed out most orientations, so that few need a long one.
+struct TrialRound {
+  Duration length;
+  size_t survivors = 0;
+};
+constexpr std::array kTrialRounds = {TrialRound{std::chrono::seconds(2), 8},
+                                     TrialRound{std::chrono::seconds(15), 1}};
+
+Vector3d gyro_turn(const ImuSeries& readings, Time from, Time to) {
+  return log_rotation(integrated({.time = from}, readings, to).world_from_body.rotation);
+}
+
+/// As if the camera had not moved from its place.
+std::optional<Vector3d> turn_between(const Frame& before, const Frame& after,
+                                     const Camera& camera) {
+  Matrix3d products = Matrix3d::Zero();
+  size_t count = 0;
+  for (const Feature& feature : after.features) {
+    const auto earlier =
+        std::ranges::lower_bound(before.features, feature.track, {}, &Feature::track);
+    if (earlier == before.features.end() || earlier->track != feature.track) continue;
+    const auto from = bearing_of(camera, earlier->pixel.cast<double>());
+    const auto to = bearing_of(camera, feature.pixel.cast<double>());
+    if (!from || !to) continue;
+    products += *from * to->transpose();
+    ++count;
+  }
+  if (count < kLeastSharedFeatures) return std::nullopt;
+  return log_rotation(best_rotation(products));
+}
+
+/// The cells along the lines of all other lasers.
+VoxelMap<int> cells_of_others(const Observations& others, const Rig& rig, const Trajectory& path) {
+  VoxelMap<int> cells(kSurfaceCell);
+  for (const ScanSegments& scan : others.scans) {
+    const ScanPlacement placement(scan, rig.scanners[scan.scanner], scan.stamp,
+                                  {path.at(scan.stamp)});
+    for (const Segment& segment : scan.segments) {
+      const PlacedSegment placed = placement.place(segment);
+      for (int i = 0; i <= 8; ++i)
+        ++cells.at(placed.end(0) + i / 8.0 * (placed.end(1) - placed.end(0)));
+    }
+  }
+  return cells;
+}
+
+/// Of all orientations, those that put most of the laser's points where the others saw surfaces.
+std::vector<Quaterniond> orientations_by_others(const Observations& seen, size_t laser,
+                                                const Rig& rig, const ImuSeries& readings) {
+  Observations others{seen.scans};
+  std::erase_if(others.scans, [&](const ScanSegments& scan) { return scan.scanner == laser; });
+  if (others.scans.empty() || others.scans.size() == seen.scans.size()) return {};
+  const FilterResult mapped = run_plane_filter(others, readings, rig, kOrientationTrial);
+  const VoxelMap<int> cells = cells_of_others(others, mapped.rig, mapped.odometry.trajectory);
+  Random random(1);
+  std::vector<std::pair<Pose, Vector3d>> points;
+  for (size_t i = 0; i < kPointsToScore * rig.scanners.size(); ++i) {
+    const ScanSegments& scan = seen.scans[random.index(seen.scans.size())];
+    if (scan.scanner != laser || scan.segments.empty()) continue;
+    const Beam& beam = scan.segments[random.index(scan.segments.size())].points[0];
+    points.emplace_back(mapped.odometry.trajectory.at(scan.stamp),
+                        beam.range * true_direction(rig.scanners[laser], beam.angle));
+  }
+  std::vector<std::pair<ptrdiff_t, Quaterniond>> draws(kDrawnOrientations);
+  for (auto& [score, rotation] : draws) {
+    const Vector3d axis = random.normal_vector();
+    const Pose mounting{Quaterniond(random.normal(), axis.x(), axis.y(), axis.z()).normalized(),
+                        rig.scanners[laser].body_from_sensor.translation};
+    rotation = mounting.rotation;
+    score = std::ranges::count_if(points, [&](const auto& point) {
+      return cells.find_at(point.first * (mounting * point.second)) != nullptr;
+    });
+  }
+  std::ranges::stable_sort(draws, std::greater(), [](const auto& draw) { return draw.first; });
+  std::vector<Quaterniond> best(kBestDrawsToTry);
+  for (size_t i = 0; i < best.size(); ++i) best[i] = draws[i].second;
+  return best;
+}
+
+}  // namespace
+
+std::optional<Quaterniond> find_camera_orientation(std::span<const Frame> frames, size_t camera,
+                                                   const Rig& rig, const ImuSeries& readings) {
+  const Camera& lens = rig.cameras[camera];
+  std::vector<TurnPair> turns;
+  const Frame* before = nullptr;
+  for (const Frame& frame : frames) {
+    if (frame.camera != camera) continue;
+    const Frame* const earlier = std::exchange(before, &frame);
+    if (earlier == nullptr || frame.stamp - earlier->stamp > kLongestTurnStep) continue;
+    if (const std::optional<Vector3d> turn = turn_between(*earlier, frame, lens))
+      turns.push_back(
+          {gyro_turn(readings, middle_time(*earlier, lens), middle_time(frame, lens)), *turn});
+  }
+  return a_from_b_by_turns(turns);
+}
+
+std::optional<Quaterniond> find_lidar_orientation(const ScanSource& scans, TimeRange range,
+                                                  size_t lidar, Rig rig,
+                                                  const ImuSeries& readings) {
+  rig.imu.reset();
+  rig.scanners[lidar].body_from_sensor = {};
+  Observations own = observe(scans, {}, rig, range, {Edges::kFind});
+  std::erase_if(own.sweeps, [&](const Sweep& sweep) { return sweep.scanner != lidar; });
+  if (own.sweeps.empty()) return std::nullopt;
+  const Trajectory path = run_cascade(own, {}, rig).trajectory;
+  std::vector<TurnPair> turns;
+  for (const auto& [begin, end] : slices_of(path.span(), kLongestTurnStep))
+    turns.push_back({gyro_turn(readings, begin, end),
+                     log_rotation((path.at(begin).inverse() * path.at(end)).rotation)});
+  return a_from_b_by_turns(turns);
+}
+
+Quaterniond search_laser_orientation(const Observations& seen, size_t laser, Rig rig,
+                                     const ImuSeries& readings) {
+  std::vector<Quaterniond> candidates = orientations_by_others(seen, laser, rig, readings);
+  // What people mistype is mostly off by quarter turns, of the laser or of the body.
+  const Quaterniond given = rig.scanners[laser].body_from_sensor.rotation;
+  for (const Quaterniond& turn : quarter_turns())
+    candidates.insert(candidates.end(), {given * turn, turn * given});
+  for (const auto& [length, survivors] : kTrialRounds) {
+    const Observations first = Observations{seen.scans}.first(length);
+    std::vector<std::pair<size_t, Quaterniond>> trials(candidates.size());
+    for_each_index(candidates.size(), [&](size_t i) {
+      Rig tried = rig;
+      tried.scanners[laser].body_from_sensor.rotation = candidates[i];
+      const FilterResult result = run_plane_filter(first, readings, tried, kOrientationTrial);
+      trials[i].second = result.rig.scanners[laser].body_from_sensor.rotation;
+      for (const MatchCount& count : result.odometry.matches) trials[i].first += count.matched;
+    });
+    std::ranges::stable_sort(trials, std::greater(), [](const auto& one) { return one.first; });
+    candidates.resize(survivors);
+    for (size_t i = 0; i < survivors; ++i) candidates[i] = trials[i].second;
+  }
+  return candidates[0];
+}
+
+}  // namespace packmap

@@ -1,0 +1,142 @@
+#include "calibration/self/rig_watch.h"
+
+#include "calibration/self/attempt.h"
+#include "calibration/self/change_detection.h"
+#include "odometry/ekf/plane_filter.h"
+
+namespace packmap {
+namespace {
+
+constexpr Duration kWatchedScanStep = std::chrono::milliseconds(125);
+constexpr Duration kWatchedSweepStep = std::chrono::milliseconds(250);
+constexpr double kShortestWatchedWalk = 20;
+constexpr Duration kOpeningStretch = std::chrono::seconds(25);
+constexpr double kSuspectWander = 4;
+// Wide gates let a sensor that was knocked find its surfaces again.
+constexpr double kWatchSurfaceNoise = 0.015;
+
+/// A change lasts, so a few scans of each second show it.
+class SomeScans : public ScanSource {
+ public:
+  explicit SomeScans(const ScanSource& all) : all_(all) {}
+
+  void read_scans(size_t laser, TimeRange range, const Visitor& visit) const override {
+    all_.read_scans(laser, range, thinned<LaserScan>(visit, kWatchedScanStep));
+  }
+  void read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const override {
+    all_.read_clouds(lidar, range, thinned<LidarScan>(visit, kWatchedSweepStep));
+  }
+  [[nodiscard]] TimeRange scan_span() const override { return all_.scan_span(); }
+  [[nodiscard]] double stated_sweep(size_t laser) const override {
+    return all_.stated_sweep(laser);
+  }
+
+ private:
+  template <class Scan>
+  static std::function<void(const Scan&)> thinned(const std::function<void(const Scan&)>& visit,
+                                                  Duration step) {
+    return [&visit, step, next = Time::min()](const Scan& scan) mutable {
+      if (scan.time < next) return;
+      next = scan.time + step * 9 / 10;
+      visit(scan);
+    };
+  }
+
+  const ScanSource& all_;
+};
+
+void take_into_stated_values(const SensorChange& change, size_t sensor, Rig& rig) {
+  Pose& mounting = sensor_at(rig, sensor).body_from_sensor;
+  mounting = stepped(mounting, values_of(change).head<6>());
+  if (sensor >= rig.scanners.size())
+    apply_step(rig.cameras[sensor - rig.scanners.size()],
+               change.zoom * CameraVector::Unit(camera_index::kZoom));
+}
+
+/// A true change leaves no less of the scans on their surfaces.
+bool fits_as_well(const Rig& changing, const Rig& fixed, const Observations& seen,
+                  const ImuSeries& readings) {
+  if (!seen.has_ranges()) return true;
+  const auto matched_with = [&](const Rig& rig) {
+    MatchCount all;
+    for (const MatchCount& count :
+         run_plane_filter({seen.scans, seen.sweeps}, readings, rig, {.smooths_path = false})
+             .odometry.matches)
+      all += count;
+    return all.matched;
+  };
+  return 100 * matched_with(changing) > 99 * matched_with(fixed);
+}
+
+/// For each sensor, for as long as tracking holds.
+std::vector<SensorHistory> follow(const Observations& seen, const ImuSeries& readings,
+                                  const Rig& rig, std::span<const double> wander_factors,
+                                  const Progress& progress) {
+  FilterResult followed = run_plane_filter(seen, readings, rig,
+                                           {.surface_noise = kWatchSurfaceNoise,
+                                            .plane_memory = std::chrono::seconds(8),
+                                            .wander_factors = wander_factors,
+                                            .smooths_path = false},
+                                           progress);
+  for (SensorHistory& history : followed.histories)
+    std::erase_if(history, [&](const SensorEstimate& one) {
+      return one.time > followed.odometry.lost_at.value_or(Time::max());
+    });
+  return std::move(followed.histories);
+}
+
+}  // namespace
+
+Rig with_changes(const Calibration& found, const CalibrationInput& input,
+                 const Progress& progress) {
+  const Rig& calibrated = found.rig;
+  // A scanner whose orientation the motion hides would wander wherever the noise takes it.
+  if (input.whole.seconds() < kShortestWatchedWalk ||
+      found.hides_any_up_to(scanner_index::kRotation + 2))
+    return calibrated;
+  const Observations seen = observe(SomeScans(input.scans), input.frames, calibrated, input.whole,
+                                    {}, progress.part(0, 0.4));
+  if (seen.is_empty()) return calibrated;
+  const ImuSeries readings({input.imu.begin(), input.imu.end()}, calibrated.imu.value_or(Imu()));
+  std::vector<double> wander(sensor_count(calibrated), 1);
+  std::vector<SensorHistory> histories =
+      follow(seen, readings, calibrated, wander, progress.part(0.4, 1));
+  for (size_t i = 0; i < wander.size(); ++i) {
+    if (ever_differs(histories[i]) && sensor_at(calibrated, i).changes.empty())
+      wander[i] = kSuspectWander;
+  }
+  if (std::ranges::max(wander) == 1) return calibrated;
+  // The queue may have met a sensor only after it had moved. A second look starts from the walk's
+  // opening, and lets the suspects move more freely, so that they do not drag the others along.
+  const Attempt opening =
+      attempt(calibrated, input.imu,
+              observe(input.scans, input.frames, calibrated,
+                      {input.whole.begin, input.whole.begin + kOpeningStretch}));
+  Rig rig = opening.is_convincing() ? opening.calibration.rig : calibrated;
+  histories = follow(seen, readings, rig, wander, {});
+  bool has_moved = false;
+  for (size_t i = 0; i < wander.size(); ++i) {
+    std::vector<SensorChange> changes = detect_changes(histories[i]);
+    if (changes.empty() || wander[i] == 1) continue;
+    const SensorChange first = changes[0];
+    take_into_stated_values(first, i, rig);
+    for (SensorChange& change : changes)
+      change = change_of(change.time, values_of(change) - values_of(first));
+    sensor_at(rig, i).changes = std::move(changes);
+    has_moved = true;
+  }
+  return has_moved && fits_as_well(rig, calibrated, seen, readings) ? rig : calibrated;
+}
+
+Rig without_foreign_changes(Rig rig, TimeRange walk) {
+  for (size_t i = 0; i < sensor_count(rig); ++i) {
+    std::vector<SensorChange>& changes = sensor_at(rig, i).changes;
+    if (changes.empty() || (changes.front().time < walk.end && changes.back().time > walk.begin))
+      continue;
+    take_into_stated_values(change_at(sensor_at(rig, i), walk.begin), i, rig);
+    changes.clear();
+  }
+  return rig;
+}
+
+}  // namespace packmap

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <functional>
+#include <span>
+
+#include <array>
+#include "common/geometry/rotation.h"
+#include "packmap/time.h"
+
+namespace packmap {
+
+using Colour = std::array<uint8_t, 3>;  ///< red, green, blue
+
+constexpr Colour kUnseenGrey = {128, 128, 128};
+
+struct CloudPoint {
+  Vector3d position;
+  Time time;
+  float intensity = 0;
+  uint8_t sensor = 0;
+  bool transient = false;  ///< something that was not there for the whole walk
+  Colour colour = kUnseenGrey;
+};
+
+/// Takes a cloud batch by batch, so that no step holds all of it.
+using PointSink = std::function<void(std::span<const CloudPoint>)>;
+
+/// What to take off coordinates about a place: zero if floats still hold a tenth of a millimetre
+/// there.
+inline Vector3d origin_near(const Vector3d& place) {
+  constexpr double kReachOfFloats = 1000;
+  return place.norm() > kReachOfFloats ? Vector3d(place.array().round()) : Vector3d::Zero();
+}
+
+}  // namespace packmap

@@ -1,0 +1,160 @@
+#include "evaluation/metrics/map_quality.h"
+
+#include "common/base/parallel.h"
+#include "common/base/statistics.h"
+
+namespace packmap {
+namespace {
+
+// Karam's gates.
+constexpr double kPlaneGate = 0.2;
+constexpr double kWallGate = 0.3;
+constexpr double kAngleGateDeg = 5;
+// Pairs up to this far off are counted, since a gate would otherwise hide the gross errors.
+constexpr double kAngleHorizonDeg = 15;
+constexpr double kShortestTestedWall = 0.8;
+constexpr double kThickInNoises = 1.3;
+constexpr double kMostResidualInNoises = 1.2;
+// A level laser alone fills few cells, and those only where it grazes clutter.
+constexpr size_t kCellsToJudgeBy = 100;
+constexpr double kMostThickShare = 0.06;
+
+bool lies_over(const Vector3d& point, const MapPlane& plane, double margin) {
+  const auto spans = [&](const Vector3d& side) {
+    return std::abs(side.normalized().dot(point - plane.corners[0] - side / 2)) <
+           side.norm() / 2 + margin;
+  };
+  return spans(plane.corners[1] - plane.corners[0]) && spans(plane.corners[3] - plane.corners[0]);
+}
+
+double distance_to_planes(const Vector3d& point, const std::vector<MapPlane>& planes) {
+  double least = kPlaneGate;
+  for (const MapPlane& plane : planes) {
+    const double distance = std::abs(plane.normal.dot(point - plane.corners[0]));
+    if (distance < least && lies_over(point, plane, 0.1)) least = distance;
+  }
+  return least;
+}
+
+/// Whether there are planes near the point, and all face one way. Elsewhere, in corners and in
+/// clutter, a cell is thick however good the map is.
+bool is_in_the_open(const Vector3d& point, const std::vector<MapPlane>& planes) {
+  const MapPlane* first = nullptr;
+  for (const MapPlane& plane : planes) {
+    if (std::abs(plane.normal.dot(point - plane.corners[0])) > 0.75 * kThicknessCell ||
+        !lies_over(point, plane, 0.75 * kThicknessCell))
+      continue;
+    if (first == nullptr) first = &plane;
+    if (first->normal.dot(plane.normal) < std::cos(radians(3))) return false;
+  }
+  return first != nullptr;
+}
+
+void add_residuals(const CloudDigest& cloud, const std::vector<MapPlane>& planes,
+                   double range_noise, MapQuality& quality) {
+  std::vector<double> residuals(cloud.sample().size());
+  for_each_index(residuals.size(), [&](size_t i) {
+    residuals[i] = distance_to_planes(cloud.origin() + cloud.sample()[i], planes);
+  });
+  const size_t dropped = std::erase(residuals, kPlaneGate);
+  quality.is_sharp = median(residuals) < kMostResidualInNoises * range_noise;
+  quality.figures.add("planes", planes.size())
+      .add("residual_rms_m", root_mean_square(residuals))
+      .add("residual_median_m", median(residuals))
+      .add("residual_within_3cm_pct", 100 * share_within(residuals, 0.03))
+      .add("residual_dropped_pct", 100 * share_of(dropped, cloud.sample().size()));
+}
+
+/// Matches no point to any plane, so a wall that is doubled cannot pass as two good ones.
+void add_thickness(const CloudDigest& cloud, const std::vector<MapPlane>& planes,
+                   double range_noise, MapQuality& quality) {
+  std::vector<double> thicknesses;
+  VoxelMap<Moments> thick_places(5);
+  size_t dropped = 0;
+  for (const Moments& cell : cloud.cells().values()) {
+    if (cell.weight() < 100) continue;
+    const Vector3d sigmas = principal_axes(cell.covariance()).values.cwiseMax(0).cwiseSqrt();
+    if (sigmas[1] < kThicknessCell / 4.5 || !is_in_the_open(cloud.origin() + cell.mean(), planes)) {
+      ++dropped;
+      continue;
+    }
+    thicknesses.push_back(sigmas[0]);
+    if (sigmas[0] > kThickInNoises * range_noise) thick_places.at(cell.mean()).add(cell.mean());
+  }
+  const double thick_share =
+      thicknesses.empty() ? 0 : 1 - share_within(thicknesses, kThickInNoises * range_noise);
+  quality.thickness = median(thicknesses);
+  const bool is_judged = thicknesses.size() >= kCellsToJudgeBy;
+  quality.figures.add("thickness_judged", is_judged ? 1 : 0);
+  quality.is_sharp = quality.is_sharp && (thick_share < kMostThickShare || !is_judged);
+  if (!thick_places.values().empty()) {
+    quality.thickest_place =
+        cloud.origin() + std::ranges::max(thick_places.values(), {}, &Moments::weight).mean();
+  }
+  quality.figures.add("thickness_cells", thicknesses.size())
+      .add("thickness_cells_dropped", dropped)
+      .add("thickness_median_m", quality.thickness)
+      .add("thickness_p90_m", quantile(thicknesses, 0.9))
+      .add("thick_pct", 100 * thick_share);
+}
+
+struct WallTests {
+  std::vector<double> corners_deg;
+  std::vector<double> faces_deg;
+  std::vector<double> thicknesses;
+
+  void add(const WallLine& a, const WallLine& b) {
+    const double angle_deg =
+        degrees(std::acos(std::clamp(a.direction().dot(b.direction()), -1.0, 1.0)));
+    const double end_gap = std::min({(a.from - b.to).norm(), (a.to - b.from).norm()});
+    if (std::abs(angle_deg - 90) < kAngleHorizonDeg && end_gap < kWallGate)
+      corners_deg.push_back(std::abs(angle_deg - 90));
+    const auto& [shorter, longer] = std::minmax(
+        a, b, [](const WallLine& x, const WallLine& y) { return x.length() < y.length(); });
+    const double depth = -longer.normal().dot(shorter.middle() - longer.from);
+    // Faces that have passed through each other are the clearest sign of drift, so they count too.
+    if (180 - angle_deg > kAngleHorizonDeg || longer.distance(shorter.middle()) > kWallGate) return;
+    faces_deg.push_back(180 - angle_deg);
+    if (180 - angle_deg < kAngleGateDeg) thicknesses.push_back(depth);
+  }
+};
+
+void add_angles(const std::string& name, std::vector<double> errors_deg, Figures& figures) {
+  const size_t dropped =
+      std::erase_if(errors_deg, [](double error) { return error > kAngleGateDeg; });
+  figures.add(name + "_pairs", errors_deg.size()).add(name + "_pairs_dropped", dropped);
+  if (!errors_deg.empty())
+    figures.add(name + "_rms_deg", root_mean_square(errors_deg))
+        .add(name + "_median_deg", median(errors_deg));
+}
+
+void add_wall_tests(const std::vector<FloorPlan>& plans, Figures& figures) {
+  WallTests tests;
+  for (const FloorPlan& plan : plans) {
+    std::vector<WallLine> walls = plan.walls;
+    std::erase_if(walls, [](const WallLine& wall) { return wall.length() < kShortestTestedWall; });
+    for (size_t i = 0; i < walls.size(); ++i) {
+      for (size_t j = 0; j < i; ++j) tests.add(walls[i], walls[j]);
+    }
+  }
+  add_angles("right_angle", tests.corners_deg, figures);
+  add_angles("parallel", tests.faces_deg, figures);
+  if (tests.thicknesses.empty()) return;
+  figures.add("wall_thickness_median_m", median(tests.thicknesses))
+      .add("wall_thickness_spread_m",
+           quantile(tests.thicknesses, 0.75) - quantile(tests.thicknesses, 0.25));
+}
+
+}  // namespace
+
+MapQuality assess_map(const CloudDigest& cloud, const std::vector<MapPlane>& planes,
+                      const std::vector<FloorPlan>& plans, double range_noise) {
+  MapQuality quality;
+  add_residuals(cloud, planes, range_noise, quality);
+  add_thickness(cloud, planes, range_noise, quality);
+  add_wall_tests(plans, quality.figures);
+  quality.figures.add("sharp", quality.is_sharp ? 1 : 0);
+  return quality;
+}
+
+}  // namespace packmap

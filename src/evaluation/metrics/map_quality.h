@@ -1,0 +1,25 @@
+#pragma once
+
+#include "common/base/figures.h"
+#include "common/results/floor_plan.h"
+#include "evaluation/metrics/cloud_digest.h"
+
+namespace packmap {
+
+constexpr double kThicknessCell = 0.4;
+
+struct MapQuality {
+  Figures figures;
+  /// Whether the surfaces are about as thin as the lasers' noise allows.
+  bool is_sharp = false;
+  double thickness = 0;
+  /// The middle of the metres in which the surfaces are thickest.
+  Vector3d thickest_place = Vector3d::Zero();
+};
+
+/// Judges a map without a reference: by its points' distances to its planes, by the thickness of
+/// its surfaces, and by Karam's tests of corners and of the two faces of walls.
+MapQuality assess_map(const CloudDigest& cloud, const std::vector<MapPlane>& planes,
+                      const std::vector<FloorPlan>& plans, double range_noise);
+
+}  // namespace packmap

@@ -1,0 +1,123 @@
+#include "common/geometry/walked_distance.h"
+#include "evaluation/report/page.h"
+#include "sensors/extrinsic_change.h"
+#include "sensors/scan_source.h"
+#include "sensors/scanner_model.h"
+
+namespace packmap {
+namespace {
+
+Json list_of(const Vector3d& v) {
+  const Vector3d rounded = (1e4 * v).array().round() / 1e4;
+  return {rounded.x(), rounded.y(), rounded.z()};
+}
+
+Json list_of(TimeRange range, Time start) {
+  const auto since = [start](Time time) {
+    return std::round(1e3 * to_seconds(time - start)) / 1e3;
+  };
+  return {since(range.begin), since(range.end)};
+}
+
+Json verdict_data(const Verdict& verdict, Time start) {
+  Json findings = Json::array();
+  for (const Finding& finding : verdict.findings) {
+    Json entry{{"trust", name_of(finding.trust)},
+               {"problem", finding.problem},
+               {"advice", finding.advice}};
+    if (finding.time) entry["time_s"] = list_of(*finding.time, start);
+    if (finding.place) entry["place"] = list_of(*finding.place);
+    findings.push_back(entry);
+  }
+  return {
+      {"trust", name_of(verdict.trust)}, {"headline", verdict.headline}, {"findings", findings}};
+}
+
+Json mounting_data(const Scanner& laser) {
+  return {{"translation", list_of(laser.body_from_sensor.translation)},
+          {"rpy_deg", list_of(degrees(1) * to_rpy(laser.body_from_sensor.rotation))},
+          {"time_offset", laser.time_offset},
+          {"range_scale", laser.range_scale},
+          {"range_offset", laser.range_offset}};
+}
+
+Json calibration_data(const Evidence& evidence) {
+  Json lasers = Json::array();
+  for (size_t i = 0; i < std::min(evidence.rig.scanners.size(), evidence.given_rig.scanners.size());
+       ++i) {
+    lasers.push_back({{"name", evidence.rig.scanners[i].name},
+                      {"before", mounting_data(evidence.given_rig.scanners[i])},
+                      {"after", mounting_data(evidence.rig.scanners[i])}});
+  }
+  return lasers;
+}
+
+/// Of each sensor that moved, once a second.
+Json changes_data(const Evidence& evidence) {
+  Json all = Json::array();
+  for (size_t i = 0; i < sensor_count(evidence.rig); ++i) {
+    const MountedSensor& sensor = sensor_at(evidence.rig, i);
+    if (sensor.changes.empty()) continue;
+    Json entry{{"name", sensor.name}};
+    for (const TimeRange second : slices_of(evidence.path.span(), std::chrono::seconds(1))) {
+      const SensorChange change = change_at(sensor, second.begin);
+      entry["turn_deg"].push_back(degrees(change.turn.norm()));
+      if (i >= evidence.rig.scanners.size())
+        entry["zoom_pct"].push_back(100 * std::abs(std::expm1(change.zoom)));
+    }
+    all.push_back(entry);
+  }
+  return all;
+}
+
+/// Once a second.
+Json walk_data(const Evidence& evidence) {
+  const TimeRange span = evidence.path.span();
+  Json positions = Json::array();
+  Json sigmas = Json::array();
+  for (Time time = span.begin; time <= span.end; time += std::chrono::seconds(1)) {
+    positions.push_back(list_of(evidence.path.at(time).translation));
+    const auto next =
+        std::ranges::lower_bound(evidence.covariances, time, {}, &TimedCovariance::time);
+    if (next != evidence.covariances.end())
+      sigmas.push_back(std::sqrt(next->covariance.bottomRightCorner<3, 3>().trace()));
+  }
+  Json loops = Json::array();
+  for (const Loop& loop : evidence.loops) {
+    loops.push_back({{"a", list_of(evidence.path.at(loop.time_a).translation)},
+                     {"b", list_of(evidence.path.at(loop.time_b).translation)},
+                     {"gap_m", loop_gap(loop, evidence.path)}});
+  }
+  return {{"seconds", span.seconds()},
+          {"metres", WalkedDistance(evidence.path).total()},
+          {"positions", positions},
+          {"open_loop_sigma_m", sigmas},
+          {"residual_m", evidence.planes.value("residual_m_by_second", Json::array())},
+          {"loops", loops}};
+}
+
+}  // namespace
+
+Json report_data(const Evidence& evidence, const Verdict& verdict, const Path& plans) {
+  Json stages = Json::array();
+  for (const auto& [name, summary] : evidence.summaries.items()) {
+    stages.push_back({{"name", name},
+                      {"wall_s", summary.value("wall_s", 0.0)},
+                      {"cpu_s", summary.value("cpu_s", 0.0)},
+                      {"peak_memory_mb", summary.value("peak_memory_mb", 0)}});
+  }
+  return {{"format", 1},
+          {"verdict", verdict_data(verdict, evidence.path.span().begin)},
+          {"points", evidence.summaries.value("/cloud/counts/points"_json_pointer, Json(0))},
+          {"quality", evidence.quality},
+          {"control", evidence.control},
+          {"calibration", calibration_data(evidence)},
+          {"changes", changes_data(evidence)},
+          {"repairs",
+           evidence.summaries.value("/import/counts/repair_notes"_json_pointer, Json::array())},
+          {"stages", stages},
+          {"walk", walk_data(evidence)},
+          {"storeys", read_json(plans / "plans.json", 1).at("storeys")}};
+}
+
+}  // namespace packmap

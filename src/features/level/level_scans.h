@@ -1,0 +1,38 @@
+#pragma once
+
+#include "common/base/progress.h"
+#include "common/geometry/pose2.h"
+#include "sensors/deskew/scan_projection.h"
+
+namespace packmap {
+
+/// A point of an upright surface, in plan. Its normal points to the side from which it was seen.
+struct WallPoint {
+  Vector2f position;
+  Vector2f normal;
+};
+
+/// A scan, levelled and freed of the motion during its sweep. Its frame has its origin at the body,
+/// and the axes of the world of the path that levelled it.
+struct LevelScan {
+  Time time;
+  Vector3d origin;  ///< on that path
+  Vector2f viewpoint;
+  std::vector<WallPoint> points;
+  double heading = 0;  ///< of the body on that path, from any fixed direction
+
+  [[nodiscard]] LevelPose pose() const { return {origin.head<2>()}; }
+};
+
+/// The first fixed 2D laser that scans within a few degrees of level.
+std::optional<size_t> find_level_laser(const Rig& rig, const Vector3d& up_in_body);
+
+/// At most about 20 a second, without the returns that a tilt sends to the floor or the ceiling.
+std::vector<LevelScan> level_scans(const Survey& survey, size_t laser,
+                                   const Progress& progress = {});
+
+/// The path that levelled the scans, bent so that each scan lies at its pose.
+Trajectory bent_through(const Trajectory& path, std::span<const LevelScan> scans,
+                        std::span<const LevelPose> poses);
+
+}  // namespace packmap

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "common/geometry/moments.h"
+#include "features/lines/plane.h"
+
+namespace packmap {
+
+/// A line lies on many planes. The nursery follows each line that fits no known plane from scan to
+/// scan, until the strip that it sweeps tells which. Lines on people, plants and swinging doors
+/// sweep no flat strip, and so never become planes.
+class PlaneNursery {
+ public:
+  struct Seedling {
+    Plane plane;
+    Moments moments;  ///< of the points that showed it
+  };
+
+  /// How far the path strays within a strip while an IMU guides it, in metres.
+  static constexpr double kGuidedPathNoise = 0.003;
+
+  /// The slower the scans come, the longer it waits for them.
+  explicit PlaneNursery(Duration scan_period = {});
+
+  /// Returns a plane once this segment's strip has shown one.
+  std::optional<Seedling> add(const PlacedSegment& segment, double path_noise = kGuidedPathNoise);
+
+ private:
+  struct Strip {
+    Time start;
+    PlacedSegment last;
+    Moments moments;
+    double variance_sum = 0;
+  };
+
+  Strip& strip_for(const PlacedSegment& segment);
+
+  Duration longest_absence_;
+  Duration oldest_strip_;
+  std::vector<Strip> strips_;
+};
+
+/// The likeliest plane through one segment, for when there is no time to wait: a floor or a
+/// ceiling if the line is level to within `tilt_sigma`, and otherwise a wall.
+std::optional<Plane> guess_plane(const PlacedSegment& segment, double tilt_sigma);
+
+/// The plane of the simplest kind that fits points with this much noise. Empty if they leave the
+/// normal open, or fit no plane.
+std::optional<Plane> classify_plane(const Moments& moments, double noise,
+                                    const PlacedSegment& seen);
+
+}  // namespace packmap

@@ -1,0 +1,170 @@
+#include "features/lines/line_extraction.h"
+
+#include <algorithm>
+
+#include "common/base/parallel.h"
+#include "features/lines/line_fit.h"
+#include "features/lines/scan_deskewer.h"
+
+namespace packmap {
+namespace {
+
+constexpr size_t kLeastReturns = 7;
+// Door jambs and pilasters are this short, and they are all that holds a corridor's length.
+constexpr double kShortestSegment = 0.1;
+// Walls bend, so a segment must not average over more than this.
+constexpr double kLongestSegment = 2.0;
+// Nearer returns come from the operator or the pack.
+constexpr double kNearestReturn = 0.3;
+constexpr double kCornerSigmas = 4;
+constexpr double kGrazingSine = 0.06;
+constexpr size_t kMostMissingBeams = 4;
+constexpr double kRangeOfGrowingNoise = 10;
+// Neither the beam's footprint nor the surface is perfect, however the beam strikes it.
+constexpr double kLeastNoiseShare = 0.3;
+
+}  // namespace
+
+LineExtractor::LineExtractor(const Scanner& laser)
+    : metres_per_unit_(laser.range_scale), range_noise_(laser.range_noise) {}
+
+double LineExtractor::noise_at(double range) const {
+  return range_noise_ * std::max(1.0, range / kRangeOfGrowingNoise);
+}
+
+bool LineExtractor::is_break(const Return& before, const Return& after, double angle_step) const {
+  const size_t beams = after.beam - before.beam;
+  const double step_on_grazed_wall =
+      before.range * angle_step * static_cast<double>(beams) / kGrazingSine;
+  return beams > kMostMissingBeams ||
+         std::abs(after.range - before.range) > step_on_grazed_wall + 6 * noise_at(before.range);
+}
+
+std::vector<Segment> LineExtractor::extract(const LaserScan& scan, double phase_step) {
+  scan_ = &scan;
+  phase_step_ = phase_step;
+  segments_.clear();
+  returns_.clear();
+  const std::vector<Vector2d>& directions = directions_.of(scan);
+  for (size_t beam = 0; beam < scan.ranges.size(); ++beam) {
+    const double range = metres_per_unit_ * scan.ranges[beam];
+    if (range < kNearestReturn) continue;
+    const Return next{range * directions[beam], directions[beam], range, beam};
+    if (!returns_.empty() && is_break(returns_.back(), next, std::abs(scan.angle_step))) {
+      split_at_corners(returns_);
+      returns_.clear();
+    }
+    returns_.push_back(next);
+  }
+  split_at_corners(returns_);
+  return segments_;
+}
+
+void LineExtractor::split_at_corners(Run run) {
+  for (std::vector<Run> open{run}; !open.empty();) {
+    const Run part = open.back();
+    open.pop_back();
+    if (part.size() < kLeastReturns) continue;
+    // Two returns at each end steady the chord against noise.
+    const Vector2d first = (part[0].point + part[1].point) / 2;
+    const Vector2d last = (part[part.size() - 2].point + part.back().point) / 2;
+    const Vector2d across = Vector2d(first.y() - last.y(), last.x() - first.x()).normalized();
+    size_t corner = 0;
+    double farthest = 0;
+    for (size_t i = 0; i < part.size(); ++i) {
+      const double distance = std::abs(across.dot(part[i].point - first));
+      if (distance > farthest) corner = i;
+      farthest = std::max(farthest, distance);
+    }
+    if (farthest < kCornerSigmas * noise_at(part[corner].range)) {
+      add_pieces(part);
+    } else {
+      open.push_back(part.subspan(corner + 1));
+      open.push_back(part.first(corner));
+    }
+  }
+}
+
+void LineExtractor::add_pieces(Run line) {
+  // Noise blurs where a corner lies, so the returns next to it may belong to the other wall.
+  const auto trim = static_cast<size_t>(
+      std::min(2.5 * range_noise_ / (line.front().range * std::abs(scan_->angle_step)), 8.0));
+  const auto trim_end = static_cast<size_t>(
+      std::min(2.5 * range_noise_ / (line.back().range * std::abs(scan_->angle_step)), 8.0));
+  if (line.size() < kLeastReturns + trim + trim_end) return;
+  line = line.subspan(trim, line.size() - trim - trim_end);
+
+  const double length = (line.back().point - line.front().point).norm();
+  const double piece_length = length / std::ceil(length / kLongestSegment);
+  size_t start = 0;
+  for (size_t i = 0; i + kLeastReturns < line.size(); ++i) {
+    const bool is_full = (line[i].point - line[start].point).squaredNorm() > square(piece_length);
+    if (!is_full || i - start < kLeastReturns) continue;
+    add_segment(line.subspan(start, i - start));
+    start = i;
+  }
+  add_segment(line.subspan(start));
+}
+
+void LineExtractor::add_segment(Run piece) {
+  const Vector2d chord = piece.back().point - piece.front().point;
+  if (chord.norm() < kShortestSegment) return;
+  const Vector2d origin = (piece.front().point + piece.back().point) / 2;
+  const Vector2d along = chord.normalized();
+  const Vector2d across(-along.y(), along.x());
+  const double distance = across.dot(origin);
+  if (std::abs(distance) < kGrazingSine * origin.norm()) return;
+
+  // Each return is placed along the chord by its bearing, which has no noise. Placing it by its
+  // range would tilt the lines that are seen at a slant.
+  LineFit fit;
+  const double variance = square(noise_at(origin.norm()));
+  for (const Return& one : piece) {
+    const double incidence = across.dot(one.direction);
+    const double station = along.dot(one.direction * (distance / incidence) - origin);
+    const double weight = 1 / (variance * (square(incidence) + square(kLeastNoiseShare)));
+    fit.add(station, along.dot(one.point - origin), across.dot(one.point - origin), weight);
+  }
+  const std::optional<std::array<LineFit::Node, 2>> nodes = fit.nodes_if_straight();
+  if (!nodes) return;
+
+  Segment& segment = segments_.emplace_back();
+  const Return& middle = piece[piece.size() / 2];
+  for (size_t i = 0; i < 2; ++i) {
+    const Vector2d point = origin + (*nodes)[i].station * along + (*nodes)[i].offset * across;
+    const double turn =
+        std::atan2(middle.direction.x() * point.y() - middle.direction.y() * point.x(),
+                   middle.direction.dot(point));
+    const double beam = static_cast<double>(middle.beam) + turn / scan_->angle_step;
+    segment.points[i] = {static_cast<float>(point.norm() / metres_per_unit_),
+                         static_cast<float>(scan_->angle(middle.beam) + turn),
+                         static_cast<float>(beam * phase_step_)};
+    segment.sigmas[i] = static_cast<float>((*nodes)[i].sigma);
+  }
+}
+
+SegmentLog extract_segments(const ScanSource& source, const Rig& rig, TimeRange range,
+                            Duration least_step, const Progress& progress) {
+  const std::vector<TimeRange> slices = slices_of(range, std::chrono::seconds(3));
+  const auto extract_slice = [&](size_t slice) {
+    SegmentLog part;
+    ScanThinner thinner(rig.scanners.size(), least_step);
+    for (size_t laser = 0; laser < rig.scanners.size(); ++laser) {
+      if (rig.scanners[laser].is_3d()) continue;
+      LineExtractor extractor(rig.scanners[laser]);
+      source.read_scans(laser, slices[slice], [&](const LaserScan& scan) {
+        part.push_back({scan.time, laser, {}});
+        if (thinner.keeps(laser, scan.time))
+          part.back().segments = extractor.extract(scan, source.phase_step(laser, scan));
+      });
+    }
+    std::ranges::stable_sort(part, {}, &ScanSegments::stamp);
+    return part;
+  };
+  SegmentLog log;
+  map_in_order(slices.size(), progress, extract_slice,
+               [&](SegmentLog part) { std::ranges::move(part, std::back_inserter(log)); });
+  return log;
+}
+
+}  // namespace packmap

@@ -1,0 +1,79 @@
+#pragma once
+
+#include "features/lines/plane.h"
+#include "sensors/extrinsic_change.h"
+#include "sensors/segments.h"
+
+namespace packmap {
+
+/// The true time of the middle of a scan's sweep.
+inline Time middle_time(const ScanSegments& scan, const Scanner& laser) {
+  return scan.stamp + from_seconds(beam_delay(laser, 0.5));
+}
+
+/// Puts a scan's segments into the world, from the body's motion at one time near the sweep.
+class ScanPlacement {
+ public:
+  ScanPlacement(const ScanSegments& scan, const Scanner& laser, Time time, BodyMotion body)
+      : scan_(scan),
+        laser_(laser),
+        time_(time),
+        body_(carrier_of(laser, scan.stamp, std::move(body))) {}
+
+  /// Seconds from the time of the motion to that of the beam.
+  [[nodiscard]] double lag(const Beam& beam) const {
+    return to_seconds(scan_.stamp - time_) + beam_delay(laser_, beam.phase);
+  }
+
+  [[nodiscard]] PlacedBeam place(const Beam& beam) const {
+    return {laser_, beam, body_.after(lag(beam))};
+  }
+
+  [[nodiscard]] PlacedSegment place(const Segment& segment) const {
+    const Vector3d first = place(segment.points[0]).point();
+    return with_points(segment, first,
+                       segment.size == 1 ? first : place(segment.points[1]).point());
+  }
+
+  [[nodiscard]] PlacedSegment with_points(const Segment& segment, const Vector3d& first,
+                                          const Vector3d& second) const {
+    return {time_,
+            scan_.scanner,
+            {first, second},
+            {segment.sigmas[0], segment.sigmas[1]},
+            body_.world_from_body * laser_.body_from_sensor.translation,
+            segment.size,
+            body_.world_from_body.rotation * segment.normal.cast<double>()};
+  }
+
+ private:
+  const ScanSegments& scan_;
+  const Scanner& laser_;
+  Time time_;
+  BodyMotion body_;
+};
+
+constexpr Duration kLeastScanStep = std::chrono::milliseconds(40);
+
+/// Picks each laser's scans at no more than a given rate. Scans that follow each other closely see
+/// the same bends of the same walls, so they add much cost and little knowledge.
+class ScanThinner {
+ public:
+  ScanThinner(size_t laser_count, Duration least_step)
+      : least_step_(least_step), next_(laser_count, Time::min()) {}
+
+  bool keeps(const ScanSegments& scan) {
+    return !scan.segments.empty() && keeps(scan.scanner, scan.stamp);
+  }
+  bool keeps(size_t laser, Time stamp) {
+    if (stamp < next_[laser]) return false;
+    next_[laser] = stamp + least_step_;
+    return true;
+  }
+
+ private:
+  Duration least_step_;
+  std::vector<Time> next_;
+};
+
+}  // namespace packmap

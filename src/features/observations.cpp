@@ -1,0 +1,64 @@
+#include "features/observations.h"
+
+#include "features/lines/line_extraction.h"
+#include "sensors/extrinsic_change.h"
+
+namespace packmap {
+
+namespace {
+
+template <class Stamped>
+std::vector<Stamped> copy_within(const std::vector<Stamped>& log, TimeRange range) {
+  const auto part = stamped_within(log, range);
+  return {part.begin(), part.end()};
+}
+
+}  // namespace
+
+Observations Observations::within(TimeRange stamps) const {
+  return {copy_within(scans, stamps), copy_within(sweeps, stamps), copy_within(frames, stamps)};
+}
+
+Observations Observations::first(Duration length) const {
+  const auto first_stamp = [](const auto& log) { return log.empty() ? Time::max() : log[0].stamp; };
+  const Time begin = std::min({first_stamp(scans), first_stamp(sweeps), first_stamp(frames)});
+  return within({begin, begin + length});
+}
+
+TimeRange Observations::span(const Rig& rig) const {
+  TimeRange all{Time::max(), Time::min()};
+  const auto cover = [&](const auto& log) {
+    if (log.empty()) return;
+    const auto times_of = [&](const auto& scan) {
+      return sweep_times(rig.scanners[scan.scanner], scan.stamp);
+    };
+    all = {std::min(all.begin, times_of(log.front()).begin),
+           std::max(all.end, times_of(log.back()).end)};
+  };
+  cover(scans);
+  cover(sweeps);
+  if (has_ranges()) return all;
+  const auto time_of = [&](const Frame& frame) {
+    return middle_time(frame, rig.cameras[frame.camera]);
+  };
+  return {time_of(frames.front()), time_of(frames.back())};
+}
+
+Observations observe(const ScanSource& source, const FrameLog& frames, const Rig& rig,
+                     TimeRange range, Extras extras, const Progress& progress) {
+  const double lasers_share = has_3d_scanner(rig) ? 0.2 : 1;
+  FrameLog steadied = copy_within(frames, range);
+  for (Frame& frame : steadied) {
+    const Camera& camera = rig.cameras[frame.camera];
+    if (camera.changes.empty()) continue;
+    const SensorChange change = change_at(camera, frame.stamp);
+    for (Feature& feature : frame.features)
+      feature.pixel = unchanged_pixel(camera, change, feature.pixel);
+  }
+  return {extract_segments(source, rig, range, extras.every_scan ? Duration() : kLeastScanStep,
+                           progress.part(0, lasers_share)),
+          extract_sweeps(source, rig, range, extras.edges, progress.part(lasers_share, 1)),
+          std::move(steadied)};
+}
+
+}  // namespace packmap

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <span>
+#include "common/geometry/voxel_map.h"
+#include "features/surfels/patch.h"
+#include "sensors/scanner_model.h"
+
+namespace packmap {
+
+/// How far off a beam may lie if the body is turned by `slack`, and shifted by a few metres times
+/// it.
+inline double tolerance_at(const PlacedBeam& beam, double slack) {
+  return slack * (3 + beam.range());
+}
+
+/// The surfaces about the walker, as patches in voxels of several sizes. A wall is told best by a
+/// large voxel and a door frame by a small one; each point takes the one that is surest there.
+class PatchMap {
+ public:
+  PatchMap(double finest_voxel, double range_noise);
+
+  void add(std::span<const PlacedBeam> beams, Time time);
+  void forget_before(Time time);
+
+  struct Match {
+    Vector3d normal;
+    double distance = 0;
+    double noise_variance = 0;  ///< of the return, across the surface
+    double patch_variance = 0;
+
+    [[nodiscard]] double variance() const { return noise_variance + patch_variance; }
+    /// A robust one. Returns share their patches' errors, so each counts for less than its noise
+    /// says.
+    [[nodiscard]] double weight(double tolerance) const {
+      constexpr double kSharedErrorFactor = 4;
+      return 1 / (kSharedErrorFactor * (variance() + square(tolerance / 3) + square(distance / 2)));
+    }
+  };
+  /// `tolerance` is the standard deviation of where the beam was placed.
+  [[nodiscard]] std::optional<Match> match(const PlacedBeam& beam, double tolerance) const;
+
+  [[nodiscard]] bool is_empty() const { return levels_[0].cells.values().empty(); }
+
+ private:
+  struct Cell {
+    std::optional<Patch> patch;
+    PatchSums sums;
+    double next_fit = 0;
+    Time last_seen;
+  };
+  // Threads fill levels side by side, so no two share a line of the cache.
+  struct alignas(64) Level {
+    double voxel;
+    Vector3d shift;
+    VoxelMap<Cell> cells;
+  };
+
+  void add_to(Level& level, const PlacedBeam& beam, const Vector3f& direction, Time time) const;
+
+  double range_noise_;
+  std::vector<Level> levels_;
+};
+
+}  // namespace packmap

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "common/results/submap.h"
+
+namespace packmap {
+
+/// Finds the surfel nearest in place and in facing, so that a wall is never matched with the floor
+/// beside it or with its own back.
+class SurfelIndex {
+ public:
+  /// The surfels must outlive the index.
+  explicit SurfelIndex(std::span<const Surfel> surfels);
+  ~SurfelIndex();
+
+  /// Null if there are no surfels.
+  [[nodiscard]] const Surfel* nearest(const Vector3d& position, const Vector3d& normal) const;
+
+ private:
+  struct Tree;
+
+  std::span<const Surfel> surfels_;
+  std::unique_ptr<Tree> tree_;
+};
+
+/// At most `count` surfels, shared evenly among the directions that they face. The few that hold a
+/// corridor's length would otherwise be lost among its walls.
+std::vector<Surfel> sample_by_facing(std::span<const Surfel> surfels, size_t count);
+std::vector<size_t> indices_by_facing(std::span<const Surfel> surfels, size_t count);
+
+}  // namespace packmap

@@ -1,0 +1,107 @@
+#include "features/surfels/sweep_extraction.h"
+
+#include "common/base/parallel.h"
+#include "common/base/statistics.h"
+#include "features/surfels/edge_extraction.h"
+
+namespace packmap {
+namespace {
+
+constexpr double kSampledPerSecond = 20'000;
+// A short recording can afford to keep this many.
+constexpr double kLeastSampled = 800'000;
+constexpr double kUsualSweep = 0.1;
+// Nearer than this are the operator and the rig itself.
+constexpr float kNearestSampled = 0.5F;
+constexpr double kFinestVoxelInNoises = 15;
+constexpr double kFinestVoxelPerRange = 0.03;
+
+Beam beam_of(const LidarPoint& point, double phase_per_second) {
+  const Vector3f& p = point.position;
+  return {p.norm(), std::atan2(p.y(), p.x()), static_cast<float>(point.delay * phase_per_second),
+          std::atan2(p.z(), p.head<2>().norm())};
+}
+
+/// The squared range from which on every point is kept.
+double saturation(std::span<const LidarPoint> points, size_t count) {
+  const size_t stride = points.size() / 1000 | 1;
+  double limit = 1e4;
+  for (int iteration = 0; iteration < 12; ++iteration) {
+    double kept = 0;
+    for (size_t i = 0; i < points.size(); i += stride)
+      kept += std::min(points[i].position.squaredNorm() / limit, 1.0);
+    limit *= kept * static_cast<double>(stride) / static_cast<double>(count);
+  }
+  return limit;
+}
+
+std::vector<Sweep> sweeps_in(const ScanSource& source, const Rig& rig, TimeRange slice,
+                             double per_second, Edges edges) {
+  std::vector<Sweep> sweeps;
+  for (size_t lidar = 0; lidar < rig.scanners.size(); ++lidar) {
+    const Scanner& scanner = rig.scanners[lidar];
+    if (!scanner.is_3d()) continue;
+    const auto count =
+        static_cast<size_t>(per_second * std::max(source.stated_sweep(lidar), kUsualSweep));
+    const double phase_per_second = source.phase_per_second(lidar);
+    source.read_clouds(lidar, slice, [&](const LidarScan& cloud) {
+      const auto beams_at = [&](std::span<const size_t> indices) {
+        std::vector<Beam> beams;
+        beams.reserve(indices.size());
+        for (const size_t i : indices) {
+          const Beam beam = beam_of(cloud.points[i], phase_per_second);
+          if (true_range(scanner, beam.range) > kNearestSampled) beams.push_back(beam);
+        }
+        return beams;
+      };
+      Sweep sweep{cloud.time, lidar, beams_at(thin_evenly(cloud.points, count)), {}};
+      if (edges == Edges::kFind)
+        sweep.edges = beams_at(find_edges(cloud.points, scanner.range_noise));
+      if (!sweep.beams.empty()) sweeps.push_back(std::move(sweep));
+    });
+  }
+  std::ranges::stable_sort(sweeps, {}, &Sweep::stamp);
+  return sweeps;
+}
+
+}  // namespace
+
+std::vector<size_t> thin_evenly(std::span<const LidarPoint> points, size_t count) {
+  const double limit = points.size() > count ? saturation(points, count) : 0;
+  std::vector<size_t> kept;
+  // Steps of the golden ratio fall in with no pattern of rings.
+  uint32_t chance = 0;
+  for (size_t i = 0; i < points.size(); ++i) {
+    chance += 0x9E3779B9;
+    if (points[i].position.squaredNorm() >= limit * chance * 0x1p-32) kept.push_back(i);
+  }
+  return kept;
+}
+
+std::vector<Sweep> extract_sweeps(const ScanSource& source, const Rig& rig, TimeRange range,
+                                  Edges edges, const Progress& progress) {
+  const std::vector<TimeRange> slices = slices_of(range, std::chrono::seconds(1));
+  const double per_second = std::clamp(kLeastSampled / source.scan_span().seconds(),
+                                       kSampledPerSecond, 4 * kSampledPerSecond);
+  std::vector<Sweep> all;
+  map_in_order(
+      slices.size(), progress,
+      [&](size_t i) { return sweeps_in(source, rig, slices[i], per_second, edges); },
+      [&](std::vector<Sweep> some) { std::ranges::move(some, std::back_inserter(all)); });
+  return all;
+}
+
+double finest_voxel(std::span<const Sweep> sweeps, const Rig& rig) {
+  std::vector<double> ranges;
+  for (size_t i = 0; i < sweeps.size(); i += 1 + sweeps.size() / 50) {
+    for (const Beam& beam : sweeps[i].beams)
+      ranges.push_back(true_range(rig.scanners[sweeps[i].scanner], beam.range));
+  }
+  return finest_voxel(median(ranges), rig);
+}
+
+double finest_voxel(double usual_range, const Rig& rig) {
+  return std::max(kFinestVoxelInNoises * range_noise_of(rig), kFinestVoxelPerRange * usual_range);
+}
+
+}  // namespace packmap

@@ -1,0 +1,193 @@
+#include "io/log/log.h"
+
+#include <fmt/format.h>
+
+#include "io/files/json_file.h"
+
+namespace packmap {
+namespace {
+
+constexpr int kLogFormat = 1;
+constexpr BinaryFormat kIndexFormat{"index", 1};
+constexpr uint64_t kReadAheadBytes = uint64_t{1} << 18;
+constexpr std::array<std::string_view, 7> kKindNames = {"imu",       "laser",    "lidar",  "camera",
+                                                        "barometer", "odometer", "encoder"};
+
+Path index_path(const Path& folder, size_t number) {
+  return folder / fmt::format("{}.index", number);
+}
+
+StreamInfo parse_stream(const Json& json) {
+  const auto* const kind = std::ranges::find(kKindNames, json.at("kind").get<std::string>());
+  return {json.at("topic"),
+          static_cast<SensorKind>(kind - kKindNames.begin()),
+          json.at("number"),
+          json.at("stated_sweep"),
+          {json.at("gyro_scale"), json.at("accel_scale"), json.at("time_step"),
+           json.at("delay_scale"), json.at("no_return_range")}};
+}
+
+}  // namespace
+
+std::string_view name_of(SensorKind kind) { return kKindNames.at(static_cast<size_t>(kind)); }
+
+Path records_path(const Path& folder, size_t number) {
+  return folder / fmt::format("{}.records", number);
+}
+
+void write_index(const Path& folder, size_t number, const std::vector<IndexEntry>& index) {
+  kIndexFormat.write(index_path(folder, number), bytes_of(std::span(index)));
+}
+
+void write_manifest(const Path& folder, const std::vector<StreamInfo>& streams) {
+  Json list = Json::array();
+  for (const StreamInfo& stream : streams) {
+    list.push_back({{"topic", stream.topic},
+                    {"kind", name_of(stream.kind)},
+                    {"number", stream.number},
+                    {"stated_sweep", stream.stated_sweep},
+                    {"gyro_scale", stream.corrections.gyro_scale},
+                    {"accel_scale", stream.corrections.accel_scale},
+                    {"time_step", stream.corrections.time_step},
+                    {"delay_scale", stream.corrections.delay_scale},
+                    {"no_return_range", stream.corrections.no_return_range}});
+  }
+  write_json(folder / "manifest.json", {{"format", kLogFormat}, {"streams", list}});
+}
+
+LogStream::LogStream(const Path& folder, StreamInfo info)
+    : info_(std::move(info)), records_(records_path(folder, info_.number)) {
+  const std::string bytes = kIndexFormat.read(index_path(folder, info_.number));
+  index_ = ByteReader(bytes).read_array<IndexEntry>(
+      static_cast<uint32_t>(bytes.size() / sizeof(IndexEntry)));
+}
+
+std::span<const IndexEntry> LogStream::entries(TimeRange range) const {
+  const auto first = std::ranges::lower_bound(index_, range.begin, {}, &IndexEntry::time);
+  return {first, std::ranges::upper_bound(first, index_.end(), range.end, {}, &IndexEntry::time)};
+}
+
+void LogStream::read_records(TimeRange range,
+                             const std::function<void(Time, ByteReader&)>& visit) const {
+  std::string block;
+  uint64_t block_offset = 0;
+  try {
+    const std::span<const IndexEntry> wanted = entries(range);
+    for (const IndexEntry& entry : wanted) {
+      if (entry.offset < block_offset || entry.offset + entry.size > block_offset + block.size()) {
+        block_offset = entry.offset;
+        const uint64_t end = std::max(wanted.back().offset + wanted.back().size, block_offset);
+        const uint64_t ahead = std::min(kReadAheadBytes, end - block_offset);
+        records_.read(block_offset, std::max(entry.size, ahead), block);
+      }
+      ByteReader record(Bytes(block).substr(entry.offset - block_offset, entry.size));
+      visit(entry.time, record);
+    }
+  } catch (const MalformedBytes& error) {
+    throw InputError(fmt::format("{}: the file is damaged ({}); run 'packmap import' again",
+                                 records_.path().string(), error.what()));
+  }
+}
+
+void LogStream::correct(ImuSample& sample) const {
+  sample.gyro *= info_.corrections.gyro_scale;
+  sample.accel *= info_.corrections.accel_scale;
+}
+
+void LogStream::correct(LaserScan& scan) const {
+  if (scan.time_step == 0) scan.time_step = info_.corrections.time_step;
+  if (const double limit = info_.corrections.no_return_range; limit > 0) {
+    std::ranges::replace_if(scan.ranges, [limit](float range) { return range >= limit; }, 0.0F);
+  }
+}
+
+void LogStream::correct(LidarScan& scan) const {
+  for (LidarPoint& point : scan.points)
+    point.delay *= static_cast<float>(info_.corrections.delay_scale);
+}
+
+Log::Log(Path folder, Rig rig) : folder_(std::move(folder)), rig_(std::move(rig)) {
+  const Json manifest = read_json(folder_ / "manifest.json", kLogFormat);
+  for (const Json& stream : manifest.at("streams")) {
+    streams_.emplace_back(folder_, parse_stream(stream));
+  }
+  for (size_t i = 0; i < rig_.scanners.size(); ++i) {
+    const Scanner& laser = rig_.scanners[i];
+    if (const Camera* camera = camera_of(laser, rig_)) depth_cameras_.try_emplace(i, *camera);
+    if (laser.kind != ScannerKind::kTurningLaser) continue;
+    mounts_.try_emplace(i, stream(laser.turning_topic, SensorKind::kEncoder).read_all<MountAngle>(),
+                        laser.turning_axis);
+  }
+}
+
+const LogStream& Log::stream(const std::string& topic, SensorKind kind) const {
+  for (const LogStream& stream : streams_) {
+    if (stream.info().topic == topic && stream.info().kind == kind) return stream;
+  }
+  throw InputError(fmt::format("{}: no {} has the rig's topic '{}'; import with this rig first",
+                               folder_.string(), name_of(kind), topic));
+}
+
+const LogStream& Log::scanner(size_t index) const {
+  return stream(rig_.scanners.at(index).topic, sensor_kind(rig_.scanners.at(index)));
+}
+
+const LogStream& Log::camera(size_t index) const {
+  return stream(rig_.cameras.at(index).topic, SensorKind::kCamera);
+}
+
+std::vector<ImuSample> Log::read_imu() const {
+  if (!rig_.imu) return {};
+  return stream(rig_.imu->topic, SensorKind::kImu).read_all<ImuSample>();
+}
+
+std::vector<PressureSample> Log::read_pressures() const {
+  if (!rig_.barometer_topic) return {};
+  return stream(*rig_.barometer_topic, SensorKind::kBarometer).read_all<PressureSample>();
+}
+
+std::vector<WheelOdometry> Log::read_wheels() const {
+  if (!rig_.odometer_topic) return {};
+  std::vector<WheelOdometry> wheels =
+      stream(*rig_.odometer_topic, SensorKind::kOdometer).read_all<WheelOdometry>();
+  if (!rig_.body_from_odometer) return wheels;
+  for (WheelOdometry& sample : wheels)
+    sample.odometry_from_body = sample.odometry_from_body * rig_.body_from_odometer->inverse();
+  return wheels;
+}
+
+TimeRange Log::scan_span() const {
+  TimeRange span{Time::max(), Time::min()};
+  const auto cover = [&](TimeRange one) {
+    span = {std::min(span.begin, one.begin), std::max(span.end, one.end)};
+  };
+  for (size_t i = 0; i < rig_.scanners.size(); ++i) cover(scanner(i).span());
+  for (size_t i = 0; rig_.scanners.empty() && i < rig_.cameras.size(); ++i) cover(camera(i).span());
+  return span;
+}
+
+void Log::read_scans(size_t laser, TimeRange range, const Visitor& visit) const {
+  scanner(laser).read<LaserScan>(range, visit);
+}
+
+void Log::read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const {
+  const LogStream& records = scanner(lidar);
+  if (const auto depth = depth_cameras_.find(lidar); depth != depth_cameras_.end())
+    return records.read<Image>(range,
+                               [&](const Image& image) { visit(depth->second.scan_of(image)); });
+  const auto mount = mounts_.find(lidar);
+  if (mount == mounts_.end()) return records.read<LidarScan>(range, visit);
+  for (const TimeRange sweep : slices_of(records.span(), from_seconds(stated_sweep(lidar)))) {
+    if (range.contains(sweep.begin))
+      visit(mount->second.assemble(sweep.begin, records.read_all<LaserScan>(sweep)));
+  }
+}
+
+double Log::stated_sweep(size_t scanner) const {
+  if (depth_cameras_.contains(scanner)) return DepthCamera::kNominalReadout;
+  const auto mount = mounts_.find(scanner);
+  return mount != mounts_.end() ? mount->second.sweep_seconds()
+                                : this->scanner(scanner).info().stated_sweep;
+}
+
+}  // namespace packmap

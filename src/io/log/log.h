@@ -1,0 +1,120 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <optional>
+
+#include "io/files/files.h"
+#include "io/images/depth_camera.h"
+#include "io/log/log_records.h"
+#include "packmap/rig.h"
+#include "sensors/scan_source.h"
+#include "sensors/turning_mount.h"
+
+// The log is a folder with a manifest and, for each topic, a file of records and an index by time.
+
+namespace packmap {
+
+enum class SensorKind { kImu, kLaser, kLidar, kCamera, kBarometer, kOdometer, kEncoder };
+
+std::string_view name_of(SensorKind kind);
+
+inline SensorKind sensor_kind(const Scanner& scanner) {
+  if (scanner.kind == ScannerKind::kDepthCamera) return SensorKind::kCamera;
+  return scanner.kind == ScannerKind::kLidar ? SensorKind::kLidar : SensorKind::kLaser;
+}
+
+struct IndexEntry {
+  Time time;
+  uint64_t offset = 0;
+  uint64_t size = 0;
+};
+
+/// Repairs that need the whole stream are known only after its records were written. They are
+/// applied as the records are read.
+struct StreamCorrections {
+  double gyro_scale = 1;
+  double accel_scale = 1;
+  double time_step = 0;        ///< for scans that state none
+  double delay_scale = 1;      ///< for points whose delays were worked out in turns of the lidar
+  double no_return_range = 0;  ///< ranges from here on mean no return; 0 if there is none
+};
+
+struct StreamInfo {
+  std::string topic;
+  SensorKind kind = SensorKind::kImu;
+  size_t number = 0;  ///< names its files
+  double stated_sweep = 0;
+  StreamCorrections corrections;
+};
+
+Path records_path(const Path& folder, size_t number);
+void write_index(const Path& folder, size_t number, const std::vector<IndexEntry>& index);
+void write_manifest(const Path& folder, const std::vector<StreamInfo>& streams);
+
+class LogStream {
+ public:
+  LogStream(const Path& folder, StreamInfo info);
+
+  [[nodiscard]] const StreamInfo& info() const { return info_; }
+  [[nodiscard]] TimeRange span() const { return {index_.front().time, index_.back().time}; }
+  [[nodiscard]] std::span<const IndexEntry> entries(TimeRange range = {}) const;
+
+  template <class Measurement, class Visit>
+  void read(TimeRange range, const Visit& visit) const {
+    Measurement measurement;
+    read_records(range, [&](Time time, ByteReader& record) {
+      measurement.time = time;
+      decode(record, measurement);
+      correct(measurement);
+      visit(measurement);
+    });
+  }
+
+  template <class Measurement>
+  [[nodiscard]] std::vector<Measurement> read_all(TimeRange range = {}) const {
+    std::vector<Measurement> all;
+    read<Measurement>(range, [&](const Measurement& one) { all.push_back(one); });
+    return all;
+  }
+
+ private:
+  void read_records(TimeRange range, const std::function<void(Time, ByteReader&)>& visit) const;
+  void correct(ImuSample& sample) const;
+  void correct(LaserScan& scan) const;
+  void correct(LidarScan& scan) const;
+  void correct(auto& /*measurement*/) const {}
+
+  StreamInfo info_;
+  InputFile records_;
+  std::vector<IndexEntry> index_;
+};
+
+/// A log, seen through the rig that names its topics.
+class Log : public ScanSource {
+ public:
+  Log(Path folder, Rig rig);
+
+  [[nodiscard]] const LogStream& stream(const std::string& topic, SensorKind kind) const;
+  [[nodiscard]] const LogStream& scanner(size_t index) const;
+  [[nodiscard]] const LogStream& camera(size_t index) const;
+
+  /// Each is empty if the rig has no such sensor.
+  [[nodiscard]] std::vector<ImuSample> read_imu() const;
+
+  [[nodiscard]] std::vector<PressureSample> read_pressures() const;
+  [[nodiscard]] std::vector<WheelOdometry> read_wheels() const;
+  [[nodiscard]] TimeRange scan_span() const override;
+  void read_scans(size_t laser, TimeRange range, const Visitor& visit) const override;
+  void read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const override;
+  [[nodiscard]] double stated_sweep(size_t scanner) const override;
+
+ private:
+  Path folder_;
+  Rig rig_;
+  std::vector<LogStream> streams_;
+  std::map<size_t, TurningMount> mounts_;  ///< by scanner
+  std::map<size_t, DepthCamera> depth_cameras_;
+};
+
+}  // namespace packmap

@@ -1,0 +1,118 @@
+#include "io/plans/dxf_file.h"
+
+#include <fmt/format.h>
+
+#include <map>
+#include <utility>
+
+#include "common/base/text.h"
+#include "io/files/text_file.h"
+
+namespace packmap {
+namespace {
+
+/// What stands between one group of code 0 and the next.
+struct DxfEntity {
+  std::string type;
+  std::vector<Vector2d> points;
+  std::vector<bool> starts_arc;
+  std::map<int, double> numbers;
+};
+
+void add_group(int code, double value, DxfEntity& entity) {
+  if (code == 10 || code == 11) {
+    entity.points.emplace_back(value, 0);
+    entity.starts_arc.push_back(false);
+  } else if ((code == 20 || code == 21) && !entity.points.empty()) {
+    entity.points.back().y() = value;
+  } else if (code == 42 && !entity.points.empty()) {
+    entity.starts_arc.back() = value != 0;
+  } else {
+    entity.numbers[code] = value;
+  }
+}
+
+/// Sections and header variables count as entities too, with their name as their type.
+std::vector<DxfEntity> read_entities(const Path& path) {
+  const std::string text = read_text(path);
+  std::vector<DxfEntity> entities(1);
+  Bytes rest = text;
+  for (size_t line = 1; !rest.empty() && entities.back().type != "eof"; ++line) {
+    const Bytes code_text = trimmed(take_line(rest));
+    if (code_text.empty()) continue;
+    const double code = parse_number(code_text).value_or(-1);
+    std::string value = lower_case(trimmed(take_line(rest)));
+    const auto fail = [&](Bytes cause) {
+      return InputError(fmt::format("{}, line {}: {}", path.string(), line, cause));
+    };
+    if (!(code >= 0 && code < 2000))
+      throw fail("this is no group code; save the plan as a text DXF, not as DWG or binary DXF");
+    ++line;
+    if (code == 0 || code == 9 || (code == 2 && entities.back().type == "section"))
+      entities.push_back({value});
+    if (code < 10 || (code > 79 && code != 230)) continue;
+    std::ranges::replace(value, ',', '.');
+    const std::optional<double> number = parse_number(value);
+    if (!number || !std::isfinite(*number)) throw fail(fmt::format("'{}' is not a number", value));
+    add_group(static_cast<int>(code), *number, entities.back());
+  }
+  return entities;
+}
+
+void add_lines(DxfEntity shape, std::vector<WallLine>& lines) {
+  const bool is_in_paper_space = shape.numbers[67] == 1;
+  constexpr int kSplineOrMesh = 4 | 16 | 64;
+  const auto flags = static_cast<int>(std::clamp(shape.numbers[70], 0.0, 65535.0));
+  if ((flags & kSplineOrMesh) != 0) return;
+  const bool is_closed = (flags & 1) != 0;
+  // CAD programs mirror a polyline by turning its plane over.
+  const Vector2d mirror(shape.type != "line" && shape.numbers[230] < 0 ? -1 : 1, 1);
+  for (size_t i = 0; !is_in_paper_space && i + (is_closed ? 0 : 1) < shape.points.size(); ++i) {
+    const WallLine line{shape.points[i].cwiseProduct(mirror),
+                        shape.points[(i + 1) % shape.points.size()].cwiseProduct(mirror)};
+    if (!shape.starts_arc[i] && line.length() > 0 && line.from.norm() + line.to.norm() < 1e11)
+      lines.push_back(line);
+  }
+}
+
+}  // namespace
+
+void write_dxf(const Path& path, const std::vector<WallLine>& walls, double height) {
+  std::string text =
+      "0\nSECTION\n2\nHEADER\n9\n$ACADVER\n1\nAC1009\n9\n$INSUNITS\n70\n6\n0\nENDSEC\n";
+  text += "0\nSECTION\n2\nENTITIES\n";
+  const auto point = [height](int code, const Vector2d& place) {
+    return fmt::format("{}\n{:.4f}\n{}\n{:.4f}\n{}\n{:.4f}\n", code, place.x(), code + 10,
+                       place.y(), code + 20, height);
+  };
+  for (const WallLine& wall : walls)
+    text += "0\nLINE\n8\nWALLS\n" + point(10, wall.from) + point(11, wall.to);
+  write_file(path, text + "0\nENDSEC\n0\nEOF\n");
+}
+
+Drawing read_dxf(const Path& path) {
+  const std::map<double, double> units{
+      {1, 0.0254}, {2, 0.3048},  {4, 0.001}, {5, 0.01},           {6, 1},
+      {7, 1000},   {10, 0.9144}, {14, 0.1},  {21, 1200.0 / 3937}, {22, 100.0 / 3937}};
+  Drawing drawing;
+  DxfEntity polyline;
+  bool in_model = false;
+  for (DxfEntity& entity : read_entities(path)) {
+    in_model = entity.type == "entities" || (in_model && entity.type != "endsec");
+    if (entity.type == "$insunits" && units.contains(entity.numbers[70]))
+      drawing.metres_per_unit = units.at(entity.numbers[70]);
+    if (!in_model) continue;
+    if (entity.type == "line" || entity.type == "lwpolyline") add_lines(entity, drawing.lines);
+    if (entity.type == "polyline") polyline = {entity.type, {}, {}, entity.numbers};
+    if (entity.type == "seqend") add_lines(std::exchange(polyline, {}), drawing.lines);
+    if (entity.type != "vertex" || entity.points.empty()) continue;
+    polyline.points.push_back(entity.points[0]);
+    polyline.starts_arc.push_back(entity.starts_arc[0]);
+  }
+  if (drawing.lines.empty())
+    throw InputError(path.string() +
+                     ": the plan has no lines; if its walls are in blocks, explode them");
+  return drawing;
+}
+
+}  // namespace packmap

@@ -1,0 +1,123 @@
+#include "io/plans/plan_files.h"
+
+#include <fmt/format.h>
+#include <png.h>
+
+#include "common/base/text.h"
+#include "io/files/json_file.h"
+#include "io/plans/dxf_file.h"
+
+namespace packmap {
+namespace {
+
+constexpr double kPaperMillimetresPerMetre = 10;
+
+std::string png_of(const FloorPlan& plan) {
+  png_image image{};
+  image.version = PNG_IMAGE_VERSION;
+  image.width = static_cast<uint32_t>(plan.pixels.cols());
+  image.height = static_cast<uint32_t>(plan.pixels.rows());
+  image.format = PNG_FORMAT_GRAY;
+  png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(image);
+  std::string bytes(size, '\0');
+  if (png_image_write_to_memory(&image, bytes.data(), &size, 0, plan.pixels.data(), 0, nullptr) ==
+      0) {
+    throw DataError(fmt::format("a floor plan cannot be made a PNG: {}",
+                                static_cast<const char*>(image.message)));
+  }
+  return bytes.substr(0, size);
+}
+
+/// At 1:100 on paper, in metres from the plan's upper left corner.
+std::string svg_of(const FloorPlan& plan, size_t number) {
+  const Vector2d size = plan.resolution * Vector2d(plan.pixels.cols(), plan.pixels.rows());
+  std::string text = fmt::format(
+      "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{:.2f}mm\" height=\"{:.2f}mm\" "
+      "viewBox=\"0 0 {:.3f} {:.3f}\">\n"
+      "<title>Storey {}, 1:100, lower left corner at {:.3f} {:.3f}</title>\n"
+      "<g stroke=\"black\" stroke-width=\"0.025\" stroke-linecap=\"square\">\n",
+      kPaperMillimetresPerMetre * size.x(), kPaperMillimetresPerMetre * size.y(), size.x(),
+      size.y(), number, plan.origin.x(), plan.origin.y());
+  for (const WallLine& wall : plan.walls) {
+    const Vector2d from = wall.from - plan.origin;
+    const Vector2d to = wall.to - plan.origin;
+    text += fmt::format("<line x1=\"{:.3f}\" y1=\"{:.3f}\" x2=\"{:.3f}\" y2=\"{:.3f}\"/>\n",
+                        from.x(), size.y() - from.y(), to.x(), size.y() - to.y());
+  }
+  return text + "</g>\n</svg>\n";
+}
+
+Vector3d vector_in(const Json& json) { return Vector3d(json.get<std::array<double, 3>>().data()); }
+
+}  // namespace
+
+void write_floor_plans(const Path& folder, const std::vector<FloorPlan>& plans) {
+  Json list = Json::array();
+  for (const FloorPlan& plan : plans) {
+    const std::string name = fmt::format("storey_{}", list.size() + 1);
+    write_file(folder / (name + ".png"), png_of(plan));
+    write_file(
+        folder / (name + ".yaml"),
+        fmt::format("image: {}.png\nresolution: {}\norigin: [{:.3f}, {:.3f}, 0.0]\nnegate: 0\n"
+                    "occupied_thresh: 0.65\nfree_thresh: 0.196\n",
+                    name, plan.resolution, plan.origin.x(), plan.origin.y()));
+    write_file(folder / (name + ".svg"), svg_of(plan, list.size() + 1));
+    write_dxf(folder / (name + ".dxf"), plan.walls, plan.storey.floor);
+    Json walls = Json::array();
+    for (const WallLine& wall : plan.walls)
+      walls.push_back({wall.from.x(), wall.from.y(), wall.to.x(), wall.to.y()});
+    list.push_back({{"name", name},
+                    {"floor", plan.storey.floor},
+                    {"body_height", plan.storey.body_height},
+                    {"origin", {plan.origin.x(), plan.origin.y()}},
+                    {"resolution", plan.resolution},
+                    {"pixels", {plan.pixels.cols(), plan.pixels.rows()}},
+                    {"walls", walls}});
+  }
+  write_json(folder / "plans.json", {{"format", 1}, {"storeys", list}});
+}
+
+std::vector<FloorPlan> read_floor_plans(const Path& folder) {
+  std::vector<FloorPlan> plans;
+  const Json file = read_json(folder / "plans.json", 1);
+  for (const Json& storey : file.at("storeys")) {
+    FloorPlan& plan = plans.emplace_back(FloorPlan{{storey.at("body_height"), storey.at("floor")}});
+    for (const Json& wall : storey.at("walls")) {
+      const auto ends = wall.get<std::array<double, 4>>();
+      plan.walls.push_back({{ends[0], ends[1]}, {ends[2], ends[3]}});
+    }
+  }
+  return plans;
+}
+
+std::vector<MapPlane> read_map_planes(const Path& path) {
+  std::vector<MapPlane> planes;
+  const Json file = read_json(path, 1);
+  for (const Json& entry : file.at("planes")) {
+    const auto corner = [&](size_t i) { return vector_in(entry.at("extent").at(i)); };
+    planes.push_back({vector_in(entry.at("normal")).normalized(),
+                      {corner(0), corner(1), corner(2), corner(3)},
+                      entry.at("support")});
+  }
+  return planes;
+}
+
+void refuse_foreign_plans(const Path& folder) {
+  if (!is_directory(folder)) return;
+  for (const auto& entry : std::filesystem::directory_iterator(folder)) {
+    const std::string stem = entry.path().stem();
+    if (stem == "plans" || (stem.starts_with("storey_") && parse_number(stem.substr(7)))) continue;
+    throw InputError(entry.path().string() +
+                     ": packmap replaces this folder; move the file out of it");
+  }
+}
+
+FloorPlan moved(FloorPlan plan, const Vector3d& shift) {
+  plan.origin += shift.head<2>();
+  plan.storey.floor += shift.z();
+  plan.storey.body_height += shift.z();
+  for (WallLine& wall : plan.walls) wall = {wall.from + shift.head<2>(), wall.to + shift.head<2>()};
+  return plan;
+}
+
+}  // namespace packmap

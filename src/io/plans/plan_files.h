@@ -1,0 +1,22 @@
+#pragma once
+
+#include "common/results/floor_plan.h"
+#include "io/files/files.h"
+
+namespace packmap {
+
+/// For each storey: storey_N.png with its .yaml for ROS map servers, .svg and .dxf; and plans.json.
+void write_floor_plans(const Path& folder, const std::vector<FloorPlan>& plans);
+
+/// The folder is replaced whole, and a user's edited plan must not go with it. Throws InputError.
+void refuse_foreign_plans(const Path& folder);
+
+FloorPlan moved(FloorPlan plan, const Vector3d& shift);
+
+/// From plans.json, without the pixels.
+std::vector<FloorPlan> read_floor_plans(const Path& folder);
+
+/// From planes.json.
+std::vector<MapPlane> read_map_planes(const Path& path);
+
+}  // namespace packmap

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "io/recordings/message_reader.h"
+#include "io/recordings/recording.h"
+
+namespace packmap {
+
+Reading decode_point_cloud(MessageReader& in);
+Reading decode_livox(MessageReader& in);
+
+RawCloud read_cloud_file(const Path& path, Time stamp);
+
+}  // namespace packmap

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "common/results/submap.h"
+#include "loop_closure/place_recognition/wall_votes.h"
+
+namespace packmap {
+
+/// The walls of a submap as a plan, from which the place is known again wherever the path puts it.
+class Place {
+ public:
+  /// Only the tilt of `world_from_body` matters.
+  Place(const Submap& submap, const Pose& world_from_body);
+
+  /// From 0 to 1, by how far apart and at what angles the walls stand. Quick, and blind to heading.
+  [[nodiscard]] double likeness(const Place& other) const {
+    return signature_.dot(other.signature_);
+  }
+
+  struct Guess {
+    Pose a_from_b;
+    double support = 0;  ///< the share of the walls that then coincide
+  };
+  /// The ways in which the other's walls lie on these, the best first. Both bodies are taken to
+  /// stand equally high.
+  [[nodiscard]] std::vector<Guess> guesses(const Place& b) const;
+
+ private:
+  Quaterniond level_from_body_;
+  double cell_;
+  std::vector<PlanWall> walls_;
+  Facings facings_;
+  VectorXd signature_;
+};
+
+}  // namespace packmap

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <span>
+
+#include "common/results/submap.h"
+
+namespace packmap {
+
+// How walls in plan are laid on other walls, with no guess of the turn or the shift.
+
+struct PlanWall {
+  Vector2f position;
+  Vector2f normal;
+  float weight = 1;
+};
+
+/// The mean of the upright surfels in each square, each facing apart. The weight is their number.
+std::vector<PlanWall> walls_in_cells(std::span<const Surfel> surfels, double cell);
+
+/// Walls that face a rare way tell places apart; the two long sides of a corridor do not. The
+/// weights sum to 1.
+void weigh_by_rarity(std::span<PlanWall> walls);
+
+/// How many walls face each way.
+class Facings {
+ public:
+  explicit Facings(std::span<const PlanWall> walls);
+
+  /// The few turns that best make these face as the others do.
+  [[nodiscard]] std::vector<double> turns_onto(const Facings& others) const;
+
+ private:
+  Eigen::ArrayXd roots_;
+};
+
+/// Each pair of walls that face the same way after the turn votes for where the origin of the
+/// moved walls lies.
+class ShiftVotes {
+ public:
+  /// The squares in which votes are counted.
+  struct Grid {
+    Vector2f corner;
+    Eigen::Array2i size;
+    float cell = 0;
+  };
+  ShiftVotes(std::span<const PlanWall> moved, double turn, std::span<const PlanWall> fixed,
+             Grid grid);
+
+  struct Peak {
+    Vector2d place;
+    double support = 0;  ///< the weight of the moved walls that then coincide with fixed ones
+  };
+  /// The best place that is not near one taken before.
+  Peak take_peak();
+
+ private:
+  Grid grid_;
+  Eigen::MatrixXf votes_;
+};
+
+}  // namespace packmap

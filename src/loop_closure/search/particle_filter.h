@@ -1,0 +1,16 @@
+#pragma once
+
+#include "common/base/progress.h"
+#include "common/results/odometry.h"
+#include "loop_closure/search/loop_rules.h"
+#include "loop_closure/verification/level_place.h"
+
+namespace packmap {
+
+/// A Rao-Blackwellised particle filter over level submaps. A particle is a choice of which revisits
+/// are true; given that, its poses are Gaussian and are solved for. Returns the candidates of the
+/// best particle.  The user's loops hold in every particle.
+std::vector<Loop> find_level_loops(const Odometry& odometry, std::span<const Submap> submaps,
+                                   const LoopRules& rules, const Progress& progress = {});
+
+}  // namespace packmap

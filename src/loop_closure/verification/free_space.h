@@ -1,0 +1,29 @@
+#pragma once
+
+#include <functional>
+#include "common/geometry/voxel_map.h"
+#include "common/results/submap.h"
+
+namespace packmap {
+
+/// A submap's surfaces as obstacles to lines of sight.
+class Obstacles {
+ public:
+  explicit Obstacles(const Submap& submap);
+
+  /// The share of the other submap's lines of sight that pass through these surfaces. Two views of
+  /// one place leave it near zero; a look-alike has a wall where this place has a door.
+  [[nodiscard]] double blocked_share(const Submap& other, const Pose& this_from_other) const;
+
+  /// Visits the surfels through which the line of sight of another passes.
+  void for_pierced(const Surfel& seen, const std::function<void(const Surfel&)>& visit) const;
+
+ private:
+  template <class Visit>
+  void trace(const Vector3d& from, const Vector3d& to, const Visit& visit) const;
+
+  double voxel_;
+  VoxelMap<const Surfel*> surfels_;
+};
+
+}  // namespace packmap

@@ -1,0 +1,139 @@
+#include "mapping/dynamic_removal/transient_map.h"
+
+#include "common/base/parallel.h"
+#include "mapping/cloud/cloud_stream.h"
+#include "mapping/dynamic_removal/point_index.h"
+#include "mapping/dynamic_removal/scan_ray_caster.h"
+#include "mapping/dynamic_removal/sweep_ray_caster.h"
+
+namespace packmap {
+namespace {
+
+using Cell = TransientMap::Cell;
+
+constexpr double kTransientVoxel = 0.1;
+
+constexpr double kWitnessRange = 10;
+constexpr Duration kGatheredScanStep = std::chrono::milliseconds(40);
+constexpr Duration kWitnessSlice = std::chrono::milliseconds(300);
+
+VoxelMap<Cell> gather_cells(const Survey& survey, const Progress& progress) {
+  VoxelMap<Cell> cells(kTransientVoxel);
+  const auto add = [&cells](std::span<const CloudPoint> points) {
+    for (const CloudPoint& point : points) {
+      Cell& cell = cells.at(point.position);
+      cell.position +=
+          (point.position.cast<float>() - cell.position) / static_cast<float>(++cell.points);
+    }
+  };
+  // A few returns tell where in its voxel a surface lies.
+  const ReturnFilter sparse{.max_range = 2 * kWitnessRange,
+                            .lidar_stride = 11,
+                            .least_spacing = 0.8 * kTransientVoxel,
+                            .least_scan_step = kGatheredScanStep};
+  stream_cloud(survey, sparse, [](auto& /*points*/) {}, add, progress);
+  return cells;
+}
+
+PlaceIndex index_of(const std::vector<Cell>& cells) {
+  std::vector<Vector3f> places(cells.size());
+  std::ranges::transform(cells, places.begin(), &Cell::position);
+  return PlaceIndex(places);
+}
+
+std::vector<Testimony> hear_slice(const Survey& survey, const PlaceIndex& index, TimeRange slice) {
+  const PlaceBlocks near =
+      index.blocks_near(survey.trajectory.at(slice.begin).translation, kWitnessRange);
+  std::vector<Testimony> heard;
+  for (size_t i = 0; i < survey.rig.scanners.size(); ++i) {
+    if (survey.rig.scanners[i].is_3d()) {
+      // One sweep sees as much as all of a slice's 2D scans.
+      CloudProjector projector(survey, i, {});
+      const TimeRange start{slice.begin, slice.begin + kWitnessSlice / 3};
+      survey.scans.read_clouds(i, start, [&](const LidarScan& cloud) {
+        CloudWitness(cloud, projector).hear(index.places(), near, heard);
+      });
+      continue;
+    }
+    ScanWitness witness(survey, i, index.places());
+    survey.scans.read_scans(i, slice, [&](const LaserScan& scan) {
+      if (survey.covers({scan.time, scan.time})) witness.hear(scan, near, heard);
+    });
+  }
+  return heard;
+}
+
+/// A cell counts once in a slice, and a hit by any scan outweighs all that went through. A sweep
+/// across a thin thing may span two slices, so going through next to a hit does not count either.
+void count(std::span<const Testimony> heard, int32_t slice, const PlaceIndex& index,
+           std::vector<Cell>& cells) {
+  for (const auto& [place, witness] : heard) {
+    Cell& cell = cells[index.original_of(place)];
+    if (witness != Witness::kHit || std::exchange(cell.last_hit, slice) == slice) continue;
+    ++cell.hits;
+    if (cell.last_through == slice - 1) --cell.throughs;
+  }
+  for (const auto& [place, witness] : heard) {
+    if (witness != Witness::kThrough) continue;
+    Cell& cell = cells[index.original_of(place)];
+    if (cell.last_hit < slice - 1 && std::exchange(cell.last_through, slice) != slice)
+      ++cell.throughs;
+  }
+}
+
+bool was_seen_through(const Cell& cell) {
+  // A door is shut for most of the time, so a few clear views outweigh many hits.
+  return cell.throughs > 0 && 4 * cell.throughs >= cell.hits;
+}
+
+}  // namespace
+
+TransientMap::TransientMap() : transient_(kTransientVoxel) {}
+
+void TransientMap::survey(const Survey& survey, const Progress& progress) {
+  VoxelMap<Cell> cells = gather_cells(survey, progress.part(0, 0.3));
+  const PlaceIndex index = index_of(cells.values());
+  const std::vector<TimeRange> slices = slices_of(survey.scans.scan_span(), kWitnessSlice);
+  int32_t slice = 0;
+  map_in_order(
+      slices.size(), progress.part(0.3, 1),
+      [&](size_t i) { return hear_slice(survey, index, slices[i]); },
+      [&](const std::vector<Testimony>& heard) { count(heard, slice++, index, cells.values()); });
+  decide(cells);
+}
+
+/// One view through a place proves little, and some places are never looked through again, so each
+/// is judged with its neighbours: people and doors are larger than a cell.
+void TransientMap::decide(const VoxelMap<Cell>& cells) {
+  for (const Cell& cell : cells.values()) {
+    const bool is_suspect = was_seen_through(cell);
+    if (!is_suspect && cell.throughs == 0 && cell.hits > 2) continue;
+    int through = 0;
+    int solid = 0;
+    cells.for_voxels_near(cell.position.cast<double>(), kTransientVoxel, [&](const Voxel& voxel) {
+      const Cell* other = cells.find(voxel);
+      if (other == nullptr) return;
+      through += was_seen_through(*other) ? 1 : 0;
+      solid += !was_seen_through(*other) && other->hits > 2 ? 1 : 0;
+    });
+    if (is_suspect ? 3 * through <= solid : through <= solid) continue;
+    transient_.insert(cell.position.cast<double>());
+    // Cells were gathered from few returns, which miss the fringe of what moved.
+    cells.for_voxels_near(cell.position.cast<double>(), kTransientVoxel, [&](const Voxel& voxel) {
+      if (solid == 0 && cells.find(voxel) == nullptr)
+        transient_.insert(kTransientVoxel * (voxel.cast<double>().array() + 0.5));
+    });
+  }
+}
+
+size_t TransientMap::mark(std::span<CloudPoint> points) const {
+  size_t marked = 0;
+  VoxelSet::Reader places(transient_);
+  for (CloudPoint& point : points) {
+    point.transient = places.contains(point.position);
+    marked += point.transient ? 1 : 0;
+  }
+  return marked;
+}
+
+}  // namespace packmap

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "common/base/progress.h"
+#include "common/geometry/voxel_set.h"
+#include "common/results/cloud_point.h"
+#include "sensors/deskew/scan_projection.h"
+
+namespace packmap {
+
+/// Finds what did not stay: places that returned beams at one time, and let them through at
+/// another. A beam counts as through only if it passed within a finger's width of the place, and
+/// its neighbours and the scans just before and after went through too. Thin things that stay, such
+/// as pipes and the legs of tables, always stop some of those.
+class TransientMap {
+ public:
+  TransientMap();
+
+  void survey(const Survey& survey, const Progress& progress = {});
+
+  [[nodiscard]] const VoxelSet& places() const { return transient_; }
+
+  /// Sets `transient` on the points in such places, and counts them.
+  [[nodiscard]] size_t mark(std::span<CloudPoint> points) const;
+
+  /// Witnesses are counted in short slices of time, so that standing still adds little.
+  struct Cell {
+    Vector3f position = Vector3f::Zero();
+    uint32_t points = 0;
+    uint32_t hits = 0;
+    uint32_t throughs = 0;
+    int32_t last_hit = std::numeric_limits<int32_t>::min();
+    int32_t last_through = std::numeric_limits<int32_t>::min();
+  };
+
+ private:
+  void decide(const VoxelMap<Cell>& cells);
+
+  VoxelSet transient_;
+};
+
+}  // namespace packmap

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <vector>
+#include "common/geometry/rotation.h"
+
+namespace packmap {
+
+enum class Witness : uint8_t { kHit, kThrough, kNothing };
+
+struct Testimony {
+  uint32_t place = 0;
+  Witness witness = Witness::kNothing;
+};
+
+/// Points with each coordinate in an array of its own, so that loops over them take several at
+/// once.
+struct Coordinates {
+  std::vector<float> x;
+  std::vector<float> y;
+  std::vector<float> z;
+
+  [[nodiscard]] size_t size() const { return x.size(); }
+  [[nodiscard]] Vector3f operator[](size_t i) const { return {x[i], y[i], z[i]}; }
+  void push_back(const Vector3f& point) {
+    x.push_back(point.x());
+    y.push_back(point.y());
+    z.push_back(point.z());
+  }
+};
+
+/// Runs of places that lie close together, so that a scan can pass over a whole run at once.
+struct PlaceBlocks {
+  struct Run {
+    uint32_t begin = 0;
+    uint32_t end = 0;
+  };
+
+  Coordinates centres;
+  Coordinates half_sizes;
+  std::vector<Run> runs;
+};
+
+}  // namespace packmap

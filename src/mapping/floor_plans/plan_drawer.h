@@ -1,0 +1,44 @@
+#pragma once
+
+#include <functional>
+#include "common/geometry/voxel_map.h"
+#include "common/results/cloud_point.h"
+#include "common/results/floor_plan.h"
+#include "packmap/trajectory.h"
+
+namespace packmap {
+
+/// Draws one storey's plan from a stream of points: a level cut at chest height, above most
+/// furniture and below the heads of doors.
+class PlanDrawer {
+ public:
+  /// The path must outlive the drawer.
+  PlanDrawer(const Storey& storey, const Trajectory& path);
+
+  void add(std::span<const CloudPoint> points);
+
+  /// The walls are those parts of the upright planes that the cut passes through.
+  [[nodiscard]] FloorPlan finish(const std::vector<MapPlane>& planes) const;
+
+ private:
+  static constexpr int kTileEdge = 32;
+  /// Each cell is 0 if it was never seen, and else 1 more than its hits, as far as those matter.
+  struct Tile {
+    Eigen::Vector2i corner = Eigen::Vector2i::Zero();
+    std::array<uint8_t, size_t{kTileEdge} * kTileEdge> cells{};
+  };
+
+  uint8_t& cell_at(double x, double y);
+  void clear_towards(const CloudPoint& point);
+  /// Visits the cells that were seen, with their hits.
+  void for_cells(const std::function<void(const Eigen::Vector2i&, int)>& visit) const;
+  [[nodiscard]] bool is_occupied(const Vector2d& place) const;
+  void trace_wall(const MapPlane& plane, std::vector<WallLine>& walls) const;
+
+  Storey storey_;
+  const Trajectory& path_;
+  VoxelMap<Tile> tiles_;
+  size_t points_ = 0;
+};
+
+}  // namespace packmap

@@ -1,0 +1,70 @@
+#include "mapping/floor_plans/storeys.h"
+
+namespace packmap {
+namespace {
+
+constexpr double kLevelBand = 0.15;
+constexpr double kLeastStoreyHeight = 2.0;
+// A landing is crossed in fewer metres than this.
+constexpr double kLeastStoreyWalk = 5;
+constexpr double kUsualBodyHeight = 1.4;
+constexpr double kSlabDepth = 0.3;
+
+struct LevelStep {
+  double height = 0;
+  double metres = 0;
+};
+
+std::vector<LevelStep> level_steps(const Trajectory& path) {
+  std::vector<LevelStep> steps;
+  for (Time time = path.span().begin; time <= path.span().end; time += std::chrono::seconds(1)) {
+    const Vector3d here = path.at(time).translation;
+    const Vector3d step = path.at(time + std::chrono::seconds(1)).translation - here;
+    steps.push_back({here.z(), std::abs(step.z()) < 0.1 ? step.norm() : 0});
+  }
+  return steps;
+}
+
+double floor_below(double body_height, const std::vector<MapPlane>& planes) {
+  double floor = body_height - kUsualBodyHeight;
+  size_t most_support = 0;
+  for (const MapPlane& plane : planes) {
+    const double height = (plane.corners[0].z() + plane.corners[2].z()) / 2;
+    if (plane.normal.z() < 0.99 || height > body_height || height < body_height - 2.2 ||
+        plane.support <= most_support)
+      continue;
+    floor = height;
+    most_support = plane.support;
+  }
+  return floor;
+}
+
+}  // namespace
+
+std::vector<Storey> find_storeys(const Trajectory& path, const std::vector<MapPlane>& planes) {
+  std::vector<Storey> storeys;
+  for (std::vector<LevelStep> steps = level_steps(path); !steps.empty();) {
+    const auto walked_at = [&](const LevelStep& level) {
+      double metres = 0;
+      for (const LevelStep& step : steps)
+        metres +=
+            step.metres * std::max(1 - square((step.height - level.height) / kLevelBand), 0.0);
+      return metres;
+    };
+    const LevelStep busiest = std::ranges::max(steps, {}, walked_at);
+    if (!storeys.empty() && walked_at(busiest) < kLeastStoreyWalk) break;
+    storeys.push_back({busiest.height, floor_below(busiest.height, planes)});
+    std::erase_if(steps, [&](const LevelStep& step) {
+      return std::abs(step.height - busiest.height) < kLeastStoreyHeight;
+    });
+  }
+  std::ranges::sort(storeys, {}, &Storey::floor);
+  constexpr double kNoLimit = std::numeric_limits<double>::infinity();
+  for (size_t i = 0; i < storeys.size(); ++i) {
+    storeys[i].bottom = i == 0 ? -kNoLimit : storeys[i].floor - kSlabDepth;
+    storeys[i].top = i + 1 == storeys.size() ? kNoLimit : storeys[i + 1].floor - kSlabDepth;
+  }
+  return storeys;
+}
+
+}  // namespace packmap

@@ -1,0 +1,117 @@
+#include "mapping/multi_session/site_graph.h"
+
+#include "common/base/parallel.h"
+#include "loop_closure/verification/submap_pair.h"
+#include "mapping/multi_session/shared_planes.h"
+#include "optimization/pose_graph/graph_solver.h"
+
+namespace packmap {
+namespace {
+
+constexpr double kTieRadius = 3;
+constexpr double kTieHeight = 1.2;
+constexpr DriftBounds kTieBounds{1.1, 0.4, radians(3)};
+constexpr double kSharedPatchInVoxels = 4;
+
+/// Each submap with the nearest of an earlier walk.
+std::vector<Tie> tie_candidates(std::span<const Walk> walks) {
+  VoxelMap<std::vector<Tie>> places(2 * kTieRadius);
+  std::vector<Tie> candidates;
+  for (size_t b = 0; b < walks.size(); ++b) {
+    for (size_t i = 0; i < walks[b].poses.size(); ++i) {
+      const Vector3d& here = walks[b].poses[i].translation;
+      std::optional<Tie> nearest;
+      double least = kTieRadius;
+      places.for_voxels_near(here, kTieRadius, [&](const Voxel& voxel) {
+        for (const Tie& other : places[voxel]) {
+          const Vector3d offset = walks[other.walk_a].poses[other.submap_a].translation - here;
+          if (other.walk_a == b || offset.norm() > least || std::abs(offset.z()) > kTieHeight)
+            continue;
+          nearest = {other.walk_a, other.submap_a, b, i, {}};
+          least = offset.norm();
+        }
+      });
+      if (nearest) candidates.push_back(*nearest);
+      places.at(here).push_back({.walk_a = b, .submap_a = i});
+    }
+  }
+  return candidates;
+}
+
+}  // namespace
+
+std::vector<Tie> find_ties(std::span<const Walk> walks) {
+  const std::vector<Tie> candidates = tie_candidates(walks);
+  std::vector<Loop> loops(candidates.size());
+  for_each_index(loops.size(), [&](size_t i) {
+    const Tie& tie = candidates[i];
+    const Walk& a = walks[tie.walk_a];
+    const Walk& b = walks[tie.walk_b];
+    loops[i] = SubmapPair(a.submaps[tie.submap_a], b.submaps[tie.submap_b], a.poses[tie.submap_a],
+                          b.poses[tie.submap_b])
+                   .align_directly(kTieBounds);
+  });
+  std::vector<Tie> ties;
+  for (size_t i = 0; i < loops.size(); ++i) {
+    if (loops[i].status == LoopStatus::kAccepted)
+      ties.emplace_back(candidates[i]).a_from_b = loops[i].a_from_b;
+  }
+  return ties;
+}
+
+void solve_site_graph(std::span<Walk> walks, std::span<const Tie> ties,
+                      std::span<const WalkAnchor> anchors) {
+  PoseGraph graph;
+  std::vector<size_t> firsts;
+  for (const Walk& walk : walks) {
+    const size_t first = firsts.emplace_back(graph.nodes.size());
+    // Holds a walk that has no tie of its own where its placement put it.
+    if (first > 0)
+      graph.edges.push_back(
+          {0, first, graph.nodes[0].inverse() * walk.poses[0], edge_information(10, 1)});
+    for (size_t i = 0; i < walk.poses.size(); ++i) {
+      const Pose own = walk.path.at(walk.submaps[i].time);
+      graph.nodes.push_back(walk.poses[i]);
+      graph.gravity.push_back(
+          {first + i, own.rotation.conjugate() * Vector3d::UnitZ(), kUprightSigma});
+      if (i == 0) continue;
+      const Pose step = walk.path.at(walk.submaps[i - 1].time).inverse() * own;
+      const double root_metres = std::sqrt(step.translation.norm() + 0.5);
+      graph.edges.push_back(
+          {first + i - 1, first + i, step,
+           edge_information(kShapeShift * root_metres, kShapeTurn * root_metres)});
+    }
+  }
+  for (const Tie& tie : ties)
+    graph.edges.push_back({firsts[tie.walk_a] + tie.submap_a, firsts[tie.walk_b] + tie.submap_b,
+                           tie.a_from_b, edge_information(0.005, radians(0.05)), true});
+  for (const auto& [number, anchor] : anchors) {
+    const Walk& walk = walks[number];
+    const auto submap = std::ranges::lower_bound(walk.submaps.begin(), walk.submaps.end() - 1,
+                                                 anchor.time, {}, &Submap::time);
+    const size_t node = firsts[number] + static_cast<size_t>(submap - walk.submaps.begin());
+    graph.anchors.push_back(anchor_at_node(node, submap->time, anchor, walk.path));
+  }
+  solve(graph);
+  for (size_t i = 0; i < walks.size(); ++i)
+    std::copy_n(&graph.nodes[firsts[i]], walks[i].poses.size(), walks[i].poses.begin());
+}
+
+void adjust_site(std::span<Walk> walks, const Persistence& persistence) {
+  SurfelMap patches(kSharedPatchInVoxels * walks[0].submaps[0].voxel_m);
+  for (const Walk& walk : walks) patches.add(walk);
+  std::vector<SharedPlane> planes;
+  std::vector<bool> is_gone;
+  for (const Surfel& patch : patches.as_submap().surfels) {
+    planes.push_back({patch.position.cast<double>(), patch.normal.cast<double>(), 0.05, 0.02});
+    is_gone.push_back(persistence.is_gone(planes.back().centre));
+  }
+  const auto plane_of = [&](const Surfel& surfel) {
+    const std::optional<size_t> plane = patches.find(surfel);
+    return plane && is_gone[*plane] ? std::nullopt : plane;
+  };
+  // The graph has set the site's frame and overall shape.
+  adjust_to_planes(walks, planes, plane_of, 0.004, 0.01);
+}
+
+}  // namespace packmap

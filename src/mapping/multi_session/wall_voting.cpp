@@ -1,0 +1,160 @@
+#include "mapping/multi_session/wall_voting.h"
+
+#include <map>
+
+#include "common/base/parallel.h"
+#include "common/base/statistics.h"
+#include "packmap/error.h"
+
+namespace packmap {
+namespace {
+
+constexpr double kVotingCellInVoxels = 3;
+// Above most furniture, and below the heads of doors.
+constexpr double kCutBottom = 1.0;
+constexpr double kCutTop = 2.0;
+constexpr double kFloorBin = 0.1;
+constexpr double kLeastFloorShare = 0.04;
+constexpr size_t kMostVotingSubmaps = 30;
+constexpr size_t kMostVotingWalls = 200;
+constexpr double kMostVotingCells = 5e7;
+
+constexpr size_t kPeaksPerTurn = 2;
+
+/// The heights at which much faces up, the largest first.
+std::vector<double> floor_heights(std::span<const Surfel> surfels) {
+  std::map<int64_t, std::vector<double>> bins;
+  for (const Surfel& surfel : surfels) {
+    if (surfel.normal.z() > 0.95)
+      bins[std::lround(surfel.position.z() / kFloorBin)].push_back(surfel.position.z());
+  }
+  std::vector<std::pair<size_t, double>> levels;
+  levels.reserve(bins.size());
+  for (const auto& [bin, heights] : bins) levels.emplace_back(heights.size(), median(heights));
+  std::ranges::sort(levels, std::greater());
+  std::vector<double> floors;
+  for (const auto& level : levels) {
+    const auto is_near = [&](double floor) {
+      return std::abs(floor - level.second) < 2 * kFloorBin;
+    };
+    if (share_of(level.first, levels[0].first) > kLeastFloorShare &&
+        std::ranges::none_of(floors, is_near))
+      floors.push_back(level.second);
+  }
+  return floors;
+}
+
+WallPlan cut_above(double floor, std::span<const Surfel> surfels, double voxel) {
+  std::vector<Surfel> cut;
+  std::ranges::copy_if(surfels, std::back_inserter(cut), [floor](const Surfel& surfel) {
+    return surfel.position.z() >= floor + kCutBottom && surfel.position.z() <= floor + kCutTop;
+  });
+  return {floor, kVotingCellInVoxels * voxel, walls_in_cells(cut, kVotingCellInVoxels * voxel)};
+}
+
+void thin_and_weigh(std::vector<PlanWall>& walls) {
+  std::vector<PlanWall> kept(std::min(walls.size(), kMostVotingWalls));
+  for (size_t i = 0; i < kept.size(); ++i) kept[i] = walls[i * walls.size() / kept.size()];
+  weigh_by_rarity(kept);
+  walls = std::move(kept);
+}
+
+ShiftVotes::Grid grid_over(const WallPlan& map) {
+  Eigen::AlignedBox2f box;
+  for (const PlanWall& wall : map.walls) box.extend(wall.position);
+  const auto cell = static_cast<float>(map.cell);
+  const Eigen::Array2i size = (box.sizes() / cell).cast<int>().array() + 20;
+  if (size.cast<double>().prod() > kMostVotingCells)
+    throw DataError(
+        "the map's walls lie kilometres apart; is it in metres? If so, crop it to the building");
+  return {box.min().array() - 10 * cell, size, cell};
+}
+
+/// One floor of the map, with what every vote on it needs.
+struct VotedFloor {
+  explicit VotedFloor(const WallPlan& floor)
+      : plan(floor), facings(floor.walls), grid(grid_over(floor)) {}
+
+  const WallPlan& plan;
+  Facings facings;
+  ShiftVotes::Grid grid;
+};
+
+/// Adds the places in the map at which the piece's middle may lie.
+void vote(WallPlan piece, const VotedFloor& map, std::vector<PlacementGuess>& guesses) {
+  Vector2f middle = Vector2f::Zero();
+  for (const PlanWall& wall : piece.walls) middle += wall.weight * wall.position;
+  for (PlanWall& wall : piece.walls) wall.position -= middle;
+  const Vector3d pivot(middle.x(), middle.y(), piece.floor);
+  for (const double turn : Facings(piece.walls).turns_onto(map.facings)) {
+    ShiftVotes votes(piece.walls, turn, map.plan.walls, map.grid);
+    for (size_t i = 0; i < kPeaksPerTurn; ++i) {
+      const auto [place, support] = votes.take_peak();
+      const Pose map_from_pivot{exp_rotation(turn * Vector3d::UnitZ()),
+                                {place.x(), place.y(), map.plan.floor}};
+      guesses.push_back(
+          {map_from_pivot * Pose{.translation = -pivot}, pivot, std::pow(support, 4)});
+    }
+  }
+}
+
+bool agree(const PlacementGuess& kept, const PlacementGuess& other) {
+  const Vector3d gap = kept.map_from_walk * other.pivot - other.map_from_walk * other.pivot;
+  return kept.map_from_walk.rotation.angularDistance(other.map_from_walk.rotation) < radians(5) &&
+         std::abs(gap.z()) < 0.15 && gap.norm() < 1 + 0.04 * (kept.pivot - other.pivot).norm();
+}
+
+}  // namespace
+
+std::vector<WallPlan> plans_of_floors(const Submap& map) {
+  std::vector<WallPlan> plans;
+  for (const double floor : floor_heights(map.surfels))
+    plans.push_back(cut_above(floor, map.surfels, map.voxel_m));
+  std::erase_if(plans, [](const WallPlan& plan) { return plan.walls.empty(); });
+  return plans;
+}
+
+std::vector<WallPlan> plans_along(const Walk& walk) {
+  std::vector<WallPlan> plans;
+  for (size_t i = 0; i < walk.submaps.size(); i += 1 + walk.submaps.size() / kMostVotingSubmaps) {
+    const Submap& submap = walk.submaps[i];
+    const Pose body = walk.path.at(submap.time);
+    std::vector<Surfel> surfels(submap.surfels.size());
+    std::ranges::transform(submap.surfels, surfels.begin(),
+                           [&](const Surfel& surfel) { return body * surfel; });
+    const std::vector<double> floors = floor_heights(surfels);
+    const auto below =
+        std::ranges::find_if(floors, [&](double floor) { return floor < body.translation.z(); });
+    if (below == floors.end()) continue;
+    WallPlan plan = cut_above(*below, surfels, submap.voxel_m);
+    thin_and_weigh(plan.walls);
+    if (!plan.walls.empty()) plans.push_back(std::move(plan));
+  }
+  return plans;
+}
+
+std::vector<PlacementGuess> vote_for_placements(std::span<const WallPlan> walk,
+                                                std::span<const WallPlan> map) {
+  const std::vector<VotedFloor> floors(map.begin(), map.end());
+  std::vector<std::vector<PlacementGuess>> by_piece(walk.size());
+  for_each_index(walk.size(), [&](size_t i) {
+    for (const VotedFloor& floor : floors) vote(walk[i], floor, by_piece[i]);
+  });
+  std::vector<PlacementGuess> all;
+  for (const auto& some : by_piece) all.insert(all.end(), some.begin(), some.end());
+  std::ranges::stable_sort(all, std::greater(), &PlacementGuess::support);
+  std::vector<PlacementGuess> distinct;
+  for (const PlacementGuess& guess : all) {
+    const auto same = std::ranges::find_if(
+        distinct, [&](const PlacementGuess& kept) { return agree(kept, guess); });
+    if (same == distinct.end()) {
+      distinct.push_back(guess);
+    } else {
+      same->support += guess.support;
+    }
+  }
+  std::ranges::stable_sort(distinct, std::greater(), &PlacementGuess::support);
+  return distinct;
+}
+
+}  // namespace packmap

@@ -1,0 +1,171 @@
+#include "mapping/submaps/submap_builder.h"
+
+#include <optional>
+
+#include "common/base/parallel.h"
+#include "common/base/statistics.h"
+#include "common/geometry/moments.h"
+#include "common/geometry/voxel_map.h"
+#include "common/geometry/walked_distance.h"
+#include "sensors/deskew/projected_scans.h"
+
+namespace packmap {
+namespace {
+
+constexpr size_t kLegsPerSubmap = 3;
+constexpr double kSubmapRangeInVoxels = 100;
+constexpr double kFinestSubmapVoxel = 0.15;
+constexpr double kSubmapVoxelPerRange = 0.04;
+// Standing still for longer adds nothing new.
+constexpr Duration kLongestLeg = std::chrono::seconds(30);
+constexpr double kLeastSurfelPoints = 8;
+constexpr double kLeastSpreadInVoxels = 0.15;
+constexpr double kLeastSurfelFacing = 0.08;
+
+struct SurfelSums {
+  Moments moments;
+  Vector3d viewpoint;
+};
+
+using Leg = VoxelMap<SurfelSums>;
+
+/// Each leg is two steps between these times, so that its middle is among them.
+std::vector<Time> half_leg_times(const Trajectory& trajectory) {
+  const WalkedDistance walked(trajectory);
+  std::vector<Time> times{trajectory.span().begin};
+  for (const TimedPose& pose : trajectory.poses()) {
+    if (walked.at(pose.time) - walked.at(times.back()) >= kSubmapSpacing / 2 ||
+        pose.time - times.back() >= kLongestLeg / 2) {
+      times.push_back(pose.time);
+    }
+  }
+  if (times.back() < trajectory.span().end) times.push_back(trajectory.span().end);
+  return times;
+}
+
+Leg gather_leg(const Survey& survey, TimeRange range, double voxel, const TransientMap& left_out) {
+  Leg leg(voxel);
+  const ReturnFilter filter{.max_range = kSubmapRangeInVoxels * voxel,
+                            .laser_stride = 2,
+                            .lidar_stride = 7,
+                            .least_spacing = voxel / 3};
+  VoxelSet::Reader transients(left_out.places());
+  project_scans(survey, range, filter, [&](const ProjectedScan& scan) {
+    for (const CloudPoint& point : scan.returns) {
+      if (transients.contains(point.position)) continue;
+      SurfelSums& sums = leg.at(point.position);
+      sums.moments.add(point.position);
+      sums.viewpoint = scan.viewpoint;
+    }
+  });
+  return leg;
+}
+
+std::optional<Vector3d> normal_if_flat(const Moments& moments, double voxel, double noise) {
+  if (moments.weight() < kLeastSurfelPoints) return std::nullopt;
+  const PrincipalAxes axes = principal_axes(moments.covariance());
+  if (axes.values[0] > square(1.3 * noise) || axes.values[1] < 4 * axes.values[0] ||
+      axes.values[1] < square(kLeastSpreadInVoxels * voxel)) {
+    return std::nullopt;
+  }
+  return axes.vectors.col(0);
+}
+
+/// Far from the path, a voxel holds too little for a normal of its own, and its neighbours help.
+std::optional<Surfel> surfel_in(const Leg& cells, const SurfelSums& sums, double voxel,
+                                double noise) {
+  Vector3d position = sums.moments.mean();
+  std::optional<Vector3d> normal = normal_if_flat(sums.moments, voxel, noise);
+  if (!normal) {
+    Moments around;
+    cells.for_voxels_near(position, voxel, [&](const Voxel& neighbour) {
+      if (const SurfelSums* other = cells.find(neighbour)) around.add(other->moments);
+    });
+    normal = normal_if_flat(around, 1.5 * voxel, noise);
+    if (!normal) return std::nullopt;
+    position -= *normal * normal->dot(position - around.mean());
+  }
+  const Vector3d sight = (sums.viewpoint - position).normalized();
+  // The lines of a laser that stands still all lie in its own plane, whatever they are on.
+  if (std::abs(normal->dot(sight)) < kLeastSurfelFacing) return std::nullopt;
+  return Surfel{position.cast<float>(),
+                (std::copysign(1, normal->dot(sight)) * *normal).cast<float>(),
+                sums.viewpoint.cast<float>()};
+}
+
+Submap to_submap(std::span<const Leg> legs, const TimedPose& origin, double voxel, double noise) {
+  Leg cells(voxel);
+  for (const Leg& leg : legs) {
+    for (const SurfelSums& sums : leg.values()) {
+      SurfelSums& joined = cells.at(sums.moments.mean());
+      joined.moments.add(sums.moments);
+      joined.viewpoint = sums.viewpoint;
+    }
+  }
+  Submap submap{origin.time, {}, voxel, {}};
+  const Eigen::Isometry3f body_from_world = as_isometry(origin.world_from_body.inverse());
+  for (const SurfelSums& sums : cells.values()) {
+    if (const std::optional<Surfel> surfel = surfel_in(cells, sums, voxel, noise)) {
+      submap.surfels.push_back({body_from_world * surfel->position,
+                                body_from_world.linear() * surfel->normal,
+                                body_from_world * surfel->viewpoint});
+    }
+  }
+  return submap;
+}
+
+}  // namespace
+
+double submap_voxel_for(const Survey& survey) {
+  std::vector<double> ranges;
+  const TimeRange walk = survey.scans.scan_span();
+  for (const TimeRange part :
+       slices_of(walk, (walk.end - walk.begin) / 20 + std::chrono::seconds(1))) {
+    const TimeRange moment{part.begin, part.begin + std::chrono::seconds(1)};
+    project_scans(survey, moment, {.laser_stride = 31, .lidar_stride = 101},
+                  [&](const ProjectedScan& scan) {
+                    for (const CloudPoint& point : scan.returns)
+                      ranges.push_back((point.position - scan.viewpoint).norm());
+                  });
+  }
+  return std::max(kFinestSubmapVoxel, kSubmapVoxelPerRange * median(ranges));
+}
+
+std::vector<Submap> build_submaps(const Survey& survey, double voxel, const Progress& progress,
+                                  const TransientMap& left_out) {
+  constexpr size_t kSubmapsAtOnce = 12;
+  const double noise = range_noise_of(survey.rig);
+  const std::vector<Time> times = half_leg_times(survey.trajectory);
+  const auto time_at = [&](size_t half_legs) {
+    return times[std::min(half_legs, times.size() - 1)];
+  };
+  std::vector<Leg> legs(times.size() / 2, Leg(voxel));
+  // Submap i starts at leg i. The last is a leg short, and gives a second look at the walk's end.
+  std::vector<Submap> submaps(std::max<size_t>(legs.size(), kLegsPerSubmap) - kLegsPerSubmap + 2);
+  submaps.resize(std::min(submaps.size(), legs.size()));
+  const auto end_leg = [&](size_t submap) {
+    return std::min(submap + kLegsPerSubmap, legs.size());
+  };
+  size_t gathered = 0;
+  for (size_t first = 0; first < submaps.size(); first += kSubmapsAtOnce) {
+    progress.report(first, submaps.size());
+    const size_t end = std::min(first + kSubmapsAtOnce, submaps.size());
+    const size_t first_new = std::exchange(gathered, end_leg(end - 1));
+    for_each_index(gathered - first_new, [&](size_t i) {
+      const size_t leg = first_new + i;
+      legs[leg] = gather_leg(survey, {time_at(2 * leg), time_at(2 * leg + 2) - Duration(1)}, voxel,
+                             left_out);
+    });
+    for_each_index(end - first, [&](size_t k) {
+      const size_t i = first + k;
+      const Time middle = time_at(i + end_leg(i));
+      submaps[i] = to_submap(std::span(legs).subspan(i, end_leg(i) - i),
+                             {middle, survey.trajectory.at(middle)}, voxel, noise);
+      submaps[i].span = {time_at(2 * i), time_at(2 * end_leg(i))};
+    });
+    for (size_t leg = first; leg < end; ++leg) legs[leg] = Leg(voxel);
+  }
+  return submaps;
+}
+
+}  // namespace packmap

@@ -1,0 +1,351 @@
+#include "odometry/ekf/filter_state.h"
+
+#include <Eigen/Cholesky>
+#include <numeric>
+
+#include <utility>
+#include "common/geometry/rank_update.h"
+
+namespace packmap {
+namespace {
+
+using namespace body_index;
+
+// How far a walker's rates and accelerations stray from a straight line across an IMU gap.
+constexpr double kUnseenRate = 0.4;
+constexpr double kUnseenAcceleration = 1.5;
+// The first sweep that matches tells where the map lies.
+constexpr double kUnknownMapSigma = 0.1;
+constexpr double kLeastPivotShare = 1e-11;
+// Once the IMU is back, this is enough for the scans to tell the speed again.
+constexpr Duration kUnguidedAftermath = std::chrono::milliseconds(500);
+// What a step's corrections may come to from bowed walls alone.
+constexpr double kOrdinaryTurnCorrection = radians(0.03);
+constexpr double kOrdinarySpeedCorrection = 0.01;
+
+Eigen::Vector<double, kCount> process_noise(const ImuSeries& readings, const Imu& imu,
+                                            const ImuStep& step, double dt) {
+  const InterpolationNoise& between = readings.interpolation_noise();
+  const MotionNoise& motion = readings.motion_noise();
+  const double rate_walk = step.is_gyro_out ? square(motion.angular_acceleration) : 0;
+  const double gyro = square(kImuNoiseFactor * imu.gyro_noise) + square(between.gyro) +
+                      square(kUnseenRate) * step.gap_s + rate_walk * dt * dt / 3;
+  const double accel = square(kImuNoiseFactor * imu.accel_noise) + square(between.accel) +
+                       square(kUnseenAcceleration) * step.gap_s +
+                       (step.is_accelerometer_out ? square(motion.acceleration) : 0);
+  Eigen::Vector<double, kCount> variances;
+  variances << Vector3d::Constant(gyro), Vector3d::Zero(), Vector3d::Constant(accel),
+      Vector3d::Constant(square(kImuNoiseFactor * imu.gyro_bias_walk) + rate_walk),
+      Vector3d::Constant(square(kImuNoiseFactor * imu.accel_bias_walk) +
+                         square(readings.outages().accel_bias_shift_at(step.end)));
+  return variances * dt;
+}
+
+/// H P H' + R, from P H'. Only the lower triangle is filled.
+MatrixXd lower_innovation(std::span<const FilterRow> rows, const MatrixXd& cross) {
+  const auto count = std::ssize(rows);
+  MatrixXd innovation = MatrixXd::Zero(count, count);
+  for (int r = 0; r < count; ++r) {
+    for (int other = 0; other <= r; ++other)
+      innovation(r, other) = rows[r].times(cross.col(other).data());
+    innovation(r, r) += rows[r].variance;
+  }
+  return innovation;
+}
+
+/// matrix *= transition'. Only a few blocks of a transition are not those of the identity.
+void carry(const BodyMatrix& transition, auto& matrix) {
+  constexpr std::array<std::array<int, 2>, 8> kBlocks = {{{kPosition, kRotation},
+                                                          {kPosition, kVelocity},
+                                                          {kPosition, kGyroBias},
+                                                          {kPosition, kAccelBias},
+                                                          {kVelocity, kRotation},
+                                                          {kVelocity, kGyroBias},
+                                                          {kVelocity, kAccelBias},
+                                                          {kRotation, kGyroBias}}};
+  for (const auto& [to, from] : kBlocks) {
+    for (int i = to; i < to + 3; ++i)
+      matrix.col(i) += transition(i, from) * matrix.col(from) +
+                       transition(i, from + 1) * matrix.col(from + 1) +
+                       transition(i, from + 2) * matrix.col(from + 2);
+  }
+}
+
+}  // namespace
+
+BodyMatrix transition(const InertialState& before, const ImuStep& step) {
+  const double dt = to_seconds(step.end - before.time);
+  const Matrix3d midway =
+      (before.world_from_body.rotation * exp_rotation(0.5 * dt * (step.gyro - before.gyro_bias)))
+          .toRotationMatrix();
+  const Matrix3d by_tilt = -dt * skew(midway * (step.accel - before.accel_bias));
+  BodyMatrix matrix = BodyMatrix::Identity();
+  matrix.block<3, 3>(kRotation, kGyroBias) = -dt * midway;
+  if (!step.is_accelerometer_out) {
+    matrix.block<3, 3>(kVelocity, kRotation) = by_tilt;
+    matrix.block<3, 3>(kVelocity, kGyroBias) = -0.5 * dt * by_tilt * midway;
+    matrix.block<3, 3>(kVelocity, kAccelBias) = -dt * midway;
+  }
+  matrix.middleRows<3>(kPosition) += 0.5 * dt * matrix.middleRows<3>(kVelocity);
+  matrix.block<3, 3>(kPosition, kVelocity) = dt * Matrix3d::Identity();
+  return matrix;
+}
+
+FilterState::FilterState(InertialState body, const BodyMatrix& body_covariance,
+                         std::vector<Scanner> scanners, const ScannerVector& scanner_sigmas)
+    : body_(std::move(body)),
+      scanners_(std::move(scanners)),
+      map_size_(std::ranges::any_of(scanners_, &Scanner::is_3d) ? 6 : 0),
+      covariance_(MatrixXd::Zero(size(), size())) {
+  covariance_.topLeftCorner<kCount, kCount>() = body_covariance;
+  for (size_t scanner = 0; scanner < scanners_.size(); ++scanner) {
+    covariance_.diagonal().segment<kPerScanner>(calibration_index(scanner)) =
+        scanner_sigmas.head<kPerScanner>().array().square();
+  }
+  covariance_.diagonal().segment(map_index(), map_size_).setConstant(square(kUnknownMapSigma));
+}
+
+double FilterState::covariance(const FilterRow& a, const FilterRow& b) const {
+  double sum = 0;
+  for (size_t j = 0; j < b.size; ++j)
+    sum += a.times(covariance_.col(b.indices[j]).data()) * b.values[j];
+  return sum;
+}
+
+Matrix2d FilterState::covariance(const std::array<FilterRow, 2>& rows) const {
+  const size_t terms = rows[0].size;
+  std::array<Vector2d, FilterRow::kMostTerms> both;
+  for (size_t i = 0; i < terms; ++i) both[i] = {rows[0].values[i], rows[1].values[i]};
+  Matrix2d half = Matrix2d::Zero();
+  for (size_t j = 0; j < terms; ++j) {
+    const double* const column = covariance_.col(rows[0].indices[j]).data();
+    Vector2d inner = both[j] * (column[rows[0].indices[j]] / 2);
+    for (size_t i = 0; i < j; ++i) inner += both[i] * column[rows[0].indices[i]];
+    half.noalias() += inner * both[j].transpose();
+  }
+  return half + half.transpose();
+}
+
+double FilterState::chi_square(std::span<const FilterRow> rows) const {
+  const auto count = std::ssize(rows);
+  MatrixXd innovation(count, count);
+  VectorXd residuals(count);
+  for (int i = 0; i < count; ++i) {
+    for (int j = 0; j <= i; ++j) innovation(i, j) = covariance(rows[i], rows[j]);
+    innovation(i, i) += rows[i].variance;
+    residuals[i] = rows[i].residual;
+  }
+  return Eigen::LLT<MatrixXd>(innovation).matrixL().solve(residuals).squaredNorm();
+}
+
+void FilterState::propagate(const ImuSeries& readings, const Imu& imu, Time to) {
+  if (to <= body_.time) return;
+  const std::vector<ImuStep> steps = readings.steps(body_.time, to);
+  for (auto first = steps.begin(); first != steps.end();) {
+    const auto end =
+        std::ranges::find(first, steps.end(), !first->is_gyro_out, &ImuStep::is_gyro_out);
+    set_gyro_out(first->is_gyro_out);
+    propagate_steps({std::exchange(first, end), end}, readings, imu);
+  }
+}
+
+void FilterState::set_gyro_out(bool is_out) {
+  if (is_out && !true_gyro_bias_) true_gyro_bias_ = {body_.gyro_bias, covariance<3>(kGyroBias)};
+  if (is_out || !true_gyro_bias_) return;
+  body_.gyro_bias = true_gyro_bias_->value;
+  covariance_.middleRows<3>(kGyroBias).setZero();
+  covariance_.middleCols<3>(kGyroBias).setZero();
+  covariance_.block<3, 3>(kGyroBias, kGyroBias) = true_gyro_bias_->covariance;
+  true_gyro_bias_.reset();
+}
+
+void FilterState::propagate_steps(std::span<const ImuStep> steps, const ImuSeries& readings,
+                                  const Imu& imu) {
+  BodyMatrix whole = BodyMatrix::Identity();  // transposed
+  BodyMatrix body_covariance = covariance<kCount>(0);
+  for (const ImuStep& step : steps) {
+    const BodyMatrix one = transition(body_, step);
+    carry(one, body_covariance);
+    body_covariance.transposeInPlace();
+    carry(one, body_covariance);
+    body_covariance.diagonal() +=
+        process_noise(readings, imu, step, to_seconds(step.end - body_.time));
+    carry(one, whole);
+    if (true_gyro_bias_)
+      true_gyro_bias_->covariance.diagonal().array() +=
+          square(readings.outages().gyro_bias_shift_at(step.end)) *
+          to_seconds(step.end - body_.time);
+    integrate(body_, step);
+    if (step.is_gyro_out || step.is_accelerometer_out)
+      unguided_until_ = step.end + kUnguidedAftermath;
+  }
+  const int others = size() - kCount;
+  covariance_.topLeftCorner<kCount, kCount>() = (body_covariance + body_covariance.transpose()) / 2;
+  auto across = covariance_.bottomLeftCorner(others, kCount);
+  carry(whole.transpose(), across);
+  covariance_.topRightCorner(kGyroBias, others) = across.leftCols(kGyroBias).transpose();
+}
+
+MatrixXd FilterState::cross_covariance(std::span<const FilterRow> rows) const {
+  MatrixXd cross(size(), rows.size());
+  for (int r = 0; r < cross.cols(); ++r)
+    combine_columns(covariance_, std::span(rows[r].indices).first(rows[r].size),
+                    rows[r].values.data(), cross.col(r));
+  return cross;
+}
+
+MatrixXd FilterState::innovation_covariance(std::span<const FilterRow> rows) const {
+  return lower_innovation(rows, cross_covariance(rows)).selfadjointView<Eigen::Lower>();
+}
+
+bool FilterState::update(std::span<const FilterRow> rows) {
+  if (rows.empty()) return true;
+  MatrixXd gain = cross_covariance(rows);
+  const MatrixXd innovation = lower_innovation(rows, gain);
+  VectorXd residuals(rows.size());
+  std::ranges::transform(rows, residuals.begin(), &FilterRow::residual);
+  const size_t dropped = dropped_updates_;
+  absorb(std::move(gain), innovation, residuals);
+  return dropped_updates_ == dropped;
+}
+
+VectorXd FilterState::update(const StateSubspace& subspace, const MatrixXd& hessian,
+                             const VectorXd& gradient) {
+  // The rows of the equations' square root are measurements with unit noise.
+  const Eigen::LDLT<MatrixXd> root(hessian);
+  const VectorXd pivots = root.vectorD();
+  const auto is_told = (pivots.array() > kLeastPivotShare * pivots.cwiseAbs().maxCoeff()).eval();
+  const VectorXd scales = is_told.select(pivots.cwiseMax(1e-300).cwiseSqrt(), 0);
+  const MatrixXd rows =
+      scales.asDiagonal() * (root.matrixU() * MatrixXd(root.transpositionsP() * subspace.by_state));
+  const VectorXd whitened = root.matrixL().solve(root.transpositionsP() * gradient);
+  MatrixXd gain = covariance_(Eigen::all, subspace.indices) * rows.transpose();
+  MatrixXd innovation = rows * gain(subspace.indices, Eigen::all);
+  innovation.diagonal().array() += 1;
+  const VectorXd error =
+      absorb(std::move(gain), innovation, is_told.select(-whitened.cwiseQuotient(scales), 0));
+  return subspace.by_state * error(subspace.indices);
+}
+
+VectorXd FilterState::absorb(MatrixXd gain, const MatrixXd& innovation, const VectorXd& residuals) {
+  // With S = L L' and W = P H' inv(L'), the covariance loses W W', which keeps it symmetric.
+  const Eigen::LLT<MatrixXd> factor(innovation);
+  const VectorXd whitened = factor.matrixL().solve(residuals);
+  if (factor.info() != Eigen::Success || !whitened.allFinite()) {
+    ++dropped_updates_;
+    return VectorXd::Zero(size());
+  }
+  eliminate_columns(covariance_, gain, factor.matrixLLT());
+  mirror_lower(covariance_);
+  VectorXd error = gain * whitened;
+  correct(error);
+  rotation_corrections_.add(error, gain, kRotation);
+  velocity_corrections_.add(error, gain, kVelocity);
+  return error;
+}
+
+void FilterState::CorrectionSum::add(const VectorXd& error, const MatrixXd& gain, int first_index) {
+  sum += error.segment<3>(first_index);
+  covariance +=
+      gain.middleRows<3>(first_index).lazyProduct(gain.middleRows<3>(first_index).transpose());
+}
+
+double FilterState::CorrectionSum::chi_square(double least_sigma) const {
+  return sum.dot((covariance + square(least_sigma) * Matrix3d::Identity()).inverse() * sum);
+}
+
+ImuInnovation FilterState::take_innovation() {
+  return {std::exchange(rotation_corrections_, {}).chi_square(kOrdinaryTurnCorrection),
+          std::exchange(velocity_corrections_, {}).chi_square(kOrdinarySpeedCorrection)};
+}
+
+void FilterState::correct(const VectorXd& error) {
+  Pose& pose = body_.world_from_body;
+  pose.rotation = (exp_rotation(error.segment<3>(kRotation)) * pose.rotation).normalized();
+  pose.translation += error.segment<3>(kPosition);
+  position_corrections_ += error.segment<3>(kPosition);
+  for (size_t copy = 0; copy < copies_.size(); ++copy)
+    copies_[copy] += error.segment<3>(copy_index(copy));
+  body_.velocity += error.segment<3>(kVelocity);
+  body_.gyro_bias += error.segment<3>(kGyroBias);
+  body_.accel_bias += error.segment<3>(kAccelBias);
+  for (size_t scanner = 0; scanner < scanners_.size(); ++scanner) {
+    ScannerVector step = ScannerVector::Zero();
+    step.head<kPerScanner>() = error.segment<kPerScanner>(calibration_index(scanner));
+    apply_step(scanners_[scanner], step);
+  }
+  if (map_size_ > 0) {
+    world_from_map_ =
+        Pose{exp_rotation(error.segment<3>(map_index())), error.segment<3>(map_index() + 3)} *
+        world_from_map_;
+  }
+  for (size_t i = 0; i < cameras_.size(); ++i)
+    correct(cameras_[i], error.segment<FilterCamera::kSize>(index_of_camera(i)));
+  for (size_t plane = 0; plane < planes_.size(); ++plane) {
+    planes_[plane].plane.apply_step(error.segment<3>(plane_index(plane)));
+  }
+}
+
+void FilterState::correct(FilterCamera& camera,
+                          const Eigen::Vector<double, FilterCamera::kSize>& error) {
+  apply_step(camera.camera, error.head<camera_index::kCount>());
+  for (int i = 0; i < FilterCamera::kClones; ++i)
+    camera.clones[i] = stepped(camera.clones[i], error.segment<6>(camera_index::kCount + 6 * i));
+}
+
+void FilterState::add_camera(const Camera& camera, const CameraVector& sigmas) {
+  const int first = index_of_camera(cameras_.size());
+  std::vector<int> places = all_indices();
+  for (int& place : std::span(places).subspan(first)) place += FilterCamera::kSize;
+  cameras_.push_back({camera, {}});
+  const MatrixXd before = std::exchange(covariance_, MatrixXd::Zero(size(), size()));
+  covariance_(places, places) = before;
+  covariance_.diagonal().segment<camera_index::kCount>(first) = sigmas.array().square();
+}
+
+void FilterState::clone_pose(size_t camera, size_t slot) {
+  const int first = index_of_camera(camera) + camera_index::kCount + 6 * static_cast<int>(slot);
+  covariance_.middleCols<6>(first) = covariance_.middleCols<6>(kRotation);
+  covariance_.middleRows<6>(first) = covariance_.middleRows<6>(kRotation);
+  cameras_[camera].clones[slot] = body_.world_from_body;
+}
+
+void FilterState::add_plane(const TrackedPlane& plane, const Vector3d& sigmas) {
+  planes_.push_back(plane);
+  covariance_.conservativeResizeLike(MatrixXd::Zero(size(), size()));
+  covariance_.diagonal().tail<3>() = sigmas.array().square();
+}
+
+std::vector<int> FilterState::all_indices() const {
+  std::vector<int> indices(size());
+  std::iota(indices.begin(), indices.end(), 0);
+  return indices;
+}
+
+void FilterState::drop_three(int first_index) {
+  std::vector<int> kept = all_indices();
+  kept.erase(kept.begin() + first_index, kept.begin() + first_index + 3);
+  covariance_ = covariance_(kept, kept).eval();
+}
+
+void FilterState::remove_plane(size_t plane) {
+  drop_three(plane_index(plane));
+  planes_.erase(planes_.begin() + static_cast<ptrdiff_t>(plane));
+}
+
+void FilterState::copy_position() {
+  std::vector<int> sources = all_indices();
+  sources.insert(sources.begin() + copy_index(copies_.size()),
+                 {kPosition, kPosition + 1, kPosition + 2});
+  covariance_ = covariance_(sources, sources).eval();
+  copies_.push_back(body_.world_from_body.translation);
+}
+
+Vector3d FilterState::release_oldest_copy() {
+  Vector3d oldest = copies_.front();
+  drop_three(copy_index(0));
+  copies_.erase(copies_.begin());
+  return oldest;
+}
+
+}  // namespace packmap

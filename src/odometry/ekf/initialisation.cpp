@@ -1,0 +1,96 @@
+#include "odometry/ekf/initialisation.h"
+
+#include "odometry/recovery/health_monitor.h"
+#include "registration/velocity_vote.h"
+
+namespace packmap {
+namespace {
+
+constexpr Duration kTrialTime = std::chrono::seconds(3);
+// A camera tells a speed only through the accelerations, which takes longer than with ranges.
+constexpr Duration kCameraTrialTime = std::chrono::seconds(5);
+constexpr int kCameraTrials = 3;
+constexpr int kSpeedTrials = 3;
+constexpr Duration kSpeedTrialTime = std::chrono::milliseconds(800);
+constexpr double kUnknownGyroBias = 0.06;
+constexpr double kWalkingSpeedSigma = 0.7;
+constexpr double kRunningSpeedSigma = 3;
+// In fit_score. Of two starts that fit about alike, the slower is the likelier.
+constexpr double kClearlyBetterStart = 0.1;
+
+class StartSearch {
+ public:
+  StartSearch(const Observations& seen, const ImuSeries& readings, const Rig& rig,
+              const std::function<Trial(const Start&, const Observations&)>& run_trial)
+      : seen_(seen), readings_(readings), run_trial_(run_trial), begin_(seen.span(rig).begin) {}
+
+  struct Found {
+    InertialState state;
+    double score = 0;
+  };
+
+  [[nodiscard]] Found tried(const Start& start, Duration length) const {
+    const Trial trial = run_trial_(start, seen_.first(length));
+    return {at_origin(integrated(trial.last_state, readings_, begin_)),
+            fit_score(std::span(&trial.health, 1), {})};
+  }
+
+  /// Sweeps that are straightened with a wrong speed smear the first map, which then bends the
+  /// tilt. So the speed comes first, with the tilt held.
+  [[nodiscard]] Found with_speed_of_sweeps(Start start) const {
+    Found found;
+    for (int i = 0; i < kSpeedTrials; ++i) {
+      found = tried({start.state, radians(0.3), start.speed_sigma}, kSpeedTrialTime);
+      start.state.velocity = found.state.velocity;
+    }
+    return {start.state, found.score};
+  }
+
+  static Found better_of(const Found& slow, const Found& fast) {
+    return fast.score > slow.score + kClearlyBetterStart ? fast : slow;
+  }
+
+ private:
+  const Observations& seen_;
+  const ImuSeries& readings_;
+  const std::function<Trial(const Start&, const Observations&)>& run_trial_;
+  Time begin_;
+};
+
+}  // namespace
+
+Start known_start(const InertialState& state) { return {state, radians(1), 0.1}; }
+
+Start find_start(const Observations& seen, const ImuSeries& readings, const Rig& rig,
+                 const std::function<Trial(const Start&, const Observations&)>& run_trial) {
+  const StartSearch search(seen, readings, rig, run_trial);
+  Start start{levelled_at_rest(readings, seen.span(rig).begin), radians(4), kWalkingSpeedSigma};
+  if (!seen.has_ranges()) {
+    start.gyro_bias_sigma = kUnknownGyroBias;
+    for (int i = 0; i < kCameraTrials; ++i)
+      start = {search.tried(start, kCameraTrialTime).state, radians(2), 0.3};
+    return start;
+  }
+  Start fast = start;
+  if (!seen.sweeps.empty()) {
+    StartSearch::Found best = search.with_speed_of_sweeps(start);
+    const std::optional<Vector3d> voted = vote_on_velocity(seen.sweeps, rig, start.state, readings);
+    if (voted && (*voted - best.state.velocity).norm() > kWalkingSpeedSigma) {
+      fast.state.velocity = *voted;
+      best = StartSearch::better_of(best, search.with_speed_of_sweeps(fast));
+    }
+    start.state = best.state;
+  } else {
+    fast.speed_sigma = kRunningSpeedSigma;
+    const StartSearch::Found running = search.tried(fast, kSpeedTrialTime);
+    fast = {start.state, start.tilt_sigma, kWalkingSpeedSigma};
+    fast.state.velocity = running.state.velocity;
+    if (fast.state.velocity.norm() > 2 * kWalkingSpeedSigma)
+      return known_start(
+          StartSearch::better_of(search.tried(start, kTrialTime), search.tried(fast, kTrialTime))
+              .state);
+  }
+  return known_start(search.tried(start, kTrialTime).state);
+}
+
+}  // namespace packmap

@@ -1,0 +1,58 @@
+#pragma once
+
+#include "features/lines/delayed_initialisation.h"
+#include "features/lines/scan_deskewer.h"
+#include "odometry/ekf/joint_association.h"
+#include "registration/degeneracy_monitor.h"
+
+namespace packmap {
+
+/// Corso's laser update: matches a scan's segments to the planes in the state, corrects the state
+/// by them, and starts planes from those that match none.
+class LaserUpdate {
+ public:
+  /// `scan_period` is that of the slowest laser.
+  LaserUpdate(double surface_noise, Time start, Duration scan_period);
+
+  /// The state must stand near the scan's time. `gyro` is the reading there.
+  ScanFit apply(const ScanSegments& scan, const Vector3d& gyro, FilterState& state,
+                BlindnessWatch& blindness);
+
+ private:
+  struct Observation {
+    std::array<PlacedBeam, 2> beams;
+    Vector2d lags;
+    PlacedSegment segment;
+  };
+  struct Match {
+    std::array<FilterRow, 2> rows;
+    size_t plane = 0;
+    double chi_square = std::numeric_limits<double>::infinity();
+    double cost = std::numeric_limits<double>::infinity();  ///< twice the negative log-likelihood
+  };
+  struct Association {
+    std::vector<Correspondence> matches;
+    std::vector<size_t> strangers;  ///< segments that may lie on a new plane
+    Matrix3d conflict = Matrix3d::Zero();
+  };
+
+  [[nodiscard]] static Observation observe(const ScanSegments& scan, size_t segment,
+                                           const Vector3d& gyro, const FilterState& state);
+  [[nodiscard]] std::array<FilterRow, 2> rows_for(const Observation& observation, size_t plane,
+                                                  const FilterState& state) const;
+  [[nodiscard]] Match best_match(const Observation& observation, const FilterState& state) const;
+  [[nodiscard]] bool needs_wide_search(const FilterState& state) const;
+  [[nodiscard]] Association associate_singly(std::span<const Observation> observations,
+                                             const FilterState& state) const;
+  [[nodiscard]] Association associate_widely(std::span<const Observation> observations,
+                                             const FilterState& state) const;
+  [[nodiscard]] Matrix3d support_of(const TrackedPlane& tracked, Time now) const;
+  bool start_plane(const PlacedSegment& segment, FilterState& state);
+
+  double surface_noise_;
+  Time start_;
+  Duration scan_period_;
+  PlaneNursery nursery_;
+};
+
+}  // namespace packmap

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "features/surfels/patch_map.h"
+#include "odometry/ekf/filter_state.h"
+#include "registration/degeneracy_monitor.h"
+#include "sensors/deskew/sweep_motion.h"
+
+namespace packmap {
+
+/// An iterated update by a 3D sweep against a map of patches. Patches are too many for the state,
+/// so it holds the pose of the map as a whole, which drifts as the walk goes on.
+class LidarUpdate {
+ public:
+  LidarUpdate(double finest_voxel, double range_noise, Duration memory)
+      : map_(finest_voxel, range_noise), memory_(memory) {}
+
+  /// The state must stand near the sweep's middle.
+  ScanFit apply(const Sweep& sweep, const ImuSeries& readings, FilterState& state,
+                BlindnessWatch& blindness);
+
+ private:
+  struct Linearized;
+
+  [[nodiscard]] Linearized linearize(const Sweep& sweep, const ImuSeries& readings,
+                                     const FilterState& state, double slack) const;
+  [[nodiscard]] double first_slack(const StateSubspace& subspace, const FilterState& state) const;
+  void remember(const Sweep& sweep, const SweepMotion& in_map);
+
+  PatchMap map_;
+  Duration memory_;
+  Time next_forgetting_ = Time::min();
+  double sweeps_ = 0;
+  bool has_lost_sight_ = false;
+};
+
+/// The state's indices and their derivatives for equations about the body's pose in the map (6),
+/// then its velocity (3), then a scanner's calibration; `count` of these.
+StateSubspace map_subspace(const FilterState& state, size_t scanner, int count);
+
+/// What the map's pose may have drifted since the last sweep, and all that it cannot hold because
+/// these directions were not seen.
+void let_map_drift(const Matrix3d& unseen_shifts, FilterState& state);
+
+}  // namespace packmap

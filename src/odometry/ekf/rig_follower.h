@@ -1,0 +1,48 @@
+#pragma once
+
+#include "common/results/odometry.h"
+#include "odometry/ekf/filter_state.h"
+#include "sensors/extrinsic_change.h"
+
+namespace packmap {
+
+/// Where a sensor stood at one time, against the rig that the filter started from.
+struct SensorEstimate {
+  Time time;
+  Eigen::Vector4d change;  ///< the turn, then the zoom
+  Eigen::Matrix4d covariance;
+};
+
+using SensorHistory = std::vector<SensorEstimate>;
+
+/// Lets a filter's mountings and zooms wander, so that they tell only of the last few seconds.
+class RigFollower {
+ public:
+  explicit RigFollower(Rig rig)
+      : rig_(std::move(rig)), histories_(sensor_count(rig_)), shares_(rig_.scanners.size()) {}
+
+  /// `matches` are those of each scanner since the start.
+  void keep_up(double seconds, std::span<const double> factors, std::span<const MatchCount> matches,
+               FilterState& state);
+  /// For each sensor, about once a second.
+  [[nodiscard]] const std::vector<SensorHistory>& histories() const { return histories_; }
+
+ private:
+  struct MatchedShare {
+    MatchCount counted;
+    double recent = 0;
+    double usual = 0;
+
+    /// Whether the scanner has suddenly lost most of its matches.
+    bool collapses(const MatchCount& total);
+  };
+
+  void note(size_t sensor, const Eigen::Vector4d& change, const Eigen::Matrix4d& covariance,
+            Time time);
+
+  Rig rig_;
+  std::vector<SensorHistory> histories_;
+  std::vector<MatchedShare> shares_;
+};
+
+}  // namespace packmap

@@ -1,0 +1,60 @@
+#include "odometry/ekf/zero_velocity.h"
+
+#include "common/geometry/moments.h"
+
+namespace packmap {
+namespace {
+
+constexpr size_t kLeastSamplesAtRest = 5;
+constexpr double kRestChiSquare = 16.9;  // 95 % with nine degrees of freedom
+// Someone who stands still sways by this much.
+constexpr double kSwaySpeed = 0.01;
+constexpr double kSwayRate = 0.004;
+constexpr double kSwayAcceleration = 0.03;
+// Steady motion reads like rest, so the test means nothing while the speed is unknown.
+constexpr double kVaguestSpeed = 0.1;
+
+}  // namespace
+
+bool update_if_at_rest(FilterState& state, std::span<const ImuSample> samples, const Imu& imu) {
+  using namespace body_index;
+  if (samples.size() < kLeastSamplesAtRest ||
+      state.covariance<2>(kVelocity).trace() > square(kVaguestSpeed)) {
+    return false;
+  }
+  Moments rates;
+  Moments forces;
+  for (const ImuSample& sample : samples) {
+    rates.add(sample.gyro);
+    forces.add(sample.accel);
+  }
+  // A shaking body can average to rest, so the scatter must be that of the noise as well.
+  const double seconds = to_seconds(samples.back().time - samples.front().time);
+  const double rate_variance = square(kImuNoiseFactor * imu.gyro_noise) / seconds;
+  const double force_variance = square(kImuNoiseFactor * imu.accel_noise) / seconds;
+  if (rates.covariance().trace() > 3 * rates.weight() * rate_variance ||
+      forces.covariance().trace() > 3 * forces.weight() * force_variance) {
+    return false;
+  }
+
+  const InertialState& body = state.body();
+  const Matrix3d body_from_world = body.world_from_body.rotation.conjugate().toRotationMatrix();
+  const Vector3d up = kGravity * Vector3d::UnitZ();
+  const Vector3d force_residual = forces.mean() - body.accel_bias - body_from_world * up;
+  const Matrix3d force_by_rotation = body_from_world * skew(up);
+  std::vector<FilterRow> rows;
+  for (int axis = 0; axis < 3; ++axis) {
+    const Vector3d unit = Vector3d::Unit(axis);
+    rows.push_back({-body.velocity[axis], square(kSwaySpeed)});
+    rows.back().add(kVelocity, unit);
+    rows.push_back({rates.mean()[axis] - body.gyro_bias[axis], rate_variance + square(kSwayRate)});
+    rows.back().add(kGyroBias, unit);
+    rows.push_back({force_residual[axis], force_variance + square(kSwayAcceleration)});
+    rows.back().add(kAccelBias, unit).add(kRotation, force_by_rotation.row(axis));
+  }
+  if (state.chi_square(rows) > kRestChiSquare) return false;
+  state.update(rows);
+  return true;
+}
+
+}  // namespace packmap

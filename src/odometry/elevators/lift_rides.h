@@ -1,0 +1,41 @@
+#pragma once
+
+#include "common/results/odometry.h"
+#include "common/results/storey_visit.h"
+#include "sensors/inertial.h"
+
+namespace packmap {
+
+/// In a lift the scanners see a box at rest, while the IMU feels it start and stop. Front ends
+/// therefore run as if the lifts stood still, and their rise is added afterwards.
+class LiftRides {
+ public:
+  /// `imu` may be empty.
+  LiftRides(std::span<const StoreyVisit> visits, std::span<const ImuSample> imu);
+
+  /// The readings without the lifts' accelerations.
+  [[nodiscard]] std::vector<ImuSample> as_if_still(std::vector<ImuSample> imu) const;
+
+  struct Lifted {
+    Trajectory path;
+    std::vector<TimeRange> rides;
+  };
+  /// Adds each change of storey that the path lacks.
+  [[nodiscard]] Lifted lift(const Odometry& odometry) const;
+
+ private:
+  struct Change {
+    TimeRange range;
+    double rise = 0;  ///< by the barometer
+    /// By the IMU, at even steps over the range; empty if the body walked.
+    std::vector<double> accelerations;
+    std::vector<double> heights;
+
+    [[nodiscard]] double value_at(const std::vector<double>& values, Time time) const;
+  };
+  static void feel(Change& change, std::span<const ImuSample> imu);
+
+  std::vector<Change> changes_;
+};
+
+}  // namespace packmap

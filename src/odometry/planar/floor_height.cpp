@@ -1,0 +1,104 @@
+#include "odometry/planar/floor_height.h"
+
+#include "common/base/statistics.h"
+#include "sensors/scan_source.h"
+
+namespace packmap {
+namespace {
+
+constexpr Duration kHeightStep = std::chrono::milliseconds(50);
+constexpr double kLeastDepthOfFloor = 0.5;  // below the body
+// Farther away, the error of the tilt outweighs what a floor tells.
+constexpr double kFarthestFloor = 2.5;
+constexpr double kSteepestFloor = 0.08;
+// Under half a stair's rise, and over what a body bobs in one step of time.
+constexpr double kOnLevel = 0.05;
+constexpr double kSureLevel = 30;  // sightings
+constexpr double kLeastSeeingShare = 0.3;
+
+/// How far below the body the level segments of these scans lie.
+std::vector<double> floor_depths(std::span<const ScanSegments> scans, const Trajectory& path,
+                                 const Rig& rig) {
+  std::vector<double> depths;
+  for (const ScanSegments& scan : scans) {
+    const Scanner& laser = rig.scanners[scan.scanner];
+    const BodyMotion body{{path.at(scan.stamp + from_seconds(beam_delay(laser, 0.5))).rotation}};
+    for (const Segment& segment : scan.segments) {
+      const Vector3d a = PlacedBeam(laser, segment.points[0], body).point();
+      const Vector3d b = PlacedBeam(laser, segment.points[1], body).point();
+      const Vector3d near = a.norm() < b.norm() ? a : b;
+      if (near.z() < -kLeastDepthOfFloor && near.head<2>().norm() < kFarthestFloor &&
+          std::abs(a.z() - b.z()) < kSteepestFloor * (a - b).norm())
+        depths.push_back(-near.z());
+    }
+  }
+  return depths;
+}
+
+class FloorLevels {
+ public:
+  /// The body's height, from a guess that is good to a few centimetres.
+  double place(std::span<const double> depths, double guess) {
+    const double height = fit(depths, guess);
+    for (const double depth : depths) {
+      Level* level = nearest(height - depth, 1.5 * kOnLevel);
+      if (level == nullptr) level = &levels_.emplace_back();
+      if (level->sightings < kSureLevel)
+        level->height += (height - depth - level->height) / (level->sightings + 1);
+      ++level->sightings;
+    }
+    return height;
+  }
+
+ private:
+  struct Level {
+    double height = 0;
+    double sightings = 0;
+  };
+
+  Level* nearest(double height, double reach) {
+    const auto best = std::ranges::min_element(
+        levels_, {}, [&](const Level& level) { return std::abs(level.height - height); });
+    return best != levels_.end() && std::abs(best->height - height) < reach ? &*best : nullptr;
+  }
+
+  /// A level that was seen long, such as a storey's floor, outweighs a tread or a desk.
+  double fit(std::span<const double> depths, double guess) {
+    double sum = guess;
+    double weight = 1;
+    for (const double depth : depths) {
+      const Level* level = nearest(guess - depth, kOnLevel);
+      if (level == nullptr) continue;
+      sum += std::sqrt(level->sightings) * (level->height + depth);
+      weight += std::sqrt(level->sightings);
+    }
+    return sum / weight;
+  }
+
+  std::vector<Level> levels_;
+};
+
+}  // namespace
+
+std::optional<Trajectory> with_floor_height(const Trajectory& level_path, const SegmentLog& scans,
+                                            const Rig& rig) {
+  const std::vector<TimeRange> steps = slices_of(level_path.span(), kHeightStep);
+  FloorLevels levels;
+  Trajectory heights;
+  double height = 0;
+  double climb = 0;
+  size_t seeing = 0;
+  for (const TimeRange step : steps) {
+    const std::vector<double> depths = floor_depths(stamped_within(scans, step), level_path, rig);
+    const double last = std::exchange(height, levels.place(depths, height + 0.8 * climb));
+    climb = std::lerp(climb, height - last, 0.3);
+    seeing += depths.empty() ? 0 : 1;
+    heights.append(step.begin + kHeightStep / 2, {.translation = height * Vector3d::UnitZ()});
+  }
+  if (share_of(seeing, steps.size()) < kLeastSeeingShare) return std::nullopt;
+  Trajectory path;
+  for (const auto& [time, pose] : level_path.poses()) path.append(time, heights.at(time) * pose);
+  return path;
+}
+
+}  // namespace packmap

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "common/results/odometry.h"
+#include "features/level/level_scans.h"
+#include "odometry/planar/guide_path.h"
+
+namespace packmap {
+
+struct Reckoning {
+  std::vector<LevelPose> poses;  ///< one for each scan, until it is lost
+  Odometry odometry;             ///< without its trajectory and its matches
+  MatchCount points;
+};
+
+/// Matches each scan with the walls of the last few metres. The scans were levelled by the guide,
+/// and outvote it where they fit better without it.
+Reckoning reckon(std::span<const LevelScan> scans, const Guide& guide,
+                 const Progress& progress = {});
+
+}  // namespace packmap

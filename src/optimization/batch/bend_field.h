@@ -1,0 +1,41 @@
+#pragma once
+
+#include "common/geometry/rotation.h"
+
+namespace packmap {
+
+/// How a large surface bows out of its plane. It is split into square facets that share their
+/// corners, and each corner has a height along the normal. A small surface has no facets.
+class BendField {
+ public:
+  /// The four corners about a place, as two pairs of consecutive nodes, and their shares.
+  struct Facet {
+    int lower = 0;
+    int upper = 0;
+    Eigen::Vector4f shares = Eigen::Vector4f::Zero();
+  };
+
+  /// Lays facets over the extent, and keeps the heights that were known. They are the larger
+  /// the fewer sightings support the surface.
+  void cover(const Eigen::AlignedBox2d& extent,
+             size_t support = std::numeric_limits<size_t>::max());
+
+  [[nodiscard]] bool is_flat() const { return heights_.size() == 0; }
+  /// Only for a field that is not flat.
+  [[nodiscard]] Facet facet_at(const Vector2d& place) const;
+  [[nodiscard]] double height(const Facet& facet) const;
+  [[nodiscard]] double height_at(const Vector2d& place) const {
+    return is_flat() ? 0 : height(facet_at(place));
+  }
+
+  [[nodiscard]] VectorXd& heights() { return heights_; }
+  [[nodiscard]] const VectorXd& heights() const { return heights_; }
+
+ private:
+  Vector2d origin_ = Vector2d::Zero();
+  Vector2d facet_size_ = Vector2d::Ones();
+  Eigen::Vector2i facets_ = Eigen::Vector2i::Zero();
+  VectorXd heights_;
+};
+
+}  // namespace packmap

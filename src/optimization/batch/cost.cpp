@@ -1,0 +1,69 @@
+#include "optimization/batch/cost.h"
+
+#include "common/geometry/pieces.h"
+#include "optimization/batch/residuals.h"
+
+namespace packmap {
+namespace {
+
+constexpr size_t kSampledPoints = 20'000;
+constexpr size_t kSampledMoments = 3'000;
+
+/// An estimate of the sum of `cost_at(i)` for all i below `count`. The stride is odd, so that it
+/// does not keep step with the knots.
+double sampled_sum(size_t count, size_t sampled, const auto& cost_at) {
+  const size_t stride = count / sampled | 1;
+  double sum = 0;
+  for (size_t i = 0; i < count; i += stride) sum += cost_at(i);
+  return sum * static_cast<double>(stride);
+}
+
+}  // namespace
+
+double SampledCost::of_points(const Model& model) const {
+  return sampled_sum(sightings_.size(), kSampledPoints, [&](size_t i) {
+    const Sighting& sighting = sightings_[i];
+    if (!sighting.is_matched() || !model.path.span().contains(sighting.scan->stamp)) return 0.0;
+    const PlacedSegment placed = model.place(sighting);
+    double cost = 0;
+    for (size_t point = 0; point < placed.size; ++point)
+      cost += weighting_.of_point(sighting, point)
+                  .cost(model.surfaces[sighting.surface].distance(placed.points[point]) /
+                        model.rig.scanners[placed.scanner].range_scale);
+    return cost;
+  });
+}
+
+double SampledCost::of_motion(const Model& model, const Variables& held) const {
+  const auto of_sample = [&](size_t i) {
+    const std::array<SparseRow, 6> rows = imu_residuals(model, held, imu_[i]);
+    const std::array<CauchyLoss, 2> losses = weighting_.of_imu(imu_[i].time);
+    double cost = 0;
+    for (size_t row = 0; row < rows.size(); ++row)
+      cost += losses[row / 3].cost(rows[row].residual());
+    return cost;
+  };
+  const auto of_interval = [&](size_t i) {
+    const TimeRange time{model.path.interval_start(i), model.path.interval_start(i + 1)};
+    if (meets_a_break(settings_.breaks, time)) return 0.0;
+    const std::array<SparseRow, 6> rows = smoothness_residuals(model, held, i);
+    const Vector6d sigmas = weighting_.smoothness_sigmas(time);
+    double cost = 0;
+    for (int row = 0; row < 6; ++row) cost += square(rows[row].residual() / sigmas[row]);
+    return cost;
+  };
+  return sampled_sum(imu_.size(), kSampledMoments, of_sample) +
+         sampled_sum(model.path.interval_count(), kSampledMoments, of_interval);
+}
+
+double SampledCost::operator()(const Model& model) const {
+  const Variables held(model, {}, {.first_knot = model.path.knots().size()});
+  double cost = of_points(model) + of_motion(model, held) + sampled_cost(settings_.tracks, model);
+  for (const Anchor& anchor : settings_.anchors) {
+    for (const SparseRow& row : anchor_residuals(model, held, anchor))
+      cost += square(row.residual() / anchor.sigma);
+  }
+  return cost;
+}
+
+}  // namespace packmap

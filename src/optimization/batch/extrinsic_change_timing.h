@@ -1,0 +1,15 @@
+#pragma once
+
+#include "optimization/batch/surface_map.h"
+#include "optimization/batch/track_factors.h"
+
+namespace packmap {
+
+/// Moves each knock of the model's rig to the moment that the scans or the tracks bear out best.
+void time_knocks(Model& model, const SurfaceMap& map, std::span<const ScanSegments> scans,
+                 std::span<const TrackFactor> tracks, double gate_noise);
+
+/// Takes the changes from each sensor that turns out to have hardly moved.
+void drop_false_alarms(Rig& rig);
+
+}  // namespace packmap

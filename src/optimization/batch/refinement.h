@@ -1,0 +1,67 @@
+#pragma once
+
+#include "common/base/progress.h"
+#include "common/results/control_point.h"
+#include "optimization/batch/model.h"
+#include "optimization/batch/rig_estimation.h"
+
+namespace packmap {
+
+struct RefinementOptions {
+  /// Wider knots cannot follow heel strikes, and what they miss bends the IMU's axes.
+  Duration knot_spacing = std::chrono::milliseconds(25);
+  int max_rounds = 10;
+  bool keep_rig = false;
+};
+
+struct ScannerFit {
+  size_t segments = 0;
+  size_t matched = 0;
+  /// 0 for what kept its given value.
+  ScannerVector sigmas = ScannerVector::Zero();
+  /// The parameters that kept their given value because the walk did not reveal them.
+  std::vector<int> unobservable;
+};
+
+struct Refinement {
+  Model model;
+  /// As they lay on the path that it started from.
+  std::vector<Surface> first_surfaces;
+  bool converged = false;
+  int rounds = 0;
+  size_t merged_surfaces = 0;
+  size_t loops_by_merging = 0;
+  double bend_sigma = 0;
+  /// From 0 for a perfect map to 1 for none; see SurfaceMap::misfit.
+  double misfit_before = 1;
+  double misfit_after = 1;
+
+  /// The usual reprojection error in pixels; 0 without tracks.
+  double track_error_before = 0;
+  double track_error_after = 0;
+  std::vector<ScannerFit> scanners;
+  std::vector<CameraFit> cameras;
+  /// The root mean square distance of the matched points from their surfaces, second by second.
+  std::vector<double> residuals_by_second;
+};
+
+struct RefinementInput {
+  const Trajectory& trajectory;
+  std::span<const ScanSegments> scans;
+  std::span<const ImuSample> imu;  ///< as recorded; may be empty
+  const Rig& rig;                  ///< where to start
+  const Rig& given_rig;            ///< what the user stated
+  std::span<const Frame> frames;
+  std::span<const Anchor> anchors;
+  /// In place of what a drawing of the given rig would tell.
+  std::optional<RigPrior> prior;
+  std::span<const TimeRange> breaks;
+  /// The IMU is not believed in these, nor where its own readings show a fault.
+  std::span<const SensorFault> faults;
+};
+
+/// Adjusts path, surfaces and rig together, and matches again, until nothing changes.
+Refinement refine(const RefinementInput& input, const RefinementOptions& options,
+                  const Progress& progress = {});
+
+}  // namespace packmap

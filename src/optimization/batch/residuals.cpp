@@ -1,0 +1,147 @@
+#include "optimization/batch/residuals.h"
+
+#include "sensors/inertial.h"
+
+namespace packmap {
+namespace {
+
+Vector6d stacked(const Vector3d& by_rotation, const Vector3d& by_position) {
+  return (Vector6d() << by_rotation, by_position).finished();
+}
+
+}  // namespace
+
+[[gnu::flatten]] SparseRow surface_residual(const Model& model, const Variables& variables,
+                                            const Sighting& sighting, size_t point,
+                                            const BendField::Facet& facet) {
+  const Beam& beam = sighting.segment->points[point];
+  const Surface& surface = model.surfaces[sighting.surface];
+  const Scanner& laser = model.rig.scanners[sighting.scan->scanner];
+  const double per_scale = 1 / laser.range_scale;
+  const Vector3d normal = per_scale * surface.plane.normal();
+  const SplinePoint body = model.path.at(model.time_of(*sighting.scan, beam));
+  const PlacedBeam placed(laser, beam, carrier_of(laser, sighting.scan->stamp, body.motion()));
+
+  SparseRow row(per_scale * (surface.plane.distance(placed.point()) -
+                             (surface.bend.is_flat() ? 0 : surface.bend.height(facet))));
+  ScannerVector by_scanner = placed.by_scanner(normal);
+  by_scanner[scanner_index::kRangeScale] -= per_scale * row.residual();
+  const Eigen::Vector4d by_bend = -per_scale * facet.shares.cast<double>();
+  const Vector3d by_rotation = placed.by_body_rotation(normal);
+  for (size_t i = 0; i < 4; ++i) {
+    row.add(variables.knot(body.first_knot() + i), body.chain(i, by_rotation, normal));
+  }
+  row.add(variables.scanner(sighting.scan->scanner), by_scanner);
+  if (!laser.changes.empty()) {
+    const auto [earlier, later, share] = blend_at(laser, sighting.scan->stamp);
+    row.add(variables.change(sighting.scan->scanner, earlier), (1 - share) * by_scanner.head<6>());
+    if (later != earlier)
+      row.add(variables.change(sighting.scan->scanner, later), share * by_scanner.head<6>());
+  }
+  row.add(variables.plane(sighting.surface), per_scale * surface.plane.by_step(placed.point()))
+      .add(variables.bend(sighting.surface, facet.lower), by_bend.head<2>())
+      .add(variables.bend(sighting.surface, facet.upper), by_bend.tail<2>());
+  return row;
+}
+
+std::array<SparseRow, 6> imu_residuals(const Model& model, const Variables& variables,
+                                       const ImuSample& sample) {
+  static const Imu kPerfectImu;
+  const Imu& imu = model.rig.imu ? *model.rig.imu : kPerfectImu;
+  const SplinePoint body = model.path.at(sample.time);
+  const size_t bias = body.first_knot() / Model::kIntervalsPerBias;
+  const Matrix3d body_from_world =
+      body.motion().world_from_body.rotation.conjugate().toRotationMatrix();
+  const Vector3d world_force = body.acceleration() + kGravity * Vector3d::UnitZ();
+  const Vector3d force = body_from_world * world_force;
+  const Vector6d residuals = stacked(imu.gyro_matrix * body.body_rate() - sample.gyro,
+                                     imu.accel_matrix * force - sample.accel) +
+                             model.biases[bias];
+  const Matrix3d by_force = imu.accel_matrix * body_from_world;
+
+  std::array<SparseRow, 6> rows;
+  for (int axis = 0; axis < 6; ++axis) rows[axis] = SparseRow(residuals[axis]);
+  for (size_t i = 0; i < 4; ++i) {
+    const int knot = variables.knot(body.first_knot() + i);
+    const Matrix3d rate_by_rotation = imu.gyro_matrix * body.body_rate_by_rotation(i);
+    for (int axis = 0; axis < 3; ++axis) {
+      const Vector3d sensed = by_force.row(axis);
+      Vector6d derivatives = body.chain(i, sensed.cross(world_force), Vector3d::Zero());
+      derivatives.tail<3>() = body.acceleration_by_position(i) * sensed;
+      rows[axis].add(knot, stacked(rate_by_rotation.row(axis), Vector3d::Zero()));
+      rows[3 + axis].add(knot, derivatives);
+    }
+  }
+  for (size_t axis = 0; axis < 6; ++axis) {
+    rows[axis]
+        .add(Variables::within(variables.bias(bias), axis), 1.0)
+        .add(variables.imu_axes(axis), axis < 3 ? body.body_rate() : force);
+  }
+  return rows;
+}
+
+std::array<SparseRow, 6> smoothness_residuals(const Model& model, const Variables& variables,
+                                              size_t interval) {
+  const Duration half = model.path.spacing() / 2;
+  const SplinePoint start = model.path.at(model.path.interval_start(interval));
+  const SplinePoint middle = model.path.at(model.path.interval_start(interval) + half);
+  const Vector6d residuals =
+      stacked((middle.body_rate() - start.body_rate()) / to_seconds(half), start.acceleration());
+  std::array<SparseRow, 6> rows;
+  for (int axis = 0; axis < 6; ++axis) rows[axis] = SparseRow(residuals[axis]);
+  for (size_t i = 0; i < 4; ++i) {
+    Matrix6d derivatives = start.acceleration_by_position(i) * Matrix6d::Identity();
+    derivatives.topLeftCorner<3, 3>() =
+        (middle.body_rate_by_rotation(i) - start.body_rate_by_rotation(i)) / to_seconds(half);
+    for (int axis = 0; axis < 6; ++axis) {
+      rows[axis].add(variables.knot(interval + i), derivatives.row(axis));
+    }
+  }
+  return rows;
+}
+
+std::array<SparseRow, 3> anchor_residuals(const Model& model, const Variables& variables,
+                                          const Anchor& anchor) {
+  const SplinePoint body = model.path.at(anchor.time);
+  const Pose& pose = body.motion().world_from_body;
+  const Vector3d lever = pose.rotation * anchor.in_body;
+  std::array<SparseRow, 3> rows;
+  for (int axis = 0; axis < 3; ++axis) {
+    const Vector3d unit = Vector3d::Unit(axis);
+    rows[axis] = SparseRow(unit.dot(pose.translation - anchor.in_world + lever));
+    for (size_t i = 0; i < 4; ++i)
+      rows[axis].add(variables.knot(body.first_knot() + i), body.chain(i, lever.cross(unit), unit));
+  }
+  return rows;
+}
+
+std::array<SparseRow, 6> bias_walk_residuals(const Model& model, const Variables& variables,
+                                             size_t later_bias) {
+  const Vector6d change = model.biases[later_bias] - model.biases[later_bias - 1];
+  std::array<SparseRow, 6> rows;
+  for (int axis = 0; axis < 6; ++axis) {
+    rows[axis] = SparseRow(change[axis])
+                     .add(Variables::within(variables.bias(later_bias - 1), axis), -1.0)
+                     .add(Variables::within(variables.bias(later_bias), axis), 1.0);
+  }
+  return rows;
+}
+
+std::array<SparseRow, 3> settled_residuals(const Model& model, const Variables& variables,
+                                           size_t surface) {
+  const Plane& plane = model.surfaces[surface].plane;
+  const Moments& settled = model.surfaces[surface].settled;
+  const PrincipalAxes axes = principal_axes(settled.covariance());
+  const double scale = std::sqrt(settled.weight());
+  std::array<SparseRow, 3> rows;
+  rows[0] = SparseRow(scale * plane.distance(settled.mean()))
+                .add(variables.plane(surface), scale * plane.by_step(settled.mean()));
+  for (int i = 1; i < 3; ++i) {
+    const Vector3d spread = scale * std::sqrt(std::max(axes.values[i], 0.0)) * axes.vectors.col(i);
+    const Vector3d local = plane.axes.transpose() * spread;
+    rows[i] = SparseRow(local.z()).add(variables.plane(surface), local.head<2>());
+  }
+  return rows;
+}
+
+}  // namespace packmap

@@ -1,0 +1,143 @@
+#include "optimization/batch/rig_estimation.h"
+
+namespace packmap {
+namespace {
+
+constexpr ScannerSigmas kDrawingSigmas{.rotation = radians(5),
+                                       .translation = 0.2,
+                                       .time_offset = 0.02,
+                                       .sweep_time = 0.01,
+                                       .range_scale = 0.002,
+                                       .range_offset = 0.02,
+                                       .angle_scale = 0.002};
+// An estimate less sure than this is no better than a drawing.
+constexpr ScannerSigmas kUsefulSigmas{.rotation = radians(0.3),
+                                      .translation = 0.02,
+                                      .time_offset = 0.003,
+                                      .sweep_time = 0.003,
+                                      .range_scale = 0.01,
+                                      .range_offset = 0.005,
+                                      .angle_scale = 0.0007};
+constexpr double kImuAxisSigma = 0.002;
+constexpr double kLeastRealSkew = 5e-4;
+constexpr CameraSigmas kUsefulCameraSigmas{radians(0.3), 0.02, 0.003, 0.003, 0.5};
+
+// A tracker's errors are not independent, and bias a lens by up to this much.
+constexpr CameraSigmas kLeastRealCameraChange{.readout_time = 0.003, .lens = 0.3};
+
+CameraSigmas drawn_camera_sigmas(const Rig& given) {
+  // Without a range sensor, a wide prior on the lever arm would be paid for in the size of the map.
+  return {radians(5), given.scanners.empty() ? 0.03 : 0.2, 0.02, 0.01, 1};
+}
+
+/// Without an IMU, the first scanner's mounting and clock define the body's. A depth image is
+/// stamped less surely than its colour image, so there the camera's clock does.
+void define_body(RigPrior& prior) {
+  if (prior.scanner_sigmas.empty()) return;
+  const bool is_depth = prior.rig.scanners[0].kind == ScannerKind::kDepthCamera;
+  prior.scanner_sigmas[0].head(scanner_index::kTimeOffset + (is_depth ? 0 : 1)).setZero();
+  if (is_depth && !prior.camera_sigmas.empty())
+    prior.camera_sigmas[0].head<camera_index::kTimeOffset + 1>().setZero();
+}
+
+}  // namespace
+
+RigPrior prior_for(const Rig& given) {
+  RigPrior prior{
+      given, {given.scanners.size(), kDrawingSigmas.vector()}, kImuAxisSigma, kImuAxisSigma};
+  for (size_t scanner = 0; scanner < given.scanners.size(); ++scanner) {
+    prior.scanner_sigmas[scanner][scanner_index::kRangeScale] *=
+        given.scanners[scanner].range_scale;
+    // A full turn is a full turn, and a sweep that is taken as rigid has no length to find.
+    if (given.scanners[scanner].is_3d())
+      prior.scanner_sigmas[scanner][scanner_index::kAngleScale] = 0;
+    if (given.scanners[scanner].is_3d() &&
+        given.scanners[scanner].kind != ScannerKind::kDepthCamera &&
+        given.scanners[scanner].sweep_time == 0)
+      prior.scanner_sigmas[scanner][scanner_index::kSweepTime] = 0;
+  }
+  prior.camera_sigmas.assign(given.cameras.size(), drawn_camera_sigmas(given).vector());
+  for (size_t i = 0; i < given.cameras.size(); ++i) {
+    // Its depth images were turned into points with the lens as given.
+    if (!given.cameras[i].depth_topic.empty())
+      prior.camera_sigmas[i].tail<camera_index::kLensCount>().setZero();
+  }
+  if (!given.imu) define_body(prior);
+  return prior;
+}
+
+std::vector<ScannerVector> scanner_sigmas(const Adjustment& adjustment, const RigPrior& prior) {
+  std::vector<ScannerVector> sigmas(prior.scanner_sigmas.size(), ScannerVector::Zero());
+  for (size_t scanner = 0; scanner < sigmas.size(); ++scanner) {
+    for (int i = 0; i < scanner_index::kCount; ++i) {
+      if (prior.scanner_sigmas[scanner][i] == 0) continue;
+      const int variable = Variables::within(adjustment.variables().scanner(scanner), i);
+      sigmas[scanner][i] = std::sqrt(adjustment.variance(SparseRow().add(variable, 1.0)));
+    }
+  }
+  return sigmas;
+}
+
+bool hold_unobservable(const std::vector<ScannerVector>& sigmas, RigPrior& prior) {
+  bool changed = false;
+  for (size_t scanner = 0; scanner < sigmas.size(); ++scanner) {
+    const Eigen::Array<bool, scanner_index::kCount, 1> is_unobservable =
+        sigmas[scanner].array() > kUsefulSigmas.vector().array();
+    changed = changed || is_unobservable.any();
+    prior.scanner_sigmas[scanner] = is_unobservable.select(0, prior.scanner_sigmas[scanner]);
+  }
+  return changed;
+}
+
+bool review_camera(const Adjustment& adjustment, const Rig& estimate, size_t camera,
+                   RigPrior& prior, CameraFit& fit) {
+  const CameraVector change = step_between(prior.rig.cameras[camera], estimate.cameras[camera]);
+  bool holds_more = false;
+  for (int i = 0; i < camera_index::kCount; ++i) {
+    double& allowed = prior.camera_sigmas[camera][i];
+    if (allowed == 0) continue;
+    const double sigma = std::sqrt(adjustment.variance(
+        SparseRow().add(Variables::within(adjustment.variables().camera(camera), i), 1.0)));
+    const bool is_unobservable = sigma > kUsefulCameraSigmas.vector()[i];
+    const bool is_as_built =
+        i > camera_index::kTimeOffset &&
+        std::abs(change[i]) < std::max(3 * sigma, kLeastRealCameraChange.vector()[i]);
+    fit.sigmas[i] = is_unobservable || is_as_built ? 0 : sigma;
+    if (is_unobservable) fit.unobservable.push_back(i);
+    if (fit.sigmas[i] > 0) continue;
+    allowed = 0;
+    holds_more = true;
+  }
+  return holds_more;
+}
+
+void hold_square_imu(const Rig& estimate, RigPrior& prior) {
+  if (!estimate.imu || !prior.rig.imu) return;
+  // The symmetric part is the skew proper. The rest is a turn, which the lasers' mountings share.
+  const Matrix3d change = estimate.imu->gyro_matrix - prior.rig.imu->gyro_matrix;
+  const Matrix3d shear = ((change + change.transpose()) / 2).triangularView<Eigen::StrictlyLower>();
+  if (shear.norm() < kLeastRealSkew) prior.imu_skew_sigma = 0;
+}
+
+void hold_reference_scale(const Rig& estimate, const std::vector<ScannerVector>& sigmas,
+                          RigPrior& prior) {
+  using scanner_index::kRangeScale;
+  if (sigmas.empty()) return;
+  std::vector<double> errors;
+  for (size_t scanner = 0; scanner < sigmas.size(); ++scanner) {
+    if (prior.scanner_sigmas[scanner][kRangeScale] == 0) return;
+    errors.push_back(estimate.scanners[scanner].range_scale -
+                     prior.rig.scanners[scanner].range_scale);
+  }
+  const auto nearest = std::ranges::min_element(errors, {}, [](double e) { return std::abs(e); });
+  const auto scanner = static_cast<size_t>(nearest - errors.begin());
+  // Lasers that agree among themselves are unlikely all to be wrong alike, so they get the benefit
+  // of the doubt against an IMU whose own scale is uncertain.
+  const double disagreement = std::ranges::max(errors) - std::ranges::min(errors);
+  const double tolerated_sigmas = disagreement < 4e-4 ? 5 : 0.5;
+  if (std::abs(*nearest) < tolerated_sigmas * sigmas[scanner][kRangeScale]) {
+    prior.scanner_sigmas[scanner][kRangeScale] = 0;
+  }
+}
+
+}  // namespace packmap

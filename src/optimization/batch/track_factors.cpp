@@ -1,0 +1,169 @@
+#include "optimization/batch/track_factors.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "common/base/parallel.h"
+#include "common/base/statistics.h"
+#include "features/visual/sight.h"
+
+namespace packmap {
+namespace {
+
+constexpr size_t kFramesPerFactor = 12;
+constexpr Duration kLeastFactorFrameStep = std::chrono::milliseconds(190);
+// Without an IMU, nothing else ties the frames in between.
+constexpr Duration kLeastFrameStepWithoutImu = std::chrono::milliseconds(30);
+// Each view is in two factors.
+constexpr double kFactorWeight = 0.5;
+
+std::vector<const Frame*> spaced_frames(std::span<const Frame> frames, size_t camera,
+                                        TimeRange span, Duration step) {
+  std::vector<const Frame*> kept;
+  for (const Frame& frame : frames) {
+    if (frame.camera != camera || !span.contains(frame.stamp) ||
+        frame.features.size() < kLeastTracksToSee)
+      continue;
+    if (kept.empty() || frame.stamp >= kept.back()->stamp + step) kept.push_back(&frame);
+  }
+  return kept;
+}
+
+}  // namespace
+
+TrackFactor::TrackFactor(std::span<const Frame* const> frames)
+    : camera_(frames[0]->camera), stamps_(frames.size()), tracks_(tracks_through(frames)) {
+  std::ranges::transform(frames, stamps_.begin(), &Frame::stamp);
+  // Two views cannot show that a track is wrong.
+  std::erase_if(tracks_, [](const Track& track) { return track.size() < 3; });
+}
+
+Time TrackFactor::time_of(size_t shot, const Model& model) const {
+  return std::clamp(stamps_[shot] + from_seconds(model.rig.cameras[camera_].time_offset),
+                    model.path.span().begin, model.path.span().end);
+}
+
+/// An IMU makes neighbouring knots move as one, so the nearest stands for all four. That keeps the
+/// solver's fronts small.
+std::vector<size_t> TrackFactor::knots_of(size_t shot, const Model& model) const {
+  const Time time = time_of(shot, model);
+  if (model.rig.imu) return {model.path.interval_at(time + model.path.spacing() / 2) + 1};
+  const size_t first = model.path.interval_at(time);
+  return {first, first + 1, first + 2, first + 3};
+}
+
+Bundle TrackFactor::bundle(const Model& model) const {
+  Bundle bundle{model.rig.cameras[camera_], std::vector<Shot>(stamps_.size()), tracks_};
+  for (size_t shot = 0; shot < stamps_.size(); ++shot) {
+    const Time time = time_of(shot, model);
+    bundle.shots[shot] = {model.path.at(time).motion(), to_seconds(time - stamps_[shot])};
+  }
+  if (bundle.camera.changes.empty()) return bundle;
+  for (Track& track : bundle.tracks) {
+    for (View& view : track)
+      view.feature.pixel = unchanged_pixel(
+          bundle.camera, change_at(bundle.camera, stamps_[view.shot]), view.feature.pixel);
+  }
+  return bundle;
+}
+
+/// The camera's changes that shape it in the middle of the factor, as their first variables.
+std::vector<TrackFactor::ChangeShare> TrackFactor::changes_of(const Model& model,
+                                                              const Variables& all) const {
+  if (model.rig.cameras[camera_].changes.empty()) return {};
+  const auto [earlier, later, share] = blend_at(model.rig.cameras[camera_], middle());
+  const size_t sensor = model.rig.scanners.size() + camera_;
+  std::vector<ChangeShare> shares{{all.change(sensor, earlier), 1 - share},
+                                  {all.change(sensor, later), share}};
+  std::erase_if(shares, [](const ChangeShare& one) { return one.variable == kHeld; });
+  return shares;
+}
+
+std::vector<int> TrackFactor::variables(const Model& model, const Variables& all) const {
+  std::vector<int> used;
+  const auto use = [&](int first, int size) {
+    for (int i = 0; i < size && first != kHeld; ++i) used.push_back(first + i);
+  };
+  for (size_t shot = 0; shot < stamps_.size(); ++shot) {
+    for (const size_t knot : knots_of(shot, model)) use(all.knot(knot), 6);
+  }
+  use(all.camera(camera_), camera_index::kCount);
+  for (const ChangeShare& change : changes_of(model, all)) use(change.variable, kChangeSize);
+  std::ranges::sort(used);
+  used.erase(std::ranges::unique(used).begin(), used.end());
+  return used;
+}
+
+void TrackFactor::add_to(LeafEquations& equations, const Model& model, const Variables& all) const {
+  const Bundle seen = bundle(model);
+  const BundleEquations sums = linearize(seen);
+  // A poor fit only weighs less, since it may be the path that is wrong.
+  if (sums.count.matched < kLeastTracksToSee) return;
+  const std::vector<int> used = variables(model, all);
+  const auto column = [&](int variable) {
+    return std::ranges::lower_bound(used, variable) - used.begin();
+  };
+  MatrixXd chain = MatrixXd::Zero(seen.size(), std::ssize(used));
+  if (all.camera(camera_) != kHeld)
+    chain.block<camera_index::kCount, camera_index::kCount>(0, column(all.camera(camera_)))
+        .setIdentity();
+  for (const auto& [variable, share] : changes_of(model, all)) {
+    chain.block<3, 3>(0, column(variable)).diagonal().array() += share;
+    chain(camera_index::kZoom, column(variable) + kChangeSize - 1) += share;
+  }
+  for (size_t shot = 0; shot < stamps_.size(); ++shot) {
+    const SplinePoint point = model.path.at(time_of(shot, model));
+    const std::vector<size_t> knots = knots_of(shot, model);
+    for (size_t k = 0; k < knots.size(); ++k) {
+      auto block = chain.block<6, 6>(Bundle::index_of(shot), column(all.knot(knots[k])));
+      block.setIdentity();
+      for (int row = 0; row < 6 && knots.size() > 1; ++row) {
+        const Vector6d unit = Vector6d::Unit(row);
+        block.row(row) = point.chain(k, unit.head<3>(), unit.tail<3>());
+      }
+    }
+  }
+  const MatrixXd weighted = kFactorWeight * chain.transpose();
+  equations.add({used, weighted * sums.hessian * chain, weighted * sums.gradient});
+}
+
+TrackFit fit_of(std::span<const TrackFactor> factors, const Model& model) {
+  TrackFit fit{std::vector<MatchCount>(model.rig.cameras.size())};
+  std::vector<double> errors;
+  map_in_order(
+      factors.size(), {}, [&](size_t i) { return linearize(factors[i].bundle(model)); },
+      [&](const BundleEquations& sums) {
+        fit.counts[factors[errors.size()].camera()] +=
+            {sums.count.segments, sums.fits() ? sums.count.matched : 0};
+        errors.push_back(sums.usual_error);
+      });
+  fit.usual_error = median(errors);
+  return fit;
+}
+
+double sampled_cost(std::span<const TrackFactor> factors, const Model& model) {
+  constexpr size_t kSampledFactors = 12;
+  const size_t stride = factors.size() / kSampledFactors + 1;
+  double cost = 0;
+  for (size_t i = 0; i < factors.size(); i += stride)
+    cost += linearize(factors[i].bundle(model)).cost;
+  return kFactorWeight * static_cast<double>(stride) * cost;
+}
+
+std::vector<TrackFactor> track_factors(std::span<const Frame> frames, const Rig& rig,
+                                       TimeRange span) {
+  std::vector<TrackFactor> factors;
+  for (size_t camera = 0; camera < rig.cameras.size(); ++camera) {
+    const std::vector<const Frame*> kept = spaced_frames(
+        frames, camera, span, rig.imu ? kLeastFactorFrameStep : kLeastFrameStepWithoutImu);
+    for (size_t end = kFramesPerFactor / 2; end < kept.size() + kFramesPerFactor - 2;
+         end += kFramesPerFactor / 2) {
+      const size_t begin = std::max(end, kFramesPerFactor) - kFramesPerFactor;
+      if (begin + 3 <= kept.size())
+        factors.emplace_back(std::span(kept).subspan(begin, std::min(end, kept.size()) - begin));
+    }
+  }
+  return factors;
+}
+
+}  // namespace packmap

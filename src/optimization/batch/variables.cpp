@@ -1,0 +1,77 @@
+#include "optimization/batch/variables.h"
+
+namespace packmap {
+
+Variables::Variables(const Model& model, std::span<const Sighting> sightings,
+                     const Freedom& freedom)
+    : first_knot_(freedom.first_knot),
+      first_bias_((std::max<size_t>(first_knot_, 3) - 3) / Model::kIntervalsPerBias) {
+  claim(true, 6 * (model.path.knots().size() - first_knot_));
+  biases_ = claim(freedom.imu_biases, 6 * (model.biases.size() - first_bias_));
+  imu_axes_ = claim(freedom.imu_biases && freedom.rig, 18);
+  scanners_ = claim(freedom.rig, scanner_index::kCount * model.rig.scanners.size());
+  cameras_ = claim(freedom.rig, camera_index::kCount * model.rig.cameras.size());
+  for (size_t i = 0; i < sensor_count(model.rig); ++i) {
+    const size_t count = sensor_at(model.rig, i).changes.size();
+    changes_.push_back(claim(freedom.rig && count > 1, kChangeSize * (count - 1)));
+  }
+  std::vector<bool> is_seen(model.surfaces.size());
+  for (const Sighting& sighting : sightings) {
+    if (sighting.is_matched()) is_seen[sighting.surface] = true;
+  }
+  for (const bool seen : is_seen) planes_.push_back(claim(seen, 3));
+  for (size_t i = 0; i < is_seen.size(); ++i) {
+    const auto nodes = static_cast<size_t>(model.surfaces[i].bend.heights().size());
+    bends_.push_back(claim(is_seen[i] && freedom.bends && nodes > 0, nodes));
+  }
+}
+
+int Variables::claim(bool is_free, size_t size) {
+  return is_free ? std::exchange(count_, count_ + static_cast<int>(size)) : kHeld;
+}
+
+double Variables::rms_knot_shift(const VectorXd& step, const Model& model) const {
+  const std::vector<Pose>& knots = model.path.knots();
+  const auto steps = step.head(6 * static_cast<Eigen::Index>(knots.size() - first_knot_))
+                         .reshaped(6, Eigen::AutoSize);
+  if (first_knot_ > 0) return std::sqrt(steps.bottomRows(3).colwise().squaredNorm().mean());
+  // A turn or a shift of the whole walk changes nothing in the map.
+  const Vector3d turn = steps.topRows(3).rowwise().mean();
+  Moments shifts;
+  for (size_t i = 0; i < knots.size(); ++i)
+    shifts.add(step.segment<3>(knot(i) + 3) - turn.cross(knots[i].translation));
+  return std::sqrt(std::max(shifts.covariance().trace(), 0.0));
+}
+
+void Variables::apply_step(const VectorXd& step, Model& model) const {
+  for (size_t i = first_knot_; i < model.path.knots().size(); ++i) {
+    model.path.apply_step(i, step.segment<6>(knot(i)));
+  }
+  for (size_t i = first_bias_; biases_ != kHeld && i < model.biases.size(); ++i) {
+    model.biases[i] += step.segment<6>(bias(i));
+  }
+  if (imu_axes_ != kHeld && model.rig.imu) {
+    model.rig.imu->gyro_matrix += Matrix3d(step.data() + imu_axes(0)).transpose();
+    model.rig.imu->accel_matrix += Matrix3d(step.data() + imu_axes(3)).transpose();
+  }
+  for (size_t i = 0; scanners_ != kHeld && i < model.rig.scanners.size(); ++i) {
+    packmap::apply_step(model.rig.scanners[i], step.segment<scanner_index::kCount>(scanner(i)));
+  }
+  for (size_t i = 0; cameras_ != kHeld && i < model.rig.cameras.size(); ++i) {
+    if (has_lens(model.rig.cameras[i]))
+      packmap::apply_step(model.rig.cameras[i], step.segment<camera_index::kCount>(camera(i)));
+  }
+  for (size_t i = 0; i < changes_.size(); ++i) {
+    std::vector<SensorChange>& all = sensor_at(model.rig, i).changes;
+    for (size_t k = 1; changes_[i] != kHeld && k < all.size(); ++k)
+      all[k] = change_of(all[k].time, values_of(all[k]) + step.segment<kChangeSize>(change(i, k)));
+  }
+  for (size_t i = 0; i < model.surfaces.size(); ++i) {
+    Surface& surface = model.surfaces[i];
+    if (plane(i) != kHeld) surface.plane.apply_step(step.segment<3>(plane(i)));
+    VectorXd& heights = surface.bend.heights();
+    if (bend(i) != kHeld) heights += step.segment(bend(i), heights.size());
+  }
+}
+
+}  // namespace packmap

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "common/results/pose_graph.h"
+
+namespace packmap {
+
+/// Moves the nodes to the optimum. Loops pull fully at first, so that any drift
+/// closes, and then less and less if they still disagree with the rest.
+/// Throws DataError if the solver fails.
+void solve(PoseGraph& graph);
+
+/// One solve, in which a loop pulls less once it is this many standard deviations off.
+void solve_with_loss(PoseGraph& graph, double loop_loss_scale);
+
+/// An edge's error in standard deviations.
+Vector6d whitened_error(const PoseGraph& graph, const GraphEdge& edge);
+
+inline double chi_square(const PoseGraph& graph, const GraphEdge& edge) {
+  return whitened_error(graph, edge).squaredNorm();
+}
+
+}  // namespace packmap

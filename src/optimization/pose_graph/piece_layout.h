@@ -1,0 +1,22 @@
+#pragma once
+
+#include "common/geometry/pieces.h"
+#include "common/results/loop.h"
+#include "common/results/odometry.h"
+
+namespace packmap {
+
+/// Adds the odometry of a later piece. It is put where the earlier ended, for want of knowing
+/// better.
+void append_piece(Odometry& walk, Odometry piece);
+
+struct PieceLayout {
+  Odometry odometry;
+  std::vector<WalkPiece> pieces;
+};
+
+/// Turns and shifts each piece to where the first accepted loop that reaches it says. Parts that no
+/// loop joins are laid side by side, clear of each other.
+PieceLayout lay_out_pieces(const Odometry& odometry, std::span<const Loop> loops);
+
+}  // namespace packmap

@@ -1,0 +1,131 @@
+#include <fmt/format.h>
+
+#include <atomic>
+
+#include "common/base/parallel.h"
+#include "common/base/statistics.h"
+#include "common/base/text.h"
+#include "io/clouds/cloud_writer.h"
+#include "io/plans/plan_files.h"
+#include "io/tables/fault_file.h"
+#include "io/tables/feature_files.h"
+#include "io/tables/trajectory_files.h"
+#include "mapping/cloud/cloud_stream.h"
+#include "mapping/dynamic_removal/transient_map.h"
+#include "mapping/floor_plans/plan_drawer.h"
+#include "mapping/floor_plans/storeys.h"
+#include "pipeline/stages/cloud_crop.h"
+#include "pipeline/stages/cloud_source.h"
+#include "pipeline/stages/mapping_inputs.h"
+#include "pipeline/stages/option_table.h"
+#include "pipeline/stages/part_writer.h"
+#include "pipeline/work/stage_run.h"
+
+namespace packmap {
+namespace {
+
+/// The result of a walk, moved near zero, where floats and voxel numbers are safe.
+struct LocalMap {
+  Vector3d origin = Vector3d::Zero();
+  Trajectory path;
+  std::vector<MapPlane> planes;
+  std::vector<Storey> storeys;
+};
+
+LocalMap read_local_map(const Path& trajectory, const Path& planes) {
+  LocalMap map{.path = read_tum(trajectory), .planes = read_map_planes(planes)};
+  map.origin = origin_near(map.path.poses()[0].world_from_body.translation);
+  map.path = Pose{.translation = -map.origin} * map.path;
+  for (MapPlane& plane : map.planes) {
+    for (Vector3d& corner : plane.corners) corner -= map.origin;
+  }
+  map.storeys = find_storeys(map.path, map.planes);
+  return map;
+}
+
+std::string label_for(const std::string& wanted_crs, const std::string& site_crs, StageRun& run) {
+  if (!wanted_crs.empty() && !site_crs.empty() && wanted_crs != site_crs)
+    run.warn(fmt::format("the points are in {} and are not converted, but are labelled {}",
+                         site_crs, wanted_crs));
+  return wanted_crs.empty() ? site_crs : wanted_crs;
+}
+
+std::optional<PartWriter> writer_of_parts(const std::vector<WalkPiece>& pieces,
+                                          const Trajectory& path, const CloudFileOptions& options,
+                                          StageRun& run) {
+  if (count_parts(pieces) > 1)
+    return PartWriter(run.output_folder(work_file::kParts), pieces, path, options);
+  run.withdraw(work_file::kParts);
+  return std::nullopt;
+}
+
+void write_plans(const std::vector<PlanDrawer>& drawers, const LocalMap& map, StageRun& run) {
+  std::vector<FloorPlan> plans(drawers.size());
+  for_each_index(plans.size(),
+                 [&](size_t i) { plans[i] = moved(drawers[i].finish(map.planes), map.origin); });
+  write_floor_plans(run.output_folder(work_file::kPlans), plans);
+}
+
+}  // namespace
+
+StageReport run_cloud(const Path& work, const CloudOptions& options, const RunControl& control) {
+  const bool exports = !options.output.empty();
+  const CloudFormat format = exports ? cloud_format_of(options.output) : CloudFormat::kPly;
+  StageRun run(exports ? "export" : "cloud", work, values_of(options), control);
+  const Path log_folder = run.input(work_file::kLog);
+  const Path trajectory = run.input(work_file::kTrajectory);
+  const Path planes = run.input(work_file::kPlanes);
+  const Path tracks = run.input(work_file::kTracks);
+  const Path part_list = run.input(work_file::kPartList);
+  const std::optional<Path> faults =
+      run.optional_input((Path(work_file::kOdometryDetails.name) / work_file::kFaults).string());
+  const std::string site_crs = read_json(run.input(work_file::kControl), 1).value("crs", "");
+  const Rig rig = read_mapping_rig(run.input(work_file::kRig));
+  if (const auto report = run.unchanged()) return *report;
+
+  if (!exports) refuse_foreign_plans(work / work_file::kPlans.name);
+  const LocalMap map = read_local_map(trajectory, planes);
+  const CloudCrop crop(options, map.storeys, map.origin, map.path.span().begin);
+  const CloudFileOptions file_options{map.origin, options.transients == Transients::kMark,
+                                      label_for(options.crs, site_crs, run), !rig.cameras.empty()};
+  CloudWriter writer(exports ? run.outside_output(options.output) : run.output(work_file::kCloud),
+                     format, file_options);
+  std::optional<PartWriter> parts;
+  if (!exports) parts = writer_of_parts(read_walk_pieces(part_list), map.path, file_options, run);
+  PointSink to_file = [&](std::span<const CloudPoint> points) {
+    writer.write(points);
+    if (parts) parts->write(points);
+  };
+  to_file = crop.before(options.voxel_m > 0 ? thinned(std::max(options.voxel_m, 1e-4), to_file)
+                                            : to_file);
+  std::vector<PlanDrawer> drawers;
+  for (size_t i = 0; !exports && i < map.storeys.size(); ++i)
+    drawers.emplace_back(map.storeys[i], map.path);
+  const auto sink = [&](std::span<const CloudPoint> points) {
+    run_both([&] { to_file(points); },
+             [&] {
+               for (PlanDrawer& drawer : drawers) drawer.add(points);
+             });
+  };
+
+  const Log log(log_folder, rig);
+  CloudSource source(log, rig, map.path, read_tracks(tracks),
+                     faults ? read_faults(*faults) : std::vector<SensorFault>(), options);
+  const CloudCounts counts = source.stream({}, sink, run.progress());
+  source.report(counts, run);
+  if (!exports && rig.cameras.empty()) run.withdraw(work_file::kColmap);
+  if (!exports && !rig.cameras.empty())
+    source.write_colmap(run.output_folder(work_file::kColmap), map.origin, run);
+  writer.close();
+  if (parts) parts->close();
+  if (writer.count() == 0)
+    throw DataError("no point is left, so nothing is written; check the crop and the range limits");
+  if (!exports) write_plans(drawers, map, run);
+  run.counts().update(
+      {{"points", writer.count()}, {"storeys", map.storeys.size()}, {"cropped", crop.crops()}});
+  run.note(fmt::format("{} points, {:.1f} % of the returns; storeys: {}", writer.count(),
+                       100 * share_of(writer.count(), counts.returns), map.storeys.size()));
+  return run.commit();
+}
+
+}  // namespace packmap

@@ -1,0 +1,133 @@
+#include "pipeline/stages/cloud_source.h"
+
+#include <atomic>
+
+#include "common/base/parallel.h"
+#include "common/base/statistics.h"
+#include "features/visual/landmarks.h"
+#include "io/clouds/colmap_files.h"
+
+namespace packmap {
+namespace {
+
+// Shares no factor with the usual numbers of rings.
+constexpr size_t kSurfaceStride = 3;
+
+ReturnFilter return_filter(const CloudOptions& options) {
+  ReturnFilter filter{.min_range = options.min_range_m,
+                      .operator_radius = options.operator_radius_m};
+  if (options.max_range_m > 0) filter.max_range = options.max_range_m;
+  if (filter.min_range >= filter.max_range)
+    throw InputError("min_range_m must be below max_range_m");
+  return filter;
+}
+
+}  // namespace
+
+CloudSource::CloudSource(const Log& log, const Rig& rig, const Trajectory& path,
+                         const FrameLog& frames, std::vector<SensorFault> faults,
+                         const CloudOptions& options)
+    : log_(log),
+      scans_(log, std::move(faults)),
+      survey_{scans_, rig, path},
+      transient_use_(options.transients),
+      filter_(return_filter(options)),
+      views_(choose_key_views(frames, rig, path)) {
+  if (rig.scanners.empty()) landmarks_ = triangulate_landmarks(frames, rig, path);
+}
+
+size_t CloudSource::stream_points(const ReturnFilter& filter, const PointStep& step,
+                                  const PointSink& sink, const Progress& progress) const {
+  if (!survey_.rig.scanners.empty()) return stream_cloud(survey_, filter, step, sink, progress);
+  std::vector<CloudPoint> points = landmarks_;
+  step(points);
+  sink(points);
+  return landmarks_.size();
+}
+
+SurfaceCells CloudSource::survey_surfaces(const Progress& progress) const {
+  ReturnFilter sparse = filter_;
+  sparse.lidar_stride = survey_.trajectory.span().seconds() > 60 ? kSurfaceStride : 1;
+  SurfaceCells cells;
+  const auto add = [&](std::span<const CloudPoint> points) {
+    if (points.empty()) return;
+    // A batch is a fraction of a second, and the viewpoint only tells a surface's front from its
+    // back.
+    Vector3d viewpoint = survey_.trajectory.at(points[0].time).translation;
+    Time seen_at = points[0].time;
+    for (const CloudPoint& point : points) {
+      if (abs(point.time - seen_at) > std::chrono::milliseconds(200))
+        viewpoint = survey_.trajectory.at(seen_at = point.time).translation;
+      if (!point.transient) cells.add(point.position, viewpoint);
+    }
+  };
+  std::ignore = stream_points(
+      sparse, [&](std::vector<CloudPoint>& points) { std::ignore = transients_.mark(points); }, add,
+      progress);
+  cells.finish();
+  return cells;
+}
+
+Raster<Colour> CloudSource::picture_of(const KeyView& view) const {
+  try {
+    return decode_colour(log_.camera(view.camera).read_all<Image>({view.stamp, view.stamp}).at(0));
+  } catch (const MalformedBytes&) {
+    return {};
+  }
+}
+
+CloudCounts CloudSource::stream(const PointStep& last_step, const PointSink& sink,
+                                const Progress& progress) {
+  if (!survey_.rig.scanners.empty() && transient_use_ != Transients::kKeep)
+    transients_.survey(survey_, progress.part(0, 0.4));
+  std::optional<Painter> painter;
+  if (!views_.empty())
+    painter.emplace(
+        survey_surfaces(progress.part(0.4, 0.5)), views_, survey_.rig.cameras,
+        [this](const KeyView& view) { return picture_of(view); }, progress.part(0.5, 0.7));
+  std::atomic<size_t> moving = 0;
+  std::atomic<size_t> coloured = 0;
+  const auto clean = [&](std::vector<CloudPoint>& points) {
+    moving += transients_.mark(points);
+    if (transient_use_ == Transients::kRemove)
+      std::erase_if(points, std::mem_fn(&CloudPoint::transient));
+    if (painter) coloured += painter->paint(points);
+    if (last_step) last_step(points);
+  };
+  const size_t returns = stream_points(filter_, clean, sink, progress.part(0.7, 1));
+  return {returns, moving, coloured};
+}
+
+void CloudSource::report(const CloudCounts& counts, StageRun& run) const {
+  if (survey_.rig.scanners.empty())
+    run.note("the rig has no range sensor, so the cloud holds the cameras' landmarks");
+  run.counts() = {{"returns", counts.returns}, {"transient_points", counts.moving}};
+  if (views_.empty()) return;
+  run.counts().update({{"coloured_points", counts.coloured}, {"key_views", views_.size()}});
+  run.note(fmt::format("{} images colour {:.0f} % of the returns", views_.size(),
+                       100 * share_of(counts.coloured, counts.returns)));
+}
+
+void CloudSource::write_colmap(const Path& folder, const Vector3d& origin, StageRun& run) const {
+  const std::vector<Camera>& cameras = survey_.rig.cameras;
+  for (const Camera& camera : cameras) {
+    if (has_lens(camera) && !has_colmap_model(camera))
+      run.note("COLMAP has no model for the lens of '" + camera.name +
+               "', so its poses are not exported");
+  }
+  std::vector<ColmapImage> images;
+  for (const KeyView& view : views_) {
+    if (has_colmap_model(cameras[view.camera]))
+      images.push_back(
+          {view.camera, view.stamp, view.camera_from_world * Pose{.translation = -origin}});
+  }
+  write_colmap_model(folder, cameras, images);
+  create_directories(folder / "images");
+  for_each_index(images.size(), [&](size_t i) {
+    const ColmapImage& image = images[i];
+    const Raster<Colour> picture = picture_of({.camera = image.camera, .stamp = image.stamp});
+    if (!picture.pixels.empty()) write_file(folder / "images" / image.name(), encode_jpeg(picture));
+  });
+}
+
+}  // namespace packmap

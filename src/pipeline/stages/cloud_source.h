@@ -1,0 +1,49 @@
+#pragma once
+
+#include "io/log/log.h"
+#include "mapping/cloud/cloud_stream.h"
+#include "mapping/colour/painter.h"
+#include "mapping/dynamic_removal/transient_map.h"
+#include "packmap/stages.h"
+#include "pipeline/work/stage_run.h"
+#include "sensors/sound_scans.h"
+
+namespace packmap {
+
+struct CloudCounts {
+  size_t returns = 0;  ///< before cleaning
+  size_t moving = 0;
+  size_t coloured = 0;
+};
+
+/// The points of a walk, cleaned and coloured: its scanners' returns, or else its cameras'
+/// landmarks.
+class CloudSource {
+ public:
+  CloudSource(const Log& log, const Rig& rig, const Trajectory& path, const FrameLog& frames,
+              std::vector<SensorFault> faults, const CloudOptions& options);
+
+  /// `last_step` may be empty.
+  CloudCounts stream(const PointStep& last_step, const PointSink& sink, const Progress& progress);
+  void report(const CloudCounts& counts, StageRun& run) const;
+
+  /// The key views with their images. `origin` is added to the path.
+  void write_colmap(const Path& folder, const Vector3d& origin, StageRun& run) const;
+
+ private:
+  [[nodiscard]] size_t stream_points(const ReturnFilter& filter, const PointStep& step,
+                                     const PointSink& sink, const Progress& progress) const;
+  [[nodiscard]] SurfaceCells survey_surfaces(const Progress& progress) const;
+  [[nodiscard]] Raster<Colour> picture_of(const KeyView& view) const;
+
+  const Log& log_;
+  SoundScans scans_;
+  Survey survey_;
+  Transients transient_use_;
+  ReturnFilter filter_;
+  TransientMap transients_;
+  std::vector<KeyView> views_;
+  std::vector<CloudPoint> landmarks_;
+};
+
+}  // namespace packmap

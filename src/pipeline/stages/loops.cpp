@@ -1,0 +1,102 @@
+#include <fmt/format.h>
+
+#include "common/base/text.h"
+#include "common/geometry/walked_distance.h"
+#include "io/tables/feature_files.h"
+#include "io/tables/loop_files.h"
+#include "io/tables/trajectory_files.h"
+#include "loop_closure/search/loop_search.h"
+#include "loop_closure/search/particle_filter.h"
+#include "loop_closure/search/piece_joining.h"
+#include "loop_closure/verification/level_place.h"
+#include "optimization/pose_graph/piece_layout.h"
+#include "pipeline/stages/mapping_inputs.h"
+#include "pipeline/stages/method_choice.h"
+#include "pipeline/stages/option_table.h"
+#include "pipeline/work/stage_run.h"
+
+namespace packmap {
+namespace {
+
+void doubt_forced_loops(const std::vector<Loop>& loops, const Trajectory& odometry, StageRun& run) {
+  const WalkedDistance walked(odometry);
+  for (const Loop& loop : loops) {
+    const double gap = loop_gap(loop, odometry);
+    const double metres = std::abs(walked.at(loop.time_b) - walked.at(loop.time_a));
+    if (!loop.manual || loop.status != LoopStatus::kAccepted || gap < 0.5 + 0.05 * metres) continue;
+    run.warn(fmt::format(
+        "the manual loop from {} to {} bends {:.0f} m of path by {:.1f} m; are its times right?",
+        format_seconds(loop.time_a), format_seconds(loop.time_b), metres, gap));
+  }
+}
+
+void warn_of_idle_bans(std::span<const ManualLoop> manual, const std::vector<Loop>& loops,
+                       const Trajectory& odometry, StageRun& run) {
+  for (const ManualLoop& wish : manual) {
+    if (wish.action != ManualLoop::Action::kForbid) continue;
+    const LoopRules alone(odometry, std::span(&wish, 1), {});
+    const auto is_hit = [&](const Loop& loop) {
+      return alone.is_forbidden(loop.time_a, loop.time_b);
+    };
+    if (std::ranges::any_of(loops, is_hit)) continue;
+    run.warn(fmt::format("no candidate in loops.csv lies near {} and {}, so forbidding that loop "
+                         "changes nothing",
+                         format_seconds(wish.time_a), format_seconds(wish.time_b)),
+             Concern::kHarmless);
+  }
+}
+
+void report_loops(const std::vector<Loop>& loops, StageRun& run) {
+  std::map<std::string, size_t> counts{{"accepted", 0}};
+  for (const Loop& loop : loops) {
+    ++counts[std::string(name_of(loop.status))];
+    if (!loop.manual || loop.status == LoopStatus::kAccepted) continue;
+    run.warn(fmt::format(
+        "the manual loop near {} and {} was refused as {}; give its pose to force it",
+        format_seconds(loop.time_a), format_seconds(loop.time_b), name_of(loop.status)));
+  }
+  run.counts() = counts;
+  run.note(fmt::format("{} of {} candidates accepted", counts["accepted"], loops.size()));
+}
+
+}  // namespace
+
+StageReport run_loops(const Path& work, const LoopsOptions& options, const RunControl& control) {
+  StageRun run("loops", work, values_of(options), control);
+  const Path submaps = run.input(work_file::kSubmaps);
+  const Path trajectory = run.input(work_file::kOdometry);
+  const Path details = run.input(work_file::kOdometryDetails);
+  const Path storeys = run.input(work_file::kStoreys);
+  const std::optional<Path> manual_file = run.optional_input(work_file::kManualLoops);
+  run.check_spelling(work_file::kManualLoops);
+  if (const auto report = run.unchanged()) return *report;
+
+  const Odometry odometry = read_odometry(trajectory, details);
+  const std::vector<ManualLoop> manual =
+      manual_file ? read_manual_loops(*manual_file, odometry.trajectory.span())
+                  : std::vector<ManualLoop>();
+  const std::vector<Submap> places = read_submaps(submaps);
+  if (places.empty()) run.note("there are no submaps, so there is nothing to search");
+  const std::vector<StoreyVisit> visits = read_storey_visits(storeys);
+  const bool is_planar = read_front_end(details).is_planar();
+  const std::vector<Loop> joins =
+      join_pieces(odometry, places, {odometry.trajectory, manual, visits},
+                  is_planar ? match_in_plan : match_in_space);
+  const PieceLayout layout = lay_out_pieces(odometry, joins);
+  const Odometry& joined = layout.odometry;
+  const LoopRules rules(joined.trajectory, manual, visits, layout.pieces);
+  std::vector<Loop> loops =
+      is_planar ? find_level_loops(joined, places, rules, run.progress())
+                : find_loops(joined, places, rules,
+                             {options.max_drift_m, radians(options.max_drift_deg)}, run.progress());
+  // The order tells `optimize` which loops lay the pieces out, and the search has added the user's.
+  const auto automatic = std::ranges::stable_partition(loops, &Loop::manual);
+  loops.insert(automatic.begin(), std::ranges::find(joins, false, &Loop::manual), joins.end());
+  write_loops(run.output(work_file::kLoops), loops);
+  report_loops(loops, run);
+  if (!is_planar) warn_of_idle_bans(manual, loops, joined.trajectory, run);
+  doubt_forced_loops(loops, joined.trajectory, run);
+  return run.commit();
+}
+
+}  // namespace packmap

@@ -1,0 +1,52 @@
+#include "pipeline/stages/map_input.h"
+
+#include "io/clouds/point_file.h"
+#include "io/plans/plan_files.h"
+#include "pipeline/stages/mapping_inputs.h"
+#include "pipeline/work/work_folder.h"
+#include "sensors/scanner_model.h"
+
+namespace packmap {
+
+CloudDigest digest_cloud_file(const Path& path, double cell_size, size_t sample_size) {
+  CloudDigest digest(cell_size, sample_size);
+  // A cloud this large fills its cells many times over. Three shares no factor with a lidar's
+  // rings.
+  constexpr uintmax_t kDenseCloudBytes = 200'000'000;
+  const size_t stride = is_regular_file(path) && file_size(path) > kDenseCloudBytes ? 3 : 1;
+  std::vector<Vector3d> points;
+  size_t skipped = 0;
+  read_point_file(path, [&](const PointLayout& layout, Bytes records) {
+    points.clear();
+    const PointField* transient = layout.find({"transient"});
+    size_t steady = 0;
+    for (size_t at = 0; at < records.size(); at += layout.record_size()) {
+      if (transient != nullptr && layout.value(&records[at], *transient) != 0) continue;
+      ++steady;
+      if (++skipped < stride) continue;
+      skipped = 0;
+      const auto [x, y, z] = layout.position(&records[at]);
+      points.emplace_back(x, y, z);
+    }
+    digest.add(points);
+    digest.pass_over(steady - points.size());
+  });
+  if (digest.count() == 0) throw InputError(path.string() + ": the cloud has no point");
+  return digest;
+}
+
+MapQuality assess_work(const Path& work, const CloudDigest& cloud) {
+  const Rig rig = read_mapping_rig(work / work_file::kRig.name);
+  return assess_map(cloud, read_map_planes(work / work_file::kPlanes.name),
+                    read_floor_plans(work / work_file::kPlans.name), range_noise_of(rig));
+}
+
+Json json_of(const Figures& figures) {
+  Json object = Json::object();
+  for (const Figure& figure : figures.all())
+    object[figure.name] =
+        figure.is_whole() ? Json(static_cast<int64_t>(figure.value)) : Json(figure.value);
+  return object;
+}
+
+}  // namespace packmap

@@ -1,0 +1,141 @@
+#include <fmt/format.h>
+
+#include "common/base/text.h"
+#include "common/geometry/walked_distance.h"
+#include "features/surfels/surface_points.h"
+#include "io/tables/fault_file.h"
+#include "io/tables/feature_files.h"
+#include "io/tables/trajectory_files.h"
+#include "odometry/elevators/lift_rides.h"
+#include "odometry/frozen_scans.h"
+#include "odometry/piece_tracking.h"
+#include "optimization/pose_graph/piece_layout.h"
+#include "pipeline/stages/fault_report.h"
+#include "pipeline/stages/mapping_inputs.h"
+#include "pipeline/stages/method_choice.h"
+#include "pipeline/stages/option_table.h"
+#include "pipeline/stages/tracking_checks.h"
+#include "pipeline/work/stage_run.h"
+#include "sensors/sound_scans.h"
+
+namespace packmap {
+namespace {
+
+// The scanners saw a cabin at rest, so their covariance knows nothing of a ride.
+constexpr double kRiseErrorShare = 0.02;
+
+/// The walk as far as it has been tracked, and what `refine` needs of its scans.
+struct TrackedWalk {
+  Odometry odometry;
+  SegmentLog scans;
+  /// A run that was lost at once. It tells why, if nothing else could be tracked.
+  std::optional<Odometry> failure;
+};
+
+void add_piece(Odometry piece, const Observations& seen, const Rig& rig, TrackedWalk& walk,
+               const Progress& progress) {
+  // A scan's stamp may lie a little outside the time of its beams.
+  const TimeRange span = piece.trajectory.span();
+  const TimeRange stamps{span.begin - kShortestBreak / 2,
+                         span.end + (piece.lost_at ? Duration() : kShortestBreak / 2)};
+  SegmentLog scans;
+  std::ranges::copy(stamped_within(seen.scans, stamps), std::back_inserter(scans));
+  add_surface_points(stamped_within(seen.sweeps, stamps), rig, piece.trajectory, scans, progress);
+  std::erase_if(scans, [&](const ScanSegments& scan) {
+    return is_overruled(piece.faults, scan.scanner, scan.stamp);
+  });
+  std::ranges::move(scans, std::back_inserter(walk.scans));
+  append_piece(walk.odometry, std::move(piece));
+}
+
+/// Between two pauses of the recording.
+void track_stretch(const FrontEnd& front_end, const Recorded& recorded, TimeRange range,
+                   TrackedWalk& walk, StageRun& run) {
+  const TimeRange whole = recorded.scans.scan_span();
+  const Progress progress = progress_of(range, whole, run.progress());
+  Observations seen = observe(recorded.scans, recorded.frames, recorded.rig, range,
+                              front_end.extras(), progress.part(0, 0.3));
+  const std::vector<SensorFault> frozen = remove_frozen_scans(seen, recorded.imu);
+  const SoundScans sound(recorded.scans, frozen);
+  std::vector<Odometry> pieces = track_in_pieces(
+      front_end, {sound, recorded.rig, recorded.imu, recorded.wheels, recorded.frames},
+      {range, seen}, progress.part(0.3, 0.9));
+  if (pieces.empty()) {
+    return run.warn("the sensors that this method follows are silent, so nothing is mapped from " +
+                    format_range(range, whole.begin));
+  }
+  if (!is_usable(pieces[0])) walk.failure = std::move(std::exchange(pieces, {})[0]);
+  warn_of_losses(pieces, range, whole.begin, run);
+  for (Odometry& piece : pieces)
+    add_piece(std::move(piece), seen, recorded.rig, walk, progress.part(0.9, 1));
+  std::ranges::copy(frozen, std::back_inserter(walk.odometry.faults));
+  walk.odometry.faults = merged_faults(std::move(walk.odometry.faults));
+}
+
+/// A lift's floor and ceiling move, and must not pass for those of the building.
+void ride_lifts(const LiftRides& lifts, Odometry& odometry, SegmentLog& scans, StageRun& run) {
+  LiftRides::Lifted lifted = lifts.lift(odometry);
+  odometry.trajectory = std::move(lifted.path);
+  for (const TimeRange ride : lifted.rides) {
+    std::erase_if(scans, [&](const ScanSegments& scan) { return ride.contains(scan.stamp); });
+    const double rise = (odometry.trajectory.at(ride.end).translation -
+                         odometry.trajectory.at(ride.begin).translation)
+                            .z();
+    for (TimedCovariance& entry : odometry.covariances)
+      entry.covariance(5, 5) +=
+          square(kRiseErrorShare * rise) *
+          std::clamp(to_seconds(entry.time - ride.begin) / ride.seconds(), 0.0, 1.0);
+    run.note(
+        fmt::format("the barometer shows a change of {:+.1f} m that the scanners did not see, as "
+                    "in a lift, from {}",
+                    rise, format_range(ride, odometry.trajectory.span().begin)));
+  }
+}
+
+}  // namespace
+
+StageReport run_odometry(const Path& work, const OdometryOptions& options,
+                         const RunControl& control) {
+  StageRun run("odometry", work, values_of(options), control);
+  const Path log_folder = run.input(work_file::kLog);
+  const Path tracks = run.input(work_file::kTracks);
+  const Path storeys = run.input(work_file::kStoreys);
+  const Path piece_list = run.input(work_file::kPieces);
+  const Rig rig = read_mapping_rig(run.input(work_file::kCalibratedRig));
+  if (const auto report = run.unchanged()) return *report;
+
+  const Log log(log_folder, rig);
+  const LiftRides lifts(read_storey_visits(storeys), log.read_imu());
+  const std::vector<ImuSample> imu = lifts.as_if_still(log.read_imu());
+  const FrontEndChoice choice = choose_front_end(options, rig, imu, run);
+  const std::unique_ptr<FrontEnd> front_end = make_front_end(choice);
+  const std::vector<WheelOdometry> wheels = log.read_wheels();
+  const FrameLog frames = read_tracks(tracks);
+  common_span(log, imu);
+  TrackedWalk walk;
+  for (const TimeRange range : read_time_ranges(piece_list))
+    track_stretch(*front_end, {log, rig, imu, wheels, frames}, range, walk, run);
+  auto& [odometry, scans, failure] = walk;
+  if (odometry.trajectory.poses().empty()) refuse_walk(*front_end, failure, rig, run);
+  check_tracking(*front_end, odometry, rig, run);
+  ride_lifts(lifts, odometry, scans, run);
+
+  write_tum(run.output(work_file::kOdometry), odometry.trajectory);
+  const Path details = run.output_folder(work_file::kOdometryDetails);
+  write_covariances(details / work_file::kCovariances, odometry.covariances);
+  write_blind_stretches(details / work_file::kBlindStretches, odometry.blind_stretches);
+  write_time_ranges(details / work_file::kBreaks, odometry.breaks);
+  write_faults(details / work_file::kFaults, odometry.faults);
+  write_front_end(details, choice, front_end->knows_gravity(rig));
+  write_segments(details / work_file::kSegments, scans);
+  const double metres = WalkedDistance(odometry.trajectory).total();
+  run.counts()["poses"] = odometry.trajectory.poses().size();
+  run.counts()["walked_m"] = metres;
+  run.note(fmt::format("{:.1f} m walked", metres));
+  warn_of_faults(odometry, rig, log.scan_span().begin, run);
+  warn_of_blindness(odometry, rig, run);
+  warn_of_darkness(frames, rig, odometry.trajectory, run);
+  return run.commit();
+}
+
+}  // namespace packmap

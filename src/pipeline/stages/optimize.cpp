@@ -1,0 +1,137 @@
+#include <fmt/format.h>
+
+#include "common/base/text.h"
+#include "io/tables/g2o_file.h"
+#include "io/tables/loop_files.h"
+#include "io/tables/trajectory_files.h"
+#include "optimization/pose_graph/false_loops.h"
+#include "optimization/pose_graph/graph_solver.h"
+#include "optimization/pose_graph/piece_layout.h"
+#include "optimization/pose_graph/walk_graph.h"
+#include "packmap/error.h"
+#include "pipeline/stages/control_input.h"
+#include "pipeline/stages/mapping_inputs.h"
+#include "pipeline/stages/option_table.h"
+#include "pipeline/work/stage_run.h"
+
+namespace packmap {
+namespace {
+
+constexpr double kOpenLoopGap = 0.2;
+constexpr Duration kNodeSpacing = std::chrono::milliseconds(500);
+
+std::vector<Time> graph_times(TimeRange walk, const std::vector<Loop>& loops) {
+  std::vector<Time> times;
+  for (const TimeRange& slice : slices_of(walk, kNodeSpacing)) times.push_back(slice.begin);
+  for (const Loop& loop : loops) times.insert(times.end(), {loop.time_a, loop.time_b});
+  return times;
+}
+
+/// The graph stays in the walk's own frame, where its numbers are small.
+SiteFit anchor_graph(const Path& control_file, WalkGraph& graph) {
+  SiteFit site = fit_control_file(control_file, graph.full_trajectory(), kGraphControlTolerance);
+  for (const Anchor& anchor : anchors_of(site.survey.points, site.site_from_path.inverse()))
+    graph.add_anchor(anchor);
+  graph.solve();
+  return site;
+}
+
+void report_pieces(const std::vector<WalkPiece>& pieces, StageRun& run) {
+  write_walk_pieces(run.output(work_file::kPartList), pieces);
+  const size_t parts = count_parts(pieces);
+  run.counts().update({{"pieces", pieces.size()}, {"parts", parts}});
+  if (parts < pieces.size())
+    run.note(fmt::format("loops join the {} pieces of the walk into {}", pieces.size(), parts));
+  for (const auto& [range, part] : pieces) {
+    if (part == 0) continue;
+    run.warn(
+        fmt::format("no loop joins the piece from {} to the start of the walk, so it is delivered "
+                    "apart, as part {}",
+                    format_range(range, pieces[0].range.begin), part + 1),
+        Concern::kJudgedApart);
+  }
+}
+
+StageReport optimize_file(const Path& path, Path output) {
+  if (output.empty()) output = Path(path).replace_extension(".optimized.g2o");
+  if (std::error_code ignored; equivalent(path, output, ignored))
+    throw InputError(output.string() +
+                     ": the solution would replace the graph; name another --output");
+  G2oFile file = read_g2o(path);
+  const std::vector<bool> used = solve_without_false_loops(file.graph);
+  double sum = 0;
+  std::vector<std::string> refused;
+  for (size_t i = 0; i < used.size(); ++i) {
+    const GraphEdge& edge = file.graph.edges[i];
+    sum += used[i] ? chi_square(file.graph, edge) : 0;
+    if (used[i]) continue;
+    refused.push_back(fmt::format("{}-{}", file.ids[edge.a], file.ids[edge.b]));
+    file.edge_lines[i].insert(0, "# false loop: ");
+  }
+  const Path draft = Path(output) += ".part";
+  write_g2o(draft, file);
+  rename(draft, output);
+  StageReport report{
+      .outputs = {output},
+      .notes = {fmt::format("{} poses, {} edges, chi-square {:.6g}; written to {}", file.ids.size(),
+                            used.size() - refused.size(), sum, output.string())}};
+  if (!refused.empty())
+    report.warnings.push_back(
+        fmt::format("{} loops contradict the rest and are commented out, the first being {}",
+                    refused.size(), refused[0]));
+  return report;
+}
+
+}  // namespace
+
+StageReport run_optimize(const Path& work, const OptimizeOptions& options,
+                         const RunControl& control) {
+  if (is_regular_file(work)) return optimize_file(work, options.output);
+  if (!options.output.empty())
+    throw InputError(work.string() + ": --output is for a g2o file, and this is none");
+  StageRun run("optimize", work, values_of(options), control);
+  const Path loop_file = run.input(work_file::kLoops);
+  const Path trajectory = run.input(work_file::kOdometry);
+  const Path details = run.input(work_file::kOdometryDetails);
+  const std::optional<Path> control_file = run.optional_input(work_file::kControlPoints);
+  run.check_spelling(work_file::kControlPoints);
+  if (const auto report = run.unchanged()) return *report;
+
+  const Odometry chained = read_odometry(trajectory, details);
+  const TimeRange walk = chained.trajectory.span();
+  const std::vector<Loop> loops = read_accepted_loops(loop_file, walk);
+  const PieceLayout layout = lay_out_pieces(chained, loops);
+  const Odometry& odometry = layout.odometry;
+  WalkGraph graph(odometry, graph_times(walk, loops));
+  for (const Loop& loop : loops) graph.add_loop(loop);
+  graph.solve();
+  const bool is_whole = count_parts(layout.pieces) == 1;
+  if (control_file && !is_whole)
+    run.warn("the control points are not used, since the walk is in parts that no loop joins",
+             Concern::kHarmless);
+  const SiteFit site = control_file && is_whole ? anchor_graph(*control_file, graph) : SiteFit();
+
+  const Trajectory optimized = graph.full_trajectory();
+  PoseGraph on_site = graph.graph();
+  for (Pose& node : on_site.nodes) node = site.site_from_path * node;
+  write_g2o(run.output(work_file::kGraph), on_site);
+  write_tum(run.output(work_file::kOptimized), site.site_from_path * optimized);
+  report_control(site.survey, site.site_from_path * optimized, run, Concern::kJudgedApart);
+  const double moved =
+      (optimized.at(walk.end).translation - odometry.trajectory.at(walk.end).translation).norm();
+  run.counts() = {
+      {"nodes", graph.graph().nodes.size()}, {"loops", loops.size()}, {"end_moved_m", moved}};
+  run.note(
+      fmt::format("{} loops moved the end of the walk by {:.1f} cm", loops.size(), 100 * moved));
+  report_pieces(layout.pieces, run);
+  for (const Loop& loop : loops) {
+    if (const double gap = loop_gap(loop, optimized); gap > kOpenLoopGap) {
+      run.warn(fmt::format(
+          "the loop between {} and {} disagrees with the others by {:.2f} m, and stays open",
+          format_seconds(loop.time_a), format_seconds(loop.time_b), gap));
+    }
+  }
+  return run.commit();
+}
+
+}  // namespace packmap

@@ -1,0 +1,73 @@
+#include "pipeline/stages/option_table.h"
+
+#include "pipeline/work/option_kinds.h"
+
+namespace packmap {
+
+OptionTable options_of(ImportOptions& options) {
+  return {
+      file_option("rig", options.rig,
+                  "A rig, a URDF file or Kalibr's YAML; by default the recording tells the rig")};
+}
+
+OptionTable options_of(CalibrateOptions& options) {
+  return {toggle_option("keep_rig", options.keep_rig, "Take the rig as it is given")};
+}
+
+OptionTable options_of(OdometryOptions& options) {
+  return {
+      choice_option("method", options.method, {kMethodNames.begin(), kMethodNames.end()},
+                    "The front end; auto picks from the rig"),
+      choice_option("imu_use", options.imu_use, {"none", "predict", "switch", "always", "joint"},
+                    "How the spline method uses the IMU")};
+}
+
+OptionTable options_of(SubmapsOptions& /*options*/) { return {}; }
+
+OptionTable options_of(LoopsOptions& options) {
+  return {
+      number_option("max_drift_m", options.max_drift_m, 0, 100, "How far to search for a revisit"),
+      number_option("max_drift_deg", options.max_drift_deg, 0, 180,
+                    "How far to turn it in that search")};
+}
+
+OptionTable options_of(OptimizeOptions& options) {
+  return {output_option(options.output,
+                        "Where the solution of a g2o file goes; by default NAME.optimized.g2o")};
+}
+
+OptionTable options_of(RefineOptions& options) {
+  return {number_option("max_rounds", options.max_rounds, 1, 100,
+                        "Rounds of matching and adjusting, at most"),
+          toggle_option("keep_rig", options.keep_rig, "Leave the calibrated rig as it is")};
+}
+
+OptionTable options_of(CloudOptions& options) {
+  return {number_option("voxel_m", options.voxel_m, 0, 100,
+                        "Keep one point in each cube of this size; 0 keeps all"),
+          number_option("min_range_m", options.min_range_m, 0, 1e4, "Leave out nearer returns"),
+          number_option("max_range_m", options.max_range_m, 0, 1e4,
+                        "Leave out farther returns; 0 keeps all"),
+          number_option("operator_radius_m", options.operator_radius_m, 0, 5,
+                        "Leave out returns this near the upright line through the body"),
+          choice_option("transients", options.transients, {"remove", "mark", "keep"},
+                        "People and moving doors; mark keeps all points and flags these"),
+          output_option(options.output, "Export to this .ply, .pcd, .xyz or .las file instead"),
+          text_option("crs", options.crs,
+                      "The coordinate system to name in a LAS file, such as EPSG:32633"),
+          numbers_option("box", options.box, "BOX",
+                         "Keep only what lies in xmin,ymin,zmin,xmax,ymax,zmax"),
+          number_option("begin_s", options.begin_s, 0, 1e6,
+                        "Keep only what was scanned after so many seconds of the walk"),
+          number_option("end_s", options.end_s, 0, 1e6,
+                        "Keep only what was scanned before; 0 keeps all"),
+          number_option("storey", options.storey, 0, 1000,
+                        "Keep only this storey, where 1 is the lowest; 0 keeps all")};
+}
+
+OptionTable options_of(ReportOptions& options) {
+  return {number_option("view_points", options.view_points, 1000, 5e6,
+                        "How many points the 3D view shows, at most")};
+}
+
+}  // namespace packmap

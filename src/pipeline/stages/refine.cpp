@@ -1,0 +1,241 @@
+#include <fmt/format.h>
+
+#include "calibration/self/calibration.h"
+#include "common/geometry/path_bending.h"
+#include "common/geometry/pieces.h"
+#include "io/rig/rig_file.h"
+#include "io/tables/fault_file.h"
+#include "io/tables/feature_files.h"
+#include "io/tables/loop_files.h"
+#include "io/tables/trajectory_files.h"
+#include "optimization/batch/sharpening.h"
+#include "pipeline/stages/control_input.h"
+#include "pipeline/stages/mapping_inputs.h"
+#include "pipeline/stages/method_choice.h"
+#include "pipeline/stages/option_table.h"
+#include "pipeline/stages/plane_list.h"
+#include "pipeline/stages/rig_report.h"
+#include "sensors/extrinsic_change.h"
+
+namespace packmap {
+namespace {
+
+constexpr double kReopenedLoopGap = 0.15;
+
+/// Why the result is not to be preferred to the graph's; empty if it is.
+std::string reason_to_discard(const Refinement& result, const Trajectory& before,
+                              const Trajectory& after, const std::vector<Loop>& loops) {
+  if (!result.converged) return fmt::format("did not converge in {} rounds", result.rounds);
+  // The surfaces may lose what the cameras' tracks gain.
+  const double track_gain =
+      result.track_error_after > 0
+          ? std::max(result.track_error_before / result.track_error_after, 1.0)
+          : 1;
+  if (result.misfit_after > track_gain * result.misfit_before) return "made the surfaces thicker";
+  const auto reopened = [&](const Loop& loop) {
+    return loop_gap(loop, after) > loop_gap(loop, before) + kReopenedLoopGap;
+  };
+  // A single loop may itself be off, if the odometry bent its submaps.
+  return 3 * std::ranges::count_if(loops, reopened) > std::ssize(loops) ? "opened the loops again"
+                                                                        : "";
+}
+
+/// The given rig, without what calibration found to be plainly wrong.
+Rig corrected(Rig given, const Rig& calibrated) {
+  if (given.scanners.size() != calibrated.scanners.size() ||
+      given.cameras.size() != calibrated.cameras.size())
+    return calibrated;
+  for (size_t i = 0; i < given.scanners.size(); ++i) {
+    if (calibrated.scanners[i].sweep_time == 0) given.scanners[i].sweep_time = 0;
+  }
+  for (size_t i = 0; i < sensor_count(given); ++i) {
+    Pose& stated = sensor_at(given, i).body_from_sensor;
+    const Pose& found = sensor_at(calibrated, i).body_from_sensor;
+    if (stated.rotation.angularDistance(found.rotation) > kTurnOfAnUnknownMounting) stated = found;
+  }
+  return given;
+}
+
+void report_refinement(const Refinement& result, StageRun& run) {
+  run.counts().update({{"converged", result.converged},
+                       {"rounds", result.rounds},
+                       {"planes", result.model.surfaces.size()},
+                       {"merged_planes", result.merged_surfaces},
+                       {"loops_by_merging", result.loops_by_merging},
+                       {"bow_m", result.bend_sigma},
+                       {"misfit_before", result.misfit_before},
+                       {"misfit_after", result.misfit_after},
+                       {"track_error_px", result.track_error_after}});
+}
+
+/// Whether the rig measures only at moments, and nothing in between.
+bool takes_snapshots(const Rig& rig) {
+  return !rig.imu && std::ranges::all_of(rig.scanners, [](const Scanner& one) {
+    return one.is_3d() && one.sweep_time == 0;
+  });
+}
+
+Trajectory sample_path(const Model& model, const RefinementInput& input) {
+  const Trajectory& before = input.trajectory;
+  if (!takes_snapshots(model.rig))
+    return without_breaks(model.path.sample(before.span()), input.breaks);
+  Trajectory path;
+  for (const TimedPose& pose : before.poses())
+    path.append(pose.time, model.path.at(pose.time).motion().world_from_body);
+  return path;
+}
+
+/// Without an IMU, nothing tells how the body moves between scans.
+Duration knot_spacing(const RefinementInput& input) {
+  const Duration wanted = RefinementOptions().knot_spacing;
+  if (input.rig.imu || !has_3d_scanner(input.rig)) return wanted;
+  const double period =
+      input.trajectory.span().seconds() / static_cast<double>(input.scans.size() + 1);
+  return std::max(
+      wanted, from_seconds(takes_snapshots(input.rig) ? period / 2 : std::min(period / 2, 0.05)));
+}
+
+RefinementOptions refinement_options(const RefineOptions& options, const RefinementInput& input) {
+  return {knot_spacing(input), options.max_rounds, options.keep_rig};
+}
+
+/// What the stage delivers, in the walk's own frame.
+struct Outcome {
+  Trajectory path;
+  Refinement refinement;
+  std::string discarded_because;
+};
+
+Outcome adjust(const RefinementInput& input, const RefineOptions& options,
+               const std::vector<Loop>& loops, const Progress& progress) {
+  Refinement result = refine(input, refinement_options(options, input), progress);
+  const Trajectory path = sample_path(result.model, input);
+  const std::string reason = reason_to_discard(result, input.trajectory, path, loops);
+  return {reason.empty() ? path : input.trajectory, std::move(result), reason};
+}
+
+Trajectory sharpened(const Survey& survey, size_t level_laser, StageRun& run) {
+  const std::vector<LevelScan> scans = level_scans(survey, level_laser);
+  if (scans.empty()) return survey.trajectory;
+  const Sharpening result = sharpen(scans, run.progress().part(0, 0.3));
+  run.note(fmt::format("the level scans lie {:.1f} mm from their walls, from {:.1f} mm",
+                       1000 * result.rms_after, 1000 * result.rms_before));
+  return bent_through(survey.trajectory, scans, result.poses);
+}
+
+/// A level laser alone tells nothing more to an adjustment in space, which then only finds the
+/// walls.
+Outcome with_walls(const RefinementInput& input, const RefineOptions& options) {
+  RefinementOptions only_look = refinement_options(options, input);
+  only_look.max_rounds = 0;
+  Refinement result = refine(input, only_look);
+  result.converged = true;
+  return {input.trajectory, std::move(result), ""};
+}
+
+/// The free result comes first, since it is the cloud in which points were picked and since it
+/// shows small typing errors. This second adjustment then bends and scales it onto the points.
+void pull_onto_control(const SiteFit& site, const RefinementInput& input,
+                       const RefineOptions& options, Outcome& outcome, StageRun& run) {
+  const std::vector<Anchor> anchors = anchors_of(site.survey.points, site.site_from_path.inverse());
+  Refinement pulled = refine({outcome.path,
+                              input.scans,
+                              input.imu,
+                              outcome.refinement.model.rig,
+                              input.given_rig,
+                              input.frames,
+                              anchors,
+                              {},
+                              input.breaks,
+                              input.faults},
+                             refinement_options(options, input), run.progress().part(0.5, 1));
+  if (!pulled.converged) {
+    run.warn(
+        "the adjustment did not converge with the control points, so the map is only turned and "
+        "shifted onto them");
+    return;
+  }
+  outcome.path = sample_path(pulled.model, input);
+  outcome.refinement = std::move(pulled);
+}
+
+void write_outcome(const Outcome& outcome, const SiteFit& site, const RefinementInput& input,
+                   const Path& optimized, StageRun& run) {
+  const Refinement& result = outcome.refinement;
+  const Trajectory path = site.site_from_path * outcome.path;
+  report_refinement(result, run);
+  write_json(run.output(work_file::kControl), report_control(site.survey, path, run));
+  run.counts()["kept_graph"] = !outcome.discarded_because.empty();
+  if (!outcome.discarded_because.empty()) {
+    run.warn(
+        fmt::format("the adjustment {}, so the pose graph's path and the calibrated rig are kept",
+                    outcome.discarded_because));
+    write_file(run.output(work_file::kTrajectory), read_file(optimized));
+    write_rig(run.output(work_file::kRig), input.rig);
+    write_plane_list(run.output(work_file::kPlanes), result.first_surfaces, site.site_from_path,
+                     {});
+    return;
+  }
+  run.note(
+      fmt::format("{} planes{}", result.model.surfaces.size(),
+                  result.rounds > 0 ? fmt::format(", settled in {} rounds", result.rounds) : ""));
+  write_tum(run.output(work_file::kTrajectory), path);
+  write_estimated_rig(input.given_rig, result.model.rig, result.scanners, result.cameras,
+                      work_file::kRig, run);
+  report_moves(result.model.rig, path.span().begin, run);
+  write_plane_list(run.output(work_file::kPlanes), result.model.surfaces, site.site_from_path,
+                   result.residuals_by_second);
+}
+
+}  // namespace
+
+StageReport run_refine(const Path& work, const RefineOptions& options, const RunControl& control) {
+  StageRun run("refine", work, values_of(options), control);
+  const Path log_folder = run.input(work_file::kLog);
+  const Path optimized = run.input(work_file::kOptimized);
+  const Path loop_file = run.input(work_file::kLoops);
+  const Path odometry = run.input(work_file::kOdometry);
+  const Path details = run.input(work_file::kOdometryDetails);
+  const Path tracks = run.input(work_file::kTracks);
+
+  const Rig rig = read_mapping_rig(run.input(work_file::kCalibratedRig));
+  const Rig given = corrected(read_mapping_rig(run.input(work_file::kInitialRig)), rig);
+  const bool is_whole = count_parts(read_walk_pieces(run.input(work_file::kPartList))) == 1;
+  const std::optional<Path> control_file =
+      is_whole ? run.optional_input(work_file::kControlPoints) : std::nullopt;
+  if (const auto report = run.unchanged()) return *report;
+
+  Trajectory start = read_tum(optimized);
+  SiteFit site;
+  if (control_file) {
+    site.site_from_path =
+        level_move(read_tum(odometry).at(start.span().begin), start.poses()[0].world_from_body);
+    start = site.site_from_path.inverse() * start;
+  }
+  const std::vector<Loop> loops = read_accepted_loops(loop_file, start.span());
+  const SegmentLog scans = read_segments(details / work_file::kSegments);
+  const Log log(log_folder, rig);
+  const std::vector<ImuSample> imu = log.read_imu();
+  const FrontEndChoice front_end = read_front_end(details);
+  if (front_end.is_planar())
+    start = sharpened({log, rig, start}, front_end.level_laser.value_or(0), run);
+  const bool stays_level = front_end.is_planar() && rig.scanners.size() == 1;
+  const FrameLog frames = read_tracks(tracks);
+  const std::vector<TimeRange> breaks = read_time_ranges(details / work_file::kBreaks);
+  const std::vector<SensorFault> faults = read_faults(details / work_file::kFaults);
+  const RefinementInput input{start, scans, imu, rig, given, frames, {}, {}, breaks, faults};
+  Outcome outcome =
+      stays_level ? with_walls(input, options)
+                  : adjust(input, options, loops, run.progress().part(0, control_file ? 0.5 : 1));
+
+  if (control_file && outcome.discarded_because.empty()) {
+    site = fit_control_file(*control_file, outcome.path, kRefinedControlTolerance);
+    if (!stays_level) pull_onto_control(site, input, options, outcome, run);
+  } else if (control_file) {
+    site.survey = fit_control_file(*control_file, start, kGraphControlTolerance).survey;
+  }
+  write_outcome(outcome, site, input, optimized, run);
+  return run.commit();
+}
+
+}  // namespace packmap

@@ -1,0 +1,70 @@
+#include <fmt/format.h>
+
+#include "evaluation/report/page.h"
+#include "evaluation/report/verdict.h"
+#include "io/rig/rig_file.h"
+#include "io/tables/loop_files.h"
+#include "io/tables/trajectory_files.h"
+#include "pipeline/stages/map_input.h"
+#include "pipeline/stages/option_table.h"
+#include "pipeline/work/stage_run.h"
+
+namespace packmap {
+namespace {
+
+/// The summaries hold times, which differ from run to run, so only what they say is an input.
+Json gather_summaries(StageRun& run) {
+  Json summaries = Json::object();
+  std::string said;
+  for (const char* stage :
+       {"import", "calibrate", "odometry", "submaps", "loops", "optimize", "refine", "cloud"}) {
+    const std::optional<Json> summary = run.summary_of(stage);
+    if (!summary) continue;
+    summaries[stage] = *summary;
+    for (const char* key : {"counts", "notes", "warnings"})
+      said += format_json(summary->value(key, Json()));
+  }
+  run.stated_input("summaries", said);
+  return summaries;
+}
+
+}  // namespace
+
+StageReport run_report(const Path& work, const ReportOptions& options, const RunControl& control) {
+  StageRun run("report", work, values_of(options), control);
+  const Path cloud_file = run.input(work_file::kCloud);
+  const Path plans = run.input(work_file::kPlans);
+  const Path details = run.input(work_file::kOdometryDetails);
+  const Path loops = run.input(work_file::kLoops);
+  const Path parts = run.input(work_file::kPartList);
+  Evidence evidence{.path = read_tum(run.input(work_file::kTrajectory)),
+                    .given_rig = read_rig(run.input(work_file::kInitialRig)),
+                    .rig = read_rig(run.input(work_file::kRig)),
+                    .planes = read_json(run.input(work_file::kPlanes), 1),
+                    .control = read_json(run.input(work_file::kControl), 1),
+                    .summaries = gather_summaries(run)};
+  if (const auto report = run.unchanged()) return *report;
+
+  const CloudDigest cloud =
+      digest_cloud_file(cloud_file, kThicknessCell, static_cast<size_t>(options.view_points));
+  const MapQuality quality = assess_work(work, cloud);
+  evidence.loops = read_accepted_loops(loops, evidence.path.span());
+  evidence.too_far_loops = read_loops(loops, evidence.path.span(), LoopStatus::kTooFar);
+  evidence.covariances = read_covariances(details / work_file::kCovariances);
+  evidence.blind_stretches = read_blind_stretches(details / work_file::kBlindStretches);
+  evidence.pieces = read_walk_pieces(parts);
+  evidence.quality = json_of(quality.figures);
+  evidence.thickest_place = quality.thickest_place;
+
+  const Verdict verdict = judge(evidence);
+  const Json data = report_data(evidence, verdict, plans);
+  write_json(run.output(work_file::kReportData), data);
+  write_file(run.output(work_file::kReportPage),
+             report_page(data, plans, cloud.origin(), cloud.sample()));
+  run.counts()["verdict"] = name_of(verdict.trust);
+  run.note(verdict.headline);
+  if (verdict.trust == Trust::kBad) run.warn(verdict.headline);
+  return run.commit();
+}
+
+}  // namespace packmap

@@ -1,0 +1,217 @@
+#include "pipeline/work/stage_run.h"
+
+#include <fmt/format.h>
+#include <sys/resource.h>
+#include <set>
+
+#include "common/base/text.h"
+
+namespace packmap {
+namespace {
+
+constexpr int kSummaryFormat = 1;
+
+Path summary_name(std::string_view stage) {
+  return Path("summary") / fmt::format("{}.json", stage);
+}
+
+/// Of the log and the rig from which a stage's results come.
+std::string import_fingerprint(const Json& summary) { return summary.value("imported", ""); }
+
+WorkFolder::Kind folder_kind_of(std::string_view stage) {
+  if (stage == "simulate") return WorkFolder::Kind::kSimulation;
+  if (stage == "merge") return WorkFolder::Kind::kSite;
+  return stage == "localize" ? WorkFolder::Kind::kLocalization : WorkFolder::Kind::kWork;
+}
+
+/// Editors add an ending of their own, so only what stands before the first dot counts.
+bool is_misspelling_of(std::string_view name, std::string_view found) {
+  const auto stem = [](std::string_view text) {
+    return folded_name(text.substr(0, text.find('.')));
+  };
+  return edit_distance(stem(name), stem(found)) <= name.size() / 6;
+}
+
+Json resources_used(std::chrono::steady_clock::time_point start) {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  const auto seconds = [](const timeval& time) {
+    return to_seconds(std::chrono::seconds(time.tv_sec) + std::chrono::microseconds(time.tv_usec));
+  };
+  return {{"wall_s", to_seconds(std::chrono::steady_clock::now() - start)},
+          {"cpu_s", seconds(usage.ru_utime) + seconds(usage.ru_stime)},
+          {"peak_memory_mb", usage.ru_maxrss / 1024}};
+}
+
+}  // namespace
+
+std::string version() { return PACKMAP_VERSION; }
+
+StageRun::StageRun(std::string name, const Path& work, const OptionValues& options,
+                   const RunControl& control)
+    : name_(std::move(name)),
+      folder_(work, folder_kind_of(name_),
+              folder_kind_of(name_) != WorkFolder::Kind::kWork || name_ == "import"
+                  ? WorkFolder::Missing::kCreate
+                  : WorkFolder::Missing::kRefuse),
+      drafts_(work / ".drafts"),
+      skip_unchanged_(control.skip_unchanged),
+      progress_(control.progress),
+      summary_{{"format", kSummaryFormat}, {"stage", name_},
+               {"version", version()},     {"options", Json::object()},
+               {"inputs", Json::object()}, {"counts", Json::object()}} {
+  for (const auto& [key, value] : options) summary_["options"][key] = value;
+  if (const auto import = summary_of("import")) summary_["imported"] = import_fingerprint(*import);
+  remove_all(drafts_);  // of a run that was killed
+}
+
+StageRun::~StageRun() {
+  std::error_code ignored;
+  remove_all(drafts_, ignored);
+  remove(outside_draft_, ignored);
+}
+
+std::optional<Json> StageRun::summary_of(std::string_view stage) const {
+  const Path path = folder_.root() / summary_name(stage);
+  if (!exists(path)) return std::nullopt;
+  Json summary = Json::parse(read_file(path), nullptr, false);
+  if (!summary.is_object()) return std::nullopt;
+  check_format_version(path, summary.value("format", 1), kSummaryFormat);
+  return summary;
+}
+
+Path StageRun::input(const WorkFile& file) {
+  Path path = folder_.root() / file.name;
+  const auto refuse = [&](std::string_view cause) {
+    return InputError(
+        fmt::format("{}: {}; run 'packmap {}' first", path.string(), cause, file.writer));
+  };
+  if (!exists(path)) throw refuse(fmt::format("'{}' needs this, but it does not exist yet", name_));
+  const std::string found = fingerprint(path);
+  const std::optional<Json> writer = summary_of(file.writer);
+  const bool is_changed =
+      writer &&
+      writer->value("outputs", Json::object()).value(std::string(file.name), found) != found;
+  if (is_changed && file.is_sealed) throw refuse("this was damaged or changed");
+  if (writer && import_fingerprint(*writer) != import_fingerprint(summary_))
+    throw refuse("this is left from another recording or rig");
+  if (is_changed) {
+    warn(fmt::format("{} is not as '{}' wrote it, and is taken as edited; if it was not, it is "
+                     "damaged, and 'packmap run' makes it again",
+                     file.name, file.writer),
+         Concern::kHarmless);
+  }
+  summary_["inputs"][std::string(file.name)] = found;
+  return path;
+}
+
+void StageRun::outside_input(const std::string& role, const Path& path) {
+  summary_["inputs"][role] = fingerprint(path);
+}
+
+void StageRun::stated_input(const std::string& role, Bytes content) {
+  summary_["inputs"][role] = fmt::format("{:016x}", checksum(content));
+}
+
+std::optional<Path> StageRun::optional_input(std::string_view name) {
+  Path path = folder_.root() / name;
+  if (!exists(path)) return std::nullopt;
+  outside_input(std::string(name), path);
+  return path;
+}
+
+void StageRun::check_spelling(std::string_view name) {
+  if (exists(folder_.root() / name)) return;
+  std::set<std::string> alike;
+  for (const auto& entry : std::filesystem::directory_iterator(folder_.root())) {
+    if (is_misspelling_of(name, entry.path().filename().string()))
+      alike.insert(entry.path().filename());
+  }
+  if (alike.empty()) return;
+  stated_input(fmt::format("in place of {}", name), *alike.begin());
+  warn(fmt::format("'{}' is not read; to have it used, name it {}", *alike.begin(), name),
+       Concern::kHarmless);
+}
+
+void StageRun::warn(std::string text, Concern concern) {
+  report_.warnings.push_back(std::move(text));
+  concerns_.push_back(name_of(concern));
+}
+
+std::optional<StageReport> StageRun::unchanged() const {
+  const std::optional<Json> last = skip_unchanged_ ? summary_of(name_) : std::nullopt;
+  if (!last || last->value("outputs", Json()).empty()) return std::nullopt;
+  for (const char* key : {"version", "options", "inputs"}) {
+    if (last->value(key, Json()) != summary_[key]) return std::nullopt;
+  }
+  if (import_fingerprint(*last) != import_fingerprint(summary_)) return std::nullopt;
+  const std::vector<std::string> none;
+  StageReport report{true, {}, last->value("notes", none), last->value("warnings", none)};
+  for (const auto& [name, expected] : last->at("outputs").items()) {
+    const Path& path = report.outputs.emplace_back(folder_.root() / name);
+    if (!exists(path) || Json(fingerprint(path)) != expected) return std::nullopt;
+  }
+  return report;
+}
+
+Path StageRun::output(const WorkFile& file) {
+  create_directories(drafts_);
+  return drafts_ / outputs_.emplace_back(file.name);
+}
+
+Path StageRun::output_folder(const WorkFile& file) {
+  Path folder = output(file);
+  create_directories(folder);
+  return folder;
+}
+
+Path StageRun::outside_output(const Path& target) {
+  const Path within =
+      weakly_canonical(absolute(target)).lexically_relative(canonical(folder_.root()));
+  for (const WorkFile& own :
+       {work_file::kLog, work_file::kOdometryDetails, work_file::kSubmaps, work_file::kCloud,
+        work_file::kPlans, work_file::kParts, work_file::kColmap}) {
+    if (*within.begin() != own.name) continue;
+    throw InputError(fmt::format("{}: '{}' belongs to the stage {}; name another place",
+                                 target.string(), own.name, own.writer));
+  }
+  if (is_directory(target) || !is_directory(absolute(target).parent_path())) {
+    throw InputError(target.string() +
+                     ": this is a folder, or lies in a folder that does not exist");
+  }
+  outside_target_ = target;
+  return outside_draft_ = Path(target).concat(".partial");
+}
+
+void StageRun::move_into_place(const Path& name) {
+  const Path target = folder_.root() / name;
+  // A rename replaces a file, but not a folder that holds some.
+  if (is_directory(target)) rename(target, drafts_ / Path(name).concat(".old"));
+  rename(drafts_ / name, target);
+}
+
+StageReport StageRun::commit() {
+  summary_["outputs"] = Json::object();
+  for (const Path& name : outputs_) {
+    const std::string made = fingerprint(drafts_ / name);
+    summary_["outputs"][name.string()] = made;
+    report_.outputs.push_back(folder_.root() / name);
+  }
+  if (name_ == "import")
+    summary_["imported"] = fmt::format("{:016x}", checksum(summary_["outputs"].dump()));
+  summary_["notes"] = report_.notes;
+  summary_["warnings"] = report_.warnings;
+  summary_["concerns"] = concerns_;
+  summary_.update(resources_used(start_));
+  create_directories(drafts_ / "summary");
+  write_json(drafts_ / summary_name(name_), summary_);
+  create_directories(folder_.root() / "summary");
+  for (const Path& name : outputs_) move_into_place(name);
+  for (const Path& name : withdrawn_) remove_all(folder_.root() / name);
+  if (!outside_draft_.empty())
+    rename(outside_draft_, report_.outputs.emplace_back(outside_target_));
+  move_into_place(summary_name(name_));
+  return report_;
+}
+
+}  // namespace packmap

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "common/geometry/rotation.h"
+
+namespace packmap {
+
+/// Normal equations for a small rigid motion, from distances of points to planes.
+class RigidEquations {
+ public:
+  /// `lever` leads from the centre of the rotation to the point.
+  void add(const Vector3d& lever, const Vector3d& normal, double distance, double weight);
+
+  struct Solution {
+    Vector6d step = Vector6d::Zero();  ///< rotation vector, then translation
+    /// One column for each direction that the points leave open, in the units of a step.
+    Eigen::Matrix<double, 6, Eigen::Dynamic, 0, 6, 6> degenerate{6, 0};
+    /// Each is near the identity along the axes that the points constrain, and near zero across.
+    Matrix3d seen_turns = Matrix3d::Zero();
+    Matrix3d seen_shifts = Matrix3d::Zero();
+
+    /// The projection onto the shifts that the points leave open.
+    [[nodiscard]] Matrix3d unseen_shifts() const;
+  };
+
+  /// Zhang's solution remapping: steps only in the directions that the points constrain. Turns are
+  /// measured by how far they move the points, and information per point, so that one threshold
+  /// serves any scene.
+  [[nodiscard]] Solution solve_guarded() const;
+
+  [[nodiscard]] const Matrix6d& hessian() const { return hessian_; }
+  [[nodiscard]] const Vector6d& gradient() const { return gradient_; }
+
+ private:
+  Matrix6d hessian_ = Matrix6d::Zero();
+  Vector6d gradient_ = Vector6d::Zero();
+  double weight_ = 0;
+  double squared_levers_ = 0;
+};
+
+/// The same remapping for equations that a filter takes in, whose first six variables are a rigid
+/// motion: afterwards they say nothing of the degenerate directions, so the prediction stands.
+void remove_degenerate(const RigidEquations::Solution& guarded, MatrixXd& hessian,
+                       VectorXd& gradient);
+
+}  // namespace packmap

@@ -1,0 +1,61 @@
+#pragma once
+
+#include "packmap/rig.h"
+#include "sensors/scanner_model.h"
+#include "sensors/tracks.h"
+
+namespace packmap {
+
+// What it means that a sensor moves on the rig during a walk.
+
+/// A SensorChange as its turn, its shift and its zoom.
+constexpr int kChangeSize = 7;
+using ChangeVector = Eigen::Vector<double, kChangeSize>;
+
+/// A knock is two changes this close together.
+constexpr Duration kKnockTime = std::chrono::milliseconds(1);
+
+/// Where one number stands for any sensor, the scanners come first and then the cameras.
+inline size_t sensor_count(const Rig& rig) { return rig.scanners.size() + rig.cameras.size(); }
+const MountedSensor& sensor_at(const Rig& rig, size_t sensor);
+MountedSensor& sensor_at(Rig& rig, size_t sensor);
+
+ChangeVector values_of(const SensorChange& change);
+SensorChange change_of(Time time, const ChangeVector& values);
+
+/// The two changes about a time, and the share of the later.
+struct ChangeBlend {
+  size_t earlier = 0;
+  size_t later = 0;
+  double share = 0;
+};
+
+/// The sensor must have changes.
+ChangeBlend blend_at(const MountedSensor& sensor, Time time);
+SensorChange change_at(const MountedSensor& sensor, Time time);
+Pose body_from_sensor_at(const MountedSensor& sensor, Time time);
+
+/// The body as it would have to stand for the sensor, mounted as stated, to be where it truly is.
+BodyMotion carrier_of(const MountedSensor& sensor, Time time, BodyMotion body);
+
+/// Scales a pixel about the image's centre by exp(zoom).
+Vector2d zoomed(const Camera& camera, const Vector2d& pixel, double zoom);
+
+/// Where the camera would have shown a feature without this turn and zoom.
+Vector2f unchanged_pixel(const Camera& camera, const SensorChange& change, const Vector2f& pixel);
+
+/// A time in which a sensor moved, and by how much in all.
+struct SensorMove {
+  TimeRange range;
+  ChangeVector amount;
+  size_t first_change = 0;
+
+  [[nodiscard]] bool is_knock() const { return range.end - range.begin <= 10 * kKnockTime; }
+};
+
+/// Changes that follow each other within this time belong to one drift.
+constexpr Duration kDriftStep = std::chrono::seconds(5);
+
+std::vector<SensorMove> moves_of(const MountedSensor& sensor);
+
+}  // namespace packmap

@@ -1,0 +1,106 @@
+#include "evaluation/report/verdict.h"
+#include "features/lines/line_extraction.h"
+#include "optimization/batch/cost.h"
+#include "optimization/batch/surface_map.h"
+#include "optimization/pose_graph/walk_graph.h"
+#include "sensors/sound_scans.h"
+#include "support/commands.h"
+
+namespace packmap {
+namespace {
+
+Trajectory straight_walk(int metres) {
+  Trajectory path;
+  for (int i = 0; i <= metres; ++i) path.append(at_seconds(i), {.translation = {1.0 * i, 0, 0}});
+  return path;
+}
+
+Evidence sharp_walk() {
+  return {.path = straight_walk(50),
+          .control = Json::object(),
+          .summaries = Json::object(),
+          .quality = {{"sharp", 1}, {"thickness_judged", 1}}};
+}
+
+}  // namespace
+
+TEST(DampedStep, IsHalvedWhileItRaisesTheCostAndRefusedIfItAlwaysDoes) {
+  const Simulation walk(dataset_named("lab"), rig_named("slanted"), 1, 4);
+  const SegmentLog scans = extract_segments(walk, walk.true_rig(), walk.scan_span());
+  Model start{PoseSpline(walk.true_trajectory(), from_seconds(0.1)), walk.true_rig()};
+  start.extend_biases();
+  SurfaceMap map(start, scans);
+  map.rematch(0.012);
+  const Adjustment adjustment(start, map.sightings(), {}, {});
+  const auto move_with = [&](const std::function<double(const Model&)>& cost_of) {
+    Model model = start;
+    return adjustment.damped_step(model, cost_of).value();
+  };
+  const auto distance_of = [&](const Model& model) {
+    return (model.path.knots()[20].translation - start.path.knots()[20].translation).norm();
+  };
+  Model stepped_fully = start;
+  const double full = adjustment.step(stepped_fully).value();
+  const AdjustmentSettings settings;
+  EXPECT_GT(full, 0);
+  EXPECT_EQ(move_with(SampledCost(start, map.sightings(), {}, settings)), full);
+  const double wall = 0.3 * distance_of(stepped_fully);
+  EXPECT_NEAR(move_with([&](const Model& at) { return distance_of(at) > wall ? 1e9 : 1e6; }),
+              full / 4, full / 100);
+  EXPECT_EQ(move_with([&](const Model& at) { return distance_of(at) > 0 ? 1e9 : 1e6; }), 0);
+}
+
+TEST(WalkGraph, TakesNoGravityFromAnOdometryThatHadNoImu) {
+  Odometry odometry{straight_walk(10)};
+  EXPECT_EQ(WalkGraph(odometry, {at_seconds(5)}).graph().gravity.size(), 3);
+  odometry.knows_gravity = false;
+  EXPECT_TRUE(WalkGraph(odometry, {at_seconds(5)}).graph().gravity.empty());
+}
+
+TEST(SoundScans, LeaveOutAFaultyScannerAndALiftedRobotButNotAFaultyImu) {
+  const Simulation walk(dataset_named("lab"), rig_named("slanted"), 1, 4);
+  const auto second = [&](int first) {
+    const Time begin = walk.scan_span().begin + from_seconds(first);
+    return TimeRange{begin, begin + from_seconds(1)};
+  };
+  const SoundScans sound(walk, {{second(0), FaultySensor::kGyro},
+                                {second(1), FaultySensor::kScanner, FaultCause::kOutvoted, 1},
+                                {second(2), FaultySensor::kWheels, FaultCause::kLifted}});
+  const auto count = [&](size_t laser, TimeRange range) {
+    int scans = 0;
+    sound.read_scans(laser, range, [&](const LaserScan&) { ++scans; });
+    return scans;
+  };
+  EXPECT_NEAR(count(1, second(0)), 40, 1);
+  EXPECT_NEAR(count(0, second(1)), 40, 1);
+  EXPECT_EQ(count(1, second(1)), 0);
+  EXPECT_EQ(count(0, second(2)), 0);
+}
+
+TEST(Verdict, IsNotGoodWithATenthOfTheReturnsRemoved) {
+  Evidence evidence = sharp_walk();
+  evidence.summaries["cloud"]["counts"] = {{"returns", 1000}, {"transient_points", 90}};
+  EXPECT_EQ(judge(evidence).trust, Trust::kGood);
+  evidence.summaries["cloud"]["counts"]["transient_points"] = 110;
+  EXPECT_EQ(judge(evidence).trust, Trust::kCaution);
+}
+
+TEST(Verdict, IsNotGoodWhileARevisitThatWasTooFarStaysOpen) {
+  Evidence evidence = sharp_walk();
+  evidence.too_far_loops = {{at_seconds(5), at_seconds(45), {.translation = {40, 0, 0}}}};
+  EXPECT_EQ(judge(evidence).trust, Trust::kGood);
+  evidence.too_far_loops[0].a_from_b = {};
+  EXPECT_EQ(judge(evidence).trust, Trust::kCaution);
+  EXPECT_THAT(judge(evidence).findings.at(0).problem, HasSubstr("40.0 m apart"));
+}
+
+TEST(Bench, RefusesLinesThatFitARealBackpackWorseThanItsRig) {
+  const Path recording = sample_path("fgi-backpack");
+  if (!exists(recording)) GTEST_SKIP() << "no sample recordings";
+  const CommandResult result =
+      run_packmap({"bench", "lines", recording, "--rig", recording / "rig.noimu.yaml"});
+  EXPECT_EQ(result.exit_code, 1);
+  EXPECT_THAT(result.output, HasSubstr("fit the scans worse than the given ones"));
+}
+
+}  // namespace packmap

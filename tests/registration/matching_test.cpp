@@ -1,0 +1,32 @@
+#include "registration/degeneracy_guard.h"
+#include "registration/genetic_search.h"
+#include "support/fixtures.h"
+
+namespace packmap {
+
+TEST(DegeneracyGuard, StepsOnlyWhereThePointsConstrain) {
+  Random random(1);
+  RigidEquations corridor;
+  const Vector3d offset(0.5, 0.02, -0.03);
+  for (int i = 0; i < 1000; ++i) {
+    const Vector3d normal = (Vector3d::Unit(1 + i % 2) + random.normal_vector(0.01)).normalized();
+    corridor.add(random.normal_vector(2), normal, normal.dot(offset), 1);
+  }
+  const RigidEquations::Solution solution = corridor.solve_guarded();
+  EXPECT_EQ(solution.degenerate.cols(), 1);
+  EXPECT_GT(solution.unseen_shifts()(0, 0), 0.99);
+  EXPECT_LT((solution.step.tail<3>() - Vector3d(0, -0.02, 0.03)).norm(), 1e-3);
+}
+
+TEST(GeneticSearch, FindsTheBestOfManyOptimaAndRepeatsItself) {
+  const auto improve = [](const Genes& genes) {
+    const Genes optimum(2 * std::round(genes.x() / 2), 2 * std::round(genes.y() / 2), 0);
+    return Individual{optimum, 1 / (1 + (optimum - Genes(4, -2, 0)).norm())};
+  };
+  const std::vector<Individual> optima = genetic_search({5, 5, 0.2}, improve, 7);
+  EXPECT_EQ(optima.at(0).genes, Genes(4, -2, 0));
+  EXPECT_NE(optima.at(1).genes, optima[0].genes);
+  EXPECT_EQ(genetic_search({5, 5, 0.2}, improve, 7).size(), optima.size());
+}
+
+}  // namespace packmap
