@@ -20,7 +20,7 @@ namespace {
 struct Scene {
   Scene() {
     walk.read_scans(kLaser, {}, [&](const LaserScan& scan) { scans.push_back(scan); });
-    ScanProjector projector(survey, kLaser, {});
+    ScanProjector projector(posed, kLaser, {});
     for (const LaserScan& scan : scans) {
       for (const CloudPoint& point : projector.project(scan)) points.push_back(point.position);
     }
@@ -35,7 +35,7 @@ struct Scene {
   Dataset dataset = read_dataset(Path(PACKMAP_SOURCE_DIR) / "datasets/lab.yaml");
   Simulation walk{dataset, read_rig(dataset.rig), 1, 2};
   Trajectory path = walk.true_trajectory();
-  Survey survey{walk, walk.true_rig(), path};
+  PosedScans posed{walk, walk.true_rig(), path};
   std::vector<LaserScan> scans;
   std::vector<Vector3d> points;
 };
@@ -48,7 +48,7 @@ void measure(benchmark::State& state, size_t items, const std::function<void()>&
 
 void extract_lines(benchmark::State& state) {
   const Scene& scene = Scene::shared();
-  LineExtractor extractor(scene.survey.rig.scanners[Scene::kLaser]);
+  LineExtractor extractor(scene.posed.rig.scanners[Scene::kLaser]);
   measure(state, scene.points.size(), [&] {
     for (const LaserScan& scan : scene.scans)
       benchmark::DoNotOptimize(extractor.extract(scan, 1e-3));
@@ -57,7 +57,7 @@ void extract_lines(benchmark::State& state) {
 
 void project_returns(benchmark::State& state) {
   const Scene& scene = Scene::shared();
-  ScanProjector projector(scene.survey, Scene::kLaser, {});
+  ScanProjector projector(scene.posed, Scene::kLaser, {});
   measure(state, scene.points.size(), [&] {
     for (const LaserScan& scan : scene.scans) benchmark::DoNotOptimize(projector.project(scan));
   });
@@ -65,16 +65,16 @@ void project_returns(benchmark::State& state) {
 
 void hear_scans(benchmark::State& state) {
   const Scene& scene = Scene::shared();
-  std::vector<Vector3f> places;
+  std::vector<Vector3f> locations;
   for (size_t i = 0; i < scene.points.size(); i += 10)
-    places.emplace_back(scene.points[i].cast<float>());
-  const PlaceIndex index(places);
-  const PlaceBlocks blocks =
+    locations.emplace_back(scene.points[i].cast<float>());
+  const PointIndex index(locations);
+  const PointBlocks blocks =
       index.blocks_near(scene.path.poses()[0].world_from_body.translation, 10);
-  ScanWitness witness(scene.survey, Scene::kLaser, index.places());
+  ScanRayCaster witness(scene.posed, Scene::kLaser, index.targets());
   measure(state, scene.scans.size(), [&] {
-    std::vector<Testimony> heard;
-    for (const LaserScan& scan : scene.scans) witness.hear(scan, blocks, heard);
+    std::vector<RayResult> results;
+    for (const LaserScan& scan : scene.scans) witness.cast_rays(scan, blocks, results);
   });
 }
 

@@ -46,7 +46,7 @@ TimeRange Observations::span(const Rig& rig) const {
 
 Observations observe(const ScanSource& source, const FrameLog& frames, const Rig& rig,
                      TimeRange range, Extras extras, const Progress& progress) {
-  const double lasers_share = has_3d_scanner(rig) ? 0.2 : 1;
+  const double lasers_ratio = has_3d_scanner(rig) ? 0.2 : 1;
   FrameLog steadied = copy_within(frames, range);
   for (Frame& frame : steadied) {
     const Camera& camera = rig.cameras[frame.camera];
@@ -55,9 +55,9 @@ Observations observe(const ScanSource& source, const FrameLog& frames, const Rig
     for (Feature& feature : frame.features)
       feature.pixel = unchanged_pixel(camera, change, feature.pixel);
   }
-  return {extract_segments(source, rig, range, extras.every_scan ? Duration() : kLeastScanStep,
-                           progress.part(0, lasers_share)),
-          extract_sweeps(source, rig, range, extras.edges, progress.part(lasers_share, 1)),
+  return {extract_segments(source, rig, range, extras.every_scan ? Duration() : kMinScanStep,
+                           progress.part(0, lasers_ratio)),
+          extract_sweeps(source, rig, range, extras.edges, progress.part(lasers_ratio, 1)),
           std::move(steadied)};
 }
 

@@ -22,7 +22,7 @@ bool repeats(const Sweep& sweep, const Sweep& earlier) {
   return std::ranges::equal(sweep.beams, earlier.beams, is_same_beam);
 }
 
-// Scans that were thinned out, or that saw nothing, tell neither way.
+// Scans that were dropped by downsampling, or that saw nothing, tell neither way.
 bool is_blank(const ScanSegments& scan) { return scan.segments.empty(); }
 bool is_blank(const Sweep& sweep) { return sweep.beams.empty(); }
 

@@ -30,8 +30,8 @@ InertialState state_on(const Trajectory& path, Time time) {
 }
 
 bool agree_within(const Trajectory& a, const Trajectory& b, TimeRange range) {
-  const Vector6d gap = step_between(a.at(range.begin).inverse() * a.at(range.end),
-                                    b.at(range.begin).inverse() * b.at(range.end));
+  const Vector6d gap = local_coordinates(a.at(range.begin).inverse() * a.at(range.end),
+                                         b.at(range.begin).inverse() * b.at(range.end));
   return gap.head<3>().norm() < kJoinToleranceRad && gap.tail<3>().norm() < kJoinTolerance;
 }
 

@@ -65,7 +65,8 @@ Odometry mirrored_odometry(Odometry odometry, TimeMirror mirror) {
   for (const auto& [time, pose] : mirror(backwards.poses(), &TimedPose::time))
     odometry.trajectory.append(time, pose);
   odometry.covariances = mirror(odometry.covariances, &TimedCovariance::time);
-  odometry.blind_stretches = mirror(odometry.blind_stretches, &BlindStretch::range);
+  odometry.unconstrained_stretches =
+      mirror(odometry.unconstrained_stretches, &UnconstrainedStretch::range);
   odometry.faults = merged_faults(mirror(odometry.faults, &SensorFault::range));
   odometry.doubts = mirror(odometry.doubts, std::identity());
   if (odometry.lost_at) odometry.lost_at = mirror(*odometry.lost_at);

@@ -5,7 +5,7 @@
 namespace packmap {
 
 /// Normal equations for a small rigid motion, from distances of points to planes.
-class RigidEquations {
+class RigidLinearSystem {
  public:
   /// `lever` leads from the centre of the rotation to the point.
   void add(const Vector3d& lever, const Vector3d& normal, double distance, double weight);
@@ -15,11 +15,11 @@ class RigidEquations {
     /// One column for each direction that the points leave open, in the units of a step.
     Eigen::Matrix<double, 6, Eigen::Dynamic, 0, 6, 6> degenerate{6, 0};
     /// Each is near the identity along the axes that the points constrain, and near zero across.
-    Matrix3d seen_turns = Matrix3d::Zero();
-    Matrix3d seen_shifts = Matrix3d::Zero();
+    Matrix3d constrained_rotations = Matrix3d::Zero();
+    Matrix3d constrained_translations = Matrix3d::Zero();
 
-    /// The projection onto the shifts that the points leave open.
-    [[nodiscard]] Matrix3d unseen_shifts() const;
+    /// The projection onto the translations that the points leave open.
+    [[nodiscard]] Matrix3d unconstrained_translations() const;
   };
 
   /// Zhang's solution remapping: steps only in the directions that the points constrain. Turns are
@@ -39,7 +39,7 @@ class RigidEquations {
 
 /// The same remapping for equations that a filter takes in, whose first six variables are a rigid
 /// motion: afterwards they say nothing of the degenerate directions, so the prediction stands.
-void remove_degenerate(const RigidEquations::Solution& guarded, MatrixXd& hessian,
+void remove_degenerate(const RigidLinearSystem::Solution& guarded, MatrixXd& hessian,
                        VectorXd& gradient);
 
 }  // namespace packmap

@@ -8,27 +8,27 @@
 namespace packmap {
 namespace {
 
-constexpr Duration kBlindnessWindow = std::chrono::milliseconds(500);
-constexpr double kShortestBlindStretch = 3.0;
+constexpr Duration kDegeneracyWindow = std::chrono::milliseconds(500);
+constexpr double kMinUnconstrainedSeconds = 3.0;
 constexpr Duration kLostTime = std::chrono::seconds(5);
 constexpr double kLostMisses = 5;  // for each match
-constexpr double kLostShare = 0.1;
+constexpr double kLostRatio = 0.1;
 constexpr size_t kMissesOfALostSweep = 50;
 // Counted in segments that face the direction squarely.
-constexpr double kLeastSight = 0.7;
+constexpr double kMinConstraint = 0.7;
 
 }  // namespace
 
-BlindnessWatch::BlindnessWatch(Duration scan_period)
-    : window_(std::max(kBlindnessWindow, 2 * scan_period)) {}
+DegeneracyMonitor::DegeneracyMonitor(Duration scan_period)
+    : window_(std::max(kDegeneracyWindow, 2 * scan_period)) {}
 
-void BlindnessWatch::saw_sweep(const MatchCount& count, const Matrix3d& turns,
-                               const Matrix3d& shifts) {
-  if (share_of(count.matched, count.segments) > kLostShare) return saw(turns, shifts);
+void DegeneracyMonitor::add_sweep(const MatchCount& count, const Matrix3d& turns,
+                                  const Matrix3d& shifts) {
+  if (ratio_of(count.matched, count.tried) > kLostRatio) return add_constraint(turns, shifts);
   missed_ += kMissesOfALostSweep;
 }
 
-void BlindnessWatch::advance(Time time) {
+void DegeneracyMonitor::advance(Time time) {
   if (!window_start_) window_start_ = time;
   if (time - *window_start_ < window_) return;
   // What was seen before a long silence says nothing about the silence.
@@ -36,10 +36,10 @@ void BlindnessWatch::advance(Time time) {
   close_window(time);
 }
 
-void BlindnessWatch::extend(std::vector<BlindStretch>& stretches, const Matrix3d& sight,
-                            TimeRange window) {
+void DegeneracyMonitor::extend(std::vector<UnconstrainedStretch>& stretches, const Matrix3d& sight,
+                               TimeRange window) {
   const PrincipalAxes axes = principal_axes(sight);
-  if (axes.values[0] >= kLeastSight) return;
+  if (axes.values[0] >= kMinConstraint) return;
   if (!stretches.empty() && stretches.back().range.end == window.begin) {
     stretches.back().range.end = window.end;
   } else {
@@ -49,12 +49,12 @@ void BlindnessWatch::extend(std::vector<BlindStretch>& stretches, const Matrix3d
   sum += std::copysign(1, sum.dot(axes.vectors.col(0))) * axes.vectors.col(0);
 }
 
-void BlindnessWatch::close_window(Time end) {
+void DegeneracyMonitor::close_window(Time end) {
   const Time start = window_start_.value_or(end);
   extend(stretches_, normals_, {start, end});
   // That nothing at all was seen needs saying only once.
-  if (!turns_.isZero(0)) extend(unseen_turns_, turns_, {start, end});
-  turns_.setZero();
+  if (!rotations_.isZero(0)) extend(unconstrained_rotations_, rotations_, {start, end});
+  rotations_.setZero();
   if (static_cast<double>(std::exchange(missed_, 0)) < kLostMisses * (1 + normals_.trace())) {
     missing_since_.reset();
   } else if (!missing_since_) {
@@ -66,12 +66,13 @@ void BlindnessWatch::close_window(Time end) {
   normals_.setZero();
 }
 
-std::vector<BlindStretch> BlindnessWatch::stretches() const {
-  std::vector<BlindStretch> long_ones;
-  for (const Movement movement : {Movement::kShift, Movement::kTurn}) {
-    for (const BlindStretch& one : movement == Movement::kShift ? stretches_ : unseen_turns_) {
-      if (one.range.seconds() >= kShortestBlindStretch)
-        long_ones.push_back({one.range, one.direction.normalized(), movement});
+std::vector<UnconstrainedStretch> DegeneracyMonitor::stretches() const {
+  std::vector<UnconstrainedStretch> long_ones;
+  for (const MotionKind motion : {MotionKind::kTranslation, MotionKind::kRotation}) {
+    for (const UnconstrainedStretch& one :
+         motion == MotionKind::kTranslation ? stretches_ : unconstrained_rotations_) {
+      if (one.range.seconds() >= kMinUnconstrainedSeconds)
+        long_ones.push_back({one.range, one.direction.normalized(), motion});
     }
   }
   return long_ones;

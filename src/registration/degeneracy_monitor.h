@@ -7,48 +7,52 @@
 namespace packmap {
 
 /// Finds the times in which no surface faced some direction, from the normals that were matched.
-class BlindnessWatch {
+class DegeneracyMonitor {
  public:
   /// It looks at half a second at a time, or at two scans of the slowest scanner.
-  explicit BlindnessWatch(Duration scan_period = {});
+  explicit DegeneracyMonitor(Duration scan_period = {});
 
   /// Times must not decrease. A time without any match is passed to `advance` alone.
   void advance(Time time);
-  void saw(const Vector3d& normal) { saw(Matrix3d::Identity(), normal * normal.transpose()); }
-  /// A whole scan or image, which told the turns about some axes and the shifts along some.
-  void saw(const Matrix3d& turns, const Matrix3d& shifts) {
-    turns_ += turns;
+  void add_constraint(const Vector3d& normal) {
+    add_constraint(Matrix3d::Identity(), normal * normal.transpose());
+  }
+  /// A whole scan or image, which told the rotations about some axes and the translations along
+  /// some.
+  void add_constraint(const Matrix3d& turns, const Matrix3d& shifts) {
+    rotations_ += turns;
     normals_ += shifts;
   }
 
   /// The same, unless so little of the sweep matched that it tells nothing.
-  void saw_sweep(const MatchCount& count, const Matrix3d& turns, const Matrix3d& shifts);
+  void add_sweep(const MatchCount& count, const Matrix3d& turns, const Matrix3d& shifts);
 
   /// These many segments matched no surface.
-  void missed(size_t count = 1) { missed_ += count; }
+  void add_unassociated(size_t count = 1) { missed_ += count; }
 
   /// The height is being assumed, so its being unseen is no news.
   void assume_height() { normals_(2, 2) += 1; }
 
   /// Those long enough for the error to grow beyond a centimetre or two.
-  [[nodiscard]] std::vector<BlindStretch> stretches() const;
+  [[nodiscard]] std::vector<UnconstrainedStretch> stretches() const;
 
   /// When the lasers began, for seconds on end, to see lines of which hardly any matched.
   [[nodiscard]] std::optional<Time> lost_at() const { return lost_at_; }
 
  private:
   void close_window(Time end);
-  static void extend(std::vector<BlindStretch>& stretches, const Matrix3d& sight, TimeRange window);
+  static void extend(std::vector<UnconstrainedStretch>& stretches, const Matrix3d& sight,
+                     TimeRange window);
 
   Duration window_;
   std::optional<Time> window_start_;
   Matrix3d normals_ = Matrix3d::Zero();
-  Matrix3d turns_ = Matrix3d::Zero();
+  Matrix3d rotations_ = Matrix3d::Zero();
   size_t missed_ = 0;
   std::optional<Time> missing_since_;
   std::optional<Time> lost_at_;
-  std::vector<BlindStretch> stretches_;
-  std::vector<BlindStretch> unseen_turns_;
+  std::vector<UnconstrainedStretch> stretches_;
+  std::vector<UnconstrainedStretch> unconstrained_rotations_;
 };
 
 }  // namespace packmap

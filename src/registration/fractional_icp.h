@@ -4,10 +4,10 @@
 
 namespace packmap {
 
-struct LevelMatch {
+struct Icp2Result {
   /// The information is of the points alone, without the prior.
-  LevelBelief target_from_source;
-  double overlap = 0;  ///< the share of the source's points that lie on the target
+  Pose2Gaussian target_from_source;
+  double overlap = 0;  ///< the ratio of the source's points that lie on the target
   /// Corso's measure: 0 if all matched walls are parallel, 1 if they face every way alike.
   double complexity = 0;
   Matrix2d facings = Matrix2d::Zero();  ///< the sum of the matched normals' outer products
@@ -16,18 +16,18 @@ struct LevelMatch {
 
 struct FractionalIcpOptions {
   double reach = 0.3;  ///< how far off the guess may put a point
-  int most_steps = 20;
+  int max_steps = 20;
 };
 
-/// Point-to-line ICP that finds its own share of outliers (Phillips et al., as Corso uses it). The
+/// Point-to-line ICP that finds its own ratio of outliers (Phillips et al., as Corso uses it). The
 /// guess is also a prior, with its information.
-LevelMatch match_fractionally(std::span<const WallPoint> source, const WallIndex& target,
-                              const LevelBelief& guess, const FractionalIcpOptions& options = {});
+Icp2Result match_fractionally(std::span<const WallPoint> source, const WallIndex& target,
+                              const Pose2Gaussian& guess, const FractionalIcpOptions& options = {});
 
 /// Corso's FGSM: a genetic search over such matches, within `bounds` of the guess in x, y and
 /// heading. Returns the few best distinct matches, the best first.
-std::vector<LevelMatch> match_genetically(std::span<const WallPoint> source,
-                                          const WallIndex& target, const LevelPose& guess,
+std::vector<Icp2Result> match_genetically(std::span<const WallPoint> source,
+                                          const WallIndex& target, const Pose2& guess,
                                           const Vector3d& bounds, uint64_t seed);
 
 }  // namespace packmap

@@ -13,7 +13,7 @@ namespace {
 
 constexpr size_t kSurvivors = 6;
 constexpr size_t kChildren = 16;
-constexpr int kMostGenerations = 5;
+constexpr int kMaxGenerations = 5;
 constexpr double kAreaPerFounder = 2.5;
 
 /// In units within which two starts reach the same optimum.
@@ -62,7 +62,7 @@ std::vector<Individual> genetic_search(const Genes& bounds, const Improve& impro
   VoxelMap<char> tried(1.0);
   std::vector<Individual> population;
   std::vector<Genes> newcomers = founders(bounds, random);
-  for (int generation = 0; generation < kMostGenerations; ++generation) {
+  for (int generation = 0; generation < kMaxGenerations; ++generation) {
     std::erase_if(newcomers,
                   [&](const Genes& genes) { return std::exchange(tried.at(in_cells(genes)), 1); });
     const size_t known = population.size();

@@ -10,12 +10,12 @@ namespace packmap {
 namespace {
 
 constexpr double kNarrowing = 0.6;
-constexpr double kLeastFacingCosine = 0.9;
+constexpr double kMinFacingCosine = 0.9;
 // 2D lasers paint a wall in stripes, and those of two visits may lie this far apart on it.
 constexpr double kSidewaysReach = 0.8;
 constexpr double kInlierTolerances = 2.5;
 
-struct Pairing {
+struct SurfelCorrespondence {
   Vector3d lever;
   Vector3d normal;
   double distance = 0;
@@ -25,13 +25,13 @@ double size_of(const Vector6d& step) { return step.tail<3>().norm() + 5 * step.h
 
 /// The nearest surfel to each of the source's. Searching is most of the cost, and a small move
 /// changes few of them.
-class Partners {
+class NearestNeighbours {
  public:
-  Partners(std::span<const Surfel> source, const SurfelIndex& target, double slack)
+  NearestNeighbours(std::span<const Surfel> source, const SurfelIndex& target, double slack)
       : source_(source), target_(target), slack_(slack), found_(source.size()) {}
 
   std::span<const Surfel* const> at(const Pose& pose) {
-    if (searched_at_ && size_of(step_between(*searched_at_, pose)) < slack_) return found_;
+    if (searched_at_ && size_of(local_coordinates(*searched_at_, pose)) < slack_) return found_;
     searched_at_ = pose;
     for_each_index(source_.size(), [&](size_t i) {
       found_[i] = target_.nearest(pose * source_[i].position.cast<double>(),
@@ -48,46 +48,50 @@ class Partners {
   std::optional<Pose> searched_at_;
 };
 
-std::vector<Pairing> pair_up(std::span<const Surfel> source,
-                             std::span<const Surfel* const> partners, const Pose& pose,
-                             double scale) {
+std::vector<SurfelCorrespondence> associate(std::span<const Surfel> source,
+                                            std::span<const Surfel* const> neighbours,
+                                            const Pose& pose, double scale) {
   const Matrix3d rotation = pose.rotation.toRotationMatrix();
-  std::vector<Pairing> pairs;
-  pairs.reserve(source.size());
+  std::vector<SurfelCorrespondence> correspondences;
+  correspondences.reserve(source.size());
   for (size_t i = 0; i < source.size(); ++i) {
     const Surfel& surfel = source[i];
     const Vector3d lever = rotation * surfel.position.cast<double>();
     const Vector3d facing = rotation * surfel.normal.cast<double>();
-    const Surfel* partner = partners[i];
-    if (partner == nullptr) break;
-    const Vector3d normal = partner->normal.cast<double>();
-    const Vector3d offset = lever + pose.translation - partner->position.cast<double>();
-    if (normal.dot(facing) < kLeastFacingCosine || offset.norm() > kSidewaysReach + 2 * scale)
+    const Surfel* neighbour = neighbours[i];
+    if (neighbour == nullptr) break;
+    const Vector3d normal = neighbour->normal.cast<double>();
+    const Vector3d offset = lever + pose.translation - neighbour->position.cast<double>();
+    if (normal.dot(facing) < kMinFacingCosine || offset.norm() > kSidewaysReach + 2 * scale)
       continue;
     const Vector3d mean_normal = (normal + facing).normalized();
-    pairs.push_back({lever, mean_normal, mean_normal.dot(offset)});
+    correspondences.push_back({lever, mean_normal, mean_normal.dot(offset)});
   }
-  return pairs;
+  return correspondences;
 }
 
-void assess(std::vector<Pairing> pairs, size_t source_size, double tolerance, IcpResult& result) {
-  std::erase_if(pairs, [&](const Pairing& pair) {
-    return std::abs(pair.distance) > kInlierTolerances * tolerance;
+void assess(std::vector<SurfelCorrespondence> correspondences, size_t source_size, double tolerance,
+            IcpResult& result) {
+  std::erase_if(correspondences, [&](const SurfelCorrespondence& match) {
+    return std::abs(match.distance) > kInlierTolerances * tolerance;
   });
-  RigidEquations equations;
+  RigidLinearSystem equations;
   double squares = 0;
-  for (const Pairing& pair : pairs) {
-    equations.add(pair.lever, pair.normal, pair.distance, 1);
-    squares += square(pair.distance);
+  for (const SurfelCorrespondence& match : correspondences) {
+    equations.add(match.lever, match.normal, match.distance, 1);
+    squares += square(match.distance);
   }
   result.information = equations.hessian();
-  result.inlier_share = share_of(pairs.size(), source_size);
-  result.rms = std::sqrt(squares / static_cast<double>(std::max<size_t>(pairs.size(), 1)));
+  result.inlier_ratio = ratio_of(correspondences.size(), source_size);
+  result.rms =
+      std::sqrt(squares / static_cast<double>(std::max<size_t>(correspondences.size(), 1)));
   result.degenerate_directions = static_cast<int>(equations.solve_guarded().degenerate.cols());
   const Vector3d weakest =
       principal_axes(result.information.bottomRightCorner<3, 3>()).vectors.col(0);
-  result.weakest_support = static_cast<size_t>(std::ranges::count_if(
-      pairs, [&](const Pairing& pair) { return std::abs(pair.normal.dot(weakest)) > 0.3; }));
+  result.weakest_support = static_cast<size_t>(
+      std::ranges::count_if(correspondences, [&](const SurfelCorrespondence& match) {
+        return std::abs(match.normal.dot(weakest)) > 0.3;
+      }));
 }
 
 }  // namespace
@@ -97,20 +101,20 @@ IcpResult align(std::span<const Surfel> source, const SurfelIndex& target, const
   IcpResult result{.target_from_source = guess};
   Pose& pose = result.target_from_source;
   double scale = options.reach;
-  Partners partners(source, target, options.tolerance / 2);
+  NearestNeighbours neighbours(source, target, options.tolerance / 2);
   for (int iteration = 0; iteration < options.max_iterations && !result.converged; ++iteration) {
-    RigidEquations equations;
-    for (const Pairing& pair : pair_up(source, partners.at(pose), pose, scale)) {
-      equations.add(pair.lever, pair.normal, pair.distance,
-                    1 / square(1 + square(pair.distance / scale)));
+    RigidLinearSystem equations;
+    for (const SurfelCorrespondence& match : associate(source, neighbours.at(pose), pose, scale)) {
+      equations.add(match.lever, match.normal, match.distance,
+                    1 / square(1 + square(match.distance / scale)));
     }
     const Vector6d step = equations.solve_guarded().step;
-    pose = stepped(pose, step);
+    pose = retract(pose, step);
     const double moved = size_of(step);
     result.converged = scale <= options.tolerance && moved < options.tolerance / 20;
     if (moved < scale / 2) scale = std::max(scale * kNarrowing, options.tolerance);
   }
-  assess(pair_up(source, partners.at(pose), pose, options.tolerance), source.size(),
+  assess(associate(source, neighbours.at(pose), pose, options.tolerance), source.size(),
          options.tolerance, result);
   return result;
 }

@@ -13,12 +13,13 @@ struct IcpOptions {
 struct IcpResult {
   Pose target_from_source;
   bool converged = false;
-  double inlier_share = 0;
+  double inlier_ratio = 0;
   double rms = 0;  ///< of the inliers
   int degenerate_directions = 0;
   /// The inliers that face the direction that the fewest face.
   size_t weakest_support = 0;
-  /// Of a turn about the source's origin and a shift, in the target's axes, for errors of 1 m.
+  /// Of a rotation about the source's origin and a translation, in the target's axes, for errors of
+  /// 1 m.
   Matrix6d information = Matrix6d::Zero();
 };
 

@@ -16,7 +16,7 @@ constexpr size_t kMinVotes = 15;
 /// The middles of the cells, in plan, that hold something upright.
 std::vector<Vector3d> uprights_of(const Sweep& sweep, const SweepMotion& motion, double cell) {
   VoxelMap<Eigen::AlignedBox3d> columns(cell);
-  for (const PlacedBeam& beam : motion.place_all(sweep.beams))
+  for (const DeskewedBeam& beam : motion.deskew_all(sweep.beams))
     columns.at({beam.point().x(), beam.point().y(), 0}).extend(beam.point());
   std::vector<Vector3d> uprights;
   for (const Eigen::AlignedBox3d& column : columns.values()) {

@@ -22,14 +22,14 @@ double term(const Camera& camera, size_t index) {
   return index < camera.distortion.size() ? camera.distortion[index] : 0;
 }
 
-struct Slope {
+struct ValueAndDerivative {
   double value = 0;
   double derivative = 0;
 };
 
 /// The constant term comes first.
-Slope polynomial(std::span<const double> terms, double x) {
-  Slope result;
+ValueAndDerivative polynomial(std::span<const double> terms, double x) {
+  ValueAndDerivative result;
   for (size_t i = terms.size(); i > 0; --i)
     result = {result.value * x + terms[i - 1], result.derivative * x + result.value};
   return result;
@@ -38,8 +38,8 @@ Slope polynomial(std::span<const double> terms, double x) {
 /// A point in the image plane, before the focal lengths and the centre.
 struct PlanePoint {
   Vector2d position;
-  Eigen::Matrix<double, 2, 3> by_point;
-  Matrix2d by_radial = Matrix2d::Zero();
+  Eigen::Matrix<double, 2, 3> jacobian_point;
+  Matrix2d jacobian_radial = Matrix2d::Zero();
 };
 
 /// The terms are k1, k2, p1, p2, k3, then OpenCV's three of the denominator.
@@ -47,9 +47,9 @@ std::optional<PlanePoint> through_radtan(const Camera& camera, const Vector3d& p
   if (point.z() < 0.05 * point.head<2>().norm() || point.z() <= 0) return std::nullopt;
   const Vector2d m = point.hnormalized();
   const double r2 = m.squaredNorm();
-  const Slope above =
+  const ValueAndDerivative above =
       polynomial(std::array{1.0, term(camera, 0), term(camera, 1), term(camera, 4)}, r2);
-  const Slope below =
+  const ValueAndDerivative below =
       polynomial(std::array{1.0, term(camera, 5), term(camera, 6), term(camera, 7)}, r2);
   const double radial = above.value / below.value;
   const double slope = (above.derivative - radial * below.derivative) / below.value;
@@ -57,16 +57,16 @@ std::optional<PlanePoint> through_radtan(const Camera& camera, const Vector3d& p
   if (!(radial + 2 * r2 * slope > 0)) return std::nullopt;
   const Vector2d p(term(camera, 3), term(camera, 2));
   const double gain = radial + 2 * p.dot(m);
-  const Matrix2d by_m =
+  const Matrix2d jacobian_m =
       gain * Matrix2d::Identity() + 2 * (slope * m + p) * m.transpose() + 2 * m * p.transpose();
   PlanePoint result{gain * m + r2 * p, {}};
-  result.by_point << by_m / point.z(), -by_m * m / point.z();
-  result.by_radial << r2 / below.value * m, r2 * r2 / below.value * m;
+  result.jacobian_point << jacobian_m / point.z(), -jacobian_m * m / point.z();
+  result.jacobian_radial << r2 / below.value * m, r2 * r2 / below.value * m;
   return result;
 }
 
-Slope equidistant_radius(const Camera& camera, double angle) {
-  const Slope factor = polynomial(
+ValueAndDerivative equidistant_radius(const Camera& camera, double angle) {
+  const ValueAndDerivative factor = polynomial(
       std::array{1.0, term(camera, 0), term(camera, 1), term(camera, 2), term(camera, 3)},
       square(angle));
   return {angle * factor.value, factor.value + 2 * square(angle) * factor.derivative};
@@ -74,13 +74,13 @@ Slope equidistant_radius(const Camera& camera, double angle) {
 
 /// Scaramuzza's polynomial gives the ray (radius, -f(radius)) of a pixel. His inverse is only a
 /// fit, so it serves as the first guess.
-Slope omnidirectional_radius(const Camera& camera, double angle) {
+ValueAndDerivative omnidirectional_radius(const Camera& camera, double angle) {
   double radius = camera.inverse_distortion.empty()
                       ? -camera.distortion[0] * angle
                       : polynomial(camera.inverse_distortion, angle - kPi / 2).value;
   double rate = 0;
   for (int step = 0; step < kNewtonSteps; ++step) {
-    const Slope f = polynomial(camera.distortion, radius);
+    const ValueAndDerivative f = polynomial(camera.distortion, radius);
     rate = (radius * f.derivative - f.value) / (square(radius) + square(f.value));
     const double miss = std::atan2(radius, -f.value) - angle;
     radius -= miss / rate;
@@ -93,18 +93,19 @@ Slope omnidirectional_radius(const Camera& camera, double angle) {
 std::optional<PlanePoint> through_fisheye(const Camera& camera, const Vector3d& point) {
   const double off_axis = std::max(point.head<2>().norm(), 1e-9 * std::abs(point.z()));
   const double angle = std::atan2(off_axis, point.z());
-  const Slope radius = is_omnidirectional(camera) ? omnidirectional_radius(camera, angle)
-                                                  : equidistant_radius(camera, angle);
+  const ValueAndDerivative radius = is_omnidirectional(camera)
+                                        ? omnidirectional_radius(camera, angle)
+                                        : equidistant_radius(camera, angle);
   if (!(radius.derivative > 0 && off_axis > 0)) return std::nullopt;
   const Vector2d outwards = point.head<2>() / off_axis;
-  const Vector3d angle_by_point =
+  const Vector3d angle_jacobian_point =
       Vector3d(point.z() * outwards.x(), point.z() * outwards.y(), -off_axis) / point.squaredNorm();
   PlanePoint result{radius.value * outwards,
-                    radius.derivative * outwards * angle_by_point.transpose()};
-  result.by_point.leftCols<2>() +=
+                    radius.derivative * outwards * angle_jacobian_point.transpose()};
+  result.jacobian_point.leftCols<2>() +=
       radius.value / off_axis * (Matrix2d::Identity() - outwards * outwards.transpose());
   if (!is_omnidirectional(camera))
-    result.by_radial << std::pow(angle, 3) * outwards, std::pow(angle, 5) * outwards;
+    result.jacobian_radial << std::pow(angle, 3) * outwards, std::pow(angle, 5) * outwards;
   return result;
 }
 
@@ -138,7 +139,7 @@ bool has_lens(const Camera& camera) {
 
 void apply_step(Camera& camera, const CameraVector& step) {
   using namespace camera_index;
-  camera.body_from_sensor = stepped(camera.body_from_sensor, step.head<6>());
+  camera.body_from_sensor = retract(camera.body_from_sensor, step.head<6>());
   camera.time_offset += step[kTimeOffset];
   camera.readout_time += step[kReadoutTime];
   if (!has_lens(camera)) return;
@@ -150,10 +151,10 @@ void apply_step(Camera& camera, const CameraVector& step) {
   Eigen::Map<Vector2d>(camera.distortion.data()) += step.segment<2>(kRadial);
 }
 
-CameraVector step_between(const Camera& from, const Camera& to) {
+CameraVector local_coordinates(const Camera& from, const Camera& to) {
   using namespace camera_index;
   CameraVector step = CameraVector::Zero();
-  step.head<kZoom>() << step_between(from.body_from_sensor, to.body_from_sensor),
+  step.head<kZoom>() << local_coordinates(from.body_from_sensor, to.body_from_sensor),
       to.time_offset - from.time_offset, to.readout_time - from.readout_time;
   if (!has_lens(from) || !has_lens(to) || from.model != to.model) return step;
   step[kZoom] = std::log(focal_length(to) / focal_length(from));
@@ -171,9 +172,9 @@ std::optional<Projection> project(const Camera& camera, const Vector3d& point) {
   if (!flat) return std::nullopt;
   const Matrix2d scale = pixels_from_plane(camera);
   const Vector2d offset = scale * flat->position;
-  Projection result{centre_of(camera) + offset, scale * flat->by_point, {}};
-  result.by_lens << offset, Vector2d(is_omnidirectional(camera) ? 0 : offset.x(), 0),
-      Matrix2d::Identity(), scale * flat->by_radial;
+  Projection result{centre_of(camera) + offset, scale * flat->jacobian_point, {}};
+  result.jacobian_lens << offset, Vector2d(is_omnidirectional(camera) ? 0 : offset.x(), 0),
+      Matrix2d::Identity(), scale * flat->jacobian_radial;
   return result;
 }
 
@@ -185,8 +186,9 @@ std::optional<Vector3d> bearing_of(const Camera& camera, const Vector2d& pixel) 
     if (!seen) break;
     const Vector2d miss = pixel - seen->pixel;
     if (miss.squaredNorm() < 1e-10) return bearing;
-    const Vector3d turn =
-        seen->by_point.transpose() * (seen->by_point * seen->by_point.transpose()).inverse() * miss;
+    const Vector3d turn = seen->jacobian_point.transpose() *
+                          (seen->jacobian_point * seen->jacobian_point.transpose()).inverse() *
+                          miss;
     bearing = (bearing + std::min(1.0, kLongestTurn / turn.norm()) * turn).normalized();
   }
   return std::nullopt;

@@ -63,17 +63,17 @@ bool has_lens(const Camera& camera);
 void apply_step(Camera& camera, const CameraVector& step);
 
 /// The step that leads from one calibration to the other.
-CameraVector step_between(const Camera& from, const Camera& to);
+CameraVector local_coordinates(const Camera& from, const Camera& to);
 
 /// How much of the read-out time lies between the middle row and this pixel's.
-inline double readout_share(const Camera& camera, const Vector2f& pixel) {
+inline double readout_ratio(const Camera& camera, const Vector2f& pixel) {
   return (pixel.y() + 0.5) / camera.resolution.y() - 0.5;
 }
 
 struct Projection {
   Vector2d pixel;
-  Eigen::Matrix<double, 2, 3> by_point;
-  Eigen::Matrix<double, 2, camera_index::kLensCount> by_lens;
+  Eigen::Matrix<double, 2, 3> jacobian_point;
+  Eigen::Matrix<double, 2, camera_index::kLensCount> jacobian_lens;
 };
 
 /// Of a point in the camera's frame, for any model. Empty if the model has no pixel for it.

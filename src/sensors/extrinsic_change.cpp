@@ -37,14 +37,14 @@ ChangeBlend blend_at(const MountedSensor& sensor, Time time) {
 
 SensorChange change_at(const MountedSensor& sensor, Time time) {
   if (sensor.changes.empty()) return {time};
-  const auto [earlier, later, share] = blend_at(sensor, time);
-  return change_of(time, (1 - share) * values_of(sensor.changes[earlier]) +
-                             share * values_of(sensor.changes[later]));
+  const auto [earlier, later, ratio] = blend_at(sensor, time);
+  return change_of(time, (1 - ratio) * values_of(sensor.changes[earlier]) +
+                             ratio * values_of(sensor.changes[later]));
 }
 
 Pose body_from_sensor_at(const MountedSensor& sensor, Time time) {
   if (sensor.changes.empty()) return sensor.body_from_sensor;
-  return stepped(sensor.body_from_sensor, values_of(change_at(sensor, time)).head<6>());
+  return retract(sensor.body_from_sensor, values_of(change_at(sensor, time)).head<6>());
 }
 
 BodyMotion carrier_of(const MountedSensor& sensor, Time time, BodyMotion body) {
@@ -69,15 +69,15 @@ Vector2f unchanged_pixel(const Camera& camera, const SensorChange& change, const
   return seen ? Vector2f(seen->pixel.cast<float>()) : pixel;
 }
 
-std::vector<SensorMove> moves_of(const MountedSensor& sensor) {
+std::vector<ExtrinsicChange> extrinsic_changes_of(const MountedSensor& sensor) {
   const std::vector<SensorChange>& all = sensor.changes;
-  std::vector<SensorMove> moves;
+  std::vector<ExtrinsicChange> moves;
   for (size_t i = 1; i < all.size(); ++i) {
-    const SensorMove step{
+    const ExtrinsicChange step{
         {all[i - 1].time, all[i].time}, values_of(all[i]) - values_of(all[i - 1]), i - 1};
     if (step.range.end - step.range.begin > kDriftStep) continue;
-    if (moves.empty() || moves.back().range.end != step.range.begin || moves.back().is_knock() ||
-        step.is_knock()) {
+    if (moves.empty() || moves.back().range.end != step.range.begin || moves.back().is_abrupt() ||
+        step.is_abrupt()) {
       moves.push_back(step);
     } else {
       moves.back().range.end = step.range.end;

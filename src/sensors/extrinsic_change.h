@@ -8,12 +8,12 @@ namespace packmap {
 
 // What it means that a sensor moves on the rig during a walk.
 
-/// A SensorChange as its turn, its shift and its zoom.
+/// A SensorChange as its rotation, its translation and its zoom.
 constexpr int kChangeSize = 7;
 using ChangeVector = Eigen::Vector<double, kChangeSize>;
 
 /// A knock is two changes this close together.
-constexpr Duration kKnockTime = std::chrono::milliseconds(1);
+constexpr Duration kAbruptChangeTime = std::chrono::milliseconds(1);
 
 /// Where one number stands for any sensor, the scanners come first and then the cameras.
 inline size_t sensor_count(const Rig& rig) { return rig.scanners.size() + rig.cameras.size(); }
@@ -23,11 +23,11 @@ MountedSensor& sensor_at(Rig& rig, size_t sensor);
 ChangeVector values_of(const SensorChange& change);
 SensorChange change_of(Time time, const ChangeVector& values);
 
-/// The two changes about a time, and the share of the later.
+/// The two changes about a time, and the ratio of the later.
 struct ChangeBlend {
   size_t earlier = 0;
   size_t later = 0;
-  double share = 0;
+  double ratio = 0;
 };
 
 /// The sensor must have changes.
@@ -41,21 +41,21 @@ BodyMotion carrier_of(const MountedSensor& sensor, Time time, BodyMotion body);
 /// Scales a pixel about the image's centre by exp(zoom).
 Vector2d zoomed(const Camera& camera, const Vector2d& pixel, double zoom);
 
-/// Where the camera would have shown a feature without this turn and zoom.
+/// Where the camera would have shown a feature without this rotation and zoom.
 Vector2f unchanged_pixel(const Camera& camera, const SensorChange& change, const Vector2f& pixel);
 
 /// A time in which a sensor moved, and by how much in all.
-struct SensorMove {
+struct ExtrinsicChange {
   TimeRange range;
   ChangeVector amount;
   size_t first_change = 0;
 
-  [[nodiscard]] bool is_knock() const { return range.end - range.begin <= 10 * kKnockTime; }
+  [[nodiscard]] bool is_abrupt() const { return range.end - range.begin <= 10 * kAbruptChangeTime; }
 };
 
 /// Changes that follow each other within this time belong to one drift.
 constexpr Duration kDriftStep = std::chrono::seconds(5);
 
-std::vector<SensorMove> moves_of(const MountedSensor& sensor);
+std::vector<ExtrinsicChange> extrinsic_changes_of(const MountedSensor& sensor);
 
 }  // namespace packmap

@@ -215,9 +215,9 @@ InterpolationNoise measure_interpolation_noise(std::span<const ImuSample> sample
 }
 
 ImuSample interpolate(const ImuSample& before, const ImuSample& after, Time time) {
-  const double share = to_seconds(time - before.time) / to_seconds(after.time - before.time);
-  return {time, before.gyro + share * (after.gyro - before.gyro),
-          before.accel + share * (after.accel - before.accel)};
+  const double ratio = to_seconds(time - before.time) / to_seconds(after.time - before.time);
+  return {time, before.gyro + ratio * (after.gyro - before.gyro),
+          before.accel + ratio * (after.accel - before.accel)};
 }
 
 std::vector<ImuSample> upsampled(std::span<const ImuSample> samples) {

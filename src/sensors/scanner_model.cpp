@@ -29,9 +29,10 @@ ScannerVector ScannerSigmas::vector() const {
 
 void apply_step(Scanner& scanner, const ScannerVector& step) {
   using namespace scanner_index;
-  Pose& mounting = scanner.body_from_sensor;
-  mounting.rotation = (exp_rotation(step.segment<3>(kRotation)) * mounting.rotation).normalized();
-  mounting.translation += step.segment<3>(kTranslation);
+  Pose& extrinsics = scanner.body_from_sensor;
+  extrinsics.rotation =
+      (exp_rotation(step.segment<3>(kRotation)) * extrinsics.rotation).normalized();
+  extrinsics.translation += step.segment<3>(kTranslation);
   scanner.time_offset += step[kTimeOffset];
   scanner.sweep_time += step[kSweepTime];
   scanner.range_scale += step[kRangeScale];
@@ -39,7 +40,7 @@ void apply_step(Scanner& scanner, const ScannerVector& step) {
   scanner.angle_scale += step[kAngleScale];
 }
 
-ScannerVector step_between(const Scanner& from, const Scanner& to) {
+ScannerVector local_coordinates(const Scanner& from, const Scanner& to) {
   ScannerVector step;
   step << log_rotation(to.body_from_sensor.rotation * from.body_from_sensor.rotation.conjugate()),
       to.body_from_sensor.translation - from.body_from_sensor.translation,
@@ -56,8 +57,8 @@ ScannerVector step_between(const Scanner& from, const Scanner& to) {
           angular_velocity};
 }
 
-[[gnu::flatten]] PlacedBeam::PlacedBeam(const Scanner& scanner, const Beam& beam,
-                                        const BodyMotion& body)
+[[gnu::flatten]] DeskewedBeam::DeskewedBeam(const Scanner& scanner, const Beam& beam,
+                                            const BodyMotion& body)
     : beam_(beam),
       body_from_world_(body.world_from_body.rotation.conjugate()),
       direction_in_body_(scanner.body_from_sensor.rotation * direction_of(scanner, beam)),
@@ -68,14 +69,15 @@ ScannerVector step_between(const Scanner& from, const Scanner& to) {
       point_(lever_ + body.world_from_body.translation),
       point_velocity_(body.velocity + body.angular_velocity.cross(lever_)) {}
 
-[[gnu::flatten]] ScannerVector PlacedBeam::by_scanner(const Vector3d& normal) const {
+[[gnu::flatten]] ScannerVector DeskewedBeam::jacobian_scanner(const Vector3d& normal) const {
   const Vector3d normal_in_body = body_from_world_ * normal;
-  const Vector3d by_rotation = range_ * direction_in_body_.cross(normal_in_body);
-  const double by_time = normal.dot(point_velocity_);
-  const double by_range = normal_in_body.dot(direction_in_body_);
+  const Vector3d jacobian_rotation = range_ * direction_in_body_.cross(normal_in_body);
+  const double jacobian_time = normal.dot(point_velocity_);
+  const double jacobian_range = normal_in_body.dot(direction_in_body_);
   ScannerVector row;
-  row << by_rotation, normal_in_body, by_time, by_time * beam_.phase, by_range * beam_.range,
-      by_range, by_rotation.dot(scan_axis_in_body_) * beam_.angle;
+  row << jacobian_rotation, normal_in_body, jacobian_time, jacobian_time * beam_.phase,
+      jacobian_range * beam_.range, jacobian_range,
+      jacobian_rotation.dot(scan_axis_in_body_) * beam_.angle;
   return row;
 }
 

@@ -46,7 +46,7 @@ struct ScannerSigmas {
 void apply_step(Scanner& scanner, const ScannerVector& step);
 
 /// The step that leads from one calibration to the other.
-ScannerVector step_between(const Scanner& from, const Scanner& to);
+ScannerVector local_coordinates(const Scanner& from, const Scanner& to);
 
 /// A return as the scanner reported it.
 struct Beam {
@@ -101,9 +101,9 @@ struct BodyMotion {
 };
 
 /// A beam's end in the world, at the body's motion at the beam's own time.
-class PlacedBeam {
+class DeskewedBeam {
  public:
-  PlacedBeam(const Scanner& scanner, const Beam& beam, const BodyMotion& body);
+  DeskewedBeam(const Scanner& scanner, const Beam& beam, const BodyMotion& body);
 
   [[nodiscard]] const Vector3d& point() const { return point_; }
 
@@ -113,12 +113,12 @@ class PlacedBeam {
   }
   [[nodiscard]] double range() const { return range_; }
 
-  /// Derivatives of normal . point: by a turn of the body about the world's axes,
-  [[nodiscard]] Vector3d by_body_rotation(const Vector3d& normal) const {
+  /// Derivatives of normal . point: by a rotation of the body about the world's axes,
+  [[nodiscard]] Vector3d jacobian_body_rotation(const Vector3d& normal) const {
     return lever_.cross(normal);
   }
   /// and by the calibration.
-  [[nodiscard]] ScannerVector by_scanner(const Vector3d& normal) const;
+  [[nodiscard]] ScannerVector jacobian_scanner(const Vector3d& normal) const;
 
  private:
   Beam beam_;

@@ -12,7 +12,7 @@ class TurningMount {
   /// Needs at least one angle. They may wrap. `axis` is a unit vector through the laser's origin.
   TurningMount(std::vector<MountAngle> angles, Vector3d axis);
 
-  /// The usual time for half a turn, in which the laser's plane passes over everything once.
+  /// The usual time for half a rotation, in which the laser's plane passes over everything once.
   [[nodiscard]] double sweep_seconds() const { return sweep_seconds_; }
 
   /// In the frame of the laser at angle 0. Scans that the encoder does not cover are left out.

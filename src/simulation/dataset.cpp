@@ -8,20 +8,22 @@ namespace {
 
 constexpr double kDoorWidth = 1.1;
 constexpr double kDoorHeight = 2.1;
-constexpr double kFarthestPlace = 2000;
+constexpr double kFarthestCoordinate = 2000;
 
 template <class Vector>
 Vector place_in(const YamlValue& value) {
-  Vector place(value.numbers(Vector::SizeAtCompileTime).data());
-  if (place.norm() > kFarthestPlace) value.fail("a place must lie within 2000 m of the origin");
-  return place;
+  Vector location(value.numbers(Vector::SizeAtCompileTime).data());
+  if (location.norm() > kFarthestCoordinate)
+    value.fail("a place must lie within 2000 m of the origin");
+  return location;
 }
 
 std::vector<Vector3d> places_in(const YamlValue& list, size_t least) {
-  std::vector<Vector3d> places;
-  for (const YamlValue& item : list.items()) places.push_back(place_in<Vector3d>(item));
-  if (places.size() < least) list.fail("this needs at least " + std::to_string(least) + " points");
-  return places;
+  std::vector<Vector3d> locations;
+  for (const YamlValue& item : list.items()) locations.push_back(place_in<Vector3d>(item));
+  if (locations.size() < least)
+    list.fail("this needs at least " + std::to_string(least) + " points");
+  return locations;
 }
 
 void add_wall(const YamlValue& wall, Mesh& mesh) {
@@ -77,7 +79,7 @@ Mesh read_building(const YamlValue& file) {
     }
   }
   if (building.corners().empty()) file.at("building").fail("the building has no part");
-  building.bow(file.number_or("bow_m", 0));
+  building.non_planarity(file.number_or("bow_m", 0));
   return building;
 }
 

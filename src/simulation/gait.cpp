@@ -12,9 +12,9 @@ constexpr double kStairPace = 0.6;
 
 /// One swing to each side within the exercise's time, starting and ending at rest.
 double exercise(double seconds) {
-  const double share = seconds / kExerciseSeconds;
-  if (share <= 0 || share >= 1) return 0;
-  return 1.5 * square(std::sin(kPi * share)) * std::sin(2 * kPi * share);
+  const double ratio = seconds / kExerciseSeconds;
+  if (ratio <= 0 || ratio >= 1) return 0;
+  return 1.5 * square(std::sin(kPi * ratio)) * std::sin(2 * kPi * ratio);
 }
 
 }  // namespace
@@ -78,10 +78,10 @@ double Gait::seconds() const { return kStationStep * static_cast<double>(station
 
 /// The stations are the control points of a cubic B-spline, so the acceleration is continuous.
 Gait::Station Gait::station_at(double seconds) const {
-  const double place = seconds / kStationStep;
+  const double location = seconds / kStationStep;
   const auto first =
-      static_cast<size_t>(std::clamp(place, 0.0, static_cast<double>(stations_.size() - 4)));
-  const double u = place - static_cast<double>(first);
+      static_cast<size_t>(std::clamp(location, 0.0, static_cast<double>(stations_.size() - 4)));
+  const double u = location - static_cast<double>(first);
   const double v = 1 - u;
   return (v * v * v * stations_[first] + (4 - 3 * u * u * (1 + v)) * stations_[first + 1] +
           (4 - 3 * v * v * (1 + u)) * stations_[first + 2] + u * u * u * stations_[first + 3]) /

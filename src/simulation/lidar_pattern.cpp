@@ -6,9 +6,9 @@ namespace {
 constexpr int kRings = 16;
 constexpr int kBeamsPerSweep = kRings * 900;
 
-Vector3d spinning_beam(int ring, double share) {
+Vector3d spinning_beam(int ring, double ratio) {
   const double elevation = radians(2 * ring - (kRings - 1));
-  const double bearing = -2 * kPi * share;
+  const double bearing = -2 * kPi * ratio;
   return {std::cos(elevation) * std::cos(bearing), std::cos(elevation) * std::sin(bearing),
           std::sin(elevation)};
 }
@@ -28,10 +28,10 @@ std::vector<LidarPoint> lidar_beams(LidarPattern pattern, double start) {
   std::vector<LidarPoint> beams(kBeamsPerSweep);
   for (int i = 0; i < kBeamsPerSweep; ++i) {
     const bool spins = pattern == LidarPattern::kSpinning;
-    const double share = static_cast<double>(spins ? i - i % kRings : i) / kBeamsPerSweep;
-    const double delay = share * kSimulatedLidarSweep;
+    const double ratio = static_cast<double>(spins ? i - i % kRings : i) / kBeamsPerSweep;
+    const double delay = ratio * kSimulatedLidarSweep;
     const Vector3d direction =
-        spins ? spinning_beam(i % kRings, share) : rosette_beam(start + delay);
+        spins ? spinning_beam(i % kRings, ratio) : rosette_beam(start + delay);
     beams[i] = {direction.cast<float>(), 0, static_cast<float>(delay), spins ? i % kRings : -1};
   }
   return beams;

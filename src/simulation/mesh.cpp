@@ -3,7 +3,7 @@
 namespace packmap {
 namespace {
 
-Vector3d at_height(const Vector2d& place, double z) { return {place.x(), place.y(), z}; }
+Vector3d at_height(const Vector2d& location, double z) { return {location.x(), location.y(), z}; }
 
 }  // namespace
 
@@ -67,7 +67,7 @@ void Mesh::add(const Mesh& other, const Vector3d& shift) {
   for (const Vector3f& corner : other.corners_) corners_.emplace_back(corner + shift.cast<float>());
 }
 
-void Mesh::bow(double amplitude) {
+void Mesh::non_planarity(double amplitude) {
   for (Vector3f& corner : corners_) {
     const Vector3d p = corner.cast<double>();
     const Vector3d wave(std::sin(0.9 * p.y() + 0.3 * p.x()) + std::cos(0.5 * p.y() - 0.8 * p.z()),

@@ -22,7 +22,7 @@ class Mesh {
   void add(const Mesh& other, const Vector3d& shift);
 
   /// Bends all surfaces by about this much, in waves several metres long.
-  void bow(double amplitude);
+  void non_planarity(double amplitude);
 
   /// Three in a row make a triangle.
   [[nodiscard]] const std::vector<Vector3f>& corners() const { return corners_; }

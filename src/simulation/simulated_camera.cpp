@@ -16,13 +16,13 @@ constexpr double kDepthReach = 8;
 constexpr double kDepthNoiseAtAMetre = 0.001;  // grows with the square of the depth
 
 /// Three channels of value noise from -1 to 1, with steep edges that are still a few pixels wide.
-Eigen::Array3d blotches(const Vector3d& place) {
-  const Eigen::Array3d corner = place.array().floor();
-  const Eigen::Array3d share = (2.5 * (place.array() - corner) - 0.75).max(0).min(1);
+Eigen::Array3d blotches(const Vector3d& location) {
+  const Eigen::Array3d corner = location.array().floor();
+  const Eigen::Array3d ratio = (2.5 * (location.array() - corner) - 0.75).max(0).min(1);
   Eigen::Array3d sum = Eigen::Array3d::Zero();
   for (int i = 0; i < 8; ++i) {
     const Eigen::Array3i side(i & 1, i >> 1 & 1, i >> 2);
-    const double weight = (side == 1).select(share, 1 - share).prod();
+    const double weight = (side == 1).select(ratio, 1 - ratio).prod();
     if (weight == 0) continue;
     const uint64_t bits = VoxelHash()(corner.cast<int>() + side) * 0xD6E8FEB86659FD93;
     sum += weight * (Eigen::Array<uint64_t, 3, 1>(bits >> 56, bits >> 48 & 255, bits >> 40 & 255)
@@ -35,8 +35,8 @@ Eigen::Array3d blotches(const Vector3d& place) {
 
 }  // namespace
 
-Vector3d paint_at(const Vector3d& place) {
-  return 125 + 50 * blotches(place / kLargeBlotch) + 45 * blotches(place / kSmallBlotch).x();
+Vector3d paint_at(const Vector3d& location) {
+  return 125 + 50 * blotches(location / kLargeBlotch) + 45 * blotches(location / kSmallBlotch).x();
 }
 
 SimulatedCamera::SimulatedCamera(Camera camera)
@@ -55,7 +55,7 @@ Exposure SimulatedCamera::expose(Time stamp, const Scene::Snapshot& scene,
   Raster<Colour> picture(bearings_.width, bearings_.height);
   Raster<uint16_t> depths(bearings_.width, bearings_.height);
   for (int y = 0; y < bearings_.height; ++y) {
-    const Pose pose = pose_after(camera_.readout_time * readout_share(camera_, Vector2f(0, y)));
+    const Pose pose = pose_after(camera_.readout_time * readout_ratio(camera_, Vector2f(0, y)));
     for (int x = 0; x < bearings_.width; ++x) {
       const Vector3d bearing = bearings_.at(x, y).cast<double>();
       const double range =

@@ -12,7 +12,7 @@
 namespace packmap {
 
 /// The paint on every surface: blotches of two sizes, as a function of the place. From 0 to 255.
-Vector3d paint_at(const Vector3d& place);
+Vector3d paint_at(const Vector3d& location);
 
 /// A colour image as JPEG, and the depths of its pixels as 16UC1 if the camera has a depth topic.
 struct Exposure {

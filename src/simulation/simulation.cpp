@@ -30,8 +30,8 @@ Rig after_mishap(Rig rig, const std::optional<Mishap>& mishap) {
   for (size_t i = 0; i < sensor_count(rig); ++i) {
     if (sensor_at(rig, i).name != mishap->sensor) continue;
     sensor_at(rig, i).changes = {{begin},
-                                 {begin + kKnockTime + from_seconds(mishap->over_s), mishap->turn,
-                                  Vector3d::Zero(), mishap->zoom}};
+                                 {begin + kAbruptChangeTime + from_seconds(mishap->over_s),
+                                  mishap->turn, Vector3d::Zero(), mishap->zoom}};
     return rig;
   }
   throw InputError("the data set's mishap names the sensor '" + mishap->sensor +
@@ -229,11 +229,11 @@ std::vector<RayCaster::Hit> Simulation::cast_sweep(size_t scanner,
   Pose to = pose_at(0);
   for (const LidarPoint& beam : beams) {
     while (beam.delay >= reached) from = std::exchange(to, pose_at(reached += kSecondsPerPose));
-    const double share = 1 + (beam.delay - reached) / kSecondsPerPose;
+    const double ratio = 1 + (beam.delay - reached) / kSecondsPerPose;
     const Vector3d local = beam.position.cast<double>();
     hits.push_back(snapshot.cast(
-        (1 - share) * from.translation + share * to.translation,
-        ((1 - share) * (from.rotation * local) + share * (to.rotation * local)).normalized()));
+        (1 - ratio) * from.translation + ratio * to.translation,
+        ((1 - ratio) * (from.rotation * local) + ratio * (to.rotation * local)).normalized()));
   }
   return hits;
 }

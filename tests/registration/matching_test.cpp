@@ -6,15 +6,15 @@ namespace packmap {
 
 TEST(DegeneracyGuard, StepsOnlyWhereThePointsConstrain) {
   Random random(1);
-  RigidEquations corridor;
+  RigidLinearSystem corridor;
   const Vector3d offset(0.5, 0.02, -0.03);
   for (int i = 0; i < 1000; ++i) {
     const Vector3d normal = (Vector3d::Unit(1 + i % 2) + random.normal_vector(0.01)).normalized();
     corridor.add(random.normal_vector(2), normal, normal.dot(offset), 1);
   }
-  const RigidEquations::Solution solution = corridor.solve_guarded();
+  const RigidLinearSystem::Solution solution = corridor.solve_guarded();
   EXPECT_EQ(solution.degenerate.cols(), 1);
-  EXPECT_GT(solution.unseen_shifts()(0, 0), 0.99);
+  EXPECT_GT(solution.unconstrained_translations()(0, 0), 0.99);
   EXPECT_LT((solution.step.tail<3>() - Vector3d(0, -0.02, 0.03)).norm(), 1e-3);
 }
 

@@ -45,7 +45,7 @@ class Chain : public testing::Test {
   void expect_true_rig(const std::string& name) const {
     const Rig found = read_rig(scratch / "work" / name);
     for (size_t i = 0; i < found.scanners.size(); ++i) {
-      const ScannerVector error = step_between(true_rig().scanners[i], found.scanners[i]);
+      const ScannerVector error = local_coordinates(true_rig().scanners[i], found.scanners[i]);
       EXPECT_LT(degrees(error.head<3>().norm()), 0.1) << name;
       EXPECT_LT(error.segment<3>(3).norm(), 0.005) << name;
       EXPECT_LT(error.segment<2>(6).cwiseAbs().maxCoeff(), 5e-4) << name;

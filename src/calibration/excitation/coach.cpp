@@ -100,17 +100,17 @@ class Trainer {
   }
 
   [[nodiscard]] double seconds_of_walking(const std::function<Pose(double)>& walking) const {
-    constexpr double kPiece = 2.5;
-    constexpr int kPiecesPerLap = 4;
-    std::array<MatrixXd, kPiecesPerLap> pieces;
-    for (int i = 0; i < kPiecesPerLap; ++i)
-      pieces[i] = rehearsal_.information_of(
-          [&](double second) { return walking(i * kPiece + second); }, kPiece);
+    constexpr double kLegSeconds = 2.5;
+    constexpr int kLegsPerLap = 4;
+    std::array<MatrixXd, kLegsPerLap> legs;
+    for (int i = 0; i < kLegsPerLap; ++i)
+      legs[i] = rehearsal_.information_of(
+          [&](double second) { return walking(i * kLegSeconds + second); }, kLegSeconds);
     MatrixXd information = rehearsal_.prior_information();
     int count = 0;
-    while (std::ranges::max(state_of(information)) > 0 && count * kPiece < kLongestRoutine)
-      information += pieces[count++ % kPiecesPerLap];
-    return count * kPiece;
+    while (std::ranges::max(state_of(information)) > 0 && count * kLegSeconds < kLongestRoutine)
+      information += legs[count++ % kLegsPerLap];
+    return count * kLegSeconds;
   }
 
   Rehearsal rehearsal_;

@@ -6,9 +6,9 @@ namespace packmap {
 
 Pose BasicMotion::at(double second) const {
   const Vector3d above_the_hips(0, 0, 0.45);
-  const double share = square(std::sin(kPi * std::clamp(second / seconds, 0.0, 1.0)));
-  const Quaterniond rotation = exp_rotation(share * radians(1) * turn_deg);
-  return {rotation, share * shift + rotation * above_the_hips - above_the_hips};
+  const double ratio = square(std::sin(kPi * std::clamp(second / seconds, 0.0, 1.0)));
+  const Quaterniond rotation = exp_rotation(ratio * radians(1) * turn_deg);
+  return {rotation, ratio * shift + rotation * above_the_hips - above_the_hips};
 }
 
 std::span<const BasicMotion> basic_motions() {

@@ -44,7 +44,8 @@ RoomHit cast_in_room(const std::vector<Surface>& room, const Vector3d& origin,
 }
 
 /// Each beam stands for its neighbours too, whose noise averages out while the walls' bows do not.
-void scan_room(const Model& model, ScanSegments& scan, std::vector<Sighting>& sightings) {
+void scan_room(const Model& model, ScanSegments& scan,
+               std::vector<Correspondence>& correspondences) {
   const Scanner& scanner = model.rig.scanners[scan.scanner];
   const Pose pose = model.path.at(scan.stamp).motion().world_from_body * scanner.body_from_sensor;
   constexpr int kBeamsPerScan = 46;
@@ -57,7 +58,7 @@ void scan_room(const Model& model, ScanSegments& scan, std::vector<Sighting>& si
     scan.segments.push_back(Segment::of_one({static_cast<float>(hit.range), angle, 0, elevation},
                                             static_cast<float>(scanner.range_noise / 3),
                                             Vector3f::Zero()));
-    sightings.push_back({&scan, &scan.segments.back(), hit.surface});
+    correspondences.push_back({&scan, &scan.segments.back(), hit.surface});
   }
 }
 
@@ -92,7 +93,7 @@ std::vector<ImuSample> feel_motion(const Model& model, const Trajectory& path) {
   return samples;
 }
 
-MatrixXd mounting_covariance(const Adjustment& adjustment, const Rig& rig) {
+MatrixXd extrinsic_covariance(const Adjustment& adjustment, const Rig& rig) {
   const auto size = static_cast<Eigen::Index>(Rehearsal::kPerSensor * sensor_count(rig));
   const VectorXd units = known_sigmas(size);
   const auto add = [&](SparseRow& row, Eigen::Index i) {
@@ -126,12 +127,12 @@ Rehearsal::Rehearsal(Rig rig) : drawing_sigmas_(kPerSensor * sensor_count(rig)) 
   prior_ = prior_for(rig);
   prior_.imu_scale_sigma = prior_.imu_skew_sigma = 0;
   Eigen::Index sensor = 0;
-  const auto keep_mounting = [&](auto& sigmas) {
+  const auto keep_extrinsics = [&](auto& sigmas) {
     sigmas.tail(sigmas.size() - kPerSensor).setZero();
     drawing_sigmas_.segment<kPerSensor>(kPerSensor * sensor++) = sigmas.head(kPerSensor);
   };
-  std::ranges::for_each(prior_.scanner_sigmas, keep_mounting);
-  std::ranges::for_each(prior_.camera_sigmas, keep_mounting);
+  std::ranges::for_each(prior_.scanner_sigmas, keep_extrinsics);
+  std::ranges::for_each(prior_.camera_sigmas, keep_extrinsics);
 }
 
 MatrixXd Rehearsal::prior_information() const {
@@ -156,14 +157,14 @@ MatrixXd Rehearsal::information_of(const std::function<Pose(double)>& world_from
     for (size_t i = 0; i < model.rig.cameras.size(); ++i)
       frames.push_back(film_room(model, i, slice.begin));
   }
-  std::vector<Sighting> sightings;
-  for (ScanSegments& scan : scans) scan_room(model, scan, sightings);
+  std::vector<Correspondence> correspondences;
+  for (ScanSegments& scan : scans) scan_room(model, scan, correspondences);
   const std::vector<TrackFactor> tracks = track_factors(frames, model.rig, path.span());
-  const Adjustment adjustment(model, sightings, feel_motion(model, path),
+  const Adjustment adjustment(model, correspondences, feel_motion(model, path),
                               {.rig_prior = prior_, .tracks = tracks});
   MatrixXd information = MatrixXd::Zero(drawing_sigmas_.size(), drawing_sigmas_.size());
   if (!adjustment.is_solvable()) return information;
-  const MatrixXd covariance = mounting_covariance(adjustment, model.rig);
+  const MatrixXd covariance = extrinsic_covariance(adjustment, model.rig);
   std::vector<Eigen::Index> free;
   for (Eigen::Index i = 0; i < covariance.rows(); ++i) {
     if (drawing_sigmas_[i] > 0 && covariance(i, i) > 0) free.push_back(i);

@@ -14,17 +14,17 @@ namespace {
 // Motion that is this much older counts half, so that a mounting that changed is found as it is
 // now.
 constexpr double kHalfLifeSeconds = 300;
-constexpr double kKeyframeShift = 0.4;
-constexpr double kKeyframeTurn = radians(15);
-constexpr size_t kMotionsPerSegment = 10;
-constexpr size_t kQueuedSegments = 30;
+constexpr double kKeyframeTranslation = 0.4;
+constexpr double kKeyframeRotation = radians(15);
+constexpr size_t kMotionsPerWindow = 10;
+constexpr size_t kQueuedWindows = 30;
 constexpr double kWidestClockSearch = 2;
 // With radians, metres and seconds as units. Noise alone gives an unseen direction some
 // information.
-constexpr double kMostUnitSigma = 0.05;
-constexpr double kMostSigmaRatio = 40;
-constexpr double kMostTurnMisfit = 0.6;
-constexpr double kLeastSecondAxisShare = 0.01;
+constexpr double kMaxUnitSigma = 0.05;
+constexpr double kMaxSigmaRatio = 40;
+constexpr double kMaxRotationMisfit = 0.6;
+constexpr double kMinSecondAxisRatio = 0.01;
 
 struct Motion {
   TimeRange range;  ///< on b's clock
@@ -43,8 +43,8 @@ std::vector<Motion> keyframe_motions(const Trajectory& b, TimeRange shared) {
   for (const TimedPose& pose : b.poses()) {
     if (!shared.contains(pose.time)) continue;
     const Pose step = motion_over(b, {last, pose.time});
-    if (step.translation.norm() < kKeyframeShift &&
-        log_rotation(step.rotation).norm() < kKeyframeTurn)
+    if (step.translation.norm() < kKeyframeTranslation &&
+        log_rotation(step.rotation).norm() < kKeyframeRotation)
       continue;
     motions.push_back({{last, pose.time},
                        step,
@@ -54,7 +54,7 @@ std::vector<Motion> keyframe_motions(const Trajectory& b, TimeRange shared) {
   return motions;
 }
 
-/// The angle of a turn is the same in every frame.
+/// The angle of a rotation is the same in every frame.
 double clock_offset_by_angles(const Trajectory& a, std::span<const Motion> motions) {
   double best = 0;
   double least = std::numeric_limits<double>::infinity();
@@ -71,23 +71,22 @@ double clock_offset_by_angles(const Trajectory& a, std::span<const Motion> motio
   return best;
 }
 
-/// Keeps the segments that, aged, leave the least entropy.
+/// Keeps the windows that, aged, leave the least entropy.
 std::vector<Motion> queued_motions(std::span<const Motion> motions) {
-  std::vector<std::pair<double, std::span<const Motion>>> segments;
-  for (size_t first = 0; first < motions.size(); first += kMotionsPerSegment) {
-    const auto segment =
-        motions.subspan(first, std::min(kMotionsPerSegment, motions.size() - first));
+  std::vector<std::pair<double, std::span<const Motion>>> windows;
+  for (size_t first = 0; first < motions.size(); first += kMotionsPerWindow) {
+    const auto window = motions.subspan(first, std::min(kMotionsPerWindow, motions.size() - first));
     Matrix3d information = 1e-3 * Matrix3d::Identity();
-    for (const Motion& motion : segment) {
+    for (const Motion& motion : window) {
       const Matrix3d turn = skew(log_rotation(motion.of_b.rotation));
       information += motion.weight * turn.transpose() * turn;
     }
-    segments.emplace_back(information.determinant(), segment);
+    windows.emplace_back(information.determinant(), window);
   }
-  std::ranges::stable_sort(segments, std::greater(), [](const auto& entry) { return entry.first; });
-  segments.resize(std::min(segments.size(), kQueuedSegments));
+  std::ranges::stable_sort(windows, std::greater(), [](const auto& entry) { return entry.first; });
+  windows.resize(std::min(windows.size(), kQueuedWindows));
   std::vector<Motion> kept;
-  for (const auto& entry : segments)
+  for (const auto& entry : windows)
     kept.insert(kept.end(), entry.second.begin(), entry.second.end());
   return kept;
 }
@@ -95,13 +94,13 @@ std::vector<Motion> queued_motions(std::span<const Motion> motions) {
 /// A X - X B for each motion, after a step of the estimate.
 VectorXd hand_eye_residuals(const Trajectory& a, std::span<const Motion> motions,
                             const FastCalResult& at, const VectorXd& step) {
-  const Pose mounting = stepped(at.a_from_b, step.head<6>());
+  const Pose extrinsics = retract(at.a_from_b, step.head<6>());
   VectorXd residuals(6 * motions.size());
   for (Eigen::Index i = 0; i < std::ssize(motions); ++i) {
     residuals.segment<6>(6 * i) =
         std::sqrt(motions[i].weight) *
-        step_between(mounting * motions[i].of_b,
-                     motion_over(a, motions[i].range, at.time_offset + step[6]) * mounting);
+        local_coordinates(extrinsics * motions[i].of_b,
+                          motion_over(a, motions[i].range, at.time_offset + step[6]) * extrinsics);
   }
   return residuals;
 }
@@ -113,21 +112,21 @@ FastCalResult descend_from(FastCalResult estimate, const Trajectory& a,
   };
   double moved = 0;
   for (const Motion& motion : motions)
-    moved += std::sqrt(motion.weight) * step_between(Pose(), motion.of_b).norm();
+    moved += std::sqrt(motion.weight) * local_coordinates(Pose(), motion.of_b).norm();
   constexpr int kSteps = 25;
   for (int i = 0; i < kSteps; ++i) {
     const VectorXd residuals = residuals_of(VectorXd::Zero(7));
     const VectorXd sizes = residuals.cwiseAbs();
     const double noise = std::max(1.5 * median(std::vector(sizes.begin(), sizes.end())), 1e-4);
     const VectorXd scales = robust_scales(residuals / noise) / noise;
-    const TruncatedStep solved = truncated_step(
-        scales.asDiagonal() * jacobian_of(residuals_of, 7), scales.cwiseProduct(residuals),
-        i < kSteps / 2 ? 1 : kMostUnitSigma, kMostSigmaRatio);
-    // The way here may have led along a shift that nothing shows.
+    const TruncatedStep solved = truncated_step(scales.asDiagonal() * jacobian_of(residuals_of, 7),
+                                                scales.cwiseProduct(residuals),
+                                                i < kSteps / 2 ? 1 : kMaxUnitSigma, kMaxSigmaRatio);
+    // The way here may have led along a translation that nothing shows.
     VectorXd shift = VectorXd::Zero(7);
     shift.segment<3>(3) = estimate.a_from_b.translation;
     const VectorXd step = solved.step - solved.unseen * (solved.unseen.transpose() * shift);
-    estimate = {stepped(estimate.a_from_b, step.head<6>()), estimate.time_offset + step[6],
+    estimate = {retract(estimate.a_from_b, step.head<6>()), estimate.time_offset + step[6],
                 solved.covariance.diagonal().cwiseSqrt(), solved.unseen,
                 residuals.reshaped(6, Eigen::AutoSize).colwise().norm().sum() / moved};
   }
@@ -147,7 +146,7 @@ FastCalResult fast_calibrate(const Trajectory& a, const Trajectory& b) {
         format_seconds(b.span().begin), format_seconds(b.span().end), kWidestClockSearch));
   }
   const std::vector<Motion> motions = queued_motions(keyframe_motions(b, shared));
-  if (motions.size() < kMotionsPerSegment)
+  if (motions.size() < kMotionsPerWindow)
     throw DataError(
         "the paths share too little motion. Record half a minute in which the rig walks, twists, "
         "bows and leans");
@@ -157,28 +156,29 @@ FastCalResult fast_calibrate(const Trajectory& a, const Trajectory& b) {
     const FastCalResult found = descend_from({{start}, offset}, a, motions);
     if (found.misfit < 0.95 * best.misfit) best = found;
   }
-  best.segments = (motions.size() - 1) / kMotionsPerSegment + 1;
+  best.windows = (motions.size() - 1) / kMotionsPerWindow + 1;
   return best;
 }
 
-std::optional<Quaterniond> a_from_b_by_turns(std::span<const TurnPair> turns) {
-  if (turns.size() < kMotionsPerSegment) return std::nullopt;
-  // The means hold a gyro's bias, and the flow that walking past a wall adds to a camera's turns.
+std::optional<Quaterniond> a_from_b_by_rotations(std::span<const RotationPair> turns) {
+  if (turns.size() < kMotionsPerWindow) return std::nullopt;
+  // The means hold a gyro's bias, and the flow that walking past a wall adds to a camera's
+  // rotations.
   Moments of_a;
   Moments of_b;
-  for (const TurnPair& turn : turns) {
+  for (const RotationPair& turn : turns) {
     of_a.add(turn.in_a);
     of_b.add(turn.in_b);
   }
   Matrix3d products = Matrix3d::Zero();
-  for (const TurnPair& turn : turns)
+  for (const RotationPair& turn : turns)
     products += (turn.in_a - of_a.mean()) * (turn.in_b - of_b.mean()).transpose();
   Quaterniond a_from_b = best_rotation(products);
   Moments misses;
-  for (const TurnPair& turn : turns) misses.add(turn.in_a - a_from_b * turn.in_b);
+  for (const RotationPair& turn : turns) misses.add(turn.in_a - a_from_b * turn.in_b);
   const Vector3d spread = principal_axes(of_a.covariance()).values;
-  if (misses.covariance().trace() > square(kMostTurnMisfit) * spread.sum() ||
-      spread[1] < kLeastSecondAxisShare * spread[2])
+  if (misses.covariance().trace() > square(kMaxRotationMisfit) * spread.sum() ||
+      spread[1] < kMinSecondAxisRatio * spread[2])
     return std::nullopt;
   return a_from_b;
 }

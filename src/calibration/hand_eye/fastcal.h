@@ -14,9 +14,9 @@ struct FastCalResult {
   Eigen::Vector<double, 7> sigmas;
   /// Unit vectors over the same seven, as columns: what the motion does not show.
   MatrixXd unseen;
-  /// How far the two disagree, as a share of how far they move.
+  /// How far the two disagree, as a ratio of how far they move.
   double misfit = 0;
-  size_t segments = 0;
+  size_t windows = 0;
 };
 
 /// Nobre's FastCal: the mounting X with A X = X B for the motions of two sensors on one body, with
@@ -24,13 +24,13 @@ struct FastCalResult {
 FastCalResult fast_calibrate(const Trajectory& a, const Trajectory& b);
 
 /// The same turn of the body, as rotation vectors in the frames of two sensors.
-struct TurnPair {
+struct RotationPair {
   Vector3d in_a;
   Vector3d in_b;
 };
 
-/// The rotation of A X = X B alone, for an IMU, which knows no positions. Empty unless the turns
-/// agree and are about more than one axis.
-std::optional<Quaterniond> a_from_b_by_turns(std::span<const TurnPair> turns);
+/// The rotation of A X = X B alone, for an IMU, which knows no positions. Empty unless the
+/// rotations agree and are about more than one axis.
+std::optional<Quaterniond> a_from_b_by_rotations(std::span<const RotationPair> turns);
 
 }  // namespace packmap

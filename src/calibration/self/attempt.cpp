@@ -14,28 +14,28 @@ constexpr std::array<FilterOptions, 2> kPasses = {
       .camera_sigmas = {radians(4), 0.1, 0.015, 0.01, 0.3}},
      {.rig_sigmas = {radians(0.7), 0.03, 0.003, 0.002},
       .camera_sigmas = {radians(0.7), 0.02, 0.003, 0.003, 0.3}}}};
-constexpr double kLeastTrackedPoints = 0.25;
+constexpr double kMinTrackedPoints = 0.25;
 constexpr double kStretchThatShowsEnough = 18;
-constexpr double kLeastMatchedShare = 0.5;
+constexpr double kMinMatchedRatio = 0.5;
 // From a poor rig, a laser can settle on a wrong mounting that fits most of its lines.
-constexpr double kConvincingMatchedShare = 0.9;
+constexpr double kConvincingMatchedRatio = 0.9;
 constexpr double kConvincingEvenness = 0.965;
-constexpr size_t kSegmentsToJudgeBy = 200;
-constexpr double kFarthestTurn = radians(20);
-constexpr double kFarthestShift = 0.7;
-constexpr double kMostUnguidedRatio = 0.5;
+constexpr size_t kMatchesToJudgeBy = 200;
+constexpr double kMaxRotationChange = radians(20);
+constexpr double kMaxTranslationChange = 0.7;
+constexpr double kMaxUnguidedRatio = 0.5;
 
-constexpr double kTurnOfAMovedSensor = radians(0.5);
+constexpr double kChangedExtrinsicRotation = radians(0.5);
 
-double matched_share(const ScannerFit& fit) {
-  return fit.segments < kSegmentsToJudgeBy ? 1 : share_of(fit.matched, fit.segments);
+double matched_ratio(const ScannerFit& fit) {
+  return fit.tried < kMatchesToJudgeBy ? 1 : ratio_of(fit.matched, fit.tried);
 }
 
 bool fits(const Scanner& given, const Scanner& found, const ScannerFit& fit) {
-  const ScannerVector change = step_between(given, found);
-  return matched_share(fit) > kLeastMatchedShare &&
-         change.segment<3>(scanner_index::kRotation).norm() < kFarthestTurn &&
-         change.segment<3>(scanner_index::kTranslation).norm() < kFarthestShift;
+  const ScannerVector change = local_coordinates(given, found);
+  return matched_ratio(fit) > kMinMatchedRatio &&
+         change.segment<3>(scanner_index::kRotation).norm() < kMaxRotationChange &&
+         change.segment<3>(scanner_index::kTranslation).norm() < kMaxTranslationChange;
 }
 
 ImuSeries series_of(std::span<const ImuSample> imu, const Rig& rig) {
@@ -48,14 +48,14 @@ bool has_failed(const Odometry& odometry, const Observations& seen, const Rig& r
   const double unguided =
       seconds_at_fault(odometry.faults, FaultySensor::kGyro, FaultCause::kOutvoted) +
       to_seconds(span.end - std::min(odometry.lost_at.value_or(span.end), span.end));
-  return seen.has_ranges() && unguided > kMostUnguidedRatio * span.seconds();
+  return seen.has_ranges() && unguided > kMaxUnguidedRatio * span.seconds();
 }
 
 /// The adjustment would only take long to say the same.
 Attempt failed_attempt(const FilterResult& filtered, const Observations& seen) {
   Attempt result{{filtered.rig, {seen.span(filtered.rig)}}, {}, 0};
   for (size_t i = 0; i < filtered.rig.scanners.size(); ++i) {
-    if (filtered.odometry.matches[i].segments > 0) result.misfits.push_back(i);
+    if (filtered.odometry.matches[i].tried > 0) result.misfits.push_back(i);
   }
   return result;
 }
@@ -67,7 +67,7 @@ Attempt adjusted(const Rig& given, const RigPrior& prior, const FilterResult& fi
   SegmentLog scans;
   std::ranges::copy(stamped_within(seen.scans, tracked_stamps), std::back_inserter(scans));
   add_surface_points(stamped_within(seen.sweeps, tracked_stamps), filtered.rig, path, scans, {},
-                     path.span().seconds() < kStretchThatShowsEnough ? kLeastPicked : 0);
+                     path.span().seconds() < kStretchThatShowsEnough ? kMinPicked : 0);
   // The frames are free of the cameras' changes already.
   Rig start = filtered.rig;
   for (Camera& camera : start.cameras) camera.changes.clear();
@@ -79,13 +79,12 @@ Attempt adjusted(const Rig& given, const RigPrior& prior, const FilterResult& fi
     sensor_at(result.calibration.rig, i).changes = sensor_at(given, i).changes;
   for (size_t laser = 0; laser < given.scanners.size(); ++laser) {
     const ScannerFit& fit = refined.scanners[laser];
-    result.least_matched_share = std::min(result.least_matched_share, matched_share(fit));
-    result.most_matched_share =
-        std::max(result.most_matched_share, share_of(fit.matched, fit.segments));
+    result.min_matched_ratio = std::min(result.min_matched_ratio, matched_ratio(fit));
+    result.max_matched_ratio = std::max(result.max_matched_ratio, ratio_of(fit.matched, fit.tried));
     // A lidar's points were picked for lying on surfaces, so only the filter's count tells.
     const MatchCount& tracked = filtered.odometry.matches[laser];
-    const bool was_lost = given.scanners[laser].is_3d() && tracked.segments > 0 &&
-                          share_of(tracked.matched, tracked.segments) < kLeastTrackedPoints;
+    const bool was_lost = given.scanners[laser].is_3d() && tracked.tried > 0 &&
+                          ratio_of(tracked.matched, tracked.tried) < kMinTrackedPoints;
     if (was_lost || !fits(given.scanners[laser], refined.model.rig.scanners[laser], fit)) {
       result.misfits.push_back(laser);
     }
@@ -109,8 +108,8 @@ RigPrior prior_from(const Calibration& known) {
 }  // namespace
 
 bool Attempt::is_convincing() const {
-  return misfits.empty() && least_matched_share > kConvincingMatchedShare &&
-         least_matched_share > kConvincingEvenness * most_matched_share;
+  return misfits.empty() && min_matched_ratio > kConvincingMatchedRatio &&
+         min_matched_ratio > kConvincingEvenness * max_matched_ratio;
 }
 
 Attempt attempt(const Rig& given, std::span<const ImuSample> imu, const Observations& seen) {
@@ -131,13 +130,13 @@ std::optional<Calibration> extended(const Calibration& known, std::span<const Im
   for (size_t i = 0; i < sensor_count(known.rig); ++i) {
     if (sensor_at(known.rig, i)
             .body_from_sensor.rotation.angularDistance(
-                sensor_at(filtered.rig, i).body_from_sensor.rotation) > kTurnOfAMovedSensor)
+                sensor_at(filtered.rig, i).body_from_sensor.rotation) > kChangedExtrinsicRotation)
       return std::nullopt;
   }
   Attempt result = adjusted(known.rig, prior_from(known), filtered, imu, seen);
   if (!result.is_convincing()) return std::nullopt;
-  std::vector<TimeRange>& segments = result.calibration.segments;
-  segments.insert(segments.begin(), known.segments.begin(), known.segments.end());
+  std::vector<TimeRange>& windows = result.calibration.windows;
+  windows.insert(windows.begin(), known.windows.begin(), known.windows.end());
   return result.calibration;
 }
 

@@ -9,13 +9,13 @@ namespace packmap {
 struct Attempt {
   Calibration calibration;
   std::vector<size_t> misfits;  ///< scanners
-  double least_matched_share = 1;
-  double most_matched_share = 0;
+  double min_matched_ratio = 1;
+  double max_matched_ratio = 0;
 
   [[nodiscard]] bool is_convincing() const;
   [[nodiscard]] bool is_better_than(const Attempt& other) const {
     return misfits.size() != other.misfits.size() ? misfits.size() < other.misfits.size()
-                                                  : least_matched_share > other.least_matched_share;
+                                                  : min_matched_ratio > other.min_matched_ratio;
   }
 };
 

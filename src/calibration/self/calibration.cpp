@@ -14,7 +14,7 @@ namespace {
 
 constexpr size_t kQueueLength = 3;
 constexpr Duration kQueuedTime = std::chrono::seconds(60);
-// From here on, more segments would add nothing that `odometry` could use.
+// From here on, more windows would add nothing that `odometry` could use.
 constexpr ScannerSigmas kEnoughSigmas{radians(0.03), 0.001, 2e-4};
 
 class Calibrator {
@@ -23,8 +23,8 @@ class Calibrator {
       : input_(input),
         given_(input.given),
         readings_({input.imu.begin(), input.imu.end()}, input.given.imu.value_or(Imu())),
-        queue_(informative_segments(readings_, input.frames, input.whole,
-                                    kQueuedTime / kQueueLength, kQueueLength)) {}
+        queue_(informative_windows(readings_, input.frames, input.whole, kQueuedTime / kQueueLength,
+                                   kQueueLength)) {}
 
   Calibration run(const Progress& progress) {
     orient_cameras();
@@ -33,7 +33,7 @@ class Calibrator {
     Calibration known = best.calibration;
     for (size_t i = 0; i < queue_.size() && best.is_convincing() && !is_enough(known); ++i) {
       progress.report(i + 1, queue_.size() + 1);
-      if (overlaps(queue_[i], known.segments[0])) continue;
+      if (overlaps(queue_[i], known.windows[0])) continue;
       if (const Observations seen = seen_in(queue_[i]); is_usable(seen))
         known = extended(known, input_.imu, seen).value_or(known);
     }
@@ -46,10 +46,11 @@ class Calibrator {
   }
 
   static bool is_enough(const Calibration& known) {
-    constexpr int kMounting = scanner_index::kTimeOffset + 1;
+    constexpr int kExtrinsicCount = scanner_index::kTimeOffset + 1;
     return known.cameras.empty() && std::ranges::all_of(known.scanners, [](const ScannerFit& fit) {
-             const auto sigmas = fit.sigmas.head<kMounting>().array();
-             return (sigmas > 0 && sigmas < kEnoughSigmas.vector().head<kMounting>().array()).all();
+             const auto sigmas = fit.sigmas.head<kExtrinsicCount>().array();
+             return (sigmas > 0 && sigmas < kEnoughSigmas.vector().head<kExtrinsicCount>().array())
+                 .all();
            });
   }
 
@@ -65,7 +66,7 @@ class Calibrator {
     return input_.whole.end - input_.whole.begin >= kQueuedTime * 3 / 2;
   }
 
-  [[nodiscard]] TimeRange best_segment() const { return queue_.empty() ? input_.whole : queue_[0]; }
+  [[nodiscard]] TimeRange best_window() const { return queue_.empty() ? input_.whole : queue_[0]; }
 
   /// Where to start from rough values. If that goes wrong, another start gives other first planes.
   [[nodiscard]] std::vector<TimeRange> starts() const {
@@ -75,8 +76,8 @@ class Calibrator {
       return {whole, {whole.begin + all / 12, whole.end}, {whole.begin + all / 3, whole.end}};
     std::vector<TimeRange> ranges;
     if (!given_.scanners.empty()) ranges = queue_;
-    for (const TimeRange segment : queue_) {
-      const Time begin = std::min(segment.begin, whole.end - kQueuedTime);
+    for (const TimeRange window : queue_) {
+      const Time begin = std::min(window.begin, whole.end - kQueuedTime);
       ranges.push_back({begin, begin + kQueuedTime});
     }
     return ranges;
@@ -86,9 +87,9 @@ class Calibrator {
     for (size_t i = 0; i < given_.cameras.size(); ++i) {
       if (!has_lens(given_.cameras[i])) continue;
       Quaterniond& rotation = given_.cameras[i].body_from_sensor.rotation;
-      const auto found = find_camera_orientation(stamped_within(input_.frames, best_segment()), i,
+      const auto found = find_camera_orientation(stamped_within(input_.frames, best_window()), i,
                                                  given_, readings_);
-      if (found && found->angularDistance(rotation) > kTurnOfAnUnknownMounting) rotation = *found;
+      if (found && found->angularDistance(rotation) > kUnknownExtrinsicRotation) rotation = *found;
     }
   }
 
@@ -124,15 +125,15 @@ class Calibrator {
     return misfits;
   }
 
-  /// The best segment is enough to search in, if all of them saw something there.
+  /// The best window is enough to search in, if all of them saw something there.
   [[nodiscard]] Observations seen_of_misfits(const Attempt& failed) const {
-    Observations seen = seen_in(best_segment());
+    Observations seen = seen_in(best_window());
     const auto saw = [&](size_t scanner) {
       return std::ranges::count(seen.scans, scanner, &ScanSegments::scanner) > 0 ||
              std::ranges::count(seen.sweeps, scanner, &Sweep::scanner) > 0;
     };
     if (std::ranges::all_of(failed.misfits, saw)) return seen;
-    return seen_in(failed.calibration.segments[0]);
+    return seen_in(failed.calibration.windows[0]);
   }
 
   /// A 3D scanner's own path shows its orientation beyond doubt. A 2D laser's is only proposed.
@@ -144,12 +145,12 @@ class Calibrator {
     if (!are_3d && culprits.size() > 1) refuse(culprits, "");
     for (const size_t i : culprits) {
       Quaterniond& rotation = given_.scanners[i].body_from_sensor.rotation;
-      rotation = are_3d ? find_lidar_orientation(input_.scans, best_segment(), i, given_, readings_)
+      rotation = are_3d ? find_lidar_orientation(input_.scans, best_window(), i, given_, readings_)
                               .value_or(rotation)
                         : search_laser_orientation(seen, i, given_, readings_);
     }
     Attempt again =
-        attempt(given_, input_.imu, are_3d ? seen_in(failed.calibration.segments[0]) : seen);
+        attempt(given_, input_.imu, are_3d ? seen_in(failed.calibration.windows[0]) : seen);
     if (!again.misfits.empty()) refuse(culprits, "");
     if (are_3d) return again;
     const Vector3d rpy =

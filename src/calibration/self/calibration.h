@@ -7,7 +7,7 @@ namespace packmap {
 
 struct Calibration {
   Rig rig;
-  std::vector<TimeRange> segments;
+  std::vector<TimeRange> windows;
   std::vector<ScannerFit> scanners;
   std::vector<CameraFit> cameras;
 
@@ -28,9 +28,9 @@ struct CalibrationInput {
 };
 
 /// A sensor that is found this far from its given orientation was not known at all.
-constexpr double kTurnOfAnUnknownMounting = radians(20);
+constexpr double kUnknownExtrinsicRotation = radians(20);
 
-/// Finds the rig from rough values and the most informative segments of an ordinary walk. Throws
+/// Finds the rig from rough values and the most informative windows of an ordinary walk. Throws
 /// DataError, with the scanner's name, if one cannot be made to fit.
 Calibration calibrate(const CalibrationInput& input, const Progress& progress = {});
 

@@ -9,9 +9,9 @@ namespace {
 constexpr size_t kSettlingSeconds = 8;
 constexpr size_t kPersistingSeconds = 8;
 constexpr size_t kRestingSeconds = 24;
-constexpr size_t kKnockSeconds = 8;
+constexpr size_t kAbruptChangeSeconds = 8;
 // Bowed walls bend an estimate by this much, however sure it claims to be.
-constexpr double kLeastEstimateSigma = radians(0.07);
+constexpr double kMinEstimateSigma = radians(0.07);
 constexpr double kMovedChiSquare = 40;
 constexpr double kSameChiSquare = 8;
 
@@ -19,7 +19,7 @@ using Eigen::Vector4d;
 
 double chi_square_from(const Vector4d& level, const SensorEstimate& estimate) {
   const Vector4d gap = estimate.change - level;
-  return gap.dot((estimate.covariance + square(kLeastEstimateSigma) * Eigen::Matrix4d::Identity())
+  return gap.dot((estimate.covariance + square(kMinEstimateSigma) * Eigen::Matrix4d::Identity())
                      .ldlt()
                      .solve(gap));
 }
@@ -60,12 +60,12 @@ struct Passage {
   Vector4d to;
 };
 
-/// The first second by which this share of the way is done.
-size_t second_at(double share, const Passage& passage, const SensorHistory& history) {
+/// The first second by which this ratio of the way is done.
+size_t second_at(double ratio, const Passage& passage, const SensorHistory& history) {
   const Vector4d way = passage.to - passage.from;
   size_t second = passage.begin;
   while (second < passage.end &&
-         (history[second].change - passage.from).dot(way) < share * way.squaredNorm())
+         (history[second].change - passage.from).dot(way) < ratio * way.squaredNorm())
     ++second;
   return second;
 }
@@ -76,10 +76,10 @@ void append(const Passage& passage, const SensorHistory& history,
     if (changes.empty() || time > changes.back().time) changes.push_back(as_change(time, level));
   };
   const size_t started = second_at(0.2, passage, history);
-  if (second_at(0.75, passage, history) <= started + kKnockSeconds) {
+  if (second_at(0.75, passage, history) <= started + kAbruptChangeSeconds) {
     const Time time = history[started].time - std::chrono::milliseconds(500);
     add(time, passage.from);
-    add(time + kKnockTime, passage.to);
+    add(time + kAbruptChangeTime, passage.to);
     return;
   }
   // A drift shows late, and dies away unseen.

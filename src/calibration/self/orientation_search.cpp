@@ -10,8 +10,8 @@
 namespace packmap {
 namespace {
 
-constexpr Duration kLongestTurnStep = std::chrono::milliseconds(300);
-constexpr size_t kLeastSharedFeatures = 20;
+constexpr Duration kMaxRotationStep = std::chrono::milliseconds(300);
+constexpr size_t kMinSharedFeatures = 20;
 constexpr double kSurfaceCell = 0.2;
 constexpr size_t kDrawnOrientations = 40'000;
 constexpr size_t kPointsToScore = 300;
@@ -27,13 +27,13 @@ struct TrialRound {
 constexpr std::array kTrialRounds = {TrialRound{std::chrono::seconds(2), 8},
                                      TrialRound{std::chrono::seconds(15), 1}};
 
-Vector3d gyro_turn(const ImuSeries& readings, Time from, Time to) {
+Vector3d gyro_rotation(const ImuSeries& readings, Time from, Time to) {
   return log_rotation(integrated({.time = from}, readings, to).world_from_body.rotation);
 }
 
 /// As if the camera had not moved from its place.
-std::optional<Vector3d> turn_between(const Frame& before, const Frame& after,
-                                     const Camera& camera) {
+std::optional<Vector3d> rotation_between(const Frame& before, const Frame& after,
+                                         const Camera& camera) {
   Matrix3d products = Matrix3d::Zero();
   size_t count = 0;
   for (const Feature& feature : after.features) {
@@ -46,7 +46,7 @@ std::optional<Vector3d> turn_between(const Frame& before, const Frame& after,
     products += *from * to->transpose();
     ++count;
   }
-  if (count < kLeastSharedFeatures) return std::nullopt;
+  if (count < kMinSharedFeatures) return std::nullopt;
   return log_rotation(best_rotation(products));
 }
 
@@ -54,12 +54,12 @@ std::optional<Vector3d> turn_between(const Frame& before, const Frame& after,
 VoxelMap<int> cells_of_others(const Observations& others, const Rig& rig, const Trajectory& path) {
   VoxelMap<int> cells(kSurfaceCell);
   for (const ScanSegments& scan : others.scans) {
-    const ScanPlacement placement(scan, rig.scanners[scan.scanner], scan.stamp,
-                                  {path.at(scan.stamp)});
+    const ScanDeskewer deskewer(scan, rig.scanners[scan.scanner], scan.stamp,
+                                {path.at(scan.stamp)});
     for (const Segment& segment : scan.segments) {
-      const PlacedSegment placed = placement.place(segment);
+      const DeskewedSegment deskewed = deskewer.deskew(segment);
       for (int i = 0; i <= 8; ++i)
-        ++cells.at(placed.end(0) + i / 8.0 * (placed.end(1) - placed.end(0)));
+        ++cells.at(deskewed.end(0) + i / 8.0 * (deskewed.end(1) - deskewed.end(0)));
     }
   }
   return cells;
@@ -85,11 +85,11 @@ std::vector<Quaterniond> orientations_by_others(const Observations& seen, size_t
   std::vector<std::pair<ptrdiff_t, Quaterniond>> draws(kDrawnOrientations);
   for (auto& [score, rotation] : draws) {
     const Vector3d axis = random.normal_vector();
-    const Pose mounting{Quaterniond(random.normal(), axis.x(), axis.y(), axis.z()).normalized(),
-                        rig.scanners[laser].body_from_sensor.translation};
-    rotation = mounting.rotation;
+    const Pose extrinsics{Quaterniond(random.normal(), axis.x(), axis.y(), axis.z()).normalized(),
+                          rig.scanners[laser].body_from_sensor.translation};
+    rotation = extrinsics.rotation;
     score = std::ranges::count_if(points, [&](const auto& point) {
-      return cells.find_at(point.first * (mounting * point.second)) != nullptr;
+      return cells.find_at(point.first * (extrinsics * point.second)) != nullptr;
     });
   }
   std::ranges::stable_sort(draws, std::greater(), [](const auto& draw) { return draw.first; });
@@ -103,17 +103,17 @@ std::vector<Quaterniond> orientations_by_others(const Observations& seen, size_t
 std::optional<Quaterniond> find_camera_orientation(std::span<const Frame> frames, size_t camera,
                                                    const Rig& rig, const ImuSeries& readings) {
   const Camera& lens = rig.cameras[camera];
-  std::vector<TurnPair> turns;
+  std::vector<RotationPair> turns;
   const Frame* before = nullptr;
   for (const Frame& frame : frames) {
     if (frame.camera != camera) continue;
     const Frame* const earlier = std::exchange(before, &frame);
-    if (earlier == nullptr || frame.stamp - earlier->stamp > kLongestTurnStep) continue;
-    if (const std::optional<Vector3d> turn = turn_between(*earlier, frame, lens))
+    if (earlier == nullptr || frame.stamp - earlier->stamp > kMaxRotationStep) continue;
+    if (const std::optional<Vector3d> turn = rotation_between(*earlier, frame, lens))
       turns.push_back(
-          {gyro_turn(readings, middle_time(*earlier, lens), middle_time(frame, lens)), *turn});
+          {gyro_rotation(readings, middle_time(*earlier, lens), middle_time(frame, lens)), *turn});
   }
-  return a_from_b_by_turns(turns);
+  return a_from_b_by_rotations(turns);
 }
 
 std::optional<Quaterniond> find_lidar_orientation(const ScanSource& scans, TimeRange range,
@@ -125,11 +125,11 @@ std::optional<Quaterniond> find_lidar_orientation(const ScanSource& scans, TimeR
   std::erase_if(own.sweeps, [&](const Sweep& sweep) { return sweep.scanner != lidar; });
   if (own.sweeps.empty()) return std::nullopt;
   const Trajectory path = run_cascade(own, {}, rig).trajectory;
-  std::vector<TurnPair> turns;
-  for (const auto& [begin, end] : slices_of(path.span(), kLongestTurnStep))
-    turns.push_back({gyro_turn(readings, begin, end),
+  std::vector<RotationPair> turns;
+  for (const auto& [begin, end] : slices_of(path.span(), kMaxRotationStep))
+    turns.push_back({gyro_rotation(readings, begin, end),
                      log_rotation((path.at(begin).inverse() * path.at(end)).rotation)});
-  return a_from_b_by_turns(turns);
+  return a_from_b_by_rotations(turns);
 }
 
 Quaterniond search_laser_orientation(const Observations& seen, size_t laser, Rig rig,

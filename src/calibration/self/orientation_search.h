@@ -7,11 +7,11 @@ namespace packmap {
 
 // Each finds how a sensor is turned on the body, with no regard to what the rig says.
 
-/// From the turns between its images and the gyro's.
+/// From the rotations between its images and the gyro's.
 std::optional<Quaterniond> find_camera_orientation(std::span<const Frame> frames, size_t camera,
                                                    const Rig& rig, const ImuSeries& readings);
 
-/// From its own path and the gyro's turns.
+/// From its own path and the gyro's rotations.
 std::optional<Quaterniond> find_lidar_orientation(const ScanSource& scans, TimeRange range,
                                                   size_t lidar, Rig rig, const ImuSeries& readings);
 

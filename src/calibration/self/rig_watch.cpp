@@ -21,10 +21,10 @@ class SomeScans : public ScanSource {
   explicit SomeScans(const ScanSource& all) : all_(all) {}
 
   void read_scans(size_t laser, TimeRange range, const Visitor& visit) const override {
-    all_.read_scans(laser, range, thinned<LaserScan>(visit, kWatchedScanStep));
+    all_.read_scans(laser, range, downsampled<LaserScan>(visit, kWatchedScanStep));
   }
   void read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const override {
-    all_.read_clouds(lidar, range, thinned<LidarScan>(visit, kWatchedSweepStep));
+    all_.read_clouds(lidar, range, downsampled<LidarScan>(visit, kWatchedSweepStep));
   }
   [[nodiscard]] TimeRange scan_span() const override { return all_.scan_span(); }
   [[nodiscard]] double stated_sweep(size_t laser) const override {
@@ -33,8 +33,8 @@ class SomeScans : public ScanSource {
 
  private:
   template <class Scan>
-  static std::function<void(const Scan&)> thinned(const std::function<void(const Scan&)>& visit,
-                                                  Duration step) {
+  static std::function<void(const Scan&)> downsampled(const std::function<void(const Scan&)>& visit,
+                                                      Duration step) {
     return [&visit, step, next = Time::min()](const Scan& scan) mutable {
       if (scan.time < next) return;
       next = scan.time + step * 9 / 10;
@@ -46,8 +46,8 @@ class SomeScans : public ScanSource {
 };
 
 void take_into_stated_values(const SensorChange& change, size_t sensor, Rig& rig) {
-  Pose& mounting = sensor_at(rig, sensor).body_from_sensor;
-  mounting = stepped(mounting, values_of(change).head<6>());
+  Pose& extrinsics = sensor_at(rig, sensor).body_from_sensor;
+  extrinsics = retract(extrinsics, values_of(change).head<6>());
   if (sensor >= rig.scanners.size())
     apply_step(rig.cameras[sensor - rig.scanners.size()],
                change.zoom * CameraVector::Unit(camera_index::kZoom));

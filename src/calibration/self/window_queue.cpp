@@ -20,9 +20,9 @@ Excitation excitation_of(const ImuSeries& readings, const FrameLog& frames, Time
     const Vector3d rate = readings.at(time).gyro;
     const Vector3d change =
         (readings.at(time + kExcitationStep).gyro - rate) / to_seconds(kExcitationStep);
-    const Matrix3d by_lever = skew(rate) * skew(rate) + skew(change);
+    const Matrix3d jacobian_lever = skew(rate) * skew(rate) + skew(change);
     sum.block<3, 3>(0, 0) += skew(rate).transpose() * skew(rate);
-    sum.block<3, 3>(3, 3) += by_lever.transpose() * by_lever;
+    sum.block<3, 3>(3, 3) += jacobian_lever.transpose() * jacobian_lever;
     sum(6, 6) += change.squaredNorm();
     for (const Frame& frame : stamped_within(frames, {time, time + kExcitationStep}))
       sum(7, 7) += frame.features.size() < kFeaturesThatTellALens ? 0 : rate.squaredNorm();
@@ -37,8 +37,8 @@ struct Candidate {
 
 }  // namespace
 
-std::vector<TimeRange> informative_segments(const ImuSeries& readings, const FrameLog& frames,
-                                            TimeRange whole, Duration length, size_t count) {
+std::vector<TimeRange> informative_windows(const ImuSeries& readings, const FrameLog& frames,
+                                           TimeRange whole, Duration length, size_t count) {
   std::vector<Candidate> candidates;
   for (Time begin = whole.begin; begin + length <= whole.end; begin += length / 4)
     candidates.push_back(

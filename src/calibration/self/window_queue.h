@@ -5,9 +5,9 @@
 
 namespace packmap {
 
-/// Nobre's queue: the few segments of the walk that together reveal most about the rig, the best
+/// Nobre's queue: the few windows of the walk that together reveal most about the rig, the best
 /// first. None overlaps another, so that they are independent.
-std::vector<TimeRange> informative_segments(const ImuSeries& readings, const FrameLog& frames,
-                                            TimeRange whole, Duration length, size_t count);
+std::vector<TimeRange> informative_windows(const ImuSeries& readings, const FrameLog& frames,
+                                           TimeRange whole, Duration length, size_t count);
 
 }  // namespace packmap

@@ -9,11 +9,11 @@ namespace packmap {
 namespace {
 
 constexpr Duration kSameMoment = std::chrono::milliseconds(15);
-constexpr Duration kLeastMomentStep = std::chrono::milliseconds(45);
-constexpr size_t kMostMoments = 1500;
+constexpr Duration kMinMomentStep = std::chrono::milliseconds(45);
+constexpr size_t kMaxMoments = 1500;
 constexpr double kShortestLine = 0.6;
 constexpr double kCalmRate = 0.7;
-constexpr double kLeastCrossingSine = 0.3;
+constexpr double kMinCrossingSine = 0.3;
 // Lines of different walls can meet too, but mostly far beyond their ends.
 constexpr double kCrossingMargin = 1.0;
 // How far walls may be off square, for each metre that lines may miss each other.
@@ -62,17 +62,17 @@ std::vector<ScanLine> lines_of(const ScanSegments& scan, const Scanner& laser) {
                        beam_delay(laser, first.phase) + per_radian * swept, per_radian});
   };
   for (const Segment& segment : scan.segments) {
-    Moments piece;
+    Moments section;
     for (size_t i = 0; i < 2; ++i)
-      piece.add(true_range(laser, segment.points[i].range) *
-                    true_direction(laser, segment.points[i].angle),
-                1 / square(segment.sigmas[i]));
+      section.add(true_range(laser, segment.points[i].range) *
+                      true_direction(laser, segment.points[i].angle),
+                  1 / square(segment.sigmas[i]));
     Moments joined = run;
-    joined.add(piece);
+    joined.add(section);
     const bool continues = run.weight() == 0 || principal_axes(joined.covariance()).values[1] <
                                                     square(0.2 * laser.range_noise);
     if (!continues) close_run();
-    run = continues ? joined : piece;
+    run = continues ? joined : section;
   }
   close_run();
   return lines;
@@ -105,8 +105,8 @@ void add_moving_lines(const ScanSegments& scan, const ScanSegments& next, const 
 }
 
 std::vector<Moment> moments_of(const SegmentLog& scans, const Rig& rig) {
-  const Duration step = std::max<Duration>(
-      kLeastMomentStep, (scans.back().stamp - scans.front().stamp) / kMostMoments);
+  const Duration step =
+      std::max<Duration>(kMinMomentStep, (scans.back().stamp - scans.front().stamp) / kMaxMoments);
   std::vector<Moment> moments;
   Time due = Time::min();
   for (const ScanSegments& lead : scans) {
@@ -131,12 +131,12 @@ struct LinePair {
   const ScanLine* one = nullptr;
   const ScanLine* other = nullptr;
 
-  [[nodiscard]] Vector3d cross(std::span<const Pose> mountings) const {
-    return (mountings[one->laser].rotation * one->direction_at_moment())
-        .cross(mountings[other->laser].rotation * other->direction_at_moment());
+  [[nodiscard]] Vector3d cross(std::span<const Pose> extrinsics) const {
+    return (extrinsics[one->laser].rotation * one->direction_at_moment())
+        .cross(extrinsics[other->laser].rotation * other->direction_at_moment());
   }
-  [[nodiscard]] Vector3d offset(std::span<const Pose> mountings) const {
-    return mountings[other->laser] * other->middle - mountings[one->laser] * one->middle;
+  [[nodiscard]] Vector3d offset(std::span<const Pose> extrinsics) const {
+    return extrinsics[other->laser] * other->middle - extrinsics[one->laser] * one->middle;
   }
   /// A line that moves during its sweep is bent, so it counts less.
   [[nodiscard]] double calmness() const {
@@ -145,30 +145,30 @@ struct LinePair {
                                  kCalmRate);
   }
   /// From a line's middle to where the other crosses it.
-  [[nodiscard]] double crossing_on(const ScanLine& line, std::span<const Pose> mountings) const {
+  [[nodiscard]] double crossing_on(const ScanLine& line, std::span<const Pose> extrinsics) const {
     const ScanLine& crossed = &line == one ? *other : *one;
-    const Vector3d normal = cross(mountings);
-    return offset(mountings)
-               .cross(mountings[crossed.laser].rotation * crossed.direction)
+    const Vector3d normal = cross(extrinsics);
+    return offset(extrinsics)
+               .cross(extrinsics[crossed.laser].rotation * crossed.direction)
                .dot(normal) /
            normal.squaredNorm();
   }
   /// At the crossing, with both moved to one time.
-  [[nodiscard]] double gap(std::span<const Pose> mountings) const {
+  [[nodiscard]] double gap(std::span<const Pose> extrinsics) const {
     const auto moved = [&](const ScanLine& line) -> Vector3d {
-      const double along = crossing_on(line, mountings);
-      return mountings[line.laser].rotation *
+      const double along = crossing_on(line, extrinsics);
+      return extrinsics[line.laser].rotation *
              (-line.delay_at(line.middle + along * line.direction) *
               (line.velocity + along * line.turn_rate));
     };
-    return cross(mountings).normalized().dot(offset(mountings) + moved(*other) - moved(*one));
+    return cross(extrinsics).normalized().dot(offset(extrinsics) + moved(*other) - moved(*one));
   }
-  [[nodiscard]] bool is_coplanar(std::span<const Pose> mountings, double gate) const {
+  [[nodiscard]] bool is_coplanar(std::span<const Pose> extrinsics, double gate) const {
     const auto is_crossed = [&](const ScanLine& line) {
-      return std::abs(crossing_on(line, mountings)) < line.length / 2 + kCrossingMargin;
+      return std::abs(crossing_on(line, extrinsics)) < line.length / 2 + kCrossingMargin;
     };
-    return one->laser < other->laser && cross(mountings).norm() > kLeastCrossingSine &&
-           is_crossed(*one) && is_crossed(*other) && std::abs(gap(mountings)) < gate;
+    return one->laser < other->laser && cross(extrinsics).norm() > kMinCrossingSine &&
+           is_crossed(*one) && is_crossed(*other) && std::abs(gap(extrinsics)) < gate;
   }
 };
 
@@ -176,56 +176,58 @@ struct LineConstraints {
   std::vector<LinePair> coplanar;
   std::vector<std::array<size_t, 2>> perpendicular;
 
-  void add(const Moment& lines, std::span<const Pose> mountings, double gate) {
+  void add(const Moment& lines, std::span<const Pose> extrinsics, double gate) {
     const size_t first = coplanar.size();
     for (const ScanLine& one : lines) {
       for (const ScanLine& other : lines) {
-        if (const LinePair pair{&one, &other}; pair.is_coplanar(mountings, gate))
+        if (const LinePair pair{&one, &other}; pair.is_coplanar(extrinsics, gate))
           coplanar.push_back(pair);
       }
     }
     for (size_t i = first; i < coplanar.size(); ++i) {
       for (size_t j = first; j < i; ++j) {
-        if (std::abs(cosine({i, j}, mountings)) < kRightAngleSigmaPerGap * gate)
+        if (std::abs(cosine({i, j}, extrinsics)) < kRightAngleSigmaPerGap * gate)
           perpendicular.push_back({i, j});
       }
     }
   }
 
   [[nodiscard]] double cosine(const std::array<size_t, 2>& walls,
-                              std::span<const Pose> mountings) const {
-    return coplanar[walls[0]].cross(mountings).normalized().dot(
-        coplanar[walls[1]].cross(mountings).normalized());
+                              std::span<const Pose> extrinsics) const {
+    return coplanar[walls[0]]
+        .cross(extrinsics)
+        .normalized()
+        .dot(coplanar[walls[1]].cross(extrinsics).normalized());
   }
 
-  [[nodiscard]] VectorXd residuals(std::span<const Pose> mountings, double gap_sigma) const {
+  [[nodiscard]] VectorXd residuals(std::span<const Pose> extrinsics, double gap_sigma) const {
     VectorXd all(coplanar.size() + perpendicular.size());
     Eigen::Index row = 0;
     for (const LinePair& pair : coplanar)
-      all[row++] = pair.calmness() * pair.gap(mountings) / gap_sigma;
+      all[row++] = pair.calmness() * pair.gap(extrinsics) / gap_sigma;
     for (const auto& walls : perpendicular)
       all[row++] = std::min(coplanar[walls[0]].calmness(), coplanar[walls[1]].calmness()) *
-                   cosine(walls, mountings) / (kRightAngleSigmaPerGap * gap_sigma);
+                   cosine(walls, extrinsics) / (kRightAngleSigmaPerGap * gap_sigma);
     return all;
   }
 };
 
-std::vector<Pose> mountings_after(const Rig& rig, const VectorXd& step) {
-  std::vector<Pose> mountings{rig.scanners[0].body_from_sensor};
+std::vector<Pose> extrinsics_after(const Rig& rig, const VectorXd& step) {
+  std::vector<Pose> extrinsics{rig.scanners[0].body_from_sensor};
   for (Eigen::Index i = 1; i < std::ssize(rig.scanners); ++i)
-    mountings.push_back(stepped(rig.scanners[i].body_from_sensor, step.segment<6>(6 * (i - 1))));
-  return mountings;
+    extrinsics.push_back(retract(rig.scanners[i].body_from_sensor, step.segment<6>(6 * (i - 1))));
+  return extrinsics;
 }
 
-double coplanar_share(std::span<const Moment> moments, const Rig& rig) {
-  std::vector<Pose> mountings;
-  for (const Scanner& laser : rig.scanners) mountings.push_back(laser.body_from_sensor);
+double coplanar_ratio(std::span<const Moment> moments, const Rig& rig) {
+  std::vector<Pose> extrinsics;
+  for (const Scanner& laser : rig.scanners) extrinsics.push_back(laser.body_from_sensor);
   const auto pairs_within = [&](double gate) {
     LineConstraints constraints;
-    for (const Moment& moment : moments) constraints.add(moment, mountings, gate);
+    for (const Moment& moment : moments) constraints.add(moment, extrinsics, gate);
     return constraints.coplanar.size();
   };
-  return share_of(pairs_within(range_noise_of(rig)), pairs_within(1e3));
+  return ratio_of(pairs_within(range_noise_of(rig)), pairs_within(1e3));
 }
 
 }  // namespace
@@ -237,29 +239,29 @@ LineRegistration register_by_lines(const SegmentLog& scans, Rig rig) {
   const Eigen::Index unknowns = 6 * (std::ssize(rig.scanners) - 1);
   const VectorXd none = VectorXd::Zero(unknowns);
   LineRegistration result{.sigmas = {rig.scanners.size(), ScannerVector::Zero()}};
-  result.fit_before = coplanar_share(all_lines, rig);
+  result.fit_before = coplanar_ratio(all_lines, rig);
   for (int round = 0; round < 60; ++round) {
     const double sigma = std::max(0.08 * std::pow(0.93, round), range_noise_of(rig) / 3);
     LineConstraints constraints;
     for (const Moment& moment : moments)
-      constraints.add(moment, mountings_after(rig, none), 4 * sigma);
+      constraints.add(moment, extrinsics_after(rig, none), 4 * sigma);
     const auto residuals_of = [&](const VectorXd& step) {
-      return constraints.residuals(mountings_after(rig, step), sigma);
+      return constraints.residuals(extrinsics_after(rig, step), sigma);
     };
     const VectorXd residuals = residuals_of(none);
     const VectorXd scales = robust_scales(residuals);
     const TruncatedStep solved =
         truncated_step(scales.asDiagonal() * jacobian_of(residuals_of, unknowns),
                        scales.cwiseProduct(residuals), 2 * sigma, 1e3);
-    const std::vector<Pose> mountings = mountings_after(rig, solved.step);
-    for (Eigen::Index i = 1; i < std::ssize(mountings); ++i) {
-      rig.scanners[i].body_from_sensor = mountings[i];
+    const std::vector<Pose> extrinsics = extrinsics_after(rig, solved.step);
+    for (Eigen::Index i = 1; i < std::ssize(extrinsics); ++i) {
+      rig.scanners[i].body_from_sensor = extrinsics[i];
       result.sigmas[i].head<6>() = solved.covariance.diagonal().segment<6>(6 * (i - 1)).cwiseSqrt();
     }
     result.coplanar_pairs = constraints.coplanar.size();
     result.unseen = solved.unseen.cols();
   }
-  result.fit_after = coplanar_share(all_lines, rig);
+  result.fit_after = coplanar_ratio(all_lines, rig);
   result.rig = std::move(rig);
   return result;
 }

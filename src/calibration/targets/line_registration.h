@@ -9,10 +9,10 @@ struct LineRegistration {
   Rig rig;
   std::vector<ScannerVector> sigmas;
   size_t coplanar_pairs = 0;
-  /// Directions of the mountings that the lines do not show, and that stay as given.
+  /// Directions of the extrinsics that the lines do not show, and that stay as given.
   size_t unseen = 0;
-  /// Of the lines that cross a line of another laser, the share that lie on one wall with it, for
-  /// the given mountings and for those found. Lines that the registration did not use count too.
+  /// Of the lines that cross a line of another laser, the ratio that lie on one wall with it, for
+  /// the given extrinsics and for those found. Lines that the registration did not use count too.
   double fit_before = 0;
   double fit_after = 0;
 };

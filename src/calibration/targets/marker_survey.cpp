@@ -39,9 +39,9 @@ struct MarkerNet {
   [[nodiscard]] MarkerNet after(const VectorXd& step, int origin) const {
     MarkerNet moved = *this;
     Eigen::Index next = 0;
-    for (auto& [photo, pose] : moved.cameras) pose = stepped(pose, step.segment<6>(6 * next++));
+    for (auto& [photo, pose] : moved.cameras) pose = retract(pose, step.segment<6>(6 * next++));
     for (auto& [id, pose] : moved.markers) {
-      if (id != origin) pose = stepped(pose, step.segment<6>(6 * next++));
+      if (id != origin) pose = retract(pose, step.segment<6>(6 * next++));
     }
     return moved;
   }
@@ -107,7 +107,7 @@ std::vector<MarkerView> find_markers(const Raster<uint8_t>& photo, const Camera&
   return views;
 }
 
-std::map<int, Pose> survey_markers(const std::vector<std::vector<MarkerView>>& photos, int origin,
+std::map<int, Pose> locate_markers(const std::vector<std::vector<MarkerView>>& photos, int origin,
                                    double edge) {
   MarkerNet net = chained(photos, origin);
   const Eigen::Index unknowns = 6 * (std::ssize(net.markers) + std::ssize(net.cameras) - 1);

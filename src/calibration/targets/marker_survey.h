@@ -20,7 +20,7 @@ std::vector<MarkerView> find_markers(const Raster<uint8_t>& photo, const Camera&
 
 /// The pose of each marker in that of marker `origin`, from all photographs together. Markers that
 /// no chain of photographs ties to it are missing.
-std::map<int, Pose> survey_markers(const std::vector<std::vector<MarkerView>>& photos, int origin,
+std::map<int, Pose> locate_markers(const std::vector<std::vector<MarkerView>>& photos, int origin,
                                    double edge);
 
 }  // namespace packmap

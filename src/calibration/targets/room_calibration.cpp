@@ -8,11 +8,11 @@
 namespace packmap {
 namespace {
 
-constexpr double kLeastShareOnWalls = 0.6;
-constexpr double kMostScaleSigma = 0.001;
+constexpr double kMinRatioOnWalls = 0.6;
+constexpr double kMaxScaleSigma = 0.001;
 constexpr double kRoughWallGate = 0.12;
 // A beam that grazes a wall reports its range poorly.
-constexpr double kLeastWallFacing = 0.3;
+constexpr double kMinWallFacing = 0.3;
 
 /// A scan, and the laser's x, y and heading in a room that lies about the origin.
 struct Station {
@@ -31,7 +31,7 @@ bool stands_still(const LaserScan& scan, const LaserScan& next, double noise) {
 /// then by the three values. It is in the laser's unit, or shrinking the ranges would pay.
 struct WallResidual {
   double value = 0;
-  Vector6d slopes;
+  Vector6d jacobian;
 };
 
 template <class Visit>
@@ -45,29 +45,28 @@ void for_wall_residuals(const Station& station, const Scanner& laser, const Vect
                                 .cwiseQuotient(direction)
                                 .cwiseAbs();
     const int axis = ranges.x() < ranges.y() ? 0 : 1;
-    if (station.scan->ranges[beam] == 0 || !(std::abs(direction[axis]) > kLeastWallFacing))
-      continue;
-    const double by_turn =
+    if (station.scan->ranges[beam] == 0 || !(std::abs(direction[axis]) > kMinWallFacing)) continue;
+    const double jacobian_rotation =
         -ranges[axis] * (axis == 0 ? -direction.y() : direction.x()) / direction[axis];
     const double reported = (ranges[axis] - laser.range_offset) / laser.range_scale;
     WallResidual residual{reported - station.scan->ranges[beam],
-                          {0, 0, by_turn, -reported, -1, by_turn * angle}};
-    residual.slopes[axis] = -1 / direction[axis];
-    residual.slopes /= laser.range_scale;
+                          {0, 0, jacobian_rotation, -reported, -1, jacobian_rotation * angle}};
+    residual.jacobian[axis] = -1 / direction[axis];
+    residual.jacobian /= laser.range_scale;
     visit(residual);
   }
 }
 
-double share_on_walls(const Station& station, const Scanner& laser, const Vector2d& size) {
+double ratio_on_walls(const Station& station, const Scanner& laser, const Vector2d& size) {
   std::vector<double> values;
   for_wall_residuals(station, laser, size,
                      [&](const WallResidual& one) { values.push_back(one.value); });
-  return share_within(values, kRoughWallGate);
+  return ratio_within(values, kRoughWallGate);
 }
 
 /// Turns the walls onto the axes in both ways, and tries each wall of each pair as the one that is
 /// seen.
-Station place_in_room(const LaserScan& scan, const Scanner& laser, const Vector2d& size) {
+Station locate_in_room(const LaserScan& scan, const Scanner& laser, const Vector2d& size) {
   const auto point_of = [&](double range, double angle) -> Vector2d {
     return true_range(laser, range) * true_direction(laser, angle).head<2>();
   };
@@ -92,7 +91,7 @@ Station place_in_room(const LaserScan& scan, const Scanner& laser, const Vector2
     }
   }
   return std::ranges::max(guesses, {},
-                          [&](const Station& guess) { return share_on_walls(guess, laser, size); });
+                          [&](const Station& guess) { return ratio_on_walls(guess, laser, size); });
 }
 
 /// One Gauss-Newton step, with the poses eliminated. Returns the covariance of the three values.
@@ -107,15 +106,15 @@ Matrix3d step_in_room(std::vector<Station>& stations, Scanner& laser, const Vect
     Vector6d pull = Vector6d::Zero();
     for_wall_residuals(station, laser, size, [&](const WallResidual& one) {
       const double weight = square(std::max(1 - square(one.value / gate), 0.0) / laser.range_noise);
-      own += weight * one.slopes * one.slopes.transpose();
-      pull += weight * one.value * one.slopes;
+      own += weight * one.jacobian * one.jacobian.transpose();
+      pull += weight * one.value * one.jacobian;
     });
-    auto& by_values = pose_steps.emplace_back();
-    by_values << own.topRightCorner<3, 3>(), pull.head<3>();
-    by_values = -own.topLeftCorner<3, 3>().inverse() * by_values;
-    hessian +=
-        own.bottomRightCorner<3, 3>() + own.bottomLeftCorner<3, 3>() * by_values.leftCols<3>();
-    gradient += pull.tail<3>() + own.bottomLeftCorner<3, 3>() * by_values.col(3);
+    auto& jacobian_values = pose_steps.emplace_back();
+    jacobian_values << own.topRightCorner<3, 3>(), pull.head<3>();
+    jacobian_values = -own.topLeftCorner<3, 3>().inverse() * jacobian_values;
+    hessian += own.bottomRightCorner<3, 3>() +
+               own.bottomLeftCorner<3, 3>() * jacobian_values.leftCols<3>();
+    gradient += pull.tail<3>() + own.bottomLeftCorner<3, 3>() * jacobian_values.col(3);
   }
   const Vector3d step = -hessian.inverse() * gradient;
   for (size_t i = 0; i < stations.size(); ++i)
@@ -133,8 +132,8 @@ std::optional<RoomCalibration> calibrate_in_room(std::span<const LaserScan> scan
   std::vector<Station> stations;
   for (size_t i = 0; i + 1 < scans.size(); ++i) {
     if (!stands_still(scans[i], scans[i + 1], laser.range_noise)) continue;
-    const Station station = place_in_room(scans[i], laser, size);
-    if (share_on_walls(station, laser, size) > kLeastShareOnWalls) stations.push_back(station);
+    const Station station = locate_in_room(scans[i], laser, size);
+    if (ratio_on_walls(station, laser, size) > kMinRatioOnWalls) stations.push_back(station);
   }
   if (stations.size() < 3) return std::nullopt;
   Matrix3d covariance;
@@ -143,7 +142,7 @@ std::optional<RoomCalibration> calibrate_in_room(std::span<const LaserScan> scan
         step_in_room(stations, laser, size,
                      std::max(2 * kRoughWallGate * std::pow(0.8, i), 5 * laser.range_noise));
   // Two walls of any room fit a corner of this one, but only opposite walls tell a scale.
-  if (covariance(0, 0) > square(kMostScaleSigma)) return std::nullopt;
+  if (covariance(0, 0) > square(kMaxScaleSigma)) return std::nullopt;
   return RoomCalibration{laser, covariance.diagonal().cwiseSqrt(), stations.size()};
 }
 

@@ -11,8 +11,8 @@ class Progress {
   Progress() = default;
   explicit Progress(std::function<void(double)> listener) : listener_(std::move(listener)) {}
 
-  void report(double share) const {
-    if (listener_) listener_(share);
+  void report(double ratio) const {
+    if (listener_) listener_(ratio);
   }
   void report(size_t done, size_t total) const {
     report(static_cast<double>(done) / static_cast<double>(total));
@@ -21,7 +21,7 @@ class Progress {
   /// The progress of a step that takes this job from one share to another.
   [[nodiscard]] Progress part(double from, double to) const {
     return Progress(
-        [whole = *this, from, to](double share) { whole.report(from + share * (to - from)); });
+        [whole = *this, from, to](double ratio) { whole.report(from + ratio * (to - from)); });
   }
 
  private:

@@ -7,11 +7,11 @@
 
 namespace packmap {
 
-/// The value that `share` of the values lie below, or zero if there are none.
+/// The value that `ratio` of the values lie below, or zero if there are none.
 template <class T>
-T quantile(std::vector<T> values, double share) {
+T quantile(std::vector<T> values, double ratio) {
   if (values.empty()) return T{};
-  const auto rank = std::lround(share * static_cast<double>(values.size() - 1));
+  const auto rank = std::lround(ratio * static_cast<double>(values.size() - 1));
   std::nth_element(values.begin(), values.begin() + rank, values.end());
   return *(values.begin() + rank);
 }
@@ -32,15 +32,15 @@ inline double root_mean_square(std::vector<double> values) {
   return std::sqrt(mean_of(values));
 }
 
-/// The share of the values that are smaller than the limit, whatever their sign.
-inline double share_within(const std::vector<double>& values, double limit) {
+/// The ratio of the values that are smaller than the limit, whatever their sign.
+inline double ratio_within(const std::vector<double>& values, double limit) {
   const auto within =
       std::ranges::count_if(values, [limit](double value) { return std::abs(value) < limit; });
   return static_cast<double>(within) / std::max(static_cast<double>(values.size()), 1.0);
 }
 
 /// Zero if there is no whole.
-inline double share_of(size_t part, size_t whole) {
+inline double ratio_of(size_t part, size_t whole) {
   return whole == 0 ? 0 : static_cast<double>(part) / static_cast<double>(whole);
 }
 

@@ -25,11 +25,11 @@ void Moments::add(const Moments& other) {
 }
 
 Matrix3d Moments::covariance() const {
-  const double share = 1 / weight_;
+  const double ratio = 1 / weight_;
   Matrix3d matrix;
   for (int i = 0, entry = 0; i < 3; ++i) {
     for (int j = i; j < 3; ++j)
-      matrix(i, j) = matrix(j, i) = share * (products_[entry++] - share * sum_[i] * sum_[j]);
+      matrix(i, j) = matrix(j, i) = ratio * (products_[entry++] - ratio * sum_[i] * sum_[j]);
   }
   return matrix;
 }

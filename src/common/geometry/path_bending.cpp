@@ -16,8 +16,8 @@ Trajectory bent_by(const Trajectory& path, std::span<const PathMove> moves) {
       continue;
     }
     const auto before = after - 1;
-    const double share = to_seconds(time - before->time) / to_seconds(after->time - before->time);
-    bent.append(time, interpolate(before->new_from_old * pose, after->new_from_old * pose, share));
+    const double ratio = to_seconds(time - before->time) / to_seconds(after->time - before->time);
+    bent.append(time, interpolate(before->new_from_old * pose, after->new_from_old * pose, ratio));
   }
   return bent;
 }

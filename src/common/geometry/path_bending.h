@@ -15,7 +15,7 @@ struct PathMove {
 /// Blends the moves between their times, and holds them beyond. They are in order, and not empty.
 Trajectory bent_by(const Trajectory& path, std::span<const PathMove> moves);
 
-/// The turn about z and the shift that come nearest to taking one pose to the other.
+/// The rotation about z and the translation that come nearest to taking one pose to the other.
 Pose level_move(const Pose& from, const Pose& to);
 
 }  // namespace packmap

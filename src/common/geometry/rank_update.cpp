@@ -21,14 +21,14 @@ class Strips {
       : values_(scratch((columns.rows() + 2 * kTileRows) * columns.cols())) {
     const Index whole = columns.rows() / kTileRows * kTileRows;
     std::fill_n(values_ + whole * columns.cols(), kTileRows * columns.cols(), 0.0);
-    for_pieces(columns, [](double* piece, const double* entries, size_t bytes) {
-      std::memcpy(piece, entries, bytes);
+    for_chunks(columns, [](double* chunk, const double* entries, size_t bytes) {
+      std::memcpy(chunk, entries, bytes);
     });
   }
   [[nodiscard]] double* values() const { return values_; }
   void copy_to(Eigen::Ref<MatrixXd>& columns) const {
-    for_pieces(columns, [](const double* piece, double* entries, size_t bytes) {
-      std::memcpy(entries, piece, bytes);
+    for_chunks(columns, [](const double* chunk, double* entries, size_t bytes) {
+      std::memcpy(entries, chunk, bytes);
     });
   }
 
@@ -38,16 +38,16 @@ class Strips {
     if (std::ssize(values) < size) values.resize(size);
     return values.data();
   }
-  void for_pieces(auto& columns, auto copy) const {
+  void for_chunks(auto& columns, auto copy) const {
     const Index depth = columns.cols();
     const Index whole = columns.rows() / kTileRows * kTileRows;
     for (Index k = 0; k < depth; ++k) {
       auto* const column = columns.data() + k * columns.outerStride();
-      double* const pieces = values_ + k * kTileRows;
+      double* const chunks = values_ + k * kTileRows;
       for (Index row = 0; row < whole; row += kTileRows)
-        copy(pieces + row * depth, column + row, sizeof(double) * kTileRows);
+        copy(chunks + row * depth, column + row, sizeof(double) * kTileRows);
       if (whole < columns.rows())
-        copy(pieces + whole * depth, column + whole, sizeof(double) * (columns.rows() - whole));
+        copy(chunks + whole * depth, column + whole, sizeof(double) * (columns.rows() - whole));
     }
   }
 

@@ -45,13 +45,13 @@ Quaterniond best_rotation(const Matrix3d& products);
 /// The 24 that take each axis to an axis, the identity first.
 std::vector<Quaterniond> quarter_turns();
 
-/// A step is a turn about the world's axes at the pose's own place, then a shift.
-inline Pose stepped(const Pose& pose, const Vector6d& step) {
+/// A step is a rotation about the world's axes at the pose's own place, then a translation.
+inline Pose retract(const Pose& pose, const Vector6d& step) {
   return {(exp_rotation(step.head<3>()) * pose.rotation).normalized(),
           pose.translation + step.tail<3>()};
 }
 
-inline Vector6d step_between(const Pose& from, const Pose& to) {
+inline Vector6d local_coordinates(const Pose& from, const Pose& to) {
   return (Vector6d() << log_rotation(to.rotation * from.rotation.conjugate()),
           to.translation - from.translation)
       .finished();

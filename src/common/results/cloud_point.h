@@ -27,9 +27,9 @@ using PointSink = std::function<void(std::span<const CloudPoint>)>;
 
 /// What to take off coordinates about a place: zero if floats still hold a tenth of a millimetre
 /// there.
-inline Vector3d origin_near(const Vector3d& place) {
+inline Vector3d origin_near(const Vector3d& location) {
   constexpr double kReachOfFloats = 1000;
-  return place.norm() > kReachOfFloats ? Vector3d(place.array().round()) : Vector3d::Zero();
+  return location.norm() > kReachOfFloats ? Vector3d(location.array().round()) : Vector3d::Zero();
 }
 
 }  // namespace packmap

@@ -12,7 +12,7 @@ void add_counts(std::vector<MatchCount>& sums, const std::vector<MatchCount>& co
 
 }  // namespace
 
-Matrix6d turned_covariance(const Quaterniond& rotation, const Matrix6d& covariance) {
+Matrix6d rotated_covariance(const Quaterniond& rotation, const Matrix6d& covariance) {
   Matrix6d both = Matrix6d::Zero();
   both.topLeftCorner<3, 3>() = both.bottomRightCorner<3, 3>() = rotation.toRotationMatrix();
   return both * covariance * both.transpose();
@@ -21,8 +21,8 @@ Matrix6d turned_covariance(const Quaterniond& rotation, const Matrix6d& covarian
 Odometry moved(Odometry odometry, const Pose& new_from_old) {
   odometry.trajectory = new_from_old * odometry.trajectory;
   for (TimedCovariance& entry : odometry.covariances)
-    entry.covariance = turned_covariance(new_from_old.rotation, entry.covariance);
-  for (BlindStretch& stretch : odometry.blind_stretches)
+    entry.covariance = rotated_covariance(new_from_old.rotation, entry.covariance);
+  for (UnconstrainedStretch& stretch : odometry.unconstrained_stretches)
     stretch.direction = new_from_old.rotation * stretch.direction;
   return odometry;
 }
@@ -31,10 +31,10 @@ Odometry cut_to(Odometry odometry, TimeRange range) {
   odometry.trajectory = part_of(odometry.trajectory, range);
   std::erase_if(odometry.covariances,
                 [&](const auto& entry) { return !range.contains(entry.time); });
-  for (BlindStretch& stretch : odometry.blind_stretches)
+  for (UnconstrainedStretch& stretch : odometry.unconstrained_stretches)
     stretch.range = common_part(stretch.range, range);
-  std::erase_if(odometry.blind_stretches,
-                [](const BlindStretch& one) { return one.range.begin >= one.range.end; });
+  std::erase_if(odometry.unconstrained_stretches,
+                [](const UnconstrainedStretch& one) { return one.range.begin >= one.range.end; });
   odometry.faults = faults_within(odometry.faults, range);
   std::erase_if(odometry.doubts, [&](Time time) { return !range.contains(time); });
   return odometry;
@@ -46,7 +46,7 @@ Odometry joined(Odometry earlier, const Odometry& later) {
   };
   for (const auto& [time, pose] : later.trajectory.poses()) earlier.trajectory.append(time, pose);
   append(earlier.covariances, later.covariances);
-  append(earlier.blind_stretches, later.blind_stretches);
+  append(earlier.unconstrained_stretches, later.unconstrained_stretches);
   append(earlier.breaks, later.breaks);
   append(earlier.doubts, later.doubts);
   append(earlier.faults, later.faults);

@@ -23,23 +23,24 @@ inline Matrix6d covariance_at(const std::vector<TimedCovariance>& covariances, T
       ->covariance;
 }
 
-enum class Movement { kShift, kTurn };
+enum class MotionKind { kTranslation, kRotation };
 
-/// A time in which nothing told the shift along a direction of the world, or the turn about it.
-struct BlindStretch {
+/// A time in which nothing told the translation along a direction of the world, or the rotation
+/// about it.
+struct UnconstrainedStretch {
   TimeRange range;
   Vector3d direction;
-  Movement movement = Movement::kShift;
+  MotionKind motion = MotionKind::kTranslation;
 };
 
 /// How many of a scanner's segments or points were tried, and how many of those lay on a known
 /// surface.
 struct MatchCount {
-  size_t segments = 0;
+  size_t tried = 0;
   size_t matched = 0;
 
   void operator+=(const MatchCount& other) {
-    segments += other.segments;
+    tried += other.tried;
     matched += other.matched;
   }
 };
@@ -48,7 +49,7 @@ struct MatchCount {
 struct Odometry {
   Trajectory trajectory;
   std::vector<TimedCovariance> covariances;
-  std::vector<BlindStretch> blind_stretches;
+  std::vector<UnconstrainedStretch> unconstrained_stretches;
   /// The times across which nothing links the pieces of the walk. They hold no pose.
   std::vector<TimeRange> breaks;
   /// When tracking was lost, if it was. The trajectory goes on for a few seconds more.
@@ -68,7 +69,7 @@ struct Odometry {
   bool knows_gravity = true;
 };
 
-Matrix6d turned_covariance(const Quaterniond& rotation, const Matrix6d& covariance);
+Matrix6d rotated_covariance(const Quaterniond& rotation, const Matrix6d& covariance);
 
 /// The same in another world.
 Odometry moved(Odometry odometry, const Pose& new_from_old);

@@ -10,7 +10,7 @@ namespace {
 
 constexpr double kFarthestComparison = 0.3;
 constexpr int kHeadingsTried = 36;
-constexpr double kLeastRegisteredShare = 0.25;
+constexpr double kMinRegisteredRatio = 0.25;
 
 std::optional<Vector3d> normal_of(const Moments& moments) {
   const PrincipalAxes axes = principal_axes(moments.covariance());
@@ -48,18 +48,18 @@ Pose register_clouds(const CloudDigest& cloud, const CloudDigest& reference,
   const std::vector<Surfel> source = surfels_of(cloud, false);
   const std::vector<Surfel> target = surfels_of(reference, true);
   const SurfelIndex index(target);
-  const std::vector<Surfel> coarse = sample_by_facing(source, 1500);
+  const std::vector<Surfel> coarse = sample_normal_space(source, 1500);
   const std::array centres{centre_of(cloud), centre_of(reference)};
   std::vector<IcpResult> tries(kHeadingsTried + 1);
   tries[0] = align(coarse, index, as_they_lie, {.reach = 0.5, .tolerance = 0.03});
-  for_each_index(tries[0].inlier_share > 0.9 ? 0 : kHeadingsTried, [&](size_t i) {
-    const Quaterniond turn = from_rpy({0, 0, 2 * kPi * share_of(i + 1, kHeadingsTried)});
+  for_each_index(tries[0].inlier_ratio > 0.9 ? 0 : kHeadingsTried, [&](size_t i) {
+    const Quaterniond turn = from_rpy({0, 0, 2 * kPi * ratio_of(i + 1, kHeadingsTried)});
     tries[i + 1] = align(coarse, index, {turn, centres[1] - turn * centres[0]},
                          {.reach = 3, .tolerance = 0.03, .max_iterations = 40});
   });
-  const Pose best = std::ranges::max(tries, {}, &IcpResult::inlier_share).target_from_source;
-  const IcpResult fine = align(sample_by_facing(source, 50'000), index, best, {.reach = 0.1});
-  if (fine.inlier_share < kLeastRegisteredShare) {
+  const Pose best = std::ranges::max(tries, {}, &IcpResult::inlier_ratio).target_from_source;
+  const IcpResult fine = align(sample_normal_space(source, 50'000), index, best, {.reach = 0.1});
+  if (fine.inlier_ratio < kMinRegisteredRatio) {
     throw DataError(
         "the clouds do not match. Both need z up, and either one frame or about the same extent");
   }
@@ -104,22 +104,22 @@ Figures compare_clouds(const CloudDigest& cloud, const CloudDigest& reference, b
   const std::vector<double> distances = distances_to(reference, cloud.sample(), fit);
   std::vector<double> matched = distances;
   std::erase(matched, kFarthestComparison);
-  // By cells, so that it is a share of the area and not of wherever the reference is dense.
-  std::vector<Vector3d> places;
-  for (const Moments& cell : reference.cells().values()) places.push_back(cell.mean());
-  const std::vector<double> gaps = distances_to(cloud, places, fit.inverse());
+  // By cells, so that it is a ratio of the area and not of wherever the reference is dense.
+  std::vector<Vector3d> locations;
+  for (const Moments& cell : reference.cells().values()) locations.push_back(cell.mean());
+  const std::vector<double> gaps = distances_to(cloud, locations, fit.inverse());
   const Vector3d centre = centre_of(cloud);
   return Figures()
       .add("points", cloud.count())
       .add("reference_points", reference.count())
       .add("registration_shift_m", (fit * centre - as_they_lie * centre).norm())
       .add("registration_turn_deg", degrees(log_rotation(fit.rotation).norm()))
-      .add("unmatched_pct", 100 - 100 * share_of(matched.size(), distances.size()))
+      .add("unmatched_pct", 100 - 100 * ratio_of(matched.size(), distances.size()))
       .add("distance_median_m", median(matched))
       .add("distance_rms_m", root_mean_square(matched))
       .add("distance_p95_m", quantile(matched, 0.95))
-      .add("within_3cm_pct", 100 * share_within(distances, 0.03))
-      .add("completeness_pct", 100 * share_within(gaps, 0.05));
+      .add("within_3cm_pct", 100 * ratio_within(distances, 0.03))
+      .add("completeness_pct", 100 * ratio_within(gaps, 0.05));
 }
 
 }  // namespace packmap

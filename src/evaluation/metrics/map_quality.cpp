@@ -14,10 +14,10 @@ constexpr double kAngleGateDeg = 5;
 constexpr double kAngleHorizonDeg = 15;
 constexpr double kShortestTestedWall = 0.8;
 constexpr double kThickInNoises = 1.3;
-constexpr double kMostResidualInNoises = 1.2;
+constexpr double kMaxResidualInNoises = 1.2;
 // A level laser alone fills few cells, and those only where it grazes clutter.
 constexpr size_t kCellsToJudgeBy = 100;
-constexpr double kMostThickShare = 0.06;
+constexpr double kMaxThickRatio = 0.06;
 
 bool lies_over(const Vector3d& point, const MapPlane& plane, double margin) {
   const auto spans = [&](const Vector3d& side) {
@@ -57,19 +57,19 @@ void add_residuals(const CloudDigest& cloud, const std::vector<MapPlane>& planes
     residuals[i] = distance_to_planes(cloud.origin() + cloud.sample()[i], planes);
   });
   const size_t dropped = std::erase(residuals, kPlaneGate);
-  quality.is_sharp = median(residuals) < kMostResidualInNoises * range_noise;
+  quality.is_sharp = median(residuals) < kMaxResidualInNoises * range_noise;
   quality.figures.add("planes", planes.size())
       .add("residual_rms_m", root_mean_square(residuals))
       .add("residual_median_m", median(residuals))
-      .add("residual_within_3cm_pct", 100 * share_within(residuals, 0.03))
-      .add("residual_dropped_pct", 100 * share_of(dropped, cloud.sample().size()));
+      .add("residual_within_3cm_pct", 100 * ratio_within(residuals, 0.03))
+      .add("residual_dropped_pct", 100 * ratio_of(dropped, cloud.sample().size()));
 }
 
 /// Matches no point to any plane, so a wall that is doubled cannot pass as two good ones.
 void add_thickness(const CloudDigest& cloud, const std::vector<MapPlane>& planes,
                    double range_noise, MapQuality& quality) {
   std::vector<double> thicknesses;
-  VoxelMap<Moments> thick_places(5);
+  VoxelMap<Moments> thick_locations(5);
   size_t dropped = 0;
   for (const Moments& cell : cloud.cells().values()) {
     if (cell.weight() < 100) continue;
@@ -79,23 +79,23 @@ void add_thickness(const CloudDigest& cloud, const std::vector<MapPlane>& planes
       continue;
     }
     thicknesses.push_back(sigmas[0]);
-    if (sigmas[0] > kThickInNoises * range_noise) thick_places.at(cell.mean()).add(cell.mean());
+    if (sigmas[0] > kThickInNoises * range_noise) thick_locations.at(cell.mean()).add(cell.mean());
   }
-  const double thick_share =
-      thicknesses.empty() ? 0 : 1 - share_within(thicknesses, kThickInNoises * range_noise);
+  const double thick_ratio =
+      thicknesses.empty() ? 0 : 1 - ratio_within(thicknesses, kThickInNoises * range_noise);
   quality.thickness = median(thicknesses);
   const bool is_judged = thicknesses.size() >= kCellsToJudgeBy;
   quality.figures.add("thickness_judged", is_judged ? 1 : 0);
-  quality.is_sharp = quality.is_sharp && (thick_share < kMostThickShare || !is_judged);
-  if (!thick_places.values().empty()) {
-    quality.thickest_place =
-        cloud.origin() + std::ranges::max(thick_places.values(), {}, &Moments::weight).mean();
+  quality.is_sharp = quality.is_sharp && (thick_ratio < kMaxThickRatio || !is_judged);
+  if (!thick_locations.values().empty()) {
+    quality.thickest_location =
+        cloud.origin() + std::ranges::max(thick_locations.values(), {}, &Moments::weight).mean();
   }
   quality.figures.add("thickness_cells", thicknesses.size())
       .add("thickness_cells_dropped", dropped)
       .add("thickness_median_m", quality.thickness)
       .add("thickness_p90_m", quantile(thicknesses, 0.9))
-      .add("thick_pct", 100 * thick_share);
+      .add("thick_pct", 100 * thick_ratio);
 }
 
 struct WallTests {

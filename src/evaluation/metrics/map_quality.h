@@ -14,7 +14,7 @@ struct MapQuality {
   bool is_sharp = false;
   double thickness = 0;
   /// The middle of the metres in which the surfaces are thickest.
-  Vector3d thickest_place = Vector3d::Zero();
+  Vector3d thickest_location = Vector3d::Zero();
 };
 
 /// Judges a map without a reference: by its points' distances to its planes, by the thickness of

@@ -11,15 +11,15 @@
 namespace packmap {
 namespace {
 
-using Placement = Eigen::Affine2d;
+using PlanAlignment = Eigen::Affine2d;
 
 constexpr double kShortestComparedWall = 0.8;
 constexpr double kMatchDistance = 0.3;
 constexpr double kMatchSine = 0.09;
 constexpr size_t kLinesToPropose = 60;
 constexpr size_t kWallsToPropose = 4;
-constexpr double kMostScaleError = 0.1;
-constexpr double kLeastMatchedLength = 0.4;
+constexpr double kMaxScaleError = 0.1;
+constexpr double kMinMatchedLength = 0.4;
 
 double sine_between(const Vector2d& a, const Vector2d& b) { return a.x() * b.y() - a.y() * b.x(); }
 
@@ -35,9 +35,9 @@ class DrawingIndex {
   explicit DrawingIndex(const std::vector<WallLine>& lines) {
     for (const WallLine& line : lines) {
       for (int metre = 0; metre < std::min(line.length(), 1e3) + 1; ++metre) {
-        const Vector2d place =
+        const Vector2d location =
             line.from + std::min<double>(metre, line.length()) * line.direction();
-        cells_.for_voxels_near({place.x(), place.y(), 1}, 0.9, [&](const Voxel& voxel) {
+        cells_.for_voxels_near({location.x(), location.y(), 1}, 0.9, [&](const Voxel& voxel) {
           if (cells_[voxel].empty() || cells_[voxel].back() != &line)
             cells_[voxel].push_back(&line);
         });
@@ -45,11 +45,11 @@ class DrawingIndex {
     }
   }
 
-  [[nodiscard]] const WallLine* match(const WallLine& wall, const Placement& placement) const {
-    const Vector2d middle = placement * wall.middle();
+  [[nodiscard]] const WallLine* match(const WallLine& wall, const PlanAlignment& alignment) const {
+    const Vector2d middle = alignment * wall.middle();
     const std::vector<const WallLine*>* near = cells_.find_at({middle.x(), middle.y(), 1});
     if (near == nullptr) return nullptr;
-    const Vector2d direction = placement.linear() * wall.direction();
+    const Vector2d direction = alignment.linear() * wall.direction();
     const auto cost = [&](const WallLine* line) {
       return std::abs(sine_between(line->direction(), direction)) < kMatchSine
                  ? line->distance(middle)
@@ -60,11 +60,12 @@ class DrawingIndex {
   }
 
   /// The length of the walls that match, counted for less the farther off they lie.
-  [[nodiscard]] double score(const std::vector<WallLine>& walls, const Placement& placement) const {
+  [[nodiscard]] double score(const std::vector<WallLine>& walls,
+                             const PlanAlignment& alignment) const {
     double sum = 0;
     for (const WallLine& wall : walls) {
-      if (const WallLine* line = match(wall, placement))
-        sum += wall.length() * (1 - line->distance(placement * wall.middle()) / kMatchDistance);
+      if (const WallLine* line = match(wall, alignment))
+        sum += wall.length() * (1 - line->distance(alignment * wall.middle()) / kMatchDistance);
     }
     return sum;
   }
@@ -75,7 +76,7 @@ class DrawingIndex {
 
 /// The placements that lay two walls that cross on two drawn lines that cross alike.
 void propose(const WallLine& a, const WallLine& b, const std::vector<WallLine>& lines,
-             std::vector<Placement>& proposals) {
+             std::vector<PlanAlignment>& proposals) {
   for (const WallLine& first : lines) {
     for (const double sense : {1, -1}) {
       const Eigen::Rotation2Dd turn(
@@ -94,16 +95,16 @@ void propose(const WallLine& a, const WallLine& b, const std::vector<WallLine>& 
   }
 }
 
-/// Least squares over a turn, a scale and a shift, of the walls' ends to their lines.
-Placement fit_with_scale(const std::vector<WallLine>& walls, const DrawingIndex& index,
-                         Placement placement) {
+/// Least squares over a rotation, a scale and a translation, of the walls' ends to their lines.
+PlanAlignment fit_with_scale(const std::vector<WallLine>& walls, const DrawingIndex& index,
+                             PlanAlignment alignment) {
   for (int iteration = 0; iteration < 8; ++iteration) {
     Eigen::Matrix4d hessian = 1e-6 * Eigen::Matrix4d::Identity();
     Eigen::Vector4d gradient = Eigen::Vector4d::Zero();
     for (const WallLine& wall : walls) {
-      const WallLine* line = index.match(wall, placement);
+      const WallLine* line = index.match(wall, alignment);
       if (line == nullptr) continue;
-      for (const Vector2d& end : {placement * wall.from, placement * wall.to}) {
+      for (const Vector2d& end : {alignment * wall.from, alignment * wall.to}) {
         const double residual = line->normal().dot(end - line->from);
         const Eigen::Vector4d row(line->normal().dot(end), sine_between(end, line->normal()),
                                   line->normal().x(), line->normal().y());
@@ -114,17 +115,17 @@ Placement fit_with_scale(const std::vector<WallLine>& walls, const DrawingIndex&
     }
     const Eigen::Vector4d step = -hessian.inverse() * gradient;
     // Walls that match only at one corner would fit best if they shrank to a point.
-    if (!(std::abs((1 + step[0]) * placement.linear().col(0).norm() - 1) < kMostScaleError)) break;
-    placement = Eigen::Translation2d(step.tail<2>()) * Eigen::Rotation2Dd(step[1]) *
-                Eigen::Scaling(1 + step[0]) * placement;
+    if (!(std::abs((1 + step[0]) * alignment.linear().col(0).norm() - 1) < kMaxScaleError)) break;
+    alignment = Eigen::Translation2d(step.tail<2>()) * Eigen::Rotation2Dd(step[1]) *
+                Eigen::Scaling(1 + step[0]) * alignment;
   }
-  return placement;
+  return alignment;
 }
 
-Placement place_on_drawing(const std::vector<WallLine>& walls, const std::vector<WallLine>& drawn,
-                           const DrawingIndex& index) {
+PlanAlignment place_on_drawing(const std::vector<WallLine>& walls,
+                               const std::vector<WallLine>& drawn, const DrawingIndex& index) {
   const std::vector<WallLine> lines = longest_first(drawn, kLinesToPropose);
-  std::vector<Placement> proposals;
+  std::vector<PlanAlignment> proposals;
   for (const WallLine& a : longest_first(walls, kWallsToPropose)) {
     const auto b = std::ranges::find_if(walls, [&](const WallLine& w) {
       return std::abs(sine_between(a.direction(), w.direction())) > 0.4;
@@ -132,13 +133,13 @@ Placement place_on_drawing(const std::vector<WallLine>& walls, const std::vector
     if (b != walls.end()) propose(a, *b, lines, proposals);
   }
   if (proposals.empty()) throw DataError("the map and the plan have no corner in common");
-  const auto score = [&](const Placement& placement) { return index.score(walls, placement); };
+  const auto score = [&](const PlanAlignment& alignment) { return index.score(walls, alignment); };
   std::vector<std::pair<double, size_t>> ranks;
   ranks.reserve(proposals.size());
   for (size_t i = 0; i < proposals.size(); ++i) ranks.emplace_back(-score(proposals[i]), i);
   std::ranges::sort(ranks);
   // A wrong scale spoils a right proposal's score, so many are fitted before one is chosen.
-  std::vector<Placement> fitted;
+  std::vector<PlanAlignment> fitted;
   for (size_t i = 0; i < std::min<size_t>(ranks.size(), 100); ++i)
     fitted.push_back(fit_with_scale(walls, index, proposals[ranks[i].second]));
   return std::ranges::max(fitted, {}, score);
@@ -180,7 +181,7 @@ void add_pair_errors(const std::vector<WallMatch>& matches, Figures& figures) {
     figures.add("pairs" + range, errors[0].size())
         .add("angle" + range + "_rms_deg", root_mean_square(errors[0]));
     if (!errors[1].empty()) figures.add("distance" + range + "_rms_m", root_mean_square(errors[1]));
-    if (end == 0) figures.add("angle_within_1deg_pct", 100 * share_within(errors[0], 1));
+    if (end == 0) figures.add("angle_within_1deg_pct", 100 * ratio_within(errors[0], 1));
   }
 }
 
@@ -198,28 +199,28 @@ Figures compare_with_plan(std::vector<WallLine> walls, const std::vector<WallLin
   walls = centred(longest_first(walls, walls.size()));
   const std::vector<WallLine> lines = centred(longest_first(drawn, drawn.size()));
   const DrawingIndex index(lines);
-  const Placement placement = place_on_drawing(walls, lines, index);
+  const PlanAlignment alignment = place_on_drawing(walls, lines, index);
   std::vector<WallMatch> matches;
   double matched_length = 0;
   double length = 0;
   for (const WallLine& wall : walls) {
     length += wall.length();
-    const WallLine* line = index.match(wall, placement);
+    const WallLine* line = index.match(wall, alignment);
     if (line == nullptr) continue;
-    const Vector2d middle = placement * wall.middle();
-    const bool runs_along = line->direction().dot(placement.linear() * wall.direction()) > 0;
+    const Vector2d middle = alignment * wall.middle();
+    const bool runs_along = line->direction().dot(alignment.linear() * wall.direction()) > 0;
     matches.push_back({wall, runs_along ? *line : WallLine{line->to, line->from},
                        middle - line->normal() * line->normal().dot(middle - line->from)});
     matched_length += wall.length();
   }
-  if (!(matched_length > kLeastMatchedLength * length)) {
+  if (!(matched_length > kMinMatchedLength * length)) {
     throw DataError("the walls fit the plan nowhere; check the plan's unit and the storey");
   }
   Figures figures;
   figures.add("walls_matched", matches.size())
       .add("walls_unmatched", walls.size() - matches.size())
       .add("matched_length_pct", 100 * matched_length / length)
-      .add("fitted_scale", placement.linear().col(0).norm());
+      .add("fitted_scale", alignment.linear().col(0).norm());
   add_pair_errors(matches, figures);
   return figures;
 }

@@ -20,10 +20,10 @@ struct Evidence {
   /// Revisits that match well, but farther from the odometry than its drift should allow.
   std::vector<Loop> too_far_loops;
   std::vector<TimedCovariance> covariances;
-  std::vector<BlindStretch> blind_stretches;
+  std::vector<UnconstrainedStretch> unconstrained_stretches;
   std::vector<WalkPiece> pieces;
   Json quality;  ///< the figures of `evaluate map`
-  Vector3d thickest_place = Vector3d::Zero();
+  Vector3d thickest_location = Vector3d::Zero();
 };
 
 }  // namespace packmap

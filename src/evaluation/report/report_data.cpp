@@ -26,14 +26,14 @@ Json verdict_data(const Verdict& verdict, Time start) {
                {"problem", finding.problem},
                {"advice", finding.advice}};
     if (finding.time) entry["time_s"] = list_of(*finding.time, start);
-    if (finding.place) entry["place"] = list_of(*finding.place);
+    if (finding.location) entry["place"] = list_of(*finding.location);
     findings.push_back(entry);
   }
   return {
       {"trust", name_of(verdict.trust)}, {"headline", verdict.headline}, {"findings", findings}};
 }
 
-Json mounting_data(const Scanner& laser) {
+Json extrinsics_data(const Scanner& laser) {
   return {{"translation", list_of(laser.body_from_sensor.translation)},
           {"rpy_deg", list_of(degrees(1) * to_rpy(laser.body_from_sensor.rotation))},
           {"time_offset", laser.time_offset},
@@ -46,8 +46,8 @@ Json calibration_data(const Evidence& evidence) {
   for (size_t i = 0; i < std::min(evidence.rig.scanners.size(), evidence.given_rig.scanners.size());
        ++i) {
     lasers.push_back({{"name", evidence.rig.scanners[i].name},
-                      {"before", mounting_data(evidence.given_rig.scanners[i])},
-                      {"after", mounting_data(evidence.rig.scanners[i])}});
+                      {"before", extrinsics_data(evidence.given_rig.scanners[i])},
+                      {"after", extrinsics_data(evidence.rig.scanners[i])}});
   }
   return lasers;
 }

@@ -15,10 +15,10 @@ namespace {
 constexpr double kLongestOpenWalk = 150;
 constexpr double kWalkAcrossABreak = 50;
 // More than this is not people, but walls that the map holds in two places.
-constexpr double kMostTransientShare = 0.15;
-constexpr double kDoubtfulTransientShare = 0.1;
+constexpr double kMaxTransientRatio = 0.15;
+constexpr double kDoubtfulTransientRatio = 0.1;
 constexpr double kOpenRevisitGap = 0.2;
-constexpr double kMostCheckError = 0.03;
+constexpr double kMaxCheckError = 0.03;
 
 void judge_surfaces(const Evidence& evidence, std::vector<Finding>& findings) {
   if (evidence.quality.value("sharp", 1) == 1) return;
@@ -27,7 +27,7 @@ void judge_surfaces(const Evidence& evidence, std::vector<Finding>& findings) {
       evidence.summaries.value("/refine/counts/kept_graph"_json_pointer, false);
   const Json cloud = evidence.summaries.value("/cloud/counts"_json_pointer, Json::object());
   const bool is_seen_through =
-      cloud.value("transient_points", 0.0) > kMostTransientShare * cloud.value("returns", 0.0);
+      cloud.value("transient_points", 0.0) > kMaxTransientRatio * cloud.value("returns", 0.0);
   const double residual = evidence.quality.value("residual_median_m", 0.0);
   findings.push_back(
       {thick_pct > 25 || was_not_adjusted || is_seen_through ? Trust::kBad : Trust::kCaution,
@@ -37,7 +37,7 @@ void judge_surfaces(const Evidence& evidence, std::vector<Finding>& findings) {
                    thick_pct, 1000 * residual),
        "Look at that place in the 3D view. Check that no sensor is loose, and walk through it "
        "twice.",
-       std::nullopt, evidence.thickest_place});
+       std::nullopt, evidence.thickest_location});
 }
 
 void judge_measured(const Evidence& evidence, std::vector<Finding>& findings) {
@@ -53,7 +53,7 @@ void judge_removal(const Evidence& evidence, std::vector<Finding>& findings) {
   const Json cloud = evidence.summaries.value("/cloud/counts"_json_pointer, Json::object());
   const double removed =
       cloud.value("transient_points", 0.0) / std::max(cloud.value("returns", 0.0), 1.0);
-  if (removed < kDoubtfulTransientShare) return;
+  if (removed < kDoubtfulTransientRatio) return;
   findings.push_back(
       {Trust::kCaution,
        fmt::format("{:.0f} % of the returns were removed as things that moved. Walls that "
@@ -79,14 +79,14 @@ void judge_refused_revisits(const Evidence& evidence, std::vector<Finding>& find
        time, evidence.path.at(time.end).translation});
 }
 
-void judge_blindness(const Evidence& evidence, std::vector<Finding>& findings) {
+void judge_degeneracy(const Evidence& evidence, std::vector<Finding>& findings) {
   const WalkedDistance walked(evidence.path);
-  for (const BlindStretch& stretch : evidence.blind_stretches) {
+  for (const UnconstrainedStretch& stretch : evidence.unconstrained_stretches) {
     const TimeRange& time = stretch.range;
-    const bool is_turn = stretch.movement == Movement::kTurn;
-    const bool is_height = !is_turn && std::abs(stretch.direction.z()) > 0.7;
+    const bool is_rotation = stretch.motion == MotionKind::kRotation;
+    const bool is_height = !is_rotation && std::abs(stretch.direction.z()) > 0.7;
     const char* const level_part =
-        is_turn ? "how far the body had turned" : "how far the walk had come";
+        is_rotation ? "how far the body had turned" : "how far the walk had come";
     findings.push_back(
         {Trust::kCaution,
          fmt::format(
@@ -118,10 +118,10 @@ void judge_pieces(const Evidence& evidence, std::vector<Finding>& findings) {
 void judge_rig(const Evidence& evidence, std::vector<Finding>& findings) {
   for (size_t i = 0; i < sensor_count(evidence.rig); ++i) {
     const MountedSensor& sensor = sensor_at(evidence.rig, i);
-    for (const SensorMove& move : moves_of(sensor)) {
+    for (const ExtrinsicChange& move : extrinsic_changes_of(sensor)) {
       findings.push_back({Trust::kGood,
                           fmt::format("'{}' {} during the walk. The map follows that.", sensor.name,
-                                      move.is_knock() ? "was knocked" : "drifted"),
+                                      move.is_abrupt() ? "was knocked" : "drifted"),
                           "Tighten its mount. The calibration below shows how it moved.",
                           std::nullopt, evidence.path.at(move.range.begin).translation});
     }
@@ -157,9 +157,9 @@ void judge_closure(const Evidence& evidence, std::vector<Finding>& findings) {
 void judge_control(const Evidence& evidence, std::vector<Finding>& findings) {
   for (const std::string role : {"control", "check"}) {
     const double rms = evidence.control.value(role + "_rms_m", 0.0);
-    if (rms < kMostCheckError) continue;
+    if (rms < kMaxCheckError) continue;
     findings.push_back(
-        {rms > 3 * kMostCheckError ? Trust::kBad : Trust::kCaution,
+        {rms > 3 * kMaxCheckError ? Trust::kBad : Trust::kCaution,
          fmt::format("The {} points are missed by {:.1f} cm rms.", role, 100 * rms),
          "Check the worst in the table below, and spread control points over the whole site."});
   }
@@ -218,7 +218,7 @@ Verdict judge(const Evidence& evidence) {
   Verdict verdict;
   for (const auto check :
        {judge_surfaces, judge_control, judge_measured, judge_removal, judge_refused_revisits,
-        judge_pieces, judge_blindness, judge_closure, judge_extent, judge_rig, judge_warnings})
+        judge_pieces, judge_degeneracy, judge_closure, judge_extent, judge_rig, judge_warnings})
     check(evidence, verdict.findings);
   conclude(evidence, verdict);
   return verdict;

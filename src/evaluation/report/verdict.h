@@ -13,7 +13,7 @@ struct Finding {
   std::string problem;
   std::string advice;
   std::optional<TimeRange> time;
-  std::optional<Vector3d> place;
+  std::optional<Vector3d> location;
 };
 
 struct Verdict {

@@ -7,7 +7,7 @@
 namespace packmap {
 namespace {
 
-constexpr double kMostLevelTilt = radians(10);
+constexpr double kMaxLevelTilt = radians(10);
 constexpr double kFarthestWall = 40;
 constexpr double kWallBelowLaser = 0.9;
 constexpr double kWallAboveLaser = 0.6;
@@ -77,36 +77,36 @@ LevelScan level_scan(const LaserScan& scan, ScanProjector& projector, const Traj
 std::optional<size_t> find_level_laser(const Rig& rig, const Vector3d& up_in_body) {
   for (size_t i = 0; i < rig.scanners.size(); ++i) {
     const Vector3d axis = rig.scanners[i].body_from_sensor.rotation * Vector3d::UnitZ();
-    if (!rig.scanners[i].is_3d() && std::abs(axis.dot(up_in_body)) > std::cos(kMostLevelTilt))
+    if (!rig.scanners[i].is_3d() && std::abs(axis.dot(up_in_body)) > std::cos(kMaxLevelTilt))
       return i;
   }
   return std::nullopt;
 }
 
-std::vector<LevelScan> level_scans(const Survey& survey, size_t laser, const Progress& progress) {
-  const std::vector<TimeRange> slices =
-      slices_of(survey.scans.scan_span(), std::chrono::seconds(5));
+std::vector<LevelScan> level_scans(const PosedScans& posed, size_t laser,
+                                   const Progress& progress) {
+  const std::vector<TimeRange> slices = slices_of(posed.scans.scan_span(), std::chrono::seconds(5));
   const auto level_slice = [&](size_t slice) {
     std::vector<LaserScan> raw;
-    survey.scans.read_scans(laser, slices[slice],
-                            [&](const LaserScan& scan) { raw.push_back(scan); });
+    posed.scans.read_scans(laser, slices[slice],
+                           [&](const LaserScan& scan) { raw.push_back(scan); });
     // By count, since a log's stamps may jitter by more than the step.
     const auto stride =
         static_cast<size_t>(0.9 + static_cast<double>(raw.size()) * kShortestScanStep /
                                       std::max(slices[slice].seconds(), 1.0));
     ScanProjector projector(
-        survey, laser,
+        posed, laser,
         {.max_range = kFarthestWall,
-         .operator_radius = survey.rig.odometer_topic ? 0 : ReturnFilter().operator_radius});
+         .operator_radius = posed.rig.odometer_topic ? 0 : ReturnFilter().operator_radius});
     std::vector<LevelScan> scans;
     for (size_t i = 0; i < raw.size(); i += std::max<size_t>(stride, 1))
-      scans.push_back(level_scan(raw[i], projector, survey.trajectory));
+      scans.push_back(level_scan(raw[i], projector, posed.trajectory));
     return scans;
   };
   std::vector<LevelScan> all;
   map_in_order(slices.size(), progress, level_slice, [&](std::vector<LevelScan> scans) {
     for (LevelScan& scan : scans) {
-      if (survey.trajectory.span().contains(scan.time) &&
+      if (posed.trajectory.span().contains(scan.time) &&
           (all.empty() || scan.time > all.back().time))
         all.push_back(std::move(scan));
     }
@@ -115,7 +115,7 @@ std::vector<LevelScan> level_scans(const Survey& survey, size_t laser, const Pro
 }
 
 Trajectory bent_through(const Trajectory& path, std::span<const LevelScan> scans,
-                        std::span<const LevelPose> poses) {
+                        std::span<const Pose2> poses) {
   std::vector<PathMove> moves(scans.size());
   for (size_t i = 0; i < moves.size(); ++i)
     moves[i] = {scans[i].time, (poses[i] * scans[i].pose().inverse()).at_height(0)};

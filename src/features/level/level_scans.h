@@ -21,18 +21,18 @@ struct LevelScan {
   std::vector<WallPoint> points;
   double heading = 0;  ///< of the body on that path, from any fixed direction
 
-  [[nodiscard]] LevelPose pose() const { return {origin.head<2>()}; }
+  [[nodiscard]] Pose2 pose() const { return {origin.head<2>()}; }
 };
 
 /// The first fixed 2D laser that scans within a few degrees of level.
 std::optional<size_t> find_level_laser(const Rig& rig, const Vector3d& up_in_body);
 
 /// At most about 20 a second, without the returns that a tilt sends to the floor or the ceiling.
-std::vector<LevelScan> level_scans(const Survey& survey, size_t laser,
+std::vector<LevelScan> level_scans(const PosedScans& posed, size_t laser,
                                    const Progress& progress = {});
 
 /// The path that levelled the scans, bent so that each scan lies at its pose.
 Trajectory bent_through(const Trajectory& path, std::span<const LevelScan> scans,
-                        std::span<const LevelPose> poses);
+                        std::span<const Pose2> poses);
 
 }  // namespace packmap

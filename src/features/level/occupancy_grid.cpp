@@ -16,9 +16,9 @@ OccupancyGrid::OccupancyGrid(double reach)
       ends_(Counts::Zero(std::lround(2 * reach / kGridCell), std::lround(2 * reach / kGridCell))),
       crossings_(ends_) {}
 
-std::optional<Eigen::Array2i> OccupancyGrid::cell_at(const Vector2d& place) const {
-  if (place.cwiseAbs().maxCoeff() > reach_ - 2 * kGridCell) return std::nullopt;
-  return ((place.array() + reach_) / kGridCell).cast<int>();
+std::optional<Eigen::Array2i> OccupancyGrid::cell_at(const Vector2d& location) const {
+  if (location.cwiseAbs().maxCoeff() > reach_ - 2 * kGridCell) return std::nullopt;
+  return ((location.array() + reach_) / kGridCell).cast<int>();
 }
 
 void OccupancyGrid::add_beam(const Vector2d& from, const Vector2d& to) {
@@ -30,8 +30,8 @@ void OccupancyGrid::add_beam(const Vector2d& from, const Vector2d& to) {
   }
 }
 
-bool OccupancyGrid::is_free(const Vector2d& place) const {
-  const auto cell = cell_at(place);
+bool OccupancyGrid::is_free(const Vector2d& location) const {
+  const auto cell = cell_at(location);
   return cell &&
          crossings_(cell->x(), cell->y()) >
              kCrossingsPerEnd * ends_.block<3, 3>(cell->x() - 1, cell->y() - 1).cast<int>().sum();

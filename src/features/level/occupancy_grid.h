@@ -14,12 +14,12 @@ class OccupancyGrid {
 
   void add_beam(const Vector2d& from, const Vector2d& to);
   /// Whether beams cross this place far more often than any end near it.
-  [[nodiscard]] bool is_free(const Vector2d& place) const;
+  [[nodiscard]] bool is_free(const Vector2d& location) const;
 
  private:
   using Counts = Eigen::Array<uint16_t, Eigen::Dynamic, Eigen::Dynamic>;
   /// Empty outside the grid and on its rim.
-  [[nodiscard]] std::optional<Eigen::Array2i> cell_at(const Vector2d& place) const;
+  [[nodiscard]] std::optional<Eigen::Array2i> cell_at(const Vector2d& location) const;
 
   double reach_;
   Counts ends_;

@@ -8,8 +8,8 @@ namespace {
 
 // The two faces of a wall count as twice this far apart.
 constexpr float kMetresPerFacing = 0.12F;
-constexpr double kLeastAlikeFacing = 0.5;
-constexpr double kMostLineWidth = 0.15;  // in variance, over that along it
+constexpr double kMinAlikeFacing = 0.5;
+constexpr double kMaxLineWidth = 0.15;  // in variance, over that along it
 
 using WallKeys = Eigen::Matrix<float, Eigen::Dynamic, 4, Eigen::RowMajor>;
 
@@ -27,15 +27,15 @@ WallKeys wall_keys(std::span<const WallPoint> points) {
 
 }  // namespace
 
-void WallCells::add(const LevelScan& scan, const LevelPose& pose) {
+void WallCells::add(const LevelScan& scan, const Pose2& pose) {
   const Matrix2d rotation = pose.rotation();
   const Vector2d viewpoint = pose * scan.viewpoint.cast<double>();
   for (const WallPoint& point : scan.points) {
-    const Vector2d place = rotation * point.position.cast<double>() + pose.position;
+    const Vector2d location = rotation * point.position.cast<double>() + pose.position;
     const Vector2d normal = rotation * point.normal.cast<double>();
-    std::array<Face, 2>& faces = cells_.at({place.x(), place.y(), 0});
+    std::array<Face, 2>& faces = cells_.at({location.x(), location.y(), 0});
     Face& face = faces[normal.dot(faces[0].normals) < normal.dot(faces[1].normals) ? 1 : 0];
-    face.returns.add({place.x(), place.y(), 0});
+    face.returns.add({location.x(), location.y(), 0});
     face.normals += normal;
     face.viewpoint = viewpoint;
   }
@@ -43,25 +43,25 @@ void WallCells::add(const LevelScan& scan, const LevelPose& pose) {
 
 /// Where the neighbouring cells make a line, it tells the normal better than single scans do.
 WallCells::Wall WallCells::wall_of(const Face& face) const {
-  Vector2d place = face.returns.mean().head<2>();
+  Vector2d location = face.returns.mean().head<2>();
   Vector2d normal = face.normals.normalized();
   const Voxel home = cells_.voxel_of(face.returns.mean());
   Moments around;
   for (int neighbour = 0; neighbour < 9; ++neighbour) {
     const auto* const faces = cells_.find(home + Voxel(neighbour % 3 - 1, neighbour / 3 - 1, 0));
     for (size_t i = 0; faces != nullptr && i < 2; ++i) {
-      if ((*faces)[i].normals.dot(normal) > kLeastAlikeFacing * (*faces)[i].normals.norm())
+      if ((*faces)[i].normals.dot(normal) > kMinAlikeFacing * (*faces)[i].normals.norm())
         around.add((*faces)[i].returns);
     }
   }
   Eigen::SelfAdjointEigenSolver<Matrix2d> axes;
   axes.computeDirect(around.covariance().topLeftCorner<2, 2>());
   if (around.weight() > 4 && axes.eigenvalues()[1] > square(edge_ / 2) &&
-      axes.eigenvalues()[0] < kMostLineWidth * axes.eigenvalues()[1]) {
+      axes.eigenvalues()[0] < kMaxLineWidth * axes.eigenvalues()[1]) {
     normal = std::copysign(1, axes.eigenvectors().col(0).dot(normal)) * axes.eigenvectors().col(0);
-    place -= normal * normal.dot(place - around.mean().head<2>());
+    location -= normal * normal.dot(location - around.mean().head<2>());
   }
-  return {{place.cast<float>(), normal.cast<float>()},
+  return {{location.cast<float>(), normal.cast<float>()},
           face.viewpoint.cast<float>(),
           face.returns.weight()};
 }
@@ -104,7 +104,7 @@ std::optional<WallPoint> WallIndex::nearest(const WallPoint& point) const {
   return WallPoint{key.head<2>(), key.tail<2>() / kMetresPerFacing};
 }
 
-std::vector<WallPoint> operator*(const LevelPose& new_from_old, std::vector<WallPoint> points) {
+std::vector<WallPoint> operator*(const Pose2& new_from_old, std::vector<WallPoint> points) {
   const Eigen::Matrix2f rotation = new_from_old.rotation().cast<float>();
   for (WallPoint& point : points)
     point = {rotation * point.position + new_from_old.position.cast<float>(),

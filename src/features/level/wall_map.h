@@ -13,7 +13,7 @@ class WallCells {
  public:
   explicit WallCells(double edge) : edge_(edge), cells_(edge) {}
 
-  void add(const LevelScan& scan, const LevelPose& pose);
+  void add(const LevelScan& scan, const Pose2& pose);
 
   struct Wall {
     WallPoint point;
@@ -51,6 +51,6 @@ class WallIndex {
   std::unique_ptr<Tree> tree_;
 };
 
-std::vector<WallPoint> operator*(const LevelPose& new_from_old, std::vector<WallPoint> points);
+std::vector<WallPoint> operator*(const Pose2& new_from_old, std::vector<WallPoint> points);
 
 }  // namespace packmap

@@ -9,14 +9,14 @@ constexpr Duration kYoungestStrip = milliseconds(250);
 constexpr Duration kPatience = milliseconds(600);
 constexpr Duration kOldestStrip = milliseconds(3000);
 constexpr Duration kLongestAbsence = milliseconds(250);
-constexpr double kLeastPoints = 6;
+constexpr double kMinPoints = 6;
 // Standard deviations of the points across the strip, and along a wall.
 constexpr double kWideStrip = 0.07;
-constexpr double kLeastWallSpread = 0.025;
-constexpr double kLeastFacing = 0.12;
+constexpr double kMinWallSpread = 0.025;
+constexpr double kMinFacing = 0.12;
 
 /// How far the segment lies from where the last one was, if it continues its strip at all.
-std::optional<double> step_from(const PlacedSegment& last, const PlacedSegment& segment) {
+std::optional<double> step_from(const DeskewedSegment& last, const DeskewedSegment& segment) {
   if (last.scanner != segment.scanner || last.time == segment.time) return std::nullopt;
   const Vector3d last_line = last.points[1] - last.points[0];
   const Vector3d line = segment.points[1] - segment.points[0];
@@ -30,23 +30,23 @@ std::optional<double> step_from(const PlacedSegment& last, const PlacedSegment& 
   return continues ? std::optional(shift.norm()) : std::nullopt;
 }
 
-std::optional<Plane> facing_plane(const Vector3d& anchor, const Vector3d& normal, PlaneKind kind,
-                                  const PlacedSegment& seen) {
+std::optional<Plane> facing_plane(const Vector3d& origin, const Vector3d& normal, PlaneKind kind,
+                                  const DeskewedSegment& seen) {
   const double facing = normal.dot((seen.viewpoint - seen.centre()).normalized());
   // A laser on a walker stays near the plane it scans in, and all its lines lie in that plane.
   const Vector3d scan_normal =
       (seen.points[0] - seen.viewpoint).cross(seen.points[1] - seen.viewpoint).normalized();
-  if (std::abs(facing) < 0.06 || scan_normal.cross(normal).norm() < 2 * kLeastFacing) {
+  if (std::abs(facing) < 0.06 || scan_normal.cross(normal).norm() < 2 * kMinFacing) {
     return std::nullopt;
   }
-  Plane plane = Plane::through(anchor, std::copysign(1, facing) * normal, kind);
+  Plane plane = Plane::through(origin, std::copysign(1, facing) * normal, kind);
   plane.cover(seen);
   return plane;
 }
 
 }  // namespace
 
-std::optional<Plane> guess_plane(const PlacedSegment& segment, double tilt_sigma) {
+std::optional<Plane> guess_plane(const DeskewedSegment& segment, double tilt_sigma) {
   const Vector3d line = segment.points[1] - segment.points[0];
   const Vector3d direction = line.normalized();
   if (std::abs(direction.z()) < 2 * (tilt_sigma + segment.sigmas.norm() / line.norm()) + 0.02) {
@@ -59,7 +59,7 @@ std::optional<Plane> guess_plane(const PlacedSegment& segment, double tilt_sigma
 }
 
 std::optional<Plane> classify_plane(const Moments& moments, double noise,
-                                    const PlacedSegment& seen) {
+                                    const DeskewedSegment& seen) {
   const Matrix3d covariance = moments.covariance();
   const PrincipalAxes free = principal_axes(covariance);
   if (free.values[0] > square(2 * noise)) return std::nullopt;
@@ -78,41 +78,41 @@ std::optional<Plane> classify_plane(const Moments& moments, double noise,
   std::optional<Plane> wall = fitting(along_wall.cross(Vector3d::UnitZ()), PlaneKind::kVertical);
   if (floor && wall) return std::nullopt;
   if (floor) return floor;
-  if (wall && along_wall.dot(covariance * along_wall) > square(kLeastWallSpread)) return wall;
+  if (wall && along_wall.dot(covariance * along_wall) > square(kMinWallSpread)) return wall;
   if (wall || free.values[1] < square(kWideStrip)) return std::nullopt;
   return facing_plane(moments.mean(), free.vectors.col(0), PlaneKind::kSlanted, seen);
 }
 
 // A strip outlives one missed scan, and may grow for ten.
-PlaneNursery::PlaneNursery(Duration scan_period)
+DelayedPlaneInitialiser::DelayedPlaneInitialiser(Duration scan_period)
     : longest_absence_(std::max(kLongestAbsence, scan_period * 11 / 5)),
       oldest_strip_(std::max(kOldestStrip, 10 * scan_period)) {}
 
-PlaneNursery::Strip& PlaneNursery::strip_for(const PlacedSegment& segment) {
+DelayedPlaneInitialiser::Strip& DelayedPlaneInitialiser::strip_for(const DeskewedSegment& segment) {
   std::erase_if(strips_, [&](const Strip& strip) {
     return segment.time - strip.last.time > longest_absence_ ||
            segment.time - strip.start > oldest_strip_;
   });
   Strip* best = nullptr;
-  double least_step = std::numeric_limits<double>::infinity();
+  double min_step = std::numeric_limits<double>::infinity();
   for (Strip& strip : strips_) {
     const std::optional<double> step = step_from(strip.last, segment);
-    if (!step || *step >= least_step) continue;
+    if (!step || *step >= min_step) continue;
     best = &strip;
-    least_step = *step;
+    min_step = *step;
   }
   return best != nullptr ? *best : strips_.emplace_back(Strip{segment.time, segment, {}, 0});
 }
 
-std::optional<PlaneNursery::Seedling> PlaneNursery::add(const PlacedSegment& segment,
-                                                        double path_noise) {
+std::optional<DelayedPlaneInitialiser::PlaneCandidate> DelayedPlaneInitialiser::add(
+    const DeskewedSegment& segment, double path_noise) {
   Strip& strip = strip_for(segment);
   strip.last = segment;
   for (const Vector3d& point : segment.points) strip.moments.add(point);
   strip.variance_sum += segment.sigmas.squaredNorm();
 
   const Duration age = segment.time - strip.start;
-  if (age < kYoungestStrip || strip.moments.weight() < kLeastPoints) return std::nullopt;
+  if (age < kYoungestStrip || strip.moments.weight() < kMinPoints) return std::nullopt;
   // A narrow strip fits a wall even on a board that leans, so give it time to widen.
   if (age < kPatience &&
       principal_axes(strip.moments.covariance()).values[1] < square(kWideStrip)) {
@@ -121,9 +121,9 @@ std::optional<PlaneNursery::Seedling> PlaneNursery::add(const PlacedSegment& seg
   const double noise = std::sqrt(strip.variance_sum / strip.moments.weight() + square(path_noise));
   const std::optional<Plane> plane = classify_plane(strip.moments, noise, segment);
   if (!plane) return std::nullopt;
-  Seedling seedling{*plane, strip.moments};
+  PlaneCandidate candidate{*plane, strip.moments};
   strips_.erase(strips_.begin() + (&strip - strips_.data()));
-  return seedling;
+  return candidate;
 }
 
 }  // namespace packmap

@@ -8,12 +8,12 @@
 
 namespace packmap {
 
-/// A line lies on many planes. The nursery follows each line that fits no known plane from scan to
-/// scan, until the strip that it sweeps tells which. Lines on people, plants and swinging doors
+/// A line lies on many planes. The initialiser follows each line that fits no known plane from scan
+/// to scan, until the strip that it sweeps tells which. Lines on people, plants and swinging doors
 /// sweep no flat strip, and so never become planes.
-class PlaneNursery {
+class DelayedPlaneInitialiser {
  public:
-  struct Seedling {
+  struct PlaneCandidate {
     Plane plane;
     Moments moments;  ///< of the points that showed it
   };
@@ -22,20 +22,21 @@ class PlaneNursery {
   static constexpr double kGuidedPathNoise = 0.003;
 
   /// The slower the scans come, the longer it waits for them.
-  explicit PlaneNursery(Duration scan_period = {});
+  explicit DelayedPlaneInitialiser(Duration scan_period = {});
 
   /// Returns a plane once this segment's strip has shown one.
-  std::optional<Seedling> add(const PlacedSegment& segment, double path_noise = kGuidedPathNoise);
+  std::optional<PlaneCandidate> add(const DeskewedSegment& segment,
+                                    double path_noise = kGuidedPathNoise);
 
  private:
   struct Strip {
     Time start;
-    PlacedSegment last;
+    DeskewedSegment last;
     Moments moments;
     double variance_sum = 0;
   };
 
-  Strip& strip_for(const PlacedSegment& segment);
+  Strip& strip_for(const DeskewedSegment& segment);
 
   Duration longest_absence_;
   Duration oldest_strip_;
@@ -44,11 +45,11 @@ class PlaneNursery {
 
 /// The likeliest plane through one segment, for when there is no time to wait: a floor or a
 /// ceiling if the line is level to within `tilt_sigma`, and otherwise a wall.
-std::optional<Plane> guess_plane(const PlacedSegment& segment, double tilt_sigma);
+std::optional<Plane> guess_plane(const DeskewedSegment& segment, double tilt_sigma);
 
 /// The plane of the simplest kind that fits points with this much noise. Empty if they leave the
 /// normal open, or fit no plane.
 std::optional<Plane> classify_plane(const Moments& moments, double noise,
-                                    const PlacedSegment& seen);
+                                    const DeskewedSegment& seen);
 
 }  // namespace packmap

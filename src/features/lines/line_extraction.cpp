@@ -9,7 +9,7 @@
 namespace packmap {
 namespace {
 
-constexpr size_t kLeastReturns = 7;
+constexpr size_t kMinReturns = 7;
 // Door jambs and pilasters are this short, and they are all that holds a corridor's length.
 constexpr double kShortestSegment = 0.1;
 // Walls bend, so a segment must not average over more than this.
@@ -18,10 +18,10 @@ constexpr double kLongestSegment = 2.0;
 constexpr double kNearestReturn = 0.3;
 constexpr double kCornerSigmas = 4;
 constexpr double kGrazingSine = 0.06;
-constexpr size_t kMostMissingBeams = 4;
+constexpr size_t kMaxMissingBeams = 4;
 constexpr double kRangeOfGrowingNoise = 10;
 // Neither the beam's footprint nor the surface is perfect, however the beam strikes it.
-constexpr double kLeastNoiseShare = 0.3;
+constexpr double kMinNoiseRatio = 0.3;
 
 }  // namespace
 
@@ -36,7 +36,7 @@ bool LineExtractor::is_break(const Return& before, const Return& after, double a
   const size_t beams = after.beam - before.beam;
   const double step_on_grazed_wall =
       before.range * angle_step * static_cast<double>(beams) / kGrazingSine;
-  return beams > kMostMissingBeams ||
+  return beams > kMaxMissingBeams ||
          std::abs(after.range - before.range) > step_on_grazed_wall + 6 * noise_at(before.range);
 }
 
@@ -64,7 +64,7 @@ void LineExtractor::split_at_corners(Run run) {
   for (std::vector<Run> open{run}; !open.empty();) {
     const Run part = open.back();
     open.pop_back();
-    if (part.size() < kLeastReturns) continue;
+    if (part.size() < kMinReturns) continue;
     // Two returns at each end steady the chord against noise.
     const Vector2d first = (part[0].point + part[1].point) / 2;
     const Vector2d last = (part[part.size() - 2].point + part.back().point) / 2;
@@ -77,7 +77,7 @@ void LineExtractor::split_at_corners(Run run) {
       farthest = std::max(farthest, distance);
     }
     if (farthest < kCornerSigmas * noise_at(part[corner].range)) {
-      add_pieces(part);
+      add_sections(part);
     } else {
       open.push_back(part.subspan(corner + 1));
       open.push_back(part.first(corner));
@@ -85,31 +85,31 @@ void LineExtractor::split_at_corners(Run run) {
   }
 }
 
-void LineExtractor::add_pieces(Run line) {
+void LineExtractor::add_sections(Run line) {
   // Noise blurs where a corner lies, so the returns next to it may belong to the other wall.
   const auto trim = static_cast<size_t>(
       std::min(2.5 * range_noise_ / (line.front().range * std::abs(scan_->angle_step)), 8.0));
   const auto trim_end = static_cast<size_t>(
       std::min(2.5 * range_noise_ / (line.back().range * std::abs(scan_->angle_step)), 8.0));
-  if (line.size() < kLeastReturns + trim + trim_end) return;
+  if (line.size() < kMinReturns + trim + trim_end) return;
   line = line.subspan(trim, line.size() - trim - trim_end);
 
   const double length = (line.back().point - line.front().point).norm();
-  const double piece_length = length / std::ceil(length / kLongestSegment);
+  const double section_length = length / std::ceil(length / kLongestSegment);
   size_t start = 0;
-  for (size_t i = 0; i + kLeastReturns < line.size(); ++i) {
-    const bool is_full = (line[i].point - line[start].point).squaredNorm() > square(piece_length);
-    if (!is_full || i - start < kLeastReturns) continue;
+  for (size_t i = 0; i + kMinReturns < line.size(); ++i) {
+    const bool is_full = (line[i].point - line[start].point).squaredNorm() > square(section_length);
+    if (!is_full || i - start < kMinReturns) continue;
     add_segment(line.subspan(start, i - start));
     start = i;
   }
   add_segment(line.subspan(start));
 }
 
-void LineExtractor::add_segment(Run piece) {
-  const Vector2d chord = piece.back().point - piece.front().point;
+void LineExtractor::add_segment(Run section) {
+  const Vector2d chord = section.back().point - section.front().point;
   if (chord.norm() < kShortestSegment) return;
-  const Vector2d origin = (piece.front().point + piece.back().point) / 2;
+  const Vector2d origin = (section.front().point + section.back().point) / 2;
   const Vector2d along = chord.normalized();
   const Vector2d across(-along.y(), along.x());
   const double distance = across.dot(origin);
@@ -119,17 +119,17 @@ void LineExtractor::add_segment(Run piece) {
   // range would tilt the lines that are seen at a slant.
   LineFit fit;
   const double variance = square(noise_at(origin.norm()));
-  for (const Return& one : piece) {
+  for (const Return& one : section) {
     const double incidence = across.dot(one.direction);
     const double station = along.dot(one.direction * (distance / incidence) - origin);
-    const double weight = 1 / (variance * (square(incidence) + square(kLeastNoiseShare)));
+    const double weight = 1 / (variance * (square(incidence) + square(kMinNoiseRatio)));
     fit.add(station, along.dot(one.point - origin), across.dot(one.point - origin), weight);
   }
   const std::optional<std::array<LineFit::Node, 2>> nodes = fit.nodes_if_straight();
   if (!nodes) return;
 
   Segment& segment = segments_.emplace_back();
-  const Return& middle = piece[piece.size() / 2];
+  const Return& middle = section[section.size() / 2];
   for (size_t i = 0; i < 2; ++i) {
     const Vector2d point = origin + (*nodes)[i].station * along + (*nodes)[i].offset * across;
     const double turn =
@@ -144,17 +144,17 @@ void LineExtractor::add_segment(Run piece) {
 }
 
 SegmentLog extract_segments(const ScanSource& source, const Rig& rig, TimeRange range,
-                            Duration least_step, const Progress& progress) {
+                            Duration min_step, const Progress& progress) {
   const std::vector<TimeRange> slices = slices_of(range, std::chrono::seconds(3));
   const auto extract_slice = [&](size_t slice) {
     SegmentLog part;
-    ScanThinner thinner(rig.scanners.size(), least_step);
+    ScanDownsampler downsampler(rig.scanners.size(), min_step);
     for (size_t laser = 0; laser < rig.scanners.size(); ++laser) {
       if (rig.scanners[laser].is_3d()) continue;
       LineExtractor extractor(rig.scanners[laser]);
       source.read_scans(laser, slices[slice], [&](const LaserScan& scan) {
         part.push_back({scan.time, laser, {}});
-        if (thinner.keeps(laser, scan.time))
+        if (downsampler.keeps(laser, scan.time))
           part.back().segments = extractor.extract(scan, source.phase_step(laser, scan));
       });
     }

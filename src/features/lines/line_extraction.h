@@ -25,8 +25,8 @@ class LineExtractor {
   [[nodiscard]] double noise_at(double range) const;
   [[nodiscard]] bool is_break(const Return& before, const Return& after, double angle_step) const;
   void split_at_corners(Run run);
-  void add_pieces(Run line);
-  void add_segment(Run piece);
+  void add_sections(Run line);
+  void add_segment(Run section);
 
   double metres_per_unit_;
   double range_noise_;
@@ -38,8 +38,8 @@ class LineExtractor {
 };
 
 /// The segments of every scan stamped within the range. Scans that follow one of the same
-/// laser within `least_step` are listed without theirs.
+/// laser within `min_step` are listed without theirs.
 SegmentLog extract_segments(const ScanSource& source, const Rig& rig, TimeRange range,
-                            Duration least_step = {}, const Progress& progress = {});
+                            Duration min_step = {}, const Progress& progress = {});
 
 }  // namespace packmap

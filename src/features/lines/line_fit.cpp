@@ -3,7 +3,7 @@
 namespace packmap {
 namespace {
 
-constexpr double kMostVariancePerReturn = 2.5;
+constexpr double kMaxVariancePerReturn = 2.5;
 constexpr double kSignificantBend = 10;  // chi-square with one degree of freedom
 constexpr double kHarmlessSag = 0.002;
 
@@ -27,7 +27,7 @@ std::optional<std::array<LineFit::Node, 2>> LineFit::nodes_if_straight() const {
   const double misfit = squares_ - weight * (square(e[0]) + square(linear) / second);
   const bool is_bent =
       weight * sag_variance > kSignificantBend && sag_variance > square(kHarmlessSag);
-  if (is_bent || !(misfit < kMostVariancePerReturn * count_)) return std::nullopt;
+  if (is_bent || !(misfit < kMaxVariancePerReturn * count_)) return std::nullopt;
 
   const double measured_mean = stations_[0] / weight;
   const double slope = linear / (stations_[1] / weight - mean * measured_mean);

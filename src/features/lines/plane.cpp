@@ -3,8 +3,8 @@
 namespace packmap {
 namespace {
 
-constexpr double kLeastIncidence = 0.05;
-constexpr double kLeastNormalCosine = 0.9;
+constexpr double kMinIncidence = 0.05;
+constexpr double kMinNormalCosine = 0.9;
 constexpr double kBuildersTilt = radians(0.3);
 
 Eigen::AlignedBox2d extent_on(const Plane& plane, const Plane& other) {
@@ -18,34 +18,34 @@ Eigen::AlignedBox2d extent_on(const Plane& plane, const Plane& other) {
 
 }  // namespace
 
-Plane Plane::through(const Vector3d& anchor, const Vector3d& normal, PlaneKind kind) {
+Plane Plane::through(const Vector3d& origin, const Vector3d& normal, PlaneKind kind) {
   const Vector3d v_hint = std::abs(normal.z()) < 0.999 ? Vector3d::UnitZ() : Vector3d::UnitY();
   const Vector3d u = v_hint.cross(normal).normalized();
   Plane plane;
   plane.kind = kind;
-  plane.anchor = anchor;
+  plane.origin = origin;
   plane.axes << u, normal.cross(u), normal;
   return plane;
 }
 
 void Plane::apply_step(const Vector3d& step) {
-  anchor += step.z() * normal();
+  origin += step.z() * normal();
   axes *= exp_rotation({-step.y(), step.x(), 0}).toRotationMatrix();
 }
 
-void Plane::cover(const PlacedSegment& segment) {
+void Plane::cover(const DeskewedSegment& segment) {
   extent.extend(along(segment.end(0))).extend(along(segment.end(1)));
 }
 
 void Plane::cover(const Plane& other) { extent.extend(extent_on(*this, other)); }
 
-bool Plane::faces(const PlacedSegment& segment) const {
+bool Plane::faces(const DeskewedSegment& segment) const {
   const Vector3d to_viewpoint = segment.viewpoint - segment.centre();
-  if (segment.size == 1) return normal().dot(segment.normal) > kLeastNormalCosine;
-  return normal().dot(to_viewpoint) > kLeastIncidence * to_viewpoint.norm();
+  if (segment.size == 1) return normal().dot(segment.normal) > kMinNormalCosine;
+  return normal().dot(to_viewpoint) > kMinIncidence * to_viewpoint.norm();
 }
 
-bool Plane::reaches(const PlacedSegment& segment, double margin) const {
+bool Plane::reaches(const DeskewedSegment& segment, double margin) const {
   Eigen::AlignedBox2d box(along(segment.end(0)));
   return extent.squaredExteriorDistance(box.extend(along(segment.end(1)))) < square(margin);
 }

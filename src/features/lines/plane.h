@@ -19,7 +19,7 @@ inline size_t facing_of(const Vector3d& normal) {
 }
 
 /// A segment's two points in the world.
-struct PlacedSegment {
+struct DeskewedSegment {
   Time time;
   size_t scanner = 0;
   std::array<Vector3d, 2> points;
@@ -36,40 +36,40 @@ struct PlacedSegment {
 };
 
 /// One face of a flat surface. A step of its three parameters tilts the normal towards u and
-/// towards v, about the anchor, and moves the plane along the normal.
+/// towards v, about the origin, and moves the plane along the normal.
 struct Plane {
   PlaneKind kind = PlaneKind::kSlanted;
-  Vector3d anchor = Vector3d::Zero();  ///< on the plane, near what was seen of it
+  Vector3d origin = Vector3d::Zero();  ///< on the plane, near what was seen of it
   /// Columns u, v and the normal, which points to the side from which the plane is seen.
   /// u is level, so that v points up a wall.
   Matrix3d axes = Matrix3d::Identity();
-  Eigen::AlignedBox2d extent;  ///< along u and v from the anchor
+  Eigen::AlignedBox2d extent;  ///< along u and v from the origin
 
-  static Plane through(const Vector3d& anchor, const Vector3d& normal, PlaneKind kind);
+  static Plane through(const Vector3d& origin, const Vector3d& normal, PlaneKind kind);
 
   [[nodiscard]] Vector3d normal() const { return axes.col(2); }
   [[nodiscard]] double distance(const Vector3d& point) const {
-    return axes.col(2).dot(point - anchor);
+    return axes.col(2).dot(point - origin);
   }
   [[nodiscard]] Vector2d along(const Vector3d& point) const {
-    return axes.leftCols<2>().transpose() * (point - anchor);
+    return axes.leftCols<2>().transpose() * (point - origin);
   }
-  [[nodiscard]] Vector3d point_at(const Vector2d& place) const {
-    return anchor + axes.leftCols<2>() * place;
+  [[nodiscard]] Vector3d point_at(const Vector2d& location) const {
+    return origin + axes.leftCols<2>() * location;
   }
   /// The derivative of distance(point) by a step.
-  [[nodiscard]] Vector3d by_step(const Vector3d& point) const {
-    const Vector2d place = along(point);
-    return {place.x(), place.y(), -1};
+  [[nodiscard]] Vector3d jacobian_step(const Vector3d& point) const {
+    const Vector2d location = along(point);
+    return {location.x(), location.y(), -1};
   }
 
   void apply_step(const Vector3d& step);
-  void cover(const PlacedSegment& segment);
+  void cover(const DeskewedSegment& segment);
   void cover(const Plane& other);
 
   /// Whether the segment was seen from the front, and not at a grazing angle.
-  [[nodiscard]] bool faces(const PlacedSegment& segment) const;
-  [[nodiscard]] bool reaches(const PlacedSegment& segment, double margin) const;
+  [[nodiscard]] bool faces(const DeskewedSegment& segment) const;
+  [[nodiscard]] bool reaches(const DeskewedSegment& segment, double margin) const;
   /// What this plane and the other both cover, give or take the margin. May be empty.
   [[nodiscard]] Eigen::AlignedBox2d overlap(const Plane& other, double margin) const;
 

@@ -12,9 +12,9 @@ inline Time middle_time(const ScanSegments& scan, const Scanner& laser) {
 }
 
 /// Puts a scan's segments into the world, from the body's motion at one time near the sweep.
-class ScanPlacement {
+class ScanDeskewer {
  public:
-  ScanPlacement(const ScanSegments& scan, const Scanner& laser, Time time, BodyMotion body)
+  ScanDeskewer(const ScanSegments& scan, const Scanner& laser, Time time, BodyMotion body)
       : scan_(scan),
         laser_(laser),
         time_(time),
@@ -25,18 +25,18 @@ class ScanPlacement {
     return to_seconds(scan_.stamp - time_) + beam_delay(laser_, beam.phase);
   }
 
-  [[nodiscard]] PlacedBeam place(const Beam& beam) const {
+  [[nodiscard]] DeskewedBeam deskew(const Beam& beam) const {
     return {laser_, beam, body_.after(lag(beam))};
   }
 
-  [[nodiscard]] PlacedSegment place(const Segment& segment) const {
-    const Vector3d first = place(segment.points[0]).point();
+  [[nodiscard]] DeskewedSegment deskew(const Segment& segment) const {
+    const Vector3d first = deskew(segment.points[0]).point();
     return with_points(segment, first,
-                       segment.size == 1 ? first : place(segment.points[1]).point());
+                       segment.size == 1 ? first : deskew(segment.points[1]).point());
   }
 
-  [[nodiscard]] PlacedSegment with_points(const Segment& segment, const Vector3d& first,
-                                          const Vector3d& second) const {
+  [[nodiscard]] DeskewedSegment with_points(const Segment& segment, const Vector3d& first,
+                                            const Vector3d& second) const {
     return {time_,
             scan_.scanner,
             {first, second},
@@ -53,26 +53,26 @@ class ScanPlacement {
   BodyMotion body_;
 };
 
-constexpr Duration kLeastScanStep = std::chrono::milliseconds(40);
+constexpr Duration kMinScanStep = std::chrono::milliseconds(40);
 
 /// Picks each laser's scans at no more than a given rate. Scans that follow each other closely see
 /// the same bends of the same walls, so they add much cost and little knowledge.
-class ScanThinner {
+class ScanDownsampler {
  public:
-  ScanThinner(size_t laser_count, Duration least_step)
-      : least_step_(least_step), next_(laser_count, Time::min()) {}
+  ScanDownsampler(size_t laser_count, Duration min_step)
+      : min_step_(min_step), next_(laser_count, Time::min()) {}
 
   bool keeps(const ScanSegments& scan) {
     return !scan.segments.empty() && keeps(scan.scanner, scan.stamp);
   }
   bool keeps(size_t laser, Time stamp) {
     if (stamp < next_[laser]) return false;
-    next_[laser] = stamp + least_step_;
+    next_[laser] = stamp + min_step_;
     return true;
   }
 
  private:
-  Duration least_step_;
+  Duration min_step_;
   std::vector<Time> next_;
 };
 

@@ -8,9 +8,9 @@ namespace {
 
 constexpr size_t kEdgeNeighbours = 5;
 constexpr size_t kPointsPerSector = 150;
-constexpr double kLeastSharpness = 0.008;
+constexpr double kMinSharpness = 0.008;
 constexpr float kWidestNeighbourStep = 0.02F;  // radians
-// A step in range by this share is a gap.
+// A step in range by this ratio is a gap.
 constexpr float kEdgeGap = 0.04F;
 
 /// Zhang's smoothness term; 0 where an edge would not be seen in the same place from elsewhere.
@@ -20,7 +20,7 @@ double sharpness(std::span<const LidarPoint> points, std::span<const size_t> aro
   for (const size_t i : around) sum += points[i].position - centre;
   const float range = centre.norm();
   const double bend = sum.norm() / (2 * kEdgeNeighbours);
-  if (bend < std::max(kLeastSharpness * range, 3 * noise)) return 0;
+  if (bend < std::max(kMinSharpness * range, 3 * noise)) return 0;
   bool has_rim = false;
   for (size_t i = 1; i < around.size(); ++i) {
     const Vector3f& a = points[around[i - 1]].position;
@@ -35,7 +35,7 @@ double sharpness(std::span<const LidarPoint> points, std::span<const size_t> aro
   // Points on a grazed wall are spaced unevenly, which sums along the wall and not across it.
   const Vector3f chord = points[around.back()].position - points[around.front()].position;
   const double across = sum.cross(chord.normalized()).norm() / (2 * kEdgeNeighbours);
-  if (!has_rim && across < kLeastSharpness * range / 2) return 0;
+  if (!has_rim && across < kMinSharpness * range / 2) return 0;
   return std::min(bend / range, 0.1);
 }
 

@@ -3,24 +3,24 @@
 namespace packmap {
 namespace {
 
-constexpr double kLeastPatchPoints = 7;
-constexpr double kLeastPatchSpread = 0.1;  // of the voxel
-constexpr double kMostPatchBow = 0.015;    // of the voxel
-constexpr double kLeastPatchFacing = 0.04;
+constexpr double kMinPatchPoints = 7;
+constexpr double kMinPatchSpread = 0.1;          // of the voxel
+constexpr double kMaxPatchNonPlanarity = 0.015;  // of the voxel
+constexpr double kMinPatchFacing = 0.04;
 
 }  // namespace
 
 std::optional<Patch> PatchSums::fit(double voxel, double range_noise) const {
   const double count = moments_.weight();
-  if (count < kLeastPatchPoints) return std::nullopt;
+  if (count < kMinPatchPoints) return std::nullopt;
   const PrincipalAxes axes = principal_axes(moments_.covariance());
   const Vector3f normal = axes.vectors.col(0).cast<float>();
   const double facing = normal.dot(beams_ * normal) / count;
   const double noise = facing * square(range_noise) + square(kBeamPointingSigma * ranges_ / count);
   const double thickness = std::max(axes.values[0], 0.0) * count / (count - 3);
-  if (thickness > 2 * noise + square(0.5 * range_noise + kMostPatchBow * voxel) ||
-      axes.values[1] < std::max(square(kLeastPatchSpread * voxel), 6 * thickness) ||
-      facing < square(kLeastPatchFacing)) {
+  if (thickness > 2 * noise + square(0.5 * range_noise + kMaxPatchNonPlanarity * voxel) ||
+      axes.values[1] < std::max(square(kMinPatchSpread * voxel), 6 * thickness) ||
+      facing < square(kMinPatchFacing)) {
     return std::nullopt;
   }
   Patch patch{moments_.mean(),
@@ -29,7 +29,8 @@ std::optional<Patch> PatchSums::fit(double voxel, double range_noise) const {
     patch.per_spread.row(i) =
         (axes.vectors.col(i + 1) / std::sqrt(axes.values[i + 1])).cast<float>();
   patch.roughness = static_cast<float>(std::max(thickness - noise, 0.0));
-  patch.vagueness = static_cast<float>((thickness + noise + square(range_noise / 2)) / (count - 3));
+  patch.centre_variance =
+      static_cast<float>((thickness + noise + square(range_noise / 2)) / (count - 3));
   return patch;
 }
 

@@ -15,8 +15,8 @@ struct Patch {
   Vector3d normal;  ///< towards the side from which it was seen
   /// The two axes along it, each divided by the points' spread that way.
   Eigen::Matrix<float, 2, 3> per_spread;
-  float roughness = 0;  ///< the variance across it that range noise does not explain
-  float vagueness = 0;  ///< the variance of its centre
+  float roughness = 0;        ///< the variance across it that range noise does not explain
+  float centre_variance = 0;  ///< the variance of its centre
 
   [[nodiscard]] double distance(const Vector3d& point) const { return normal.dot(point - centre); }
   /// How far along it the point lies from the centre, in spreads, squared.

@@ -6,10 +6,10 @@ namespace {
 
 // Fitting again only after this much growth costs next to nothing per point.
 constexpr double kGrowthBetweenFits = 1.15;
-constexpr double kMostLeverage = 14;
+constexpr double kMaxLeverage = 14;
 constexpr double kPatchChiSquare = 9;
 // Real beams have a width, so grazing ones are not as sure as their range noise makes them look.
-constexpr double kLeastNoiseFacing = 0.4;
+constexpr double kMinNoiseFacing = 0.4;
 
 }  // namespace
 
@@ -21,7 +21,7 @@ PatchMap::PatchMap(double finest_voxel, double range_noise) : range_noise_(range
   }
 }
 
-void PatchMap::add_to(Level& level, const PlacedBeam& beam, const Vector3f& direction,
+void PatchMap::add_to(Level& level, const DeskewedBeam& beam, const Vector3f& direction,
                       Time time) const {
   Cell& cell = level.cells.at(beam.point() + level.shift);
   cell.sums.add(beam.point(), direction, beam.range());
@@ -31,9 +31,9 @@ void PatchMap::add_to(Level& level, const PlacedBeam& beam, const Vector3f& dire
   cell.next_fit = kGrowthBetweenFits * cell.sums.moments().weight();
 }
 
-void PatchMap::add(std::span<const PlacedBeam> beams, Time time) {
+void PatchMap::add(std::span<const DeskewedBeam> beams, Time time) {
   std::vector<Vector3f> directions(beams.size());
-  std::ranges::transform(beams, directions.begin(), [](const PlacedBeam& beam) -> Vector3f {
+  std::ranges::transform(beams, directions.begin(), [](const DeskewedBeam& beam) -> Vector3f {
     return beam.direction().cast<float>();
   });
   for_each_index(levels_.size(), [&](size_t level) {
@@ -47,7 +47,7 @@ void PatchMap::forget_before(Time time) {
   });
 }
 
-std::optional<PatchMap::Match> PatchMap::match(const PlacedBeam& beam, double tolerance) const {
+std::optional<PatchMap::Match> PatchMap::match(const DeskewedBeam& beam, double tolerance) const {
   const Vector3d direction = beam.direction();
   std::optional<Match> best;
   for (const Level& level : levels_) {
@@ -57,10 +57,10 @@ std::optional<PatchMap::Match> PatchMap::match(const PlacedBeam& beam, double to
     const double facing = -patch.normal.dot(direction);
     const double leverage = patch.leverage(beam.point());
     const Match match{patch.normal, patch.distance(beam.point()),
-                      square(std::max(facing, kLeastNoiseFacing) * range_noise_) +
+                      square(std::max(facing, kMinNoiseFacing) * range_noise_) +
                           square(kBeamPointingSigma * beam.range()),
-                      patch.roughness + patch.vagueness * (3 + leverage)};
-    if (facing > 0 && leverage < kMostLeverage &&
+                      patch.roughness + patch.centre_variance * (3 + leverage)};
+    if (facing > 0 && leverage < kMaxLeverage &&
         square(match.distance) < kPatchChiSquare * (match.variance() + square(tolerance)) &&
         (!best || match.patch_variance < best->patch_variance)) {
       best = match;

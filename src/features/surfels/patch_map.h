@@ -9,7 +9,7 @@ namespace packmap {
 
 /// How far off a beam may lie if the body is turned by `slack`, and shifted by a few metres times
 /// it.
-inline double tolerance_at(const PlacedBeam& beam, double slack) {
+inline double tolerance_at(const DeskewedBeam& beam, double slack) {
   return slack * (3 + beam.range());
 }
 
@@ -19,7 +19,7 @@ class PatchMap {
  public:
   PatchMap(double finest_voxel, double range_noise);
 
-  void add(std::span<const PlacedBeam> beams, Time time);
+  void add(std::span<const DeskewedBeam> beams, Time time);
   void forget_before(Time time);
 
   struct Match {
@@ -36,8 +36,8 @@ class PatchMap {
       return 1 / (kSharedErrorFactor * (variance() + square(tolerance / 3) + square(distance / 2)));
     }
   };
-  /// `tolerance` is the standard deviation of where the beam was placed.
-  [[nodiscard]] std::optional<Match> match(const PlacedBeam& beam, double tolerance) const;
+  /// `tolerance` is the standard deviation of where the beam was deskewed.
+  [[nodiscard]] std::optional<Match> match(const DeskewedBeam& beam, double tolerance) const;
 
   [[nodiscard]] bool is_empty() const { return levels_[0].cells.values().empty(); }
 
@@ -55,7 +55,7 @@ class PatchMap {
     VoxelMap<Cell> cells;
   };
 
-  void add_to(Level& level, const PlacedBeam& beam, const Vector3f& direction, Time time) const;
+  void add_to(Level& level, const DeskewedBeam& beam, const Vector3f& direction, Time time) const;
 
   double range_noise_;
   std::vector<Level> levels_;

@@ -13,21 +13,21 @@ constexpr size_t kSweepsPerBatch = 30;
 constexpr size_t kCandidatesPerPick = 4;
 constexpr double kPickedPerSecond = 2000;
 
-ScanSegments pick_from(const Sweep& sweep, std::span<const PlacedBeam> placed, const PatchMap& map,
-                       const Quaterniond& body_from_world, size_t count) {
+ScanSegments pick_from(const Sweep& sweep, std::span<const DeskewedBeam> deskewed,
+                       const PatchMap& map, const Quaterniond& body_from_world, size_t count) {
   std::vector<Surfel> surfels;
   std::vector<Segment> candidates;
-  const size_t stride = placed.size() > kCandidatesPerPick * 2 * count ? 2 : 1;
-  for (size_t i = 0; i < placed.size(); i += stride) {
-    const auto match = map.match(placed[i], 0);
+  const size_t stride = deskewed.size() > kCandidatesPerPick * 2 * count ? 2 : 1;
+  for (size_t i = 0; i < deskewed.size(); i += stride) {
+    const auto match = map.match(deskewed[i], 0);
     if (!match || match->patch_variance > 4 * match->noise_variance) continue;
     surfels.push_back(
-        {placed[i].point().cast<float>(), match->normal.cast<float>(), Vector3f::Zero()});
+        {deskewed[i].point().cast<float>(), match->normal.cast<float>(), Vector3f::Zero()});
     candidates.push_back(Segment::of_one(sweep.beams[i],
                                          static_cast<float>(std::sqrt(match->noise_variance)),
                                          (body_from_world * match->normal).cast<float>()));
   }
-  std::vector<size_t> picks = indices_by_facing(surfels, count);
+  std::vector<size_t> picks = sample_normal_space_indices(surfels, count);
   std::ranges::sort(picks);
   ScanSegments scan{sweep.stamp, sweep.scanner, std::vector<Segment>(picks.size())};
   std::ranges::transform(picks, scan.segments.begin(), [&](size_t i) { return candidates[i]; });
@@ -37,15 +37,15 @@ ScanSegments pick_from(const Sweep& sweep, std::span<const PlacedBeam> placed, c
 SegmentLog pick_from(std::span<const Sweep> batch, const Rig& rig, const Trajectory& path,
                      double voxel, size_t count) {
   PatchMap map(voxel, range_noise_of(rig));
-  std::vector<std::vector<PlacedBeam>> placed;
+  std::vector<std::vector<DeskewedBeam>> deskewed;
   for (const Sweep& sweep : batch) {
     const SweepMotion motion(sweep, rig.scanners[sweep.scanner], path);
-    map.add(placed.emplace_back(motion.place_all(sweep.beams)), sweep.stamp);
+    map.add(deskewed.emplace_back(motion.deskew_all(sweep.beams)), sweep.stamp);
   }
   SegmentLog picked(batch.size());
   for (size_t i = 0; i < batch.size(); ++i) {
     const Pose body = path.at(middle_time(batch[i], rig.scanners[batch[i].scanner]));
-    picked[i] = pick_from(batch[i], placed[i], map, body.rotation.conjugate(), count);
+    picked[i] = pick_from(batch[i], deskewed[i], map, body.rotation.conjugate(), count);
   }
   return picked;
 }
@@ -53,10 +53,10 @@ SegmentLog pick_from(std::span<const Sweep> batch, const Rig& rig, const Traject
 }  // namespace
 
 void add_surface_points(std::span<const Sweep> sweeps, const Rig& rig, const Trajectory& path,
-                        SegmentLog& log, const Progress& progress, double least_picked) {
+                        SegmentLog& log, const Progress& progress, double min_picked) {
   if (sweeps.empty()) return;
   const double voxel = finest_voxel(sweeps, rig);
-  const double total = std::max(kPickedPerSecond * path.span().seconds(), least_picked);
+  const double total = std::max(kPickedPerSecond * path.span().seconds(), min_picked);
   const size_t count = static_cast<size_t>(total) / sweeps.size() + 1;
   const size_t batches = std::max<size_t>(sweeps.size() / kSweepsPerBatch, 1);
   map_in_order(

@@ -48,7 +48,7 @@ const Surfel* SurfelIndex::nearest(const Vector3d& position, const Vector3d& nor
   return &surfels_[found];
 }
 
-std::vector<size_t> indices_by_facing(std::span<const Surfel> surfels, size_t count) {
+std::vector<size_t> sample_normal_space_indices(std::span<const Surfel> surfels, size_t count) {
   VoxelMap<std::vector<const Surfel*>> facings(1.0);
   for (const Surfel& surfel : surfels) {
     facings.at(surfel.normal.cast<double>().array() * 1.3 + 0.5).push_back(&surfel);
@@ -65,8 +65,8 @@ std::vector<size_t> indices_by_facing(std::span<const Surfel> surfels, size_t co
   return sample;
 }
 
-std::vector<Surfel> sample_by_facing(std::span<const Surfel> surfels, size_t count) {
-  const std::vector<size_t> indices = indices_by_facing(surfels, count);
+std::vector<Surfel> sample_normal_space(std::span<const Surfel> surfels, size_t count) {
+  const std::vector<size_t> indices = sample_normal_space_indices(surfels, count);
   std::vector<Surfel> sample(indices.size());
   std::ranges::transform(indices, sample.begin(), [&](size_t i) { return surfels[i]; });
   return sample;

@@ -27,7 +27,7 @@ class SurfelIndex {
 
 /// At most `count` surfels, shared evenly among the directions that they face. The few that hold a
 /// corridor's length would otherwise be lost among its walls.
-std::vector<Surfel> sample_by_facing(std::span<const Surfel> surfels, size_t count);
-std::vector<size_t> indices_by_facing(std::span<const Surfel> surfels, size_t count);
+std::vector<Surfel> sample_normal_space(std::span<const Surfel> surfels, size_t count);
+std::vector<size_t> sample_normal_space_indices(std::span<const Surfel> surfels, size_t count);
 
 }  // namespace packmap

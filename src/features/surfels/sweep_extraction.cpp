@@ -9,7 +9,7 @@ namespace {
 
 constexpr double kSampledPerSecond = 20'000;
 // A short recording can afford to keep this many.
-constexpr double kLeastSampled = 800'000;
+constexpr double kMinSampled = 800'000;
 constexpr double kUsualSweep = 0.1;
 // Nearer than this are the operator and the rig itself.
 constexpr float kNearestSampled = 0.5F;
@@ -54,7 +54,7 @@ std::vector<Sweep> sweeps_in(const ScanSource& source, const Rig& rig, TimeRange
         }
         return beams;
       };
-      Sweep sweep{cloud.time, lidar, beams_at(thin_evenly(cloud.points, count)), {}};
+      Sweep sweep{cloud.time, lidar, beams_at(downsample_evenly(cloud.points, count)), {}};
       if (edges == Edges::kFind)
         sweep.edges = beams_at(find_edges(cloud.points, scanner.range_noise));
       if (!sweep.beams.empty()) sweeps.push_back(std::move(sweep));
@@ -66,7 +66,7 @@ std::vector<Sweep> sweeps_in(const ScanSource& source, const Rig& rig, TimeRange
 
 }  // namespace
 
-std::vector<size_t> thin_evenly(std::span<const LidarPoint> points, size_t count) {
+std::vector<size_t> downsample_evenly(std::span<const LidarPoint> points, size_t count) {
   const double limit = points.size() > count ? saturation(points, count) : 0;
   std::vector<size_t> kept;
   // Steps of the golden ratio fall in with no pattern of rings.
@@ -81,7 +81,7 @@ std::vector<size_t> thin_evenly(std::span<const LidarPoint> points, size_t count
 std::vector<Sweep> extract_sweeps(const ScanSource& source, const Rig& rig, TimeRange range,
                                   Edges edges, const Progress& progress) {
   const std::vector<TimeRange> slices = slices_of(range, std::chrono::seconds(1));
-  const double per_second = std::clamp(kLeastSampled / source.scan_span().seconds(),
+  const double per_second = std::clamp(kMinSampled / source.scan_span().seconds(),
                                        kSampledPerSecond, 4 * kSampledPerSecond);
   std::vector<Sweep> all;
   map_in_order(

@@ -10,7 +10,7 @@ enum class Edges { kSkip, kFind };
 
 /// About `count` of the points, by index. Far ones are preferred as their density falls off. The
 /// choice is blind to noise, unlike that of a voxel grid, which favours the points that stray.
-std::vector<size_t> thin_evenly(std::span<const LidarPoint> points, size_t count);
+std::vector<size_t> downsample_evenly(std::span<const LidarPoint> points, size_t count);
 
 /// The sweeps of all 3D scanners that are stamped within the range, in order of their stamps.
 std::vector<Sweep> extract_sweeps(const ScanSource& source, const Rig& rig, TimeRange range,

@@ -12,13 +12,13 @@
 namespace packmap {
 
 /// The body at about the time of an image.
-struct Shot {
+struct CameraClone {
   BodyMotion body;
   double delay = 0;  ///< seconds from the image's stamp to the time of `body`
 };
 
 struct View {
-  size_t shot = 0;
+  size_t clone = 0;
   Feature feature;
 };
 
@@ -28,46 +28,46 @@ using Track = std::vector<View>;
 /// Some images of one camera, and what they share.
 struct Bundle {
   Camera camera;
-  std::vector<Shot> shots;
+  std::vector<CameraClone> clones;
   std::vector<Track> tracks;
 
-  /// Its variables are the camera's calibration, then a step of each shot's pose.
-  static Eigen::Index index_of(size_t shot) {
-    return camera_index::kCount + 6 * static_cast<Eigen::Index>(shot);
+  /// Its variables are the camera's calibration, then a step of each clone's pose.
+  static Eigen::Index index_of(size_t clone) {
+    return camera_index::kCount + 6 * static_cast<Eigen::Index>(clone);
   }
-  [[nodiscard]] Eigen::Index size() const { return index_of(shots.size()); }
+  [[nodiscard]] Eigen::Index size() const { return index_of(clones.size()); }
   void apply_step(const VectorXd& step);
 };
 
-/// The tracks that at least two of these frames show. Frame i is shot i.
+/// The tracks that at least two of these frames show. Frame i is clone i.
 std::vector<Track> tracks_through(std::span<const Frame* const> frames);
 
 /// A spot as a direction and an inverse distance from some place, so that it may lie at infinity.
 struct Landmark {
   Vector3d origin;
   Matrix3d axes;  ///< two across the direction, then the direction
-  double nearness = 0;
+  double inverse_depth = 0;
 
   void apply_step(const Vector3d& step);
-  [[nodiscard]] Vector3d position() const { return origin + axes.col(2) / nearness; }
+  [[nodiscard]] Vector3d position() const { return origin + axes.col(2) / inverse_depth; }
 };
 
 /// What is predicted less what was seen, in pixels: x, y, and the range if the view has one.
 struct ViewResidual {
   Vector3d value;
-  Matrix3d by_landmark;
-  Eigen::Matrix<double, 3, camera_index::kCount> by_camera;
-  Eigen::Matrix<double, 3, 6> by_pose;
+  Matrix3d jacobian_landmark;
+  Eigen::Matrix<double, 3, camera_index::kCount> jacobian_camera;
+  Eigen::Matrix<double, 3, 6> jacobian_pose;
 };
 
 /// Empty if the landmark lies where the camera cannot see.
-std::optional<ViewResidual> view_residual(const Camera& camera, const Shot& shot,
+std::optional<ViewResidual> view_residual(const Camera& camera, const CameraClone& clone,
                                           const Feature& feature, const Landmark& landmark);
 
 struct Triangulation {
   Landmark landmark;
-  double error = 0;           ///< squared pixels for each degree of freedom
-  double nearness_sigma = 0;  ///< for one pixel of noise
+  double error = 0;                ///< squared pixels for each degree of freedom
+  double inverse_depth_sigma = 0;  ///< for one pixel of noise
 };
 
 /// Empty if no spot in front of the camera fits the track.

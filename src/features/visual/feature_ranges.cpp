@@ -10,12 +10,12 @@ namespace packmap {
 namespace {
 
 constexpr double kNeighbourAngle = radians(2.5);
-constexpr size_t kLeastNeighbours = 5;
-constexpr size_t kMostNeighbours = 12;
-constexpr double kMostRangeScatter = 0.02;
+constexpr size_t kMinNeighbours = 5;
+constexpr size_t kMaxNeighbours = 12;
+constexpr double kMaxRangeScatter = 0.02;
 
 // The fit's variance at the feature, in that of one point. More means that it lies outside them.
-constexpr double kMostRangeLeverage = 1;
+constexpr double kMaxRangeLeverage = 1;
 
 /// On a plane, the inverse range is linear in the direction. 0 if the points show no plane.
 double range_along(const Vector3d& bearing, std::span<const Vector3d> points) {
@@ -30,8 +30,8 @@ double range_along(const Vector3d& bearing, std::span<const Vector3d> points) {
   double squares = 0;
   for (const Vector3d& point : points) squares += square(plane.dot(point) - 1);
   const bool is_sure =
-      squares < square(kMostRangeScatter) * static_cast<double>(points.size() - 3) &&
-      bearing.dot(covariance * bearing) < kMostRangeLeverage;
+      squares < square(kMaxRangeScatter) * static_cast<double>(points.size() - 3) &&
+      bearing.dot(covariance * bearing) < kMaxRangeLeverage;
   return is_sure && plane.dot(bearing) > 0 ? 1 / plane.dot(bearing) : 0;
 }
 
@@ -56,8 +56,8 @@ void assign_ranges(std::span<Feature> features, const Camera& camera,
           return angle_to(point) < kNeighbourAngle;
         });
     });
-    if (near.size() < kLeastNeighbours) continue;
-    const size_t count = std::min(near.size(), kMostNeighbours);
+    if (near.size() < kMinNeighbours) continue;
+    const size_t count = std::min(near.size(), kMaxNeighbours);
     std::ranges::nth_element(near, near.begin() + static_cast<ptrdiff_t>(count - 1), {}, angle_to);
     feature.range = static_cast<float>(range_along(*bearing, std::span(near).first(count)));
   }

@@ -14,7 +14,7 @@ struct FlowPass {
   int coarsest = 0;
   int finest = 0;
   int window = 0;
-  double least_step = 0;  ///< in pixels of the level
+  double min_step = 0;  ///< in pixels of the level
 };
 
 constexpr int kWindow = 15;
@@ -26,12 +26,12 @@ constexpr FlowPass kMeasuringPass{0, 0, kWindow, 0.01};
 constexpr FlowPass kReturnPass{1, 0, kQuickWindow, 0.05};
 constexpr int kLightingRadius = 30;
 constexpr double kDarkestMean = 10;
-constexpr size_t kMostFeatures = 180;
+constexpr size_t kMaxFeatures = 180;
 constexpr double kCellsPerImage = 530;
-constexpr double kLeastCornerQuality = 0.02;
+constexpr double kMinCornerQuality = 0.02;
 constexpr double kFarthestReturn = 0.5;  // pixels
 constexpr double kEpipolarTolerance = 1.0;
-constexpr size_t kLeastForGeometry = 15;
+constexpr size_t kMinForGeometry = 15;
 
 double spacing_for(cv::Size size) { return std::sqrt(size.area() / kCellsPerImage); }
 
@@ -55,7 +55,7 @@ std::vector<uint8_t> flow(const PreparedImage& a, const PreparedImage& b,
   std::vector<uint8_t> is_found;
   cv::calcOpticalFlowPyrLK(levels(a), levels(b), from, to, is_found, cv::noArray(),
                            {pass.window, pass.window}, pass.coarsest - pass.finest,
-                           {cv::TermCriteria::COUNT | cv::TermCriteria::EPS, 15, pass.least_step},
+                           {cv::TermCriteria::COUNT | cv::TermCriteria::EPS, 15, pass.min_step},
                            cv::OPTFLOW_USE_INITIAL_FLOW);
   for (cv::Point2f& point : to) point *= scale;
   return is_found;
@@ -79,14 +79,14 @@ PreparedImage::PreparedImage(Raster<uint8_t> grey) : size(grey.width, grey.heigh
   if (std::min(grey.width, grey.height) < 4 * kQuickWindow) return;
   const cv::Mat image(size, CV_8UC1, grey.pixels.data());
   if (cv::mean(image)[0] < kDarkestMean) return;
-  // As a share of the light around it, a pixel keeps its value when the exposure changes.
+  // As a ratio of the light around it, a pixel keeps its value when the exposure changes.
   cv::Mat lighting;
   cv::Mat even;
   cv::blur(image, lighting, {2 * kLightingRadius + 1, 2 * kLightingRadius + 1});
   cv::divide(image, cv::max(lighting, 2 * kDarkestMean), even, 128);
   cv::buildOpticalFlowPyramid(even, pyramid, {kQuickWindow, kQuickWindow}, kCoarsestLevel);
   // Corners that show at half the size also outlast blur.
-  cv::goodFeaturesToTrack(pyramid[2], corners, 3 * kMostFeatures, kLeastCornerQuality,
+  cv::goodFeaturesToTrack(pyramid[2], corners, 3 * kMaxFeatures, kMinCornerQuality,
                           spacing_for(size) / 4);
   for (cv::Point2f& corner : corners) corner *= 2;
 }
@@ -123,7 +123,7 @@ FeatureTracker::Moves FeatureTracker::follow_any_way(const PreparedImage& image)
     if (other.tracks.size() > best.tracks.size()) best = std::move(other);
   };
   if (is_poor()) try_with(coarse_shift(last_, image));
-  if (is_poor() && best.tracks.size() >= kLeastForGeometry) {
+  if (is_poor() && best.tracks.size() >= kMinForGeometry) {
     const cv::Mat warp = cv::findHomography(best.from, best.to, cv::RANSAC, 5, cv::noArray(), 200);
     if (!warp.empty()) try_with(warp);
   }
@@ -147,7 +147,7 @@ std::vector<uint8_t> FeatureTracker::moves_with_the_scene(const Moves& moves) co
     to.emplace_back(b->x() / b->z(), b->y() / b->z());
   }
   std::vector<uint8_t> is_inlier;
-  if (ahead.size() < kLeastForGeometry ||
+  if (ahead.size() < kMinForGeometry ||
       cv::findFundamentalMat(from, to, cv::FM_RANSAC, kEpipolarTolerance / focal_length(camera_),
                              0.99, 100, is_inlier)
           .empty()) {
@@ -170,7 +170,7 @@ void FeatureTracker::fill_gaps(const PreparedImage& image) {
     if (is_free(feature.pixel, spacing / 2)) kept.push_back(feature);
   }
   for (const cv::Point2f& corner : image.corners) {
-    if (kept.size() >= kMostFeatures) break;
+    if (kept.size() >= kMaxFeatures) break;
     if (is_well_inside(corner, image.size) && is_free({corner.x, corner.y}, spacing))
       kept.push_back({next_track_++, {corner.x, corner.y}});
   }
@@ -185,7 +185,7 @@ const std::vector<Feature>& FeatureTracker::track(PreparedImage image) {
     if (fits[i] != 0) features_.push_back({moves.tracks[i], {moves.to[i].x, moves.to[i].y}});
   }
   const cv::Mat warp =
-      features_.size() < kLeastForGeometry
+      features_.size() < kMinForGeometry
           ? cv::Mat()
           : cv::findHomography(moves.from, moves.to, cv::RANSAC, 5, cv::noArray(), 30);
   last_warp_ = warp.empty() ? cv::Matx33d::eye() : cv::Matx33d(warp);

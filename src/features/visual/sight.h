@@ -7,7 +7,7 @@
 namespace packmap {
 
 /// Fewer tracks may all lie on one passer-by.
-constexpr size_t kLeastTracksToSee = 8;
+constexpr size_t kMinTracksToSee = 8;
 
 /// The times of a second or more in which a camera's images had too little to track.
 std::vector<TimeRange> dark_stretches(const FrameLog& frames, size_t camera);

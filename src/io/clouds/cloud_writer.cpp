@@ -38,15 +38,15 @@ std::string pcd_header(size_t count, bool doubles, const CloudFileOptions& optio
       extras(" 1", " 1"), count);
 }
 
-char* put_xyz_line(char* place, const Vector3d& position, const CloudPoint& point,
+char* put_xyz_line(char* cursor, const Vector3d& position, const CloudPoint& point,
                    const CloudFileOptions& options) {
-  place = fmt::format_to_n(place, kLongestCloudRecord - 16, "{:.4f} {:.4f} {:.4f} {:g}",
-                           position.x(), position.y(), position.z(), point.intensity)
-              .out;
+  cursor = fmt::format_to_n(cursor, kLongestCloudRecord - 16, "{:.4f} {:.4f} {:.4f} {:g}",
+                            position.x(), position.y(), position.z(), point.intensity)
+               .out;
   if (options.has_colour)
-    place = fmt::format_to(place, " {} {} {}", point.colour[0], point.colour[1], point.colour[2]);
-  if (options.marks_transients) place = fmt::format_to(place, " {:d}", point.transient);
-  return put(place, '\n');
+    cursor = fmt::format_to(cursor, " {} {} {}", point.colour[0], point.colour[1], point.colour[2]);
+  if (options.marks_transients) cursor = fmt::format_to(cursor, " {:d}", point.transient);
+  return put(cursor, '\n');
 }
 
 }  // namespace
@@ -75,17 +75,18 @@ std::string CloudWriter::header() const {
   return format_ == CloudFormat::kLas ? las_header(las_, count_, bounds_) : "";
 }
 
-char* CloudWriter::put_record(char* place, const CloudPoint& point) const {
-  if (format_ == CloudFormat::kLas) return put_las_point(place, point, las_);
+char* CloudWriter::put_record(char* cursor, const CloudPoint& point) const {
+  if (format_ == CloudFormat::kLas) return put_las_point(cursor, point, las_);
   const Vector3d position = options_.origin + point.position;
-  if (format_ == CloudFormat::kXyz) return put_xyz_line(place, position, point, options_);
-  place = stores_doubles() ? put(place, position) : put(place, Vector3f(position.cast<float>()));
-  place = put(place, point.intensity);
+  if (format_ == CloudFormat::kXyz) return put_xyz_line(cursor, position, point, options_);
+  cursor = stores_doubles() ? put(cursor, position) : put(cursor, Vector3f(position.cast<float>()));
+  cursor = put(cursor, point.intensity);
   const auto [red, green, blue] = point.colour;
   if (options_.has_colour)
-    place = format_ == CloudFormat::kPly ? put(place, point.colour)
-                                         : put(place, std::array<uint8_t, 4>{blue, green, red, 0});
-  return options_.marks_transients ? put(place, point.transient) : place;
+    cursor = format_ == CloudFormat::kPly
+                 ? put(cursor, point.colour)
+                 : put(cursor, std::array<uint8_t, 4>{blue, green, red, 0});
+  return options_.marks_transients ? put(cursor, point.transient) : cursor;
 }
 
 void CloudWriter::write(std::span<const CloudPoint> points) {

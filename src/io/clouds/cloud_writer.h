@@ -33,7 +33,7 @@ class CloudWriter {
  private:
   [[nodiscard]] std::string header() const;
   [[nodiscard]] bool stores_doubles() const { return !options_.origin.isZero(0); }
-  char* put_record(char* place, const CloudPoint& point) const;
+  char* put_record(char* cursor, const CloudPoint& point) const;
 
   OutputFile file_;
   CloudFormat format_;

@@ -63,9 +63,9 @@ Vector2d CoordinateSystem::project(double latitude_deg, double longitude_deg) co
       proj_create_crs_to_crs_from_pj(context, wgs84.get(), proj_->system.get(), nullptr, nullptr));
   if (operation) operation = owned(proj_normalize_for_visualization(context, operation.get()));
   if (!operation) throw InputError("no transformation leads from WGS 84 to the coordinate system");
-  const PJ_COORD place =
+  const PJ_COORD cursor =
       proj_trans(operation.get(), PJ_FWD, proj_coord(longitude_deg, latitude_deg, 0, 0));
-  return {place.xy.x, place.xy.y};
+  return {cursor.xy.x, cursor.xy.y};
 }
 
 std::string CoordinateSystem::utm_zone(double latitude_deg, double longitude_deg) {

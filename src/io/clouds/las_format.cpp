@@ -103,26 +103,26 @@ std::string las_header(const LasLayout& layout, uint64_t count, const Eigen::Ali
   return out.append(padded("Coordinate system", 32)).append(padded(wkt, wkt.size() + 1)).bytes();
 }
 
-char* put_las_point(char* place, const CloudPoint& point, const LasLayout& layout) {
+char* put_las_point(char* cursor, const CloudPoint& point, const LasLayout& layout) {
   constexpr uint8_t kFirstOfOneReturn = 0x11;
   constexpr uint8_t kUnclassified = 1;
   constexpr uint8_t kNoise = 7;
   for (const double value : point.position)
-    place = put(place, static_cast<int32_t>(std::lround(value / kLasScale)));
-  place = put(place, static_cast<uint16_t>(point.intensity > 0
-                                               ? std::min(layout.intensity_scale * point.intensity,
+    cursor = put(cursor, static_cast<int32_t>(std::lround(value / kLasScale)));
+  cursor = put(cursor, static_cast<uint16_t>(
+                           point.intensity > 0 ? std::min(layout.intensity_scale * point.intensity,
                                                           kBrightestLasPoint)
                                                : 0));
   const auto scanner_channel = static_cast<uint8_t>(point.sensor % 4 << 4);
-  place =
-      put(place, std::array<uint8_t, 6>{kFirstOfOneReturn, scanner_channel,
-                                        point.transient ? kNoise : kUnclassified, point.sensor});
-  place = put(place, static_cast<uint16_t>(point.sensor + 1));
-  place = put(place,
-              to_seconds(point.time.time_since_epoch() - from_seconds(kUnixTimeOfAdjustedGpsZero)));
+  cursor =
+      put(cursor, std::array<uint8_t, 6>{kFirstOfOneReturn, scanner_channel,
+                                         point.transient ? kNoise : kUnclassified, point.sensor});
+  cursor = put(cursor, static_cast<uint16_t>(point.sensor + 1));
+  cursor = put(
+      cursor, to_seconds(point.time.time_since_epoch() - from_seconds(kUnixTimeOfAdjustedGpsZero)));
   for (size_t i = 0; layout.has_colour && i < 3; ++i)
-    place = put(place, static_cast<uint16_t>(257 * point.colour[i]));
-  return place;
+    cursor = put(cursor, static_cast<uint16_t>(257 * point.colour[i]));
+  return cursor;
 }
 
 }  // namespace packmap

@@ -25,6 +25,6 @@ struct LasLayout {
 std::string las_header(const LasLayout& layout, uint64_t count, const Eigen::AlignedBox3d& bounds);
 
 /// The position is about the origin. A transient point is classed as noise.
-char* put_las_point(char* place, const CloudPoint& point, const LasLayout& layout);
+char* put_las_point(char* cursor, const CloudPoint& point, const LasLayout& layout);
 
 }  // namespace packmap

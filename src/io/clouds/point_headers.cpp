@@ -10,7 +10,7 @@ namespace {
 using Storage = PointFileHeader::Storage;
 using Words = std::vector<std::string_view>;
 
-constexpr uint64_t kMostFieldValues = 4096;
+constexpr uint64_t kMaxFieldValues = 4096;
 
 uint64_t count_in(std::string_view word, uint64_t most) {
   const std::optional<double> value = parse_number(word);
@@ -45,7 +45,7 @@ void add_pcd_fields(std::map<Bytes, Words>& lines, PointFileHeader& header) {
   for (size_t i = 0; i < names.size(); ++i) {
     const auto type = type_named(std::string(lines["TYPE"][i]) += lines["SIZE"][i],
                                  "I1 U1 I2 U2 I4 U4 F4 F8 I8 U8");
-    const uint64_t count = count_in(lines["COUNT"][i], kMostFieldValues - header.fields.size());
+    const uint64_t count = count_in(lines["COUNT"][i], kMaxFieldValues - header.fields.size());
     if (!type) throw MalformedBytes("a field has an unknown TYPE or SIZE");
     // Further values of a field go without a name.
     for (uint64_t k = 0; k < count; ++k) header.add_field(k == 0 ? names[i] : "", *type);

@@ -6,9 +6,9 @@ namespace packmap {
 namespace {
 
 template <class T>
-double load_number(const char* place, bool big_endian) {
+double load_number(const char* cursor, bool big_endian) {
   std::array<char, sizeof(T)> bytes{};
-  std::memcpy(bytes.data(), place, sizeof(T));
+  std::memcpy(bytes.data(), cursor, sizeof(T));
   if (big_endian) std::ranges::reverse(bytes);
   return static_cast<double>(std::bit_cast<T>(bytes));
 }

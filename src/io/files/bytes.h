@@ -68,9 +68,9 @@ Bytes bytes_of(std::span<const T> values) {
 
 /// Copies a value to where there is known to be room, and returns the place after it.
 template <class T>
-char* put(char* place, const T& value) {
-  std::memcpy(place, static_cast<const void*>(&value), sizeof(T));
-  return place + sizeof(T);
+char* put(char* cursor, const T& value) {
+  std::memcpy(cursor, static_cast<const void*>(&value), sizeof(T));
+  return cursor + sizeof(T);
 }
 
 class ByteWriter {

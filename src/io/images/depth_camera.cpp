@@ -8,24 +8,25 @@ namespace packmap {
 namespace {
 
 // Neighbouring pixels of a depth camera share most of their error, so more would add little.
-constexpr int kMostDepthColumns = 320;
+constexpr int kMaxDepthColumns = 320;
 constexpr double kDepthCameraNoise = 0.01;
 
 // As a share of the image's width. The two images are not taken at quite the same time.
 constexpr double kDepthNeighbourhood = 0.015;
-constexpr float kMostDepthStep = 0.08F;
+constexpr float kMaxDepthStep = 0.08F;
 
 }  // namespace
 
 DepthCamera::DepthCamera(Camera camera) : camera_(std::move(camera)) {
-  const int stride = (camera_.resolution.x() - 1) / kMostDepthColumns + 1;
+  const int stride = (camera_.resolution.x() - 1) / kMaxDepthColumns + 1;
   for (int y = 0; y < camera_.resolution.y(); y += stride) {
     for (int x = 0; x < camera_.resolution.x(); x += stride) {
       const std::optional<Vector3d> bearing = bearing_of(camera_, Vector2d(x, y));
       if (!bearing || bearing->z() < 0.1) continue;
-      const Vector2d place =
+      const Vector2d location =
           Vector2d(x + 0.5, y + 0.5).cwiseQuotient(camera_.resolution.cast<double>());
-      rays_.push_back({place.cast<float>(), (*bearing / bearing->z()).cast<float>(), y / stride});
+      rays_.push_back(
+          {location.cast<float>(), (*bearing / bearing->z()).cast<float>(), y / stride});
     }
   }
 }
@@ -42,11 +43,11 @@ LidarScan DepthCamera::scan_of(const Image& depth_image) const {
   const Vector2f size(depths.width, depths.height);
   scan.points.reserve(rays_.size());
   for (const Ray& ray : rays_) {
-    const Eigen::Vector2i pixel = ray.place.cwiseProduct(size).cast<int>();
+    const Eigen::Vector2i pixel = ray.location.cwiseProduct(size).cast<int>();
     const float depth = depths.at(pixel.x(), pixel.y());
     if (depth > 0)
       scan.points.push_back({.position = depth * ray.at_unit_depth,
-                             .delay = static_cast<float>(kNominalReadout) * ray.place.y(),
+                             .delay = static_cast<float>(kNominalReadout) * ray.location.y(),
                              .ring = ray.row});
   }
   return scan;
@@ -58,11 +59,11 @@ void read_off_ranges(std::span<Feature> features, const Raster<float>& depths,
   const Eigen::Array2i size(depths.width, depths.height);
   for (Feature& feature : features) {
     const auto depth_at = [&](double right, double down) {
-      const Eigen::Array2d place =
+      const Eigen::Array2d location =
           feature.pixel.cast<double>().array() + 0.5 +
           kDepthNeighbourhood * camera.resolution.x() * Eigen::Array2d(right, down);
       const Eigen::Array2i pixel =
-          (place * size.cast<double>() / camera.resolution.cast<double>().array())
+          (location * size.cast<double>() / camera.resolution.cast<double>().array())
               .cast<int>()
               .max(0)
               .min(size - 1);
@@ -70,7 +71,7 @@ void read_off_ranges(std::span<Feature> features, const Raster<float>& depths,
     };
     const float depth = depth_at(0, 0);
     const auto is_near = [&](float other) {
-      return std::abs(other - depth) < kMostDepthStep * depth;
+      return std::abs(other - depth) < kMaxDepthStep * depth;
     };
     const std::optional<Vector3d> bearing = bearing_of(camera, feature.pixel.cast<double>());
     if (bearing && bearing->z() > 0 &&

@@ -24,7 +24,7 @@ class DepthCamera {
 
  private:
   struct Ray {
-    Vector2f place;  ///< as a share of the image's size, since depth may have fewer pixels
+    Vector2f location;  ///< as a share of the image's size, since depth may have fewer pixels
     Vector3f at_unit_depth;
     int32_t row = 0;
   };

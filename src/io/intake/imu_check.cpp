@@ -9,7 +9,7 @@ namespace {
 // In radians this is over a turn a second, which nobody keeps up under a backpack. In degrees it
 // is a gentle turn, which every walk has.
 constexpr double kImplausibleRate = 8;
-constexpr double kImplausibleShare = 0.01;
+constexpr double kImplausibleRatio = 0.01;
 
 }  // namespace
 
@@ -31,7 +31,7 @@ void ImuCheck::conclude(StreamCorrections& corrections, Repairs& repairs) const 
     corrections.accel_scale = kGravity;
     repairs.add(Repair::kAccelerationInG, count_);
   }
-  if (share_of(too_fast_, count_) > kImplausibleShare) {
+  if (ratio_of(too_fast_, count_) > kImplausibleRatio) {
     corrections.gyro_scale = radians(1);
     repairs.add(Repair::kRatesInDegrees, count_);
   }

@@ -9,8 +9,8 @@ namespace packmap {
 namespace {
 
 // Real returns seldom lie at the very limit this often.
-constexpr double kShareOfAMarker = 5e-4;
-constexpr size_t kLeastMarkers = 20;
+constexpr double kRatioOfAMarker = 5e-4;
+constexpr size_t kMinMarkers = 20;
 // The leading bits of a float make bins about 0.3 % wide. Markers may spread over a few.
 constexpr int kRangeBinShift = 15;
 constexpr ptrdiff_t kMarkerBins = 3;
@@ -85,7 +85,7 @@ void LaserCheck::conclude(Duration period, StreamInfo& info, Repairs& repairs) c
     repairs.add(Repair::kMissingBeamTimes, untimed_scans_);
   }
   // Noise takes a few real returns to either limit, and that is no habit of the driver.
-  if (share_of(marked_beams_, beams_) > kShareOfAMarker)
+  if (ratio_of(marked_beams_, beams_) > kRatioOfAMarker)
     repairs.add(Repair::kNoReturnValue, marked_beams_);
   find_unstated_marker(info.corrections, repairs);
 }
@@ -102,7 +102,7 @@ void LaserCheck::find_unstated_marker(StreamCorrections& corrections, Repairs& r
     return;
   const size_t markers = std::accumulate(top, top + kMarkerBins, size_t{0});
   const size_t below = std::accumulate(top + kMarkerBins, top + 5 * kMarkerBins, size_t{0});
-  if (markers < kLeastMarkers || markers < 5 * below || share_of(markers, beams_) < kShareOfAMarker)
+  if (markers < kMinMarkers || markers < 5 * below || ratio_of(markers, beams_) < kRatioOfAMarker)
     return;
   corrections.no_return_range =
       std::bit_cast<float>(static_cast<uint32_t>(top_bin - kMarkerBins + 1) << kRangeBinShift);

@@ -9,8 +9,8 @@ namespace {
 constexpr double kLongestSweep = 2;
 constexpr double kLongestRelativeTime = 10;
 constexpr float kFarthestCentreInSpreads = 2;
-constexpr double kMostDisplacedShare = 0.2;
-constexpr double kLeastOrderedShare = 0.8;
+constexpr double kMaxDisplacedRatio = 0.2;
+constexpr double kMinOrderedRatio = 0.8;
 
 void drop_invalid_points(RawCloud& cloud, Repairs& repairs) {
   size_t kept = 0;
@@ -69,7 +69,7 @@ double apply_bearings(RawCloud& cloud) {
   const size_t stride = std::max<size_t>(turned.size() / 400, 1);
   for (size_t i = stride; i < turned.size(); i += stride)
     ++(turned[i] > turned[i - stride] ? forwards : backwards);
-  if (share_of(std::max(forwards, backwards), forwards + backwards) < kLeastOrderedShare) return 0;
+  if (ratio_of(std::max(forwards, backwards), forwards + backwards) < kMinOrderedRatio) return 0;
   const double sense = forwards > backwards ? 1 : -1;
   const bool is_ring_after_ring = sense * turned.back() > 1.5;
   double longest = 0;
@@ -103,7 +103,7 @@ void LidarCheck::check_frame(const RawCloud& cloud) {
 
 std::string LidarCheck::defect() const {
   if (clouds_ > 0 && filled_clouds_ == 0) return "all its clouds are empty";
-  if (share_of(clouds_far_from_origin_, filled_clouds_) < kMostDisplacedShare) return "";
+  if (ratio_of(clouds_far_from_origin_, filled_clouds_) < kMaxDisplacedRatio) return "";
   return "its points lie far from their frame's origin, so they are not in the sensor's frame; "
          "record the driver's own topic, before any transform to a map or odometry frame";
 }

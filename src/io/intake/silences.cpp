@@ -13,23 +13,23 @@ using std::chrono::seconds;
 constexpr Duration kLongestBridgedBlindness = seconds(8);
 // Scan matching finds its way from this far off.
 constexpr double kLongestBridgedWay = 1;
-constexpr double kLargestBridgedTurn = radians(40);
+constexpr double kMaxBridgedRotation = radians(40);
 constexpr int kPeriodsInAPause = 10;
 constexpr Duration kShortestPiece = seconds(5);
 constexpr Duration kSightStep = std::chrono::milliseconds(400);
 // A coat or a hand over a scanner lies nearer than this.
 constexpr float kNearestSight = 0.5F;
-constexpr ptrdiff_t kLeastSights = 10;
+constexpr ptrdiff_t kMinSights = 10;
 
 bool sees(const LaserScan& scan) {
   return std::ranges::count_if(scan.ranges, [](float range) { return range > kNearestSight; }) >=
-         kLeastSights;
+         kMinSights;
 }
 
 bool sees(const LidarScan& cloud) {
   ptrdiff_t count = 0;
   return std::ranges::any_of(cloud.points, [&](const LidarPoint& point) {
-    return point.position.norm() > kNearestSight && ++count >= kLeastSights;
+    return point.position.norm() > kNearestSight && ++count >= kMinSights;
   });
 }
 
@@ -60,7 +60,7 @@ std::vector<Time> sights_of(const Log& log, const Rig& rig, const FrameLog& fram
     if (kind == SensorKind::kCamera) add_sights<Image>(log.scanner(i), sights);
   }
   for (const Frame& frame : frames) {
-    if (std::ssize(frame.features) >= kLeastSights) sights.push_back(frame.stamp);
+    if (std::ssize(frame.features) >= kMinSights) sights.push_back(frame.stamp);
   }
   std::ranges::sort(sights);
   return sights;
@@ -86,8 +86,8 @@ bool wheels_bridge(TimeRange gap, const Log& log, const Rig& rig) {
       {gap.begin - kSightStep, gap.end + kSightStep},
       [&](const WheelOdometry& one) { poses.push_back(one.odometry_from_body); });
   if (poses.size() < 2) return false;
-  const Vector6d way = step_between(poses.front(), poses.back());
-  return way.head<3>().norm() < kLargestBridgedTurn && way.tail<3>().norm() < kLongestBridgedWay;
+  const Vector6d way = local_coordinates(poses.front(), poses.back());
+  return way.head<3>().norm() < kMaxBridgedRotation && way.tail<3>().norm() < kLongestBridgedWay;
 }
 
 /// Whether nothing tells how the body moved between two sights.

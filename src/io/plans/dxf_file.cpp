@@ -81,9 +81,9 @@ void write_dxf(const Path& path, const std::vector<WallLine>& walls, double heig
   std::string text =
       "0\nSECTION\n2\nHEADER\n9\n$ACADVER\n1\nAC1009\n9\n$INSUNITS\n70\n6\n0\nENDSEC\n";
   text += "0\nSECTION\n2\nENTITIES\n";
-  const auto point = [height](int code, const Vector2d& place) {
-    return fmt::format("{}\n{:.4f}\n{}\n{:.4f}\n{}\n{:.4f}\n", code, place.x(), code + 10,
-                       place.y(), code + 20, height);
+  const auto point = [height](int code, const Vector2d& location) {
+    return fmt::format("{}\n{:.4f}\n{}\n{:.4f}\n{}\n{:.4f}\n", code, location.x(), code + 10,
+                       location.y(), code + 20, height);
   };
   for (const WallLine& wall : walls)
     text += "0\nLINE\n8\nWALLS\n" + point(10, wall.from) + point(11, wall.to);

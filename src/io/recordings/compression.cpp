@@ -126,14 +126,14 @@ Compression compression_of(Bytes start) {
 Decompressor::Decompressor(Compression compression) : codec_(codec_for(compression)) {}
 
 void Decompressor::feed(Bytes input, const Output& output) {
-  std::array<char, size_t{1} << 16> piece;
+  std::array<char, size_t{1} << 16> chunk;
   for (bool more = !input.empty(); more;) {
-    const Step step = codec_(input, piece);
+    const Step step = codec_(input, chunk);
     input.remove_prefix(step.consumed);
     at_end_ = step.at_end;
-    output(Bytes(piece.data(), step.produced));
+    output(Bytes(chunk.data(), step.produced));
     if (!input.empty() && step.consumed + step.produced == 0) fail_codec("compressed");
-    more = !input.empty() || (step.produced == piece.size() && !at_end_);
+    more = !input.empty() || (step.produced == chunk.size() && !at_end_);
   }
 }
 
@@ -142,10 +142,10 @@ Bytes unpack_chunk(Compression compression, Bytes packed, uint64_t size, bool is
   kChunkLimit.check(size);
   if (compression == Compression::kNone) return packed;
   buffer.clear();
-  Decompressor(compression).feed(packed, [&](Bytes piece) {
-    if (!is_cut_off && buffer.size() + piece.size() > size) fail_codec("compressed");
-    kChunkLimit.check(buffer.size() + piece.size());
-    buffer += piece;
+  Decompressor(compression).feed(packed, [&](Bytes chunk) {
+    if (!is_cut_off && buffer.size() + chunk.size() > size) fail_codec("compressed");
+    kChunkLimit.check(buffer.size() + chunk.size());
+    buffer += chunk;
   });
   if (!is_cut_off && buffer.size() != size) fail_codec("compressed");
   return buffer;

@@ -16,7 +16,7 @@
 namespace packmap {
 namespace {
 
-constexpr uint64_t kMostExpansion = 1000;
+constexpr uint64_t kMaxExpansion = 1000;
 
 std::string start_of(const InputFile& file) {
   std::string start;
@@ -60,7 +60,7 @@ std::string read_container(const Path& location, const Path& name, RecordingSink
 void unpack_file(const InputFile& file, Compression compression, const Path& target,
                  RecordingSink& sink) {
   constexpr uint64_t kBlock = uint64_t{1} << 20;
-  const SizeLimit limit{"an unpacked file", "bytes", kBlock + kMostExpansion * file.size()};
+  const SizeLimit limit{"an unpacked file", "bytes", kBlock + kMaxExpansion * file.size()};
   OutputFile output(target);
   Decompressor decompressor(compression);
   std::string block;
@@ -131,7 +131,7 @@ std::string read_folder(const Path& folder, RecordingSink& sink, const Progress&
   std::string container;
   for (size_t i = 0; i < parts.size(); ++i) {
     container = read_one_file(
-        parts[i], sink, progress.part(share_of(i, parts.size()), share_of(i + 1, parts.size())));
+        parts[i], sink, progress.part(ratio_of(i, parts.size()), ratio_of(i + 1, parts.size())));
   }
   return parts.size() == 1 ? container : fmt::format("{} in {} parts", container, parts.size());
 }

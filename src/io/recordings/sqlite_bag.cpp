@@ -69,7 +69,7 @@ std::map<int64_t, RosTopic> read_topics(Database& database, const Path& name, Re
 
 void read_database(Database database, const Path& name, RecordingSink& sink,
                    const Progress& progress) {
-  constexpr int kMostSeeks = 200;
+  constexpr int kMaxSeeks = 200;
   const std::map<int64_t, RosTopic> topics = read_topics(database, name, sink);
   const auto total = static_cast<double>(exists(name) ? file_size(name) : 1);
   DamageTracker damage(name, sink);
@@ -88,8 +88,8 @@ void read_database(Database database, const Path& name, RecordingSink& sink,
     progress.report((done += sqlite3_column_bytes(row, 3)) / total);
   };
   // Past a damaged page, rows farther and farther on are tried, until the end of a cut-off file.
-  for (int seek = 0;
-       seek < kMostSeeks && skip < (int64_t{1} << 32) && last_row < (int64_t{1} << 60); ++seek) {
+  for (int seek = 0; seek < kMaxSeeks && skip < (int64_t{1} << 32) && last_row < (int64_t{1} << 60);
+       ++seek) {
     const bool ended = database.for_rows(
         fmt::format("SELECT id, topic_id, timestamp, data FROM messages WHERE id > {} ORDER BY id",
                     last_row + skip),

@@ -61,8 +61,8 @@ Pose parse_pose(const YamlValue& map) {
   return pose;
 }
 
-void parse_mounting(const YamlValue& map, std::vector<std::string> other_keys,
-                    MountedSensor& sensor) {
+void parse_extrinsics(const YamlValue& map, std::vector<std::string> other_keys,
+                      MountedSensor& sensor) {
   other_keys.insert(other_keys.end(),
                     {"name", "topic", "translation", "rpy_deg", "time_offset", "changes"});
   map.allow_keys(other_keys);
@@ -78,7 +78,7 @@ Scanner parse_scanner(const YamlValue& map, std::vector<std::string> keys) {
   // `sigma` is what a calibration reported. It is not read, so that a result can serve as a rig.
   keys.insert(keys.end(),
               {"sweep_time", "range_scale", "range_offset", "angle_scale", "range_noise", "sigma"});
-  parse_mounting(map, keys, scanner);
+  parse_extrinsics(map, keys, scanner);
   read_between(map, "sweep_time", -10, 10, scanner.sweep_time);
   read_between(map, "range_scale", 1e-4, 1e4, scanner.range_scale);
   read_between(map, "range_offset", -1, 1, scanner.range_offset);
@@ -140,10 +140,10 @@ void read_lens(const YamlValue& map, Camera& camera) {
 
 Camera parse_camera(const YamlValue& map) {
   Camera camera;
-  parse_mounting(map,
-                 {"model", "resolution", "intrinsics", "distortion", "inverse_distortion",
-                  "ocamcalib", "readout_time", "depth_topic", "depth_scale", "sigma"},
-                 camera);
+  parse_extrinsics(map,
+                   {"model", "resolution", "intrinsics", "distortion", "inverse_distortion",
+                    "ocamcalib", "readout_time", "depth_topic", "depth_scale", "sigma"},
+                   camera);
   read_lens(map, camera);
   return camera;
 }

@@ -48,7 +48,7 @@ std::string format_changes(const MountedSensor& sensor) {
   return text;
 }
 
-std::string format_mounting(const MountedSensor& sensor) {
+std::string format_extrinsics(const MountedSensor& sensor) {
   return fmt::format(
              "  - name: {}\n    topic: {}\n    translation: {}\n    rpy_deg: {}\n    time_offset: "
              "{}\n",
@@ -60,7 +60,7 @@ std::string format_mounting(const MountedSensor& sensor) {
 }
 
 std::string format_scanner(const Scanner& scanner) {
-  return format_mounting(scanner) +
+  return format_extrinsics(scanner) +
          fmt::format(
              "    sweep_time: {}\n    range_scale: {}\n    range_offset: {}\n    angle_scale: {}\n"
              "    range_noise: {}\n",
@@ -92,7 +92,7 @@ std::string format_sigmas(const VectorXd& sigmas, std::span<const std::string_vi
 std::string format_camera(const Camera& camera) {
   constexpr std::array kModelNames = {"radtan", "equidistant", "omnidirectional"};
   std::string text =
-      format_mounting(camera) +
+      format_extrinsics(camera) +
       fmt::format(
           "    model: {}\n    resolution: {}\n    intrinsics: {}\n    distortion: {}\n",
           kModelNames[static_cast<size_t>(camera.model)], plain_list(camera.resolution),

@@ -47,9 +47,9 @@ Vector2d level_position(const Table& table, std::string& crs) {
   const double latitude = number_in(table, {"latitude"}, 90);
   const double longitude = number_in(table, {"longitude"}, 180);
   if (crs.empty()) crs = CoordinateSystem::utm_zone(latitude, longitude);
-  Vector2d place = CoordinateSystem(crs).project(latitude, longitude);
-  if (!place.allFinite()) table.fail("the position lies outside the coordinate system");
-  return place;
+  Vector2d location = CoordinateSystem(crs).project(latitude, longitude);
+  if (!location.allFinite()) table.fail("the position lies outside the coordinate system");
+  return location;
 }
 
 void read_crs(const Table& table, std::string& crs) {

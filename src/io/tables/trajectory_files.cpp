@@ -56,12 +56,12 @@ std::vector<Loop> read_relations(const Path& path) {
   return relations;
 }
 
-std::vector<BlindStretch> read_blind_stretches(const Path& path) {
-  std::vector<BlindStretch> stretches;
+std::vector<UnconstrainedStretch> read_unconstrained_stretches(const Path& path) {
+  std::vector<UnconstrainedStretch> stretches;
   for (Table table(path, {"begin", "end"}); table.next_row();)
     stretches.push_back({{table.seconds(0), table.seconds(1)},
                          table.vector(2),
-                         table.number(5) == 0 ? Movement::kShift : Movement::kTurn});
+                         table.number(5) == 0 ? MotionKind::kTranslation : MotionKind::kRotation});
   return stretches;
 }
 
@@ -155,12 +155,13 @@ void write_storey_visits(const Path& path, const std::vector<StoreyVisit>& visit
   write_file(path, text);
 }
 
-void write_blind_stretches(const Path& path, const std::vector<BlindStretch>& stretches) {
+void write_unconstrained_stretches(const Path& path,
+                                   const std::vector<UnconstrainedStretch>& stretches) {
   std::string text = "begin,end,direction_x,direction_y,direction_z,is_turn\n";
-  for (const auto& [range, direction, movement] : stretches) {
+  for (const auto& [range, direction, motion] : stretches) {
     text += fmt::format("{},{},{:.3f},{:.3f},{:.3f},{:d}\n", format_seconds(range.begin),
                         format_seconds(range.end), direction.x(), direction.y(), direction.z(),
-                        movement == Movement::kTurn);
+                        motion == MotionKind::kRotation);
   }
   write_file(path, text);
 }

@@ -28,7 +28,8 @@ void write_walk_pieces(const Path& path, const std::vector<WalkPiece>& pieces);
 std::vector<StoreyVisit> read_storey_visits(const Path& path);
 void write_storey_visits(const Path& path, const std::vector<StoreyVisit>& visits);
 
-std::vector<BlindStretch> read_blind_stretches(const Path& path);
-void write_blind_stretches(const Path& path, const std::vector<BlindStretch>& stretches);
+std::vector<UnconstrainedStretch> read_unconstrained_stretches(const Path& path);
+void write_unconstrained_stretches(const Path& path,
+                                   const std::vector<UnconstrainedStretch>& stretches);
 
 }  // namespace packmap

@@ -7,9 +7,9 @@ namespace {
 
 constexpr double kPlanCellInVoxels = 3;
 constexpr int kPlanReachInCells = 26;
-constexpr size_t kMostPlanWalls = 400;
-constexpr int kSignatureAngles = 6;
-constexpr int kSignatureDistances = 32;
+constexpr size_t kMaxPlanWalls = 400;
+constexpr int kDescriptorAngles = 6;
+constexpr int kDescriptorDistances = 32;
 
 /// The most seen of those near the body.
 std::vector<PlanWall> walls_about(const Submap& submap, const Quaterniond& level_from_body,
@@ -23,20 +23,21 @@ std::vector<PlanWall> walls_about(const Submap& submap, const Quaterniond& level
   }
   std::vector<PlanWall> walls = walls_in_cells(near, cell);
   std::ranges::stable_sort(walls, std::greater(), &PlanWall::weight);
-  walls.resize(std::min(walls.size(), kMostPlanWalls));
+  walls.resize(std::min(walls.size(), kMaxPlanWalls));
   weigh_by_rarity(walls);
   return walls;
 }
 
 /// A histogram of the pairs of walls, by their angle and by how far one stands before the other.
-VectorXd signature_of(std::span<const PlanWall> walls, double cell) {
-  VectorXd counts = VectorXd::Zero(Eigen::Index{kSignatureAngles} * kSignatureDistances);
+VectorXd descriptor_of(std::span<const PlanWall> walls, double cell) {
+  VectorXd counts = VectorXd::Zero(Eigen::Index{kDescriptorAngles} * kDescriptorDistances);
   for (const PlanWall& a : walls) {
     for (const PlanWall& b : walls) {
-      const double depth = a.normal.dot(b.position - a.position) / cell + kSignatureDistances / 4.0;
-      if (depth < 0 || depth >= kSignatureDistances) continue;
-      const auto angle = static_cast<int>((a.normal.dot(b.normal) + 1) * 0.499 * kSignatureAngles);
-      counts[angle * kSignatureDistances + static_cast<int>(depth)] += a.weight * b.weight;
+      const double depth =
+          a.normal.dot(b.position - a.position) / cell + kDescriptorDistances / 4.0;
+      if (depth < 0 || depth >= kDescriptorDistances) continue;
+      const auto angle = static_cast<int>((a.normal.dot(b.normal) + 1) * 0.499 * kDescriptorAngles);
+      counts[angle * kDescriptorDistances + static_cast<int>(depth)] += a.weight * b.weight;
     }
   }
   return counts.cwiseSqrt().normalized();
@@ -50,17 +51,17 @@ Place::Place(const Submap& submap, const Pose& world_from_body)
       cell_(kPlanCellInVoxels * submap.voxel_m),
       walls_(walls_about(submap, level_from_body_, cell_)),
       facings_(walls_),
-      signature_(signature_of(walls_, cell_)) {}
+      descriptor_(descriptor_of(walls_, cell_)) {}
 
 std::vector<Place::Guess> Place::guesses(const Place& b) const {
   const auto cell = static_cast<float>(cell_);
-  const ShiftVotes::Grid grid{Vector2f::Constant(-kPlanReachInCells * cell),
-                              {2 * kPlanReachInCells, 2 * kPlanReachInCells},
-                              cell};
+  const TranslationVotes::Grid grid{Vector2f::Constant(-kPlanReachInCells * cell),
+                                    {2 * kPlanReachInCells, 2 * kPlanReachInCells},
+                                    cell};
   std::vector<Guess> all;
-  for (const double turn : b.facings_.turns_onto(facings_)) {
-    const auto [place, support] = ShiftVotes(b.walls_, turn, walls_, grid).take_peak();
-    const Pose level{exp_rotation(turn * Vector3d::UnitZ()), {place.x(), place.y(), 0}};
+  for (const double turn : b.facings_.rotations_onto(facings_)) {
+    const auto [location, support] = TranslationVotes(b.walls_, turn, walls_, grid).take_peak();
+    const Pose level{exp_rotation(turn * Vector3d::UnitZ()), {location.x(), location.y(), 0}};
     all.push_back({Pose{level_from_body_.conjugate()} * level * Pose{b.level_from_body_}, support});
   }
   std::ranges::stable_sort(all, std::greater(), &Guess::support);

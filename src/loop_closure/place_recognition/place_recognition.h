@@ -12,13 +12,13 @@ class Place {
   Place(const Submap& submap, const Pose& world_from_body);
 
   /// From 0 to 1, by how far apart and at what angles the walls stand. Quick, and blind to heading.
-  [[nodiscard]] double likeness(const Place& other) const {
-    return signature_.dot(other.signature_);
+  [[nodiscard]] double similarity(const Place& other) const {
+    return descriptor_.dot(other.descriptor_);
   }
 
   struct Guess {
     Pose a_from_b;
-    double support = 0;  ///< the share of the walls that then coincide
+    double support = 0;  ///< the ratio of the walls that then coincide
   };
   /// The ways in which the other's walls lie on these, the best first. Both bodies are taken to
   /// stand equally high.
@@ -29,7 +29,7 @@ class Place {
   double cell_;
   std::vector<PlanWall> walls_;
   Facings facings_;
-  VectorXd signature_;
+  VectorXd descriptor_;
 };
 
 }  // namespace packmap

@@ -6,11 +6,11 @@ namespace packmap {
 namespace {
 
 constexpr int kFacingBins = 180;
-constexpr size_t kTurnsToTry = 4;
-constexpr int kBinsOfOneTurn = 8;
+constexpr size_t kRotationsToTry = 4;
+constexpr int kBinsOfOneRotation = 8;
 constexpr int kCellsOfOnePeak = 3;
 constexpr float kSameFacingCosine = 0.97F;
-constexpr float kMostWallSlant = 0.3F;
+constexpr float kMaxWallSlant = 0.3F;
 
 int facing_bin(const Vector2f& normal, int bins) {
   return static_cast<int>(
@@ -26,7 +26,7 @@ std::vector<PlanWall> walls_in_cells(std::span<const Surfel> surfels, double cel
   };
   VoxelMap<Sum> cells(cell);
   for (const Surfel& surfel : surfels) {
-    if (std::abs(surfel.normal.z()) > kMostWallSlant) continue;
+    if (std::abs(surfel.normal.z()) > kMaxWallSlant) continue;
     Sum& sum = cells.at({surfel.position.x(), surfel.position.y(),
                          (facing_bin(surfel.normal.head<2>(), 4) + 0.5) * cell});
     sum.position += surfel.position.head<2>();
@@ -60,24 +60,24 @@ Facings::Facings(std::span<const PlanWall> walls) : roots_(Eigen::ArrayXd::Zero(
   roots_ = roots_.sqrt();
 }
 
-std::vector<double> Facings::turns_onto(const Facings& others) const {
+std::vector<double> Facings::rotations_onto(const Facings& others) const {
   const Eigen::ArrayXd twice_round = others.roots_.replicate(2, 1);
   Eigen::ArrayXd scores(kFacingBins);
   for (int turn = 0; turn < kFacingBins; ++turn)
     scores[turn] = (roots_ * twice_round.segment(turn, kFacingBins)).sum();
-  std::vector<double> turns(kTurnsToTry);
+  std::vector<double> turns(kRotationsToTry);
   for (double& turn : turns) {
     int best = 0;
     scores.maxCoeff(&best);
     turn = 2 * kPi * best / kFacingBins;
-    for (int i = -kBinsOfOneTurn; i <= kBinsOfOneTurn; ++i)
+    for (int i = -kBinsOfOneRotation; i <= kBinsOfOneRotation; ++i)
       scores[(best + i + kFacingBins) % kFacingBins] = -1;
   }
   return turns;
 }
 
-ShiftVotes::ShiftVotes(std::span<const PlanWall> moved, double turn,
-                       std::span<const PlanWall> fixed, Grid grid)
+TranslationVotes::TranslationVotes(std::span<const PlanWall> moved, double turn,
+                                   std::span<const PlanWall> fixed, Grid grid)
     : grid_(std::move(grid)),
       votes_(Eigen::MatrixXf::Zero(grid_.size.x() + 1, grid_.size.y() + 1)) {
   const Eigen::Rotation2Df rotation(static_cast<float>(turn));
@@ -86,17 +86,17 @@ ShiftVotes::ShiftVotes(std::span<const PlanWall> moved, double turn,
     const Vector2f offset = rotation * own.position + grid_.corner;
     for (const PlanWall& wall : fixed) {
       if (wall.normal.dot(normal) < kSameFacingCosine) continue;
-      const Eigen::Array2f place = (wall.position - offset) / grid_.cell;
-      if ((place < 0 || place >= grid_.size.cast<float>()).any()) continue;
-      const Eigen::Array2i low = place.cast<int>();
-      const Vector2f high = place - low.cast<float>();
+      const Eigen::Array2f location = (wall.position - offset) / grid_.cell;
+      if ((location < 0 || location >= grid_.size.cast<float>()).any()) continue;
+      const Eigen::Array2i low = location.cast<int>();
+      const Vector2f high = location - low.cast<float>();
       votes_.block<2, 2>(low.x(), low.y()) += own.weight * Vector2f(1 - high.x(), high.x()) *
                                               Eigen::RowVector2f(1 - high.y(), high.y());
     }
   }
 }
 
-ShiftVotes::Peak ShiftVotes::take_peak() {
+TranslationVotes::Peak TranslationVotes::take_peak() {
   Eigen::Array2i peak;
   const double support = votes_.maxCoeff(&peak.x(), &peak.y());
   const Eigen::Array2i low = (peak - kCellsOfOnePeak).max(0);

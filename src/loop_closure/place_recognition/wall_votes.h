@@ -6,7 +6,7 @@
 
 namespace packmap {
 
-// How walls in plan are laid on other walls, with no guess of the turn or the shift.
+// How walls in plan are laid on other walls, with no guess of the rotation or the translation.
 
 struct PlanWall {
   Vector2f position;
@@ -26,16 +26,16 @@ class Facings {
  public:
   explicit Facings(std::span<const PlanWall> walls);
 
-  /// The few turns that best make these face as the others do.
-  [[nodiscard]] std::vector<double> turns_onto(const Facings& others) const;
+  /// The few rotations that best make these face as the others do.
+  [[nodiscard]] std::vector<double> rotations_onto(const Facings& others) const;
 
  private:
   Eigen::ArrayXd roots_;
 };
 
-/// Each pair of walls that face the same way after the turn votes for where the origin of the
+/// Each pair of walls that face the same way after the rotation votes for where the origin of the
 /// moved walls lies.
-class ShiftVotes {
+class TranslationVotes {
  public:
   /// The squares in which votes are counted.
   struct Grid {
@@ -43,11 +43,11 @@ class ShiftVotes {
     Eigen::Array2i size;
     float cell = 0;
   };
-  ShiftVotes(std::span<const PlanWall> moved, double turn, std::span<const PlanWall> fixed,
-             Grid grid);
+  TranslationVotes(std::span<const PlanWall> moved, double turn, std::span<const PlanWall> fixed,
+                   Grid grid);
 
   struct Peak {
-    Vector2d place;
+    Vector2d location;
     double support = 0;  ///< the weight of the moved walls that then coincide with fixed ones
   };
   /// The best place that is not near one taken before.

@@ -8,7 +8,7 @@
 namespace packmap {
 namespace {
 
-// Submaps nearer along the walk than this share scans, or the filter's planes.
+// Submaps nearer along the walk than this ratio scans, or the filter's planes.
 constexpr double kShortestLoop = 15;
 constexpr double kCandidateRadius = 3;
 // Far less than a storey, however long the walk: floors hold the height well. The path has the
@@ -17,8 +17,8 @@ constexpr double kCandidateHeight = 1.2;
 
 constexpr double kWorthSolving = 0.05;
 constexpr size_t kLookAlikesToTry = 4;
-constexpr double kLeastPlaceSupport = 0.45;
-constexpr size_t kWitnessesOfARecognition = 2;
+constexpr double kMinPlaceSupport = 0.45;
+constexpr size_t kConfirmationsOfARecognition = 2;
 
 /// What an ordinary walk drifts. A loop within this needs no second opinion.
 DriftBounds expected_drift(double metres) {
@@ -148,7 +148,7 @@ class LoopSearch {
       }
     }
     std::ranges::stable_sort(alike, std::greater(),
-                             [&](size_t a) { return places_[a].likeness(places_[b]); });
+                             [&](size_t a) { return places_[a].similarity(places_[b]); });
     alike.resize(std::min(alike.size(), kLookAlikesToTry));
     return alike;
   }
@@ -158,11 +158,11 @@ class LoopSearch {
     std::vector<Loop> fits;
     for (const size_t a : look_alikes(b, drifts)) {
       const std::vector<Place::Guess> guesses = places_[a].guesses(places_[b]);
-      if (guesses[0].support < kLeastPlaceSupport) continue;
+      if (guesses[0].support < kMinPlaceSupport) continue;
       const SubmapPair pair(submaps_[a], submaps_[b], graph_.pose_at(submaps_[a].time),
                             graph_.pose_at(submaps_[b].time));
       for (const Place::Guess& guess : guesses) {
-        if (guess.support < kLeastPlaceSupport) break;
+        if (guess.support < kMinPlaceSupport) break;
         const DriftBounds bounds = drift_when_lost(drifts[graph_.node_at(submaps_[a].time)]);
         if (!pair.within({.a_from_b = guess.a_from_b},
                          {bounds.level + 1, 2 * bounds.height, bounds.heading + radians(5)}))
@@ -180,7 +180,7 @@ class LoopSearch {
     };
     if (std::ranges::any_of(fits, puts_it_elsewhere)) {
       best.status = LoopStatus::kAmbiguous;
-    } else if (!confirm(best, kWitnessesOfARecognition)) {
+    } else if (!confirm(best, kConfirmationsOfARecognition)) {
       best.status = LoopStatus::kUnconfirmed;
     }
     keep(best);
@@ -188,16 +188,16 @@ class LoopSearch {
 
   /// A loop that bends the path far must wait for others that ask for the same.
   bool confirm(const Loop& loop, size_t needed) {
-    std::vector<Loop*> witnesses;
+    std::vector<Loop*> confirmations;
     for (Loop& other : loops_) {
       if (other.status == LoopStatus::kUnconfirmed &&
           agreement_.compare(loop, other) == LoopAgreement::Opinion::kAgrees)
-        witnesses.push_back(&other);
+        confirmations.push_back(&other);
     }
-    if (witnesses.size() < needed) return false;
-    for (Loop* witness : witnesses) {
-      witness->status = LoopStatus::kAccepted;
-      graph_.add_loop(*witness);
+    if (confirmations.size() < needed) return false;
+    for (Loop* confirmation : confirmations) {
+      confirmation->status = LoopStatus::kAccepted;
+      graph_.add_loop(*confirmation);
     }
     return true;
   }

@@ -8,16 +8,16 @@ namespace packmap {
 namespace {
 
 constexpr size_t kParticles = 8;
-constexpr size_t kLeastPlacesApart = 4;
-constexpr size_t kMostPassesTried = 3;
+constexpr size_t kMinPlacesApart = 4;
+constexpr size_t kMaxPassesTried = 3;
 constexpr double kRevisitReach = 6;
 constexpr double kSameFloorHeight = 0.8;
-constexpr double kMostDriftPerPlace = 0.4;
+constexpr double kMaxDriftPerPlace = 0.4;
 constexpr double kSearchSigmas = 4;
 constexpr double kWidestSearch = 25;
 // Within this, ICP alone finds the match, and no other is plausible.
-constexpr double kSureShift = 0.7;
-constexpr double kSureTurn = radians(4);
+constexpr double kSureTranslation = 0.7;
+constexpr double kSureRotation = radians(4);
 // Weights are logarithms. A leap has to be borne out by a revisit or two that follow from it.
 constexpr double kCostOfLeap = 3;
 // A quarter of what a Gaussian would ask, since slipping wheels and scans have long tails.
@@ -27,8 +27,8 @@ constexpr double kCostOfConflict = 15;
 constexpr double kHopeless = 15;
 
 struct Particle {
-  std::vector<LevelPose> poses;
-  std::vector<LevelEdge> edges;
+  std::vector<Pose2> poses;
+  std::vector<Pose2Edge> edges;
   std::vector<Loop> loops;
   double weight = 0;
 };
@@ -43,14 +43,14 @@ struct Revisit {
         .cwiseMin(Vector3d(kWidestSearch, kWidestSearch, kPi / 4));
   }
   [[nodiscard]] bool is_sure() const {
-    return bounds().head<2>().maxCoeff() < kSureShift && bounds().z() < kSureTurn;
+    return bounds().head<2>().maxCoeff() < kSureTranslation && bounds().z() < kSureRotation;
   }
 };
 
 /// The newest pose is held, so that each other's covariance is relative to it.
-LevelGraph graph_of(const Particle& particle) {
-  const LevelPrior held{particle.poses.size() - 1,
-                        {particle.poses.back(), level_information(1e-3, 1e-4)}};
+PoseGraph2 graph_of(const Particle& particle) {
+  const Pose2Prior held{particle.poses.size() - 1,
+                        {particle.poses.back(), pose2_information(1e-3, 1e-4)}};
   return {particle.poses, particle.edges, std::span(&held, 1)};
 }
 
@@ -62,7 +62,7 @@ void settle(Particle& particle) {
 /// Whether two particles see their newest place alike from each earlier one.
 bool are_twins(const Particle& one, const Particle& other) {
   for (size_t i = 0; i < one.poses.size(); ++i) {
-    const LevelPose here = one.poses.back().inverse() * one.poses[i];
+    const Pose2 here = one.poses.back().inverse() * one.poses[i];
     const Vector3d gap = here - other.poses.back().inverse() * other.poses[i];
     if (gap.head<2>().norm() > 0.4 + 0.02 * here.position.norm()) return false;
   }
@@ -79,7 +79,7 @@ class ParticleFilter {
   }
 
   std::vector<Loop> run(const Progress& progress) {
-    std::vector<Particle> particles{{.poses = {LevelPose()}}};
+    std::vector<Particle> particles{{.poses = {Pose2()}}};
     for (size_t b = 1; b < places_.size(); ++b) {
       progress.report(b, places_.size());
       std::vector<Particle> children;
@@ -93,7 +93,7 @@ class ParticleFilter {
   }
 
  private:
-  [[nodiscard]] LevelPose reckoned(size_t a, size_t b) const {
+  [[nodiscard]] Pose2 odometry_step(size_t a, size_t b) const {
     return {(places_[b].pose.translation - places_[a].pose.translation).head<2>()};
   }
 
@@ -111,10 +111,10 @@ class ParticleFilter {
     const bool crosses_a_break =
         meets_a_break(odometry_.breaks, {places_[b - 1].time, places_[b].time});
     const Matrix3d covariance =
-        crosses_a_break ? Matrix3d(level_information(0.3, radians(1.5)).inverse())
-                        : growth(level, level) + level_information(0.005, 1e-3).inverse();
-    particle.poses.push_back(particle.poses.back() * reckoned(b - 1, b));
-    particle.edges.push_back({b - 1, b, {reckoned(b - 1, b), covariance.inverse()}});
+        crosses_a_break ? Matrix3d(pose2_information(0.3, radians(1.5)).inverse())
+                        : growth(level, level) + pose2_information(0.005, 1e-3).inverse();
+    particle.poses.push_back(particle.poses.back() * odometry_step(b - 1, b));
+    particle.edges.push_back({b - 1, b, {odometry_step(b - 1, b), covariance.inverse()}});
     for (const ManualLoop& wish : rules_.manual()) {
       if (wish.action == ManualLoop::Action::kAdd &&
           place_at(std::max(wish.time_a, wish.time_b)) == b)
@@ -132,9 +132,9 @@ class ParticleFilter {
   [[nodiscard]] Loop match_same_place(const ManualLoop& wish) const {
     const LevelPlace& a = places_[place_at(wish.time_a)];
     const LevelPlace& b = places_[place_at(wish.time_b)];
-    const std::vector<LevelMatch> found = match_genetically(
+    const std::vector<Icp2Result> found = match_genetically(
         b.walls, WallIndex(a.walls), {}, {kRevisitReach, kRevisitReach, kPi / 4}, 1);
-    Loop loop = as_loop(a, b, found.empty() ? VettedMatch() : vet(a, b, found[0]));
+    Loop loop = as_loop(a, b, found.empty() ? VerifiedMatch() : verify(a, b, found[0]));
     loop.manual = true;
     return loop;
   }
@@ -146,12 +146,12 @@ class ParticleFilter {
     const size_t b = place_at(loop.time_b);
     const Pose shift = odometry_.trajectory.at(loop.time_a) * loop.a_from_b *
                        odometry_.trajectory.at(loop.time_b).inverse();
-    const LevelPose a_from_b{
+    const Pose2 a_from_b{
         (shift * places_[b].pose.translation - places_[a].pose.translation).head<2>(),
         log_rotation(shift.rotation).z()};
     if (a != b)
       particle.edges.push_back(
-          {a, b, {a_from_b, level_information(kLevelLoopSigma, kLevelLoopSigmaRad)}});
+          {a, b, {a_from_b, pose2_information(kLevelLoopSigma, kLevelLoopSigmaRad)}});
     settle(particle);
   }
 
@@ -162,10 +162,10 @@ class ParticleFilter {
       return may_meet(a, b) ? (particle.poses[a].position - particle.poses[b].position).norm()
                             : std::numeric_limits<double>::infinity();
     };
-    const LevelGraph graph = graph_of(particle);
+    const PoseGraph2 graph = graph_of(particle);
     std::vector<Revisit> found;
-    for (size_t a = 0; a + kLeastPlacesApart <= b; ++a) {
-      if (distance(a) > kRevisitReach + kMostDriftPerPlace * static_cast<double>(b - a) ||
+    for (size_t a = 0; a + kMinPlacesApart <= b; ++a) {
+      if (distance(a) > kRevisitReach + kMaxDriftPerPlace * static_cast<double>(b - a) ||
           distance(a) > distance(a + 1) || (a > 0 && distance(a) >= distance(a - 1)))
         continue;
       const Revisit revisit{a, graph.covariance(a)};
@@ -176,30 +176,30 @@ class ParticleFilter {
     std::ranges::stable_sort(found, {}, [&](const Revisit& one) {
       return distance(one.place) - (one.is_sure() ? 0 : kRevisitReach / 2);
     });
-    found.resize(std::min(found.size(), kMostPassesTried));
+    found.resize(std::min(found.size(), kMaxPassesTried));
     return found;
   }
 
-  [[nodiscard]] VettedMatch match(size_t a, size_t b, const LevelPose& guess) const {
-    const LevelBelief loose{guess, level_information(kSureShift, kSureTurn)};
-    return vet(places_[a], places_[b],
-               match_fractionally(places_[b].walls, WallIndex(places_[a].walls), loose,
-                                  {.reach = 0.5, .most_steps = 30}));
+  [[nodiscard]] VerifiedMatch match(size_t a, size_t b, const Pose2& guess) const {
+    const Pose2Gaussian loose{guess, pose2_information(kSureTranslation, kSureRotation)};
+    return verify(places_[a], places_[b],
+                  match_fractionally(places_[b].walls, WallIndex(places_[a].walls), loose,
+                                     {.reach = 0.5, .max_steps = 30}));
   }
 
   /// Weighs the particle by how the two places fit, and ties them if that is well.
-  void take(size_t a, const VettedMatch& vetted, Particle& particle) const {
+  void take(size_t a, const VerifiedMatch& verified, Particle& particle) const {
     const size_t b = particle.poses.size() - 1;
-    particle.loops.push_back(as_loop(places_[a], places_[b], vetted));
-    particle.weight -= kCostOfConflict * std::min(vetted.conflict, 0.25);
-    if (vetted.status == LoopStatus::kUnconstrained)
-      particle.weight += kGainOfOverlap * vetted.match.overlap / 2;
-    if (vetted.status != LoopStatus::kAccepted) return;
-    particle.weight += kGainOfOverlap * vetted.match.overlap;
+    particle.loops.push_back(as_loop(places_[a], places_[b], verified));
+    particle.weight -= kCostOfConflict * std::min(verified.conflict, 0.25);
+    if (verified.status == LoopStatus::kUnconstrained)
+      particle.weight += kGainOfOverlap * verified.match.overlap / 2;
+    if (verified.status != LoopStatus::kAccepted) return;
+    particle.weight += kGainOfOverlap * verified.match.overlap;
     particle.edges.push_back({a,
                               b,
-                              {vetted.match.target_from_source.pose,
-                               level_information(2 * kLevelLoopSigma, 2 * kLevelLoopSigmaRad)}});
+                              {verified.match.target_from_source.pose,
+                               pose2_information(2 * kLevelLoopSigma, 2 * kLevelLoopSigmaRad)}});
     settle(particle);
   }
 
@@ -210,27 +210,28 @@ class ParticleFilter {
     const size_t b = particle.poses.size() - 1;
     const auto reach = static_cast<size_t>(revisit.bounds().head<2>().maxCoeff() / 4);
     const size_t first = std::max(revisit.place, reach) - reach;
-    const size_t last = std::min(revisit.place + reach, b - kLeastPlacesApart);
+    const size_t last = std::min(revisit.place + reach, b - kMinPlacesApart);
     std::vector<WallPoint> map;
     for (size_t a = first; a <= last; ++a)
       std::ranges::copy(particle.poses[a] * places_[a].walls, std::back_inserter(map));
-    const Vector3d bounds = revisit.bounds().cwiseMax(Vector3d(kSureShift, kSureShift, kSureTurn));
-    for (const LevelMatch& found :
+    const Vector3d bounds =
+        revisit.bounds().cwiseMax(Vector3d(kSureTranslation, kSureTranslation, kSureRotation));
+    for (const Icp2Result& found :
          match_genetically(places_[b].walls, WallIndex(map), particle.poses[b], bounds, b)) {
-      const LevelPose& pose = found.target_from_source.pose;
-      const auto distance = [&](const LevelPose& other) {
+      const Pose2& pose = found.target_from_source.pose;
+      const auto distance = [&](const Pose2& other) {
         return (other.position - pose.position).norm();
       };
       const auto nearest = std::ranges::min_element(
           std::span(particle.poses).subspan(first, last + 1 - first), {}, distance);
       const auto a = static_cast<size_t>(&*nearest - particle.poses.data());
-      const VettedMatch vetted = match(a, b, nearest->inverse() * pose);
-      if (vetted.status != LoopStatus::kAccepted || !may_meet(a, b)) continue;
+      const VerifiedMatch verified = match(a, b, nearest->inverse() * pose);
+      if (verified.status != LoopStatus::kAccepted || !may_meet(a, b)) continue;
       const Vector3d surprise = pose - particle.poses[b];
       Particle& child = children.emplace_back(particle);
       child.weight -= kCostOfLeap * std::min(surprise.head<2>().norm(), 1.0) +
                       surprise.cwiseQuotient(bounds).squaredNorm() * kCostAtBounds;
-      take(a, vetted, child);
+      take(a, verified, child);
     }
   }
 
@@ -239,12 +240,12 @@ class ParticleFilter {
     const std::vector<Revisit> all = revisits(particle);
     for (const Revisit& revisit : all) {
       if (!revisit.is_sure()) continue;
-      const LevelPose guess = particle.poses[revisit.place].inverse() * particle.poses[b];
-      VettedMatch vetted = match(revisit.place, b, guess);
-      if (vetted.status == LoopStatus::kAccepted &&
-          (vetted.match.target_from_source.pose - guess).head<2>().norm() > kSureShift)
-        vetted.status = LoopStatus::kTooFar;
-      take(revisit.place, vetted, particle);
+      const Pose2 guess = particle.poses[revisit.place].inverse() * particle.poses[b];
+      VerifiedMatch verified = match(revisit.place, b, guess);
+      if (verified.status == LoopStatus::kAccepted &&
+          (verified.match.target_from_source.pose - guess).head<2>().norm() > kSureTranslation)
+        verified.status = LoopStatus::kTooFar;
+      take(revisit.place, verified, particle);
     }
     const auto unsure = std::ranges::find_if_not(all, &Revisit::is_sure);
     if (unsure != all.end()) leap(particle, *unsure, children);

@@ -9,14 +9,14 @@
 namespace packmap {
 namespace {
 
-constexpr size_t kMostAskedSubmaps = 40;
+constexpr size_t kMaxAskedSubmaps = 40;
 constexpr size_t kLookAlikesPerSubmap = 4;
-constexpr double kLeastJoinSupport = 0.35;
-constexpr size_t kMostJoinsTried = 12;
-constexpr size_t kMostVettedPairs = 16;
+constexpr double kMinJoinSupport = 0.35;
+constexpr size_t kMaxJoinsTried = 12;
+constexpr size_t kMaxVerifiedPairs = 16;
 constexpr double kPairReach = 3.5;
 constexpr double kPairHeight = 1.2;
-constexpr size_t kLeastAgreeingPairs = 3;
+constexpr size_t kMinAgreeingPairs = 3;
 constexpr size_t kAgreeingPerContradicting = 4;
 constexpr double kGapOfARival = 1.5;
 constexpr double kFastestWalk = 2.5;
@@ -56,7 +56,7 @@ class PieceJoiner {
     std::vector<Join> joins;
     for (const JoinGuess& guess : guesses(earlier, later)) {
       const auto is_known = [&](const Pose& move) { return are_alike(move, guess.move, guess.b); };
-      if (tried.size() >= kMostJoinsTried) break;
+      if (tried.size() >= kMaxJoinsTried) break;
       if (std::ranges::any_of(tried, is_known)) continue;
       const Loop loop = matched(guess.a, guess.b, guess.move);
       const bool fits = loop.status == LoopStatus::kAccepted;
@@ -98,22 +98,22 @@ class PieceJoiner {
   [[nodiscard]] std::vector<JoinGuess> guesses(size_t earlier, size_t later) const {
     const std::vector<size_t>& asked = members_[later];
     std::vector<JoinGuess> all;
-    for (size_t i = 0; i < asked.size(); i += 1 + asked.size() / kMostAskedSubmaps) {
+    for (size_t i = 0; i < asked.size(); i += 1 + asked.size() / kMaxAskedSubmaps) {
       const size_t b = asked[i];
       std::vector<size_t> alike = members_[earlier];
       std::erase_if(alike, [&](size_t a) { return !may_meet(a, b); });
       std::ranges::stable_sort(alike, std::greater(),
-                               [&](size_t a) { return places_[a].likeness(places_[b]); });
+                               [&](size_t a) { return places_[a].similarity(places_[b]); });
       for (const size_t a : std::span(alike).first(std::min(alike.size(), kLookAlikesPerSubmap))) {
         for (const auto& [a_from_b, support] : places_[a].guesses(places_[b])) {
           const Pose move = level_move(poses_[b], poses_[a] * a_from_b);
-          if (support > kLeastJoinSupport && is_within_a_walk(move, earlier, later))
+          if (support > kMinJoinSupport && is_within_a_walk(move, earlier, later))
             all.push_back({a, b, move, support});
         }
       }
     }
     std::ranges::stable_sort(all, std::greater(), &JoinGuess::support);
-    all.resize(std::min(all.size(), kMostJoinsTried * kLookAlikesPerSubmap));
+    all.resize(std::min(all.size(), kMaxJoinsTried * kLookAlikesPerSubmap));
     return all;
   }
 
@@ -129,7 +129,7 @@ class PieceJoiner {
           std::ranges::min(members_[earlier], {}, [&](size_t one) { return offset(one).norm(); });
       if (offset(a).norm() < kPairReach && std::abs(offset(a).z()) < kPairHeight)
         pairs.push_back({a, b});
-      // A barometer that puts them on two storeys outweighs any likeness.
+      // A barometer that puts them on two storeys outweighs any similarity.
       if (!pairs.empty() &&
           rules_.are_storeys_apart(submaps_[pairs.back()[0]].time, submaps_[pairs.back()[1]].time))
         return 0;
@@ -138,13 +138,13 @@ class PieceJoiner {
     std::ranges::stable_sort(pairs, {}, [&](const auto& pair) {
       return std::max(pair[1], pivot) - std::min(pair[1], pivot);
     });
-    std::vector<LoopStatus> statuses(std::min(pairs.size(), kMostVettedPairs));
+    std::vector<LoopStatus> statuses(std::min(pairs.size(), kMaxVerifiedPairs));
     for_each_index(statuses.size(),
                    [&](size_t i) { statuses[i] = matched(pairs[i][0], pairs[i][1], move).status; });
     const auto agreeing = static_cast<size_t>(std::ranges::count(statuses, LoopStatus::kAccepted));
     const auto contradicting =
         static_cast<size_t>(std::ranges::count(statuses, LoopStatus::kFreeSpace));
-    return agreeing >= kLeastAgreeingPairs && agreeing >= kAgreeingPerContradicting * contradicting
+    return agreeing >= kMinAgreeingPairs && agreeing >= kAgreeingPerContradicting * contradicting
                ? agreeing
                : 0;
   }

@@ -7,8 +7,8 @@
 
 namespace packmap {
 
-/// Aligns two submaps from the poses that they are given, and vets the result strictly. The status
-/// kFreeSpace must mean that they plainly contradict each other.
+/// Aligns two submaps from the poses that they are given, and verifies the result strictly. The
+/// status kFreeSpace must mean that they plainly contradict each other.
 using SubmapMatch = std::function<Loop(const Submap& a, const Submap& b, const Pose& world_from_a,
                                        const Pose& world_from_b)>;
 

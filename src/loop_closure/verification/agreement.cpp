@@ -6,7 +6,7 @@ namespace {
 constexpr double kLongestCycle = 25;
 constexpr double kCycleGap = 0.1;
 constexpr double kCycleGapPerMetre = 0.03;
-constexpr double kCycleTurn = radians(1.5);
+constexpr double kCycleRotation = radians(1.5);
 
 }  // namespace
 
@@ -20,7 +20,7 @@ LoopAgreement::Opinion LoopAgreement::compare(const Loop& first, const Loop& sec
   const Pose cycle = first.a_from_b.inverse() * step(first.time_a, second.time_a) *
                      second.a_from_b * step(second.time_b, first.time_b);
   const bool closes = cycle.translation.norm() < kCycleGap + kCycleGapPerMetre * metres &&
-                      log_rotation(cycle.rotation).norm() < kCycleTurn;
+                      log_rotation(cycle.rotation).norm() < kCycleRotation;
   return closes ? Opinion::kAgrees : Opinion::kDisagrees;
 }
 

@@ -36,7 +36,7 @@ void Obstacles::for_pierced(const Surfel& seen,
   trace(seen.viewpoint.cast<double>(), seen.position.cast<double>(), visit);
 }
 
-double Obstacles::blocked_share(const Submap& other, const Pose& this_from_other) const {
+double Obstacles::blocked_ratio(const Submap& other, const Pose& this_from_other) const {
   const size_t lines = std::min(kSightLines, other.surfels.size());
   size_t blocked = 0;
   for (size_t i = 0; i < lines; ++i) {
@@ -47,7 +47,7 @@ double Obstacles::blocked_share(const Submap& other, const Pose& this_from_other
           [&](const Surfel&) { is_blocked = true; });
     if (is_blocked) ++blocked;
   }
-  return share_of(blocked, lines);
+  return ratio_of(blocked, lines);
 }
 
 }  // namespace packmap

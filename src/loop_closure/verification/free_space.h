@@ -11,9 +11,9 @@ class Obstacles {
  public:
   explicit Obstacles(const Submap& submap);
 
-  /// The share of the other submap's lines of sight that pass through these surfaces. Two views of
+  /// The ratio of the other submap's lines of sight that pass through these surfaces. Two views of
   /// one place leave it near zero; a look-alike has a wall where this place has a door.
-  [[nodiscard]] double blocked_share(const Submap& other, const Pose& this_from_other) const;
+  [[nodiscard]] double blocked_ratio(const Submap& other, const Pose& this_from_other) const;
 
   /// Visits the surfels through which the line of sight of another passes.
   void for_pierced(const Surfel& seen, const std::function<void(const Surfel&)>& visit) const;

@@ -16,18 +16,18 @@ struct LevelPlace {
   std::vector<Vector2f> viewpoints;  ///< one for each of the walls' points
 };
 
-struct VettedMatch {
-  LevelMatch match;
-  double conflict = 0;  ///< the share of the walls that stand where the other place is free
+struct VerifiedMatch {
+  Icp2Result match;
+  double conflict = 0;  ///< the ratio of the walls that stand where the other place is free
   LoopStatus status = LoopStatus::kLowOverlap;
 };
 
-/// Corso's vetting by overlap and complexity, and by the two occupancy grids.
-VettedMatch vet(const LevelPlace& a, const LevelPlace& b, const LevelMatch& match);
+/// Corso's verification by overlap and complexity, and by the two occupancy grids.
+VerifiedMatch verify(const LevelPlace& a, const LevelPlace& b, const Icp2Result& match);
 
-Loop as_loop(const LevelPlace& a, const LevelPlace& b, const VettedMatch& vetted);
+Loop as_loop(const LevelPlace& a, const LevelPlace& b, const VerifiedMatch& verified);
 
-/// Aligns and vets two level submaps from the poses that they are given.
+/// Aligns and verifies two level submaps from the poses that they are given.
 Loop match_in_plan(const Submap& a, const Submap& b, const Pose& world_from_a,
                    const Pose& world_from_b);
 

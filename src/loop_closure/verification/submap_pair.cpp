@@ -6,21 +6,21 @@
 namespace packmap {
 namespace {
 
-struct Evidence {
+struct RequiredEvidence {
   double overlap = 0;
   size_t supporting_surfels = 0;
-  double most_conflict = 0;
+  double max_conflict = 0;
 };
 
-constexpr Evidence kEvidence{0.4, 40, 0.035};
-constexpr Evidence kEvidenceNearby{0.06, 12, 0.04};
-constexpr Evidence kEvidenceAnywhere{0.6, 40, 0.015};
+constexpr RequiredEvidence kEvidence{0.4, 40, 0.035};
+constexpr RequiredEvidence kEvidenceNearby{0.06, 12, 0.04};
+constexpr RequiredEvidence kEvidenceAnywhere{0.6, 40, 0.015};
 constexpr size_t kFineSample = 3000;
 constexpr size_t kCoarseSample = 200;
 constexpr double kToleranceInVoxels = 0.02 / 0.15;
 constexpr double kSmallSearch = 1;
-constexpr double kMostTiltChange = radians(2);
-constexpr size_t kRivalsToVet = 4;
+constexpr double kMaxTiltChange = radians(2);
+constexpr size_t kRivalsToVerify = 4;
 constexpr double kRivalFitness = 0.75;
 // Each submap is bent a little by the odometry that built it, which no number of points averages.
 constexpr double kSubmapSigma = 0.004;
@@ -34,7 +34,7 @@ SubmapPair::SubmapPair(const Submap& a, const Submap& b, Pose world_from_a, Pose
       world_from_a_(std::move(world_from_a)),
       world_from_b_(std::move(world_from_b)),
       index_(a.surfels),
-      sample_(sample_by_facing(b.surfels, kFineSample)),
+      sample_(sample_normal_space(b.surfels, kFineSample)),
       obstacles_a_(a),
       obstacles_b_(b) {}
 
@@ -49,29 +49,30 @@ bool SubmapPair::within(const Loop& loop, const DriftBounds& bounds) const {
   const Vector3d shift = moved.translation - world_from_b_.translation;
   const Vector3d turn = log_rotation(moved.rotation * world_from_b_.rotation.conjugate());
   return shift.head<2>().norm() < bounds.level && std::abs(shift.z()) < bounds.height &&
-         std::abs(turn.z()) < bounds.heading && turn.head<2>().norm() < kMostTiltChange;
+         std::abs(turn.z()) < bounds.heading && turn.head<2>().norm() < kMaxTiltChange;
 }
 
 LoopStatus SubmapPair::verdict(const Loop& loop, const IcpResult& match,
                                const DriftBounds& bounds) const {
   // A small search has few ways to go wrong, and so needs less evidence.
-  const Evidence& needed = bounds.level < kSmallSearch ? kEvidenceNearby : kEvidence;
+  const RequiredEvidence& needed = bounds.level < kSmallSearch ? kEvidenceNearby : kEvidence;
   if (loop.overlap < needed.overlap) return LoopStatus::kLowOverlap;
-  if (loop.conflict > needed.most_conflict) return LoopStatus::kFreeSpace;
+  if (loop.conflict > needed.max_conflict) return LoopStatus::kFreeSpace;
   if (match.degenerate_directions > 0 || match.weakest_support < needed.supporting_surfels) {
     return LoopStatus::kUnconstrained;
   }
   return within(loop, bounds) ? LoopStatus::kAccepted : LoopStatus::kTooFar;
 }
 
-Loop SubmapPair::align_and_vet(const Pose& guess, double reach, const DriftBounds& bounds) const {
+Loop SubmapPair::align_and_verify(const Pose& guess, double reach,
+                                  const DriftBounds& bounds) const {
   const IcpResult match =
       align(sample_, index_, guess, {.reach = reach, .tolerance = kToleranceInVoxels * a_.voxel_m});
   Loop loop{.time_a = a_.time, .time_b = b_.time, .a_from_b = match.target_from_source};
-  loop.overlap = match.inlier_share;
+  loop.overlap = match.inlier_ratio;
   std::array<double, 2> blocked{};
-  run_both([&] { blocked[0] = obstacles_a_.blocked_share(b_, loop.a_from_b); },
-           [&] { blocked[1] = obstacles_b_.blocked_share(a_, loop.a_from_b.inverse()); });
+  run_both([&] { blocked[0] = obstacles_a_.blocked_ratio(b_, loop.a_from_b); },
+           [&] { blocked[1] = obstacles_b_.blocked_ratio(a_, loop.a_from_b.inverse()); });
   loop.conflict = std::ranges::max(blocked);
   loop.status = verdict(loop, match, bounds);
   const double widening = std::max(1.0, match.rms / 0.006);
@@ -82,29 +83,29 @@ Loop SubmapPair::align_and_vet(const Pose& guess, double reach, const DriftBound
 }
 
 Loop SubmapPair::align_directly(const DriftBounds& bounds) const {
-  return align_and_vet(corrected(Genes::Zero()), 0.3, bounds);
+  return align_and_verify(corrected(Genes::Zero()), 0.3, bounds);
 }
 
 Loop SubmapPair::align_recognised(const Pose& a_from_b, const DriftBounds& bounds) const {
   // Most guesses are wrong, which a few surfels show as well as many.
-  const IcpResult glance = align(sample_by_facing(sample_, kCoarseSample), index_, a_from_b,
+  const IcpResult glance = align(sample_normal_space(sample_, kCoarseSample), index_, a_from_b,
                                  {.reach = 4 * a_.voxel_m,
                                   .tolerance = kToleranceInVoxels * a_.voxel_m,
                                   .max_iterations = 16});
-  if (glance.inlier_share < kEvidence.overlap)
+  if (glance.inlier_ratio < kEvidence.overlap)
     return {.time_a = a_.time,
             .time_b = b_.time,
             .a_from_b = glance.target_from_source,
-            .overlap = glance.inlier_share};
-  Loop loop = align_and_vet(glance.target_from_source, a_.voxel_m, bounds);
+            .overlap = glance.inlier_ratio};
+  Loop loop = align_and_verify(glance.target_from_source, a_.voxel_m, bounds);
   if (loop.status != LoopStatus::kAccepted) return loop;
   if (loop.overlap < kEvidenceAnywhere.overlap) loop.status = LoopStatus::kLowOverlap;
-  if (loop.conflict > kEvidenceAnywhere.most_conflict) loop.status = LoopStatus::kFreeSpace;
+  if (loop.conflict > kEvidenceAnywhere.max_conflict) loop.status = LoopStatus::kFreeSpace;
   return loop;
 }
 
 Loop SubmapPair::search(const DriftBounds& bounds) const {
-  const std::vector<Surfel> coarse = sample_by_facing(b_.surfels, kCoarseSample);
+  const std::vector<Surfel> coarse = sample_normal_space(b_.surfels, kCoarseSample);
   const auto improve = [&](const Genes& genes) {
     const IcpResult match = align(coarse, index_, corrected(genes),
                                   {.reach = 1.0, .tolerance = 0.06, .max_iterations = 14});
@@ -113,17 +114,17 @@ Loop SubmapPair::search(const DriftBounds& bounds) const {
     found.z() = log_rotation(moved.rotation * world_from_b_.rotation.conjugate()).z();
     const bool is_near =
         found.head<2>().norm() < bounds.level && std::abs(found.z()) < bounds.heading;
-    return Individual{found, is_near ? match.inlier_share : 0};
+    return Individual{found, is_near ? match.inlier_ratio : 0};
   };
   const std::vector<Individual> optima =
       genetic_search({bounds.level, bounds.level, bounds.heading}, improve,
                      static_cast<uint64_t>(b_.time.time_since_epoch().count()));
 
   const double reach = std::max(0.3, bounds.height / 2);
-  Loop best = align_and_vet(corrected(optima[0].genes), reach, bounds);
-  for (size_t i = 1; i < std::min(optima.size(), kRivalsToVet); ++i) {
+  Loop best = align_and_verify(corrected(optima[0].genes), reach, bounds);
+  for (size_t i = 1; i < std::min(optima.size(), kRivalsToVerify); ++i) {
     if (optima[i].fitness < std::max(kRivalFitness * optima[0].fitness, kEvidence.overlap)) break;
-    const Loop rival = align_and_vet(corrected(optima[i].genes), reach, bounds);
+    const Loop rival = align_and_verify(corrected(optima[i].genes), reach, bounds);
     if (rival.status != LoopStatus::kAccepted) continue;
     if (best.status != LoopStatus::kAccepted) {
       best = rival;

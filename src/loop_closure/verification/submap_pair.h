@@ -13,7 +13,7 @@ struct DriftBounds {
   double heading = 0;
 };
 
-/// Aligns two submaps and vets the result by what they show, without regard to other loops.
+/// Aligns two submaps and verifies the result by what they show, without regard to other loops.
 class SubmapPair {
  public:
   /// The poses are where the path now puts the two.
@@ -32,8 +32,8 @@ class SubmapPair {
 
  private:
   [[nodiscard]] Pose corrected(const Vector3d& genes) const;
-  [[nodiscard]] Loop align_and_vet(const Pose& guess, double reach,
-                                   const DriftBounds& bounds) const;
+  [[nodiscard]] Loop align_and_verify(const Pose& guess, double reach,
+                                      const DriftBounds& bounds) const;
   [[nodiscard]] LoopStatus verdict(const Loop& loop, const IcpResult& match,
                                    const DriftBounds& bounds) const;
 

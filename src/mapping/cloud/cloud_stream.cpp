@@ -14,10 +14,10 @@ struct CloudBatch {
   size_t returns = 0;
 };
 
-CloudBatch project_slice(const Survey& survey, const ReturnFilter& filter, TimeRange slice) {
+CloudBatch project_slice(const PosedScans& posed, const ReturnFilter& filter, TimeRange slice) {
   CloudBatch batch;
   batch.points.reserve(size_t{1} << 16);
-  project_scans(survey, slice, filter, [&](const ProjectedScan& scan) {
+  project_scans(posed, slice, filter, [&](const ProjectedScan& scan) {
     batch.returns += scan.reported;
     batch.points.insert(batch.points.end(), scan.returns.begin(), scan.returns.end());
   });
@@ -26,15 +26,15 @@ CloudBatch project_slice(const Survey& survey, const ReturnFilter& filter, TimeR
 
 }  // namespace
 
-size_t stream_cloud(const Survey& survey, const ReturnFilter& filter, const PointStep& step,
+size_t stream_cloud(const PosedScans& posed, const ReturnFilter& filter, const PointStep& step,
                     const PointSink& sink, const Progress& progress) {
   const std::vector<TimeRange> slices =
-      slices_of(survey.scans.scan_span(), std::chrono::milliseconds(200));
+      slices_of(posed.scans.scan_span(), std::chrono::milliseconds(200));
   size_t returns = 0;
   map_in_order(
       slices.size(), progress,
       [&](size_t slice) {
-        CloudBatch batch = project_slice(survey, filter, slices[slice]);
+        CloudBatch batch = project_slice(posed, filter, slices[slice]);
         step(batch.points);
         return batch;
       },
@@ -45,7 +45,7 @@ size_t stream_cloud(const Survey& survey, const ReturnFilter& filter, const Poin
   return returns;
 }
 
-PointSink thinned(double voxel, PointSink next) {
+PointSink downsampled(double voxel, PointSink next) {
   return [taken = std::make_shared<VoxelSet>(voxel),
           next = std::move(next)](std::span<const CloudPoint> points) {
     std::vector<CloudPoint> firsts;

@@ -5,15 +5,15 @@ namespace packmap {
 namespace {
 
 constexpr double kKeyViewSpacing = 0.5;
-constexpr double kKeyViewTurn = radians(15);
+constexpr double kKeyViewRotation = radians(15);
 constexpr Duration kRateTime = std::chrono::milliseconds(20);
 
 KeyView view_at(const Frame& frame, const Camera& camera, const Trajectory& path) {
   const Time time = middle_time(frame, camera);
-  const Pose mounting = body_from_sensor_at(camera, frame.stamp);
-  const Pose pose = path.at(time) * mounting;
+  const Pose extrinsics = body_from_sensor_at(camera, frame.stamp);
+  const Pose pose = path.at(time) * extrinsics;
   const Vector6d rate =
-      step_between(Pose(), pose.inverse() * path.at(time + kRateTime) * mounting) /
+      local_coordinates(Pose(), pose.inverse() * path.at(time + kRateTime) * extrinsics) /
       to_seconds(kRateTime);
   return {frame.camera,
           frame.stamp,
@@ -30,9 +30,10 @@ std::optional<Vector2d> KeyView::pixel_of(const Vector3d& point, const Camera& l
   const Vector3d local = camera_from_world * point;
   const std::optional<Projection> seen = project(lens, local);
   if (!seen) return std::nullopt;
-  const double lag = lens.readout_time * readout_share(lens, seen->pixel.cast<float>());
+  const double lag = lens.readout_time * readout_ratio(lens, seen->pixel.cast<float>());
   return zoomed(
-      lens, seen->pixel - lag * seen->by_point * (velocity + angular_velocity.cross(local)), zoom);
+      lens, seen->pixel - lag * seen->jacobian_point * (velocity + angular_velocity.cross(local)),
+      zoom);
 }
 
 std::vector<KeyView> choose_key_views(const FrameLog& frames, const Rig& rig,
@@ -45,7 +46,7 @@ std::vector<KeyView> choose_key_views(const FrameLog& frames, const Rig& rig,
     std::optional<KeyView>& before = last[frame.camera];
     if (before && (view.centre - before->centre).norm() < kKeyViewSpacing &&
         view.camera_from_world.rotation.angularDistance(before->camera_from_world.rotation) <
-            kKeyViewTurn)
+            kKeyViewRotation)
       continue;
     views.push_back(view);
     before = view;

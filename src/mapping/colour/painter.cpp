@@ -20,18 +20,18 @@ bool is_dark(const Raster<Colour>& picture) {
 
 Colour colour_at(const Raster<Colour>& picture, const Vector2d& pixel, double gain) {
   const Eigen::Array2i last(picture.width - 1, picture.height - 1);
-  const Eigen::Array2d place = pixel.array().max(0).min(last.cast<double>());
-  const Eigen::Array2i low = place.cast<int>();
+  const Eigen::Array2d location = pixel.array().max(0).min(last.cast<double>());
+  const Eigen::Array2i low = location.cast<int>();
   const Eigen::Array2i high = (low + 1).min(last);
-  const Eigen::Array2d share = place - low.cast<double>();
+  const Eigen::Array2d ratio = location - low.cast<double>();
   Colour colour{};
   for (size_t channel = 0; channel < colour.size(); ++channel) {
     const auto in_row = [&](int y) {
-      return (1 - share.x()) * picture.at(low.x(), y)[channel] +
-             share.x() * picture.at(high.x(), y)[channel];
+      return (1 - ratio.x()) * picture.at(low.x(), y)[channel] +
+             ratio.x() * picture.at(high.x(), y)[channel];
     };
     colour[channel] = static_cast<uint8_t>(std::min(
-        gain * ((1 - share.y()) * in_row(low.y()) + share.y() * in_row(high.y())) + 0.5, 255.0));
+        gain * ((1 - ratio.y()) * in_row(low.y()) + ratio.y() * in_row(high.y())) + 0.5, 255.0));
   }
   return colour;
 }

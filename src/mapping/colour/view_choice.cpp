@@ -12,7 +12,7 @@ namespace {
 // Near black and white, brightness no longer follows the exposure.
 constexpr double kDarkestUsed = 12;
 constexpr uint8_t kBrightestUsed = 250;
-constexpr size_t kLeastSharedLooks = 10;
+constexpr size_t kMinSharedLooks = 10;
 
 // Against that of a pair of views. It keeps errors from adding up along the walk.
 constexpr double kUnitGainWeight = 0.02;
@@ -75,7 +75,7 @@ std::vector<double> exposure_gains(std::span<const BestLooks> surfaces, size_t v
     terms.emplace_back(view, view, kUnitGainWeight);
   VectorXd sums = VectorXd::Zero(size);
   for (auto& [pair, ratios] : brightness_ratios(surfaces)) {
-    if (ratios.size() < kLeastSharedLooks) continue;
+    if (ratios.size() < kMinSharedLooks) continue;
     const auto [a, b] = pair;
     terms.insert(terms.end(), {{a, a, 1}, {b, b, 1}, {a, b, -1}, {b, a, -1}});
     const double ratio = median(ratios);

@@ -9,7 +9,7 @@ namespace packmap {
 namespace {
 
 constexpr double kBlockSize = 1.6;
-constexpr double kLeastReach = 12;
+constexpr double kMinReach = 12;
 constexpr double kReachInUsualRanges = 4;
 constexpr double kDepthPixelsPerRadian = 160;
 // A lidar leaves single lines in the cells of a far surface, so its slant shows only at this size.
@@ -18,7 +18,7 @@ constexpr double kCoarseEdge = 0.6;
 // Of a cell's edge. Squares this large leave no gaps in a surface.
 constexpr double kCellRadius = 0.6;
 constexpr float kNearestSeen = 0.2F;
-constexpr double kLeastFacing = 0.05;
+constexpr double kMinFacing = 0.05;
 
 std::optional<Vector3d> flat_normal(const Moments& points, double edge) {
   const PrincipalAxes axes = principal_axes(points.covariance());
@@ -71,7 +71,7 @@ void SurfaceCells::finish() {
     ranges.push_back(to_viewpoints.norm() / points.weight());
   }
   blocks_ = std::move(blocks.values());
-  reach_ = std::max(kLeastReach, kReachInUsualRanges * median(ranges));
+  reach_ = std::max(kMinReach, kReachInUsualRanges * median(ranges));
 }
 
 std::optional<size_t> SurfaceCells::cell_at(const Vector3d& point) const {
@@ -90,7 +90,7 @@ std::vector<SurfaceCells::Glimpse> SurfaceCells::in_frame(const KeyView& view,
   const Vector3d axis = view.camera_from_world.rotation.conjugate() * Vector3d::UnitZ();
   const Vector2d half_size = camera.resolution.cast<double>() / 2;
   const double sharpness = 1 / (1 + view.angular_velocity.norm());
-  std::vector<Glimpse> glimpses;
+  std::vector<Glimpse> projected;
   for (const Block& block : blocks_) {
     const double distance = (block.centre - view.centre).norm();
     if (distance > reach_ ||
@@ -106,15 +106,15 @@ std::vector<SurfaceCells::Glimpse> SurfaceCells::in_frame(const KeyView& view,
           pixel ? (*pixel - half_size).cwiseQuotient(half_size).cwiseAbs().maxCoeff() : 1;
       if (!pixel || eccentricity >= 1) continue;
       const double facing = -cells_[index].normal.cast<double>().dot(ray) / range;
-      const double quality = facing < kLeastFacing
+      const double quality = facing < kMinFacing
                                  ? 0
                                  : sharpness * std::sqrt(facing) *
                                        (1 - square(square(eccentricity))) / std::max(range, 1.0);
-      glimpses.push_back(
+      projected.push_back(
           {index, pixel->cast<float>(), static_cast<float>(range), static_cast<float>(quality)});
     }
   }
-  return glimpses;
+  return projected;
 }
 
 /// A surface seen at a slant lies behind its own nearer cells, but in their plane.
@@ -148,8 +148,8 @@ std::vector<SurfaceCells::Glimpse> SurfaceCells::seen_from(const KeyView& view,
   }
   std::vector<Glimpse> seen;
   std::ranges::copy_if(all, std::back_inserter(seen), [&](const Glimpse& glimpse) {
-    const Eigen::Vector2i place = (scale * glimpse.pixel.cast<double>()).cast<int>();
-    return glimpse.quality > 0 && !hides(*nearest.at(place.x(), place.y()), glimpse);
+    const Eigen::Vector2i location = (scale * glimpse.pixel.cast<double>()).cast<int>();
+    return glimpse.quality > 0 && !hides(*nearest.at(location.x(), location.y()), glimpse);
   });
   return seen;
 }

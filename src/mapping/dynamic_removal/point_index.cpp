@@ -8,14 +8,14 @@ constexpr double kDistrictSize = 5;
 
 }  // namespace
 
-PlaceIndex::PlaceIndex(std::span<const Vector3f> places) : districts_(kDistrictSize) {
+PointIndex::PointIndex(std::span<const Vector3f> targets) : districts_(kDistrictSize) {
   VoxelMap<std::vector<uint32_t>> blocks(kIndexBlockSize);
-  for (uint32_t i = 0; i < places.size(); ++i) blocks.at(places[i].cast<double>()).push_back(i);
+  for (uint32_t i = 0; i < targets.size(); ++i) blocks.at(targets[i].cast<double>()).push_back(i);
   for (const std::vector<uint32_t>& members : blocks.values()) {
     Block block{.run = {.begin = static_cast<uint32_t>(originals_.size())}};
     for (const uint32_t i : members) {
-      block.box.extend(places[i]);
-      places_.push_back(places[i]);
+      block.box.extend(targets[i]);
+      targets_.push_back(targets[i]);
       originals_.push_back(i);
     }
     block.run.end = static_cast<uint32_t>(originals_.size());
@@ -23,8 +23,8 @@ PlaceIndex::PlaceIndex(std::span<const Vector3f> places) : districts_(kDistrictS
   }
 }
 
-PlaceBlocks PlaceIndex::blocks_near(const Vector3d& point, double reach) const {
-  PlaceBlocks near;
+PointBlocks PointIndex::blocks_near(const Vector3d& point, double reach) const {
+  PointBlocks near;
   const Vector3f centre = point.cast<float>();
   districts_.for_voxels_near(point, reach, [&](const Voxel& voxel) {
     const std::vector<Block>* district = districts_.find(voxel);

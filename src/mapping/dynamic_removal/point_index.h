@@ -6,24 +6,24 @@
 
 namespace packmap {
 
-/// Sorts places into blocks, and finds the blocks about a point.
-class PlaceIndex {
+/// Sorts targets into blocks, and finds the blocks about a point.
+class PointIndex {
  public:
-  explicit PlaceIndex(std::span<const Vector3f> places);
+  explicit PointIndex(std::span<const Vector3f> targets);
 
   /// Block by block.
-  [[nodiscard]] const Coordinates& places() const { return places_; }
+  [[nodiscard]] const Coordinates& targets() const { return targets_; }
   /// Where one of those stood in the constructor's list.
-  [[nodiscard]] uint32_t original_of(uint32_t place) const { return originals_[place]; }
-  [[nodiscard]] PlaceBlocks blocks_near(const Vector3d& point, double reach) const;
+  [[nodiscard]] uint32_t original_of(uint32_t target) const { return originals_[target]; }
+  [[nodiscard]] PointBlocks blocks_near(const Vector3d& point, double reach) const;
 
  private:
   struct Block {
     Eigen::AlignedBox3f box;
-    PlaceBlocks::Run run;
+    PointBlocks::Run run;
   };
 
-  Coordinates places_;
+  Coordinates targets_;
   std::vector<uint32_t> originals_;
   VoxelMap<std::vector<Block>> districts_;
 };

@@ -7,11 +7,11 @@ namespace {
 
 constexpr float kOffPlane = 0.015F;
 constexpr float kBeamFan = 0.035F;
-constexpr float kMostFanBeams = 16;
+constexpr float kMaxFanBeams = 16;
 constexpr float kHitDepth = 0.12F;
-constexpr float kNearestWitnessed = 0.2F;
+constexpr float kMinRayRange = 0.2F;
 constexpr float kTypicalRange = 5;
-constexpr size_t kPlacesAtOnce = 64;
+constexpr size_t kPointsAtOnce = 64;
 constexpr auto kHalfTurn = static_cast<float>(kPi);
 
 /// A scan's geometry. The laser moves during its sweep, so the beams lie only near one plane.
@@ -23,9 +23,9 @@ struct Fan {
   float beams = 0;
 };
 
-/// Places as the scan sees them.
-struct Glimpses {
-  using Values = std::array<float, kPlacesAtOnce>;
+/// Targets as the scan sees them.
+struct ProjectedPoints {
+  using Values = std::array<float, kPointsAtOnce>;
   Values x{}, y{}, z{};
   Values off_plane{}, range{}, beam{}, spread{};
 };
@@ -50,31 +50,31 @@ struct Glimpses {
   return fan.beams / 2 + wrapped * fan.beams_per_radian;
 }
 
-PACKMAP_WIDE void look_at(const Fan& __restrict fan, Glimpses& __restrict places) {
-  for (size_t i = 0; i < kPlacesAtOnce; ++i) {
+PACKMAP_WIDE void look_at(const Fan& __restrict fan, ProjectedPoints& __restrict targets) {
+  for (size_t i = 0; i < kPointsAtOnce; ++i) {
     std::array<float, 3> first{};
     std::array<float, 3> change{};
     for (int row = 0; row < 3; ++row) {
-      first[row] = row_times(fan.first_from_world, row, places.x[i], places.y[i], places.z[i]);
-      change[row] =
-          row_times(fan.last_from_world, row, places.x[i], places.y[i], places.z[i]) - first[row];
+      first[row] = row_times(fan.first_from_world, row, targets.x[i], targets.y[i], targets.z[i]);
+      change[row] = row_times(fan.last_from_world, row, targets.x[i], targets.y[i], targets.z[i]) -
+                    first[row];
     }
     const float phase =
         beam_towards(fan, first[0] + change[0] / 2, first[1] + change[1] / 2) * (1 / fan.beams);
     const float x = first[0] + phase * change[0];
     const float y = first[1] + phase * change[1];
-    places.off_plane[i] = std::abs(first[2] + phase * change[2]);
-    places.range[i] = std::sqrt(x * x + y * y);
-    places.beam[i] = beam_towards(fan, x, y);
-    const float spread = kBeamFan * std::abs(fan.beams_per_radian) / places.range[i] + 1;
-    places.spread[i] = spread < kMostFanBeams ? spread : kMostFanBeams;
+    targets.off_plane[i] = std::abs(first[2] + phase * change[2]);
+    targets.range[i] = std::sqrt(x * x + y * y);
+    targets.beam[i] = beam_towards(fan, x, y);
+    const float spread = kBeamFan * std::abs(fan.beams_per_radian) / targets.range[i] + 1;
+    targets.spread[i] = spread < kMaxFanBeams ? spread : kMaxFanBeams;
   }
 }
 
 /// Those that touch the slab of this half thickness about the outline.
 PACKMAP_WIDE void mark_blocks(const Eigen::Matrix4f& __restrict laser_from_world,
                               const Eigen::AlignedBox2f& __restrict outline, float thickness,
-                              const PlaceBlocks& blocks, int* __restrict is_seen) {
+                              const PointBlocks& blocks, int* __restrict is_seen) {
   Eigen::Matrix4f reach = laser_from_world.cwiseAbs();
   reach.col(3) << outline.sizes() / 2, thickness, 0;
   const std::array middle{outline.center().x(), outline.center().y(), 0.0F};
@@ -93,16 +93,16 @@ PACKMAP_WIDE void mark_blocks(const Eigen::Matrix4f& __restrict laser_from_world
 }
 
 /// Returns how many it found. There is no branch on the distances, as none could be predicted.
-size_t near_plane(const Eigen::Vector4f& plane, float thickness, const Coordinates& places,
-                  PlaceBlocks::Run run, uint32_t* found) {
+size_t near_plane(const Eigen::Vector4f& plane, float thickness, const Coordinates& targets,
+                  PointBlocks::Run run, uint32_t* found) {
   const auto four = [](const std::vector<float>& values, uint32_t i) {
     return Eigen::Map<const Eigen::Array4f>(&values[i]);
   };
   size_t count = 0;
   uint32_t i = run.begin;
   for (; i + 4 <= run.end; i += 4) {
-    const Eigen::Array4f slack = (plane[0] * four(places.x, i) + plane[1] * four(places.y, i) +
-                                  plane[2] * four(places.z, i) + plane[3])
+    const Eigen::Array4f slack = (plane[0] * four(targets.x, i) + plane[1] * four(targets.y, i) +
+                                  plane[2] * four(targets.z, i) + plane[3])
                                      .abs() -
                                  thickness;
     for (uint32_t k = 0; k < 4; ++k) {
@@ -112,33 +112,34 @@ size_t near_plane(const Eigen::Vector4f& plane, float thickness, const Coordinat
   }
   for (; i < run.end; ++i) {
     found[count] = i;
-    count += static_cast<size_t>(std::abs(plane[0] * places.x[i] + plane[1] * places.y[i] +
-                                          plane[2] * places.z[i] + plane[3]) < thickness);
+    count += static_cast<size_t>(std::abs(plane[0] * targets.x[i] + plane[1] * targets.y[i] +
+                                          plane[2] * targets.z[i] + plane[3]) < thickness);
   }
   return count;
 }
 
-Witness witness_of(const Glimpses& places, size_t i, const LaserScan& scan, const Scanner& laser) {
-  const float low = places.beam[i] - places.spread[i];
-  const float high = places.beam[i] + places.spread[i];
-  if (!(places.off_plane[i] <= kOffPlane && places.range[i] >= kNearestWitnessed && low >= 0 &&
+Visibility visibility_of(const ProjectedPoints& targets, size_t i, const LaserScan& scan,
+                         const Scanner& laser) {
+  const float low = targets.beam[i] - targets.spread[i];
+  const float high = targets.beam[i] + targets.spread[i];
+  if (!(targets.off_plane[i] <= kOffPlane && targets.range[i] >= kMinRayRange && low >= 0 &&
         high + 1 < static_cast<float>(scan.ranges.size())))
-    return Witness::kNothing;
+    return Visibility::kNothing;
   const auto reported =
-      static_cast<float>((places.range[i] - laser.range_offset) * (1 / laser.range_scale));
+      static_cast<float>((targets.range[i] - laser.range_offset) * (1 / laser.range_scale));
   bool all_beyond = true;
   for (int beam = static_cast<int>(2 * low + 1) / 2; static_cast<float>(beam) <= high + 0.5F;
        ++beam) {
     const float depth = scan.ranges[beam] - reported;
-    if (std::abs(depth) < kHitDepth && scan.ranges[beam] > 0) return Witness::kHit;
+    if (std::abs(depth) < kHitDepth && scan.ranges[beam] > 0) return Visibility::kHit;
     all_beyond = all_beyond && depth > 0;
   }
-  return all_beyond ? Witness::kThrough : Witness::kNothing;
+  return all_beyond ? Visibility::kThrough : Visibility::kNothing;
 }
 
 }  // namespace
 
-Eigen::AlignedBox2f ScanWitness::outline_of(const LaserScan& scan) {
+Eigen::AlignedBox2f ScanRayCaster::outline_of(const LaserScan& scan) {
   const std::vector<Vector2d>& directions = directions_.of(scan, laser_.angle_scale);
   Eigen::AlignedBox2d outline(Vector2d::Zero().eval());
   for (size_t beam = 0; beam < scan.ranges.size(); beam += 2)
@@ -146,25 +147,25 @@ Eigen::AlignedBox2f ScanWitness::outline_of(const LaserScan& scan) {
   return outline.cast<float>();
 }
 
-size_t ScanWitness::gather_candidates(const Eigen::Matrix4f& middle, float turn,
-                                      const Eigen::AlignedBox2f& outline,
-                                      const PlaceBlocks& blocks) {
+size_t ScanRayCaster::gather_candidates(const Eigen::Matrix4f& middle, float turn,
+                                        const Eigen::AlignedBox2f& outline,
+                                        const PointBlocks& blocks) {
   const float thickness = 2 * kOffPlane + kTypicalRange * turn;
   is_block_seen_.resize(blocks.runs.size());
   mark_blocks(middle, outline, thickness, blocks, is_block_seen_.data());
   size_t count = 0;
   for (size_t block = 0; block < blocks.runs.size(); ++block) {
     if (is_block_seen_[block] == 0) continue;
-    const PlaceBlocks::Run run = blocks.runs[block];
+    const PointBlocks::Run run = blocks.runs[block];
     const size_t room = count + run.end - run.begin;
     if (candidates_.size() < room) candidates_.resize(2 * room);
-    count += near_plane(middle.row(2), thickness, places_, run, &candidates_[count]);
+    count += near_plane(middle.row(2), thickness, targets_, run, &candidates_[count]);
   }
   return count;
 }
 
-void ScanWitness::hear(const LaserScan& scan, const PlaceBlocks& blocks,
-                       std::vector<Testimony>& heard) {
+void ScanRayCaster::cast_rays(const LaserScan& scan, const PointBlocks& blocks,
+                              std::vector<RayResult>& results) {
   const auto beams = static_cast<double>(scan.ranges.size());
   const auto laser_from_world = [&](double beam) {
     return as_isometry(projector_.world_from_laser(scan, beam).inverse()).matrix();
@@ -182,19 +183,19 @@ void ScanWitness::hear(const LaserScan& scan, const PlaceBlocks& blocks,
   const size_t count = gather_candidates((fan.first_from_world + fan.last_from_world) / 2,
                                          turn.row(2).norm(), outline, blocks);
 
-  Glimpses glimpses;
-  for (size_t first = 0; first < count; first += kPlacesAtOnce) {
+  ProjectedPoints projected;
+  for (size_t first = 0; first < count; first += kPointsAtOnce) {
     const std::span<const uint32_t> some =
-        std::span(candidates_).subspan(first, std::min(kPlacesAtOnce, count - first));
+        std::span(candidates_).subspan(first, std::min(kPointsAtOnce, count - first));
     for (size_t i = 0; i < some.size(); ++i) {
-      glimpses.x[i] = places_.x[some[i]];
-      glimpses.y[i] = places_.y[some[i]];
-      glimpses.z[i] = places_.z[some[i]];
+      projected.x[i] = targets_.x[some[i]];
+      projected.y[i] = targets_.y[some[i]];
+      projected.z[i] = targets_.z[some[i]];
     }
-    look_at(fan, glimpses);
+    look_at(fan, projected);
     for (size_t i = 0; i < some.size(); ++i) {
-      const Witness witness = witness_of(glimpses, i, scan, laser_);
-      if (witness != Witness::kNothing) heard.push_back({some[i], witness});
+      const Visibility visibility = visibility_of(projected, i, scan, laser_);
+      if (visibility != Visibility::kNothing) results.push_back({some[i], visibility});
     }
   }
 }

@@ -5,17 +5,17 @@
 
 namespace packmap {
 
-/// What one 3D sweep says of places in the world, from an image of its nearest ranges.
-class CloudWitness {
+/// What one 3D sweep says of targets in the world, from an image of its nearest ranges.
+class SweepRayCaster {
  public:
-  CloudWitness(const LidarScan& cloud, CloudProjector& projector);
+  SweepRayCaster(const LidarScan& cloud, CloudProjector& projector);
 
-  void hear(const Coordinates& places, const PlaceBlocks& blocks,
-            std::vector<Testimony>& heard) const;
+  void cast_rays(const Coordinates& targets, const PointBlocks& blocks,
+                 std::vector<RayResult>& results) const;
 
  private:
   [[nodiscard]] bool may_see(const Vector3f& centre, float radius) const;
-  [[nodiscard]] Witness of(const Vector3f& place) const;
+  [[nodiscard]] Visibility of(const Vector3f& target) const;
 
   /// The bearing and the elevation, as column and row.
   [[nodiscard]] static Eigen::Vector2i pixel_of(const Eigen::Vector4f& in_lidar, float range);

@@ -13,11 +13,11 @@ using Cell = TransientMap::Cell;
 
 constexpr double kTransientVoxel = 0.1;
 
-constexpr double kWitnessRange = 10;
+constexpr double kMaxRayRange = 10;
 constexpr Duration kGatheredScanStep = std::chrono::milliseconds(40);
-constexpr Duration kWitnessSlice = std::chrono::milliseconds(300);
+constexpr Duration kRaySlice = std::chrono::milliseconds(300);
 
-VoxelMap<Cell> gather_cells(const Survey& survey, const Progress& progress) {
+VoxelMap<Cell> gather_cells(const PosedScans& posed, const Progress& progress) {
   VoxelMap<Cell> cells(kTransientVoxel);
   const auto add = [&cells](std::span<const CloudPoint> points) {
     for (const CloudPoint& point : points) {
@@ -27,55 +27,56 @@ VoxelMap<Cell> gather_cells(const Survey& survey, const Progress& progress) {
     }
   };
   // A few returns tell where in its voxel a surface lies.
-  const ReturnFilter sparse{.max_range = 2 * kWitnessRange,
+  const ReturnFilter sparse{.max_range = 2 * kMaxRayRange,
                             .lidar_stride = 11,
-                            .least_spacing = 0.8 * kTransientVoxel,
-                            .least_scan_step = kGatheredScanStep};
-  stream_cloud(survey, sparse, [](auto& /*points*/) {}, add, progress);
+                            .min_spacing = 0.8 * kTransientVoxel,
+                            .min_scan_step = kGatheredScanStep};
+  stream_cloud(posed, sparse, [](auto& /*points*/) {}, add, progress);
   return cells;
 }
 
-PlaceIndex index_of(const std::vector<Cell>& cells) {
-  std::vector<Vector3f> places(cells.size());
-  std::ranges::transform(cells, places.begin(), &Cell::position);
-  return PlaceIndex(places);
+PointIndex index_of(const std::vector<Cell>& cells) {
+  std::vector<Vector3f> targets(cells.size());
+  std::ranges::transform(cells, targets.begin(), &Cell::position);
+  return PointIndex(targets);
 }
 
-std::vector<Testimony> hear_slice(const Survey& survey, const PlaceIndex& index, TimeRange slice) {
-  const PlaceBlocks near =
-      index.blocks_near(survey.trajectory.at(slice.begin).translation, kWitnessRange);
-  std::vector<Testimony> heard;
-  for (size_t i = 0; i < survey.rig.scanners.size(); ++i) {
-    if (survey.rig.scanners[i].is_3d()) {
+std::vector<RayResult> cast_slice(const PosedScans& posed, const PointIndex& index,
+                                  TimeRange slice) {
+  const PointBlocks near =
+      index.blocks_near(posed.trajectory.at(slice.begin).translation, kMaxRayRange);
+  std::vector<RayResult> results;
+  for (size_t i = 0; i < posed.rig.scanners.size(); ++i) {
+    if (posed.rig.scanners[i].is_3d()) {
       // One sweep sees as much as all of a slice's 2D scans.
-      CloudProjector projector(survey, i, {});
-      const TimeRange start{slice.begin, slice.begin + kWitnessSlice / 3};
-      survey.scans.read_clouds(i, start, [&](const LidarScan& cloud) {
-        CloudWitness(cloud, projector).hear(index.places(), near, heard);
+      CloudProjector projector(posed, i, {});
+      const TimeRange start{slice.begin, slice.begin + kRaySlice / 3};
+      posed.scans.read_clouds(i, start, [&](const LidarScan& cloud) {
+        SweepRayCaster(cloud, projector).cast_rays(index.targets(), near, results);
       });
       continue;
     }
-    ScanWitness witness(survey, i, index.places());
-    survey.scans.read_scans(i, slice, [&](const LaserScan& scan) {
-      if (survey.covers({scan.time, scan.time})) witness.hear(scan, near, heard);
+    ScanRayCaster visibility(posed, i, index.targets());
+    posed.scans.read_scans(i, slice, [&](const LaserScan& scan) {
+      if (posed.covers({scan.time, scan.time})) visibility.cast_rays(scan, near, results);
     });
   }
-  return heard;
+  return results;
 }
 
 /// A cell counts once in a slice, and a hit by any scan outweighs all that went through. A sweep
 /// across a thin thing may span two slices, so going through next to a hit does not count either.
-void count(std::span<const Testimony> heard, int32_t slice, const PlaceIndex& index,
+void count(std::span<const RayResult> results, int32_t slice, const PointIndex& index,
            std::vector<Cell>& cells) {
-  for (const auto& [place, witness] : heard) {
-    Cell& cell = cells[index.original_of(place)];
-    if (witness != Witness::kHit || std::exchange(cell.last_hit, slice) == slice) continue;
+  for (const auto& [target, visibility] : results) {
+    Cell& cell = cells[index.original_of(target)];
+    if (visibility != Visibility::kHit || std::exchange(cell.last_hit, slice) == slice) continue;
     ++cell.hits;
     if (cell.last_through == slice - 1) --cell.throughs;
   }
-  for (const auto& [place, witness] : heard) {
-    if (witness != Witness::kThrough) continue;
-    Cell& cell = cells[index.original_of(place)];
+  for (const auto& [target, visibility] : results) {
+    if (visibility != Visibility::kThrough) continue;
+    Cell& cell = cells[index.original_of(target)];
     if (cell.last_hit < slice - 1 && std::exchange(cell.last_through, slice) != slice)
       ++cell.throughs;
   }
@@ -90,20 +91,22 @@ bool was_seen_through(const Cell& cell) {
 
 TransientMap::TransientMap() : transient_(kTransientVoxel) {}
 
-void TransientMap::survey(const Survey& survey, const Progress& progress) {
-  VoxelMap<Cell> cells = gather_cells(survey, progress.part(0, 0.3));
-  const PlaceIndex index = index_of(cells.values());
-  const std::vector<TimeRange> slices = slices_of(survey.scans.scan_span(), kWitnessSlice);
+void TransientMap::detect(const PosedScans& posed, const Progress& progress) {
+  VoxelMap<Cell> cells = gather_cells(posed, progress.part(0, 0.3));
+  const PointIndex index = index_of(cells.values());
+  const std::vector<TimeRange> slices = slices_of(posed.scans.scan_span(), kRaySlice);
   int32_t slice = 0;
   map_in_order(
       slices.size(), progress.part(0.3, 1),
-      [&](size_t i) { return hear_slice(survey, index, slices[i]); },
-      [&](const std::vector<Testimony>& heard) { count(heard, slice++, index, cells.values()); });
+      [&](size_t i) { return cast_slice(posed, index, slices[i]); },
+      [&](const std::vector<RayResult>& results) {
+        count(results, slice++, index, cells.values());
+      });
   decide(cells);
 }
 
-/// One view through a place proves little, and some places are never looked through again, so each
-/// is judged with its neighbours: people and doors are larger than a cell.
+/// One view through a target proves little, and some targets are never looked through again, so
+/// each is judged with its neighbours: people and doors are larger than a cell.
 void TransientMap::decide(const VoxelMap<Cell>& cells) {
   for (const Cell& cell : cells.values()) {
     const bool is_suspect = was_seen_through(cell);
@@ -128,9 +131,9 @@ void TransientMap::decide(const VoxelMap<Cell>& cells) {
 
 size_t TransientMap::mark(std::span<CloudPoint> points) const {
   size_t marked = 0;
-  VoxelSet::Reader places(transient_);
+  VoxelSet::Reader targets(transient_);
   for (CloudPoint& point : points) {
-    point.transient = places.contains(point.position);
+    point.transient = targets.contains(point.position);
     marked += point.transient ? 1 : 0;
   }
   return marked;

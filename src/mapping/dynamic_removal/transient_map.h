@@ -7,19 +7,19 @@
 
 namespace packmap {
 
-/// Finds what did not stay: places that returned beams at one time, and let them through at
-/// another. A beam counts as through only if it passed within a finger's width of the place, and
+/// Finds what did not stay: targets that returned beams at one time, and let them through at
+/// another. A beam counts as through only if it passed within a finger's width of the target, and
 /// its neighbours and the scans just before and after went through too. Thin things that stay, such
 /// as pipes and the legs of tables, always stop some of those.
 class TransientMap {
  public:
   TransientMap();
 
-  void survey(const Survey& survey, const Progress& progress = {});
+  void detect(const PosedScans& posed, const Progress& progress = {});
 
-  [[nodiscard]] const VoxelSet& places() const { return transient_; }
+  [[nodiscard]] const VoxelSet& targets() const { return transient_; }
 
-  /// Sets `transient` on the points in such places, and counts them.
+  /// Sets `transient` on the points in such targets, and counts them.
   [[nodiscard]] size_t mark(std::span<CloudPoint> points) const;
 
   /// Witnesses are counted in short slices of time, so that standing still adds little.

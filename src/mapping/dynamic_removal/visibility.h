@@ -5,11 +5,11 @@
 
 namespace packmap {
 
-enum class Witness : uint8_t { kHit, kThrough, kNothing };
+enum class Visibility : uint8_t { kHit, kThrough, kNothing };
 
-struct Testimony {
-  uint32_t place = 0;
-  Witness witness = Witness::kNothing;
+struct RayResult {
+  uint32_t target = 0;
+  Visibility visibility = Visibility::kNothing;
 };
 
 /// Points with each coordinate in an array of its own, so that loops over them take several at
@@ -28,8 +28,8 @@ struct Coordinates {
   }
 };
 
-/// Runs of places that lie close together, so that a scan can pass over a whole run at once.
-struct PlaceBlocks {
+/// Runs of targets that lie close together, so that a scan can pass over a whole run at once.
+struct PointBlocks {
   struct Run {
     uint32_t begin = 0;
     uint32_t end = 0;

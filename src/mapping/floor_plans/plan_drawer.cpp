@@ -6,7 +6,7 @@ namespace {
 constexpr double kPlanResolution = 0.05;
 constexpr double kCutBelowBody = 0.35;
 constexpr double kCutAboveBody = 0.55;
-constexpr int kLeastHits = 3;
+constexpr int kMinHits = 3;
 constexpr size_t kPointsPerRay = 61;
 constexpr double kFarthestPlanPoint = 60;
 constexpr double kShortestWall = 0.15;
@@ -43,7 +43,7 @@ void PlanDrawer::add(std::span<const CloudPoint> points) {
     const double height = point.position.z() - storey_.body_height;
     if (point.transient || height < -kCutBelowBody || height > kCutAboveBody) continue;
     uint8_t& cell = cell_at(point.position.x(), point.position.y());
-    cell = static_cast<uint8_t>(std::clamp(cell + 1, 2, kLeastHits + 1));
+    cell = static_cast<uint8_t>(std::clamp(cell + 1, 2, kMinHits + 1));
     if (++points_ % kPointsPerRay == 0) clear_towards(point);
   }
 }
@@ -57,12 +57,11 @@ void PlanDrawer::for_cells(const std::function<void(const Eigen::Vector2i&, int)
   }
 }
 
-bool PlanDrawer::is_occupied(const Vector2d& place) const {
-  const Voxel cell = tiles_.voxel_of({place.x(), place.y(), 0});
+bool PlanDrawer::is_occupied(const Vector2d& location) const {
+  const Voxel cell = tiles_.voxel_of({location.x(), location.y(), 0});
   const Tile* tile = tiles_.find({cell.x() & -kTileEdge, cell.y() & -kTileEdge, 0});
   return tile != nullptr &&
-         tile->cells[(cell.head<2>() - tile->corner).dot(Eigen::Vector2i(1, kTileEdge))] >
-             kLeastHits;
+         tile->cells[(cell.head<2>() - tile->corner).dot(Eigen::Vector2i(1, kTileEdge))] > kMinHits;
 }
 
 void PlanDrawer::trace_wall(const MapPlane& plane, std::vector<WallLine>& walls) const {
@@ -77,36 +76,38 @@ void PlanDrawer::trace_wall(const MapPlane& plane, std::vector<WallLine>& walls)
     return;
   centre.head<2>() += facing * plane.normal.z() * (centre.z() - storey_.body_height);
 
-  const auto place = [&](double station) { return Vector2d(centre.head<2>() + station * along); };
+  const auto location = [&](double station) {
+    return Vector2d(centre.head<2>() + station * along);
+  };
   std::vector<Vector2d> runs;
   const auto steps = static_cast<int>(2 * extent.sizes().x() / kPlanResolution) + 1;
   for (int step = 0; step <= steps; ++step) {
     const double station = extent.min().x() + extent.sizes().x() * step / steps;
-    if (!is_occupied(place(station) + 0.01 * facing) &&
-        !is_occupied(place(station) - 0.01 * facing))
+    if (!is_occupied(location(station) + 0.01 * facing) &&
+        !is_occupied(location(station) - 0.01 * facing))
       continue;
     if (runs.empty() || station - runs.back()[1] > kWidestWallGap)
       runs.emplace_back(station, station);
     runs.back()[1] = station;
   }
   for (const Vector2d& run : runs) {
-    if (run[1] - run[0] >= kShortestWall) walls.push_back({place(run[0]), place(run[1])});
+    if (run[1] - run[0] >= kShortestWall) walls.push_back({location(run[0]), location(run[1])});
   }
 }
 
 FloorPlan PlanDrawer::finish(const std::vector<MapPlane>& planes) const {
   Eigen::AlignedBox2i box(
       tiles_.voxel_of(path_.poses()[0].world_from_body.translation).head<2>().eval());
-  for_cells([&](const Eigen::Vector2i& place, int hits) {
-    if (hits == 0 || hits >= kLeastHits) box.extend(place);
+  for_cells([&](const Eigen::Vector2i& location, int hits) {
+    if (hits == 0 || hits >= kMinHits) box.extend(location);
   });
   const Eigen::Vector2i corner = box.min().array() - kPlanMargin;
   const Eigen::Vector2i size = box.sizes().array() + 2 * kPlanMargin + 1;
   FloorPlan plan{storey_, kPlanResolution * corner.cast<double>(), kPlanResolution};
   plan.pixels.setConstant(size.y(), size.x(), FloorPlan::kUnknown);
-  for_cells([&](const Eigen::Vector2i& place, int hits) {
-    const Eigen::Vector2i pixel = place - corner;
-    if (hits >= kLeastHits) plan.pixels(size.y() - 1 - pixel.y(), pixel.x()) = FloorPlan::kOccupied;
+  for_cells([&](const Eigen::Vector2i& location, int hits) {
+    const Eigen::Vector2i pixel = location - corner;
+    if (hits >= kMinHits) plan.pixels(size.y() - 1 - pixel.y(), pixel.x()) = FloorPlan::kOccupied;
     if (hits == 0) plan.pixels(size.y() - 1 - pixel.y(), pixel.x()) = FloorPlan::kFree;
   });
   for (const MapPlane& plane : planes) {

@@ -32,7 +32,7 @@ class PlanDrawer {
   void clear_towards(const CloudPoint& point);
   /// Visits the cells that were seen, with their hits.
   void for_cells(const std::function<void(const Eigen::Vector2i&, int)>& visit) const;
-  [[nodiscard]] bool is_occupied(const Vector2d& place) const;
+  [[nodiscard]] bool is_occupied(const Vector2d& location) const;
   void trace_wall(const MapPlane& plane, std::vector<WallLine>& walls) const;
 
   Storey storey_;

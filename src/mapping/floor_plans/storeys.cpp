@@ -4,9 +4,9 @@ namespace packmap {
 namespace {
 
 constexpr double kLevelBand = 0.15;
-constexpr double kLeastStoreyHeight = 2.0;
+constexpr double kMinStoreyHeight = 2.0;
 // A landing is crossed in fewer metres than this.
-constexpr double kLeastStoreyWalk = 5;
+constexpr double kMinStoreyWalk = 5;
 constexpr double kUsualBodyHeight = 1.4;
 constexpr double kSlabDepth = 0.3;
 
@@ -27,14 +27,14 @@ std::vector<LevelStep> level_steps(const Trajectory& path) {
 
 double floor_below(double body_height, const std::vector<MapPlane>& planes) {
   double floor = body_height - kUsualBodyHeight;
-  size_t most_support = 0;
+  size_t max_support = 0;
   for (const MapPlane& plane : planes) {
     const double height = (plane.corners[0].z() + plane.corners[2].z()) / 2;
     if (plane.normal.z() < 0.99 || height > body_height || height < body_height - 2.2 ||
-        plane.support <= most_support)
+        plane.support <= max_support)
       continue;
     floor = height;
-    most_support = plane.support;
+    max_support = plane.support;
   }
   return floor;
 }
@@ -52,10 +52,10 @@ std::vector<Storey> find_storeys(const Trajectory& path, const std::vector<MapPl
       return metres;
     };
     const LevelStep busiest = std::ranges::max(steps, {}, walked_at);
-    if (!storeys.empty() && walked_at(busiest) < kLeastStoreyWalk) break;
+    if (!storeys.empty() && walked_at(busiest) < kMinStoreyWalk) break;
     storeys.push_back({busiest.height, floor_below(busiest.height, planes)});
     std::erase_if(steps, [&](const LevelStep& step) {
-      return std::abs(step.height - busiest.height) < kLeastStoreyHeight;
+      return std::abs(step.height - busiest.height) < kMinStoreyHeight;
     });
   }
   std::ranges::sort(storeys, {}, &Storey::floor);

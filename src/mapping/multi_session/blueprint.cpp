@@ -8,7 +8,7 @@ namespace {
 
 constexpr double kDrawnVoxel = 0.15;
 constexpr int kDrawnRows = 15;
-constexpr double kLeastDifferingWall = 1;
+constexpr double kMinDifferingWall = 1;
 constexpr double kFarthestShiftedWall = 0.5;
 
 std::optional<double> offset_from_drawn(const WallLine& wall, std::span<const WallLine> lines) {
@@ -35,27 +35,27 @@ Blueprint::Blueprint(std::vector<WallLine> lines, double sigma)
     for (int step = 0; step < steps; ++step) {
       const Vector2d foot = line.from + (step + 0.5) / steps * (line.to - line.from);
       for (int row = 0; row < kDrawnRows; ++row) {
-        const Vector3f place =
+        const Vector3f location =
             Vector3d(foot.x(), foot.y(), (row + 0.5) * kDrawnVoxel).cast<float>();
         surfels_.surfels.insert(surfels_.surfels.end(),
-                                {{place, normal, place}, {place, -normal, place}});
+                                {{location, normal, location}, {location, -normal, location}});
       }
       for (int out = -8; out <= 8; ++out) {
-        const Vector3d place =
+        const Vector3d location =
             Vector3d(foot.x(), foot.y(), 0) + 3 * kDrawnVoxel * out * normal.cast<double>();
-        floor.at(place) = place.cast<float>();
+        floor.at(location) = location.cast<float>();
       }
     }
     owners_.resize(surfels_.surfels.size(), i);
   }
-  for (const Vector3f& place : floor.values())
-    surfels_.surfels.push_back({place, Vector3f::UnitZ(), place});
+  for (const Vector3f& location : floor.values())
+    surfels_.surfels.push_back({location, Vector3f::UnitZ(), location});
   owners_.resize(surfels_.surfels.size(), lines_.size());
 }
 
 Strictness Blueprint::strictness() const {
   // Furniture is not drawn, and doors may be drawn shut.
-  return {.tolerance = std::max(0.02, sigma_), .least_overlap = 0.5, .most_conflict = 0.08};
+  return {.tolerance = std::max(0.02, sigma_), .min_overlap = 0.5, .max_conflict = 0.08};
 }
 
 void Blueprint::reduce(Walk& walk) {
@@ -78,7 +78,7 @@ void Blueprint::adjust(Walk& walk, const MapMatcher& matcher) const {
   planes.push_back(
       {walk.poses[0].translation.cwiseProduct(Vector3d(1, 1, 0)), Vector3d::UnitZ(), 0, 0.002});
   const auto plane_of = [&](const Surfel& surfel) {
-    const std::optional<size_t> drawn = matcher.partner_of(surfel, 0.4, 0.04 + 3 * sigma_);
+    const std::optional<size_t> drawn = matcher.correspondence_of(surfel, 0.4, 0.04 + 3 * sigma_);
     return drawn ? std::optional(owners_[*drawn]) : std::nullopt;
   };
   for (int round = 0; round < 3; ++round)
@@ -90,7 +90,7 @@ std::vector<PlanDifference> Blueprint::differences(const Walk& walk,
   std::vector<PlanDifference> all;
   for (const WallLine& wall : built) {
     const std::optional<double> offset = offset_from_drawn(wall, lines_);
-    if (wall.length() < kLeastDifferingWall || (offset && *offset < 0.03 + 2.5 * sigma_)) continue;
+    if (wall.length() < kMinDifferingWall || (offset && *offset < 0.03 + 2.5 * sigma_)) continue;
     all.push_back({offset ? PlanDifference::Kind::kShifted : PlanDifference::Kind::kNotDrawn, wall,
                    offset.value_or(0)});
   }
@@ -105,7 +105,7 @@ std::vector<PlanDifference> Blueprint::differences(const Walk& walk,
         continue;
       }
       const WallLine gap{std::exchange(open_since, std::nullopt).value_or(foot), foot};
-      if (gap.length() > kLeastDifferingWall && !offset_from_drawn(gap, built))
+      if (gap.length() > kMinDifferingWall && !offset_from_drawn(gap, built))
         all.push_back({PlanDifference::Kind::kNotBuilt, gap});
     }
   }

@@ -7,7 +7,7 @@
 namespace packmap {
 namespace {
 
-constexpr size_t kGuessesToVet = 8;
+constexpr size_t kGuessesToVerify = 8;
 constexpr double kThickestFlatCell = 0.025;
 
 }  // namespace
@@ -16,7 +16,7 @@ Submap surfels_of_cloud(const VoxelMap<Moments>& cells, double voxel) {
   Submap map{.voxel_m = voxel};
   for (const Moments& own : cells.values()) {
     Moments around = own;
-    // A thinned cloud has too few points in one cell.
+    // A downsampled cloud has too few points in one cell.
     if (own.weight() < 12) {
       cells.for_voxels_near(own.mean(), voxel, [&](const Voxel& near) {
         if (const Moments* other = cells.find(near)) around.add(*other);
@@ -26,20 +26,21 @@ Submap surfels_of_cloud(const VoxelMap<Moments>& cells, double voxel) {
     if (around.weight() < 6 || axes.values[0] > square(kThickestFlatCell) ||
         axes.values[1] < std::max(4 * axes.values[0], square(voxel / 7)))
       continue;
-    const Vector3f place = own.mean().cast<float>();
+    const Vector3f location = own.mean().cast<float>();
     const Vector3f normal = axes.vectors.col(0).cast<float>();
-    map.surfels.insert(map.surfels.end(), {{place, normal, place}, {place, -normal, place}});
+    map.surfels.insert(map.surfels.end(),
+                       {{location, normal, location}, {location, -normal, location}});
   }
   return map;
 }
 
-Placement place_walk(Walk& walk, const Submap& map, const MapMatcher& matcher,
-                     const std::optional<Vector3d>& start, const Vector3d& origin) {
+Placement localize_walk(Walk& walk, const Submap& map, const MapMatcher& matcher,
+                        const std::optional<Vector3d>& start, const Vector3d& origin) {
   std::vector<PlacementGuess> guesses =
       vote_for_placements(plans_along(walk), plans_of_floors(map));
   if (start) keep_starting_near(*start - origin, walk, guesses);
-  std::vector<Placement> placements(std::min(guesses.size(), kGuessesToVet));
-  for (size_t i = 0; i < placements.size(); ++i) placements[i] = matcher.vet(walk, guesses[i]);
+  std::vector<Placement> placements(std::min(guesses.size(), kGuessesToVerify));
+  for (size_t i = 0; i < placements.size(); ++i) placements[i] = matcher.verify(walk, guesses[i]);
   const std::optional<Placement> best = choose_placement(placements, walk, origin, "with --start");
   if (!best)
     throw DataError("the walk does not lie in this map: " + reason_for_refusal(placements) +
@@ -55,7 +56,7 @@ size_t bend_onto_map(Walk& walk, const Submap& map, const MapMatcher& matcher) {
   });
   for (const double gate : {0.15, 0.05, 0.03}) {
     const auto plane_of = [&](const Surfel& surfel) {
-      return matcher.partner_of(surfel, map.voxel_m + gate, gate);
+      return matcher.correspondence_of(surfel, map.voxel_m + gate, gate);
     };
     adjust_to_planes(std::span(&walk, 1), planes, plane_of, gate / 5, 1);
   }

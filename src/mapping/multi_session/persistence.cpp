@@ -13,12 +13,12 @@ constexpr double kChanceOfChange = 0.03;
 constexpr float kEvidenceOfSeeing = 3;
 constexpr float kEvidenceOfSeeingThrough = -2.5;
 constexpr float kNeighbourWeight = 0.5;
-constexpr float kMostEvidence = 9;
+constexpr float kMaxEvidence = 9;
 constexpr float kEvidenceOfAbsence = -5;
 constexpr int kAbsenceSteps = 3;
 constexpr double kNeighbourhoodInVoxels = 1.6;
 constexpr float kCoplanarDepth = 0.04F;
-constexpr double kLeastChangedArea = 0.25;
+constexpr double kMinChangedArea = 0.25;
 
 double finest_voxel_of(std::span<const Walk> walks) {
   double voxel = std::numeric_limits<double>::infinity();
@@ -119,7 +119,7 @@ std::vector<float> Persistence::shared_evidence(const std::vector<Sight>& sights
   }
   spread_absence(evidence);
   // Neighbours are not independent witnesses.
-  for (float& value : evidence) value = std::clamp(value, -kMostEvidence, kMostEvidence);
+  for (float& value : evidence) value = std::clamp(value, -kMaxEvidence, kMaxEvidence);
   return evidence;
 }
 
@@ -158,11 +158,11 @@ SiteChange Persistence::gather(size_t first, std::vector<bool>& is_taken) const 
   SiteChange change{fates_[first] == Fate::kAppeared};
   is_taken[first] = true;
   for (std::vector<size_t> open{first}; !open.empty();) {
-    const Vector3d place = faces_.surfels[open.back()].position.cast<double>();
+    const Vector3d location = faces_.surfels[open.back()].position.cast<double>();
     open.pop_back();
-    change.box.extend(place);
+    change.box.extend(location);
     change.area += square(faces_.voxel_m);
-    for_faces_near(place, 2 * faces_.voxel_m, [&](size_t other) {
+    for_faces_near(location, 2 * faces_.voxel_m, [&](size_t other) {
       if (is_taken[other] || fates_[other] != fates_[first]) return;
       is_taken[other] = true;
       open.push_back(other);
@@ -177,7 +177,7 @@ std::vector<SiteChange> Persistence::changes() const {
   for (size_t face = 0; face < fates_.size(); ++face) {
     if (fates_[face] != Fate::kStayed && !is_taken[face]) all.push_back(gather(face, is_taken));
   }
-  std::erase_if(all, [](const SiteChange& change) { return change.area < kLeastChangedArea; });
+  std::erase_if(all, [](const SiteChange& change) { return change.area < kMinChangedArea; });
   std::ranges::stable_sort(all, std::greater(), &SiteChange::area);
   return all;
 }

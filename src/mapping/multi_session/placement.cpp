@@ -9,15 +9,15 @@
 namespace packmap {
 namespace {
 
-constexpr size_t kMostVettedSubmaps = 40;
-constexpr size_t kVettingSample = 500;
-constexpr size_t kLeastAgreeing = 3;
-constexpr size_t kLeastTieSupport = 8;
-constexpr double kMostContradictingShare = 0.25;
+constexpr size_t kMaxVerifiedSubmaps = 40;
+constexpr size_t kVerificationSample = 500;
+constexpr size_t kMinAgreeing = 3;
+constexpr size_t kMinTieSupport = 8;
+constexpr double kMaxContradictingRatio = 0.25;
 // Moved furniture can block a little more than a tie may have.
 constexpr double kClearConflict = 1.3;
 constexpr double kFarthestTie = 0.6;
-constexpr double kRivalScoreShare = 0.9;
+constexpr double kRivalScoreRatio = 0.9;
 constexpr double kHintReach = 5;
 constexpr double kHintHeight = 1.5;
 
@@ -29,7 +29,7 @@ std::vector<Surfel> sample_near(const Walk& walk, const Vector3d& pivot, double 
     for (size_t i = 0; body.translation.norm() < reach && i < submap.surfels.size(); i += 11)
       near.push_back(body * submap.surfels[i]);
   }
-  return sample_by_facing(near, 2 * kVettingSample);
+  return sample_normal_space(near, 2 * kVerificationSample);
 }
 
 Vector3d start_of(const Walk& walk) { return walk.path.poses()[0].world_from_body.translation; }
@@ -37,20 +37,20 @@ Vector3d start_of(const Walk& walk) { return walk.path.poses()[0].world_from_bod
 }  // namespace
 
 bool Placement::is_convincing(size_t submaps) const {
-  return agreeing >= std::clamp<size_t>(submaps, 1, kLeastAgreeing) &&
+  return agreeing >= std::clamp<size_t>(submaps, 1, kMinAgreeing) &&
          static_cast<double>(contradicting) <=
-             kMostContradictingShare * static_cast<double>(agreeing);
+             kMaxContradictingRatio * static_cast<double>(agreeing);
 }
 
 MapMatcher::Opinion MapMatcher::opinion_of(const Submap& submap, const Pose& map_from_body) const {
   const IcpResult match =
-      align(sample_by_facing(submap.surfels, kVettingSample), index_, map_from_body,
+      align(sample_normal_space(submap.surfels, kVerificationSample), index_, map_from_body,
             {.reach = 0.2, .tolerance = strictness_.tolerance, .max_iterations = 12});
-  Opinion opinion{match.target_from_source, match.inlier_share,
-                  obstacles_.blocked_share(submap, match.target_from_source)};
+  Opinion opinion{match.target_from_source, match.inlier_ratio,
+                  obstacles_.blocked_ratio(submap, match.target_from_source)};
   opinion.agrees =
-      opinion.overlap > strictness_.least_overlap && opinion.conflict < strictness_.most_conflict &&
-      match.weakest_support >= kLeastTieSupport &&
+      opinion.overlap > strictness_.min_overlap && opinion.conflict < strictness_.max_conflict &&
+      match.weakest_support >= kMinTieSupport &&
       (opinion.map_from_body.translation - map_from_body.translation).norm() < kFarthestTie;
   return opinion;
 }
@@ -60,8 +60,8 @@ std::optional<Pose> MapMatcher::tie(const Submap& submap, const Pose& map_from_b
   return opinion.agrees ? std::optional(opinion.map_from_body) : std::nullopt;
 }
 
-std::optional<size_t> MapMatcher::partner_of(const Surfel& surfel, double reach,
-                                             double depth) const {
+std::optional<size_t> MapMatcher::correspondence_of(const Surfel& surfel, double reach,
+                                                    double depth) const {
   const Surfel& known =
       *index_.nearest(surfel.position.cast<double>(), surfel.normal.cast<double>());
   const Vector3f offset = surfel.position - known.position;
@@ -71,7 +71,7 @@ std::optional<size_t> MapMatcher::partner_of(const Surfel& surfel, double reach,
   return &known - map_.surfels.data();
 }
 
-Placement MapMatcher::vet(const Walk& walk, const PlacementGuess& guess) const {
+Placement MapMatcher::verify(const Walk& walk, const PlacementGuess& guess) const {
   Pose map_from_pivot = guess.map_from_walk * Pose{.translation = guess.pivot};
   // A wrong heading grows with the distance, so the walk is taken in from the pivot outwards.
   for (const auto& [extent, reach] : {std::pair{8.0, 3.0}, {25.0, 2.0}, {1e6, 1.5}})
@@ -79,7 +79,7 @@ Placement MapMatcher::vet(const Walk& walk, const PlacementGuess& guess) const {
                            {reach * map_.voxel_m, strictness_.tolerance})
                          .target_from_source;
   Placement placement{map_from_pivot * Pose{.translation = -guess.pivot}};
-  std::vector<Opinion> opinions(std::min(walk.submaps.size(), kMostVettedSubmaps));
+  std::vector<Opinion> opinions(std::min(walk.submaps.size(), kMaxVerifiedSubmaps));
   for_each_index(opinions.size(), [&](size_t i) {
     const Submap& submap = walk.submaps[i * walk.submaps.size() / opinions.size()];
     opinions[i] = opinion_of(submap, placement.map_from_walk * walk.path.at(submap.time));
@@ -88,7 +88,7 @@ Placement MapMatcher::vet(const Walk& walk, const PlacementGuess& guess) const {
     if (opinion.agrees) {
       ++placement.agreeing;
       placement.score += opinion.overlap;
-    } else if (opinion.conflict > kClearConflict * strictness_.most_conflict) {
+    } else if (opinion.conflict > kClearConflict * strictness_.max_conflict) {
       ++placement.contradicting;
     }
   }
@@ -115,7 +115,7 @@ std::optional<Placement> choose_placement(std::vector<Placement> placements, con
     const bool differs =
         (here - there).norm() > 1 ||
         best.map_from_walk.rotation.angularDistance(rival.map_from_walk.rotation) > radians(10);
-    if (differs && rival.score > kRivalScoreShare * best.score) {
+    if (differs && rival.score > kRivalScoreRatio * best.score) {
       throw DataError(
           fmt::format("the match is ambiguous: the walk fits about as well if it starts at "
                       "({:.1f}) as at ({:.1f}). Say where it starts {}",

@@ -9,9 +9,9 @@ namespace packmap {
 /// What a submap must show to count as lying in a map.
 struct Strictness {
   double tolerance = 0.02;
-  double least_overlap = 0.4;
-  /// The share of its lines of sight that the map's surfaces may block.
-  double most_conflict = 0.025;
+  double min_overlap = 0.4;
+  /// The ratio of its lines of sight that the map's surfaces may block.
+  double max_conflict = 0.025;
 };
 
 /// One way in which a walk lies in a map, and what its submaps say to that.
@@ -30,8 +30,8 @@ class MapMatcher {
   MapMatcher(const Submap& map, const Strictness& strictness)
       : map_(map), strictness_(strictness), index_(map.surfels), obstacles_(map) {}
 
-  /// Aligns the walk as a whole, and vets its submaps as loops are vetted.
-  [[nodiscard]] Placement vet(const Walk& walk, const PlacementGuess& guess) const;
+  /// Aligns the walk as a whole, and verifies its submaps as loops are verified.
+  [[nodiscard]] Placement verify(const Walk& walk, const PlacementGuess& guess) const;
 
   /// Where a submap lies, from a pose that is right to a few decimetres. Empty if it does not lie
   /// in the map.
@@ -39,8 +39,8 @@ class MapMatcher {
 
   /// The number of the map's surfel that faces the same way, within `reach` of this one and within
   /// `depth` along its normal.
-  [[nodiscard]] std::optional<size_t> partner_of(const Surfel& surfel, double reach,
-                                                 double depth) const;
+  [[nodiscard]] std::optional<size_t> correspondence_of(const Surfel& surfel, double reach,
+                                                        double depth) const;
 
  private:
   struct Opinion {

@@ -8,7 +8,7 @@
 namespace packmap {
 namespace {
 
-constexpr size_t kMostPlanesPerSubmap = 400;
+constexpr size_t kMaxPlanesPerSubmap = 400;
 
 /// Whitened rows over six steps for each pose, then three for each plane.
 class SiteEquations {
@@ -18,10 +18,10 @@ class SiteEquations {
     residuals_.push_back(scale_ * residual);
   }
 
-  void add_slopes(size_t first, const VectorXd& slopes) {
-    for (int i = 0; i < slopes.size(); ++i) {
-      if (slopes[i] != 0)
-        entries_.emplace_back(residuals_.size() - 1, first + i, scale_ * slopes[i]);
+  void add_jacobian(size_t first, const VectorXd& jacobian) {
+    for (int i = 0; i < jacobian.size(); ++i) {
+      if (jacobian[i] != 0)
+        entries_.emplace_back(residuals_.size() - 1, first + i, scale_ * jacobian[i]);
     }
   }
 
@@ -48,39 +48,40 @@ void add_shape(const Walk& walk, size_t i, size_t variable, double pose_sigma,
       Vector3d::UnitZ(), walk.poses[i].rotation * own.rotation.conjugate() * Vector3d::UnitZ()));
   for (int axis = 0; axis < 6; ++axis) {
     equations.add_row(axis < 2 ? tilt[axis] : 0, axis < 2 ? kUprightSigma : pose_sigma);
-    equations.add_slopes(variable, Vector6d::Unit(axis));
+    equations.add_jacobian(variable, Vector6d::Unit(axis));
   }
   if (i == 0) return;
   const Pose expected = walk.poses[i - 1] * walk.path.at(walk.submaps[i - 1].time).inverse() * own;
   const Vector3d lever = expected.translation - walk.poses[i - 1].translation;
-  const Vector6d gap = step_between(expected, walk.poses[i]);
-  Matrix6d by_earlier = -Matrix6d::Identity();
-  by_earlier.bottomLeftCorner<3, 3>() = skew(lever);
+  const Vector6d gap = local_coordinates(expected, walk.poses[i]);
+  Matrix6d jacobian_earlier = -Matrix6d::Identity();
+  jacobian_earlier.bottomLeftCorner<3, 3>() = skew(lever);
   for (int axis = 0; axis < 6; ++axis) {
-    equations.add_row(gap[axis],
-                      std::sqrt(lever.norm() + 0.5) * (axis < 3 ? kShapeTurn : kShapeShift));
-    equations.add_slopes(variable - 6, by_earlier.row(axis));
-    equations.add_slopes(variable, Vector6d::Unit(axis));
+    equations.add_row(
+        gap[axis], std::sqrt(lever.norm() + 0.5) * (axis < 3 ? kShapeRotation : kShapeTranslation));
+    equations.add_jacobian(variable - 6, jacobian_earlier.row(axis));
+    equations.add_jacobian(variable, Vector6d::Unit(axis));
   }
 }
 
 /// The mean of what a submap sees of each plane.
-std::vector<std::pair<size_t, Vector3d>> sightings_of(const Submap& submap, const Pose& pose,
-                                                      const PlaneOf& plane_of) {
+std::vector<std::pair<size_t, Vector3d>> correspondences_of(const Submap& submap, const Pose& pose,
+                                                            const PlaneOf& plane_of) {
   // A long wall tells a heading only if its ends count apart.
-  std::map<std::tuple<size_t, int64_t, int64_t>, Moments> pieces;
+  std::map<std::tuple<size_t, int64_t, int64_t>, Moments> sections;
   for (const Surfel& own : submap.surfels) {
     const Surfel surfel = pose * own;
     if (const std::optional<size_t> plane = plane_of(surfel))
-      pieces[{*plane, std::lround(surfel.position.x() / 2), std::lround(surfel.position.y() / 2)}]
+      sections[{*plane, std::lround(surfel.position.x() / 2), std::lround(surfel.position.y() / 2)}]
           .add(surfel.position.cast<double>());
   }
-  std::vector<std::pair<size_t, Vector3d>> sightings;
-  const size_t stride = 1 + pieces.size() / kMostPlanesPerSubmap;
-  for (const auto& [key, moments] : pieces) {
-    if (std::get<0>(key) % stride == 0) sightings.emplace_back(std::get<0>(key), moments.mean());
+  std::vector<std::pair<size_t, Vector3d>> correspondences;
+  const size_t stride = 1 + sections.size() / kMaxPlanesPerSubmap;
+  for (const auto& [key, moments] : sections) {
+    if (std::get<0>(key) % stride == 0)
+      correspondences.emplace_back(std::get<0>(key), moments.mean());
   }
-  return sightings;
+  return correspondences;
 }
 
 }  // namespace
@@ -91,21 +92,22 @@ void adjust_to_planes(std::span<Walk> walks, std::span<const SharedPlane> planes
   for (size_t i = 0; i < 3 * planes.size(); ++i) {
     equations.add_row(
         0, std::max(i % 3 == 0 ? planes[i / 3].offset_sigma : planes[i / 3].tilt_sigma, 1e-5));
-    equations.add_slopes(i, VectorXd::Ones(1));
+    equations.add_jacobian(i, VectorXd::Ones(1));
   }
   size_t variable = 3 * planes.size();
   for (const Walk& walk : walks) {
     for (size_t i = 0; i < walk.submaps.size(); ++i, variable += 6) {
       add_shape(walk, i, variable, pose_sigma, equations);
-      for (const auto& [number, point] : sightings_of(walk.submaps[i], walk.poses[i], plane_of)) {
+      for (const auto& [number, point] :
+           correspondences_of(walk.submaps[i], walk.poses[i], plane_of)) {
         const SharedPlane& plane = planes[number];
         const Vector3d offset = point - plane.centre;
         const Vector3d across = plane.normal.unitOrthogonal();
         const double distance = plane.normal.dot(offset);
         equations.add_row(distance, std::hypot(noise, distance / 2));
-        equations.add_slopes(
+        equations.add_jacobian(
             3 * number, Vector3d(-1, across.dot(offset), plane.normal.cross(across).dot(offset)));
-        equations.add_slopes(
+        equations.add_jacobian(
             variable,
             (Vector6d() << (point - walk.poses[i].translation).cross(plane.normal), plane.normal)
                 .finished());
@@ -116,7 +118,7 @@ void adjust_to_planes(std::span<Walk> walks, std::span<const SharedPlane> planes
   auto next = static_cast<Eigen::Index>(3 * planes.size());
   for (Walk& walk : walks) {
     for (Pose& pose : walk.poses)
-      pose = stepped(pose, step.segment<6>(std::exchange(next, next + 6)));
+      pose = retract(pose, step.segment<6>(std::exchange(next, next + 6)));
   }
 }
 

@@ -7,8 +7,8 @@
 namespace packmap {
 
 // How an adjusted walk may bend, per square root of a metre.
-constexpr double kShapeShift = 0.001;
-constexpr double kShapeTurn = radians(0.005);
+constexpr double kShapeTranslation = 0.001;
+constexpr double kShapeRotation = radians(0.005);
 constexpr double kUprightSigma = radians(0.05);
 
 /// A plane that several submaps see. As in Hesch's filter, it may be known exactly, roughly or not

@@ -15,15 +15,15 @@ constexpr double kSharedPatchInVoxels = 4;
 
 /// Each submap with the nearest of an earlier walk.
 std::vector<Tie> tie_candidates(std::span<const Walk> walks) {
-  VoxelMap<std::vector<Tie>> places(2 * kTieRadius);
+  VoxelMap<std::vector<Tie>> locations(2 * kTieRadius);
   std::vector<Tie> candidates;
   for (size_t b = 0; b < walks.size(); ++b) {
     for (size_t i = 0; i < walks[b].poses.size(); ++i) {
       const Vector3d& here = walks[b].poses[i].translation;
       std::optional<Tie> nearest;
       double least = kTieRadius;
-      places.for_voxels_near(here, kTieRadius, [&](const Voxel& voxel) {
-        for (const Tie& other : places[voxel]) {
+      locations.for_voxels_near(here, kTieRadius, [&](const Voxel& voxel) {
+        for (const Tie& other : locations[voxel]) {
           const Vector3d offset = walks[other.walk_a].poses[other.submap_a].translation - here;
           if (other.walk_a == b || offset.norm() > least || std::abs(offset.z()) > kTieHeight)
             continue;
@@ -32,7 +32,7 @@ std::vector<Tie> tie_candidates(std::span<const Walk> walks) {
         }
       });
       if (nearest) candidates.push_back(*nearest);
-      places.at(here).push_back({.walk_a = b, .submap_a = i});
+      locations.at(here).push_back({.walk_a = b, .submap_a = i});
     }
   }
   return candidates;
@@ -79,7 +79,7 @@ void solve_site_graph(std::span<Walk> walks, std::span<const Tie> ties,
       const double root_metres = std::sqrt(step.translation.norm() + 0.5);
       graph.edges.push_back(
           {first + i - 1, first + i, step,
-           edge_information(kShapeShift * root_metres, kShapeTurn * root_metres)});
+           edge_information(kShapeTranslation * root_metres, kShapeRotation * root_metres)});
     }
   }
   for (const Tie& tie : ties)

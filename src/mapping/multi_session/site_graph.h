@@ -14,7 +14,7 @@ struct Tie {
   Pose a_from_b;
 };
 
-/// The overlaps between walks that lie roughly in one frame, aligned and vetted like loops.
+/// The overlaps between walks that lie roughly in one frame, aligned and verified like loops.
 std::vector<Tie> find_ties(std::span<const Walk> walks);
 
 /// A control point, with the time of its walk.

@@ -14,12 +14,12 @@ constexpr double kVotingCellInVoxels = 3;
 constexpr double kCutBottom = 1.0;
 constexpr double kCutTop = 2.0;
 constexpr double kFloorBin = 0.1;
-constexpr double kLeastFloorShare = 0.04;
-constexpr size_t kMostVotingSubmaps = 30;
-constexpr size_t kMostVotingWalls = 200;
-constexpr double kMostVotingCells = 5e7;
+constexpr double kMinFloorRatio = 0.04;
+constexpr size_t kMaxVotingSubmaps = 30;
+constexpr size_t kMaxVotingWalls = 200;
+constexpr double kMaxVotingCells = 5e7;
 
-constexpr size_t kPeaksPerTurn = 2;
+constexpr size_t kPeaksPerRotation = 2;
 
 /// The heights at which much faces up, the largest first.
 std::vector<double> floor_heights(std::span<const Surfel> surfels) {
@@ -37,7 +37,7 @@ std::vector<double> floor_heights(std::span<const Surfel> surfels) {
     const auto is_near = [&](double floor) {
       return std::abs(floor - level.second) < 2 * kFloorBin;
     };
-    if (share_of(level.first, levels[0].first) > kLeastFloorShare &&
+    if (ratio_of(level.first, levels[0].first) > kMinFloorRatio &&
         std::ranges::none_of(floors, is_near))
       floors.push_back(level.second);
   }
@@ -52,19 +52,19 @@ WallPlan cut_above(double floor, std::span<const Surfel> surfels, double voxel) 
   return {floor, kVotingCellInVoxels * voxel, walls_in_cells(cut, kVotingCellInVoxels * voxel)};
 }
 
-void thin_and_weigh(std::vector<PlanWall>& walls) {
-  std::vector<PlanWall> kept(std::min(walls.size(), kMostVotingWalls));
+void downsample_and_weigh(std::vector<PlanWall>& walls) {
+  std::vector<PlanWall> kept(std::min(walls.size(), kMaxVotingWalls));
   for (size_t i = 0; i < kept.size(); ++i) kept[i] = walls[i * walls.size() / kept.size()];
   weigh_by_rarity(kept);
   walls = std::move(kept);
 }
 
-ShiftVotes::Grid grid_over(const WallPlan& map) {
+TranslationVotes::Grid grid_over(const WallPlan& map) {
   Eigen::AlignedBox2f box;
   for (const PlanWall& wall : map.walls) box.extend(wall.position);
   const auto cell = static_cast<float>(map.cell);
   const Eigen::Array2i size = (box.sizes() / cell).cast<int>().array() + 20;
-  if (size.cast<double>().prod() > kMostVotingCells)
+  if (size.cast<double>().prod() > kMaxVotingCells)
     throw DataError(
         "the map's walls lie kilometres apart; is it in metres? If so, crop it to the building");
   return {box.min().array() - 10 * cell, size, cell};
@@ -77,21 +77,21 @@ struct VotedFloor {
 
   const WallPlan& plan;
   Facings facings;
-  ShiftVotes::Grid grid;
+  TranslationVotes::Grid grid;
 };
 
 /// Adds the places in the map at which the piece's middle may lie.
-void vote(WallPlan piece, const VotedFloor& map, std::vector<PlacementGuess>& guesses) {
+void vote(WallPlan plan, const VotedFloor& map, std::vector<PlacementGuess>& guesses) {
   Vector2f middle = Vector2f::Zero();
-  for (const PlanWall& wall : piece.walls) middle += wall.weight * wall.position;
-  for (PlanWall& wall : piece.walls) wall.position -= middle;
-  const Vector3d pivot(middle.x(), middle.y(), piece.floor);
-  for (const double turn : Facings(piece.walls).turns_onto(map.facings)) {
-    ShiftVotes votes(piece.walls, turn, map.plan.walls, map.grid);
-    for (size_t i = 0; i < kPeaksPerTurn; ++i) {
-      const auto [place, support] = votes.take_peak();
+  for (const PlanWall& wall : plan.walls) middle += wall.weight * wall.position;
+  for (PlanWall& wall : plan.walls) wall.position -= middle;
+  const Vector3d pivot(middle.x(), middle.y(), plan.floor);
+  for (const double turn : Facings(plan.walls).rotations_onto(map.facings)) {
+    TranslationVotes votes(plan.walls, turn, map.plan.walls, map.grid);
+    for (size_t i = 0; i < kPeaksPerRotation; ++i) {
+      const auto [location, support] = votes.take_peak();
       const Pose map_from_pivot{exp_rotation(turn * Vector3d::UnitZ()),
-                                {place.x(), place.y(), map.plan.floor}};
+                                {location.x(), location.y(), map.plan.floor}};
       guesses.push_back(
           {map_from_pivot * Pose{.translation = -pivot}, pivot, std::pow(support, 4)});
     }
@@ -116,7 +116,7 @@ std::vector<WallPlan> plans_of_floors(const Submap& map) {
 
 std::vector<WallPlan> plans_along(const Walk& walk) {
   std::vector<WallPlan> plans;
-  for (size_t i = 0; i < walk.submaps.size(); i += 1 + walk.submaps.size() / kMostVotingSubmaps) {
+  for (size_t i = 0; i < walk.submaps.size(); i += 1 + walk.submaps.size() / kMaxVotingSubmaps) {
     const Submap& submap = walk.submaps[i];
     const Pose body = walk.path.at(submap.time);
     std::vector<Surfel> surfels(submap.surfels.size());
@@ -127,7 +127,7 @@ std::vector<WallPlan> plans_along(const Walk& walk) {
         std::ranges::find_if(floors, [&](double floor) { return floor < body.translation.z(); });
     if (below == floors.end()) continue;
     WallPlan plan = cut_above(*below, surfels, submap.voxel_m);
-    thin_and_weigh(plan.walls);
+    downsample_and_weigh(plan.walls);
     if (!plan.walls.empty()) plans.push_back(std::move(plan));
   }
   return plans;
@@ -136,12 +136,12 @@ std::vector<WallPlan> plans_along(const Walk& walk) {
 std::vector<PlacementGuess> vote_for_placements(std::span<const WallPlan> walk,
                                                 std::span<const WallPlan> map) {
   const std::vector<VotedFloor> floors(map.begin(), map.end());
-  std::vector<std::vector<PlacementGuess>> by_piece(walk.size());
+  std::vector<std::vector<PlacementGuess>> by_plan(walk.size());
   for_each_index(walk.size(), [&](size_t i) {
-    for (const VotedFloor& floor : floors) vote(walk[i], floor, by_piece[i]);
+    for (const VotedFloor& floor : floors) vote(walk[i], floor, by_plan[i]);
   });
   std::vector<PlacementGuess> all;
-  for (const auto& some : by_piece) all.insert(all.end(), some.begin(), some.end());
+  for (const auto& some : by_plan) all.insert(all.end(), some.begin(), some.end());
   std::ranges::stable_sort(all, std::greater(), &PlacementGuess::support);
   std::vector<PlacementGuess> distinct;
   for (const PlacementGuess& guess : all) {

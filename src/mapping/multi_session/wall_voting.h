@@ -25,7 +25,7 @@ struct PlacementGuess {
 };
 
 /// The distinct ways in which the walk's walls lie on the map's, the best supported first. Both
-/// have z up, so a guess is a turn about z and a shift.
+/// have z up, so a guess is a rotation about z and a translation.
 std::vector<PlacementGuess> vote_for_placements(std::span<const WallPlan> walk,
                                                 std::span<const WallPlan> map);
 

@@ -11,14 +11,14 @@ namespace {
 constexpr double kLevelSubmapCell = 0.1;
 // On stairs, scans from another height show other walls.
 constexpr double kSameSlice = 0.4;
-constexpr double kLeastCellReturns = 2;
-constexpr size_t kMostSubmapScans = 150;
+constexpr double kMinCellReturns = 2;
+constexpr size_t kMaxSubmapScans = 150;
 
 Submap level_submap(std::span<const LevelScan> scans, const LevelScan& middle,
                     const Pose& world_from_body) {
   WallCells cells(kLevelSubmapCell);
   OccupancyGrid grid(kLevelSubmapReach);
-  for (size_t i = 0; i < scans.size(); i += 1 + scans.size() / kMostSubmapScans) {
+  for (size_t i = 0; i < scans.size(); i += 1 + scans.size() / kMaxSubmapScans) {
     const Vector3d offset = scans[i].origin - middle.origin;
     if (std::abs(offset.z()) > kSameSlice) continue;
     cells.add(scans[i], {offset.head<2>()});
@@ -31,7 +31,7 @@ Submap level_submap(std::span<const LevelScan> scans, const LevelScan& middle,
   };
   Submap submap{middle.time, {scans.front().time, scans.back().time}, kLevelSubmapCell, {}};
   for (const auto& [point, viewpoint, returns] : cells.walls()) {
-    if (returns < kLeastCellReturns || point.position.norm() > kLevelSubmapReach ||
+    if (returns < kMinCellReturns || point.position.norm() > kLevelSubmapReach ||
         grid.is_free(point.position.cast<double>()))
       continue;
     submap.surfels.push_back({in_body(point.position), in_body(point.normal), in_body(viewpoint)});

@@ -18,9 +18,9 @@ constexpr double kFinestSubmapVoxel = 0.15;
 constexpr double kSubmapVoxelPerRange = 0.04;
 // Standing still for longer adds nothing new.
 constexpr Duration kLongestLeg = std::chrono::seconds(30);
-constexpr double kLeastSurfelPoints = 8;
-constexpr double kLeastSpreadInVoxels = 0.15;
-constexpr double kLeastSurfelFacing = 0.08;
+constexpr double kMinSurfelPoints = 8;
+constexpr double kMinSpreadInVoxels = 0.15;
+constexpr double kMinSurfelFacing = 0.08;
 
 struct SurfelSums {
   Moments moments;
@@ -43,14 +43,15 @@ std::vector<Time> half_leg_times(const Trajectory& trajectory) {
   return times;
 }
 
-Leg gather_leg(const Survey& survey, TimeRange range, double voxel, const TransientMap& left_out) {
+Leg gather_leg(const PosedScans& posed, TimeRange range, double voxel,
+               const TransientMap& left_out) {
   Leg leg(voxel);
   const ReturnFilter filter{.max_range = kSubmapRangeInVoxels * voxel,
                             .laser_stride = 2,
                             .lidar_stride = 7,
-                            .least_spacing = voxel / 3};
-  VoxelSet::Reader transients(left_out.places());
-  project_scans(survey, range, filter, [&](const ProjectedScan& scan) {
+                            .min_spacing = voxel / 3};
+  VoxelSet::Reader transients(left_out.targets());
+  project_scans(posed, range, filter, [&](const ProjectedScan& scan) {
     for (const CloudPoint& point : scan.returns) {
       if (transients.contains(point.position)) continue;
       SurfelSums& sums = leg.at(point.position);
@@ -62,10 +63,10 @@ Leg gather_leg(const Survey& survey, TimeRange range, double voxel, const Transi
 }
 
 std::optional<Vector3d> normal_if_flat(const Moments& moments, double voxel, double noise) {
-  if (moments.weight() < kLeastSurfelPoints) return std::nullopt;
+  if (moments.weight() < kMinSurfelPoints) return std::nullopt;
   const PrincipalAxes axes = principal_axes(moments.covariance());
   if (axes.values[0] > square(1.3 * noise) || axes.values[1] < 4 * axes.values[0] ||
-      axes.values[1] < square(kLeastSpreadInVoxels * voxel)) {
+      axes.values[1] < square(kMinSpreadInVoxels * voxel)) {
     return std::nullopt;
   }
   return axes.vectors.col(0);
@@ -87,7 +88,7 @@ std::optional<Surfel> surfel_in(const Leg& cells, const SurfelSums& sums, double
   }
   const Vector3d sight = (sums.viewpoint - position).normalized();
   // The lines of a laser that stands still all lie in its own plane, whatever they are on.
-  if (std::abs(normal->dot(sight)) < kLeastSurfelFacing) return std::nullopt;
+  if (std::abs(normal->dot(sight)) < kMinSurfelFacing) return std::nullopt;
   return Surfel{position.cast<float>(),
                 (std::copysign(1, normal->dot(sight)) * *normal).cast<float>(),
                 sums.viewpoint.cast<float>()};
@@ -116,13 +117,13 @@ Submap to_submap(std::span<const Leg> legs, const TimedPose& origin, double voxe
 
 }  // namespace
 
-double submap_voxel_for(const Survey& survey) {
+double submap_voxel_for(const PosedScans& posed) {
   std::vector<double> ranges;
-  const TimeRange walk = survey.scans.scan_span();
+  const TimeRange walk = posed.scans.scan_span();
   for (const TimeRange part :
        slices_of(walk, (walk.end - walk.begin) / 20 + std::chrono::seconds(1))) {
     const TimeRange moment{part.begin, part.begin + std::chrono::seconds(1)};
-    project_scans(survey, moment, {.laser_stride = 31, .lidar_stride = 101},
+    project_scans(posed, moment, {.laser_stride = 31, .lidar_stride = 101},
                   [&](const ProjectedScan& scan) {
                     for (const CloudPoint& point : scan.returns)
                       ranges.push_back((point.position - scan.viewpoint).norm());
@@ -131,11 +132,11 @@ double submap_voxel_for(const Survey& survey) {
   return std::max(kFinestSubmapVoxel, kSubmapVoxelPerRange * median(ranges));
 }
 
-std::vector<Submap> build_submaps(const Survey& survey, double voxel, const Progress& progress,
+std::vector<Submap> build_submaps(const PosedScans& posed, double voxel, const Progress& progress,
                                   const TransientMap& left_out) {
   constexpr size_t kSubmapsAtOnce = 12;
-  const double noise = range_noise_of(survey.rig);
-  const std::vector<Time> times = half_leg_times(survey.trajectory);
+  const double noise = range_noise_of(posed.rig);
+  const std::vector<Time> times = half_leg_times(posed.trajectory);
   const auto time_at = [&](size_t half_legs) {
     return times[std::min(half_legs, times.size() - 1)];
   };
@@ -153,14 +154,14 @@ std::vector<Submap> build_submaps(const Survey& survey, double voxel, const Prog
     const size_t first_new = std::exchange(gathered, end_leg(end - 1));
     for_each_index(gathered - first_new, [&](size_t i) {
       const size_t leg = first_new + i;
-      legs[leg] = gather_leg(survey, {time_at(2 * leg), time_at(2 * leg + 2) - Duration(1)}, voxel,
+      legs[leg] = gather_leg(posed, {time_at(2 * leg), time_at(2 * leg + 2) - Duration(1)}, voxel,
                              left_out);
     });
     for_each_index(end - first, [&](size_t k) {
       const size_t i = first + k;
       const Time middle = time_at(i + end_leg(i));
       submaps[i] = to_submap(std::span(legs).subspan(i, end_leg(i) - i),
-                             {middle, survey.trajectory.at(middle)}, voxel, noise);
+                             {middle, posed.trajectory.at(middle)}, voxel, noise);
       submaps[i].span = {time_at(2 * i), time_at(2 * end_leg(i))};
     });
     for (size_t leg = first; leg < end; ++leg) legs[leg] = Leg(voxel);

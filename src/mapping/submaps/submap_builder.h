@@ -11,10 +11,10 @@ namespace packmap {
 constexpr double kSubmapSpacing = 3;
 
 /// A voxel that suits the ranges: small in a corridor, and large in a street.
-double submap_voxel_for(const Survey& survey);
+double submap_voxel_for(const PosedScans& posed);
 
 /// Each submap is of the scans along three times kSubmapSpacing.
-std::vector<Submap> build_submaps(const Survey& survey, double voxel, const Progress& progress = {},
-                                  const TransientMap& left_out = {});
+std::vector<Submap> build_submaps(const PosedScans& posed, double voxel,
+                                  const Progress& progress = {}, const TransientMap& left_out = {});
 
 }  // namespace packmap

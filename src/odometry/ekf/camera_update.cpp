@@ -8,10 +8,10 @@
 namespace packmap {
 namespace {
 
-constexpr Duration kLeastFrameStep = std::chrono::milliseconds(90);
+constexpr Duration kMinFrameStep = std::chrono::milliseconds(90);
 constexpr size_t kFramesPerUpdate = 3;
-constexpr size_t kLeastViews = 3;
-constexpr int kMostRelinearizations = 8;
+constexpr size_t kMinViews = 3;
+constexpr int kMaxRelinearizations = 8;
 // The squared length of a step, in standard deviations of what the tracks tell.
 constexpr double kSettledChiSquare = 100;
 
@@ -29,7 +29,7 @@ BundleEquations iterate(const Bundle& bundle, const MatrixXd& covariance) {
         -covariance *
             (identity + equations.hessian * covariance).partialPivLu().solve(equations.gradient) -
         step;
-    if (i == kMostRelinearizations || change.dot(equations.hessian * change) < kSettledChiSquare)
+    if (i == kMaxRelinearizations || change.dot(equations.hessian * change) < kSettledChiSquare)
       return equations;
     step += change;
   }
@@ -45,7 +45,7 @@ CameraUpdate::CameraUpdate(const std::vector<Camera>& cameras, const CameraSigma
 
 bool CameraUpdate::wants(const Frame& frame) const {
   return frame.camera < windows_.size() &&
-         frame.stamp >= windows_[frame.camera].last_stamp + kLeastFrameStep;
+         frame.stamp >= windows_[frame.camera].last_stamp + kMinFrameStep;
 }
 
 std::vector<MatchCount> CameraUpdate::matches() const {
@@ -58,26 +58,26 @@ std::vector<MatchCount> CameraUpdate::matches() const {
 std::vector<Track> CameraUpdate::Window::take_due_tracks() {
   std::vector<Track> due;
   for (auto& [number, track] : tracks) {
-    const bool has_ended = track.back().shot + 1 < frames;
-    if (!has_ended && track.front().shot + FilterCamera::kClones >= frames + kFramesPerUpdate)
+    const bool has_ended = track.back().clone + 1 < frames;
+    if (!has_ended && track.front().clone + FilterCamera::kClones >= frames + kFramesPerUpdate)
       continue;
-    Track piece = std::exchange(track, has_ended ? Track() : Track{track.back()});
-    for (View& view : piece) view.shot %= FilterCamera::kClones;
-    if (piece.size() >= kLeastViews) due.push_back(std::move(piece));
+    Track finished = std::exchange(track, has_ended ? Track() : Track{track.back()});
+    for (View& view : finished) view.clone %= FilterCamera::kClones;
+    if (finished.size() >= kMinViews) due.push_back(std::move(finished));
   }
   std::erase_if(tracks, [](const auto& entry) { return entry.second.empty(); });
   return due;
 }
 
 void CameraUpdate::apply(const Frame& frame, const Vector3d& gyro, FilterState& state,
-                         BlindnessWatch& blindness) {
+                         DegeneracyMonitor& degeneracy) {
   Window& window = windows_[frame.camera];
   const InertialState& body = state.body();
   const size_t slot = window.frames % FilterCamera::kClones;
   state.clone_pose(frame.camera, slot);
-  window.shots[slot] = {{body.world_from_body, body.velocity,
-                         body.world_from_body.rotation * (gyro - body.gyro_bias)},
-                        to_seconds(body.time - frame.stamp)};
+  window.clones[slot] = {{body.world_from_body, body.velocity,
+                          body.world_from_body.rotation * (gyro - body.gyro_bias)},
+                         to_seconds(body.time - frame.stamp)};
   for (const Feature& feature : frame.features)
     window.tracks[feature.track].push_back({window.frames, feature});
   window.last_stamp = frame.stamp;
@@ -85,20 +85,20 @@ void CameraUpdate::apply(const Frame& frame, const Vector3d& gyro, FilterState& 
 
   const FilterCamera& camera = state.cameras()[frame.camera];
   Bundle bundle{
-      camera.camera, {window.shots.begin(), window.shots.end()}, window.take_due_tracks()};
-  if (bundle.tracks.size() < kLeastTracksToSee) return;
-  for (size_t i = 0; i < bundle.shots.size(); ++i)
-    bundle.shots[i].body.world_from_body = camera.clones[i];
-  StateSubspace subspace{.by_state = MatrixXd::Identity(bundle.size(), bundle.size())};
+      camera.camera, {window.clones.begin(), window.clones.end()}, window.take_due_tracks()};
+  if (bundle.tracks.size() < kMinTracksToSee) return;
+  for (size_t i = 0; i < bundle.clones.size(); ++i)
+    bundle.clones[i].body.world_from_body = camera.clones[i];
+  StateSubspace subspace{.jacobian_state = MatrixXd::Identity(bundle.size(), bundle.size())};
   subspace.append(state.index_of_camera(frame.camera), FilterCamera::kSize);
   const BundleEquations equations = iterate(bundle, state.covariance(subspace.indices));
-  window.matches.segments += equations.count.segments;
+  window.matches.tried += equations.count.tried;
   if (!equations.fits()) return;
   const size_t dropped = state.dropped_updates();
   state.update(subspace, equations.hessian, equations.gradient);
   if (state.dropped_updates() > dropped) return;
   window.matches.matched += equations.count.matched;
-  blindness.saw(Matrix3d::Identity(), Matrix3d::Identity());
+  degeneracy.add_constraint(Matrix3d::Identity(), Matrix3d::Identity());
 }
 
 }  // namespace packmap

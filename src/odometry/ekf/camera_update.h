@@ -22,7 +22,7 @@ class CameraUpdate {
 
   /// The state must stand near the frame's time.
   void apply(const Frame& frame, const Vector3d& gyro, FilterState& state,
-             BlindnessWatch& blindness);
+             DegeneracyMonitor& degeneracy);
 
   /// Of each camera's tracks.
   [[nodiscard]] std::vector<MatchCount> matches() const;
@@ -31,8 +31,8 @@ class CameraUpdate {
   struct Window {
     size_t frames = 0;
     Time last_stamp = Time::min();
-    std::array<Shot, FilterCamera::kClones> shots;  ///< a ring, as the clones are
-    std::map<uint32_t, Track> tracks;               ///< whose shots count from the first frame
+    std::array<CameraClone, FilterCamera::kClones> clones;  ///< a ring, as the clones are
+    std::map<uint32_t, Track> tracks;  ///< whose clones count from the first frame
     MatchCount matches;
 
     std::vector<Track> take_due_tracks();

@@ -16,11 +16,11 @@ constexpr double kUnseenRate = 0.4;
 constexpr double kUnseenAcceleration = 1.5;
 // The first sweep that matches tells where the map lies.
 constexpr double kUnknownMapSigma = 0.1;
-constexpr double kLeastPivotShare = 1e-11;
+constexpr double kMinPivotRatio = 1e-11;
 // Once the IMU is back, this is enough for the scans to tell the speed again.
 constexpr Duration kUnguidedAftermath = std::chrono::milliseconds(500);
 // What a step's corrections may come to from bowed walls alone.
-constexpr double kOrdinaryTurnCorrection = radians(0.03);
+constexpr double kOrdinaryRotationCorrection = radians(0.03);
 constexpr double kOrdinarySpeedCorrection = 0.01;
 
 Eigen::Vector<double, kCount> process_noise(const ImuSeries& readings, const Imu& imu,
@@ -54,7 +54,7 @@ MatrixXd lower_innovation(std::span<const FilterRow> rows, const MatrixXd& cross
 }
 
 /// matrix *= transition'. Only a few blocks of a transition are not those of the identity.
-void carry(const BodyMatrix& transition, auto& matrix) {
+void apply_transition(const BodyMatrix& transition, auto& matrix) {
   constexpr std::array<std::array<int, 2>, 8> kBlocks = {{{kPosition, kRotation},
                                                           {kPosition, kVelocity},
                                                           {kPosition, kGyroBias},
@@ -78,12 +78,12 @@ BodyMatrix transition(const InertialState& before, const ImuStep& step) {
   const Matrix3d midway =
       (before.world_from_body.rotation * exp_rotation(0.5 * dt * (step.gyro - before.gyro_bias)))
           .toRotationMatrix();
-  const Matrix3d by_tilt = -dt * skew(midway * (step.accel - before.accel_bias));
+  const Matrix3d jacobian_tilt = -dt * skew(midway * (step.accel - before.accel_bias));
   BodyMatrix matrix = BodyMatrix::Identity();
   matrix.block<3, 3>(kRotation, kGyroBias) = -dt * midway;
   if (!step.is_accelerometer_out) {
-    matrix.block<3, 3>(kVelocity, kRotation) = by_tilt;
-    matrix.block<3, 3>(kVelocity, kGyroBias) = -0.5 * dt * by_tilt * midway;
+    matrix.block<3, 3>(kVelocity, kRotation) = jacobian_tilt;
+    matrix.block<3, 3>(kVelocity, kGyroBias) = -0.5 * dt * jacobian_tilt * midway;
     matrix.block<3, 3>(kVelocity, kAccelBias) = -dt * midway;
   }
   matrix.middleRows<3>(kPosition) += 0.5 * dt * matrix.middleRows<3>(kVelocity);
@@ -114,7 +114,7 @@ double FilterState::covariance(const FilterRow& a, const FilterRow& b) const {
 
 Matrix2d FilterState::covariance(const std::array<FilterRow, 2>& rows) const {
   const size_t terms = rows[0].size;
-  std::array<Vector2d, FilterRow::kMostTerms> both;
+  std::array<Vector2d, FilterRow::kMaxTerms> both;
   for (size_t i = 0; i < terms; ++i) both[i] = {rows[0].values[i], rows[1].values[i]};
   Matrix2d half = Matrix2d::Zero();
   for (size_t j = 0; j < terms; ++j) {
@@ -165,12 +165,12 @@ void FilterState::propagate_steps(std::span<const ImuStep> steps, const ImuSerie
   BodyMatrix body_covariance = covariance<kCount>(0);
   for (const ImuStep& step : steps) {
     const BodyMatrix one = transition(body_, step);
-    carry(one, body_covariance);
+    apply_transition(one, body_covariance);
     body_covariance.transposeInPlace();
-    carry(one, body_covariance);
+    apply_transition(one, body_covariance);
     body_covariance.diagonal() +=
         process_noise(readings, imu, step, to_seconds(step.end - body_.time));
-    carry(one, whole);
+    apply_transition(one, whole);
     if (true_gyro_bias_)
       true_gyro_bias_->covariance.diagonal().array() +=
           square(readings.outages().gyro_bias_shift_at(step.end)) *
@@ -182,7 +182,7 @@ void FilterState::propagate_steps(std::span<const ImuStep> steps, const ImuSerie
   const int others = size() - kCount;
   covariance_.topLeftCorner<kCount, kCount>() = (body_covariance + body_covariance.transpose()) / 2;
   auto across = covariance_.bottomLeftCorner(others, kCount);
-  carry(whole.transpose(), across);
+  apply_transition(whole.transpose(), across);
   covariance_.topRightCorner(kGyroBias, others) = across.leftCols(kGyroBias).transpose();
 }
 
@@ -205,7 +205,7 @@ bool FilterState::update(std::span<const FilterRow> rows) {
   VectorXd residuals(rows.size());
   std::ranges::transform(rows, residuals.begin(), &FilterRow::residual);
   const size_t dropped = dropped_updates_;
-  absorb(std::move(gain), innovation, residuals);
+  apply_update(std::move(gain), innovation, residuals);
   return dropped_updates_ == dropped;
 }
 
@@ -214,20 +214,22 @@ VectorXd FilterState::update(const StateSubspace& subspace, const MatrixXd& hess
   // The rows of the equations' square root are measurements with unit noise.
   const Eigen::LDLT<MatrixXd> root(hessian);
   const VectorXd pivots = root.vectorD();
-  const auto is_told = (pivots.array() > kLeastPivotShare * pivots.cwiseAbs().maxCoeff()).eval();
+  const auto is_told = (pivots.array() > kMinPivotRatio * pivots.cwiseAbs().maxCoeff()).eval();
   const VectorXd scales = is_told.select(pivots.cwiseMax(1e-300).cwiseSqrt(), 0);
   const MatrixXd rows =
-      scales.asDiagonal() * (root.matrixU() * MatrixXd(root.transpositionsP() * subspace.by_state));
+      scales.asDiagonal() *
+      (root.matrixU() * MatrixXd(root.transpositionsP() * subspace.jacobian_state));
   const VectorXd whitened = root.matrixL().solve(root.transpositionsP() * gradient);
   MatrixXd gain = covariance_(Eigen::all, subspace.indices) * rows.transpose();
   MatrixXd innovation = rows * gain(subspace.indices, Eigen::all);
   innovation.diagonal().array() += 1;
   const VectorXd error =
-      absorb(std::move(gain), innovation, is_told.select(-whitened.cwiseQuotient(scales), 0));
-  return subspace.by_state * error(subspace.indices);
+      apply_update(std::move(gain), innovation, is_told.select(-whitened.cwiseQuotient(scales), 0));
+  return subspace.jacobian_state * error(subspace.indices);
 }
 
-VectorXd FilterState::absorb(MatrixXd gain, const MatrixXd& innovation, const VectorXd& residuals) {
+VectorXd FilterState::apply_update(MatrixXd gain, const MatrixXd& innovation,
+                                   const VectorXd& residuals) {
   // With S = L L' and W = P H' inv(L'), the covariance loses W W', which keeps it symmetric.
   const Eigen::LLT<MatrixXd> factor(innovation);
   const VectorXd whitened = factor.matrixL().solve(residuals);
@@ -250,12 +252,12 @@ void FilterState::CorrectionSum::add(const VectorXd& error, const MatrixXd& gain
       gain.middleRows<3>(first_index).lazyProduct(gain.middleRows<3>(first_index).transpose());
 }
 
-double FilterState::CorrectionSum::chi_square(double least_sigma) const {
-  return sum.dot((covariance + square(least_sigma) * Matrix3d::Identity()).inverse() * sum);
+double FilterState::CorrectionSum::chi_square(double min_sigma) const {
+  return sum.dot((covariance + square(min_sigma) * Matrix3d::Identity()).inverse() * sum);
 }
 
 ImuInnovation FilterState::take_innovation() {
-  return {std::exchange(rotation_corrections_, {}).chi_square(kOrdinaryTurnCorrection),
+  return {std::exchange(rotation_corrections_, {}).chi_square(kOrdinaryRotationCorrection),
           std::exchange(velocity_corrections_, {}).chi_square(kOrdinarySpeedCorrection)};
 }
 
@@ -290,16 +292,16 @@ void FilterState::correct(FilterCamera& camera,
                           const Eigen::Vector<double, FilterCamera::kSize>& error) {
   apply_step(camera.camera, error.head<camera_index::kCount>());
   for (int i = 0; i < FilterCamera::kClones; ++i)
-    camera.clones[i] = stepped(camera.clones[i], error.segment<6>(camera_index::kCount + 6 * i));
+    camera.clones[i] = retract(camera.clones[i], error.segment<6>(camera_index::kCount + 6 * i));
 }
 
 void FilterState::add_camera(const Camera& camera, const CameraVector& sigmas) {
   const int first = index_of_camera(cameras_.size());
-  std::vector<int> places = all_indices();
-  for (int& place : std::span(places).subspan(first)) place += FilterCamera::kSize;
+  std::vector<int> locations = all_indices();
+  for (int& location : std::span(locations).subspan(first)) location += FilterCamera::kSize;
   cameras_.push_back({camera, {}});
   const MatrixXd before = std::exchange(covariance_, MatrixXd::Zero(size(), size()));
-  covariance_(places, places) = before;
+  covariance_(locations, locations) = before;
   covariance_.diagonal().segment<camera_index::kCount>(first) = sigmas.array().square();
 }
 

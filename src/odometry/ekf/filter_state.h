@@ -22,13 +22,13 @@ using BodyMatrix = Eigen::Matrix<double, body_index::kCount, body_index::kCount>
 
 /// One measurement: residual = sum of value * error[index] + noise.
 struct FilterRow {
-  static constexpr size_t kMostTerms = 24;
+  static constexpr size_t kMaxTerms = 24;
 
   double residual = 0;  ///< what was measured less what the state predicts
   double variance = 0;
   size_t size = 0;
-  std::array<int, kMostTerms> indices{};
-  std::array<double, kMostTerms> values{};
+  std::array<int, kMaxTerms> indices{};
+  std::array<double, kMaxTerms> values{};
 
   template <class Vector>
   FilterRow& add(int first_index, const Vector& derivatives) {
@@ -50,7 +50,7 @@ struct FilterRow {
 /// Some quantities that are linear in a part of the state's error.
 struct StateSubspace {
   std::vector<int> indices;
-  MatrixXd by_state;  ///< a row for each quantity, a column for each index
+  MatrixXd jacobian_state;  ///< a row for each quantity, a column for each index
 
   void append(int first_index, int count) {
     for (int i = 0; i < count; ++i) indices.push_back(first_index + i);
@@ -60,7 +60,7 @@ struct StateSubspace {
 struct TrackedPlane {
   Plane plane;
   Time last_seen;
-  int sightings = 0;
+  int observation_count = 0;
   Time first_seen;
 };
 
@@ -88,12 +88,12 @@ class FilterState {
   [[nodiscard]] std::vector<TrackedPlane>& planes() { return planes_; }
   [[nodiscard]] const std::vector<TrackedPlane>& planes() const { return planes_; }
 
-  /// The filter follows the mounting, the clock offset and the sweep time.
+  /// The filter follows the extrinsics, the clock offset and the sweep time.
   static constexpr int kPerScanner = scanner_index::kSweepTime + 1;
   [[nodiscard]] static int calibration_index(size_t scanner) {
     return body_index::kCount + kPerScanner * static_cast<int>(scanner);
   }
-  /// A turn about the world's origin, then a shift. Only a rig with a 3D scanner has it.
+  /// A rotation about the world's origin, then a translation. Only a rig with a 3D scanner has it.
   [[nodiscard]] int map_index() const { return calibration_index(scanners_.size()); }
   [[nodiscard]] int index_of_camera(size_t camera) const {
     return map_index() + map_size_ + FilterCamera::kSize * static_cast<int>(camera);
@@ -121,7 +121,7 @@ class FilterState {
   void propagate(const ImuSeries& readings, const Imu& imu, Time to);
   /// While the gyro is out, its bias stands for all that its reading misses of the true rate.
   [[nodiscard]] bool is_gyro_out() const { return true_gyro_bias_.has_value(); }
-  /// Whether half of the IMU is out, or was so lately that the prediction is still vague.
+  /// Whether half of the IMU is out, or was so lately that the prediction is still uncertain.
   [[nodiscard]] bool is_unguided() const { return body_.time < unguided_until_; }
 
   /// False, with the state unchanged, if the equations have no solution.
@@ -164,7 +164,7 @@ class FilterState {
 
     /// The correction is W r for a whitened residual r, so its covariance is W W'.
     void add(const VectorXd& error, const MatrixXd& gain, int first_index);
-    [[nodiscard]] double chi_square(double least_sigma) const;
+    [[nodiscard]] double chi_square(double min_sigma) const;
   };
 
   void propagate_steps(std::span<const ImuStep> steps, const ImuSeries& readings, const Imu& imu);
@@ -178,7 +178,7 @@ class FilterState {
   void drop_three(int first_index);
   [[nodiscard]] int size() const { return plane_index(planes_.size()); }
   /// From P H', H P H' + R and the residuals. Returns the error by which the state was corrected.
-  VectorXd absorb(MatrixXd gain, const MatrixXd& innovation, const VectorXd& residuals);
+  VectorXd apply_update(MatrixXd gain, const MatrixXd& innovation, const VectorXd& residuals);
   void correct(const VectorXd& error);
   static void correct(FilterCamera& camera,
                       const Eigen::Vector<double, FilterCamera::kSize>& error);
@@ -202,8 +202,9 @@ class FilterState {
 
 /// The derivative by the gyro's bias of what is measured `lag` seconds after the state's time, from
 /// its derivative by the body's rotation.
-inline Vector3d by_gyro_bias(const InertialState& body, const Vector3d& by_rotation, double lag) {
-  return -lag * (body.world_from_body.rotation.conjugate() * by_rotation);
+inline Vector3d jacobian_gyro_bias(const InertialState& body, const Vector3d& jacobian_rotation,
+                                   double lag) {
+  return -lag * (body.world_from_body.rotation.conjugate() * jacobian_rotation);
 }
 
 /// How an error of the body's state carries over one step that starts at `before`.

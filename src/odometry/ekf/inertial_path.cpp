@@ -32,7 +32,7 @@ InertialPath::InertialPath(const Start& start, ImuSeries readings, const Rig& ri
 }
 
 /// Between sweeps, and through a silence of all sensors, the IMU alone gives the poses.
-void InertialPath::coast(Time to) {
+void InertialPath::propagate_to(Time to) {
   for (Time next = std::max(smoother_.last_recorded() + kPoseStep, state_.body().time);
        next + kPoseStep / 2 < to; next += kPoseStep) {
     state_.propagate(readings_, imu_, next);
@@ -43,12 +43,12 @@ void InertialPath::coast(Time to) {
 
 void InertialPath::advance(Time time, const std::function<void()>& keep_up) {
   for (; next_upkeep_ < time; next_upkeep_ += kUpkeepStep) {
-    coast(next_upkeep_);
+    propagate_to(next_upkeep_);
     keep_up();
     smoother_.keep_up(state_);
     note_covariance();
   }
-  coast(time);
+  propagate_to(time);
 }
 
 void InertialPath::note_covariance() {

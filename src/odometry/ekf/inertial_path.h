@@ -31,7 +31,7 @@ class InertialPath {
   void finish(Time end, Odometry& odometry);
 
  private:
-  void coast(Time to);
+  void propagate_to(Time to);
   void note_covariance();
 
   ImuSeries readings_;

@@ -35,7 +35,7 @@ class StartSearch {
             fit_score(std::span(&trial.health, 1), {})};
   }
 
-  /// Sweeps that are straightened with a wrong speed smear the first map, which then bends the
+  /// Sweeps that are deskewed with a wrong speed smear the first map, which then bends the
   /// tilt. So the speed comes first, with the tilt held.
   [[nodiscard]] Found with_speed_of_sweeps(Start start) const {
     Found found;

@@ -12,7 +12,7 @@ constexpr size_t kMaxSeeds = 8;
 /// Grows a set of correspondences, and conditions the other candidates on it.
 class JointSet {
  public:
-  JointSet(std::span<const Correspondence> candidates, const MatrixXd& innovation)
+  JointSet(std::span<const PlaneCorrespondence> candidates, const MatrixXd& innovation)
       : candidates_(candidates),
         innovation_(&innovation),
         residuals_(innovation.rows()),
@@ -70,7 +70,7 @@ class JointSet {
  private:
   static Eigen::Index row_of(size_t candidate) { return 2 * static_cast<Eigen::Index>(candidate); }
 
-  std::span<const Correspondence> candidates_;
+  std::span<const PlaneCorrespondence> candidates_;
   const MatrixXd* innovation_;
   VectorXd residuals_;
   std::vector<Matrix2d> covariances_;
@@ -82,11 +82,11 @@ class JointSet {
 
 }  // namespace
 
-std::vector<Correspondence> associate_jointly(std::span<const Correspondence> candidates,
-                                              const FilterState& state) {
+std::vector<PlaneCorrespondence> associate_jointly(std::span<const PlaneCorrespondence> candidates,
+                                                   const FilterState& state) {
   if (candidates.empty()) return {};
   std::vector<FilterRow> rows;
-  for (const Correspondence& one : candidates)
+  for (const PlaneCorrespondence& one : candidates)
     rows.insert(rows.end(), one.rows.begin(), one.rows.end());
   const MatrixXd innovation = state.innovation_covariance(rows);
   const JointSet empty(candidates, innovation);
@@ -106,7 +106,7 @@ std::vector<Correspondence> associate_jointly(std::span<const Correspondence> ca
     set.add_all_that_fit();
     if (set.gain() > best.gain()) best = std::move(set);
   }
-  std::vector<Correspondence> chosen;
+  std::vector<PlaneCorrespondence> chosen;
   for (const size_t member : best.members()) chosen.push_back(candidates[member]);
   return chosen;
 }

@@ -5,16 +5,16 @@
 namespace packmap {
 
 /// That one of a scan's segments lies on one of the state's planes.
-struct Correspondence {
+struct PlaneCorrespondence {
   size_t segment = 0;
   size_t plane = 0;
   std::array<FilterRow, 2> rows;
 };
 
 /// The likeliest set of candidates that one correction of the state explains together, with at most
-/// one for each segment. A vague prediction lets many wrong ones through a gate, but those do not
-/// agree with each other. This is a greedy form of Neira and Tardos's joint compatibility test.
-std::vector<Correspondence> associate_jointly(std::span<const Correspondence> candidates,
-                                              const FilterState& state);
+/// one for each segment. An uncertain prediction lets many wrong ones through a gate, but those do
+/// not agree with each other. This is a greedy form of Neira and Tardos's joint compatibility test.
+std::vector<PlaneCorrespondence> associate_jointly(std::span<const PlaneCorrespondence> candidates,
+                                                   const FilterState& state);
 
 }  // namespace packmap

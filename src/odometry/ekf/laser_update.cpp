@@ -7,9 +7,9 @@ namespace {
 
 // A segment joins a plane below the first, may start one above the second, and is dropped between.
 constexpr double kJoinChiSquare = 9;
-constexpr double kStrangerChiSquare = 40;
+constexpr double kUnassociatedChiSquare = 40;
 // A prediction this unsure might pick a neighbouring surface. Such planes are merged later.
-constexpr double kVaguestPrediction = 0.045;
+constexpr double kMaxPredictionSigma = 0.045;
 constexpr double kFarthestCandidate = 0.4;
 constexpr double kFarthestWideCandidate = 1.0;
 constexpr double kExtentMargin = 1.0;
@@ -20,27 +20,27 @@ constexpr double kUnknownSpeedSigma = 1.0;
 constexpr Duration kFirstPlanesTime = std::chrono::milliseconds(300);
 constexpr double kUnguidedPathNoise = 0.008;
 // The state is starving in a direction in which it knows its speed no better than this.
-constexpr double kStarvingSpeedSigma = 0.03;
-constexpr double kUnguidedStarvingSpeedSigma = 0.25;
+constexpr double kUnconstrainedSpeedSigma = 0.03;
+constexpr double kUnguidedUnconstrainedSpeedSigma = 0.25;
 constexpr double kNewOffsetSigma = 1.0;
 constexpr double kNewTiltSigma = 0.15;
 
-bool starves_along(const Vector3d& direction, const FilterState& state) {
+bool is_unconstrained_along(const Vector3d& direction, const FilterState& state) {
   return direction.dot(state.covariance<3>(body_index::kVelocity) * direction) >
-         square(state.is_unguided() ? kUnguidedStarvingSpeedSigma : kStarvingSpeedSigma);
+         square(state.is_unguided() ? kUnguidedUnconstrainedSpeedSigma : kUnconstrainedSpeedSigma);
 }
 
-bool may_lie_on(const Plane& plane, const PlacedSegment& segment, double farthest) {
+bool may_lie_on(const Plane& plane, const DeskewedSegment& segment, double farthest) {
   return std::abs(plane.distance(segment.points[0])) <= farthest &&
          std::abs(plane.distance(segment.points[1])) <= farthest && plane.faces(segment) &&
          plane.reaches(segment, kExtentMargin);
 }
 
 double tilt_sigma_of(size_t laser, const FilterState& state) {
-  const int mounting = FilterState::calibration_index(laser) + scanner_index::kRotation;
-  return std::sqrt(
-      (state.covariance<2>(body_index::kRotation).trace() + state.covariance<2>(mounting).trace()) /
-      2);
+  const int extrinsics = FilterState::calibration_index(laser) + scanner_index::kRotation;
+  return std::sqrt((state.covariance<2>(body_index::kRotation).trace() +
+                    state.covariance<2>(extrinsics).trace()) /
+                   2);
 }
 
 /// The rows' weighted sum. They have the same indices.
@@ -60,7 +60,7 @@ FilterRow blend(std::span<const FilterRow> rows, const VectorXd& weights) {
 /// Each row ends with its plane's three terms, of which the first two are the point's place on it.
 std::vector<FilterRow> condensed(std::vector<FilterRow> rows) {
   const auto plane_of = [](const FilterRow& row) { return row.indices[row.size - 1]; };
-  const auto place_of = [](const FilterRow& row) {
+  const auto location_of = [](const FilterRow& row) {
     return Vector2d(row.values[row.size - 3], row.values[row.size - 2]);
   };
   std::ranges::stable_sort(rows, {}, plane_of);
@@ -69,12 +69,12 @@ std::vector<FilterRow> condensed(std::vector<FilterRow> rows) {
     const std::span line(
         first, std::ranges::upper_bound(first, rows.end(), plane_of(*first), {}, plane_of));
     first += std::ssize(line);
-    const Vector2d along = place_of(line[1]) - place_of(line[0]);
+    const Vector2d along = location_of(line[1]) - location_of(line[0]);
     VectorXd weights(line.size());
     VectorXd stations(line.size());
     for (int r = 0; r < weights.size(); ++r) {
       weights[r] = 1 / line[r].variance;
-      stations[r] = along.dot(place_of(line[r]));
+      stations[r] = along.dot(location_of(line[r]));
     }
     stations.array() -= stations.dot(weights) / weights.sum();
     few.push_back(blend(line, weights));
@@ -89,19 +89,19 @@ LaserUpdate::LaserUpdate(double surface_noise, Time start, Duration scan_period)
     : surface_noise_(surface_noise),
       start_(start),
       scan_period_(scan_period),
-      nursery_(scan_period) {}
+      initialiser_(scan_period) {}
 
 LaserUpdate::Observation LaserUpdate::observe(const ScanSegments& scan, size_t segment,
                                               const Vector3d& gyro, const FilterState& state) {
   const InertialState& body = state.body();
-  const ScanPlacement placement(scan, state.scanners()[scan.scanner], body.time,
-                                {body.world_from_body, body.velocity,
-                                 body.world_from_body.rotation * (gyro - body.gyro_bias)});
+  const ScanDeskewer deskewer(scan, state.scanners()[scan.scanner], body.time,
+                              {body.world_from_body, body.velocity,
+                               body.world_from_body.rotation * (gyro - body.gyro_bias)});
   const std::array<Beam, 2>& points = scan.segments[segment].points;
-  const std::array beams{placement.place(points[0]), placement.place(points[1])};
+  const std::array beams{deskewer.deskew(points[0]), deskewer.deskew(points[1])};
   return {beams,
-          {placement.lag(points[0]), placement.lag(points[1])},
-          placement.with_points(scan.segments[segment], beams[0].point(), beams[1].point())};
+          {deskewer.lag(points[0]), deskewer.lag(points[1])},
+          deskewer.with_points(scan.segments[segment], beams[0].point(), beams[1].point())};
 }
 
 std::array<FilterRow, 2> LaserUpdate::rows_for(const Observation& observation, size_t plane,
@@ -110,19 +110,20 @@ std::array<FilterRow, 2> LaserUpdate::rows_for(const Observation& observation, s
   const Vector3d normal = surface.normal();
   std::array<FilterRow, 2> rows;
   for (int i = 0; i < 2; ++i) {
-    const PlacedBeam& beam = observation.beams[i];
+    const DeskewedBeam& beam = observation.beams[i];
     rows[i].residual = -surface.distance(beam.point());
     rows[i].variance = square(observation.segment.sigmas[i]) + square(surface_noise_);
     rows[i]
-        .add(body_index::kRotation, beam.by_body_rotation(normal))
+        .add(body_index::kRotation, beam.jacobian_body_rotation(normal))
         .add(body_index::kPosition, normal)
         .add(body_index::kVelocity, observation.lags[i] * normal)
         .add(FilterState::calibration_index(observation.segment.scanner),
-             beam.by_scanner(normal).head<FilterState::kPerScanner>());
+             beam.jacobian_scanner(normal).head<FilterState::kPerScanner>());
     if (state.is_gyro_out())
       rows[i].add(body_index::kGyroBias,
-                  by_gyro_bias(state.body(), beam.by_body_rotation(normal), observation.lags[i]));
-    rows[i].add(state.plane_index(plane), surface.by_step(beam.point()));
+                  jacobian_gyro_bias(state.body(), beam.jacobian_body_rotation(normal),
+                                     observation.lags[i]));
+    rows[i].add(state.plane_index(plane), surface.jacobian_step(beam.point()));
   }
   return rows;
 }
@@ -135,7 +136,7 @@ LaserUpdate::Match LaserUpdate::best_match(const Observation& observation,
     const auto rows = rows_for(observation, plane, state);
     Matrix2d innovation = state.covariance(rows);
     innovation.diagonal() += Vector2d(rows[0].variance, rows[1].variance);
-    if (innovation.trace() > 2 * square(kVaguestPrediction)) continue;
+    if (innovation.trace() > 2 * square(kMaxPredictionSigma)) continue;
     const Vector2d residuals(rows[0].residual, rows[1].residual);
     const double chi_square = residuals.dot(innovation.inverse() * residuals);
     const double cost = chi_square + std::log(innovation.determinant());
@@ -165,14 +166,14 @@ LaserUpdate::Association LaserUpdate::associate_singly(std::span<const Observati
     } else if (std::isfinite(match.chi_square)) {
       found.conflict += support_of(state.planes()[match.plane], state.body().time);
     }
-    if (match.chi_square > kStrangerChiSquare) found.strangers.push_back(i);
+    if (match.chi_square > kUnassociatedChiSquare) found.unassociated.push_back(i);
   }
   return found;
 }
 
 LaserUpdate::Association LaserUpdate::associate_widely(std::span<const Observation> observations,
                                                        const FilterState& state) const {
-  std::vector<Correspondence> candidates;
+  std::vector<PlaneCorrespondence> candidates;
   for (size_t i = 0; i < observations.size(); ++i) {
     for (size_t plane = 0; plane < state.planes().size(); ++plane) {
       if (!may_lie_on(state.planes()[plane].plane, observations[i].segment, kFarthestWideCandidate))
@@ -183,20 +184,21 @@ LaserUpdate::Association LaserUpdate::associate_widely(std::span<const Observati
   }
   Association found{associate_jointly(candidates, state)};
   for (size_t i = 0; i < observations.size(); ++i) {
-    if (std::ranges::count(found.matches, i, &Correspondence::segment) == 0)
-      found.strangers.push_back(i);
+    if (std::ranges::count(found.matches, i, &PlaneCorrespondence::segment) == 0)
+      found.unassociated.push_back(i);
   }
   return found;
 }
 
-bool LaserUpdate::start_plane(const PlacedSegment& segment, FilterState& state) {
+bool LaserUpdate::start_plane(const DeskewedSegment& segment, FilterState& state) {
   std::optional<Plane> plane = guess_plane(segment, tilt_sigma_of(segment.scanner, state));
   const bool hurries = segment.time - start_ <= std::max(kFirstPlanesTime, scan_period_ * 3 / 2);
-  if (!plane || (!hurries && !starves_along(plane->normal(), state))) {
-    const auto seedling = nursery_.add(
-        segment, state.is_unguided() ? kUnguidedPathNoise : PlaneNursery::kGuidedPathNoise);
-    if (!seedling) return false;
-    plane = seedling->plane;
+  if (!plane || (!hurries && !is_unconstrained_along(plane->normal(), state))) {
+    const auto candidate =
+        initialiser_.add(segment, state.is_unguided() ? kUnguidedPathNoise
+                                                      : DelayedPlaneInitialiser::kGuidedPathNoise);
+    if (!candidate) return false;
+    plane = candidate->plane;
   }
   const Vector2d tilts = plane->tilt_sigmas(kNewTiltSigma);
   state.add_plane({*plane, segment.time, 1, segment.time}, {tilts.x(), tilts.y(), kNewOffsetSigma});
@@ -204,7 +206,7 @@ bool LaserUpdate::start_plane(const PlacedSegment& segment, FilterState& state) 
 }
 
 ScanFit LaserUpdate::apply(const ScanSegments& scan, const Vector3d& gyro, FilterState& state,
-                           BlindnessWatch& blindness) {
+                           DegeneracyMonitor& degeneracy) {
   std::vector<Observation> observations;
   observations.reserve(scan.segments.size());
   for (size_t i = 0; i < scan.segments.size(); ++i)
@@ -213,28 +215,28 @@ ScanFit LaserUpdate::apply(const ScanSegments& scan, const Vector3d& gyro, Filte
   Association found =
       is_wide ? associate_widely(observations, state) : associate_singly(observations, state);
   std::vector<FilterRow> rows;
-  for (const Correspondence& match : found.matches)
+  for (const PlaneCorrespondence& match : found.matches)
     rows.insert(rows.end(), match.rows.begin(), match.rows.end());
   if (!state.update(condensed(rows))) found = {};
 
   ScanFit fit{.count = {scan.segments.size(), found.matches.size()}, .conflict = found.conflict};
-  for (const Correspondence& match : found.matches) {
+  for (const PlaneCorrespondence& match : found.matches) {
     TrackedPlane& tracked = state.planes()[match.plane];
     tracked.plane.cover(
         (is_wide ? observe(scan, match.segment, gyro, state) : observations[match.segment])
             .segment);
     tracked.last_seen = state.body().time;
-    ++tracked.sightings;
-    blindness.saw(tracked.plane.normal());
+    ++tracked.observation_count;
+    degeneracy.add_constraint(tracked.plane.normal());
     fit.support += support_of(tracked, state.body().time);
   }
-  blindness.missed(fit.count.segments - fit.count.matched);
+  degeneracy.add_unassociated(fit.count.tried - fit.count.matched);
   const size_t known_planes = state.planes().size();
-  for (const size_t segment : found.strangers) {
+  for (const size_t segment : found.unassociated) {
     const Observation observation = observe(scan, segment, gyro, state);
     // It may just miss a plane, or another piece of the same wall may just have started one.
     const bool is_taken = (is_wide || state.planes().size() > known_planes) &&
-                          best_match(observation, state).chi_square < kStrangerChiSquare;
+                          best_match(observation, state).chi_square < kUnassociatedChiSquare;
     if (!is_taken && start_plane(observation.segment, state))
       state.update(rows_for(observation, state.planes().size() - 1, state));
   }

@@ -16,13 +16,13 @@ class LaserUpdate {
 
   /// The state must stand near the scan's time. `gyro` is the reading there.
   ScanFit apply(const ScanSegments& scan, const Vector3d& gyro, FilterState& state,
-                BlindnessWatch& blindness);
+                DegeneracyMonitor& degeneracy);
 
  private:
   struct Observation {
-    std::array<PlacedBeam, 2> beams;
+    std::array<DeskewedBeam, 2> beams;
     Vector2d lags;
-    PlacedSegment segment;
+    DeskewedSegment segment;
   };
   struct Match {
     std::array<FilterRow, 2> rows;
@@ -31,8 +31,8 @@ class LaserUpdate {
     double cost = std::numeric_limits<double>::infinity();  ///< twice the negative log-likelihood
   };
   struct Association {
-    std::vector<Correspondence> matches;
-    std::vector<size_t> strangers;  ///< segments that may lie on a new plane
+    std::vector<PlaneCorrespondence> matches;
+    std::vector<size_t> unassociated;  ///< segments that may lie on a new plane
     Matrix3d conflict = Matrix3d::Zero();
   };
 
@@ -47,12 +47,12 @@ class LaserUpdate {
   [[nodiscard]] Association associate_widely(std::span<const Observation> observations,
                                              const FilterState& state) const;
   [[nodiscard]] Matrix3d support_of(const TrackedPlane& tracked, Time now) const;
-  bool start_plane(const PlacedSegment& segment, FilterState& state);
+  bool start_plane(const DeskewedSegment& segment, FilterState& state);
 
   double surface_noise_;
   Time start_;
   Duration scan_period_;
-  PlaneNursery nursery_;
+  DelayedPlaneInitialiser initialiser_;
 };
 
 }  // namespace packmap

@@ -8,18 +8,19 @@ namespace packmap {
 namespace {
 
 constexpr int kLidarVariables = 9 + FilterState::kPerScanner;
-constexpr int kMostCoarsePasses = 4;
+constexpr int kMaxCoarsePasses = 4;
 constexpr size_t kCoarseStride = 4;
-// How far a coarse pass looks, as a share of the range; a fine pass follows a smaller correction.
+// How far a coarse pass looks, as a fraction of the range; a fine pass follows a smaller
+// correction.
 constexpr double kCoarseSlack = 0.012;
 constexpr double kWidestSlack = 0.1;
 constexpr double kSlackPerPass = 0.6;
 constexpr double kMatchedRatioInSight = 0.2;
 constexpr double kSettledCorrection = 0.015;
 // Per sweep at a walker's pace.
-constexpr double kMapShiftDrift = 1e-4;
-constexpr double kMapTurnDrift = radians(0.001);
-constexpr double kBlindMapDrift = 0.02;
+constexpr double kMapTranslationDrift = 1e-4;
+constexpr double kMapRotationDrift = radians(0.001);
+constexpr double kUnconstrainedMapDrift = 0.02;
 constexpr double kSweepsOfAYoungMap = 20;
 
 SweepMotion motion_in_world(const Sweep& sweep, const ImuSeries& readings,
@@ -36,9 +37,9 @@ StateSubspace sweep_subspace(const FilterState& state, size_t scanner) {
   StateSubspace subspace = map_subspace(state, scanner, kLidarVariables);
   if (!state.is_gyro_out()) return subspace;
   subspace.append(body_index::kGyroBias, 3);
-  subspace.by_state.conservativeResizeLike(
+  subspace.jacobian_state.conservativeResizeLike(
       MatrixXd::Zero(variable_count(state), std::ssize(subspace.indices)));
-  subspace.by_state.bottomRightCorner<3, 3>().setIdentity();
+  subspace.jacobian_state.bottomRightCorner<3, 3>().setIdentity();
   return subspace;
 }
 
@@ -47,7 +48,7 @@ StateSubspace sweep_subspace(const FilterState& state, size_t scanner) {
 struct LidarUpdate::Linearized {
   MatrixXd hessian;
   VectorXd gradient;
-  RigidEquations::Solution guarded;
+  RigidLinearSystem::Solution guarded;
   size_t matched = 0;
 };
 
@@ -56,20 +57,20 @@ StateSubspace map_subspace(const FilterState& state, size_t scanner, int count) 
   subspace.append(state.map_index(), 6);
   subspace.append(body_index::kRotation, std::min(count, 9));
   subspace.append(FilterState::calibration_index(scanner), count - 9);
-  subspace.by_state = MatrixXd::Zero(count, 6 + count);
-  subspace.by_state.leftCols<6>().topRows<6>() = -Matrix6d::Identity();
-  subspace.by_state.block<3, 3>(3, 0) = skew(state.body().world_from_body.translation);
-  subspace.by_state.rightCols(count).setIdentity();
+  subspace.jacobian_state = MatrixXd::Zero(count, 6 + count);
+  subspace.jacobian_state.leftCols<6>().topRows<6>() = -Matrix6d::Identity();
+  subspace.jacobian_state.block<3, 3>(3, 0) = skew(state.body().world_from_body.translation);
+  subspace.jacobian_state.rightCols(count).setIdentity();
   return subspace;
 }
 
-void let_map_drift(const Matrix3d& unseen_shifts, FilterState& state) {
+void let_map_drift(const Matrix3d& unconstrained_translations, FilterState& state) {
   const double pace = 0.1 + state.body().velocity.norm();
   Eigen::Matrix<double, 6, 3> about_body;
   about_body << Matrix3d::Identity(), skew(state.body().world_from_body.translation);
-  Matrix6d noise = pace * square(kMapTurnDrift) * about_body * about_body.transpose();
-  noise.bottomRightCorner<3, 3>().diagonal().array() += pace * square(kMapShiftDrift);
-  noise.bottomRightCorner<3, 3>() += square(kBlindMapDrift) * unseen_shifts;
+  Matrix6d noise = pace * square(kMapRotationDrift) * about_body * about_body.transpose();
+  noise.bottomRightCorner<3, 3>().diagonal().array() += pace * square(kMapTranslationDrift);
+  noise.bottomRightCorner<3, 3>() += square(kUnconstrainedMapDrift) * unconstrained_translations;
   state.add_noise(state.map_index(), noise);
 }
 
@@ -88,7 +89,7 @@ LidarUpdate::Linearized LidarUpdate::linearize(const Sweep& sweep, const ImuSeri
   std::vector<Vector3d> levers(weights.size());
   for_each_index(weights.size(), [&](size_t i) {
     const Beam& measured = sweep.beams[i * stride];
-    const PlacedBeam beam = motion.place(measured);
+    const DeskewedBeam beam = motion.deskew(measured);
     const double tolerance = tolerance_at(beam, slack);
     const auto match = map_.match(beam, tolerance);
     if (!match) return;
@@ -99,12 +100,12 @@ LidarUpdate::Linearized LidarUpdate::linearize(const Sweep& sweep, const ImuSeri
     const double lag = middle_lag + motion.lag(measured);
     auto row = rows.col(static_cast<Eigen::Index>(i));
     row.head<kLidarVariables>() << lever.cross(normal), normal, lag * normal,
-        beam.by_scanner(match->normal).head<FilterState::kPerScanner>();
+        beam.jacobian_scanner(match->normal).head<FilterState::kPerScanner>();
     if (state.is_gyro_out())
-      row.segment<3>(kLidarVariables) = by_gyro_bias(state.body(), lever.cross(normal), lag);
+      row.segment<3>(kLidarVariables) = jacobian_gyro_bias(state.body(), lever.cross(normal), lag);
     row[variables] = match->distance;
   });
-  RigidEquations rigid;
+  RigidLinearSystem rigid;
   Eigen::Index count = 0;
   for (int i = 0; i < std::ssize(weights); ++i) {
     if (weights[i] == 0) continue;
@@ -121,29 +122,29 @@ LidarUpdate::Linearized LidarUpdate::linearize(const Sweep& sweep, const ImuSeri
 }
 
 void LidarUpdate::remember(const Sweep& sweep, const SweepMotion& in_map) {
-  map_.add(in_map.place_all(sweep.beams), sweep.stamp);
+  map_.add(in_map.deskew_all(sweep.beams), sweep.stamp);
   if (sweep.stamp < next_forgetting_) return;
   map_.forget_before(sweep.stamp - memory_);
   next_forgetting_ = sweep.stamp + memory_ / 8;
 }
 
-/// Where the prediction is vague, the search is as wide as its standard deviation in the map.
+/// Where the prediction is uncertain, the search is as wide as its standard deviation in the map.
 double LidarUpdate::first_slack(const StateSubspace& subspace, const FilterState& state) const {
   if (!state.is_unguided() && !has_lost_sight_) return kCoarseSlack;
   constexpr double kUsualLever = 6;
-  const Vector6d variances =
-      (subspace.by_state * state.covariance(subspace.indices) * subspace.by_state.transpose())
-          .diagonal()
-          .head<6>();
+  const Vector6d variances = (subspace.jacobian_state * state.covariance(subspace.indices) *
+                              subspace.jacobian_state.transpose())
+                                 .diagonal()
+                                 .head<6>();
   return std::clamp(std::sqrt(variances.head<3>().maxCoeff() +
                               variances.tail<3>().maxCoeff() / square(kUsualLever)),
                     kCoarseSlack, kWidestSlack);
 }
 
 ScanFit LidarUpdate::apply(const Sweep& sweep, const ImuSeries& readings, FilterState& state,
-                           BlindnessWatch& blindness) {
+                           DegeneracyMonitor& degeneracy) {
   const StateSubspace subspace = sweep_subspace(state, sweep.scanner);
-  // The first sweeps were placed with an unsure speed, and all of a sweep's points share that
+  // The first sweeps were deskewed with an unsure speed, and all of a sweep's points share that
   // error.
   const double trust = square(std::min(++sweeps_ / kSweepsOfAYoungMap, 1.0));
   FilterState trial = state;
@@ -161,7 +162,7 @@ ScanFit LidarUpdate::apply(const Sweep& sweep, const ImuSeries& readings, Filter
     pass(slack);
     slack *= kSlackPerPass;
   }
-  for (int i = 0; i < kMostCoarsePasses; ++i) {
+  for (int i = 0; i < kMaxCoarsePasses; ++i) {
     VectorXd change = -correction;
     pass(kCoarseSlack);
     change += correction;
@@ -174,10 +175,11 @@ ScanFit LidarUpdate::apply(const Sweep& sweep, const ImuSeries& readings, Filter
   const bool was_dropped = trial.dropped_updates() > state.dropped_updates();
   state = std::move(trial);
   const MatchCount count{sweep.beams.size(), was_dropped ? 0 : last.matched};
-  has_lost_sight_ = trust == 1 && share_of(count.matched, count.segments) < kMatchedRatioInSight;
-  blindness.saw_sweep(count, last.guarded.seen_turns, last.guarded.seen_shifts);
+  has_lost_sight_ = trust == 1 && ratio_of(count.matched, count.tried) < kMatchedRatioInSight;
+  degeneracy.add_sweep(count, last.guarded.constrained_rotations,
+                       last.guarded.constrained_translations);
   remember(sweep, motion_in_world(sweep, readings, state).moved(state.world_from_map().inverse()));
-  let_map_drift(last.guarded.unseen_shifts(), state);
+  let_map_drift(last.guarded.unconstrained_translations(), state);
   return {count, sweep_support(last.hessian.block<3, 3>(3, 3), count.matched)};
 }
 

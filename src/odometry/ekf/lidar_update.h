@@ -16,7 +16,7 @@ class LidarUpdate {
 
   /// The state must stand near the sweep's middle.
   ScanFit apply(const Sweep& sweep, const ImuSeries& readings, FilterState& state,
-                BlindnessWatch& blindness);
+                DegeneracyMonitor& degeneracy);
 
  private:
   struct Linearized;
@@ -39,6 +39,6 @@ StateSubspace map_subspace(const FilterState& state, size_t scanner, int count);
 
 /// What the map's pose may have drifted since the last sweep, and all that it cannot hold because
 /// these directions were not seen.
-void let_map_drift(const Matrix3d& unseen_shifts, FilterState& state);
+void let_map_drift(const Matrix3d& unconstrained_translations, FilterState& state);
 
 }  // namespace packmap

@@ -12,13 +12,13 @@ namespace packmap {
 namespace {
 
 constexpr double kLevelFloorSigma = 0.015;
-constexpr double kBowLever = 25;
+constexpr double kNonPlanarityLever = 25;
 
 // An IMU alone strays by decimetres in this time.
 constexpr double kLongestDarkness = 5;
 
-std::optional<Time> lost_in_the_dark(const std::vector<BlindStretch>& stretches) {
-  for (const BlindStretch& stretch : stretches) {
+std::optional<Time> lost_in_the_dark(const std::vector<UnconstrainedStretch>& stretches) {
+  for (const UnconstrainedStretch& stretch : stretches) {
     if (stretch.range.seconds() > kLongestDarkness) return stretch.range.begin;
   }
   return std::nullopt;
@@ -37,8 +37,8 @@ class PlaneFilter : public Tracker {
         lidar_update_(finest_voxel(seen.sweeps, rig), range_noise_of(rig), options.plane_memory),
         camera_update_(seen.frames.empty() ? std::vector<Camera>() : rig.cameras,
                        options.camera_sigmas, state()),
-        thinner_(rig.scanners.size(), kLeastScanStep),
-        blindness_(laser_period_),
+        downsampler_(rig.scanners.size(), kMinScanStep),
+        degeneracy_(laser_period_),
         follower_(rig),
         result_{.rig = rig} {
     if (!options.smooths_path) path_.stop_smoothing();
@@ -73,8 +73,9 @@ class PlaneFilter : public Tracker {
     path_.finish(state().body().time, odometry);
     // The bow of the surfaces in view turns the pose, and no number of scans averages that out.
     for (TimedCovariance& entry : odometry.covariances)
-      entry.covariance.diagonal().head<3>().array() += square(options_.surface_noise / kBowLever);
-    odometry.blind_stretches = blindness_.stretches();
+      entry.covariance.diagonal().head<3>().array() +=
+          square(options_.surface_noise / kNonPlanarityLever);
+    odometry.unconstrained_stretches = degeneracy_.stretches();
     odometry.lost_at = lost_at();
     odometry.camera_matches = camera_update_.matches();
     for (size_t i = 0; i < state().cameras().size(); ++i)
@@ -91,7 +92,7 @@ class PlaneFilter : public Tracker {
 
   [[nodiscard]] std::optional<Time> lost_at() const {
     if (path_.lost_at()) return path_.lost_at();
-    return seen_.has_ranges() ? blindness_.lost_at() : lost_in_the_dark(blindness_.stretches());
+    return seen_.has_ranges() ? degeneracy_.lost_at() : lost_in_the_dark(degeneracy_.stretches());
   }
 
   void note(size_t scanner, const ScanFit& fit) {
@@ -101,20 +102,20 @@ class PlaneFilter : public Tracker {
 
   void add(const ScanSegments& scan) {
     move_to(middle_time(scan, state().scanners()[scan.scanner]));
-    if (is_overruled(overruled_, scan.scanner, scan.stamp) || !thinner_.keeps(scan)) return;
-    note(scan.scanner, laser_update_.apply(scan, gyro(), state(), blindness_));
+    if (is_overruled(overruled_, scan.scanner, scan.stamp) || !downsampler_.keeps(scan)) return;
+    note(scan.scanner, laser_update_.apply(scan, gyro(), state(), degeneracy_));
   }
 
   void add(const Sweep& sweep) {
     move_to(middle_time(sweep, state().scanners()[sweep.scanner]));
     if (is_overruled(overruled_, sweep.scanner, sweep.stamp)) return;
-    note(sweep.scanner, lidar_update_.apply(sweep, path_.readings(), state(), blindness_));
+    note(sweep.scanner, lidar_update_.apply(sweep, path_.readings(), state(), degeneracy_));
   }
 
   void add(const Frame& frame) {
     if (!camera_update_.wants(frame)) return;
     move_to(middle_time(frame, state().cameras()[frame.camera].camera));
-    camera_update_.apply(frame, gyro(), state(), blindness_);
+    camera_update_.apply(frame, gyro(), state(), degeneracy_);
   }
 
   void move_to(Time time) {
@@ -130,10 +131,10 @@ class PlaneFilter : public Tracker {
         update_if_at_rest(state(), path_.readings().within(lately),
                           result_.rig.imu.value_or(Imu()))) {
       ++result_.rest_updates;
-      blindness_.saw(Matrix3d::Identity(), Matrix3d::Identity());
+      degeneracy_.add_constraint(Matrix3d::Identity(), Matrix3d::Identity());
     }
     hold_height_until_a_floor_is_seen();
-    blindness_.advance(now);
+    degeneracy_.advance(now);
     if (!options_.wander_factors.empty())
       follower_.keep_up(to_seconds(InertialPath::kUpkeepStep), options_.wander_factors,
                         result_.odometry.matches, state());
@@ -141,14 +142,14 @@ class PlaneFilter : public Tracker {
 
   void hold_height_until_a_floor_is_seen() {
     const auto tells_height = [](const TrackedPlane& tracked) {
-      return tracked.plane.kind == PlaneKind::kHorizontal && tracked.sightings >= 5;
+      return tracked.plane.kind == PlaneKind::kHorizontal && tracked.observation_count >= 5;
     };
     bool& assumed = result_.odometry.assumed_level_floor;
     assumed = assumed && std::ranges::none_of(state().planes(), tells_height);
     if (!assumed) return;
     FilterRow row{-state().body().world_from_body.translation.z(), square(kLevelFloorSigma)};
     state().update(std::span(&row.add(body_index::kPosition, Vector3d::UnitZ()), 1));
-    blindness_.assume_height();
+    degeneracy_.assume_height();
   }
 
   const Observations& seen_;
@@ -159,8 +160,8 @@ class PlaneFilter : public Tracker {
   LaserUpdate laser_update_;
   LidarUpdate lidar_update_;
   CameraUpdate camera_update_;
-  ScanThinner thinner_;
-  BlindnessWatch blindness_;
+  ScanDownsampler downsampler_;
+  DegeneracyMonitor degeneracy_;
   RigFollower follower_;
   std::vector<SensorFault> overruled_;
   Health health_;

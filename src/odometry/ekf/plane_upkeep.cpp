@@ -5,11 +5,11 @@
 namespace packmap {
 namespace {
 
-constexpr size_t kMostPlanes = 60;
-constexpr int kSightingsOfAProvenPlane = 8;
+constexpr size_t kMaxPlanes = 60;
+constexpr int kObservationsOfAProvenPlane = 8;
 constexpr Duration kMemoryOfAnUnprovenPlane = std::chrono::milliseconds(700);
 constexpr double kMergeChiSquare = 11.3;  // 99 % with three degrees of freedom
-constexpr double kVaguestMerge = 0.03;
+constexpr double kMaxMergeSigma = 0.03;
 constexpr double kMergeMargin = 0.5;
 
 /// That `other` lies on `plane` at three corners of its extent.
@@ -18,15 +18,15 @@ std::array<FilterRow, 3> sameness_rows(const FilterState& state, size_t plane, s
   const Plane& a = state.planes()[plane].plane;
   const Plane& b = state.planes()[other].plane;
   const Vector2d reach = (b.extent.sizes() / 3).cwiseMax(0.1);
-  const std::array<Vector2d, 3> places = {Vector2d(-reach.x(), -reach.y()),
-                                          Vector2d(reach.x(), -reach.y()), Vector2d(0, reach.y())};
+  const std::array<Vector2d, 3> locations = {
+      Vector2d(-reach.x(), -reach.y()), Vector2d(reach.x(), -reach.y()), Vector2d(0, reach.y())};
   std::array<FilterRow, 3> rows;
   for (size_t i = 0; i < 3; ++i) {
-    const Vector3d point = b.point_at(b.extent.center() + places[i]);
+    const Vector3d point = b.point_at(b.extent.center() + locations[i]);
     rows[i].residual = -a.distance(point);
     rows[i].variance = square(surface_noise / 2);
-    rows[i].add(state.plane_index(plane), a.by_step(point));
-    rows[i].add(state.plane_index(other), -b.by_step(point));
+    rows[i].add(state.plane_index(plane), a.jacobian_step(point));
+    rows[i].add(state.plane_index(other), -b.jacobian_step(point));
   }
   return rows;
 }
@@ -35,20 +35,21 @@ bool try_merge(FilterState& state, size_t plane, size_t other, double surface_no
   TrackedPlane& kept = state.planes()[plane];
   const TrackedPlane& twin = state.planes()[other];
   if (kept.plane.normal().dot(twin.plane.normal()) < std::cos(radians(5)) ||
-      std::abs(kept.plane.distance(twin.plane.anchor)) > 0.3 ||
+      std::abs(kept.plane.distance(twin.plane.origin)) > 0.3 ||
       kept.plane.overlap(twin.plane, kMergeMargin).isEmpty()) {
     return false;
   }
   const auto rows = sameness_rows(state, plane, other, surface_noise);
-  const auto is_vague = [&](const FilterRow& row) {
-    return state.covariance(row, row) > square(kVaguestMerge);
+  const auto is_uncertain = [&](const FilterRow& row) {
+    return state.covariance(row, row) > square(kMaxMergeSigma);
   };
-  if (std::ranges::any_of(rows, is_vague) || state.chi_square(rows) > kMergeChiSquare) return false;
+  if (std::ranges::any_of(rows, is_uncertain) || state.chi_square(rows) > kMergeChiSquare)
+    return false;
   state.update(rows);
   kept.plane.cover(twin.plane);
   kept.last_seen = std::max(kept.last_seen, twin.last_seen);
   kept.first_seen = std::min(kept.first_seen, twin.first_seen);
-  kept.sightings += twin.sightings;
+  kept.observation_count += twin.observation_count;
   state.remove_plane(other);
   return true;
 }
@@ -59,12 +60,12 @@ void forget_planes(FilterState& state, Duration memory, Duration scan_period) {
   const Duration short_memory = std::max(kMemoryOfAnUnprovenPlane, 4 * scan_period);
   const std::vector<TrackedPlane>& planes = state.planes();
   for (size_t i = planes.size(); i-- > 0;) {
-    const bool is_proven = planes[i].sightings >= kSightingsOfAProvenPlane;
+    const bool is_proven = planes[i].observation_count >= kObservationsOfAProvenPlane;
     if (state.body().time - planes[i].last_seen > (is_proven ? memory : short_memory)) {
       state.remove_plane(i);
     }
   }
-  while (planes.size() > kMostPlanes) {
+  while (planes.size() > kMaxPlanes) {
     const auto stalest = std::ranges::min_element(planes, {}, &TrackedPlane::last_seen);
     state.remove_plane(static_cast<size_t>(stalest - planes.begin()));
   }

@@ -3,9 +3,9 @@
 namespace packmap {
 namespace {
 
-constexpr Duration kLeastPoseStep = std::chrono::milliseconds(2);
+constexpr Duration kMinPoseStep = std::chrono::milliseconds(2);
 constexpr Duration kSmoothingLag = std::chrono::seconds(1);
-constexpr size_t kMostCopies = 120;
+constexpr size_t kMaxCopies = 120;
 constexpr double kUnsureSpeedSigma = 0.006;
 
 TimedPose unbent_pose(const FilterState& state) {
@@ -16,7 +16,7 @@ TimedPose unbent_pose(const FilterState& state) {
 }  // namespace
 
 void PositionSmoother::record(const FilterState& state) {
-  if (!unbent_.poses().empty() && state.body().time - last_recorded() < kLeastPoseStep) return;
+  if (!unbent_.poses().empty() && state.body().time - last_recorded() < kMinPoseStep) return;
   unbent_.append(state.body().time, unbent_pose(state).world_from_body);
 }
 
@@ -25,7 +25,7 @@ void PositionSmoother::keep_up(FilterState& state) {
   if (state.covariance<3>(body_index::kVelocity).trace() > square(kUnsureSpeedSigma))
     last_unsure_ = now;
   while (!unbent_at_copies_.empty() &&
-         (!smooths_ || unbent_at_copies_.size() >= kMostCopies ||
+         (!smooths_ || unbent_at_copies_.size() >= kMaxCopies ||
           std::max(unbent_at_copies_.front().time, last_unsure_) < now - kSmoothingLag)) {
     release_oldest(state);
   }

@@ -5,14 +5,14 @@
 namespace packmap {
 namespace {
 
-// Per square root of a second. A camera tells its mounting more slowly than a scanner.
+// Per square root of a second. A camera tells its extrinsics more slowly than a scanner.
 constexpr double kScannerWander = radians(0.06);
 constexpr double kCameraWander = radians(0.25);
 constexpr double kZoomWander = 0.004;
 constexpr double kWanderAfterCollapse = radians(1);
-constexpr double kCollapsedShare = 0.6;
+constexpr double kCollapsedRatio = 0.6;
 
-Matrix6d turning_noise(double variance) {
+Matrix6d rotation_noise(double variance) {
   Matrix6d noise = Matrix6d::Zero();
   noise.diagonal().head<3>().setConstant(variance);
   return noise;
@@ -20,13 +20,13 @@ Matrix6d turning_noise(double variance) {
 
 }  // namespace
 
-bool RigFollower::MatchedShare::collapses(const MatchCount& total) {
+bool RigFollower::MatchedRatio::collapses(const MatchCount& total) {
   const MatchCount before = std::exchange(counted, total);
-  if (total.segments == before.segments) return false;
-  const double share = share_of(total.matched - before.matched, total.segments - before.segments);
-  recent = std::lerp(recent, share, 0.3);
-  usual = std::lerp(usual, share, 0.02);
-  return recent < kCollapsedShare * usual;
+  if (total.tried == before.tried) return false;
+  const double ratio = ratio_of(total.matched - before.matched, total.tried - before.tried);
+  recent = std::lerp(recent, ratio, 0.3);
+  usual = std::lerp(usual, ratio, 0.02);
+  return recent < kCollapsedRatio * usual;
 }
 
 void RigFollower::note(size_t sensor, const Eigen::Vector4d& change,
@@ -42,21 +42,21 @@ void RigFollower::keep_up(double seconds, std::span<const double> factors,
     const int first = FilterState::calibration_index(i);
     Eigen::Vector4d change = Eigen::Vector4d::Zero();
     Eigen::Matrix4d covariance = Eigen::Matrix4d::Zero();
-    change.head<3>() = step_between(rig_.scanners[i], state.scanners()[i]).head<3>();
+    change.head<3>() = local_coordinates(rig_.scanners[i], state.scanners()[i]).head<3>();
     covariance.topLeftCorner<3, 3>() = state.covariance<3>(first);
     note(i, change, covariance, state.body().time);
     const double wander =
-        shares_[i].collapses(matches[i]) ? kWanderAfterCollapse : factors[i] * kScannerWander;
-    state.add_noise(first, turning_noise(seconds * square(wander)));
+        ratios_[i].collapses(matches[i]) ? kWanderAfterCollapse : factors[i] * kScannerWander;
+    state.add_noise(first, rotation_noise(seconds * square(wander)));
   }
   for (size_t i = 0; i < state.cameras().size(); ++i) {
     const int first = state.index_of_camera(i);
     const double factor = std::min(factors[rig_.scanners.size() + i], 2.0);
     const std::array followed{0, 1, 2, camera_index::kZoom};
     note(rig_.scanners.size() + i,
-         step_between(rig_.cameras[i], state.cameras()[i].camera)(followed),
+         local_coordinates(rig_.cameras[i], state.cameras()[i].camera)(followed),
          state.covariance<camera_index::kCount>(first)(followed, followed), state.body().time);
-    state.add_noise(first, turning_noise(seconds * square(factor * kCameraWander)));
+    state.add_noise(first, rotation_noise(seconds * square(factor * kCameraWander)));
     state.add_noise(first + camera_index::kZoom,
                     (seconds * square(factor * kZoomWander) * Vector6d::Unit(0)).asDiagonal());
   }

@@ -9,17 +9,17 @@ namespace packmap {
 /// Where a sensor stood at one time, against the rig that the filter started from.
 struct SensorEstimate {
   Time time;
-  Eigen::Vector4d change;  ///< the turn, then the zoom
+  Eigen::Vector4d change;  ///< the rotation, then the zoom
   Eigen::Matrix4d covariance;
 };
 
 using SensorHistory = std::vector<SensorEstimate>;
 
-/// Lets a filter's mountings and zooms wander, so that they tell only of the last few seconds.
+/// Lets a filter's extrinsics and zooms wander, so that they tell only of the last few seconds.
 class RigFollower {
  public:
   explicit RigFollower(Rig rig)
-      : rig_(std::move(rig)), histories_(sensor_count(rig_)), shares_(rig_.scanners.size()) {}
+      : rig_(std::move(rig)), histories_(sensor_count(rig_)), ratios_(rig_.scanners.size()) {}
 
   /// `matches` are those of each scanner since the start.
   void keep_up(double seconds, std::span<const double> factors, std::span<const MatchCount> matches,
@@ -28,7 +28,7 @@ class RigFollower {
   [[nodiscard]] const std::vector<SensorHistory>& histories() const { return histories_; }
 
  private:
-  struct MatchedShare {
+  struct MatchedRatio {
     MatchCount counted;
     double recent = 0;
     double usual = 0;
@@ -42,7 +42,7 @@ class RigFollower {
 
   Rig rig_;
   std::vector<SensorHistory> histories_;
-  std::vector<MatchedShare> shares_;
+  std::vector<MatchedRatio> ratios_;
 };
 
 }  // namespace packmap

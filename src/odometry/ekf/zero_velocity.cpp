@@ -5,21 +5,21 @@
 namespace packmap {
 namespace {
 
-constexpr size_t kLeastSamplesAtRest = 5;
+constexpr size_t kMinSamplesAtRest = 5;
 constexpr double kRestChiSquare = 16.9;  // 95 % with nine degrees of freedom
 // Someone who stands still sways by this much.
 constexpr double kSwaySpeed = 0.01;
 constexpr double kSwayRate = 0.004;
 constexpr double kSwayAcceleration = 0.03;
 // Steady motion reads like rest, so the test means nothing while the speed is unknown.
-constexpr double kVaguestSpeed = 0.1;
+constexpr double kMaxSpeedSigma = 0.1;
 
 }  // namespace
 
 bool update_if_at_rest(FilterState& state, std::span<const ImuSample> samples, const Imu& imu) {
   using namespace body_index;
-  if (samples.size() < kLeastSamplesAtRest ||
-      state.covariance<2>(kVelocity).trace() > square(kVaguestSpeed)) {
+  if (samples.size() < kMinSamplesAtRest ||
+      state.covariance<2>(kVelocity).trace() > square(kMaxSpeedSigma)) {
     return false;
   }
   Moments rates;
@@ -41,7 +41,7 @@ bool update_if_at_rest(FilterState& state, std::span<const ImuSample> samples, c
   const Matrix3d body_from_world = body.world_from_body.rotation.conjugate().toRotationMatrix();
   const Vector3d up = kGravity * Vector3d::UnitZ();
   const Vector3d force_residual = forces.mean() - body.accel_bias - body_from_world * up;
-  const Matrix3d force_by_rotation = body_from_world * skew(up);
+  const Matrix3d force_jacobian_rotation = body_from_world * skew(up);
   std::vector<FilterRow> rows;
   for (int axis = 0; axis < 3; ++axis) {
     const Vector3d unit = Vector3d::Unit(axis);
@@ -50,7 +50,7 @@ bool update_if_at_rest(FilterState& state, std::span<const ImuSample> samples, c
     rows.push_back({rates.mean()[axis] - body.gyro_bias[axis], rate_variance + square(kSwayRate)});
     rows.back().add(kGyroBias, unit);
     rows.push_back({force_residual[axis], force_variance + square(kSwayAcceleration)});
-    rows.back().add(kAccelBias, unit).add(kRotation, force_by_rotation.row(axis));
+    rows.back().add(kAccelBias, unit).add(kRotation, force_jacobian_rotation.row(axis));
   }
   if (state.chi_square(rows) > kRestChiSquare) return false;
   state.update(rows);

@@ -18,7 +18,7 @@ constexpr double kShortestStay = 5;
 // A landing is no storey, unless the walk starts or ends on it.
 constexpr double kLongestLandingStay = 15;
 constexpr double kLandingClearance = 2.3;
-constexpr double kLeastClimb = 1;
+constexpr double kMinClimb = 1;
 constexpr double kStaySigma = 0.45;
 constexpr double kConcentration = 1;
 constexpr int kGibbsSweeps = 60;
@@ -64,7 +64,7 @@ std::vector<Stay> find_stays(std::span<const Time> times, const std::vector<doub
                     mean_between(first, first + ends),
                     mean_between(end - ends, end)};
     if (stay.range.seconds() < kShortestStay && first > 0 && end <= last) continue;
-    if (!stays.empty() && std::abs(stay.entry - stays.back().exit) < kLeastClimb) {
+    if (!stays.empty() && std::abs(stay.entry - stays.back().exit) < kMinClimb) {
       stays.back().range.end = stay.range.end;
       stays.back().exit = stay.exit;
     } else {

@@ -9,9 +9,9 @@ namespace {
 constexpr Duration kRideStep = std::chrono::milliseconds(20);
 constexpr Duration kRideSmoothing = std::chrono::milliseconds(60);
 // Steps shake the body by several times this, in m/s^2.
-constexpr double kMostRideShake = 0.12;
-constexpr double kStillRideShare = 0.5;
-constexpr double kLeastMissedRise = 1.2;
+constexpr double kMaxRideShake = 0.12;
+constexpr double kStillRideRatio = 0.5;
+constexpr double kMinMissedRise = 1.2;
 constexpr double kSlowestWalk = 0.5;
 // The IMU's rise is the better one, if the barometer bears it out this well.
 constexpr double kRiseTolerance = 0.8;
@@ -28,12 +28,12 @@ TimeRange stillest_part(TimeRange range, std::span<const ImuSample> imu) {
   constexpr Duration kHalfStride = std::chrono::milliseconds(280);
   TimeRange longest{range.begin, range.begin};
   Time since = range.begin;
-  double shake = kMostRideShake;
+  double shake = kMaxRideShake;
   for (Time time = range.begin; time < range.end; time += kRideStep) {
     shake = std::lerp(
         shake, std::abs(mean_force(imu, time, kRideSmoothing) - mean_force(imu, time, kHalfStride)),
         0.04);
-    if (shake > kMostRideShake) since = time;
+    if (shake > kMaxRideShake) since = time;
     if (time - since > longest.end - longest.begin) longest = {since, time};
   }
   return longest;
@@ -54,7 +54,7 @@ void LiftRides::feel(Change& change, std::span<const ImuSample> imu) {
   const Duration margin = std::chrono::seconds(2);
   const TimeRange still =
       stillest_part({change.range.begin - margin, change.range.end + margin}, imu);
-  if (still.seconds() < kStillRideShare * change.range.seconds()) return;
+  if (still.seconds() < kStillRideRatio * change.range.seconds()) return;
   std::vector<double> forces;
   for (Time time = still.begin; time <= still.end; time += kRideStep)
     forces.push_back(mean_force(imu, time, kRideSmoothing));
@@ -73,10 +73,10 @@ void LiftRides::feel(Change& change, std::span<const ImuSample> imu) {
 }
 
 double LiftRides::Change::value_at(const std::vector<double>& values, Time time) const {
-  const double place = std::clamp(to_seconds(time - range.begin) / range.seconds(), 0.0, 1.0) *
-                       static_cast<double>(values.size() - 1);
-  const size_t before = std::min(static_cast<size_t>(place), values.size() - 2);
-  return std::lerp(values[before], values[before + 1], place - static_cast<double>(before));
+  const double location = std::clamp(to_seconds(time - range.begin) / range.seconds(), 0.0, 1.0) *
+                          static_cast<double>(values.size() - 1);
+  const size_t before = std::min(static_cast<size_t>(location), values.size() - 2);
+  return std::lerp(values[before], values[before + 1], location - static_cast<double>(before));
 }
 
 std::vector<ImuSample> LiftRides::as_if_still(std::vector<ImuSample> imu) const {
@@ -103,7 +103,7 @@ LiftRides::Lifted LiftRides::lift(const Odometry& odometry) const {
         moved.head<2>().norm() > kSlowestWalk * change.range.seconds())
       continue;
     const double missed = change.rise - moved.z();
-    if (std::abs(missed) < std::max(kLeastMissedRise, std::abs(change.rise) / 2)) continue;
+    if (std::abs(missed) < std::max(kMinMissedRise, std::abs(change.rise) / 2)) continue;
     const std::vector<double> heights =
         change.heights.empty() ? std::vector<double>{0, change.rise} : change.heights;
     Trajectory raised;

@@ -48,13 +48,13 @@ class Cascade : public Tracker {
     overruled_.push_back(fault);
   }
 
-  [[nodiscard]] bool is_lost() const override { return blindness_.lost_at().has_value(); }
+  [[nodiscard]] bool is_lost() const override { return degeneracy_.lost_at().has_value(); }
   [[nodiscard]] const Prediction& predictor() const { return predictor_; }
 
   Odometry conclude() {
     predictor_.finish(cursor_.is_done() ? seen_.span(rig_).end : last_sweep_, result_);
-    result_.blind_stretches = blindness_.stretches();
-    result_.lost_at = blindness_.lost_at();
+    result_.unconstrained_stretches = degeneracy_.stretches();
+    result_.lost_at = degeneracy_.lost_at();
     if (!rig_.imu)
       result_.trajectory =
           levelled_by_surfaces(result_.trajectory, lidar_.normals(), upright_of(rig_));
@@ -64,7 +64,7 @@ class Cascade : public Tracker {
  private:
   void add(const ScanSegments& /*scan*/) {}
 
-  void add(const Frame& frame) { predictor_.see(frame, recent_, blindness_); }
+  void add(const Frame& frame) { predictor_.see(frame, recent_, degeneracy_); }
 
   void add(const Sweep& sweep) {
     const Time now = middle_time(sweep, rig_.scanners[sweep.scanner]);
@@ -81,8 +81,9 @@ class Cascade : public Tracker {
     result_.matches[sweep.scanner] += count;
     health_.scanners[sweep.scanner] +=
         {count, sweep_support(correction.information.template bottomRightCorner<3, 3>(), matched)};
-    blindness_.saw_sweep(count, correction.guarded.seen_turns, correction.guarded.seen_shifts);
-    blindness_.advance(now);
+    degeneracy_.add_sweep(count, correction.guarded.constrained_rotations,
+                          correction.guarded.constrained_translations);
+    degeneracy_.advance(now);
   }
 
   const Observations& seen_;
@@ -91,7 +92,7 @@ class Cascade : public Tracker {
   Prediction predictor_;
   LidarSteps lidar_;
   RecentPoints recent_;
-  BlindnessWatch blindness_;
+  DegeneracyMonitor degeneracy_;
   std::vector<SensorFault> overruled_;
   Time last_sweep_;
   Health health_;

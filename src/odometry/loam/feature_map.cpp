@@ -3,7 +3,7 @@
 namespace packmap {
 namespace {
 
-constexpr double kLeastEdgePoints = 5;
+constexpr double kMinEdgePoints = 5;
 constexpr double kEdgeSlenderness = 16;  // a ratio of variances
 // The last return before a rim lies up to one beam's step from it, always on the same side.
 constexpr double kEdgeSigma = 0.04;
@@ -12,9 +12,9 @@ constexpr double kEdgeSigmaPerMetre = 0.005;
 }  // namespace
 
 void FeatureMap::add(const Sweep& sweep, const SweepMotion& motion) {
-  patches_.add(motion.place_all(sweep.beams), sweep.stamp);
+  patches_.add(motion.deskew_all(sweep.beams), sweep.stamp);
   for (const Beam& beam : sweep.edges) {
-    const Vector3d point = motion.place(beam).point();
+    const Vector3d point = motion.deskew(beam).point();
     EdgeCell& cell = edges_.at(point);
     cell.moments.add(point);
     cell.last_seen = sweep.stamp;
@@ -27,10 +27,10 @@ void FeatureMap::forget_before(Time time) {
 }
 
 /// The distance from a line is that from two planes through it.
-void FeatureMap::fit_edge(const PlacedBeam& beam, const Vector3d& body, double tolerance,
-                          RigidEquations& equations) const {
+void FeatureMap::fit_edge(const DeskewedBeam& beam, const Vector3d& body, double tolerance,
+                          RigidLinearSystem& equations) const {
   const EdgeCell* const cell = edges_.find_at(beam.point());
-  if (cell == nullptr || cell->moments.weight() < kLeastEdgePoints) return;
+  if (cell == nullptr || cell->moments.weight() < kMinEdgePoints) return;
   const PrincipalAxes axes = principal_axes(cell->moments.covariance());
   const double variance =
       square(kEdgeSigma + kEdgeSigmaPerMetre * beam.range()) + square(tolerance);
@@ -49,7 +49,7 @@ FeatureMap::Fit FeatureMap::fit(const Sweep& sweep, const SweepMotion& motion, d
   const Vector3d body = motion.middle().translation;
   Fit fit;
   for (size_t i = 0; i < sweep.beams.size(); i += stride) {
-    const PlacedBeam beam = motion.place(sweep.beams[i]);
+    const DeskewedBeam beam = motion.deskew(sweep.beams[i]);
     const double tolerance = tolerance_at(beam, slack);
     if (const auto match = patches_.match(beam, tolerance)) {
       fit.equations.add(beam.point() - body, match->normal, match->distance,
@@ -58,7 +58,7 @@ FeatureMap::Fit FeatureMap::fit(const Sweep& sweep, const SweepMotion& motion, d
     }
   }
   for (const Beam& edge : sweep.edges) {
-    const PlacedBeam beam = motion.place(edge);
+    const DeskewedBeam beam = motion.deskew(edge);
     fit_edge(beam, body, tolerance_at(beam, slack), fit.equations);
   }
   return fit;
@@ -68,9 +68,9 @@ std::vector<Surfel> FeatureMap::surfels_of(const Sweep& sweep, const SweepMotion
   const Pose body_from_map = motion.middle().inverse();
   std::vector<Surfel> surfels;
   for (const Beam& beam : sweep.beams) {
-    const PlacedBeam placed = motion.place(beam);
-    if (const auto match = patches_.match(placed, 0)) {
-      surfels.push_back({(body_from_map * placed.point()).cast<float>(),
+    const DeskewedBeam deskewed = motion.deskew(beam);
+    if (const auto match = patches_.match(deskewed, 0)) {
+      surfels.push_back({(body_from_map * deskewed.point()).cast<float>(),
                          (body_from_map.rotation * match->normal).cast<float>(), Vector3f::Zero()});
     }
   }

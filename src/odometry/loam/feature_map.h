@@ -18,11 +18,12 @@ class FeatureMap {
   [[nodiscard]] bool is_empty() const { return patches_.is_empty(); }
 
   struct Fit {
-    RigidEquations equations;  ///< for a turn about the body at the sweep's middle, and a shift
+    RigidLinearSystem
+        equations;  ///< for a rotation about the body at the sweep's middle, and a translation
     size_t planar_matches = 0;
   };
   /// Of every `stride`th planar point and the edges. `slack` is how far off they may have been
-  /// placed, as a share of their range.
+  /// placed, as a ratio of their range.
   [[nodiscard]] Fit fit(const Sweep& sweep, const SweepMotion& motion, double slack,
                         size_t stride) const;
 
@@ -37,8 +38,8 @@ class FeatureMap {
     Time last_seen;
   };
 
-  void fit_edge(const PlacedBeam& beam, const Vector3d& body, double tolerance,
-                RigidEquations& equations) const;
+  void fit_edge(const DeskewedBeam& beam, const Vector3d& body, double tolerance,
+                RigidLinearSystem& equations) const;
 
   PatchMap patches_;
   VoxelMap<EdgeCell> edges_;

@@ -17,7 +17,7 @@ class InertialPredictor : public Predictor {
   void advance(Time now) override { path_.advance(now); }
   [[nodiscard]] std::function<Pose(Time)> path(const Vector6d& step) const override;
   void correct(const Correction& correction) override;
-  void see(const Frame& frame, const RecentPoints& points, BlindnessWatch& blindness) override;
+  void see(const Frame& frame, const RecentPoints& points, DegeneracyMonitor& degeneracy) override;
   [[nodiscard]] bool is_unguided() const override { return path_.state().is_unguided(); }
   void overrule(const SensorFault& fault) override { path_.overrule(fault); }
   ImuInnovation take_innovation() override { return path_.state().take_innovation(); }

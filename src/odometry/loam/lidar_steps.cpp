@@ -10,11 +10,11 @@ namespace {
 // Each is iterated until the steps are small against it. The last is for all the points.
 constexpr std::array kScanToScanSlacks = {0.03, 0.012};
 constexpr std::array kScanToMapSlacks = {0.012, 0.004, 0.0};
-constexpr int kMostStepsPerSlack = 6;
+constexpr int kMaxStepsPerSlack = 6;
 constexpr size_t kQuickStride = 5;
 // A sweep that matches this much worse than usual may have turned farther than was predicted.
 constexpr double kDoubtfulMatch = 0.8;
-constexpr double kWidestTurn = radians(60);
+constexpr double kMaxSearchedRotation = radians(60);
 constexpr size_t kSearchSample = 300;
 constexpr size_t kNormalsPerSample = 100;
 
@@ -37,11 +37,11 @@ LidarSteps::Result LidarSteps::descend(const Sweep& sweep, const Predictor& pred
                                        Vector6d step) const {
   Result result;
   for (const double slack : slacks) {
-    for (int i = 0; i < kMostStepsPerSlack; ++i) {
+    for (int i = 0; i < kMaxStepsPerSlack; ++i) {
       const FeatureMap::Fit fit =
           map.fit(sweep, motion_of(sweep, predictor, step), slack, slack > 0 ? kQuickStride : 1);
-      const RigidEquations::Solution guarded = fit.equations.solve_guarded();
-      step = step_between(Pose(), stepped(stepped(Pose(), step), guarded.step));
+      const RigidLinearSystem::Solution guarded = fit.equations.solve_guarded();
+      step = local_coordinates(Pose(), retract(retract(Pose(), step), guarded.step));
       result = {{step, fit.equations.hessian(), guarded}, fit.planar_matches};
       if (5 * guarded.step.head<3>().norm() + guarded.step.tail<3>().norm() < 0.005 + slack) break;
     }
@@ -56,7 +56,8 @@ Vector6d LidarSteps::search_widely(const Sweep& sweep, const Predictor& predicto
   const SweepMotion motion = motion_of(sweep, predictor, Vector6d::Zero());
   FeatureMap own = empty_map();
   own.add(sweep, motion);
-  const std::vector<Surfel> source = sample_by_facing(own.surfels_of(sweep, motion), kSearchSample);
+  const std::vector<Surfel> source =
+      sample_normal_space(own.surfels_of(sweep, motion), kSearchSample);
   const std::vector<Surfel> target = map_.surfels_of(*last.sweep, *last.motion);
   const SurfelIndex index(target);
   const auto aligned = [&](const Genes& genes) {
@@ -66,12 +67,14 @@ Vector6d LidarSteps::search_widely(const Sweep& sweep, const Predictor& predicto
   };
   const auto improve = [&](const Genes& genes) {
     const IcpResult match = aligned(genes);
-    const Vector6d found = step_between(Pose(), match.target_from_source);
-    return Individual{{found[3], found[4], found[2]}, match.inlier_share};
+    const Vector6d found = local_coordinates(Pose(), match.target_from_source);
+    return Individual{{found[3], found[4], found[2]}, match.inlier_ratio};
   };
   const Genes best =
-      genetic_search({2 * finest_voxel_, 2 * finest_voxel_, kWidestTurn}, improve, 1)[0].genes;
-  return step_between(motion.middle(), last.motion->middle() * aligned(best).target_from_source);
+      genetic_search({2 * finest_voxel_, 2 * finest_voxel_, kMaxSearchedRotation}, improve, 1)[0]
+          .genes;
+  return local_coordinates(motion.middle(),
+                           last.motion->middle() * aligned(best).target_from_source);
 }
 
 LidarSteps::Result LidarSteps::match(const Sweep& sweep, const Predictor& predictor) {
@@ -84,11 +87,11 @@ LidarSteps::Result LidarSteps::match(const Sweep& sweep, const Predictor& predic
     if (other.matched > fine.matched) fine = other;
   };
   const auto is_doubtful = [&] {
-    return share_of(fine.matched, sweep.beams.size()) < kDoubtfulMatch * usual_share_;
+    return ratio_of(fine.matched, sweep.beams.size()) < kDoubtfulMatch * usual_ratio_;
   };
   if (is_doubtful()) try_from(Vector6d::Zero());
   if (is_doubtful() && predictor.is_unguided()) try_from(search_widely(sweep, predictor));
-  usual_share_ = std::lerp(usual_share_, share_of(fine.matched, sweep.beams.size()), 0.3);
+  usual_ratio_ = std::lerp(usual_ratio_, ratio_of(fine.matched, sweep.beams.size()), 0.3);
   return fine;
 }
 
@@ -98,7 +101,8 @@ void LidarSteps::remember(const Sweep& sweep, const Predictor& predictor) {
   last.map.add(sweep, motion);
   map_.add(sweep, motion);
   if (sweep.stamp < next_forgetting_) return;
-  for (const Surfel& surfel : sample_by_facing(map_.surfels_of(sweep, motion), kNormalsPerSample))
+  for (const Surfel& surfel :
+       sample_normal_space(map_.surfels_of(sweep, motion), kNormalsPerSample))
     normals_.push_back(motion.middle().rotation * surfel.normal.cast<double>());
   map_.forget_before(sweep.stamp - memory_);
   next_forgetting_ = sweep.stamp + memory_ / 8;

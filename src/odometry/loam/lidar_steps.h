@@ -44,7 +44,7 @@ class LidarSteps {
   std::vector<LastSweep> last_;  ///< by scanner
   FeatureMap map_;
   Time next_forgetting_ = Time::min();
-  double usual_share_ = 1;
+  double usual_ratio_ = 1;
   std::vector<Vector3d> normals_;
 };
 

@@ -10,9 +10,10 @@ namespace packmap {
 
 /// How a step of the cascade wants the body moved from where it was predicted.
 struct Correction {
-  Vector6d step = Vector6d::Zero();  ///< a turn about the body and a shift, in the map's axes
+  Vector6d step =
+      Vector6d::Zero();  ///< a rotation about the body and a translation, in the map's axes
   Matrix6d information = Matrix6d::Zero();
-  RigidEquations::Solution guarded = RigidEquations().solve_guarded();
+  RigidLinearSystem::Solution guarded = RigidLinearSystem().solve_guarded();
 };
 
 /// The coarsest step of the cascade. It says where the body should be, and learns from the finer
@@ -27,7 +28,8 @@ class Predictor {
   /// Takes in where a match with the map puts the body now.
   virtual void correct(const Correction& correction) = 0;
   /// Takes in an image. The points are in the map.
-  virtual void see(const Frame& frame, const RecentPoints& points, BlindnessWatch& blindness) = 0;
+  virtual void see(const Frame& frame, const RecentPoints& points,
+                   DegeneracyMonitor& degeneracy) = 0;
 
   /// Whether no IMU vouches for the prediction just now.
   [[nodiscard]] virtual bool is_unguided() const { return true; }

@@ -15,7 +15,7 @@ void RecentPoints::add(const Sweep& sweep, const Scanner& scanner, const SweepMo
   if (scanner.kind == ScannerKind::kDepthCamera) sweeps_.clear();
   if (sweeps_.size() == kRecentSweeps) sweeps_.pop_front();
   std::ranges::transform(sweep.beams, sweeps_.emplace_back(sweep.beams.size()).begin(),
-                         [&](const Beam& beam) { return motion.place(beam).point(); });
+                         [&](const Beam& beam) { return motion.deskew(beam).point(); });
 }
 
 Frame RecentPoints::with_ranges(Frame frame, const Camera& camera, const Pose& body) const {

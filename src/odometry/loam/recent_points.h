@@ -13,7 +13,7 @@ class RecentPoints {
  public:
   void add(const Sweep& sweep, const Scanner& scanner, const SweepMotion& motion);
 
-  /// The pose is in the frame in which the sweeps were placed.
+  /// The pose is in the frame in which the sweeps were deskewed.
   [[nodiscard]] Frame with_ranges(Frame frame, const Camera& camera, const Pose& body) const;
 
  private:

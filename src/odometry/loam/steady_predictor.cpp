@@ -25,13 +25,13 @@ Pose SteadyPredictor::pose_at(Time time) const {
   auto before = std::prev(after);
   while (before != poses_.begin() && after->time - before->time < kSpeedBaseline) --before;
   if (is_guided && guide_.covers({before->time, after->time})) {
-    return stepped(guided(*after, time),
-                   step_between(guided(*after, before->time), before->world_from_body) *
+    return retract(guided(*after, time),
+                   local_coordinates(guided(*after, before->time), before->world_from_body) *
                        to_seconds(after->time - time) / to_seconds(after->time - before->time));
   }
   const double beyond = std::min(to_seconds(time - after->time), kLongestGuess);
-  return stepped(after->world_from_body,
-                 step_between(before->world_from_body, after->world_from_body) * beyond /
+  return retract(after->world_from_body,
+                 local_coordinates(before->world_from_body, after->world_from_body) * beyond /
                      to_seconds(after->time - before->time));
 }
 
@@ -44,20 +44,20 @@ void SteadyPredictor::advance(Time now) {
   if (now > poses_.back().time) poses_.push_back({now, pose_at(now)});
 }
 
-double SteadyPredictor::share_of_correction(Time time) const {
+double SteadyPredictor::ratio_of_correction(Time time) const {
   const Duration since = std::max(poses_.back().time - last_corrected_, kSpeedBaseline);
   return std::max(1 + to_seconds(time - poses_.back().time) / to_seconds(since), 0.0);
 }
 
 std::function<Pose(Time)> SteadyPredictor::path(const Vector6d& step) const {
   return
-      [this, step](Time time) { return stepped(pose_at(time), share_of_correction(time) * step); };
+      [this, step](Time time) { return retract(pose_at(time), ratio_of_correction(time) * step); };
 }
 
 void SteadyPredictor::correct(const Correction& correction) {
-  for (size_t i = poses_.size() - 1; i > 0 && share_of_correction(poses_[i].time) > 0; --i) {
+  for (size_t i = poses_.size() - 1; i > 0 && ratio_of_correction(poses_[i].time) > 0; --i) {
     Pose& pose = poses_[i].world_from_body;
-    pose = stepped(pose, share_of_correction(poses_[i].time) * correction.step);
+    pose = retract(pose, ratio_of_correction(poses_[i].time) * correction.step);
   }
   const Time now = poses_.back().time;
   const double seconds = to_seconds(now - std::exchange(last_corrected_, now));
@@ -65,14 +65,14 @@ void SteadyPredictor::correct(const Correction& correction) {
   Matrix6d covariance = covariances_.back().covariance;
   covariance.bottomRightCorner<3, 3>() +=
       square(guide_.covers({now, now}) ? kVisualDriftSpeed : kUnseenDriftSpeed) * seconds *
-      correction.guarded.unseen_shifts();
+      correction.guarded.unconstrained_translations();
   covariances_.push_back({now, covariance});
 }
 
 void SteadyPredictor::see(const Frame& frame, const RecentPoints& /*points*/,
-                          BlindnessWatch& blindness) {
+                          DegeneracyMonitor& degeneracy) {
   if (guide_.covers({frame.stamp, frame.stamp}))
-    blindness.saw(Matrix3d::Identity(), Matrix3d::Identity());
+    degeneracy.add_constraint(Matrix3d::Identity(), Matrix3d::Identity());
 }
 
 void SteadyPredictor::finish(Time end, Odometry& odometry) {

@@ -14,13 +14,13 @@ class SteadyPredictor : public Predictor {
   void advance(Time now) override;
   [[nodiscard]] std::function<Pose(Time)> path(const Vector6d& step) const override;
   void correct(const Correction& correction) override;
-  void see(const Frame& frame, const RecentPoints& points, BlindnessWatch& blindness) override;
+  void see(const Frame& frame, const RecentPoints& points, DegeneracyMonitor& degeneracy) override;
   void finish(Time end, Odometry& odometry) override;
 
  private:
   [[nodiscard]] Pose pose_at(Time time) const;
   [[nodiscard]] Pose guided(const TimedPose& from, Time time) const;
-  [[nodiscard]] double share_of_correction(Time time) const;
+  [[nodiscard]] double ratio_of_correction(Time time) const;
 
   VisualPath guide_;
   std::vector<TimedPose> poses_;

@@ -16,18 +16,18 @@ namespace {
 constexpr int kFrameSteps = 10;
 constexpr size_t kWindowFrames = 6;
 constexpr double kWindowStepSigma = 0.02;  // in metres and in radians
-constexpr double kLeastBearingError = 0.002;
-constexpr double kMostBearingError = 0.01;
-constexpr double kMostTriangulationError = 0.1;  // as a share of the range
+constexpr double kMinBearingError = 0.002;
+constexpr double kMaxBearingError = 0.01;
+constexpr double kMaxTriangulationError = 0.1;  // as a fraction of the range
 
-// A feature without a range may be anywhere on its ray. Taken as far, it tells mostly the turn.
+// A feature without a range may be anywhere on its ray. Taken as far, it tells mostly the rotation.
 constexpr double kUnknownRange = 20;
 
 // A sweep's ends reach beyond the frames next to it.
 constexpr Duration kCoverSlack = std::chrono::milliseconds(60);
 
 /// A feature of the last frame, in the world, and where the new frame sees it.
-struct FeaturePair {
+struct FeatureCorrespondence {
   Vector3d point;
   bool has_range = false;
   Vector3d bearing;
@@ -61,7 +61,7 @@ class VisualOdometry {
   [[nodiscard]] BodyMotion motion_at(size_t index) const {
     if (index == 0) return {poses_[0].world_from_body};
     const Vector6d rate =
-        step_between(poses_[index - 1].world_from_body, poses_[index].world_from_body) /
+        local_coordinates(poses_[index - 1].world_from_body, poses_[index].world_from_body) /
         to_seconds(poses_[index].time - poses_[index - 1].time);
     return {poses_[index].world_from_body, rate.tail<3>(), rate.head<3>()};
   }
@@ -79,9 +79,9 @@ class VisualOdometry {
     sighted.back().end = range.end;
   }
 
-  [[nodiscard]] std::vector<FeaturePair> pairs_with(const Frame& frame) const {
+  [[nodiscard]] std::vector<FeatureCorrespondence> pairs_with(const Frame& frame) const {
     const Pose last = poses_.back().world_from_body * camera_.body_from_sensor;
-    std::vector<FeaturePair> pairs;
+    std::vector<FeatureCorrespondence> pairs;
     for (const Feature& old : window_.back().features) {
       const auto now = std::ranges::lower_bound(frame.features, old.track, {}, &Feature::track);
       if (now == frame.features.end() || now->track != old.track) continue;
@@ -99,14 +99,14 @@ class VisualOdometry {
 
   /// A point with a range lies on two planes through its new ray; one without, on the epipolar
   /// plane. `usual_error` is an angle, and is replaced by the one found.
-  [[nodiscard]] RigidEquations frame_equations(std::span<const FeaturePair> pairs, const Pose& body,
-                                               double& usual_error) const {
+  [[nodiscard]] RigidLinearSystem frame_equations(std::span<const FeatureCorrespondence> pairs,
+                                                  const Pose& body, double& usual_error) const {
     const Pose camera = body * camera_.body_from_sensor;
     const Vector3d baseline =
         camera.translation - poses_.back().world_from_body * camera_.body_from_sensor.translation;
-    RigidEquations equations;
+    RigidLinearSystem equations;
     std::vector<double> errors;
-    for (const FeaturePair& pair : pairs) {
+    for (const FeatureCorrespondence& pair : pairs) {
       const Vector3d ray = camera.rotation * pair.bearing;
       const Vector3d offset = camera.translation - pair.point;
       const Vector3d across = baseline.cross(ray).norm() > 1e-6 ? baseline.cross(ray).normalized()
@@ -119,36 +119,36 @@ class VisualOdometry {
       if (pair.has_range)
         equations.add(pair.point - body.translation, along, along.dot(offset), weight);
     }
-    usual_error = std::max(median(errors), kLeastBearingError);
+    usual_error = std::max(median(errors), kMinBearingError);
     return equations;
   }
 
   /// Leaves the prediction in the directions that the features do not tell. Returns whether they
   /// tell all.
   bool move_to_fit(const Frame& frame, Pose& body) const {
-    const std::vector<FeaturePair> pairs = pairs_with(frame);
-    if (static_cast<size_t>(std::ranges::count(pairs, true, &FeaturePair::has_range)) <
-        kLeastTracksToSee)
+    const std::vector<FeatureCorrespondence> pairs = pairs_with(frame);
+    if (static_cast<size_t>(std::ranges::count(pairs, true, &FeatureCorrespondence::has_range)) <
+        kMinTracksToSee)
       return false;
     double usual_error = 1;
     Pose moved = body;
-    RigidEquations::Solution solution;
+    RigidLinearSystem::Solution solution;
     for (int i = 0; i < kFrameSteps; ++i) {
       solution = frame_equations(pairs, moved, usual_error).solve_guarded();
-      moved = stepped(moved, solution.step);
+      moved = retract(moved, solution.step);
     }
-    if (usual_error > kMostBearingError) return false;
+    if (usual_error > kMaxBearingError) return false;
     body = moved;
     return solution.degenerate.cols() <= 1;
   }
 
   void adjust_window() {
     const size_t first = poses_.size() - window_.size();
-    Bundle bundle{camera_, std::vector<Shot>(window_.size()), {}};
+    Bundle bundle{camera_, std::vector<CameraClone>(window_.size()), {}};
     std::vector<const Frame*> frames(window_.size());
     for (size_t i = 0; i < window_.size(); ++i) {
       frames[i] = &window_[i];
-      bundle.shots[i] = {motion_at(first + i), camera_.time_offset};
+      bundle.clones[i] = {motion_at(first + i), camera_.time_offset};
     }
     bundle.tracks = tracks_through(frames);
     triangulated_.clear();
@@ -161,11 +161,12 @@ class VisualOdometry {
     step.tail(free) = -hessian.llt().solve(sums.gradient.tail(free));
     bundle.apply_step(step);
     for (size_t i = 0; i < window_.size(); ++i)
-      poses_[first + i].world_from_body = bundle.shots[i].body.world_from_body;
+      poses_[first + i].world_from_body = bundle.clones[i].body.world_from_body;
     for (const Track& track : bundle.tracks) {
       const std::optional<Triangulation> found =
           track.back().feature.range > 0 ? std::nullopt : triangulate(bundle, track);
-      if (found && found->nearness_sigma < kMostTriangulationError * found->landmark.nearness)
+      if (found &&
+          found->inverse_depth_sigma < kMaxTriangulationError * found->landmark.inverse_depth)
         triangulated_[track.back().feature.track] = found->landmark.position();
     }
   }

@@ -7,14 +7,14 @@ namespace packmap {
 namespace {
 
 constexpr Duration kHeightStep = std::chrono::milliseconds(50);
-constexpr double kLeastDepthOfFloor = 0.5;  // below the body
+constexpr double kMinDepthOfFloor = 0.5;  // below the body
 // Farther away, the error of the tilt outweighs what a floor tells.
 constexpr double kFarthestFloor = 2.5;
 constexpr double kSteepestFloor = 0.08;
 // Under half a stair's rise, and over what a body bobs in one step of time.
 constexpr double kOnLevel = 0.05;
-constexpr double kSureLevel = 30;  // sightings
-constexpr double kLeastSeeingShare = 0.3;
+constexpr double kSureLevel = 30;  // correspondences
+constexpr double kMinSeeingRatio = 0.3;
 
 /// How far below the body the level segments of these scans lie.
 std::vector<double> floor_depths(std::span<const ScanSegments> scans, const Trajectory& path,
@@ -24,10 +24,10 @@ std::vector<double> floor_depths(std::span<const ScanSegments> scans, const Traj
     const Scanner& laser = rig.scanners[scan.scanner];
     const BodyMotion body{{path.at(scan.stamp + from_seconds(beam_delay(laser, 0.5))).rotation}};
     for (const Segment& segment : scan.segments) {
-      const Vector3d a = PlacedBeam(laser, segment.points[0], body).point();
-      const Vector3d b = PlacedBeam(laser, segment.points[1], body).point();
+      const Vector3d a = DeskewedBeam(laser, segment.points[0], body).point();
+      const Vector3d b = DeskewedBeam(laser, segment.points[1], body).point();
       const Vector3d near = a.norm() < b.norm() ? a : b;
-      if (near.z() < -kLeastDepthOfFloor && near.head<2>().norm() < kFarthestFloor &&
+      if (near.z() < -kMinDepthOfFloor && near.head<2>().norm() < kFarthestFloor &&
           std::abs(a.z() - b.z()) < kSteepestFloor * (a - b).norm())
         depths.push_back(-near.z());
     }
@@ -38,14 +38,14 @@ std::vector<double> floor_depths(std::span<const ScanSegments> scans, const Traj
 class FloorLevels {
  public:
   /// The body's height, from a guess that is good to a few centimetres.
-  double place(std::span<const double> depths, double guess) {
+  double height_from(std::span<const double> depths, double guess) {
     const double height = fit(depths, guess);
     for (const double depth : depths) {
       Level* level = nearest(height - depth, 1.5 * kOnLevel);
       if (level == nullptr) level = &levels_.emplace_back();
-      if (level->sightings < kSureLevel)
-        level->height += (height - depth - level->height) / (level->sightings + 1);
-      ++level->sightings;
+      if (level->observation_count < kSureLevel)
+        level->height += (height - depth - level->height) / (level->observation_count + 1);
+      ++level->observation_count;
     }
     return height;
   }
@@ -53,7 +53,7 @@ class FloorLevels {
  private:
   struct Level {
     double height = 0;
-    double sightings = 0;
+    double observation_count = 0;
   };
 
   Level* nearest(double height, double reach) {
@@ -69,8 +69,8 @@ class FloorLevels {
     for (const double depth : depths) {
       const Level* level = nearest(guess - depth, kOnLevel);
       if (level == nullptr) continue;
-      sum += std::sqrt(level->sightings) * (level->height + depth);
-      weight += std::sqrt(level->sightings);
+      sum += std::sqrt(level->observation_count) * (level->height + depth);
+      weight += std::sqrt(level->observation_count);
     }
     return sum / weight;
   }
@@ -90,12 +90,12 @@ std::optional<Trajectory> with_floor_height(const Trajectory& level_path, const 
   size_t seeing = 0;
   for (const TimeRange step : steps) {
     const std::vector<double> depths = floor_depths(stamped_within(scans, step), level_path, rig);
-    const double last = std::exchange(height, levels.place(depths, height + 0.8 * climb));
+    const double last = std::exchange(height, levels.height_from(depths, height + 0.8 * climb));
     climb = std::lerp(climb, height - last, 0.3);
     seeing += depths.empty() ? 0 : 1;
     heights.append(step.begin + kHeightStep / 2, {.translation = height * Vector3d::UnitZ()});
   }
-  if (share_of(seeing, steps.size()) < kLeastSeeingShare) return std::nullopt;
+  if (ratio_of(seeing, steps.size()) < kMinSeeingRatio) return std::nullopt;
   Trajectory path;
   for (const auto& [time, pose] : level_path.poses()) path.append(time, heights.at(time) * pose);
   return path;

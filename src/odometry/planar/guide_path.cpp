@@ -71,9 +71,9 @@ Vector3d tilting_bias(std::span<const Time> times, const GyroPath& path) {
   for (size_t i = 1, first = 0; i < times.size(); ++i) {
     turned += to_seconds(times[i] - times[i - 1]) * path.attitudes[i].toRotationMatrix();
     if (to_seconds(times[i] - times[first]) < 2 * kLevellingSeconds) continue;
-    const Matrix3d by_bias = -skew(ups[i]) * std::exchange(turned, Matrix3d::Zero());
-    hessian += by_bias.transpose() * by_bias;
-    gradient += by_bias.transpose() * (ups[i] - ups[std::exchange(first, i)]);
+    const Matrix3d jacobian_bias = -skew(ups[i]) * std::exchange(turned, Matrix3d::Zero());
+    hessian += jacobian_bias.transpose() * jacobian_bias;
+    gradient += jacobian_bias.transpose() * (ups[i] - ups[std::exchange(first, i)]);
   }
   const Vector3d bias = hessian.ldlt().solve(gradient);
   const Vector3d up = path.attitudes[0].conjugate() * ups[0];

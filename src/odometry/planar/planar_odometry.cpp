@@ -46,13 +46,13 @@ Odometry track_level_laser(const PlanarInput& input, const std::optional<ImuSeri
   std::vector<LevelScan> scans =
       level_scans({input.scans, input.rig, guide.path}, input.level_laser, progress.part(0, 0.1));
   if (scans.empty()) throw DataError("the level laser has no whole scan");
-  Reckoning reckoning = reckon(scans, guide, progress.part(0.1, 1));
-  scans.resize(reckoning.poses.size());
+  ScanToMapResult tracked = run_scan_to_map(scans, guide, progress.part(0.1, 1));
+  scans.resize(tracked.poses.size());
 
-  Odometry odometry = std::move(reckoning.odometry);
+  Odometry odometry = std::move(tracked.odometry);
   odometry.matches.resize(input.rig.scanners.size());
-  odometry.matches[input.level_laser] = reckoning.points;
-  const Trajectory level = bent_through(guide.path, scans, reckoning.poses);
+  odometry.matches[input.level_laser] = tracked.points;
+  const Trajectory level = bent_through(guide.path, scans, tracked.poses);
   const std::optional<Trajectory> raised = with_floor_height(level, input.segments, input.rig);
   std::ranges::copy(faults_that_matter(guide.faults, scans), std::back_inserter(odometry.faults));
   odometry.faults = merged_faults(faults_within(odometry.faults, level.span()));

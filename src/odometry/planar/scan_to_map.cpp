@@ -10,60 +10,61 @@ namespace {
 constexpr double kLocalCell = 0.1;
 constexpr size_t kLocalScans = 30;
 // A scan joins the map after this much motion, or if it shows much that is new.
-constexpr double kKeyShift = 0.3;
+constexpr double kKeyTranslation = 0.3;
 constexpr double kKeyOverlap = 0.8;
 constexpr double kDoubtfulOverlap = 0.7;    // of the usual
 constexpr double kCollapsedOverlap = 0.45;  // of the usual
 constexpr double kClearlyBetter = 1.3;
 constexpr double kBetterWithoutGuide = 1.15;
 // Two guesses this far apart, in metres or radians, may lead a match to different places.
-constexpr double kPartingShift = 0.2;
-constexpr double kPartingTurn = radians(6);
+constexpr double kPartingTranslation = 0.2;
+constexpr double kPartingRotation = radians(6);
 // Faults that follow each other within this time are told as one.
 constexpr Duration kFaultAftermath = std::chrono::milliseconds(500);
 constexpr Duration kStrayingTime = std::chrono::seconds(1);
-constexpr double kSearchedShift = 0.5;
-constexpr double kSearchedTurn = radians(40);
+constexpr double kSearchedTranslation = 0.5;
+constexpr double kSearchedRotation = radians(40);
 // Among bushes, or where the laser hits the ground, this much may fit by chance.
-constexpr double kLeastFoundOverlap = 0.5;
-constexpr size_t kLeastScanPoints = 15;
+constexpr double kMinFoundOverlap = 0.5;
+constexpr size_t kMinScanPoints = 15;
 // Per square root of a metre.
 constexpr double kLevelDrift = 0.008;
 constexpr double kHeadingDrift = radians(0.08);
 // Noise in the normals of a blank corridor alone gives about half of this.
-constexpr double kLeastComplexity = 0.006;
+constexpr double kMinComplexity = 0.006;
 
-bool lie_apart(const LevelPose& a, const LevelPose& b, double factor = 1) {
+bool lie_apart(const Pose2& a, const Pose2& b, double factor = 1) {
   const Vector3d gap = a - b;
-  return gap.head<2>().norm() > factor * kPartingShift || std::abs(gap.z()) > factor * kPartingTurn;
+  return gap.head<2>().norm() > factor * kPartingTranslation ||
+         std::abs(gap.z()) > factor * kPartingRotation;
 }
 
-class Reckoner {
+class ScanToMap {
  public:
-  Reckoner(std::span<const LevelScan> scans, const Guide& guide)
+  ScanToMap(std::span<const LevelScan> scans, const Guide& guide)
       : scans_(scans),
         guide_(guide),
         gyro_outages_(outages_of(guide.faults, FaultySensor::kGyro)),
         wheel_outages_(outages_of(guide.faults, FaultySensor::kWheels)) {}
 
-  Reckoning run(const Progress& progress) {
-    for (size_t i = 0; i < scans_.size() && !blindness_.lost_at(); ++i) {
+  ScanToMapResult run(const Progress& progress) {
+    for (size_t i = 0; i < scans_.size() && !degeneracy_.lost_at(); ++i) {
       progress.report(i, scans_.size());
-      const LevelBelief guess = predict(i);
-      const LevelMatch match = match_scan(i, guess);
+      const Pose2Gaussian guess = predict(i);
+      const Icp2Result match = match_scan(i, guess);
       result_.poses.push_back(match.target_from_source.pose);
       account_for(i, guess, match);
       note_outvoted(i, guess, match);
       const double moved =
-          keys_.empty() ? kKeyShift
+          keys_.empty() ? kKeyTranslation
                         : (result_.poses[i].position - result_.poses[keys_.back()].position).norm();
-      if (scans_[i].points.size() >= kLeastScanPoints &&
-          (moved >= kKeyShift || match.overlap < kKeyOverlap * usual_overlap_))
+      if (scans_[i].points.size() >= kMinScanPoints &&
+          (moved >= kKeyTranslation || match.overlap < kKeyOverlap * usual_overlap_))
         remember(i);
       usual_overlap_ = std::lerp(usual_overlap_, match.overlap, 0.05);
     }
-    if (!guide_.has_wheels) result_.odometry.blind_stretches = blindness_.stretches();
-    result_.odometry.lost_at = blindness_.lost_at();
+    if (!guide_.has_wheels) result_.odometry.unconstrained_stretches = degeneracy_.stretches();
+    result_.odometry.lost_at = degeneracy_.lost_at();
     return std::move(result_);
   }
 
@@ -79,25 +80,25 @@ class Reckoner {
 
   /// The body goes on as over the last few scans, and not for long, whatever the guide says. A
   /// pose's heading is what the guide's lacks of the body's.
-  [[nodiscard]] LevelBelief predict_steadily(size_t i) const {
+  [[nodiscard]] Pose2Gaussian predict_steadily(size_t i) const {
     const size_t earlier = std::max<size_t>(i, 4) - 4;
     const auto body_at = [&](size_t k) {
-      return LevelPose{result_.poses[k].position, result_.poses[k].heading + scans_[k].heading};
+      return Pose2{result_.poses[k].position, result_.poses[k].heading + scans_[k].heading};
     };
     const double seconds = std::min(to_seconds(scans_[i].time - scans_[i - 1].time), 0.5);
     const Vector3d step = (body_at(i - 1) - body_at(earlier)) * seconds /
                           std::max(to_seconds(scans_[i - 1].time - scans_[earlier].time), seconds);
-    return {LevelPose::of(body_at(i - 1).values() + step - scans_[i].heading * Vector3d::UnitZ()),
-            level_information(0.01 + 0.3 * seconds, seconds + 1e-3)};
+    return {Pose2::of(body_at(i - 1).values() + step - scans_[i].heading * Vector3d::UnitZ()),
+            pose2_information(0.01 + 0.3 * seconds, seconds + 1e-3)};
   }
 
-  [[nodiscard]] LevelBelief predict(size_t i) const {
+  [[nodiscard]] Pose2Gaussian predict(size_t i) const {
     if (i == 0) return {scans_[0].pose(), Matrix3d::Identity()};
     const Vector2d rolled = (scans_[i].origin - scans_[i - 1].origin).head<2>();
-    const LevelPose guided = result_.poses[i - 1] * LevelPose{rolled};
+    const Pose2 guided = result_.poses[i - 1] * Pose2{rolled};
     if (has_wheels_at(i))
-      return {guided, level_information(0.02 + 0.1 * rolled.norm(), radians(2))};
-    LevelBelief guess = predict_steadily(i);
+      return {guided, pose2_information(0.02 + 0.1 * rolled.norm(), radians(2))};
+    Pose2Gaussian guess = predict_steadily(i);
     if (!has_gyro_at(i)) return guess;
     const double seconds = std::min(to_seconds(scans_[i].time - scans_[i - 1].time), 0.5);
     guess.pose.heading = guided.heading;
@@ -106,30 +107,31 @@ class Reckoner {
   }
 
   /// The match that a wide search about the guess finds, if it is clearly better than the known.
-  [[nodiscard]] LevelMatch searched(size_t i, const LevelBelief& guess,
-                                    const LevelMatch& known) const {
-    const std::vector<LevelMatch> found = match_genetically(
-        scans_[i].points, map_, guess.pose, {kSearchedShift, kSearchedShift, kSearchedTurn}, i);
+  [[nodiscard]] Icp2Result searched(size_t i, const Pose2Gaussian& guess,
+                                    const Icp2Result& known) const {
+    const std::vector<Icp2Result> found =
+        match_genetically(scans_[i].points, map_, guess.pose,
+                          {kSearchedTranslation, kSearchedTranslation, kSearchedRotation}, i);
     if (found.empty() ||
         found[0].overlap < std::max({kClearlyBetter * known.overlap,
-                                     kDoubtfulOverlap * usual_overlap_, kLeastFoundOverlap}))
+                                     kDoubtfulOverlap * usual_overlap_, kMinFoundOverlap}))
       return known;
-    const LevelPose turned{guess.pose.position, found[0].target_from_source.pose.heading};
-    const LevelMatch near = match_fractionally(scans_[i].points, map_, {turned, guess.information});
+    const Pose2 turned{guess.pose.position, found[0].target_from_source.pose.heading};
+    const Icp2Result near = match_fractionally(scans_[i].points, map_, {turned, guess.information});
     return found[0].overlap > kClearlyBetter * near.overlap ? found[0] : near;
   }
 
   /// Wheels stall, slip and jump, and gyros fail. So where the guide parts from a steady motion,
   /// both are tried, and a poor match is searched for more widely.
-  [[nodiscard]] LevelMatch match_scan(size_t i, const LevelBelief& guess) const {
-    if (scans_[i].points.size() < kLeastScanPoints || keys_.empty()) return {{guess.pose}};
-    LevelMatch match = match_fractionally(scans_[i].points, map_, guess);
+  [[nodiscard]] Icp2Result match_scan(size_t i, const Pose2Gaussian& guess) const {
+    if (scans_[i].points.size() < kMinScanPoints || keys_.empty()) return {{guess.pose}};
+    Icp2Result match = match_fractionally(scans_[i].points, map_, guess);
     const auto is_below = [&](double ratio) { return match.overlap <= ratio * usual_overlap_; };
-    const LevelBelief steady = predict_steadily(i);
+    const Pose2Gaussian steady = predict_steadily(i);
     const bool is_guided = has_gyro_at(i) || has_wheels_at(i);
     if (is_guided && kBetterWithoutGuide * match.overlap < 1 &&
         (lie_apart(guess.pose, steady.pose) || is_below(kDoubtfulOverlap))) {
-      const LevelMatch unguided = match_fractionally(scans_[i].points, map_, steady);
+      const Icp2Result unguided = match_fractionally(scans_[i].points, map_, steady);
       if (unguided.overlap > kBetterWithoutGuide * match.overlap) match = unguided;
     }
     const double doubtful = has_gyro_at(i) ? kCollapsedOverlap : kDoubtfulOverlap;
@@ -139,18 +141,18 @@ class Reckoner {
     return match;
   }
 
-  void note_outvoted(size_t i, const LevelBelief& guess, const LevelMatch& match) {
+  void note_outvoted(size_t i, const Pose2Gaussian& guess, const Icp2Result& match) {
     if (i == 0) return;
     const Vector3d gap = match.target_from_source.pose - guess.pose;
     const auto blame = [&](FaultySensor sensor) {
       result_.odometry.faults.push_back(
           {{scans_[i - 1].time, scans_[i].time + kFaultAftermath}, sensor});
     };
-    const bool has_turned = std::abs(gap.z()) > 2 * kPartingTurn;
+    const bool has_turned = std::abs(gap.z()) > 2 * kPartingRotation;
     if (has_turned && has_gyro_at(i)) blame(FaultySensor::kGyro);
     if (has_gyro_at(i)) note_straying_gyro(i);
     if (has_wheels_at(i) &&
-        (gap.head<2>().norm() > kPartingShift || (has_turned && !has_gyro_at(i))))
+        (gap.head<2>().norm() > kPartingTranslation || (has_turned && !has_gyro_at(i))))
       blame(FaultySensor::kWheels);
   }
 
@@ -159,26 +161,26 @@ class Reckoner {
     const Time since = scans_[i].time - kStrayingTime;
     const auto first = std::ranges::lower_bound(scans_, since, {}, &LevelScan::time);
     if (find_overlap(gyro_outages_, {since, scans_[i].time}) == nullptr &&
-        std::abs((result_.poses[i] - result_.poses[first - scans_.begin()]).z()) > kPartingTurn)
+        std::abs((result_.poses[i] - result_.poses[first - scans_.begin()]).z()) > kPartingRotation)
       result_.odometry.faults.push_back({{since, scans_[i].time}, FaultySensor::kGyro});
   }
 
-  void account_for(size_t i, const LevelBelief& guess, const LevelMatch& match) {
+  void account_for(size_t i, const Pose2Gaussian& guess, const Icp2Result& match) {
     const size_t count = scans_[i].points.size();
     const MatchCount points{count, static_cast<size_t>(match.overlap * static_cast<double>(count))};
     result_.points += points;
     Matrix3d sight = Matrix3d::Identity();
-    if (match.complexity < kLeastComplexity)
+    if (match.complexity < kMinComplexity)
       sight.topLeftCorner<2, 2>() = match.facings / (match.facings.trace() + 1) * 0.9;
-    blindness_.saw_sweep(points, Matrix3d::Identity(), sight);
-    blindness_.advance(scans_[i].time);
+    degeneracy_.add_sweep(points, Matrix3d::Identity(), sight);
+    degeneracy_.advance(scans_[i].time);
 
     const double metres =
         i == 0 ? 0 : (result_.poses[i].position - result_.poses[i - 1].position).norm();
     const Matrix3d doubt = (match.target_from_source.information + guess.information).inverse();
     covariance_.block<2, 2>(3, 3) += metres * (square(kLevelDrift) * Matrix2d::Identity() +
-                                               doubt.topLeftCorner<2, 2>() / kKeyShift);
-    covariance_(2, 2) += metres * (square(kHeadingDrift) + doubt(2, 2) / kKeyShift);
+                                               doubt.topLeftCorner<2, 2>() / kKeyTranslation);
+    covariance_(2, 2) += metres * (square(kHeadingDrift) + doubt(2, 2) / kKeyTranslation);
     result_.odometry.covariances.push_back({scans_[i].time, covariance_});
   }
 
@@ -198,14 +200,15 @@ class Reckoner {
   WallIndex map_{std::span<const WallPoint>()};
   double usual_overlap_ = 0.9;
   Matrix6d covariance_ = Matrix6d::Zero();
-  BlindnessWatch blindness_;
-  Reckoning result_;
+  DegeneracyMonitor degeneracy_;
+  ScanToMapResult result_;
 };
 
 }  // namespace
 
-Reckoning reckon(std::span<const LevelScan> scans, const Guide& guide, const Progress& progress) {
-  return Reckoner(scans, guide).run(progress);
+ScanToMapResult run_scan_to_map(std::span<const LevelScan> scans, const Guide& guide,
+                                const Progress& progress) {
+  return ScanToMap(scans, guide).run(progress);
 }
 
 }  // namespace packmap

@@ -14,7 +14,7 @@ constexpr double kAlarmingChiSquareRatio = 15;
 constexpr double kCollapsedMatchRatio = 0.6;  // of the usual
 constexpr double kLostSupportRatio = 0.15;    // of the usual
 constexpr ptrdiff_t kStepsOfALoss = 4;
-constexpr size_t kMinSegmentsToJudge = 10;
+constexpr size_t kMinTriedToJudge = 10;
 constexpr double kAlarmingConflictRatio = 2;
 // This many segments may match in any direction by chance.
 constexpr double kChanceSupport = 3;
@@ -41,11 +41,11 @@ double HealthMonitor::usual(const std::function<double(const Summary&)>& value_o
 }
 
 bool HealthMonitor::has_lost_the_map(std::span<const Health> steps) const {
-  const double least = kLostSupportRatio * usual(&Summary::support_per_segment);
+  const double least = kLostSupportRatio * usual(&Summary::support_per_try);
   const auto is_adrift = [&](const Health& health) {
     const ScanFit fit = total_of(health);
-    return fit.count.segments >= kMinSegmentsToJudge &&
-           fit.support.trace() < least * static_cast<double>(fit.count.segments);
+    return fit.count.tried >= kMinTriedToJudge &&
+           fit.support.trace() < least * static_cast<double>(fit.count.tried);
   };
   return std::ranges::count_if(steps, is_adrift) >= kStepsOfALoss;
 }
@@ -57,8 +57,8 @@ bool HealthMonitor::is_alarming(const Health& health) const {
     return health.imu.*part > std::max(limit, kMinAlarmingChiSquare);
   };
   const ScanFit fit = total_of(health);
-  const bool collapses = fit.count.segments >= kMinSegmentsToJudge &&
-                         share_of(fit.count.matched, fit.count.segments) <
+  const bool collapses = fit.count.tried >= kMinTriedToJudge &&
+                         ratio_of(fit.count.matched, fit.count.tried) <
                              kCollapsedMatchRatio * usual(&Summary::matched_ratio);
   return collapses || sees_double(fit) || is_surprising(&ImuInnovation::rotation) ||
          is_surprising(&ImuInnovation::velocity);
@@ -66,9 +66,9 @@ bool HealthMonitor::is_alarming(const Health& health) const {
 
 void HealthMonitor::learn(const Health& health) {
   const auto [count, support, conflict] = total_of(health);
-  if (count.segments == 0) return;
-  recent_.push_back({share_of(count.matched, count.segments),
-                     support.trace() / static_cast<double>(count.segments), health.imu});
+  if (count.tried == 0) return;
+  recent_.push_back({ratio_of(count.matched, count.tried),
+                     support.trace() / static_cast<double>(count.tried), health.imu});
   if (recent_.size() > kRememberedSteps) recent_.pop_front();
 }
 

@@ -19,7 +19,7 @@ class HealthMonitor {
  private:
   struct Summary {
     double matched_ratio = 0;
-    double support_per_segment = 0;
+    double support_per_try = 0;
     ImuInnovation imu;
   };
 

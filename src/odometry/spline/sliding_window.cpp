@@ -6,21 +6,22 @@ namespace packmap {
 namespace {
 
 // Far more than the longest window holds.
-constexpr size_t kSettledSightingsKept = 50'000;
+constexpr size_t kSettledCorrespondencesKept = 50'000;
 constexpr double kTenseChiSquare = 16.3;  // 99.9 % with three degrees of freedom
 
 }  // namespace
 
-std::span<Sighting> SlidingWindow::add(std::span<const ScanSegments* const> scans) {
-  if (settled_.size() > 2 * kSettledSightingsKept) {
-    settled_.erase(settled_.begin(), settled_.begin() + kSettledSightingsKept);
-    sightings_.erase(sightings_.begin(), sightings_.begin() + kSettledSightingsKept);
+std::span<Correspondence> SlidingWindow::add(std::span<const ScanSegments* const> scans) {
+  if (settled_.size() > 2 * kSettledCorrespondencesKept) {
+    settled_.erase(settled_.begin(), settled_.begin() + kSettledCorrespondencesKept);
+    correspondences_.erase(correspondences_.begin(),
+                           correspondences_.begin() + kSettledCorrespondencesKept);
   }
-  const size_t known = sightings_.size();
+  const size_t known = correspondences_.size();
   for (const ScanSegments* scan : scans) {
-    for (const Segment& segment : scan->segments) sightings_.push_back({scan, &segment});
+    for (const Segment& segment : scan->segments) correspondences_.push_back({scan, &segment});
   }
-  return std::span(sightings_).subspan(known);
+  return std::span(correspondences_).subspan(known);
 }
 
 /// The intervals that both held and free knots shape.
@@ -29,10 +30,11 @@ TimeRange SlidingWindow::seam() const {
           model_->path.interval_start(first_free_knot_)};
 }
 
-void SlidingWindow::weigh_in(const Sighting& sighting, const Points& points, double sign) {
-  for (size_t i = 0; i < 2 && sighting.is_matched(); ++i) {
-    model_->surfaces[sighting.surface].settled.add(
-        points[i], sign / (square(sighting.segment->sigmas[i]) + square(surface_noise_)));
+void SlidingWindow::weigh_in(const Correspondence& correspondence, const Points& points,
+                             double sign) {
+  for (size_t i = 0; i < 2 && correspondence.is_matched(); ++i) {
+    model_->surfaces[correspondence.surface].settled.add(
+        points[i], sign / (square(correspondence.segment->sigmas[i]) + square(surface_noise_)));
   }
 }
 
@@ -40,13 +42,14 @@ void SlidingWindow::resize(size_t intervals) {
   const size_t knots = model_->path.knots().size();
   first_free_knot_ = knots > intervals + 3 ? knots - intervals : 0;
   const Time begin = first_free_knot_ > 0 ? seam().begin : Time::min();
-  while (!settled_.empty() && sightings_[settled_.size() - 1].scan->stamp >= begin) {
-    weigh_in(sightings_[settled_.size() - 1], settled_.back(), -1);
+  while (!settled_.empty() && correspondences_[settled_.size() - 1].scan->stamp >= begin) {
+    weigh_in(correspondences_[settled_.size() - 1], settled_.back(), -1);
     settled_.pop_back();
   }
-  while (settled_.size() < sightings_.size() && sightings_[settled_.size()].scan->stamp < begin) {
-    const Sighting& leaving = sightings_[settled_.size()];
-    weigh_in(leaving, settled_.emplace_back(model_->place(leaving).points), 1);
+  while (settled_.size() < correspondences_.size() &&
+         correspondences_[settled_.size()].scan->stamp < begin) {
+    const Correspondence& leaving = correspondences_[settled_.size()];
+    weigh_in(leaving, settled_.emplace_back(model_->deskew(leaving).points), 1);
   }
 }
 
@@ -54,13 +57,13 @@ bool SlidingWindow::is_under_tension(std::span<const ImuSample> imu) const {
   if (first_free_knot_ == 0) return false;
   double chi_square = 0;
   double count = 0;
-  for (const Sighting& sighting : sightings()) {
-    if (sighting.scan->stamp > seam().end) break;
-    if (!sighting.is_matched()) continue;
-    const PlacedSegment placed = model_->place(sighting);
+  for (const Correspondence& correspondence : correspondences()) {
+    if (correspondence.scan->stamp > seam().end) break;
+    if (!correspondence.is_matched()) continue;
+    const DeskewedSegment deskewed = model_->deskew(correspondence);
     for (int i = 0; i < 2; ++i, ++count) {
-      chi_square += square(model_->surfaces[sighting.surface].distance(placed.points[i])) /
-                    (square(placed.sigmas[i]) + square(surface_noise_));
+      chi_square += square(model_->surfaces[correspondence.surface].distance(deskewed.points[i])) /
+                    (square(deskewed.sigmas[i]) + square(surface_noise_));
     }
   }
   if (chi_square > count + 3 * std::sqrt(2 * count)) return true;

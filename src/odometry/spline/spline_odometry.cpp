@@ -23,9 +23,9 @@ constexpr double kWindowAccelNoiseFactor = 6;
 // Held poses cannot mend the tilt that they gave the map, so new planes must, as in Karam's.
 constexpr double kWindowPlumbFactor = 30;
 // The errors of a prediction that no IMU vouches for, in the first and the second pass.
-constexpr std::array<double, 2> kPredictionShifts = {0.04, 0.012};
-constexpr std::array<double, 2> kPredictionTurns = {0.012, 0.003};
-constexpr double kLeastSightInAStep = 0.5;
+constexpr std::array<double, 2> kPredictionTranslations = {0.04, 0.012};
+constexpr std::array<double, 2> kPredictionRotations = {0.012, 0.003};
+constexpr double kMinConstraintInAStep = 0.5;
 // A segment that matches only if it may be this far off, in metres, just misses its surface.
 constexpr double kNearMiss = 0.05;
 
@@ -64,12 +64,12 @@ class SplineOdometry : public Tracker {
         model_(first_model(scans.front(), readings_, rig, options.start)),
         window_(model_, options.surface_noise / 2),
         growth_(model_.surfaces, std::max(options.surface_noise, 0.005), false, scan_period_),
-        thinner_(rig.scanners.size(), use_ == ImuUse::kJoint ? kLeastScanStep : Duration()),
+        downsampler_(rig.scanners.size(), use_ == ImuUse::kJoint ? kMinScanStep : Duration()),
         settings_{.surface_noise = options.surface_noise / 2,
                   .level_height = 0,
                   .accel_noise_factor = kWindowAccelNoiseFactor,
                   .plumb_factor = kWindowPlumbFactor},
-        blindness_(scan_period_) {
+        degeneracy_(scan_period_) {
     if (readings_) {
       settings_.imu_outages = readings_->outages();
       settings_.interpolation_noise = readings_->interpolation_noise();
@@ -90,7 +90,7 @@ class SplineOdometry : public Tracker {
     health_ = {std::vector<ScanFit>(model_.rig.scanners.size())};
     while (next_scan_ < scans_.size() && model_.path.span().end < until) {
       if (std::exchange(has_begun_, true)) predict();
-      const std::span<Sighting> fresh = window_.add(take_scans());
+      const std::span<Correspondence> fresh = window_.add(take_scans());
       if (use_ != ImuUse::kJoint || window_.first_free_knot() == 0 || is_unguided())
         approach(fresh);
       join(fresh);
@@ -106,13 +106,13 @@ class SplineOdometry : public Tracker {
     settings_.imu_outages = readings_->outages();
   }
 
-  [[nodiscard]] bool is_lost() const override { return blindness_.lost_at().has_value(); }
+  [[nodiscard]] bool is_lost() const override { return degeneracy_.lost_at().has_value(); }
 
   Odometry conclude() {
     const TimeRange span = common_part(model_.path.span(), {Time::min(), end_of(scans_.back())});
     result_.trajectory = predicted_.poses().empty() ? model_.path.sample(span) : predicted_;
-    result_.blind_stretches = blindness_.stretches();
-    result_.lost_at = blindness_.lost_at();
+    result_.unconstrained_stretches = degeneracy_.stretches();
+    result_.lost_at = degeneracy_.lost_at();
     result_.assumed_level_floor = settings_.level_height.has_value();
     if (readings_) result_.faults = readings_->faults();
     return result_;
@@ -135,7 +135,7 @@ class SplineOdometry : public Tracker {
     for (; next_scan_ < scans_.size() && end_of(scans_[next_scan_]) <= model_.path.span().end;
          ++next_scan_) {
       const ScanSegments& scan = scans_[next_scan_];
-      if (!is_overruled(overruled_, scan.scanner, scan.stamp) && thinner_.keeps(scan))
+      if (!is_overruled(overruled_, scan.scanner, scan.stamp) && downsampler_.keeps(scan))
         taken.push_back(&scan);
     }
     return taken;
@@ -162,69 +162,70 @@ class SplineOdometry : public Tracker {
   }
 
   /// Matches loosely and adjusts, as ICP does, to make up for a poor prediction.
-  void approach(std::span<Sighting> fresh) {
-    for (size_t pass = 0; pass < kPredictionShifts.size() && !model_.surfaces.empty(); ++pass) {
-      for (Sighting& sighting : fresh) {
-        const PlacedSegment placed = model_.place(sighting);
-        const double range = (placed.centre() - placed.viewpoint).norm();
-        sighting.surface =
-            growth_.match(placed, kPredictionShifts[pass] + kPredictionTurns[pass] * range);
+  void approach(std::span<Correspondence> fresh) {
+    for (size_t pass = 0; pass < kPredictionTranslations.size() && !model_.surfaces.empty();
+         ++pass) {
+      for (Correspondence& correspondence : fresh) {
+        const DeskewedSegment deskewed = model_.deskew(correspondence);
+        const double range = (deskewed.centre() - deskewed.viewpoint).norm();
+        correspondence.surface = growth_.match(
+            deskewed, kPredictionTranslations[pass] + kPredictionRotations[pass] * range);
       }
       adjust();
     }
   }
 
   [[nodiscard]] Matrix3d support_of(int surface, Time now) const {
-    if (surface == Sighting::kNoSurface ||
+    if (surface == Correspondence::kNoSurface ||
         !is_established(first_seen_[surface], now, model_.path.span().begin, scan_period_))
       return Matrix3d::Zero();
     const Vector3d normal = model_.surfaces[surface].plane.normal();
     return normal * normal.transpose();
   }
 
-  void count(const Sighting& sighting, const PlacedSegment& placed) {
-    first_seen_.resize(model_.surfaces.size(), placed.time);
-    const int missed =
-        sighting.is_matched() ? Sighting::kNoSurface : growth_.match(placed, kNearMiss);
-    const ScanFit fit{{1, sighting.is_matched() ? 1U : 0U},
-                      support_of(sighting.surface, placed.time),
-                      support_of(missed, placed.time)};
-    result_.matches[placed.scanner] += fit.count;
-    health_.scanners[placed.scanner] += fit;
+  void count(const Correspondence& correspondence, const DeskewedSegment& deskewed) {
+    first_seen_.resize(model_.surfaces.size(), deskewed.time);
+    const int missed = correspondence.is_matched() ? Correspondence::kNoSurface
+                                                   : growth_.match(deskewed, kNearMiss);
+    const ScanFit fit{{1, correspondence.is_matched() ? 1U : 0U},
+                      support_of(correspondence.surface, deskewed.time),
+                      support_of(missed, deskewed.time)};
+    result_.matches[deskewed.scanner] += fit.count;
+    health_.scanners[deskewed.scanner] += fit;
   }
 
-  void join(std::span<Sighting> fresh) {
+  void join(std::span<Correspondence> fresh) {
     Matrix3d normals = Matrix3d::Zero();
-    for (Sighting& sighting : fresh) {
-      const PlacedSegment placed = model_.place(sighting);
-      sighting.surface = growth_.add(placed);
-      count(sighting, placed);
-      if (!sighting.is_matched()) {
-        blindness_.missed();
+    for (Correspondence& correspondence : fresh) {
+      const DeskewedSegment deskewed = model_.deskew(correspondence);
+      correspondence.surface = growth_.add(deskewed);
+      count(correspondence, deskewed);
+      if (!correspondence.is_matched()) {
+        degeneracy_.add_unassociated();
         continue;
       }
-      const Plane& plane = model_.surfaces[sighting.surface].plane;
+      const Plane& plane = model_.surfaces[correspondence.surface].plane;
       normals += plane.normal() * plane.normal().transpose();
-      blindness_.saw(plane.normal());
+      degeneracy_.add_constraint(plane.normal());
       if (plane.kind == PlaneKind::kHorizontal) settings_.level_height.reset();
     }
-    if (settings_.level_height) blindness_.assume_height();
+    if (settings_.level_height) degeneracy_.assume_height();
     const Time now = model_.path.span().end;
-    blindness_.advance(now);
-    if (principal_axes(normals).values[0] < kLeastSightInAStep) last_blind_ = now;
+    degeneracy_.advance(now);
+    if (principal_axes(normals).values[0] < kMinConstraintInAStep) last_unconstrained_ = now;
   }
 
   [[nodiscard]] std::span<const ImuSample> adjusted_imu() const {
     const Time begin = model_.path.knot_time(window_.first_free_knot());
     const bool takes_over =
-        (use_ == ImuUse::kSwitch || use_ == ImuUse::kAlways) && last_blind_ >= begin;
+        (use_ == ImuUse::kSwitch || use_ == ImuUse::kAlways) && last_unconstrained_ >= begin;
     if (use_ != ImuUse::kJoint && !takes_over) return {};
     return samples_within(imu_, {begin - 3 * kWindowKnotSpacing, model_.path.span().end});
   }
 
   Adjustment adjust() {
     settings_.first_free_knot = window_.first_free_knot();
-    Adjustment adjustment(model_, window_.sightings(), adjusted_imu(), settings_);
+    Adjustment adjustment(model_, window_.correspondences(), adjusted_imu(), settings_);
     adjustment.step(model_);
     return adjustment;
   }
@@ -268,16 +269,16 @@ class SplineOdometry : public Tracker {
   Model model_;
   SlidingWindow window_;
   SurfaceGrowth growth_;
-  ScanThinner thinner_;
+  ScanDownsampler downsampler_;
   AdjustmentSettings settings_;
-  BlindnessWatch blindness_;
+  DegeneracyMonitor degeneracy_;
   std::vector<Time> first_seen_;  ///< by surface
   std::vector<SensorFault> overruled_;
   Health health_;
   bool has_begun_ = false;
   size_t next_scan_ = 0;
   size_t window_length_ = kLongestWindow;
-  Time last_blind_ = Time::min();
+  Time last_unconstrained_ = Time::min();
   Trajectory predicted_;
   Odometry result_;
 };

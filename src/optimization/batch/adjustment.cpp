@@ -12,16 +12,17 @@ namespace packmap {
 namespace {
 
 constexpr size_t kIntervalsPerLeaf = 24;
-constexpr size_t kMostSurfacesPerFacing = 70;
-constexpr int kMostHalvings = 4;
+constexpr size_t kMaxSurfacesPerFacing = 70;
+constexpr int kMaxHalvings = 4;
 // The cost is taken from a sample of the residuals, so a rise smaller than this means nothing.
 constexpr double kCostTolerance = 0.02;
 
 /// Sorts the residuals into the solver's leaves, and sums each leaf's on demand.
 class Linearization {
  public:
-  Linearization(const Model& model, const Variables& variables, std::span<const Sighting> sightings,
-                std::span<const ImuSample> imu, const AdjustmentSettings& settings)
+  Linearization(const Model& model, const Variables& variables,
+                std::span<const Correspondence> correspondences, std::span<const ImuSample> imu,
+                const AdjustmentSettings& settings)
       : model_(model),
         variables_(variables),
         imu_(imu),
@@ -29,8 +30,8 @@ class Linearization {
         weighting_(model, imu, settings),
         first_interval_(std::max<size_t>(settings.first_free_knot, 3) - 3),
         points_((model.path.interval_count() - first_interval_ - 1) / kIntervalsPerLeaf + 1) {
-    for (const Sighting& sighting : sightings) {
-      if (sighting.is_matched()) sort_in(sighting);
+    for (const Correspondence& correspondence : correspondences) {
+      if (correspondence.is_matched()) sort_in(correspondence);
     }
   }
 
@@ -70,17 +71,18 @@ class Linearization {
 
  private:
   struct Point {
-    const Sighting* sighting;
+    const Correspondence* correspondence;
     size_t which;
     BendField::Facet facet;
   };
 
-  void sort_in(const Sighting& sighting) {
-    for (size_t which = 0; which < sighting.segment->size; ++which) {
-      const Time time = model_.time_of(*sighting.scan, sighting.segment->points[which]);
+  void sort_in(const Correspondence& correspondence) {
+    for (size_t which = 0; which < correspondence.segment->size; ++which) {
+      const Time time = model_.time_of(*correspondence.scan, correspondence.segment->points[which]);
       const size_t interval = model_.path.interval_at(time);
       if (interval < first_interval_ || !model_.path.span().contains(time)) continue;
-      points_[(interval - first_interval_) / kIntervalsPerLeaf].push_back({&sighting, which, {}});
+      points_[(interval - first_interval_) / kIntervalsPerLeaf].push_back(
+          {&correspondence, which, {}});
     }
   }
 
@@ -102,28 +104,29 @@ class Linearization {
     tsl::robin_set<int> seen;
     std::array<std::vector<size_t>, kFacings> supports;
     const auto surface_of = [&](const Point& point) -> const Surface& {
-      return model_.surfaces[point.sighting->surface];
+      return model_.surfaces[point.correspondence->surface];
     };
     for (const Point& point : points_[leaf]) {
-      if (seen.insert(point.sighting->surface).second)
+      if (seen.insert(point.correspondence->surface).second)
         supports[facing_of(surface_of(point).plane.normal())].push_back(surface_of(point).support);
     }
     for (std::vector<size_t>& list : supports) std::ranges::sort(list, std::greater());
     std::erase_if(points_[leaf], [&](const Point& point) {
       const std::vector<size_t>& list = supports[facing_of(surface_of(point).plane.normal())];
-      return list.size() > kMostSurfacesPerFacing &&
-             surface_of(point).support <= list[kMostSurfacesPerFacing];
+      return list.size() > kMaxSurfacesPerFacing &&
+             surface_of(point).support <= list[kMaxSurfacesPerFacing];
     });
   }
 
   void find_facets(size_t leaf) {
-    const Sighting* last = nullptr;
-    PlacedSegment placed;
+    const Correspondence* last = nullptr;
+    DeskewedSegment deskewed;
     for (Point& point : points_[leaf]) {
-      const Surface& surface = model_.surfaces[point.sighting->surface];
+      const Surface& surface = model_.surfaces[point.correspondence->surface];
       if (surface.bend.is_flat()) continue;
-      if (std::exchange(last, point.sighting) != point.sighting) placed = model_.place(*last);
-      point.facet = surface.bend.facet_at(surface.plane.along(placed.points[point.which]));
+      if (std::exchange(last, point.correspondence) != point.correspondence)
+        deskewed = model_.deskew(*last);
+      point.facet = surface.bend.facet_at(surface.plane.along(deskewed.points[point.which]));
     }
   }
 
@@ -144,15 +147,15 @@ class Linearization {
       use(variables_.scanner(laser), scanner_index::kCount);
     }
     for (const Point& point : points_[leaf]) {
-      const ScanSegments& scan = *point.sighting->scan;
+      const ScanSegments& scan = *point.correspondence->scan;
       if (const Scanner& scanner = model_.rig.scanners[scan.scanner]; !scanner.changes.empty()) {
         const ChangeBlend blend = blend_at(scanner, scan.stamp);
         for (const size_t k : {blend.earlier, blend.later})
           use(variables_.change(scan.scanner, k), kChangeSize);
       }
-      use(variables_.plane(point.sighting->surface), 3);
-      use(variables_.bend(point.sighting->surface, point.facet.lower), 2);
-      use(variables_.bend(point.sighting->surface, point.facet.upper), 2);
+      use(variables_.plane(point.correspondence->surface), 3);
+      use(variables_.bend(point.correspondence->surface, point.facet.lower), 2);
+      use(variables_.bend(point.correspondence->surface, point.facet.upper), 2);
     }
     for (size_t surface = 0; leaf == 0 && surface < model_.surfaces.size(); ++surface) {
       if (has_settled_points(surface)) use(variables_.plane(surface), 3);
@@ -168,8 +171,9 @@ class Linearization {
 
   void add_point(const Point& point, LeafEquations& equations) const {
     const SparseRow row =
-        surface_residual(model_, variables_, *point.sighting, point.which, point.facet);
-    equations.add(row, weighting_.of_point(*point.sighting, point.which).weight(row.residual()));
+        surface_residual(model_, variables_, *point.correspondence, point.which, point.facet);
+    equations.add(row,
+                  weighting_.of_point(*point.correspondence, point.which).weight(row.residual()));
   }
 
   static void add_rows(const std::array<SparseRow, 6>& rows, const Vector6d& sigmas,
@@ -207,13 +211,13 @@ class Linearization {
 
 }  // namespace
 
-Adjustment::Adjustment(const Model& model, std::span<const Sighting> sightings,
+Adjustment::Adjustment(const Model& model, std::span<const Correspondence> correspondences,
                        std::span<const ImuSample> imu, const AdjustmentSettings& settings)
-    : variables_(model, sightings,
+    : variables_(model, correspondences,
                  {settings.first_free_knot, !imu.empty(), settings.rig_prior.has_value(),
                   settings.bend_sigma > 0}),
       prior_(priors_of(model, variables_, settings)) {
-  Linearization linearization(model, variables_, sightings, imu, settings);
+  Linearization linearization(model, variables_, correspondences, imu, settings);
   is_solvable_ = solver_.factorize(
       linearization.leaf_variables(),
       [&](size_t leaf, LeafEquations& equations) { linearization.fill(leaf, equations); }, prior_);
@@ -224,7 +228,7 @@ std::optional<double> Adjustment::step(Model& model) const {
   const VectorXd step = solver_.step();
   if (!step.allFinite()) return std::nullopt;
   variables_.apply_step(step, model);
-  return variables_.rms_knot_shift(step, model);
+  return variables_.rms_knot_translation(step, model);
 }
 
 std::optional<double> Adjustment::damped_step(
@@ -233,13 +237,13 @@ std::optional<double> Adjustment::damped_step(
   VectorXd step = solver_.step();
   if (!step.allFinite()) return std::nullopt;
   const double allowed = (1 + kCostTolerance) * cost_of(model);
-  for (int i = 0; i <= kMostHalvings; ++i, step /= 2) {
+  for (int i = 0; i <= kMaxHalvings; ++i, step /= 2) {
     Model tried = model;
     variables_.apply_step(step, tried);
     const double prior_rise = step.dot(2 * prior_.gradient + prior_.information.cwiseProduct(step));
     if (cost_of(tried) + prior_rise > allowed) continue;
     model = std::move(tried);
-    return variables_.rms_knot_shift(step, model);
+    return variables_.rms_knot_translation(step, model);
   }
   return 0;
 }

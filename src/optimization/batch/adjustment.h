@@ -55,7 +55,7 @@ struct AdjustmentSettings {
 class Adjustment {
  public:
   /// Without IMU samples, the lasers alone shape the path.
-  Adjustment(const Model& model, std::span<const Sighting> sightings,
+  Adjustment(const Model& model, std::span<const Correspondence> correspondences,
              std::span<const ImuSample> imu, const AdjustmentSettings& settings);
 
   /// Takes one Gauss-Newton step with robust weights, and returns how far it moved the knots, as a

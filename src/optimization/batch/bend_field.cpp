@@ -5,14 +5,14 @@ namespace {
 
 // Builders' bows are several metres long, and segments are at most this long.
 constexpr double kLargestFacet = 2.0;
-constexpr double kSightingsPerFacet = 60;
+constexpr double kCorrespondencesPerFacet = 60;
 constexpr double kLargestFlatSurface = 2.5;
 
 }  // namespace
 
 void BendField::cover(const Eigen::AlignedBox2d& extent, size_t support) {
   BendField field;
-  const double facets = static_cast<double>(support) / kSightingsPerFacet;
+  const double facets = static_cast<double>(support) / kCorrespondencesPerFacet;
   if (extent.sizes().maxCoeff() > kLargestFlatSurface && facets > 2) {
     const Vector2d sizes = extent.sizes().cwiseMax(kLargestFacet / 2);
     field.origin_ = extent.center() - sizes / 2;
@@ -32,9 +32,9 @@ void BendField::cover(const Eigen::AlignedBox2d& extent, size_t support) {
   *this = std::move(field);
 }
 
-BendField::Facet BendField::facet_at(const Vector2d& place) const {
+BendField::Facet BendField::facet_at(const Vector2d& location) const {
   const Vector2d scaled =
-      (place - origin_).cwiseQuotient(facet_size_).cwiseMax(0).cwiseMin(facets_.cast<double>());
+      (location - origin_).cwiseQuotient(facet_size_).cwiseMax(0).cwiseMin(facets_.cast<double>());
   const Eigen::Vector2i cell = scaled.cast<int>().cwiseMin(facets_ - Eigen::Vector2i::Ones());
   const Vector2f far = (scaled - cell.cast<double>()).cast<float>();
   const Vector2f near = Vector2f::Ones() - far;
@@ -45,8 +45,8 @@ BendField::Facet BendField::facet_at(const Vector2d& place) const {
 }
 
 double BendField::height(const Facet& facet) const {
-  return heights_.segment<2>(facet.lower).dot(facet.shares.head<2>().cast<double>()) +
-         heights_.segment<2>(facet.upper).dot(facet.shares.tail<2>().cast<double>());
+  return heights_.segment<2>(facet.lower).dot(facet.weights.head<2>().cast<double>()) +
+         heights_.segment<2>(facet.upper).dot(facet.weights.tail<2>().cast<double>());
 }
 
 }  // namespace packmap

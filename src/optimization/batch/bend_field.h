@@ -12,20 +12,20 @@ class BendField {
   struct Facet {
     int lower = 0;
     int upper = 0;
-    Eigen::Vector4f shares = Eigen::Vector4f::Zero();
+    Eigen::Vector4f weights = Eigen::Vector4f::Zero();
   };
 
   /// Lays facets over the extent, and keeps the heights that were known. They are the larger
-  /// the fewer sightings support the surface.
+  /// the fewer correspondences support the surface.
   void cover(const Eigen::AlignedBox2d& extent,
              size_t support = std::numeric_limits<size_t>::max());
 
   [[nodiscard]] bool is_flat() const { return heights_.size() == 0; }
   /// Only for a field that is not flat.
-  [[nodiscard]] Facet facet_at(const Vector2d& place) const;
+  [[nodiscard]] Facet facet_at(const Vector2d& location) const;
   [[nodiscard]] double height(const Facet& facet) const;
-  [[nodiscard]] double height_at(const Vector2d& place) const {
-    return is_flat() ? 0 : height(facet_at(place));
+  [[nodiscard]] double height_at(const Vector2d& location) const {
+    return is_flat() ? 0 : height(facet_at(location));
   }
 
   [[nodiscard]] VectorXd& heights() { return heights_; }

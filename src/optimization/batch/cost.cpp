@@ -21,15 +21,16 @@ double sampled_sum(size_t count, size_t sampled, const auto& cost_at) {
 }  // namespace
 
 double SampledCost::of_points(const Model& model) const {
-  return sampled_sum(sightings_.size(), kSampledPoints, [&](size_t i) {
-    const Sighting& sighting = sightings_[i];
-    if (!sighting.is_matched() || !model.path.span().contains(sighting.scan->stamp)) return 0.0;
-    const PlacedSegment placed = model.place(sighting);
+  return sampled_sum(correspondences_.size(), kSampledPoints, [&](size_t i) {
+    const Correspondence& correspondence = correspondences_[i];
+    if (!correspondence.is_matched() || !model.path.span().contains(correspondence.scan->stamp))
+      return 0.0;
+    const DeskewedSegment deskewed = model.deskew(correspondence);
     double cost = 0;
-    for (size_t point = 0; point < placed.size; ++point)
-      cost += weighting_.of_point(sighting, point)
-                  .cost(model.surfaces[sighting.surface].distance(placed.points[point]) /
-                        model.rig.scanners[placed.scanner].range_scale);
+    for (size_t point = 0; point < deskewed.size; ++point)
+      cost += weighting_.of_point(correspondence, point)
+                  .cost(model.surfaces[correspondence.surface].distance(deskewed.points[point]) /
+                        model.rig.scanners[deskewed.scanner].range_scale);
     return cost;
   });
 }

@@ -9,9 +9,9 @@ namespace packmap {
 /// beside a step. Its arguments must outlive it.
 class SampledCost {
  public:
-  SampledCost(const Model& model, std::span<const Sighting> sightings,
+  SampledCost(const Model& model, std::span<const Correspondence> correspondences,
               std::span<const ImuSample> imu, const AdjustmentSettings& settings)
-      : sightings_(sightings),
+      : correspondences_(correspondences),
         imu_(samples_within(imu, model.path.span())),
         settings_(settings),
         weighting_(model, imu, settings) {}
@@ -22,7 +22,7 @@ class SampledCost {
   [[nodiscard]] double of_points(const Model& model) const;
   [[nodiscard]] double of_motion(const Model& model, const Variables& held) const;
 
-  std::span<const Sighting> sightings_;
+  std::span<const Correspondence> correspondences_;
   std::span<const ImuSample> imu_;
   const AdjustmentSettings& settings_;
   Weighting weighting_;

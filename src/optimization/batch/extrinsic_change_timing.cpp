@@ -5,23 +5,24 @@
 namespace packmap {
 namespace {
 
-constexpr double kLeastRealChange = radians(0.2);
-constexpr Duration kKnockSearch = std::chrono::seconds(10);
-constexpr Duration kCameraKnockStep = std::chrono::milliseconds(190);
+constexpr double kMinRealChange = radians(0.2);
+constexpr Duration kChangeSearch = std::chrono::seconds(10);
+constexpr Duration kCameraChangeStep = std::chrono::milliseconds(190);
 
 /// The two changes that make a knock, and how far they may move without passing any other.
-struct Knock {
-  Knock(std::vector<SensorChange>& changes, size_t first)
+struct AbruptChange {
+  AbruptChange(std::vector<SensorChange>& changes, size_t first)
       : pair(std::span(changes).subspan(first, 2)),
-        room{pair[0].time - kKnockSearch, pair[0].time + kKnockSearch} {
-    if (first > 0) room.begin = std::max(room.begin, changes[first - 1].time + 20 * kKnockTime);
+        room{pair[0].time - kChangeSearch, pair[0].time + kChangeSearch} {
+    if (first > 0)
+      room.begin = std::max(room.begin, changes[first - 1].time + 20 * kAbruptChangeTime);
     if (first + 2 < changes.size())
-      room.end = std::min(room.end, changes[first + 2].time - 20 * kKnockTime);
+      room.end = std::min(room.end, changes[first + 2].time - 20 * kAbruptChangeTime);
   }
 
   /// `time` is the first moment after the knock.
   void move_to(Time time) const {
-    pair[0].time = time - kKnockTime;
+    pair[0].time = time - kAbruptChangeTime;
     pair[1].time = time;
   }
 
@@ -29,37 +30,37 @@ struct Knock {
   TimeRange room;
 };
 
-Time time_by_scans(const Knock& knock, size_t scanner, const SurfaceMap& map,
+Time time_by_scans(const AbruptChange& abrupt, size_t scanner, const SurfaceMap& map,
                    std::span<const ScanSegments> scans, double gate_noise) {
-  Time best = knock.pair[1].time;
+  Time best = abrupt.pair[1].time;
   double lead = 0;
   double most = 0;
-  for (const ScanSegments& scan : stamped_within(scans, knock.room)) {
+  for (const ScanSegments& scan : stamped_within(scans, abrupt.room)) {
     if (scan.scanner != scanner) continue;
     if (lead >= most) {
       most = lead;
       best = scan.stamp;
     }
-    knock.move_to(scan.stamp + kKnockTime);
+    abrupt.move_to(scan.stamp + kAbruptChangeTime);
     lead += map.agreement_of(scan, gate_noise);
-    knock.move_to(scan.stamp);
+    abrupt.move_to(scan.stamp);
     lead -= map.agreement_of(scan, gate_noise);
   }
   return best;
 }
 
 /// At any wrong moment, the tracks are left with two jumps instead of none.
-Time time_by_tracks(const Knock& knock, size_t camera, const Model& model,
+Time time_by_tracks(const AbruptChange& abrupt, size_t camera, const Model& model,
                     std::span<const TrackFactor> tracks) {
-  const TimeRange reach{knock.room.begin - kKnockSearch / 4, knock.room.end + kKnockSearch / 4};
+  const TimeRange reach{abrupt.room.begin - kChangeSearch / 4, abrupt.room.end + kChangeSearch / 4};
   std::vector<TrackFactor> near;
   std::ranges::copy_if(tracks, std::back_inserter(near), [&](const TrackFactor& factor) {
     return factor.camera() == camera && reach.contains(factor.middle());
   });
-  Time best = knock.pair[1].time;
+  Time best = abrupt.pair[1].time;
   double least = std::numeric_limits<double>::infinity();
-  for (Time time = knock.room.begin; time < knock.room.end; time += kCameraKnockStep) {
-    knock.move_to(time);
+  for (Time time = abrupt.room.begin; time < abrupt.room.end; time += kCameraChangeStep) {
+    abrupt.move_to(time);
     double error = 0;
     for (const TrackFactor& factor : near) error += linearize(factor.bundle(model)).usual_error;
     if (error < least) best = time;
@@ -70,22 +71,23 @@ Time time_by_tracks(const Knock& knock, size_t camera, const Model& model,
 
 }  // namespace
 
-void time_knocks(Model& model, const SurfaceMap& map, std::span<const ScanSegments> scans,
-                 std::span<const TrackFactor> tracks, double gate_noise) {
+void time_extrinsic_changes(Model& model, const SurfaceMap& map,
+                            std::span<const ScanSegments> scans,
+                            std::span<const TrackFactor> tracks, double gate_noise) {
   const size_t scanners = model.rig.scanners.size();
   for (size_t i = 0; i < sensor_count(model.rig); ++i) {
-    for (const SensorMove& move : moves_of(sensor_at(model.rig, i))) {
-      if (!move.is_knock()) continue;
-      const Knock knock(sensor_at(model.rig, i).changes, move.first_change);
-      knock.move_to(i < scanners ? time_by_scans(knock, i, map, scans, gate_noise)
-                                 : time_by_tracks(knock, i - scanners, model, tracks));
+    for (const ExtrinsicChange& move : extrinsic_changes_of(sensor_at(model.rig, i))) {
+      if (!move.is_abrupt()) continue;
+      const AbruptChange abrupt(sensor_at(model.rig, i).changes, move.first_change);
+      abrupt.move_to(i < scanners ? time_by_scans(abrupt, i, map, scans, gate_noise)
+                                  : time_by_tracks(abrupt, i - scanners, model, tracks));
     }
   }
 }
 
 void drop_false_alarms(Rig& rig) {
   const auto is_slight = [](const SensorChange& change) {
-    return values_of(change).norm() < kLeastRealChange;
+    return values_of(change).norm() < kMinRealChange;
   };
   for (size_t i = 0; i < sensor_count(rig); ++i) {
     if (std::ranges::all_of(sensor_at(rig, i).changes, is_slight))

@@ -6,8 +6,9 @@
 namespace packmap {
 
 /// Moves each knock of the model's rig to the moment that the scans or the tracks bear out best.
-void time_knocks(Model& model, const SurfaceMap& map, std::span<const ScanSegments> scans,
-                 std::span<const TrackFactor> tracks, double gate_noise);
+void time_extrinsic_changes(Model& model, const SurfaceMap& map,
+                            std::span<const ScanSegments> scans,
+                            std::span<const TrackFactor> tracks, double gate_noise);
 
 /// Takes the changes from each sensor that turns out to have hardly moved.
 void drop_false_alarms(Rig& rig);

@@ -2,15 +2,16 @@
 
 namespace packmap {
 
-[[gnu::flatten]] PlacedSegment Model::place(const Sighting& sighting) const {
-  const ScanSegments& scan = *sighting.scan;
-  const Segment& segment = *sighting.segment;
+[[gnu::flatten]] DeskewedSegment Model::deskew(const Correspondence& correspondence) const {
+  const ScanSegments& scan = *correspondence.scan;
+  const Segment& segment = *correspondence.segment;
   const Scanner& laser = rig.scanners[scan.scanner];
   // A segment lasts a few milliseconds, so one point of the spline serves both its ends.
   const Time time = time_of(scan, segment.points[0]);
-  PlacedSegment placed = ScanPlacement(scan, laser, time, path.at(time).motion()).place(segment);
-  placed.time = scan.stamp;
-  return placed;
+  DeskewedSegment deskewed =
+      ScanDeskewer(scan, laser, time, path.at(time).motion()).deskew(segment);
+  deskewed.time = scan.stamp;
+  return deskewed;
 }
 
 }  // namespace packmap

@@ -26,7 +26,7 @@ struct Surface {
 };
 
 /// A segment and the surface on which it lies.
-struct Sighting {
+struct Correspondence {
   const ScanSegments* scan = nullptr;
   const Segment* segment = nullptr;
   int surface = kNoSurface;
@@ -55,7 +55,7 @@ struct Model {
     return scan.stamp + from_seconds(beam_delay(rig.scanners[scan.scanner], beam.phase));
   }
 
-  [[nodiscard]] PlacedSegment place(const Sighting& sighting) const;
+  [[nodiscard]] DeskewedSegment deskew(const Correspondence& correspondence) const;
 };
 
 }  // namespace packmap

@@ -6,12 +6,12 @@
 namespace packmap {
 namespace {
 
-constexpr double kLeastGrownPoints = 16;
-constexpr double kJoinBowInNoises = 0.6;
+constexpr double kMinGrownPoints = 16;
+constexpr double kJoinNonPlanarityInNoises = 0.6;
 
 struct GrowthCell {
   PatchSums sums;
-  int surface = Sighting::kNoSurface;
+  int surface = Correspondence::kNoSurface;
 };
 
 class PatchGrowth {
@@ -26,10 +26,10 @@ class PatchGrowth {
     }
     for (GrowthCell& cell : cells.values()) {
       const std::optional<Patch> patch = cell.sums.fit(voxel, range_noise_);
-      if (!patch || cell.sums.moments().weight() < kLeastGrownPoints) continue;
+      if (!patch || cell.sums.moments().weight() < kMinGrownPoints) continue;
       cells.for_voxels_near(patch->centre + shift, voxel, [&](const Voxel& neighbour) {
         const GrowthCell* const other = cells.find(neighbour);
-        if (other != nullptr && cell.surface == Sighting::kNoSurface &&
+        if (other != nullptr && cell.surface == Correspondence::kNoSurface &&
             continues(other->surface, *patch, cell.sums.moments())) {
           cell.surface = other->surface;
         }
@@ -41,13 +41,14 @@ class PatchGrowth {
 
  private:
   [[nodiscard]] bool continues(int surface, const Patch& patch, const Moments& moments) const {
-    return surface != Sighting::kNoSurface &&
+    return surface != Correspondence::kNoSurface &&
            surfaces_[surface].plane.normal().dot(patch.normal) > 0.95 &&
-           are_flat_together(surfaces_[surface].seen, moments, kJoinBowInNoises * range_noise_);
+           are_flat_together(surfaces_[surface].seen, moments,
+                             kJoinNonPlanarityInNoises * range_noise_);
   }
 
   void take(const Patch& patch, GrowthCell& cell) {
-    if (cell.surface == Sighting::kNoSurface) {
+    if (cell.surface == Correspondence::kNoSurface) {
       cell.surface = static_cast<int>(surfaces_.size());
       surfaces_.emplace_back();
     }
@@ -65,14 +66,14 @@ class PatchGrowth {
 
 }  // namespace
 
-bool are_flat_together(const Moments& a, const Moments& b, double bow) {
+bool are_flat_together(const Moments& a, const Moments& b, double non_planarity) {
   Moments both = a;
   both.add(b);
   const Vector3d normal = principal_axes(both.covariance()).vectors.col(0);
   const auto serves = [&](const Moments& part) {
     const Matrix3d covariance = part.covariance();
     return normal.dot(covariance * normal) + square(normal.dot(part.mean() - both.mean())) <
-           principal_axes(covariance).values[0] * (1 + 8 / part.weight()) + square(bow);
+           principal_axes(covariance).values[0] * (1 + 8 / part.weight()) + square(non_planarity);
   };
   return serves(a) && serves(b);
 }
@@ -87,8 +88,8 @@ void grow_patches(std::span<LooseReturn> returns, double finest_voxel, double ra
     for (int level = kVoxelLevels - 1; level >= 0; --level) {
       const double voxel = std::ldexp(finest_voxel, level);
       growth.grow(left, voxel, grid_shift(level, voxel));
-      std::erase_if(left,
-                    [](const LooseReturn* one) { return one->surface != Sighting::kNoSurface; });
+      std::erase_if(
+          left, [](const LooseReturn* one) { return one->surface != Correspondence::kNoSurface; });
     }
   }
 }

@@ -9,7 +9,7 @@ struct LooseReturn {
   Vector3d point;
   Vector3f beam;    ///< from the scanner to the point
   Vector3f normal;  ///< roughly
-  int surface = Sighting::kNoSurface;
+  int surface = Correspondence::kNoSurface;
 };
 
 /// Adds a surface for each voxel in which the returns are flat, the largest first, and puts
@@ -20,6 +20,6 @@ void grow_patches(std::span<LooseReturn> returns, double finest_voxel, double ra
 
 /// Whether one plane through both sets of points, give or take a bow, serves each as well as its
 /// own plane does.
-bool are_flat_together(const Moments& a, const Moments& b, double bow);
+bool are_flat_together(const Moments& a, const Moments& b, double non_planarity);
 
 }  // namespace packmap

@@ -4,24 +4,24 @@
 
 namespace packmap {
 
-SplinePoint::SplinePoint(std::span<const Pose, 4> knots, size_t first_knot, double share,
+SplinePoint::SplinePoint(std::span<const Pose, 4> knots, size_t first_knot, double phase,
                          double spacing)
     : knots_(knots), first_knot_(first_knot) {
-  const double u = share;
-  const double v = 1 - share;
+  const double u = phase;
+  const double v = 1 - phase;
   weights_ = {v * v * v / 6, 2.0 / 3 - u * u * (1 - u / 2), 2.0 / 3 - v * v * (1 - v / 2),
               u * u * u / 6};
-  slopes_ = {-v * v / 2, u * (1.5 * u - 2), v * (2 - 1.5 * v), u * u / 2};
+  weight_rates_ = {-v * v / 2, u * (1.5 * u - 2), v * (2 - 1.5 * v), u * u / 2};
   curvatures_ = {v, 3 * u - 2, 3 * v - 2, u};
   Quaterniond blend(0, 0, 0, 0);
   Quaterniond blend_rate(0, 0, 0, 0);
   for (size_t i = 0; i < 4; ++i) {
-    slopes_[i] /= spacing;
+    weight_rates_[i] /= spacing;
     curvatures_[i] /= square(spacing);
     blend.coeffs() += weights_[i] * knots[i].rotation.coeffs();
-    blend_rate.coeffs() += slopes_[i] * knots[i].rotation.coeffs();
+    blend_rate.coeffs() += weight_rates_[i] * knots[i].rotation.coeffs();
     motion_.world_from_body.translation += weights_[i] * knots[i].translation;
-    motion_.velocity += slopes_[i] * knots[i].translation;
+    motion_.velocity += weight_rates_[i] * knots[i].translation;
   }
   blend_inverse_ = blend.inverse();
   half_rate_ = blend_inverse_ * blend_rate;
@@ -36,17 +36,18 @@ Vector3d SplinePoint::acceleration() const {
   return sum;
 }
 
-Vector6d SplinePoint::chain(size_t knot, const Vector3d& by_rotation,
-                            const Vector3d& by_position) const {
+Vector6d SplinePoint::chain(size_t knot, const Vector3d& jacobian_rotation,
+                            const Vector3d& jacobian_position) const {
   const Quaterniond ratio = knots_[knot].rotation * blend_inverse_;
   Vector6d derivatives;
-  derivatives << ratio.w() * by_rotation + ratio.vec().cross(by_rotation), by_position;
+  derivatives << ratio.w() * jacobian_rotation + ratio.vec().cross(jacobian_rotation),
+      jacobian_position;
   return weights_[knot] * derivatives;
 }
 
-Matrix3d SplinePoint::body_rate_by_rotation(size_t knot) const {
+Matrix3d SplinePoint::body_rate_jacobian_rotation(size_t knot) const {
   Quaterniond blend_change(-weights_[knot] * half_rate_.coeffs());
-  blend_change.w() += slopes_[knot];
+  blend_change.w() += weight_rates_[knot];
   const Quaterniond s = blend_inverse_ * knots_[knot].rotation * blend_change;
   return (s.w() * Matrix3d::Identity() - skew(s.vec())) *
          motion_.world_from_body.rotation.conjugate().toRotationMatrix();
@@ -61,8 +62,8 @@ PoseSpline::PoseSpline(const Trajectory& trajectory, Duration spacing, int fitti
   std::vector<Vector6d> misses(intervals);
   for (int pass = 0; pass < fitting_passes; ++pass) {
     for (size_t i = 0; i < intervals; ++i)
-      misses[i] = step_between(at(interval_start(i)).motion().world_from_body,
-                               trajectory.at(interval_start(i)));
+      misses[i] = local_coordinates(at(interval_start(i)).motion().world_from_body,
+                                    trajectory.at(interval_start(i)));
     for (size_t i = 0; i < intervals; ++i) apply_step(i + 1, 1.4 * misses[i]);
   }
 }
@@ -74,8 +75,8 @@ size_t PoseSpline::interval_at(Time time) const {
 
 SplinePoint PoseSpline::at(Time time) const {
   const size_t interval = interval_at(time);
-  const double share = to_seconds(time - interval_start(interval)) / to_seconds(spacing_);
-  return {std::span(knots_).subspan(interval).first<4>(), interval, std::clamp(share, -0.5, 1.5),
+  const double phase = to_seconds(time - interval_start(interval)) / to_seconds(spacing_);
+  return {std::span(knots_).subspan(interval).first<4>(), interval, std::clamp(phase, -0.5, 1.5),
           to_seconds(spacing_)};
 }
 

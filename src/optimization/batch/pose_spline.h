@@ -13,7 +13,7 @@ namespace packmap {
 /// knot turns it about the world's axes and then shifts it.
 class SplinePoint {
  public:
-  SplinePoint(std::span<const Pose, 4> knots, size_t first_knot, double share, double spacing);
+  SplinePoint(std::span<const Pose, 4> knots, size_t first_knot, double phase, double spacing);
 
   [[nodiscard]] size_t first_knot() const { return first_knot_; }
   [[nodiscard]] const BodyMotion& motion() const { return motion_; }
@@ -21,16 +21,18 @@ class SplinePoint {
   [[nodiscard]] Vector3d acceleration() const;
 
   /// From derivatives by the pose here to those by a knot.
-  [[nodiscard]] Vector6d chain(size_t knot, const Vector3d& by_rotation,
-                               const Vector3d& by_position) const;
-  [[nodiscard]] Matrix3d body_rate_by_rotation(size_t knot) const;
-  [[nodiscard]] double acceleration_by_position(size_t knot) const { return curvatures_[knot]; }
+  [[nodiscard]] Vector6d chain(size_t knot, const Vector3d& jacobian_rotation,
+                               const Vector3d& jacobian_position) const;
+  [[nodiscard]] Matrix3d body_rate_jacobian_rotation(size_t knot) const;
+  [[nodiscard]] double acceleration_jacobian_position(size_t knot) const {
+    return curvatures_[knot];
+  }
 
  private:
   std::span<const Pose, 4> knots_;
   size_t first_knot_;
   std::array<double, 4> weights_;
-  std::array<double, 4> slopes_;
+  std::array<double, 4> weight_rates_;
   std::array<double, 4> curvatures_;
   Quaterniond blend_inverse_;
   Quaterniond half_rate_;

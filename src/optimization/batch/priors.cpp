@@ -11,7 +11,7 @@ constexpr double kLooseOffsetSigma = 1;
 constexpr double kLooseKnotSigma = 10;
 constexpr double kLastKnotSigma = 0.02;
 constexpr double kChangeStepSigma = 0.005;
-constexpr double kChangeShiftSigma = 0.003;
+constexpr double kChangeTranslationSigma = 0.003;
 constexpr double kGaugeSigma = 1e-4;
 constexpr double kGyroBiasPrior = 0.05;
 constexpr double kAccelBiasPrior = 0.2;
@@ -48,12 +48,13 @@ void add_path_priors(const Model& model, const Variables& variables,
   }
 }
 
-/// A sensor that is knocked or sags turns, and hardly shifts. A camera's shift is not followed.
+/// A sensor that is knocked or sags turns, and hardly shifts. A camera's translation is not
+/// followed.
 void add_change_priors(const Model& model, const Variables& variables, DiagonalPrior& prior) {
   for (size_t sensor = 0; sensor < sensor_count(model.rig); ++sensor) {
     const bool is_camera = sensor >= model.rig.scanners.size();
     ChangeVector sigmas;
-    sigmas << six_sigmas(kChangeStepSigma, is_camera ? kHeldSigma : kChangeShiftSigma),
+    sigmas << six_sigmas(kChangeStepSigma, is_camera ? kHeldSigma : kChangeTranslationSigma),
         is_camera ? kChangeStepSigma : kHeldSigma;
     const std::vector<SensorChange>& changes = sensor_at(model.rig, sensor).changes;
     for (size_t k = 1; k < changes.size(); ++k)
@@ -66,12 +67,12 @@ void add_rig_priors(const Model& model, const Variables& variables, const RigPri
                     DiagonalPrior& prior) {
   for (size_t laser = 0; laser < model.rig.scanners.size(); ++laser) {
     prior.add(variables.scanner(laser),
-              step_between(belief.rig.scanners[laser], model.rig.scanners[laser]),
+              local_coordinates(belief.rig.scanners[laser], model.rig.scanners[laser]),
               belief.scanner_sigmas[laser].cwiseMax(kHeldSigma));
   }
   for (size_t i = 0; i < belief.camera_sigmas.size(); ++i) {
     if (!has_lens(model.rig.cameras[i])) continue;
-    prior.add(variables.camera(i), step_between(belief.rig.cameras[i], model.rig.cameras[i]),
+    prior.add(variables.camera(i), local_coordinates(belief.rig.cameras[i], model.rig.cameras[i]),
               belief.camera_sigmas[i].cwiseMax(kHeldSigma));
   }
   if (!model.rig.imu || !belief.rig.imu) return;

@@ -12,12 +12,12 @@ namespace {
 
 constexpr double kFirstGateNoise = 0.012;
 constexpr double kFirstSurfaceNoise = 0.008;
-constexpr double kLeastGateNoise = 0.004;
-constexpr double kLeastSurfaceNoise = 0.002;
+constexpr double kMinGateNoise = 0.004;
+constexpr double kMinSurfaceNoise = 0.002;
 constexpr double kFirstBendSigma = 0.006;
-constexpr double kLeastBendSigma = 0.001;
+constexpr double kMinBendSigma = 0.001;
 // A surface that strays farther is several surfaces.
-constexpr double kMostBendSigma = 0.012;
+constexpr double kMaxBendSigma = 0.012;
 constexpr size_t kSupportThatShowsBends = 200;
 // Rounds count from 0. The path must settle before the surfaces may bend to it, and the bends
 // before the rig's uncertainty means anything.
@@ -28,11 +28,11 @@ constexpr double kSettledMatches = 0.01;
 // With the same matches, the problem is so nearly linear that one small step solves it.
 constexpr double kSameMatches = 0.002;
 // In real clutter a few matches never stop changing, but then they no longer help.
-constexpr double kSettledMisfitShare = 0.02;
+constexpr double kSettledMisfitRatio = 0.02;
 constexpr double kLargeMove = 0.01;
 // Without an IMU the knots lie far apart, and smoothing would move the scans by centimetres.
 constexpr int kFittingPasses = 6;
-constexpr int kMostStepsInARound = 4;
+constexpr int kMaxStepsInARound = 4;
 
 /// The part of the residuals that neither noise nor the model explains, for the typical segment.
 double typical_roughness(const Model& model) {
@@ -53,19 +53,22 @@ double typical_bend(const Model& model) {
   }
   // The plane takes up part of every bow, so the heights understate them.
   return nodes == 0 ? kFirstBendSigma
-                    : std::clamp(1.4 * std::sqrt(squares / nodes), kLeastBendSigma, kMostBendSigma);
+                    : std::clamp(1.4 * std::sqrt(squares / nodes), kMinBendSigma, kMaxBendSigma);
 }
 
-std::vector<double> residuals_by_second(const Model& model, std::span<const Sighting> sightings) {
+std::vector<double> residuals_by_second(const Model& model,
+                                        std::span<const Correspondence> correspondences) {
   std::vector<Vector2d> sums(static_cast<size_t>(model.path.span().seconds()) + 1,
                              Vector2d::Zero());
-  for (const Sighting& sighting : sightings) {
-    if (!sighting.is_matched()) continue;
+  for (const Correspondence& correspondence : correspondences) {
+    if (!correspondence.is_matched()) continue;
     const double second =
-        to_seconds(model.path.interval_start(model.path.interval_at(sighting.scan->stamp)) -
+        to_seconds(model.path.interval_start(model.path.interval_at(correspondence.scan->stamp)) -
                    model.path.span().begin);
-    sums[static_cast<size_t>(second)] += Vector2d(
-        square(model.surfaces[sighting.surface].distance(model.place(sighting).points[0])), 1);
+    sums[static_cast<size_t>(second)] +=
+        Vector2d(square(model.surfaces[correspondence.surface].distance(
+                     model.deskew(correspondence).points[0])),
+                 1);
   }
   std::vector<double> residuals(sums.size());
   std::ranges::transform(sums, residuals.begin(), [](const Vector2d& sum) {
@@ -81,7 +84,7 @@ bool sees_height(const Model& model) {
     level += std::abs(surface.plane.normal().z()) > 0.7 ? surface.support : 0;
     all += surface.support;
   }
-  return share_of(level, all) > 0.01;
+  return ratio_of(level, all) > 0.01;
 }
 
 /// The knots just outside a piece shape its ends, and must not lean towards the next piece.
@@ -161,7 +164,7 @@ class Refiner {
       const bool is_still = (*moved < kSettledMove && changed < kSettledMatches) ||
                             (*moved < kLargeMove && changed < kSameMatches);
       const bool gains_nothing = loops == 0 && *moved < kLargeMove / 2 &&
-                                 std::abs(misfit - map_.misfit()) < kSettledMisfitShare * misfit;
+                                 std::abs(misfit - map_.misfit()) < kSettledMisfitRatio * misfit;
       result_.converged = round > kRoundOfHolding && !holds_more &&
                           (is_still || (round > 2 * kRoundOfHolding && gains_nothing));
     }
@@ -183,21 +186,21 @@ class Refiner {
 
   void tighten_noise() {
     const double roughness = typical_roughness(model_);
-    settings_.surface_noise = kLeastSurfaceNoise;
-    gate_noise_ = std::clamp(3 * roughness, kLeastGateNoise, kFirstGateNoise);
+    settings_.surface_noise = kMinSurfaceNoise;
+    gate_noise_ = std::clamp(3 * roughness, kMinGateNoise, kFirstGateNoise);
   }
 
   /// Steps until the path moves little, and returns how far the last step moved it.
   std::optional<double> adjust() {
     std::optional<double> moved;
-    for (int step = 0; step < kMostStepsInARound && moved.value_or(1) > kLargeMove; ++step) {
+    for (int step = 0; step < kMaxStepsInARound && moved.value_or(1) > kLargeMove; ++step) {
       // A loop that was just closed must pull, not count as an outlier.
       AdjustmentSettings settings = settings_;
       settings.surface_noise = std::max(settings.surface_noise, std::exchange(open_gap_, 0) / 2);
       adjustment_.reset();
-      adjustment_ = std::make_unique<Adjustment>(model_, map_.sightings(), imu_, settings);
-      moved =
-          adjustment_->damped_step(model_, SampledCost(model_, map_.sightings(), imu_, settings));
+      adjustment_ = std::make_unique<Adjustment>(model_, map_.correspondences(), imu_, settings);
+      moved = adjustment_->damped_step(model_,
+                                       SampledCost(model_, map_.correspondences(), imu_, settings));
       if (!moved) break;
     }
     return moved;
@@ -207,7 +210,8 @@ class Refiner {
     if (!settings_.rig_prior || round > kRoundOfHolding) return;
     const bool has_changes = std::ranges::any_of(
         model_.rig.scanners, [](const Scanner& one) { return !one.changes.empty(); });
-    if (round <= kRoundOfBends) time_knocks(model_, map_, input_.scans, tracks_, gate_noise_);
+    if (round <= kRoundOfBends)
+      time_extrinsic_changes(model_, map_, input_.scans, tracks_, gate_noise_);
     if (round == kRoundOfHolding) drop_false_alarms(model_.rig);
     if (has_changes) map_.follow_model();
   }
@@ -252,14 +256,14 @@ class Refiner {
   }
 
   Refinement conclude() {
-    for (const Sighting& sighting : map_.sightings()) {
-      ++result_.scanners[sighting.scan->scanner].segments;
-      result_.scanners[sighting.scan->scanner].matched += sighting.is_matched() ? 1 : 0;
+    for (const Correspondence& correspondence : map_.correspondences()) {
+      ++result_.scanners[correspondence.scan->scanner].tried;
+      result_.scanners[correspondence.scan->scanner].matched += correspondence.is_matched() ? 1 : 0;
     }
     const TrackFit fit = fit_of(tracks_, model_);
     result_.track_error_after = fit.usual_error;
     for (size_t i = 0; i < fit.counts.size(); ++i) result_.cameras[i].tracks = fit.counts[i];
-    result_.residuals_by_second = residuals_by_second(model_, map_.sightings());
+    result_.residuals_by_second = residuals_by_second(model_, map_.correspondences());
     result_.misfit_after = map_.misfit();
     result_.bend_sigma = settings_.bend_sigma;
     return std::move(result_);

@@ -15,7 +15,7 @@ struct RefinementOptions {
 };
 
 struct ScannerFit {
-  size_t segments = 0;
+  size_t tried = 0;
   size_t matched = 0;
   /// 0 for what kept its given value.
   ScannerVector sigmas = ScannerVector::Zero();

@@ -5,42 +5,46 @@
 namespace packmap {
 namespace {
 
-Vector6d stacked(const Vector3d& by_rotation, const Vector3d& by_position) {
-  return (Vector6d() << by_rotation, by_position).finished();
+Vector6d stacked(const Vector3d& jacobian_rotation, const Vector3d& jacobian_position) {
+  return (Vector6d() << jacobian_rotation, jacobian_position).finished();
 }
 
 }  // namespace
 
 [[gnu::flatten]] SparseRow surface_residual(const Model& model, const Variables& variables,
-                                            const Sighting& sighting, size_t point,
+                                            const Correspondence& correspondence, size_t point,
                                             const BendField::Facet& facet) {
-  const Beam& beam = sighting.segment->points[point];
-  const Surface& surface = model.surfaces[sighting.surface];
-  const Scanner& laser = model.rig.scanners[sighting.scan->scanner];
+  const Beam& beam = correspondence.segment->points[point];
+  const Surface& surface = model.surfaces[correspondence.surface];
+  const Scanner& laser = model.rig.scanners[correspondence.scan->scanner];
   const double per_scale = 1 / laser.range_scale;
   const Vector3d normal = per_scale * surface.plane.normal();
-  const SplinePoint body = model.path.at(model.time_of(*sighting.scan, beam));
-  const PlacedBeam placed(laser, beam, carrier_of(laser, sighting.scan->stamp, body.motion()));
+  const SplinePoint body = model.path.at(model.time_of(*correspondence.scan, beam));
+  const DeskewedBeam deskewed(laser, beam,
+                              carrier_of(laser, correspondence.scan->stamp, body.motion()));
 
-  SparseRow row(per_scale * (surface.plane.distance(placed.point()) -
+  SparseRow row(per_scale * (surface.plane.distance(deskewed.point()) -
                              (surface.bend.is_flat() ? 0 : surface.bend.height(facet))));
-  ScannerVector by_scanner = placed.by_scanner(normal);
-  by_scanner[scanner_index::kRangeScale] -= per_scale * row.residual();
-  const Eigen::Vector4d by_bend = -per_scale * facet.shares.cast<double>();
-  const Vector3d by_rotation = placed.by_body_rotation(normal);
+  ScannerVector jacobian_scanner = deskewed.jacobian_scanner(normal);
+  jacobian_scanner[scanner_index::kRangeScale] -= per_scale * row.residual();
+  const Eigen::Vector4d jacobian_bend = -per_scale * facet.weights.cast<double>();
+  const Vector3d jacobian_rotation = deskewed.jacobian_body_rotation(normal);
   for (size_t i = 0; i < 4; ++i) {
-    row.add(variables.knot(body.first_knot() + i), body.chain(i, by_rotation, normal));
+    row.add(variables.knot(body.first_knot() + i), body.chain(i, jacobian_rotation, normal));
   }
-  row.add(variables.scanner(sighting.scan->scanner), by_scanner);
+  row.add(variables.scanner(correspondence.scan->scanner), jacobian_scanner);
   if (!laser.changes.empty()) {
-    const auto [earlier, later, share] = blend_at(laser, sighting.scan->stamp);
-    row.add(variables.change(sighting.scan->scanner, earlier), (1 - share) * by_scanner.head<6>());
+    const auto [earlier, later, ratio] = blend_at(laser, correspondence.scan->stamp);
+    row.add(variables.change(correspondence.scan->scanner, earlier),
+            (1 - ratio) * jacobian_scanner.head<6>());
     if (later != earlier)
-      row.add(variables.change(sighting.scan->scanner, later), share * by_scanner.head<6>());
+      row.add(variables.change(correspondence.scan->scanner, later),
+              ratio * jacobian_scanner.head<6>());
   }
-  row.add(variables.plane(sighting.surface), per_scale * surface.plane.by_step(placed.point()))
-      .add(variables.bend(sighting.surface, facet.lower), by_bend.head<2>())
-      .add(variables.bend(sighting.surface, facet.upper), by_bend.tail<2>());
+  row.add(variables.plane(correspondence.surface),
+          per_scale * surface.plane.jacobian_step(deskewed.point()))
+      .add(variables.bend(correspondence.surface, facet.lower), jacobian_bend.head<2>())
+      .add(variables.bend(correspondence.surface, facet.upper), jacobian_bend.tail<2>());
   return row;
 }
 
@@ -57,18 +61,18 @@ std::array<SparseRow, 6> imu_residuals(const Model& model, const Variables& vari
   const Vector6d residuals = stacked(imu.gyro_matrix * body.body_rate() - sample.gyro,
                                      imu.accel_matrix * force - sample.accel) +
                              model.biases[bias];
-  const Matrix3d by_force = imu.accel_matrix * body_from_world;
+  const Matrix3d jacobian_force = imu.accel_matrix * body_from_world;
 
   std::array<SparseRow, 6> rows;
   for (int axis = 0; axis < 6; ++axis) rows[axis] = SparseRow(residuals[axis]);
   for (size_t i = 0; i < 4; ++i) {
     const int knot = variables.knot(body.first_knot() + i);
-    const Matrix3d rate_by_rotation = imu.gyro_matrix * body.body_rate_by_rotation(i);
+    const Matrix3d rate_jacobian_rotation = imu.gyro_matrix * body.body_rate_jacobian_rotation(i);
     for (int axis = 0; axis < 3; ++axis) {
-      const Vector3d sensed = by_force.row(axis);
+      const Vector3d sensed = jacobian_force.row(axis);
       Vector6d derivatives = body.chain(i, sensed.cross(world_force), Vector3d::Zero());
-      derivatives.tail<3>() = body.acceleration_by_position(i) * sensed;
-      rows[axis].add(knot, stacked(rate_by_rotation.row(axis), Vector3d::Zero()));
+      derivatives.tail<3>() = body.acceleration_jacobian_position(i) * sensed;
+      rows[axis].add(knot, stacked(rate_jacobian_rotation.row(axis), Vector3d::Zero()));
       rows[3 + axis].add(knot, derivatives);
     }
   }
@@ -90,9 +94,10 @@ std::array<SparseRow, 6> smoothness_residuals(const Model& model, const Variable
   std::array<SparseRow, 6> rows;
   for (int axis = 0; axis < 6; ++axis) rows[axis] = SparseRow(residuals[axis]);
   for (size_t i = 0; i < 4; ++i) {
-    Matrix6d derivatives = start.acceleration_by_position(i) * Matrix6d::Identity();
+    Matrix6d derivatives = start.acceleration_jacobian_position(i) * Matrix6d::Identity();
     derivatives.topLeftCorner<3, 3>() =
-        (middle.body_rate_by_rotation(i) - start.body_rate_by_rotation(i)) / to_seconds(half);
+        (middle.body_rate_jacobian_rotation(i) - start.body_rate_jacobian_rotation(i)) /
+        to_seconds(half);
     for (int axis = 0; axis < 6; ++axis) {
       rows[axis].add(variables.knot(interval + i), derivatives.row(axis));
     }
@@ -135,7 +140,7 @@ std::array<SparseRow, 3> settled_residuals(const Model& model, const Variables& 
   const double scale = std::sqrt(settled.weight());
   std::array<SparseRow, 3> rows;
   rows[0] = SparseRow(scale * plane.distance(settled.mean()))
-                .add(variables.plane(surface), scale * plane.by_step(settled.mean()));
+                .add(variables.plane(surface), scale * plane.jacobian_step(settled.mean()));
   for (int i = 1; i < 3; ++i) {
     const Vector3d spread = scale * std::sqrt(std::max(axes.values[i], 0.0)) * axes.vectors.col(i);
     const Vector3d local = plane.axes.transpose() * spread;

@@ -10,8 +10,9 @@ namespace packmap {
 /// (n . (R(t) (R_laser beam + t_laser) + p(t) - anchor) - bend) / range_scale: how far one of a
 /// segment's points lies in front of its surface, at the point's own time. It is in the laser's
 /// own unit, since in metres the noise could be made less by shrinking the building.
-SparseRow surface_residual(const Model& model, const Variables& variables, const Sighting& sighting,
-                           size_t point, const BendField::Facet& facet);
+SparseRow surface_residual(const Model& model, const Variables& variables,
+                           const Correspondence& correspondence, size_t point,
+                           const BendField::Facet& facet);
 
 /// G w(t) + b_gyro - gyro in three rows, then A R(t)' (p''(t) + g) + b_accel - accel in three.
 std::array<SparseRow, 6> imu_residuals(const Model& model, const Variables& variables,

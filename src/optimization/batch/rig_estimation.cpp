@@ -19,11 +19,11 @@ constexpr ScannerSigmas kUsefulSigmas{.rotation = radians(0.3),
                                       .range_offset = 0.005,
                                       .angle_scale = 0.0007};
 constexpr double kImuAxisSigma = 0.002;
-constexpr double kLeastRealSkew = 5e-4;
+constexpr double kMinRealSkew = 5e-4;
 constexpr CameraSigmas kUsefulCameraSigmas{radians(0.3), 0.02, 0.003, 0.003, 0.5};
 
 // A tracker's errors are not independent, and bias a lens by up to this much.
-constexpr CameraSigmas kLeastRealCameraChange{.readout_time = 0.003, .lens = 0.3};
+constexpr CameraSigmas kMinRealCameraChange{.readout_time = 0.003, .lens = 0.3};
 
 CameraSigmas drawn_camera_sigmas(const Rig& given) {
   // Without a range sensor, a wide prior on the lever arm would be paid for in the size of the map.
@@ -91,7 +91,8 @@ bool hold_unobservable(const std::vector<ScannerVector>& sigmas, RigPrior& prior
 
 bool review_camera(const Adjustment& adjustment, const Rig& estimate, size_t camera,
                    RigPrior& prior, CameraFit& fit) {
-  const CameraVector change = step_between(prior.rig.cameras[camera], estimate.cameras[camera]);
+  const CameraVector change =
+      local_coordinates(prior.rig.cameras[camera], estimate.cameras[camera]);
   bool holds_more = false;
   for (int i = 0; i < camera_index::kCount; ++i) {
     double& allowed = prior.camera_sigmas[camera][i];
@@ -101,7 +102,7 @@ bool review_camera(const Adjustment& adjustment, const Rig& estimate, size_t cam
     const bool is_unobservable = sigma > kUsefulCameraSigmas.vector()[i];
     const bool is_as_built =
         i > camera_index::kTimeOffset &&
-        std::abs(change[i]) < std::max(3 * sigma, kLeastRealCameraChange.vector()[i]);
+        std::abs(change[i]) < std::max(3 * sigma, kMinRealCameraChange.vector()[i]);
     fit.sigmas[i] = is_unobservable || is_as_built ? 0 : sigma;
     if (is_unobservable) fit.unobservable.push_back(i);
     if (fit.sigmas[i] > 0) continue;
@@ -113,10 +114,11 @@ bool review_camera(const Adjustment& adjustment, const Rig& estimate, size_t cam
 
 void hold_square_imu(const Rig& estimate, RigPrior& prior) {
   if (!estimate.imu || !prior.rig.imu) return;
-  // The symmetric part is the skew proper. The rest is a turn, which the lasers' mountings share.
+  // The symmetric part is the skew proper. The rest is a rotation, which the lasers' extrinsics
+  // share.
   const Matrix3d change = estimate.imu->gyro_matrix - prior.rig.imu->gyro_matrix;
   const Matrix3d shear = ((change + change.transpose()) / 2).triangularView<Eigen::StrictlyLower>();
-  if (shear.norm() < kLeastRealSkew) prior.imu_skew_sigma = 0;
+  if (shear.norm() < kMinRealSkew) prior.imu_skew_sigma = 0;
 }
 
 void hold_reference_scale(const Rig& estimate, const std::vector<ScannerVector>& sigmas,

@@ -5,7 +5,7 @@
 namespace packmap {
 
 struct Sharpening {
-  std::vector<LevelPose> poses;  ///< one for each scan
+  std::vector<Pose2> poses;  ///< one for each scan
   /// The root mean square distance of the points from the walls.
   double rms_before = 0;
   double rms_after = 0;

@@ -5,7 +5,7 @@ namespace {
 
 constexpr Duration kGrowthMemory = std::chrono::seconds(20);
 constexpr double kGrowthJoin = 9;
-constexpr double kGrowthStranger = 30;
+constexpr double kGrowthUnassociated = 30;
 constexpr double kGrowthMargin = 0.8;
 constexpr double kGrowthFarthest = 0.25;
 // The error that a plane's points have in common, however many there are.
@@ -14,7 +14,7 @@ constexpr double kFreeTiltSigma = 0.1;
 
 }  // namespace
 
-double SurfaceGrowth::chi_square(const Growing& growing, const PlacedSegment& segment,
+double SurfaceGrowth::chi_square(const Growing& growing, const DeskewedSegment& segment,
                                  double noise) const {
   const Plane& plane = (*surfaces_)[growing.surface].plane;
   if (std::abs(plane.distance(segment.points[0])) > kGrowthFarthest + 2 * noise ||
@@ -23,14 +23,14 @@ double SurfaceGrowth::chi_square(const Growing& growing, const PlacedSegment& se
   }
   double sum = 0;
   for (int i = 0; i < 2; ++i) {
-    const Vector2d place = plane.along(segment.points[i]) - growing.centre;
+    const Vector2d location = plane.along(segment.points[i]) - growing.centre;
     sum += square(plane.distance(segment.points[i])) /
-           (square(segment.sigmas[i]) + square(noise) + place.dot(growing.leverage * place));
+           (square(segment.sigmas[i]) + square(noise) + location.dot(growing.leverage * location));
   }
   return sum;
 }
 
-SurfaceGrowth::Fit SurfaceGrowth::best_fit(const PlacedSegment& segment, double noise) const {
+SurfaceGrowth::Fit SurfaceGrowth::best_fit(const DeskewedSegment& segment, double noise) const {
   // Of two planes that both fit, the older should win, or they would share the points by noise.
   const double seniority = 3 * square(gate_noise_ / noise);
   Fit best;
@@ -42,9 +42,9 @@ SurfaceGrowth::Fit SurfaceGrowth::best_fit(const PlacedSegment& segment, double 
   return best;
 }
 
-int SurfaceGrowth::match(const PlacedSegment& segment, double extra_noise) const {
+int SurfaceGrowth::match(const DeskewedSegment& segment, double extra_noise) const {
   const Fit fit = best_fit(segment, std::hypot(gate_noise_, extra_noise));
-  return fit.chi_square > kGrowthJoin ? Sighting::kNoSurface : growing_[fit.index].surface;
+  return fit.chi_square > kGrowthJoin ? Correspondence::kNoSurface : growing_[fit.index].surface;
 }
 
 void SurfaceGrowth::refit(Growing& growing) {
@@ -62,29 +62,29 @@ void SurfaceGrowth::refit(Growing& growing) {
       {tilt.x(), tilt.y(), plane.distance(growing.moments.mean()) + tilt.dot(growing.centre)});
 }
 
-int SurfaceGrowth::start(const PlacedSegment& segment) {
-  std::optional<PlaneNursery::Seedling> seedling;
+int SurfaceGrowth::start(const DeskewedSegment& segment) {
+  std::optional<DelayedPlaneInitialiser::PlaneCandidate> candidate;
   if (segment.time > hurry_until_) {
-    seedling = nursery_.add(segment);
+    candidate = initialiser_.add(segment);
   } else if (const std::optional<Plane> guess = guess_plane(segment, guess_tilt_sigma_)) {
-    seedling = {*guess, {}};
-    for (const Vector3d& point : segment.points) seedling->moments.add(point);
+    candidate = {*guess, {}};
+    for (const Vector3d& point : segment.points) candidate->moments.add(point);
   }
-  if (!seedling) return Sighting::kNoSurface;
-  growing_.push_back({static_cast<int>(surfaces_->size()), segment.time, seedling->moments});
-  surfaces_->emplace_back().plane = seedling->plane;
+  if (!candidate) return Correspondence::kNoSurface;
+  growing_.push_back({static_cast<int>(surfaces_->size()), segment.time, candidate->moments});
+  surfaces_->emplace_back().plane = candidate->plane;
   refit(growing_.back());
   return growing_.back().surface;
 }
 
-int SurfaceGrowth::add(const PlacedSegment& segment) {
+int SurfaceGrowth::add(const DeskewedSegment& segment) {
   if (std::exchange(latest_, segment.time) != segment.time) {
     std::erase_if(growing_,
                   [&](const Growing& one) { return latest_ - one.last_seen > kGrowthMemory; });
   }
   const Fit fit = best_fit(segment, gate_noise_);
-  if (fit.chi_square > kGrowthStranger) return start(segment);
-  if (fit.chi_square > kGrowthJoin) return Sighting::kNoSurface;
+  if (fit.chi_square > kGrowthUnassociated) return start(segment);
+  if (fit.chi_square > kGrowthJoin) return Correspondence::kNoSurface;
   Growing& joined = growing_[fit.index];
   for (const Vector3d& point : segment.points) joined.moments.add(point);
   joined.last_seen = segment.time;

@@ -13,16 +13,16 @@ class SurfaceGrowth {
   /// its own noise. With `refits`, planes follow their points; without, an adjustment moves them.
   SurfaceGrowth(std::vector<Surface>& surfaces, double gate_noise, bool refits,
                 Duration scan_period)
-      : surfaces_(&surfaces), gate_noise_(gate_noise), refits_(refits), nursery_(scan_period) {}
+      : surfaces_(&surfaces), gate_noise_(gate_noise), refits_(refits), initialiser_(scan_period) {}
 
   /// Goes on with a copy of its surfaces.
   void rebind(std::vector<Surface>& surfaces) { surfaces_ = &surfaces; }
 
   /// Returns the surface that the segment joined or started, or Sighting::kNoSurface.
-  int add(const PlacedSegment& segment);
+  int add(const DeskewedSegment& segment);
 
   /// The surface that the segment would join if its points were unsure by this much more.
-  [[nodiscard]] int match(const PlacedSegment& segment, double extra_noise) const;
+  [[nodiscard]] int match(const DeskewedSegment& segment, double extra_noise) const;
 
   /// Until then, a segment that fits no surface starts one at once, on a guess.
   void hurry_until(Time time, double tilt_sigma) {
@@ -45,10 +45,10 @@ class SurfaceGrowth {
     double chi_square = std::numeric_limits<double>::infinity();
   };
 
-  [[nodiscard]] double chi_square(const Growing& growing, const PlacedSegment& segment,
+  [[nodiscard]] double chi_square(const Growing& growing, const DeskewedSegment& segment,
                                   double noise) const;
-  [[nodiscard]] Fit best_fit(const PlacedSegment& segment, double noise) const;
-  int start(const PlacedSegment& segment);
+  [[nodiscard]] Fit best_fit(const DeskewedSegment& segment, double noise) const;
+  int start(const DeskewedSegment& segment);
   void refit(Growing& growing);
 
   std::vector<Surface>* surfaces_;
@@ -58,7 +58,7 @@ class SurfaceGrowth {
   double guess_tilt_sigma_ = 0;
   Time latest_ = Time::min();
   std::vector<Growing> growing_;
-  PlaneNursery nursery_;
+  DelayedPlaneInitialiser initialiser_;
 };
 
 }  // namespace packmap

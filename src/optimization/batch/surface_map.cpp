@@ -9,7 +9,7 @@ namespace packmap {
 namespace {
 
 constexpr double kMatchChiSquare = 9;
-constexpr size_t kLeastSupport = 10;
+constexpr size_t kMinSupport = 10;
 constexpr double kMisfitScale = 0.02;
 constexpr double kSlantOfAnotherKind = radians(1.2);
 constexpr double kSpreadThatTellsAKind = 0.15;
@@ -44,33 +44,33 @@ void Footprints::add(int surface, const Vector3d& point, Time time) {
 
 SurfaceMap::SurfaceMap(Model& model, std::span<const ScanSegments> scans)
     : model_(model), scan_period_(scan_period(scans)) {
-  ScanThinner thinner(model.rig.scanners.size(), kLeastScanStep);
+  ScanDownsampler downsampler(model.rig.scanners.size(), kMinScanStep);
   for (const ScanSegments& scan : scans) {
-    if (!thinner.keeps(scan)) continue;
-    for (const Segment& segment : scan.segments) sightings_.push_back({&scan, &segment});
+    if (!downsampler.keeps(scan)) continue;
+    for (const Segment& segment : scan.segments) correspondences_.push_back({&scan, &segment});
   }
   std::vector<double> ranges;
-  for (size_t i = 0; i < sightings_.size(); i += 97)
-    ranges.push_back(sightings_[i].segment->points[0].range);
+  for (size_t i = 0; i < correspondences_.size(); i += 97)
+    ranges.push_back(correspondences_[i].segment->points[0].range);
   finest_voxel_ = finest_voxel(median(ranges), model.rig);
   follow_model();
 }
 
 void SurfaceMap::follow_model() {
-  placements_.resize(sightings_.size());
-  for_each_index(sightings_.size(), [&](size_t i) {
-    const PlacedSegment segment = model_.place(sightings_[i]);
-    placements_[i] = {{segment.points[0].cast<float>(), segment.points[1].cast<float>()},
-                      segment.viewpoint.cast<float>(),
-                      segment.normal.cast<float>()};
+  deskewed_.resize(correspondences_.size());
+  for_each_index(correspondences_.size(), [&](size_t i) {
+    const DeskewedSegment segment = model_.deskew(correspondences_[i]);
+    deskewed_[i] = {{segment.points[0].cast<float>(), segment.points[1].cast<float>()},
+                    segment.viewpoint.cast<float>(),
+                    segment.normal.cast<float>()};
   });
-  survey();
+  update_footprints();
 }
 
-PlacedSegment SurfaceMap::placed(size_t sighting) const {
-  const auto& [points, viewpoint, normal] = placements_[sighting];
-  const ScanSegments& scan = *sightings_[sighting].scan;
-  const Segment& segment = *sightings_[sighting].segment;
+DeskewedSegment SurfaceMap::deskewed(size_t correspondence) const {
+  const auto& [points, viewpoint, normal] = deskewed_[correspondence];
+  const ScanSegments& scan = *correspondences_[correspondence].scan;
+  const Segment& segment = *correspondences_[correspondence].segment;
   return {scan.stamp,
           scan.scanner,
           {points[0].cast<double>(), points[1].cast<double>()},
@@ -80,12 +80,12 @@ PlacedSegment SurfaceMap::placed(size_t sighting) const {
           normal.cast<double>()};
 }
 
-int SurfaceMap::best_surface(const PlacedSegment& segment, double gate_noise) const {
-  int best = Sighting::kNoSurface;
-  double least_cost = std::numeric_limits<double>::infinity();
+int SurfaceMap::best_surface(const DeskewedSegment& segment, double gate_noise) const {
+  int best = Correspondence::kNoSurface;
+  double min_cost = std::numeric_limits<double>::infinity();
   // A surface has a mark in each cell, and needs trying only once.
   std::array<int, 32> tried{};
-  tried.fill(Sighting::kNoSurface);
+  tried.fill(Correspondence::kNoSurface);
 
   footprints_.for_marks_near(segment.centre(), [&](const Footprints::Mark& mark) {
     if (std::exchange(tried[mark.surface % tried.size()], mark.surface) == mark.surface) return;
@@ -101,9 +101,9 @@ int SurfaceMap::best_surface(const PlacedSegment& segment, double gate_noise) co
     }
     // A surface that was seen often is the likelier one.
     const double cost = chi_square - std::log(static_cast<double>(surface.support));
-    if (chi_square > kMatchChiSquare || cost >= least_cost) return;
+    if (chi_square > kMatchChiSquare || cost >= min_cost) return;
     best = mark.surface;
-    least_cost = cost;
+    min_cost = cost;
   });
   return best;
 }
@@ -111,32 +111,34 @@ int SurfaceMap::best_surface(const PlacedSegment& segment, double gate_noise) co
 double SurfaceMap::agreement_of(const ScanSegments& scan, double gate_noise) const {
   double sum = 0;
   for (const Segment& segment : scan.segments) {
-    const int surface = best_surface(model_.place({&scan, &segment}), gate_noise);
-    if (surface != Sighting::kNoSurface) sum += std::log1p(model_.surfaces[surface].support);
+    const int surface = best_surface(model_.deskew({&scan, &segment}), gate_noise);
+    if (surface != Correspondence::kNoSurface) sum += std::log1p(model_.surfaces[surface].support);
   }
   return sum;
 }
 
 void SurfaceMap::match_known(double gate_noise) {
-  for_each_index(sightings_.size(),
-                 [&](size_t i) { sightings_[i].surface = best_surface(placed(i), gate_noise); });
+  for_each_index(correspondences_.size(), [&](size_t i) {
+    correspondences_[i].surface = best_surface(deskewed(i), gate_noise);
+  });
 }
 
 void SurfaceMap::grow_new(double gate_noise) {
   SurfaceGrowth growth(model_.surfaces, gate_noise, true, scan_period_);
   const bool is_first_map = model_.surfaces.empty();
-  std::vector<Sighting*> owners;
+  std::vector<Correspondence*> owners;
   std::vector<LooseReturn> loose;
-  for (size_t i = 0; i < sightings_.size(); ++i) {
-    if (sightings_[i].is_matched()) continue;
-    const PlacedSegment segment = placed(i);
+  for (size_t i = 0; i < correspondences_.size(); ++i) {
+    if (correspondences_[i].is_matched()) continue;
+    const DeskewedSegment segment = deskewed(i);
     // What just misses a known surface is its noise, not a second surface.
-    if (!is_first_map && best_surface(segment, 2 * gate_noise) != Sighting::kNoSurface) continue;
+    if (!is_first_map && best_surface(segment, 2 * gate_noise) != Correspondence::kNoSurface)
+      continue;
     if (segment.size > 1) {
-      sightings_[i].surface = growth.add(segment);
+      correspondences_[i].surface = growth.add(segment);
       continue;
     }
-    owners.push_back(&sightings_[i]);
+    owners.push_back(&correspondences_[i]);
     loose.push_back({segment.points[0], (segment.points[0] - segment.viewpoint).cast<float>(),
                      segment.normal.cast<float>()});
   }
@@ -145,55 +147,56 @@ void SurfaceMap::grow_new(double gate_noise) {
 }
 
 double SurfaceMap::rematch(double gate_noise) {
-  std::vector<int> before(sightings_.size());
-  std::ranges::transform(sightings_, before.begin(), &Sighting::surface);
+  std::vector<int> before(correspondences_.size());
+  std::ranges::transform(correspondences_, before.begin(), &Correspondence::surface);
   if (!model_.surfaces.empty()) match_known(gate_noise);
   grow_new(gate_noise);
   std::vector<size_t> supports(model_.surfaces.size());
-  for (const Sighting& sighting : sightings_) {
-    if (sighting.is_matched()) ++supports[sighting.surface];
+  for (const Correspondence& correspondence : correspondences_) {
+    if (correspondence.is_matched()) ++supports[correspondence.surface];
   }
   size_t changed = 0;
-  for (size_t i = 0; i < sightings_.size(); ++i) {
-    int& surface = sightings_[i].surface;
-    if (sightings_[i].is_matched() && supports[surface] < kLeastSupport)
-      surface = Sighting::kNoSurface;
+  for (size_t i = 0; i < correspondences_.size(); ++i) {
+    int& surface = correspondences_[i].surface;
+    if (correspondences_[i].is_matched() && supports[surface] < kMinSupport)
+      surface = Correspondence::kNoSurface;
     changed += surface != before[i] ? 1 : 0;
   }
   drop_unseen_surfaces();
-  return share_of(changed, sightings_.size());
+  return ratio_of(changed, correspondences_.size());
 }
 
 void SurfaceMap::join(const std::vector<int>& targets) {
-  for (Sighting& sighting : sightings_) {
-    if (sighting.is_matched()) sighting.surface = targets[sighting.surface];
+  for (Correspondence& correspondence : correspondences_) {
+    if (correspondence.is_matched()) correspondence.surface = targets[correspondence.surface];
   }
   drop_unseen_surfaces();
 }
 
 void SurfaceMap::drop_unseen_surfaces() {
-  std::vector<int> numbers(model_.surfaces.size(), Sighting::kNoSurface);
+  std::vector<int> numbers(model_.surfaces.size(), Correspondence::kNoSurface);
   std::vector<Surface> kept;
-  for (Sighting& sighting : sightings_) {
-    if (!sighting.is_matched()) continue;
-    int& number = numbers[sighting.surface];
-    if (number == Sighting::kNoSurface) {
+  for (Correspondence& correspondence : correspondences_) {
+    if (!correspondence.is_matched()) continue;
+    int& number = numbers[correspondence.surface];
+    if (number == Correspondence::kNoSurface) {
       number = static_cast<int>(kept.size());
-      kept.push_back(std::move(model_.surfaces[sighting.surface]));
+      kept.push_back(std::move(model_.surfaces[correspondence.surface]));
     }
-    sighting.surface = number;
+    correspondence.surface = number;
   }
   model_.surfaces = std::move(kept);
-  survey();
+  update_footprints();
 }
 
-void SurfaceMap::survey() {
+void SurfaceMap::update_footprints() {
   const auto mark_footprints = [&] {
     footprints_ = {};
-    for (size_t i = 0; i < sightings_.size(); ++i) {
-      if (!sightings_[i].is_matched()) continue;
-      for (const Vector3f& point : placements_[i].points)
-        footprints_.add(sightings_[i].surface, point.cast<double>(), sightings_[i].scan->stamp);
+    for (size_t i = 0; i < correspondences_.size(); ++i) {
+      if (!correspondences_[i].is_matched()) continue;
+      for (const Vector3f& point : deskewed_[i].points)
+        footprints_.add(correspondences_[i].surface, point.cast<double>(),
+                        correspondences_[i].scan->stamp);
     }
   };
   run_both(mark_footprints, [&] { measure_surfaces(); });
@@ -203,11 +206,11 @@ void SurfaceMap::measure_surfaces() {
   std::vector<SurfaceSums> sums(model_.surfaces.size());
   for (Surface& surface : model_.surfaces) surface.plane.extent.setEmpty();
   double fit = 0;
-  for (size_t i = 0; i < sightings_.size(); ++i) {
-    if (!sightings_[i].is_matched()) continue;
-    const PlacedSegment segment = placed(i);
-    Surface& surface = model_.surfaces[sightings_[i].surface];
-    SurfaceSums& sum = sums[sightings_[i].surface];
+  for (size_t i = 0; i < correspondences_.size(); ++i) {
+    if (!correspondences_[i].is_matched()) continue;
+    const DeskewedSegment segment = deskewed(i);
+    Surface& surface = model_.surfaces[correspondences_[i].surface];
+    SurfaceSums& sum = sums[correspondences_[i].surface];
     surface.plane.cover(segment);
     sum.variances += segment.sigmas.squaredNorm();
     // A single return is both points of its segment.
@@ -219,7 +222,7 @@ void SurfaceMap::measure_surfaces() {
       fit += 0.5 * weight / (1 + square(distance * (1 / kMisfitScale)));
     }
   }
-  misfit_ = 1 - fit / static_cast<double>(std::max<size_t>(sightings_.size(), 1));
+  misfit_ = 1 - fit / static_cast<double>(std::max<size_t>(correspondences_.size(), 1));
   for (size_t i = 0; i < sums.size(); ++i) {
     Surface& surface = model_.surfaces[i];
     const double points = sums[i].moments.weight();

@@ -41,11 +41,12 @@ class SurfaceMap {
  public:
   SurfaceMap(Model& model, std::span<const ScanSegments> scans);
 
-  /// Matches every segment again where it was last placed, and grows new surfaces from those
-  /// that fit none. Returns the share of the segments that changed their surface.
+  /// Matches every segment again where it was last deskewed, and grows new surfaces from those
+  /// that fit none. Returns the ratio of the segments that changed their surface.
   double rematch(double gate_noise);
 
-  /// Puts the sightings of surface i on surface targets[i], and drops the surfaces left with none.
+  /// Puts the correspondences of surface i on surface targets[i], and drops the surfaces left with
+  /// none.
   void join(const std::vector<int>& targets);
 
   /// Lays facets over the large surfaces, or widens them to what has been seen since.
@@ -57,23 +58,23 @@ class SurfaceMap {
 
   /// How well a scan lies on well-known surfaces, where the model now puts it.
   [[nodiscard]] double agreement_of(const ScanSegments& scan, double gate_noise) const;
-  [[nodiscard]] std::span<const Sighting> sightings() const { return sightings_; }
+  [[nodiscard]] std::span<const Correspondence> correspondences() const { return correspondences_; }
   [[nodiscard]] const Footprints& footprints() const { return footprints_; }
   /// The mean over all segments of a bounded loss, from 0 for one that lies on its surface to 1
   /// for one that lies on none.
   [[nodiscard]] double misfit() const { return misfit_; }
 
  private:
-  [[nodiscard]] int best_surface(const PlacedSegment& segment, double gate_noise) const;
+  [[nodiscard]] int best_surface(const DeskewedSegment& segment, double gate_noise) const;
   void match_known(double gate_noise);
   void grow_new(double gate_noise);
   void drop_unseen_surfaces();
-  void survey();
+  void update_footprints();
   void measure_surfaces();
-  [[nodiscard]] PlacedSegment placed(size_t sighting) const;
+  [[nodiscard]] DeskewedSegment deskewed(size_t correspondence) const;
 
   /// What placing a segment costs time for, in little memory.
-  struct Placement {
+  struct DeskewedPoints {
     std::array<Vector3f, 2> points;
     Vector3f viewpoint;
     Vector3f normal;
@@ -81,8 +82,8 @@ class SurfaceMap {
 
   Model& model_;
   Duration scan_period_;
-  std::vector<Sighting> sightings_;
-  std::vector<Placement> placements_;
+  std::vector<Correspondence> correspondences_;
+  std::vector<DeskewedPoints> deskewed_;
   Footprints footprints_;
   double misfit_ = 1;
   double finest_voxel_ = 0;

@@ -11,9 +11,9 @@ namespace packmap {
 namespace {
 
 constexpr size_t kFramesPerFactor = 12;
-constexpr Duration kLeastFactorFrameStep = std::chrono::milliseconds(190);
+constexpr Duration kMinFactorFrameStep = std::chrono::milliseconds(190);
 // Without an IMU, nothing else ties the frames in between.
-constexpr Duration kLeastFrameStepWithoutImu = std::chrono::milliseconds(30);
+constexpr Duration kMinFrameStepWithoutImu = std::chrono::milliseconds(30);
 // Each view is in two factors.
 constexpr double kFactorWeight = 0.5;
 
@@ -22,7 +22,7 @@ std::vector<const Frame*> spaced_frames(std::span<const Frame> frames, size_t ca
   std::vector<const Frame*> kept;
   for (const Frame& frame : frames) {
     if (frame.camera != camera || !span.contains(frame.stamp) ||
-        frame.features.size() < kLeastTracksToSee)
+        frame.features.size() < kMinTracksToSee)
       continue;
     if (kept.empty() || frame.stamp >= kept.back()->stamp + step) kept.push_back(&frame);
   }
@@ -38,45 +38,45 @@ TrackFactor::TrackFactor(std::span<const Frame* const> frames)
   std::erase_if(tracks_, [](const Track& track) { return track.size() < 3; });
 }
 
-Time TrackFactor::time_of(size_t shot, const Model& model) const {
-  return std::clamp(stamps_[shot] + from_seconds(model.rig.cameras[camera_].time_offset),
+Time TrackFactor::time_of(size_t clone, const Model& model) const {
+  return std::clamp(stamps_[clone] + from_seconds(model.rig.cameras[camera_].time_offset),
                     model.path.span().begin, model.path.span().end);
 }
 
 /// An IMU makes neighbouring knots move as one, so the nearest stands for all four. That keeps the
 /// solver's fronts small.
-std::vector<size_t> TrackFactor::knots_of(size_t shot, const Model& model) const {
-  const Time time = time_of(shot, model);
+std::vector<size_t> TrackFactor::knots_of(size_t clone, const Model& model) const {
+  const Time time = time_of(clone, model);
   if (model.rig.imu) return {model.path.interval_at(time + model.path.spacing() / 2) + 1};
   const size_t first = model.path.interval_at(time);
   return {first, first + 1, first + 2, first + 3};
 }
 
 Bundle TrackFactor::bundle(const Model& model) const {
-  Bundle bundle{model.rig.cameras[camera_], std::vector<Shot>(stamps_.size()), tracks_};
-  for (size_t shot = 0; shot < stamps_.size(); ++shot) {
-    const Time time = time_of(shot, model);
-    bundle.shots[shot] = {model.path.at(time).motion(), to_seconds(time - stamps_[shot])};
+  Bundle bundle{model.rig.cameras[camera_], std::vector<CameraClone>(stamps_.size()), tracks_};
+  for (size_t clone = 0; clone < stamps_.size(); ++clone) {
+    const Time time = time_of(clone, model);
+    bundle.clones[clone] = {model.path.at(time).motion(), to_seconds(time - stamps_[clone])};
   }
   if (bundle.camera.changes.empty()) return bundle;
   for (Track& track : bundle.tracks) {
     for (View& view : track)
       view.feature.pixel = unchanged_pixel(
-          bundle.camera, change_at(bundle.camera, stamps_[view.shot]), view.feature.pixel);
+          bundle.camera, change_at(bundle.camera, stamps_[view.clone]), view.feature.pixel);
   }
   return bundle;
 }
 
 /// The camera's changes that shape it in the middle of the factor, as their first variables.
-std::vector<TrackFactor::ChangeShare> TrackFactor::changes_of(const Model& model,
+std::vector<TrackFactor::ChangeRatio> TrackFactor::changes_of(const Model& model,
                                                               const Variables& all) const {
   if (model.rig.cameras[camera_].changes.empty()) return {};
-  const auto [earlier, later, share] = blend_at(model.rig.cameras[camera_], middle());
+  const auto [earlier, later, ratio] = blend_at(model.rig.cameras[camera_], middle());
   const size_t sensor = model.rig.scanners.size() + camera_;
-  std::vector<ChangeShare> shares{{all.change(sensor, earlier), 1 - share},
-                                  {all.change(sensor, later), share}};
-  std::erase_if(shares, [](const ChangeShare& one) { return one.variable == kHeld; });
-  return shares;
+  std::vector<ChangeRatio> ratios{{all.change(sensor, earlier), 1 - ratio},
+                                  {all.change(sensor, later), ratio}};
+  std::erase_if(ratios, [](const ChangeRatio& one) { return one.variable == kHeld; });
+  return ratios;
 }
 
 std::vector<int> TrackFactor::variables(const Model& model, const Variables& all) const {
@@ -84,11 +84,11 @@ std::vector<int> TrackFactor::variables(const Model& model, const Variables& all
   const auto use = [&](int first, int size) {
     for (int i = 0; i < size && first != kHeld; ++i) used.push_back(first + i);
   };
-  for (size_t shot = 0; shot < stamps_.size(); ++shot) {
-    for (const size_t knot : knots_of(shot, model)) use(all.knot(knot), 6);
+  for (size_t clone = 0; clone < stamps_.size(); ++clone) {
+    for (const size_t knot : knots_of(clone, model)) use(all.knot(knot), 6);
   }
   use(all.camera(camera_), camera_index::kCount);
-  for (const ChangeShare& change : changes_of(model, all)) use(change.variable, kChangeSize);
+  for (const ChangeRatio& change : changes_of(model, all)) use(change.variable, kChangeSize);
   std::ranges::sort(used);
   used.erase(std::ranges::unique(used).begin(), used.end());
   return used;
@@ -98,7 +98,7 @@ void TrackFactor::add_to(LeafEquations& equations, const Model& model, const Var
   const Bundle seen = bundle(model);
   const BundleEquations sums = linearize(seen);
   // A poor fit only weighs less, since it may be the path that is wrong.
-  if (sums.count.matched < kLeastTracksToSee) return;
+  if (sums.count.matched < kMinTracksToSee) return;
   const std::vector<int> used = variables(model, all);
   const auto column = [&](int variable) {
     return std::ranges::lower_bound(used, variable) - used.begin();
@@ -107,15 +107,15 @@ void TrackFactor::add_to(LeafEquations& equations, const Model& model, const Var
   if (all.camera(camera_) != kHeld)
     chain.block<camera_index::kCount, camera_index::kCount>(0, column(all.camera(camera_)))
         .setIdentity();
-  for (const auto& [variable, share] : changes_of(model, all)) {
-    chain.block<3, 3>(0, column(variable)).diagonal().array() += share;
-    chain(camera_index::kZoom, column(variable) + kChangeSize - 1) += share;
+  for (const auto& [variable, ratio] : changes_of(model, all)) {
+    chain.block<3, 3>(0, column(variable)).diagonal().array() += ratio;
+    chain(camera_index::kZoom, column(variable) + kChangeSize - 1) += ratio;
   }
-  for (size_t shot = 0; shot < stamps_.size(); ++shot) {
-    const SplinePoint point = model.path.at(time_of(shot, model));
-    const std::vector<size_t> knots = knots_of(shot, model);
+  for (size_t clone = 0; clone < stamps_.size(); ++clone) {
+    const SplinePoint point = model.path.at(time_of(clone, model));
+    const std::vector<size_t> knots = knots_of(clone, model);
     for (size_t k = 0; k < knots.size(); ++k) {
-      auto block = chain.block<6, 6>(Bundle::index_of(shot), column(all.knot(knots[k])));
+      auto block = chain.block<6, 6>(Bundle::index_of(clone), column(all.knot(knots[k])));
       block.setIdentity();
       for (int row = 0; row < 6 && knots.size() > 1; ++row) {
         const Vector6d unit = Vector6d::Unit(row);
@@ -134,7 +134,7 @@ TrackFit fit_of(std::span<const TrackFactor> factors, const Model& model) {
       factors.size(), {}, [&](size_t i) { return linearize(factors[i].bundle(model)); },
       [&](const BundleEquations& sums) {
         fit.counts[factors[errors.size()].camera()] +=
-            {sums.count.segments, sums.fits() ? sums.count.matched : 0};
+            {sums.count.tried, sums.fits() ? sums.count.matched : 0};
         errors.push_back(sums.usual_error);
       });
   fit.usual_error = median(errors);
@@ -155,7 +155,7 @@ std::vector<TrackFactor> track_factors(std::span<const Frame> frames, const Rig&
   std::vector<TrackFactor> factors;
   for (size_t camera = 0; camera < rig.cameras.size(); ++camera) {
     const std::vector<const Frame*> kept = spaced_frames(
-        frames, camera, span, rig.imu ? kLeastFactorFrameStep : kLeastFrameStepWithoutImu);
+        frames, camera, span, rig.imu ? kMinFactorFrameStep : kMinFrameStepWithoutImu);
     for (size_t end = kFramesPerFactor / 2; end < kept.size() + kFramesPerFactor - 2;
          end += kFramesPerFactor / 2) {
       const size_t begin = std::max(end, kFramesPerFactor) - kFramesPerFactor;

@@ -30,14 +30,14 @@ class TrackFactor {
   void add_to(LeafEquations& equations, const Model& model, const Variables& all) const;
 
  private:
-  struct ChangeShare {
+  struct ChangeRatio {
     int variable = 0;
-    double share = 0;
+    double ratio = 0;
   };
 
-  [[nodiscard]] std::vector<ChangeShare> changes_of(const Model& model, const Variables& all) const;
-  [[nodiscard]] Time time_of(size_t shot, const Model& model) const;
-  [[nodiscard]] std::vector<size_t> knots_of(size_t shot, const Model& model) const;
+  [[nodiscard]] std::vector<ChangeRatio> changes_of(const Model& model, const Variables& all) const;
+  [[nodiscard]] Time time_of(size_t clone, const Model& model) const;
+  [[nodiscard]] std::vector<size_t> knots_of(size_t clone, const Model& model) const;
 
   size_t camera_;
   std::vector<Time> stamps_;

@@ -2,7 +2,7 @@
 
 namespace packmap {
 
-Variables::Variables(const Model& model, std::span<const Sighting> sightings,
+Variables::Variables(const Model& model, std::span<const Correspondence> correspondences,
                      const Freedom& freedom)
     : first_knot_(freedom.first_knot),
       first_bias_((std::max<size_t>(first_knot_, 3) - 3) / Model::kIntervalsPerBias) {
@@ -16,8 +16,8 @@ Variables::Variables(const Model& model, std::span<const Sighting> sightings,
     changes_.push_back(claim(freedom.rig && count > 1, kChangeSize * (count - 1)));
   }
   std::vector<bool> is_seen(model.surfaces.size());
-  for (const Sighting& sighting : sightings) {
-    if (sighting.is_matched()) is_seen[sighting.surface] = true;
+  for (const Correspondence& correspondence : correspondences) {
+    if (correspondence.is_matched()) is_seen[correspondence.surface] = true;
   }
   for (const bool seen : is_seen) planes_.push_back(claim(seen, 3));
   for (size_t i = 0; i < is_seen.size(); ++i) {
@@ -30,12 +30,12 @@ int Variables::claim(bool is_free, size_t size) {
   return is_free ? std::exchange(count_, count_ + static_cast<int>(size)) : kHeld;
 }
 
-double Variables::rms_knot_shift(const VectorXd& step, const Model& model) const {
+double Variables::rms_knot_translation(const VectorXd& step, const Model& model) const {
   const std::vector<Pose>& knots = model.path.knots();
   const auto steps = step.head(6 * static_cast<Eigen::Index>(knots.size() - first_knot_))
                          .reshaped(6, Eigen::AutoSize);
   if (first_knot_ > 0) return std::sqrt(steps.bottomRows(3).colwise().squaredNorm().mean());
-  // A turn or a shift of the whole walk changes nothing in the map.
+  // A rotation or a translation of the whole walk changes nothing in the map.
   const Vector3d turn = steps.topRows(3).rowwise().mean();
   Moments shifts;
   for (size_t i = 0; i < knots.size(); ++i)

@@ -20,8 +20,9 @@ struct Freedom {
 /// kHeld.
 class Variables {
  public:
-  /// Only surfaces with a sighting are free.
-  Variables(const Model& model, std::span<const Sighting> sightings, const Freedom& freedom);
+  /// Only surfaces with a correspondence are free.
+  Variables(const Model& model, std::span<const Correspondence> correspondences,
+            const Freedom& freedom);
 
   [[nodiscard]] int count() const { return count_; }
 
@@ -50,7 +51,7 @@ class Variables {
 
   void apply_step(const VectorXd& step, Model& model) const;
 
-  [[nodiscard]] double rms_knot_shift(const VectorXd& step, const Model& model) const;
+  [[nodiscard]] double rms_knot_translation(const VectorXd& step, const Model& model) const;
 
   static int within(int first, size_t offset) {
     return first == kHeld ? kHeld : first + static_cast<int>(offset);

@@ -28,15 +28,16 @@ Weighting::Weighting(const Model& model, std::span<const ImuSample> imu,
       std::sqrt(sample_period(imu.first(std::min<size_t>(imu.size(), 200))));
 }
 
-CauchyLoss Weighting::of_point(const Sighting& sighting, size_t point) const {
-  const Scanner& scanner = model_.rig.scanners[sighting.scan->scanner];
+CauchyLoss Weighting::of_point(const Correspondence& correspondence, size_t point) const {
+  const Scanner& scanner = model_.rig.scanners[correspondence.scan->scanner];
   const double variance =
-      (square(sighting.segment->sigmas[point]) + square(settings_.surface_noise) +
-       square(2 * model_.surfaces[sighting.surface].roughness)) /
+      (square(correspondence.segment->sigmas[point]) + square(settings_.surface_noise) +
+       square(2 * model_.surfaces[correspondence.surface].roughness)) /
       square(scanner.range_scale);
   const double independence =
       scanner.kind == ScannerKind::kDepthCamera
-          ? std::min(1.0, kIndependentDepths / static_cast<double>(sighting.scan->segments.size()))
+          ? std::min(1.0,
+                     kIndependentDepths / static_cast<double>(correspondence.scan->segments.size()))
           : 1;
   return {independence / variance, kCauchySigmas * std::sqrt(variance)};
 }

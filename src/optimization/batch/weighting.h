@@ -24,7 +24,7 @@ class Weighting {
  public:
   Weighting(const Model& model, std::span<const ImuSample> imu, const AdjustmentSettings& settings);
 
-  [[nodiscard]] CauchyLoss of_point(const Sighting& sighting, size_t point) const;
+  [[nodiscard]] CauchyLoss of_point(const Correspondence& correspondence, size_t point) const;
   /// Of the gyro's rows, and of the accelerometer's. The factor is 0 for those that are left out.
   [[nodiscard]] std::array<CauchyLoss, 2> of_imu(Time time) const;
   /// Tight only where the gyro, or the accelerometer, tells nothing of this interval.

@@ -15,26 +15,26 @@ using Role = ControlPoint::Role;
 
 constexpr double kFarthestPick = 100;
 // Standard deviation of the points across their longest direction.
-constexpr double kLeastControlSpread = 0.25;
+constexpr double kMinControlSpread = 0.25;
 constexpr double kOutlierMedians = 5;
 
-struct Tie {
+struct PointPair {
   Vector3d on_path;
   Vector3d on_site;
 };
 
-Pose fit_level(std::span<const Tie> ties) {
+Pose fit_level(std::span<const PointPair> pairs) {
   Moments path;
   Moments site;
-  for (const Tie& tie : ties) {
-    path.add(tie.on_path);
-    site.add(tie.on_site);
+  for (const PointPair& pair : pairs) {
+    path.add(pair.on_path);
+    site.add(pair.on_site);
   }
   double cosines = 0;
   double sines = 0;
-  for (const Tie& tie : ties) {
-    const Vector3d a = tie.on_path - path.mean();
-    const Vector3d b = tie.on_site - site.mean();
+  for (const PointPair& pair : pairs) {
+    const Vector3d a = pair.on_path - path.mean();
+    const Vector3d b = pair.on_site - site.mean();
     cosines += a.head<2>().dot(b.head<2>());
     sines += a.cross(b).z();
   }
@@ -43,14 +43,14 @@ Pose fit_level(std::span<const Tie> ties) {
 }
 
 /// Each pair of points proposes a fit, and the one that most of the others agree with wins.
-std::vector<double> robust_misses(const std::vector<Tie>& ties) {
-  std::vector<double> best(ties.size(), std::numeric_limits<double>::infinity());
-  for (size_t i = 0; i < ties.size(); ++i) {
+std::vector<double> robust_misses(const std::vector<PointPair>& pairs) {
+  std::vector<double> best(pairs.size(), std::numeric_limits<double>::infinity());
+  for (size_t i = 0; i < pairs.size(); ++i) {
     for (size_t j = 0; j < i; ++j) {
-      const Pose fit = fit_level(std::array{ties[i], ties[j]});
-      std::vector<double> misses(ties.size());
-      std::ranges::transform(ties, misses.begin(), [&](const Tie& tie) {
-        return (fit * tie.on_path - tie.on_site).norm();
+      const Pose fit = fit_level(std::array{pairs[i], pairs[j]});
+      std::vector<double> misses(pairs.size());
+      std::ranges::transform(pairs, misses.begin(), [&](const PointPair& pair) {
+        return (fit * pair.on_path - pair.on_site).norm();
       });
       if (median(misses) < median(best)) best = misses;
     }
@@ -58,24 +58,24 @@ std::vector<double> robust_misses(const std::vector<Tie>& ties) {
   return best;
 }
 
-void check_geometry(const std::vector<Tie>& ties, const std::string& left_out) {
-  if (ties.size() < 3) {
+void check_geometry(const std::vector<PointPair>& pairs, const std::string& left_out) {
+  if (pairs.size() < 3) {
     throw InputError(fmt::format("too few control points: {}, where at least 3 are needed{}",
-                                 ties.size(), left_out));
+                                 pairs.size(), left_out));
   }
   Moments spread;
-  for (const Tie& tie : ties) spread.add({tie.on_site.x(), tie.on_site.y(), 0});
-  if (principal_axes(spread.covariance()).values[1] < square(kLeastControlSpread)) {
+  for (const PointPair& pair : pairs) spread.add({pair.on_site.x(), pair.on_site.y(), 0});
+  if (principal_axes(spread.covariance()).values[1] < square(kMinControlSpread)) {
     throw InputError("the control points lie on one line; add one well to the side of it" +
                      left_out);
   }
 }
 
-[[noreturn]] void refuse_misfit(std::vector<Tie> ties, double typical_miss) {
-  for (Tie& tie : ties) std::swap(tie.on_site.x(), tie.on_site.y());
+[[noreturn]] void refuse_misfit(std::vector<PointPair> pairs, double typical_miss) {
+  for (PointPair& pair : pairs) std::swap(pair.on_site.x(), pair.on_site.y());
   throw InputError(fmt::format(
       "the control points miss the walk by {:.2f} m, however they are laid on it; {}", typical_miss,
-      median(robust_misses(ties)) < typical_miss / 4
+      median(robust_misses(pairs)) < typical_miss / 4
           ? "they fit with x and y exchanged, so make x the easting"
           : "check their times, their picks, and that they are in metres"));
 }
@@ -104,27 +104,27 @@ void tie_picked_points(std::vector<ControlPoint>& points, const Trajectory& path
 Pose fit_site_from_path(std::vector<ControlPoint>& points, const Trajectory& path,
                         double tolerance) {
   std::vector<ControlPoint*> used;
-  std::vector<Tie> ties;
+  std::vector<PointPair> pairs;
   Eigen::AlignedBox3d extent;
   for (ControlPoint& point : points) {
     if (point.role != Role::kControl) continue;
     used.push_back(&point);
-    ties.push_back({path.at(point.anchor.time) * point.anchor.in_body, point.anchor.in_world});
-    extent.extend(ties.back().on_path);
+    pairs.push_back({path.at(point.anchor.time) * point.anchor.in_body, point.anchor.in_world});
+    extent.extend(pairs.back().on_path);
   }
-  check_geometry(ties, "");
-  const std::vector<double> misses = robust_misses(ties);
+  check_geometry(pairs, "");
+  const std::vector<double> misses = robust_misses(pairs);
   const double typical = median(misses);
   // No walk that tracked is bent by this much, so a point that misses by more is wrong.
-  const double most_bend = 0.3 + 0.01 * extent.diagonal().norm();
-  if (typical > most_bend) refuse_misfit(ties, typical);
+  const double max_bend = 0.3 + 0.01 * extent.diagonal().norm();
+  if (typical > max_bend) refuse_misfit(pairs, typical);
 
-  std::vector<Tie> kept;
+  std::vector<PointPair> kept;
   std::string left_out;
-  for (size_t i = 0; i < ties.size(); ++i) {
+  for (size_t i = 0; i < pairs.size(); ++i) {
     if (misses[i] < std::max({tolerance, 5 * used[i]->anchor.sigma,
-                              std::min(kOutlierMedians * typical, most_bend)})) {
-      kept.push_back(ties[i]);
+                              std::min(kOutlierMedians * typical, max_bend)})) {
+      kept.push_back(pairs[i]);
     } else {
       used[i]->role = Role::kRejected;
       left_out += fmt::format("; '{}' does not fit the others", used[i]->name);

@@ -9,9 +9,9 @@ namespace packmap {
 /// of the cloud in which they were picked. Throws InputError for a pick far from the walk.
 void tie_picked_points(std::vector<ControlPoint>& points, const Trajectory& path);
 
-/// The turn about the vertical and the shift that best lay the path on the control points. Points
-/// that miss by more than `tolerance`, and by far more than the others, are marked as rejected.
-/// Throws InputError if fewer than three remain, or if they lie on one line.
+/// The rotation about the vertical and the translation that best lay the path on the control
+/// points. Points that miss by more than `tolerance`, and by far more than the others, are marked
+/// as rejected. Throws InputError if fewer than three remain, or if they lie on one line.
 Pose fit_site_from_path(std::vector<ControlPoint>& points, const Trajectory& path,
                         double tolerance);
 

@@ -118,16 +118,16 @@ class FrontalSolver::Factorization {
   }
 
   static void add(const Remainder& part, const std::vector<int>& slots, Remainder& whole) {
-    std::vector<int> places(part.variables().begin(), part.variables().end());
-    for (int& place : places) place = slots[place];
+    std::vector<int> locations(part.variables().begin(), part.variables().end());
+    for (int& location : locations) location = slots[location];
     MatrixXd& hessian = whole.front.hessian;
-    for (int column = 0; column < std::ssize(places); ++column) {
-      const int a = places[column];
+    for (int column = 0; column < std::ssize(locations); ++column) {
+      const int a = locations[column];
       whole.front.gradient[a] += part.front.gradient[part.first + column];
       const double* const source = &part.front.hessian(part.first, part.first + column);
       double* const target = hessian.col(a).data();
-      for (int row = column; row < std::ssize(places); ++row) {
-        (places[row] >= a ? target[places[row]] : hessian(a, places[row])) += source[row];
+      for (int row = column; row < std::ssize(locations); ++row) {
+        (locations[row] >= a ? target[locations[row]] : hessian(a, locations[row])) += source[row];
       }
     }
   }

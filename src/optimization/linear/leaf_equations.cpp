@@ -51,7 +51,7 @@ LeafEquations::LeafEquations(std::vector<int> variables, std::vector<int>& slots
 }
 
 void LeafEquations::add(const SparseRow& row, double weight) {
-  std::array<SparseRow::Run, SparseRow::kMostRuns> runs;
+  std::array<SparseRow::Run, SparseRow::kMaxRuns> runs;
   const size_t count = row.runs().size();
   for (size_t r = 0; r < count; ++r) runs[r] = {slots_[row.runs()[r].first], row.runs()[r].size};
   std::array<SparseRow::Run, 2> head{};
@@ -67,7 +67,7 @@ void LeafEquations::add(const SparseRow& row, double weight) {
     add_tail(std::span(runs).first(count), head_runs, row.values(), width, weight, row.residual(),
              front_);
   if (head_runs == 0) return;
-  if (head != head_ || head_count_ == kMostHeads) add_heads();
+  if (head != head_ || head_count_ == kMaxHeads) add_heads();
   head_ = head;
   const double scale = std::sqrt(weight);
   heads_.col(head_count_).head(width) = scale * Eigen::Map<const VectorXd>(row.values(), width);

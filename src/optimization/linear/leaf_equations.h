@@ -27,14 +27,14 @@ class LeafEquations {
 
  private:
   static constexpr int kWidestHead = 39;
-  static constexpr int kMostHeads = 48;
+  static constexpr int kMaxHeads = 48;
 
   void add_heads();
 
   Front front_;
   std::vector<int>& slots_;
-  std::array<SparseRow::Run, 2> head_{};                      ///< by slots
-  Eigen::Matrix<double, kWidestHead + 1, kMostHeads> heads_;  ///< each ends with its residual
+  std::array<SparseRow::Run, 2> head_{};                     ///< by slots
+  Eigen::Matrix<double, kWidestHead + 1, kMaxHeads> heads_;  ///< each ends with its residual
   int head_count_ = 0;
 };
 

@@ -23,9 +23,9 @@ struct TruncatedStep {
 };
 
 /// A Gauss-Newton step by a truncated decomposition. It leaves alone the directions whose standard
-/// deviation would be over `most_sigma`, or over `most_ratio` times the least.
-TruncatedStep truncated_step(const MatrixXd& jacobian, const VectorXd& residuals, double most_sigma,
-                             double most_ratio);
+/// deviation would be over `max_sigma`, or over `max_ratio` times the least.
+TruncatedStep truncated_step(const MatrixXd& jacobian, const VectorXd& residuals, double max_sigma,
+                             double max_ratio);
 
 /// The square roots of Cauchy's weights, for residuals in standard deviations.
 inline VectorXd robust_scales(const VectorXd& residuals) {

@@ -19,7 +19,7 @@ class SparseRow {
 
     bool operator==(const Run&) const = default;
   };
-  static constexpr size_t kMostRuns = 12;
+  static constexpr size_t kMaxRuns = 12;
 
   explicit SparseRow(double residual = 0) : residual_(residual) {}
 
@@ -54,7 +54,7 @@ class SparseRow {
   double residual_;
   size_t run_count_ = 0;
   size_t value_count_ = 0;
-  std::array<Run, kMostRuns> runs_;
+  std::array<Run, kMaxRuns> runs_;
   std::array<double, 56> values_;
 };
 

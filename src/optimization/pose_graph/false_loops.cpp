@@ -15,7 +15,7 @@ constexpr double kCycleInUsualMisses = 5;
 constexpr double kNearInUsualMisses = 20;
 constexpr double kGateInLargeErrors = 8;
 constexpr double kNoLoss = 1e6;
-constexpr int kMostGatingRounds = 20;
+constexpr int kMaxGatingRounds = 20;
 constexpr double kNoCycle = std::numeric_limits<double>::infinity();
 
 GraphEdge forwards(GraphEdge edge) {
@@ -47,7 +47,7 @@ class Cycles {
     return error.translation.norm() + 2 * step_ * log_rotation(error.rotation).norm();
   }
 
-  [[nodiscard]] double least_miss(const GraphEdge& one) const {
+  [[nodiscard]] double min_miss(const GraphEdge& one) const {
     double least = kNoCycle;
     const auto end = loops_.upper_bound(one.a + kCycleNodes);
     for (auto entry = loops_.lower_bound(std::max(one.a, kCycleNodes) - kCycleNodes); entry != end;
@@ -78,12 +78,12 @@ void solve_part(PoseGraph& graph, const std::vector<bool>& used, double loss_sca
   graph.nodes = std::move(part.nodes);
 }
 
-double loop_error(const PoseGraph& graph, const std::vector<bool>& used, double share) {
+double loop_error(const PoseGraph& graph, const std::vector<bool>& used, double ratio) {
   std::vector<double> errors;
   for (size_t i = 0; i < used.size(); ++i) {
     if (used[i] && graph.edges[i].is_loop) errors.push_back(chi_square(graph, graph.edges[i]));
   }
-  return std::max(quantile(errors, share), 1e-6);
+  return std::max(quantile(errors, ratio), 1e-6);
 }
 
 /// A true loop that stands alone may miss by the drift about it. Those that miss by little are
@@ -107,7 +107,7 @@ std::vector<bool> solve_without_false_loops(PoseGraph& graph) {
   std::vector<double> misses;
   std::vector<double> of_loops;
   for (const GraphEdge& edge : graph.edges) {
-    misses.push_back(edge.is_loop ? cycles.least_miss(forwards(edge)) : 0);
+    misses.push_back(edge.is_loop ? cycles.min_miss(forwards(edge)) : 0);
     if (edge.is_loop) of_loops.push_back(misses.back());
   }
   // Infinite if many loops stand alone. Then that says nothing, and all of them are tried.
@@ -117,7 +117,7 @@ std::vector<bool> solve_without_false_loops(PoseGraph& graph) {
   solve_part(graph, used, 30);
   solve_part(graph, used, 2 * std::sqrt(loop_error(graph, used, 0.8)));
   const double near = usual_miss == kNoCycle ? 0 : kNearInUsualMisses * usual_miss;
-  for (int round = 0; round < kMostGatingRounds; ++round) {
+  for (int round = 0; round < kMaxGatingRounds; ++round) {
     const double gate = usual_miss == kNoCycle
                             ? square(kGateInLargeErrors) * loop_error(graph, used, 0.8)
                             : kGateInLargeErrors * loop_error(graph, used, 0.99);

@@ -85,7 +85,7 @@ PieceLayout lay_out_pieces(const Odometry& odometry, std::span<const Loop> loops
   for (const auto& [time, pose] : odometry.trajectory.poses())
     layout.odometry.trajectory.append(time, move_at(time) * pose);
   for (TimedCovariance& entry : layout.odometry.covariances)
-    entry.covariance = turned_covariance(move_at(entry.time).rotation, entry.covariance);
+    entry.covariance = rotated_covariance(move_at(entry.time).rotation, entry.covariance);
   for (size_t i = 0; i < ranges.size(); ++i) {
     const size_t leader = moves.leaders[i];
     layout.pieces.push_back(

@@ -7,8 +7,8 @@ Eigen::Index slot_of(size_t node) { return 3 * static_cast<Eigen::Index>(node); 
 
 }  // namespace
 
-LevelGraph::LevelGraph(std::span<const LevelPose> poses, std::span<const LevelEdge> edges,
-                       std::span<const LevelPrior> priors)
+PoseGraph2::PoseGraph2(std::span<const Pose2> poses, std::span<const Pose2Edge> edges,
+                       std::span<const Pose2Prior> priors)
     : gradient_(VectorXd::Zero(slot_of(poses.size()))) {
   std::vector<Eigen::Triplet<double, Eigen::Index>> terms;
   const auto add = [&](size_t row, size_t column, const Matrix3d& block) {
@@ -20,15 +20,15 @@ LevelGraph::LevelGraph(std::span<const LevelPose> poses, std::span<const LevelEd
     gradient_.segment<3>(slot_of(node)) += belief.information * (poses[node] - belief.pose);
   }
   for (const auto& [a, b, measured] : edges) {
-    const LevelPose a_from_b = poses[a].inverse() * poses[b];
-    Matrix3d by_b = Matrix3d::Identity();
-    by_b.topLeftCorner<2, 2>() = poses[a].rotation().transpose();
-    Matrix3d by_a = -by_b;
-    by_a.topRightCorner<2, 1>() = -turned_left(a_from_b.position);
-    for (const auto& [row, by_row] : {std::pair(a, by_a), std::pair(b, by_b)}) {
-      const Matrix3d weighted = by_row.transpose() * measured.information;
-      add(row, a, weighted * by_a);
-      add(row, b, weighted * by_b);
+    const Pose2 a_from_b = poses[a].inverse() * poses[b];
+    Matrix3d jacobian_b = Matrix3d::Identity();
+    jacobian_b.topLeftCorner<2, 2>() = poses[a].rotation().transpose();
+    Matrix3d jacobian_a = -jacobian_b;
+    jacobian_a.topRightCorner<2, 1>() = -turned_left(a_from_b.position);
+    for (const auto& [row, jacobian_row] : {std::pair(a, jacobian_a), std::pair(b, jacobian_b)}) {
+      const Matrix3d weighted = jacobian_row.transpose() * measured.information;
+      add(row, a, weighted * jacobian_a);
+      add(row, b, weighted * jacobian_b);
       gradient_.segment<3>(slot_of(row)) += weighted * (a_from_b - measured.pose);
     }
   }
@@ -37,14 +37,14 @@ LevelGraph::LevelGraph(std::span<const LevelPose> poses, std::span<const LevelEd
   factor_.compute(hessian);
 }
 
-double LevelGraph::step(std::span<LevelPose> poses) const {
+double PoseGraph2::step(std::span<Pose2> poses) const {
   const VectorXd steps = -factor_.solve(gradient_);
   for (size_t i = 0; i < poses.size(); ++i)
-    poses[i] = LevelPose::of(poses[i].values() + steps.segment<3>(slot_of(i)));
+    poses[i] = Pose2::of(poses[i].values() + steps.segment<3>(slot_of(i)));
   return steps.cwiseAbs().maxCoeff();
 }
 
-Matrix3d LevelGraph::covariance(size_t node) const {
+Matrix3d PoseGraph2::covariance(size_t node) const {
   MatrixXd units = MatrixXd::Zero(gradient_.size(), 3);
   units.middleRows<3>(slot_of(node)).setIdentity();
   return factor_.solve(units).eval().middleRows<3>(slot_of(node));

@@ -5,26 +5,26 @@
 
 namespace packmap {
 
-struct LevelEdge {
+struct Pose2Edge {
   size_t a = 0;
   size_t b = 0;
-  LevelBelief a_from_b;
+  Pose2Gaussian a_from_b;
 };
 
-struct LevelPrior {
+struct Pose2Prior {
   size_t node = 0;
-  LevelBelief belief;
+  Pose2Gaussian belief;
 };
 
 /// A pose graph in the plane, linearised at its poses. It is light enough to be solved for each
 /// particle at each step.
-class LevelGraph {
+class PoseGraph2 {
  public:
-  LevelGraph(std::span<const LevelPose> poses, std::span<const LevelEdge> edges,
-             std::span<const LevelPrior> priors);
+  PoseGraph2(std::span<const Pose2> poses, std::span<const Pose2Edge> edges,
+             std::span<const Pose2Prior> priors);
 
   /// One Gauss-Newton step. Returns how far it moved the pose that it moved most.
-  double step(std::span<LevelPose> poses) const;
+  double step(std::span<Pose2> poses) const;
   [[nodiscard]] Matrix3d covariance(size_t node) const;
 
  private:

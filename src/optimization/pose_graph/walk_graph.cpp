@@ -17,8 +17,8 @@ constexpr double kRotationDrift = radians(0.01);
 constexpr double kMetresPerSecondAtRest = 0.05;
 constexpr double kOrdinaryDriftFactor = 4;
 constexpr double kTiltSigma = radians(0.1);
-// A blind stretch counts as this many metres for each metre of uncertainty that it adds.
-constexpr double kMetresPerBlindSigma = 30;
+// An unconstrained stretch counts as this many metres for each metre of uncertainty that it adds.
+constexpr double kMetresPerUnconstrainedSigma = 30;
 
 // Across a break, an edge only keeps a piece from floating. Pieces are laid out before the search.
 constexpr double kBreakSigma = 10;
@@ -73,7 +73,7 @@ void WalkGraph::add_odometry_edge(size_t later) {
   information.topLeftCorner<3, 3>() = covariance.inverse();
   graph_.edges.push_back({later - 1, later, step, information, false});
   variances_.push_back(variances_.back() + covariance.trace());
-  edge_lengths_.push_back(metres + kMetresPerBlindSigma * std::sqrt(change.trace()));
+  edge_lengths_.push_back(metres + kMetresPerUnconstrainedSigma * std::sqrt(change.trace()));
 }
 
 size_t WalkGraph::node_at(Time time) const {

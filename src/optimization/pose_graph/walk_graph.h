@@ -23,7 +23,7 @@ class WalkGraph {
   [[nodiscard]] const PoseGraph& graph() const { return graph_; }
 
   /// From one node to each other, over the shortest chain of edges: the metres walked, with what a
-  /// blind stretch or poor odometry adds to the uncertainty counted as more metres.
+  /// unconstrained stretch or poor odometry adds to the uncertainty counted as more metres.
   [[nodiscard]] std::vector<double> drift_distances(size_t from) const;
 
   /// The odometry at its full rate, bent to pass through the nodes.

@@ -147,7 +147,7 @@ int run_stage_command(int argc, char** argv, const Command& command,
     StageReport report;
     {
       ProgressBar bar(command.name);
-      control.progress = [&bar](double share) { bar.show(share); };
+      control.progress = [&bar](double ratio) { bar.show(ratio); };
       report = work(control);
     }
     print_report(command.name, report,

@@ -20,9 +20,9 @@ ProgressBar::~ProgressBar() {
   std::fflush(terminal_);
 }
 
-void ProgressBar::show(double share) {
+void ProgressBar::show(double ratio) {
   constexpr size_t kWidth = 40;
-  const int percent = static_cast<int>(100 * std::clamp(share, 0.0, 1.0));
+  const int percent = static_cast<int>(100 * std::clamp(ratio, 0.0, 1.0));
   if (terminal_ == nullptr || percent == percent_) return;
   percent_ = percent;
   fmt::print(terminal_, "\r{:<9} [{:<{}}] {:3} %", label_,

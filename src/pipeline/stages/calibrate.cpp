@@ -65,12 +65,12 @@ StageReport run_calibrate(const Path& work, const CalibrateOptions& options,
   const Time start = log.scan_span().begin;
   const CalibrationInput input{log, imu, given, whole, read_tracks(tracks)};
   const Calibration found = calibrate(input, run.progress().part(0, 0.6));
-  for (const TimeRange segment : found.segments)
-    run.note("used " + format_range(segment, start) + " of the walk");
+  for (const TimeRange window : found.windows)
+    run.note("used " + format_range(window, start) + " of the walk");
   const Rig rig = with_changes(found, input, run.progress().part(0.6, 1));
 
   write_estimated_rig(given, rig, found.scanners, found.cameras, work_file::kCalibratedRig, run);
-  report_moves(rig, start, run);
+  report_extrinsic_changes(rig, start, run);
   return run.commit();
 }
 

@@ -96,7 +96,7 @@ StageReport run_cloud(const Path& work, const CloudOptions& options, const RunCo
     writer.write(points);
     if (parts) parts->write(points);
   };
-  to_file = crop.before(options.voxel_m > 0 ? thinned(std::max(options.voxel_m, 1e-4), to_file)
+  to_file = crop.before(options.voxel_m > 0 ? downsampled(std::max(options.voxel_m, 1e-4), to_file)
                                             : to_file);
   std::vector<PlanDrawer> drawers;
   for (size_t i = 0; !exports && i < map.storeys.size(); ++i)
@@ -124,7 +124,7 @@ StageReport run_cloud(const Path& work, const CloudOptions& options, const RunCo
   run.counts().update(
       {{"points", writer.count()}, {"storeys", map.storeys.size()}, {"cropped", crop.crops()}});
   run.note(fmt::format("{} points, {:.1f} % of the returns; storeys: {}", writer.count(),
-                       100 * share_of(writer.count(), counts.returns), map.storeys.size()));
+                       100 * ratio_of(writer.count(), counts.returns), map.storeys.size()));
   return run.commit();
 }
 

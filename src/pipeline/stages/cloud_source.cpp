@@ -29,7 +29,7 @@ CloudSource::CloudSource(const Log& log, const Rig& rig, const Trajectory& path,
                          const CloudOptions& options)
     : log_(log),
       scans_(log, std::move(faults)),
-      survey_{scans_, rig, path},
+      posed_{scans_, rig, path},
       transient_use_(options.transients),
       filter_(return_filter(options)),
       views_(choose_key_views(frames, rig, path)) {
@@ -38,26 +38,26 @@ CloudSource::CloudSource(const Log& log, const Rig& rig, const Trajectory& path,
 
 size_t CloudSource::stream_points(const ReturnFilter& filter, const PointStep& step,
                                   const PointSink& sink, const Progress& progress) const {
-  if (!survey_.rig.scanners.empty()) return stream_cloud(survey_, filter, step, sink, progress);
+  if (!posed_.rig.scanners.empty()) return stream_cloud(posed_, filter, step, sink, progress);
   std::vector<CloudPoint> points = landmarks_;
   step(points);
   sink(points);
   return landmarks_.size();
 }
 
-SurfaceCells CloudSource::survey_surfaces(const Progress& progress) const {
+SurfaceCells CloudSource::gather_surfaces(const Progress& progress) const {
   ReturnFilter sparse = filter_;
-  sparse.lidar_stride = survey_.trajectory.span().seconds() > 60 ? kSurfaceStride : 1;
+  sparse.lidar_stride = posed_.trajectory.span().seconds() > 60 ? kSurfaceStride : 1;
   SurfaceCells cells;
   const auto add = [&](std::span<const CloudPoint> points) {
     if (points.empty()) return;
     // A batch is a fraction of a second, and the viewpoint only tells a surface's front from its
     // back.
-    Vector3d viewpoint = survey_.trajectory.at(points[0].time).translation;
+    Vector3d viewpoint = posed_.trajectory.at(points[0].time).translation;
     Time seen_at = points[0].time;
     for (const CloudPoint& point : points) {
       if (abs(point.time - seen_at) > std::chrono::milliseconds(200))
-        viewpoint = survey_.trajectory.at(seen_at = point.time).translation;
+        viewpoint = posed_.trajectory.at(seen_at = point.time).translation;
       if (!point.transient) cells.add(point.position, viewpoint);
     }
   };
@@ -78,12 +78,12 @@ Raster<Colour> CloudSource::picture_of(const KeyView& view) const {
 
 CloudCounts CloudSource::stream(const PointStep& last_step, const PointSink& sink,
                                 const Progress& progress) {
-  if (!survey_.rig.scanners.empty() && transient_use_ != Transients::kKeep)
-    transients_.survey(survey_, progress.part(0, 0.4));
+  if (!posed_.rig.scanners.empty() && transient_use_ != Transients::kKeep)
+    transients_.detect(posed_, progress.part(0, 0.4));
   std::optional<Painter> painter;
   if (!views_.empty())
     painter.emplace(
-        survey_surfaces(progress.part(0.4, 0.5)), views_, survey_.rig.cameras,
+        gather_surfaces(progress.part(0.4, 0.5)), views_, posed_.rig.cameras,
         [this](const KeyView& view) { return picture_of(view); }, progress.part(0.5, 0.7));
   std::atomic<size_t> moving = 0;
   std::atomic<size_t> coloured = 0;
@@ -99,17 +99,17 @@ CloudCounts CloudSource::stream(const PointStep& last_step, const PointSink& sin
 }
 
 void CloudSource::report(const CloudCounts& counts, StageRun& run) const {
-  if (survey_.rig.scanners.empty())
+  if (posed_.rig.scanners.empty())
     run.note("the rig has no range sensor, so the cloud holds the cameras' landmarks");
   run.counts() = {{"returns", counts.returns}, {"transient_points", counts.moving}};
   if (views_.empty()) return;
   run.counts().update({{"coloured_points", counts.coloured}, {"key_views", views_.size()}});
   run.note(fmt::format("{} images colour {:.0f} % of the returns", views_.size(),
-                       100 * share_of(counts.coloured, counts.returns)));
+                       100 * ratio_of(counts.coloured, counts.returns)));
 }
 
 void CloudSource::write_colmap(const Path& folder, const Vector3d& origin, StageRun& run) const {
-  const std::vector<Camera>& cameras = survey_.rig.cameras;
+  const std::vector<Camera>& cameras = posed_.rig.cameras;
   for (const Camera& camera : cameras) {
     if (has_lens(camera) && !has_colmap_model(camera))
       run.note("COLMAP has no model for the lens of '" + camera.name +

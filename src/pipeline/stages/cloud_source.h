@@ -33,12 +33,12 @@ class CloudSource {
  private:
   [[nodiscard]] size_t stream_points(const ReturnFilter& filter, const PointStep& step,
                                      const PointSink& sink, const Progress& progress) const;
-  [[nodiscard]] SurfaceCells survey_surfaces(const Progress& progress) const;
+  [[nodiscard]] SurfaceCells gather_surfaces(const Progress& progress) const;
   [[nodiscard]] Raster<Colour> picture_of(const KeyView& view) const;
 
   const Log& log_;
   SoundScans scans_;
-  Survey survey_;
+  PosedScans posed_;
   Transients transient_use_;
   ReturnFilter filter_;
   TransientMap transients_;

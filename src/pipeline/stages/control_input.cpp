@@ -25,12 +25,12 @@ Json report_control(const ControlSurvey& survey, const Trajectory& path, StageRu
   std::array<std::vector<double>, kRoles.size()> misses;
   for (const ControlPoint& point : survey.points) {
     const Vector3d miss = miss_of(point.anchor, path);
-    const Vector3d& place = point.anchor.in_world;
+    const Vector3d& location = point.anchor.in_world;
     const auto role = static_cast<size_t>(point.role);
     misses[role].push_back(miss.norm());
     json["points"].push_back({{"name", point.name},
                               {"role", kRoles[role]},
-                              {"position", {place.x(), place.y(), place.z()}},
+                              {"position", {location.x(), location.y(), location.z()}},
                               {"error", {miss.x(), miss.y(), miss.z()}},
                               {"error_m", miss.norm()}});
     if (point.role != ControlPoint::Role::kRejected) continue;

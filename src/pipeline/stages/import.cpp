@@ -17,7 +17,7 @@
 namespace packmap {
 namespace {
 
-constexpr double kShareOfReading = 0.5;
+constexpr double kRatioOfReading = 0.5;
 
 void warn_of_missing_cameras(const Rig& given, const Rig& bound, StageRun& run) {
   for (const Camera& camera : given.cameras) {
@@ -40,8 +40,8 @@ FrameLog track_cameras(const Path& log_folder, const Rig& rig, StageRun& run) {
     }
     const Progress progress =
         run.progress()
-            .part(kShareOfReading, 1)
-            .part(share_of(i, rig.cameras.size()), share_of(i + 1, rig.cameras.size()));
+            .part(kRatioOfReading, 1)
+            .part(ratio_of(i, rig.cameras.size()), ratio_of(i + 1, rig.cameras.size()));
     CameraTracks tracks = track_camera(log, rig, i, progress);
     if (tracks.unreadable_images > 0)
       run.warn(fmt::format("{} images of '{}' cannot be read and are skipped ({})",
@@ -159,7 +159,7 @@ StageReport run_import(const Path& recording, const Path& work, const ImportOpti
     return !source.whole || rig_uses(*source.whole, topic);
   });
   const std::string container =
-      read_recording(recording, intake, run.progress().part(0, kShareOfReading));
+      read_recording(recording, intake, run.progress().part(0, kRatioOfReading));
   intake.finish();
   const DraftRig given = source.whole ? DraftRig{*source.whole} : draft_rig(intake, source);
   Rig rig = bind_rig(given.rig, intake, recording);

@@ -44,10 +44,10 @@ TimeRange common_span(const Log& log, std::span<const ImuSample> imu) {
 }
 
 Progress progress_of(TimeRange piece, TimeRange whole, const Progress& progress) {
-  const auto share = [&](Time time) {
+  const auto ratio = [&](Time time) {
     return to_seconds(time - whole.begin) / std::max(whole.seconds(), 1e-9);
   };
-  return progress.part(share(piece.begin), share(piece.end));
+  return progress.part(ratio(piece.begin), ratio(piece.end));
 }
 
 TimeRange longest_piece_with_imu(const Path& list, const Log& log, std::span<const ImuSample> imu) {

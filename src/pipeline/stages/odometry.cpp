@@ -22,7 +22,7 @@ namespace packmap {
 namespace {
 
 // The scanners saw a cabin at rest, so their covariance knows nothing of a ride.
-constexpr double kRiseErrorShare = 0.02;
+constexpr double kRiseErrorRatio = 0.02;
 
 /// The walk as far as it has been tracked, and what `refine` needs of its scans.
 struct TrackedWalk {
@@ -83,7 +83,7 @@ void ride_lifts(const LiftRides& lifts, Odometry& odometry, SegmentLog& scans, S
                             .z();
     for (TimedCovariance& entry : odometry.covariances)
       entry.covariance(5, 5) +=
-          square(kRiseErrorShare * rise) *
+          square(kRiseErrorRatio * rise) *
           std::clamp(to_seconds(entry.time - ride.begin) / ride.seconds(), 0.0, 1.0);
     run.note(
         fmt::format("the barometer shows a change of {:+.1f} m that the scanners did not see, as "
@@ -123,7 +123,8 @@ StageReport run_odometry(const Path& work, const OdometryOptions& options,
   write_tum(run.output(work_file::kOdometry), odometry.trajectory);
   const Path details = run.output_folder(work_file::kOdometryDetails);
   write_covariances(details / work_file::kCovariances, odometry.covariances);
-  write_blind_stretches(details / work_file::kBlindStretches, odometry.blind_stretches);
+  write_unconstrained_stretches(details / work_file::kUnconstrainedStretches,
+                                odometry.unconstrained_stretches);
   write_time_ranges(details / work_file::kBreaks, odometry.breaks);
   write_faults(details / work_file::kFaults, odometry.faults);
   write_front_end(details, choice, front_end->knows_gravity(rig));
@@ -133,7 +134,7 @@ StageReport run_odometry(const Path& work, const OdometryOptions& options,
   run.counts()["walked_m"] = metres;
   run.note(fmt::format("{:.1f} m walked", metres));
   warn_of_faults(odometry, rig, log.scan_span().begin, run);
-  warn_of_blindness(odometry, rig, run);
+  warn_of_degeneracy(odometry, rig, run);
   warn_of_darkness(frames, rig, odometry.trajectory, run);
   return run.commit();
 }

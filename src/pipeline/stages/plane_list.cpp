@@ -13,7 +13,7 @@ Json plane_json(const Surface& surface, const Pose& site_from_world) {
   constexpr std::array kKinds = {"horizontal", "vertical", "slanted"};
   using Box = Eigen::AlignedBox2d;
   Plane plane = surface.plane;
-  plane.anchor = site_from_world * plane.anchor;
+  plane.origin = site_from_world * plane.origin;
   plane.axes = site_from_world.rotation * plane.axes;
   Json corners = Json::array();
   for (const auto corner : {Box::BottomLeft, Box::BottomRight, Box::TopRight, Box::TopLeft}) {

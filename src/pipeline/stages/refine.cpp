@@ -51,7 +51,7 @@ Rig corrected(Rig given, const Rig& calibrated) {
   for (size_t i = 0; i < sensor_count(given); ++i) {
     Pose& stated = sensor_at(given, i).body_from_sensor;
     const Pose& found = sensor_at(calibrated, i).body_from_sensor;
-    if (stated.rotation.angularDistance(found.rotation) > kTurnOfAnUnknownMounting) stated = found;
+    if (stated.rotation.angularDistance(found.rotation) > kUnknownExtrinsicRotation) stated = found;
   }
   return given;
 }
@@ -114,7 +114,7 @@ Outcome adjust(const RefinementInput& input, const RefineOptions& options,
   return {reason.empty() ? path : input.trajectory, std::move(result), reason};
 }
 
-Trajectory sharpened(const Survey& survey, size_t level_laser, StageRun& run) {
+Trajectory sharpened(const PosedScans& survey, size_t level_laser, StageRun& run) {
   const std::vector<LevelScan> scans = level_scans(survey, level_laser);
   if (scans.empty()) return survey.trajectory;
   const Sharpening result = sharpen(scans, run.progress().part(0, 0.3));
@@ -182,7 +182,7 @@ void write_outcome(const Outcome& outcome, const SiteFit& site, const Refinement
   write_tum(run.output(work_file::kTrajectory), path);
   write_estimated_rig(input.given_rig, result.model.rig, result.scanners, result.cameras,
                       work_file::kRig, run);
-  report_moves(result.model.rig, path.span().begin, run);
+  report_extrinsic_changes(result.model.rig, path.span().begin, run);
   write_plane_list(run.output(work_file::kPlanes), result.model.surfaces, site.site_from_path,
                    result.residuals_by_second);
 }

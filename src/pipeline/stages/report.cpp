@@ -51,10 +51,11 @@ StageReport run_report(const Path& work, const ReportOptions& options, const Run
   evidence.loops = read_accepted_loops(loops, evidence.path.span());
   evidence.too_far_loops = read_loops(loops, evidence.path.span(), LoopStatus::kTooFar);
   evidence.covariances = read_covariances(details / work_file::kCovariances);
-  evidence.blind_stretches = read_blind_stretches(details / work_file::kBlindStretches);
+  evidence.unconstrained_stretches =
+      read_unconstrained_stretches(details / work_file::kUnconstrainedStretches);
   evidence.pieces = read_walk_pieces(parts);
   evidence.quality = json_of(quality.figures);
-  evidence.thickest_place = quality.thickest_place;
+  evidence.thickest_location = quality.thickest_location;
 
   const Verdict verdict = judge(evidence);
   const Json data = report_data(evidence, verdict, plans);

@@ -12,7 +12,7 @@ namespace packmap {
 
 namespace {
 
-constexpr double kDoubtfulTrackShare = 0.5;
+constexpr double kDoubtfulTrackRatio = 0.5;
 
 std::string remedy(const Rig& rig, size_t sensor, std::span<const int> weak) {
   const std::string_view motion = most_revealing_motion(rig, sensor, weak);
@@ -24,17 +24,17 @@ std::string remedy(const Rig& rig, size_t sensor, std::span<const int> weak) {
 void report_camera(const Camera& given, const Camera& found, const CameraFit& fit,
                    const std::string& advice, StageRun& run) {
   using namespace camera_index;
-  if (fit.tracks.segments == 0) return;
-  const CameraVector change = step_between(given, found);
+  if (fit.tracks.tried == 0) return;
+  const CameraVector change = local_coordinates(given, found);
   const double turn_deg = degrees(change.segment<3>(kRotation).norm());
   const double shift = change.segment<3>(kTranslation).norm();
-  const double share = share_of(fit.tracks.matched, fit.tracks.segments);
+  const double ratio = ratio_of(fit.tracks.matched, fit.tracks.tried);
   // Only a roll about the camera's axis shows its aspect, and pixels are square as built.
   std::vector<std::string_view> unseen;
   for (const int index : fit.unobservable) {
     if (index != kAspect) unseen.push_back(kCameraParameterNames[index]);
   }
-  run.counts()["cameras"][found.name] = {{"matched_share", share},
+  run.counts()["cameras"][found.name] = {{"matched_share", ratio},
                                          {"turned_deg", turn_deg},
                                          {"shifted_m", shift},
                                          {"clock_change_s", change[kTimeOffset]},
@@ -44,11 +44,11 @@ void report_camera(const Camera& given, const Camera& found, const CameraFit& fi
   if (!unseen.empty())
     run.note(fmt::format("'{}': this motion leaves {} unobservable, so they stay as given{}",
                          found.name, fmt::join(unseen, ", "), advice));
-  if (share < kDoubtfulTrackShare)
+  if (ratio < kDoubtfulTrackRatio)
     run.warn(
         fmt::format("only {:.0f} % of the tracks of '{}' fit the path; check its mounting, "
                     "intrinsics and time_offset",
-                    100 * share, found.name));
+                    100 * ratio, found.name));
 }
 
 }  // namespace
@@ -57,15 +57,15 @@ void write_estimated_rig(const Rig& given, const Rig& found, const std::vector<S
                          const std::vector<CameraFit>& camera_fits, const WorkFile& file,
                          StageRun& run) {
   using namespace scanner_index;
-  constexpr double kDoubtfulShare = 0.94;
-  double best_share = 0;
+  constexpr double kDoubtfulRatio = 0.94;
+  double best_ratio = 0;
   for (const ScannerFit& fit : fits)
-    best_share = std::max(best_share, share_of(fit.matched, fit.segments));
+    best_ratio = std::max(best_ratio, ratio_of(fit.matched, fit.tried));
   std::vector<ScannerVector> sigmas;
   for (size_t laser = 0; laser < fits.size(); ++laser) {
     const ScannerFit& fit = fits[laser];
     const std::string& name = found.scanners[laser].name;
-    const ScannerVector change = step_between(given.scanners[laser], found.scanners[laser]);
+    const ScannerVector change = local_coordinates(given.scanners[laser], found.scanners[laser]);
     const double turn_deg = degrees(change.segment<3>(kRotation).norm());
     const double shift = change.segment<3>(kTranslation).norm();
     std::vector<std::string_view> unseen;
@@ -73,14 +73,14 @@ void write_estimated_rig(const Rig& given, const Rig& found, const std::vector<S
     for (const int index : fit.unobservable) unseen.push_back(kScannerParameterNames[index]);
 
     sigmas.push_back(fit.sigmas);
-    run.counts()["scanners"][name] = {{"matched_share", share_of(fit.matched, fit.segments)},
+    run.counts()["scanners"][name] = {{"matched_share", ratio_of(fit.matched, fit.tried)},
                                       {"turned_deg", turn_deg},
                                       {"shifted_m", shift},
                                       {"clock_change_s", change[kTimeOffset]},
                                       {"unobservable", unseen}};
     run.note(fmt::format("'{}' is {:.2f} deg, {:.1f} cm and {:.1f} ms from its given values", name,
                          turn_deg, 100 * shift, 1000 * change[kTimeOffset]));
-    if (fit.segments > 0 && share_of(fit.matched, fit.segments) < kDoubtfulShare * best_share) {
+    if (fit.tried > 0 && ratio_of(fit.matched, fit.tried) < kDoubtfulRatio * best_ratio) {
       run.warn(fmt::format(
           "'{}' fits the surfaces worse than the other scanners do; check its mounting", name));
     }
@@ -104,26 +104,26 @@ void write_estimated_rig(const Rig& given, const Rig& found, const std::vector<S
   write_file(run.output(file), format_rig(found, sigmas, camera_sigmas));
 }
 
-void report_moves(const Rig& rig, Time start, StageRun& run) {
+void report_extrinsic_changes(const Rig& rig, Time start, StageRun& run) {
   run.counts()["changes"] = Json::array();
   for (size_t i = 0; i < sensor_count(rig); ++i) {
     const std::string& name = sensor_at(rig, i).name;
-    for (const SensorMove& move : moves_of(sensor_at(rig, i))) {
+    for (const ExtrinsicChange& move : extrinsic_changes_of(sensor_at(rig, i))) {
       const SensorChange amount = change_of(move.range.end, move.amount);
       run.counts()["changes"].push_back({{"sensor", name},
-                                         {"kind", move.is_knock() ? "knock" : "drift"},
+                                         {"kind", move.is_abrupt() ? "knock" : "drift"},
                                          {"begin_s", to_seconds(move.range.begin - start)},
                                          {"end_s", to_seconds(move.range.end - start)},
                                          {"turn_deg", degrees(amount.turn.norm())},
                                          {"zoom", std::exp(amount.zoom)}});
       run.note(fmt::format(
           "'{}' {} by {:.2f} deg{} {}; the map follows that", name,
-          move.is_knock() ? "was knocked" : "drifted", degrees(amount.turn.norm()),
+          move.is_abrupt() ? "was knocked" : "drifted", degrees(amount.turn.norm()),
           std::abs(amount.zoom) < 0.005
               ? ""
               : fmt::format(" and zoomed by {:+.1f} %", 100 * std::expm1(amount.zoom)),
-          move.is_knock() ? fmt::format("at {:.1f} s", to_seconds(move.range.end - start))
-                          : "within " + format_range(move.range, start)));
+          move.is_abrupt() ? fmt::format("at {:.1f} s", to_seconds(move.range.end - start))
+                           : "within " + format_range(move.range, start)));
     }
   }
 }

@@ -11,6 +11,6 @@ void write_estimated_rig(const Rig& given, const Rig& found, const std::vector<S
                          StageRun& run);
 
 /// Says which sensors moved on the rig during the walk, and when.
-void report_moves(const Rig& rig, Time start, StageRun& run);
+void report_extrinsic_changes(const Rig& rig, Time start, StageRun& run);
 
 }  // namespace packmap

@@ -32,8 +32,8 @@ StageReport run_submaps(const Path& work, const SubmapsOptions& options,
   const Log log(log_folder, rig);
   const Trajectory path = read_tum(odometry);
   const SoundScans scans(log, read_faults(details / work_file::kFaults));
-  const Survey survey{scans, rig, path};
-  const double voxel = submap_voxel_for(survey);
+  const PosedScans posed{scans, rig, path};
+  const double voxel = submap_voxel_for(posed);
   std::vector<Submap> submaps;
   for (const TimeRange range :
        pieces_of(path.span(), read_time_ranges(details / work_file::kBreaks))) {

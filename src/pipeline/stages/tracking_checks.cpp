@@ -10,9 +10,9 @@
 namespace packmap {
 namespace {
 
-constexpr size_t kSegmentsToJudgeTrackingBy = 200;
-constexpr double kLeastTrackedShare = 0.35;
-constexpr double kLeastTrackedPoints = 0.22;
+constexpr size_t kMatchesToJudgeTrackingBy = 200;
+constexpr double kMinTrackedRatio = 0.35;
+constexpr double kMinTrackedPoints = 0.22;
 // Sensors come up one after the other.
 constexpr Duration kUnmissedStart = std::chrono::seconds(2);
 
@@ -21,18 +21,18 @@ std::string format_vector(const Vector3d& vector, int decimals) {
                      format_fixed(vector.y(), decimals), format_fixed(vector.z(), decimals));
 }
 
-std::string format_place(const Trajectory& path, Time time) {
+std::string format_location(const Trajectory& path, Time time) {
   return format_vector(path.at(time).translation, 1);
 }
 
 void check_camera_tracking(const Odometry& odometry) {
   MatchCount all;
   for (const MatchCount& count : odometry.camera_matches) all += count;
-  if (share_of(all.matched, all.segments) >= kLeastTrackedShare) return;
+  if (ratio_of(all.matched, all.tried) >= kMinTrackedRatio) return;
   throw DataError(
       fmt::format("tracking failed: only {:.0f} % of the cameras' tracks move as the IMU says. "
                   "Check their mounting, intrinsics and time_offset in the rig",
-                  100 * share_of(all.matched, all.segments)));
+                  100 * ratio_of(all.matched, all.tried)));
 }
 
 }  // namespace
@@ -44,18 +44,18 @@ void check_tracking(const FrontEnd& front_end, const Odometry& odometry, const R
     if (!front_end.tracks_with(rig, laser)) continue;
     const bool is_3d = rig.scanners[laser].is_3d();
     const MatchCount& count = odometry.matches[laser];
-    const double share = share_of(count.matched, count.segments);
+    const double ratio = ratio_of(count.matched, count.tried);
     const std::string& name = rig.scanners[laser].name;
-    run.counts()["matched_share"][name] = share;
-    segments += count.segments;
-    if (count.segments == 0) run.warn(fmt::format("'{}' saw no straight surface", name));
-    if (count.segments < kSegmentsToJudgeTrackingBy ||
-        share >= (is_3d ? kLeastTrackedPoints : kLeastTrackedShare))
+    run.counts()["matched_share"][name] = ratio;
+    segments += count.tried;
+    if (count.tried == 0) run.warn(fmt::format("'{}' saw no straight surface", name));
+    if (count.tried < kMatchesToJudgeTrackingBy ||
+        ratio >= (is_3d ? kMinTrackedPoints : kMinTrackedRatio))
       continue;
     throw DataError(
         fmt::format("tracking failed: only {:.0f} % of what '{}' saw lies on surfaces that stay "
                     "put. Check its mounting and time_offset in the rig",
-                    100 * share, name));
+                    100 * ratio, name));
   }
   if (rig.scanners.empty()) return check_camera_tracking(odometry);
   if (segments == 0) {
@@ -91,19 +91,19 @@ void warn_of_losses(std::span<const Odometry> pieces, TimeRange stretch, Time or
   }
 }
 
-void warn_of_blindness(const Odometry& odometry, const Rig& rig, StageRun& run) {
+void warn_of_degeneracy(const Odometry& odometry, const Rig& rig, StageRun& run) {
   if (odometry.assumed_level_floor && rig.odometer_topic) {
     run.note("the wheels are taken to roll on a level floor");
   } else if (odometry.assumed_level_floor) {
     run.warn(
         "no laser ever saw a floor or a ceiling, so the height is held by assuming a level floor");
   }
-  for (const auto& [range, direction, movement] : odometry.blind_stretches) {
+  for (const auto& [range, direction, motion] : odometry.unconstrained_stretches) {
     const std::string axis = format_vector(direction, 2);
     run.warn(fmt::format("blind from {}, starting at {}: {}",
                          format_range(range, odometry.trajectory.span().begin),
-                         format_place(odometry.trajectory, range.begin),
-                         movement == Movement::kTurn
+                         format_location(odometry.trajectory, range.begin),
+                         motion == MotionKind::kRotation
                              ? "no surface told the turn about " + axis + ", so it is unsure"
                              : "no surface faced the direction " + axis +
                                    ", so distances along it are unsure"),
@@ -118,7 +118,7 @@ void warn_of_darkness(const FrameLog& frames, const Rig& rig, const Trajectory& 
       run.warn(
           fmt::format("the images of '{}' are too dark or blank to track from {}, starting at {}",
                       rig.cameras[camera].name, format_range(range, path.span().begin),
-                      format_place(path, range.begin)));
+                      format_location(path, range.begin)));
     }
   }
 }

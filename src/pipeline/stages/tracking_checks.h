@@ -19,7 +19,7 @@ void check_tracking(const FrontEnd& front_end, const Odometry& odometry, const R
 void warn_of_losses(std::span<const Odometry> pieces, TimeRange stretch, Time origin,
                     StageRun& run);
 
-void warn_of_blindness(const Odometry& odometry, const Rig& rig, StageRun& run);
+void warn_of_degeneracy(const Odometry& odometry, const Rig& rig, StageRun& run);
 void warn_of_darkness(const FrameLog& frames, const Rig& rig, const Trajectory& path,
                       StageRun& run);
 

@@ -11,9 +11,9 @@
 namespace packmap {
 namespace {
 
-constexpr Duration kLeastRoomScanStep = std::chrono::milliseconds(100);
-constexpr size_t kMostRoomScans = 1000;
-constexpr size_t kLeastCoplanarPairs = 100;
+constexpr Duration kMinRoomScanStep = std::chrono::milliseconds(100);
+constexpr size_t kMaxRoomScans = 1000;
+constexpr size_t kMinCoplanarPairs = 100;
 // From a rig that is right already, a few lines fall out of the count by chance.
 constexpr double kMinFitRatio = 0.98;
 constexpr std::string_view kLinesAdvice =
@@ -40,7 +40,7 @@ struct BenchRecording {
 std::vector<LaserScan> spaced_scans(const Log& log, size_t laser) {
   const TimeRange span = log.scan_span();
   const Duration step =
-      std::max<Duration>(kLeastRoomScanStep, (span.end - span.begin) / kMostRoomScans);
+      std::max<Duration>(kMinRoomScanStep, (span.end - span.begin) / kMaxRoomScans);
   std::vector<LaserScan> scans;
   log.read_scans(laser, span, [&](const LaserScan& scan) {
     if (scans.empty() || scan.time >= scans.back().time + step) scans.push_back(scan);
@@ -101,7 +101,7 @@ std::string bench_lines(const Path& recording, const BenchOptions& options) {
         "{}",
         recording.string(), 100 * found.fit_after, 100 * found.fit_before, kLinesAdvice));
   }
-  if (found.coplanar_pairs < kLeastCoplanarPairs || found.unseen > 0) {
+  if (found.coplanar_pairs < kMinCoplanarPairs || found.unseen > 0) {
     throw DataError(
         fmt::format("{}: the lasers share too few lines to show their mountings. Instead, {}",
                     recording.string(), kLinesAdvice));

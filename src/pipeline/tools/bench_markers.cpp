@@ -68,7 +68,7 @@ std::string bench_markers(const Path& rig_file, const Path& marker_file,
   views.reserve(photos.size());
   for (const Path& photo : photos) views.push_back(markers_in(photo, camera, edge));
   const StuckMarker& first = markers[0];
-  const std::map<int, Pose> surveyed = survey_markers(views, first.id, edge);
+  const std::map<int, Pose> surveyed = locate_markers(views, first.id, edge);
   const Pose body_from_first =
       (first.sensor ? sensor_at(rig, *first.sensor).body_from_sensor : Pose()) *
       first.sensor_from_marker;

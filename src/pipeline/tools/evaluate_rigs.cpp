@@ -43,7 +43,8 @@ void add_accuracy(const Simulation& walk, const std::string& name, Figures& figu
     return absolute_error(pair_by_interpolation(path, truth)).rms;
   };
   double blind = 0;
-  for (const BlindStretch& stretch : odometry.blind_stretches) blind += stretch.range.seconds();
+  for (const UnconstrainedStretch& stretch : odometry.unconstrained_stretches)
+    blind += stretch.range.seconds();
   figures.add(name + ".lost", odometry.lost_at ? 1 : 0).add(name + ".blind_s", blind);
   figures.add(name + ".odometry_ate_rms_m", error_of(odometry.trajectory));
   if (odometry.lost_at) return;
@@ -86,7 +87,7 @@ Figures evaluate_rigs(const std::vector<Path>& rigs, const EvaluateOptions& opti
     const auto seen = static_cast<size_t>(
         std::ranges::count_if(coverage.values(), [i](uint64_t by) { return (by >> i & 1) != 0; }));
     figures.add(names[i] + ".seen_cells", seen)
-        .add(names[i] + ".coverage_pct", 100 * share_of(seen, coverage.values().size()));
+        .add(names[i] + ".coverage_pct", 100 * ratio_of(seen, coverage.values().size()));
   }
   return figures;
 }

@@ -14,7 +14,7 @@
 namespace packmap {
 namespace {
 
-constexpr size_t kLeastSubmapSurfels = 100;
+constexpr size_t kMinSubmapSurfels = 100;
 
 }  // namespace
 
@@ -46,14 +46,14 @@ Walk FinishedWalk::load(const Path& cache) const {
   } else {
     const Rig rig = read_mapping_rig(work_ / work_file::kRig.name);
     const Log log(work_ / work_file::kLog.name, rig);
-    const Survey survey{log, rig, walk.path};
+    const PosedScans posed{log, rig, walk.path};
     if (!rig.scanners.empty()) {
       TransientMap people;
-      people.survey(survey);
-      walk.submaps = build_submaps(survey, submap_voxel_for(survey), {}, people);
+      people.detect(posed);
+      walk.submaps = build_submaps(posed, submap_voxel_for(posed), {}, people);
     }
     std::erase_if(walk.submaps,
-                  [](const Submap& submap) { return submap.surfels.size() < kLeastSubmapSurfels; });
+                  [](const Submap& submap) { return submap.surfels.size() < kMinSubmapSurfels; });
     if (walk.submaps.empty())
       throw DataError(work_.string() +
                       ": the walk has too few surfaces to match. It needs scanners that see the "
@@ -79,12 +79,12 @@ std::vector<MapPlane> FinishedWalk::planes() const {
 
 Rig FinishedWalk::rig() const { return read_rig(work_ / work_file::kRig.name); }
 
-Vector3d carried_along(const Walk& walk, const Vector3d& place) {
+Vector3d carried_along(const Walk& walk, const Vector3d& location) {
   const auto nearest = std::ranges::min_element(walk.submaps, {}, [&](const Submap& one) {
-    return (walk.path.at(one.time).translation - place).norm();
+    return (walk.path.at(one.time).translation - location).norm();
   });
   return walk.poses[nearest - walk.submaps.begin()] *
-         (walk.path.at(nearest->time).inverse() * place);
+         (walk.path.at(nearest->time).inverse() * location);
 }
 
 }  // namespace packmap

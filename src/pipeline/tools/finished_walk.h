@@ -33,6 +33,6 @@ class FinishedWalk {
 };
 
 /// Where the pose that lies nearest puts a place of the walk's own frame.
-Vector3d carried_along(const Walk& walk, const Vector3d& place);
+Vector3d carried_along(const Walk& walk, const Vector3d& location);
 
 }  // namespace packmap

@@ -42,7 +42,7 @@ Submap read_map(const Path& map, double voxel, Vector3d& origin) {
 void localize_in_cloud(const Path& file, Localization& job, StageRun& run) {
   const Submap map = read_map(file, job.walk.submaps[0].voxel_m, job.origin);
   const MapMatcher matcher(map, {});
-  place_walk(job.walk, map, matcher, job.start, job.origin);
+  localize_walk(job.walk, map, matcher, job.start, job.origin);
   const size_t inside = bend_onto_map(job.walk, map, matcher);
   run.note(fmt::format("{} of the walk's {} pieces lie in the map; the others keep their shape",
                        inside, job.walk.submaps.size()));
@@ -88,7 +88,7 @@ void localize_in_blueprint(const Path& file, const FinishedWalk& finished,
   const Blueprint blueprint(read_blueprint(file, options.unit_m, job.origin), options.wall_sigma_m);
   const MapMatcher matcher(blueprint.surfels(), blueprint.strictness());
   Blueprint::reduce(job.walk);
-  place_walk(job.walk, blueprint.surfels(), matcher, job.start, job.origin);
+  localize_walk(job.walk, blueprint.surfels(), matcher, job.start, job.origin);
   blueprint.adjust(job.walk, matcher);
   constexpr std::array kKinds = {"shifted", "not_drawn", "not_built"};
   const std::vector<PlanDifference> differences =

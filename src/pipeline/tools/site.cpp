@@ -18,8 +18,8 @@ namespace {
 
 constexpr WorkFile kSiteChanges{"changes.csv", "merge"};
 constexpr size_t kSiteViewPoints = 400'000;
-constexpr size_t kMostListedChanges = 60;
-constexpr double kThinnedNoiseFactor = 1.6;
+constexpr size_t kMaxListedChanges = 60;
+constexpr double kDownsampledNoiseFactor = 1.6;
 
 Vector3d middle_of(const MapPlane& plane) { return (plane.corners[0] + plane.corners[2]) / 2; }
 
@@ -88,7 +88,7 @@ void add_site_findings(const Site& site, std::span<const SiteChange> changes, Ve
                              trust.empty() ? "has no report" : "is doubtful in itself"),
                  "See its own report."});
   }
-  for (const SiteChange& change : changes.first(std::min(changes.size(), kMostListedChanges))) {
+  for (const SiteChange& change : changes.first(std::min(changes.size(), kMaxListedChanges))) {
     const Vector3d size = change.box.sizes();
     verdict.add({Trust::kGood,
                  fmt::format("{}: something of {:.1f} m.",
@@ -102,7 +102,7 @@ double expected_noise(const Site& site, double voxel) {
   double noise = 0;
   for (const FinishedWalk& walk : site.folders) noise = std::max(noise, range_noise_of(walk.rig()));
   // Thinning keeps the few points that stray as often as the many that do not.
-  return voxel > 0 ? kThinnedNoiseFactor * noise : noise;
+  return voxel > 0 ? kDownsampledNoiseFactor * noise : noise;
 }
 
 void write_site_report(const Site& site, std::span<const SiteChange> changes, Evidence evidence,
@@ -114,7 +114,7 @@ void write_site_report(const Site& site, std::span<const SiteChange> changes, Ev
   const CloudDigest cloud = digest_cloud_file(cloud_file, kThicknessCell, kSiteViewPoints);
   const MapQuality quality = assess_map(cloud, planes, read_floor_plans(plans), noise);
   evidence.quality = json_of(quality.figures);
-  evidence.thickest_place = quality.thickest_place;
+  evidence.thickest_location = quality.thickest_location;
   for (const Tie& tie : site.ties) {
     evidence.loops.push_back(
         {site.walks[tie.walk_a].submaps[tie.submap_a].time + site.clock_shift(tie.walk_a),
@@ -162,7 +162,7 @@ void write_site_map(const Site& site, const Persistence& persistence, const Json
   CloudWriter writer(cloud_file, CloudFormat::kPly,
                      {site.origin, false, control.value("crs", ""), has_colour});
   PointSink to_file = [&](std::span<const CloudPoint> points) { writer.write(points); };
-  if (voxel > 0) to_file = thinned(std::max(voxel, 1e-4), to_file);
+  if (voxel > 0) to_file = downsampled(std::max(voxel, 1e-4), to_file);
   stream_site(site, persistence, [&](std::span<const CloudPoint> points) {
     for (PlanDrawer& drawer : drawers) drawer.add(points);
     to_file(points);

@@ -10,8 +10,8 @@ namespace {
 constexpr BinaryFormat kLinkFormat{"links", 1};
 // The best partner's further guesses show an ambiguity, and further partners show a bridge.
 constexpr size_t kGuessesOfBestPartner = 5;
-constexpr size_t kMostPartners = 3;
-constexpr size_t kMostPartnersVetted = 12;
+constexpr size_t kMaxPartners = 3;
+constexpr size_t kMaxPartnersVerified = 12;
 
 /// All that a walk saw, in its own frame.
 Submap surfaces_of(const FinishedWalk& walk, const Path& cache) {
@@ -36,10 +36,10 @@ struct Partner {
 
 std::vector<Link> find_links(const Walk& walk, std::vector<Partner> partners,
                              std::span<const FinishedWalk> walks, const Path& cache) {
-  const std::vector<WallPlan> pieces = plans_along(walk);
+  const std::vector<WallPlan> plans = plans_along(walk);
   for (Partner& partner : partners) {
     partner.guesses =
-        vote_for_placements(pieces, plans_of_floors(surfaces_of(walks[partner.number], cache)));
+        vote_for_placements(plans, plans_of_floors(surfaces_of(walks[partner.number], cache)));
     if (partner.start) keep_starting_near(*partner.start, walk, partner.guesses);
   }
   std::erase_if(partners, [](const Partner& partner) { return partner.guesses.empty(); });
@@ -47,14 +47,14 @@ std::vector<Link> find_links(const Walk& walk, std::vector<Partner> partners,
                            [](const Partner& partner) { return partner.guesses[0].support; });
   std::vector<Link> links;
   size_t joined = 0;
-  for (size_t i = 0; i < std::min(partners.size(), kMostPartnersVetted) && joined < kMostPartners;
+  for (size_t i = 0; i < std::min(partners.size(), kMaxPartnersVerified) && joined < kMaxPartners;
        ++i) {
     const Submap map = surfaces_of(walks[partners[i].number], cache);
     const MapMatcher matcher(map, {});
     bool convinces = false;
     for (size_t k = 0;
          k < std::min(partners[i].guesses.size(), joined == 0 ? kGuessesOfBestPartner : 1); ++k) {
-      links.push_back({partners[i].number, matcher.vet(walk, partners[i].guesses[k])});
+      links.push_back({partners[i].number, matcher.verify(walk, partners[i].guesses[k])});
       convinces = convinces || links.back().placement.is_convincing(walk.submaps.size());
     }
     if (convinces) ++joined;
@@ -101,7 +101,7 @@ std::vector<Link> links_of_last(std::span<const FinishedWalk> walks, const Path&
     for (const auto& [other, found] :
          find_links(walks.back().load(cache), partners, walks, cache)) {
       writer.write(other).write(found.agreeing).write(found.contradicting).write(found.score);
-      for (const double value : step_between(Pose(), found.map_from_walk)) writer.write(value);
+      for (const double value : local_coordinates(Pose(), found.map_from_walk)) writer.write(value);
     }
     make_atomically(file, [&](const Path& draft) { kLinkFormat.write(draft, writer.bytes()); });
   }
@@ -112,7 +112,7 @@ std::vector<Link> links_of_last(std::span<const FinishedWalk> walks, const Path&
               {{}, reader.read<size_t>(), reader.read<size_t>(), reader.read<double>()}};
     Vector6d step;
     for (double& value : step) value = reader.read<double>();
-    link.placement.map_from_walk = stepped(Pose(), step);
+    link.placement.map_from_walk = retract(Pose(), step);
     links.push_back(link);
   }
   return links;

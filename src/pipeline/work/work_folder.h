@@ -39,7 +39,7 @@ constexpr WorkFile kReportData{"report.json", "report"};
 
 // Within kOdometryDetails.
 constexpr std::string_view kCovariances = "covariance.csv";
-constexpr std::string_view kBlindStretches = "blind.csv";
+constexpr std::string_view kUnconstrainedStretches = "blind.csv";
 constexpr std::string_view kBreaks = "breaks.csv";
 constexpr std::string_view kFaults = "faults.csv";
 constexpr std::string_view kFrontEnd = "front_end.json";

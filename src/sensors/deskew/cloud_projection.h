@@ -7,8 +7,8 @@ namespace packmap {
 /// Puts each return of one 3D scanner into the world at its own time, and leaves out the operator.
 class CloudProjector {
  public:
-  CloudProjector(const Survey& survey, size_t lidar, const ReturnFilter& filter)
-      : survey_(survey), lidar_(lidar), filter_(filter) {}
+  CloudProjector(const PosedScans& posed, size_t lidar, const ReturnFilter& filter)
+      : posed_(posed), lidar_(lidar), filter_(filter) {}
 
   /// Empty for a scan outside the trajectory. Valid until the next call.
   std::span<const CloudPoint> project(const LidarScan& cloud);
@@ -19,7 +19,7 @@ class CloudProjector {
  private:
   [[nodiscard]] Time time_of(const LidarScan& cloud, double phase) const;
 
-  const Survey& survey_;
+  const PosedScans& posed_;
   size_t lidar_;
   ReturnFilter filter_;
   std::vector<CloudPoint> returns_;

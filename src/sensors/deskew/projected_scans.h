@@ -13,7 +13,7 @@ struct ProjectedScan {
 };
 
 /// Visits the scans of all scanners that are stamped within the range, scanner by scanner.
-void project_scans(const Survey& survey, TimeRange range, const ReturnFilter& filter,
+void project_scans(const PosedScans& posed, TimeRange range, const ReturnFilter& filter,
                    const std::function<void(const ProjectedScan&)>& visit);
 
 }  // namespace packmap

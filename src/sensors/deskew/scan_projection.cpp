@@ -28,16 +28,16 @@ bool continues_neither_side(std::span<const float, 5> ranges, double noise) {
 }
 
 Time ScanProjector::time_of(const LaserScan& scan, double beam) const {
-  return scan.time + from_seconds(beam_delay(survey_.rig.scanners[laser_],
-                                             beam * survey_.scans.phase_step(laser_, scan)));
+  return scan.time + from_seconds(beam_delay(posed_.rig.scanners[laser_],
+                                             beam * posed_.scans.phase_step(laser_, scan)));
 }
 
 Pose ScanProjector::world_from_laser(const LaserScan& scan, double beam) const {
-  return survey_.trajectory.at(time_of(scan, beam)) *
-         body_from_sensor_at(survey_.rig.scanners[laser_], scan.time);
+  return posed_.trajectory.at(time_of(scan, beam)) *
+         body_from_sensor_at(posed_.rig.scanners[laser_], scan.time);
 }
 
-bool Survey::covers(TimeRange sweep) const {
+bool PosedScans::covers(TimeRange sweep) const {
   const TimeRange path = trajectory.span();
   if (sweep.begin < path.begin - kTrajectorySlack || sweep.end > path.end + kTrajectorySlack)
     return false;
@@ -53,7 +53,7 @@ bool Survey::covers(TimeRange sweep) const {
                                                                  after[1].time - after->time);
 }
 
-struct ScanProjector::Piece {
+struct ScanProjector::BeamBlock {
   size_t first = 0;
   size_t end = 0;
   Eigen::Matrix4f at_first;
@@ -63,14 +63,13 @@ struct ScanProjector::Piece {
   double nanoseconds_per_beam = 0;
 };
 
-size_t ScanProjector::project_piece(const LaserScan& scan, const Piece& piece, size_t beam) {
-  const Scanner& laser = survey_.rig.scanners[laser_];
+size_t ScanProjector::project_block(const LaserScan& scan, const BeamBlock& block, size_t beam) {
+  const Scanner& laser = posed_.rig.scanners[laser_];
   const std::span<const float> ranges = scan.ranges;
   const std::span<const Vector2d> directions = directions_.of(scan, laser.angle_scale);
-  const auto beams_at_a_metre =
-      static_cast<float>(filter_.least_spacing / std::abs(scan.angle_step));
+  const auto beams_at_a_metre = static_cast<float>(filter_.min_spacing / std::abs(scan.angle_step));
   CloudPoint* next = returns_.data() + count_;
-  for (size_t stride = 0; beam < piece.end; beam += stride) {
+  for (size_t stride = 0; beam < block.end; beam += stride) {
     stride = filter_.laser_stride;
     const double range = true_range(laser, ranges[beam]);
     if (ranges[beam] == 0 || range < filter_.min_range || range > filter_.max_range ||
@@ -78,17 +77,17 @@ size_t ScanProjector::project_piece(const LaserScan& scan, const Piece& piece, s
       continue;
     const auto x = static_cast<float>(range * directions[beam].x());
     const auto y = static_cast<float>(range * directions[beam].y());
-    const auto placed = [&](const Eigen::Matrix4f& m) {
+    const auto transformed = [&](const Eigen::Matrix4f& m) {
       return x * m.col(0) + y * m.col(1) + m.col(3);
     };
     const Eigen::Vector4f offset =
-        placed(piece.at_first) +
-        static_cast<float>(static_cast<int>(beam - piece.first)) * placed(piece.per_beam);
+        transformed(block.at_first) +
+        static_cast<float>(static_cast<int>(beam - block.first)) * transformed(block.per_beam);
     if (filter_.is_operator(offset)) continue;
-    for (int axis = 0; axis < 3; ++axis) next->position[axis] = piece.body[axis] + offset[axis];
+    for (int axis = 0; axis < 3; ++axis) next->position[axis] = block.body[axis] + offset[axis];
     next->time =
-        piece.start +
-        Duration(static_cast<int64_t>(piece.nanoseconds_per_beam * static_cast<int>(beam)));
+        block.start +
+        Duration(static_cast<int64_t>(block.nanoseconds_per_beam * static_cast<int>(beam)));
     (next++)->intensity = scan.intensities.empty() ? 0 : scan.intensities[beam];
     if (beams_at_a_metre > 0)
       stride = std::max(
@@ -102,25 +101,26 @@ std::span<const CloudPoint> ScanProjector::project(const LaserScan& scan) {
   const size_t count = scan.ranges.size();
   const Time start = time_of(scan, 0);
   const Time end = time_of(scan, static_cast<double>(count));
-  if (!survey_.covers({std::min(start, end), std::max(start, end)})) return {};
+  if (!posed_.covers({std::min(start, end), std::max(start, end)})) return {};
   returns_.resize(std::max(returns_.size(), count),
                   {.position = Vector3d::Zero(), .sensor = static_cast<uint8_t>(laser_)});
   count_ = 0;
 
-  Piece piece{.body = survey_.trajectory.at(start).translation,
-              .start = start,
-              .nanoseconds_per_beam = 1e9 * to_seconds(end - start) / static_cast<double>(count)};
-  const auto pieces = static_cast<size_t>(std::abs(to_seconds(end - start)) / kSecondsPerPiece) + 1;
-  const size_t piece_beams = count / pieces + 1;
+  BeamBlock block{
+      .body = posed_.trajectory.at(start).translation,
+      .start = start,
+      .nanoseconds_per_beam = 1e9 * to_seconds(end - start) / static_cast<double>(count)};
+  const auto blocks = static_cast<size_t>(std::abs(to_seconds(end - start)) / kSecondsPerBlock) + 1;
+  const size_t block_beams = count / blocks + 1;
   const auto pose_at = [&](size_t beam) {
-    return about_body(world_from_laser(scan, static_cast<double>(beam)), piece.body);
+    return about_body(world_from_laser(scan, static_cast<double>(beam)), block.body);
   };
   Eigen::Matrix4f next = pose_at(0);
-  for (size_t beam = 0; piece.first < count; piece.first += piece_beams) {
-    piece.end = std::min(piece.first + piece_beams, count);
-    piece.at_first = std::exchange(next, pose_at(piece.first + piece_beams));
-    piece.per_beam = (next - piece.at_first) / static_cast<float>(piece_beams);
-    beam = project_piece(scan, piece, beam);
+  for (size_t beam = 0; block.first < count; block.first += block_beams) {
+    block.end = std::min(block.first + block_beams, count);
+    block.at_first = std::exchange(next, pose_at(block.first + block_beams));
+    block.per_beam = (next - block.at_first) / static_cast<float>(block_beams);
+    beam = project_block(scan, block, beam);
   }
   return std::span(returns_).first(count_);
 }

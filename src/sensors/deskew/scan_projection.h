@@ -10,7 +10,7 @@
 namespace packmap {
 
 /// A walk whose path and rig are known.
-struct Survey {
+struct PosedScans {
   const ScanSource& scans;
   const Rig& rig;
   const Trajectory& trajectory;
@@ -30,8 +30,8 @@ struct ReturnFilter {
   size_t laser_stride = 1;
   size_t lidar_stride = 1;
   /// A 2D laser's beams are passed over until they lie this far apart, and its scans likewise.
-  double least_spacing = 0;
-  Duration least_scan_step{};
+  double min_spacing = 0;
+  Duration min_scan_step{};
 
   [[nodiscard]] bool is_operator(const Eigen::Vector4f& from_body) const {
     return square(from_body.x()) + square(from_body.y()) < square(operator_radius) &&
@@ -47,14 +47,14 @@ inline Eigen::Matrix4f about_body(const Pose& world_from_scanner, const Vector3d
 }
 
 /// A scanner's pose is looked up this often in a sweep, and blended in between.
-constexpr double kSecondsPerPiece = 0.005;
+constexpr double kSecondsPerBlock = 0.005;
 
 /// Puts each return of one laser into the world at its own time. It leaves out the operator and
 /// the mixed returns at edges.
 class ScanProjector {
  public:
-  ScanProjector(const Survey& survey, size_t laser, const ReturnFilter& filter)
-      : survey_(survey), laser_(laser), filter_(filter) {}
+  ScanProjector(const PosedScans& posed, size_t laser, const ReturnFilter& filter)
+      : posed_(posed), laser_(laser), filter_(filter) {}
 
   /// Empty for a scan outside the trajectory. Valid until the next call.
   std::span<const CloudPoint> project(const LaserScan& scan);
@@ -66,11 +66,11 @@ class ScanProjector {
 
  private:
   /// A stretch of beams over which the laser's pose is blended evenly.
-  struct Piece;
+  struct BeamBlock;
   /// Returns the beam with which to go on.
-  size_t project_piece(const LaserScan& scan, const Piece& piece, size_t beam);
+  size_t project_block(const LaserScan& scan, const BeamBlock& block, size_t beam);
 
-  const Survey& survey_;
+  const PosedScans& posed_;
   size_t laser_;
   ReturnFilter filter_;
   BeamDirections directions_;
@@ -83,9 +83,9 @@ bool continues_neither_side(std::span<const float, 5> ranges, double noise);
 /// A beam that straddles an edge reports a range between the near surface and the far one, and so
 /// continues neither.
 inline bool is_mixed_return(std::span<const float> ranges, size_t beam, double noise) {
-  constexpr float kLeastEdgeDepth = 0.15F;
+  constexpr float kMinEdgeDepth = 0.15F;
   return beam >= 2 && beam + 2 < ranges.size() &&
-         std::abs(ranges[beam + 1] - ranges[beam - 1]) >= kLeastEdgeDepth &&
+         std::abs(ranges[beam + 1] - ranges[beam - 1]) >= kMinEdgeDepth &&
          continues_neither_side(ranges.subspan(beam - 2).first<5>(), noise);
 }
 

@@ -47,14 +47,14 @@ SweepMotion SweepMotion::moved(const Pose& new_from_old) const {
   return other;
 }
 
-std::vector<PlacedBeam> SweepMotion::place_all(std::span<const Beam> beams) const {
+std::vector<DeskewedBeam> SweepMotion::deskew_all(std::span<const Beam> beams) const {
   if (beams.empty()) return {};
-  std::vector<PlacedBeam> placed(beams.size(), place(beams[0]));
-  for_each_index(beams.size(), [&](size_t i) { placed[i] = place(beams[i]); });
-  return placed;
+  std::vector<DeskewedBeam> deskewed(beams.size(), deskew(beams[0]));
+  for_each_index(beams.size(), [&](size_t i) { deskewed[i] = deskew(beams[i]); });
+  return deskewed;
 }
 
-PlacedBeam SweepMotion::place(const Beam& beam) const {
+DeskewedBeam SweepMotion::deskew(const Beam& beam) const {
   const auto steps = static_cast<double>(knots_.size() - 1);
   const double nearest = std::clamp(std::floor(beam.phase * steps + 0.5), 0.0, steps);
   const double seconds = (beam.phase - nearest / steps) * lidar_.sweep_time;

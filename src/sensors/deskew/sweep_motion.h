@@ -11,7 +11,7 @@ inline Time middle_time(const Sweep& sweep, const Scanner& lidar) {
   return sweep.stamp + from_seconds(beam_delay(lidar, 0.5));
 }
 
-/// How the body moves through one sweep, so that each point is placed at its own time.
+/// How the body moves through one sweep, so that each point is deskewed at its own time.
 class SweepMotion {
  public:
   SweepMotion(const Sweep& sweep, Scanner lidar, const std::function<Pose(Time)>& world_from_body);
@@ -23,8 +23,8 @@ class SweepMotion {
   /// The same motion in another world.
   [[nodiscard]] SweepMotion moved(const Pose& new_from_old) const;
 
-  [[nodiscard]] PlacedBeam place(const Beam& beam) const;
-  [[nodiscard]] std::vector<PlacedBeam> place_all(std::span<const Beam> beams) const;
+  [[nodiscard]] DeskewedBeam deskew(const Beam& beam) const;
+  [[nodiscard]] std::vector<DeskewedBeam> deskew_all(std::span<const Beam> beams) const;
   /// Seconds from the middle of the sweep to the beam.
   [[nodiscard]] double lag(const Beam& beam) const {
     return (beam.phase - 0.5) * lidar_.sweep_time;

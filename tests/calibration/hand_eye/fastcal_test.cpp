@@ -38,7 +38,7 @@ TEST(FastCal, RecoversAnyMountingWithoutAGuess) {
     const Trajectory of_lidar = path_of_sensor(body, lidar, 0, random);
     const FastCalResult found =
         fast_calibrate(of_lidar, path_of_sensor(body, camera, offset, random));
-    const Vector6d error = step_between(lidar.inverse() * camera, found.a_from_b);
+    const Vector6d error = local_coordinates(lidar.inverse() * camera, found.a_from_b);
     EXPECT_LT(degrees(error.head<3>().norm()), 1);
     EXPECT_LT(error.tail<3>().norm(), 0.03);
     EXPECT_NEAR(found.time_offset, offset, 0.005);
@@ -53,16 +53,16 @@ TEST(FastCal, NamesWhatFlatMotionHidesAndLeavesItAlone) {
     flat.append(time, {from_rpy({0, 0, to_rpy(pose.rotation).z()}),
                        pose.translation.cwiseProduct(Vector3d(1, 1, 0))});
   Random random(1);
-  const Pose mounting{from_rpy({1, -0.4, 2}), {0.3, -0.2, 0.5}};
+  const Pose extrinsics{from_rpy({1, -0.4, 2}), {0.3, -0.2, 0.5}};
   const Scratch scratch;
   write_tum(scratch / "a.tum", path_of_sensor(flat, {}, 0, random));
-  write_tum(scratch / "b.tum", path_of_sensor(flat, mounting, 0, random));
+  write_tum(scratch / "b.tum", path_of_sensor(flat, extrinsics, 0, random));
   EXPECT_THAT(run_packmap({"fastcal", scratch / "a.tum", scratch / "b.tum"}).output,
               testing::ContainsRegex("not show the translation along .-?0.00, -?0.00, 1.00"));
   const Pose found =
       fast_calibrate(read_tum(scratch / "a.tum"), read_tum(scratch / "b.tum")).a_from_b;
   EXPECT_LT((found.translation - Vector3d(0.3, -0.2, 0)).norm(), 0.02);
-  EXPECT_LT(degrees(found.rotation.angularDistance(mounting.rotation)), 1);
+  EXPECT_LT(degrees(found.rotation.angularDistance(extrinsics.rotation)), 1);
 }
 
 TEST(FastCal, SaysWhatToRecordInstead) {

@@ -20,8 +20,8 @@ SensorHistory history_of(int seed, const std::function<double(double)>& turn_deg
   return history;
 }
 
-std::vector<SensorMove> moves_in(const SensorHistory& history) {
-  return moves_of({.changes = detect_changes(history)});
+std::vector<ExtrinsicChange> moves_in(const SensorHistory& history) {
+  return extrinsic_changes_of({.changes = detect_changes(history)});
 }
 
 double degrees_off(const MountedSensor& found, const MountedSensor& truth, Time time) {
@@ -36,7 +36,7 @@ TEST(ChangeDetection, TellsKnocksFromDriftsAndNoise) {
     EXPECT_TRUE(moves_in(history_of(seed, [](double) { return 0; })).empty());
     const auto knocks = moves_in(history_of(seed, [](double t) { return t < 100 ? 0 : 2; }));
     ASSERT_EQ(knocks.size(), 1);
-    EXPECT_TRUE(knocks[0].is_knock());
+    EXPECT_TRUE(knocks[0].is_abrupt());
     EXPECT_NEAR(to_seconds(knocks[0].range.end - Time()), 100, 1);
     const auto drifts =
         moves_in(history_of(seed, [](double t) { return std::clamp((t - 50) / 20, 0.0, 3.0); }));
@@ -54,8 +54,8 @@ TEST(SegmentQueue, KeepsTheTurnsAboutEachAxisBeforeMoreOfTheSame) {
     const Vector3d axis = t < 60 ? Vector3d(0, 0, 2) : Vector3d(t > 90 && t < 100 ? 0.7 : 0, 0, 0);
     samples.push_back({at_seconds(t), axis * std::sin(3 * t)});
   }
-  const auto queue = informative_segments({samples, {}}, {}, {at_seconds(0), at_seconds(119)},
-                                          std::chrono::seconds(10), 2);
+  const auto queue = informative_windows({samples, {}}, {}, {at_seconds(0), at_seconds(119)},
+                                         std::chrono::seconds(10), 2);
   EXPECT_EQ(
       std::ranges::count_if(queue, [](TimeRange one) { return one.contains(at_seconds(95)); }), 1);
 }

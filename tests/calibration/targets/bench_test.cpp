@@ -110,7 +110,7 @@ TEST_F(Chain, SharedLinesRegisterLasersWithoutAnImu) {
   // Karam's figures are standard deviations of single parameters.
   Eigen::Matrix<double, 6, 2> errors;
   for (int i = 1; i < 3; ++i)
-    errors.col(i - 1) = step_between(true_rig().scanners[i], found.scanners.at(i)).head<6>();
+    errors.col(i - 1) = local_coordinates(true_rig().scanners[i], found.scanners.at(i)).head<6>();
   EXPECT_LT(degrees(errors.topRows<3>().norm() / std::sqrt(6)), 0.05);
   EXPECT_LT(errors.bottomRows<3>().norm() / std::sqrt(6), 0.001);
 }
@@ -132,7 +132,7 @@ markers: [{id: 0, sensor: imu}, {id: 1, sensor: /scan, translation: [0, 0, 0.04]
         scratch.file(fmt::format("{}.jpg", tilt), photograph({{}, laser * on_laser}, camera)));
   }
   const Vector6d error =
-      step_between(laser, printed_rig(scratch, arguments).scanners.at(0).body_from_sensor);
+      local_coordinates(laser, printed_rig(scratch, arguments).scanners.at(0).body_from_sensor);
   EXPECT_LT(degrees(error.head<3>().norm()), 0.5);
   EXPECT_LT(error.tail<3>().norm(), 0.003);
   arguments.back() = markers;

@@ -15,16 +15,16 @@ LaserScan scan_of(const std::function<double(double)>& range_at, Random& random)
 
 /// Feeds the nursery a line on the plane x = 2 + lean * z, as a walker's slanted laser sweeps it.
 std::optional<Plane> plane_from_sweep(double lean, double wobble) {
-  PlaneNursery nursery;
+  DelayedPlaneInitialiser nursery;
   for (int i = 0; i < 60; ++i) {
     const double y = 0.025 * i;
     const double x = 2 + wobble * std::sin(0.7 * i);
-    const PlacedSegment segment{at_seconds(0.025 * i),
-                                0,
-                                {Vector3d(x, y, 0), Vector3d(x + lean, y + 0.3, 1)},
-                                {0.002, 0.002},
-                                {0, y, 1}};
-    if (const auto seedling = nursery.add(segment)) return seedling->plane;
+    const DeskewedSegment segment{at_seconds(0.025 * i),
+                                  0,
+                                  {Vector3d(x, y, 0), Vector3d(x + lean, y + 0.3, 1)},
+                                  {0.002, 0.002},
+                                  {0, y, 1}};
+    if (const auto candidate = nursery.add(segment)) return candidate->plane;
   }
   return std::nullopt;
 }
@@ -75,7 +75,7 @@ TEST(LineExtractor, FindsOnlyChordsTooShortToBendOnAPerson) {
   EXPECT_LT(chords, 100);
 }
 
-TEST(PlaneNursery, TellsAWallFromABoardAndFromWhatMoves) {
+TEST(DelayedPlaneInitialiser, TellsAWallFromABoardAndFromWhatMoves) {
   EXPECT_EQ(plane_from_sweep(0, 0).value().kind, PlaneKind::kVertical);
   const Plane board = plane_from_sweep(0.15, 0).value();
   EXPECT_EQ(board.kind, PlaneKind::kSlanted);
@@ -92,8 +92,8 @@ TEST(Plane, DerivativesMatchNumericalOnes) {
       const Vector3d step(kind == PlaneKind::kVertical ? 0 : 1e-6, 2e-6, -3e-6);
       Plane moved = plane;
       moved.apply_step(step);
-      EXPECT_NEAR(moved.distance(point) - plane.distance(point), plane.by_step(point).dot(step),
-                  1e-10);
+      EXPECT_NEAR(moved.distance(point) - plane.distance(point),
+                  plane.jacobian_step(point).dot(step), 1e-10);
       EXPECT_TRUE(moved.tilt_from_kind().isApprox(step.head<2>(), 1e-6));
     }
   }

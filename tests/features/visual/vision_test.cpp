@@ -49,13 +49,14 @@ TEST(ViewResidual, HasTheJacobiansThatDifferencesGive) {
   constexpr double kStep = 1e-6;
   Random random(2);
   for (const Camera& camera : lenses()) {
-    const Shot shot{{random_pose(random), random.normal_vector(0.3), random.normal_vector(0.3)}};
-    const Pose eye = shot.body.world_from_body * camera.body_from_sensor;
+    const CameraClone clone{
+        {random_pose(random), random.normal_vector(0.3), random.normal_vector(0.3)}};
+    const Pose eye = clone.body.world_from_body * camera.body_from_sensor;
     const Landmark spot{eye * Vector3d(0.5, 0.3, 0), eye.rotation.toRotationMatrix(), 0.4};
     const Feature feature{0, {390, 280}, 2.5};
-    const ViewResidual at = view_residual(camera, shot, feature, spot).value();
-    const auto expect_slope = [&](const Vector3d& stated, const Camera& lens, const Shot& from,
-                                  const Landmark& of) {
+    const ViewResidual at = view_residual(camera, clone, feature, spot).value();
+    const auto expect_slope = [&](const Vector3d& stated, const Camera& lens,
+                                  const CameraClone& from, const Landmark& of) {
       const Vector3d slope =
           (view_residual(lens, from, feature, of).value().value - at.value) / kStep;
       EXPECT_LT((slope - stated).norm(), 0.01 * (1 + slope.norm()))
@@ -64,17 +65,17 @@ TEST(ViewResidual, HasTheJacobiansThatDifferencesGive) {
     for (int i = 0; i < camera_index::kCount; ++i) {
       Camera lens = camera;
       apply_step(lens, kStep * CameraVector::Unit(i));
-      expect_slope(at.by_camera.col(i), lens, shot, spot);
+      expect_slope(at.jacobian_camera.col(i), lens, clone, spot);
     }
     for (int i = 0; i < 6; ++i) {
-      Shot moved = shot;
-      moved.body.world_from_body = stepped(shot.body.world_from_body, kStep * Vector6d::Unit(i));
-      expect_slope(at.by_pose.col(i), camera, moved, spot);
+      CameraClone moved = clone;
+      moved.body.world_from_body = retract(clone.body.world_from_body, kStep * Vector6d::Unit(i));
+      expect_slope(at.jacobian_pose.col(i), camera, moved, spot);
     }
     for (int i = 0; i < 3; ++i) {
       Landmark moved = spot;
       moved.apply_step(kStep * Vector3d::Unit(i));
-      expect_slope(at.by_landmark.col(i), camera, shot, moved);
+      expect_slope(at.jacobian_landmark.col(i), camera, clone, moved);
     }
   }
 }

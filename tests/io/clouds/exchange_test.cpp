@@ -15,8 +15,8 @@ TEST(Las, KeepsIntensitiesThatAreSharesAndLeavesOutWithheldPoints) {
 
   std::string bytes = read_file(scratch / "cloud.las");
   const size_t first = parse_las_header(bytes).data_offset;
-  const auto number_at = [&](size_t place) {
-    return ByteReader(Bytes(bytes).substr(place)).read<uint16_t>();
+  const auto number_at = [&](size_t cursor) {
+    return ByteReader(Bytes(bytes).substr(cursor)).read<uint16_t>();
   };
   EXPECT_EQ(number_at(90), 32);
   EXPECT_EQ(number_at(92), 2024);

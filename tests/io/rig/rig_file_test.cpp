@@ -14,9 +14,10 @@ TEST(RigFile, SurvivesBeingWrittenAndRead) {
   const Rig read = read_rig(scratch.file("rig.yaml", text));
   EXPECT_EQ(read.scanners[0].name, rig.scanners[0].name);
   EXPECT_EQ(read.imu->gyro_matrix, rig.imu->gyro_matrix);
-  EXPECT_LT(step_between(read.body_from_odometer.value(), *rig.body_from_odometer).norm(), 1e-6);
+  EXPECT_LT(local_coordinates(read.body_from_odometer.value(), *rig.body_from_odometer).norm(),
+            1e-6);
   for (size_t i = 0; i < 3; ++i)
-    EXPECT_LT(step_between(read.scanners[i], rig.scanners[i]).norm(), 1e-6);
+    EXPECT_LT(local_coordinates(read.scanners[i], rig.scanners[i]).norm(), 1e-6);
 }
 
 TEST(RigFile, NamesTheLineAndTheCauseOfAMistake) {

@@ -33,13 +33,13 @@ class RealPairs : public testing::Test {
   }
 
   /// The best match from a guess that is 1 m and 45 degrees off.
-  LevelMatch search(std::span<const WallPoint> a, std::span<const WallPoint> b,
-                    const LevelPose& truth) {
-    const LevelPose guess{truth.position + random.normal_vector().head<2>().normalized(),
-                          truth.heading + std::copysign(radians(45), random.normal())};
-    const std::vector<LevelMatch> found =
+  Icp2Result search(std::span<const WallPoint> a, std::span<const WallPoint> b,
+                    const Pose2& truth) {
+    const Pose2 guess{truth.position + random.normal_vector().head<2>().normalized(),
+                      truth.heading + std::copysign(radians(45), random.normal())};
+    const std::vector<Icp2Result> found =
         match_genetically(b, WallIndex(a), guess, {1.2, 1.2, radians(50)}, 1);
-    return found.empty() ? LevelMatch() : found[0];
+    return found.empty() ? Icp2Result() : found[0];
   }
 
   Scratch scratch;
@@ -49,11 +49,11 @@ class RealPairs : public testing::Test {
 
 namespace {
 
-LevelPose in_plan(const Pose& pose) {
+Pose2 in_plan(const Pose& pose) {
   return {pose.translation.head<2>(), log_rotation(pose.rotation).z()};
 }
 
-bool is_within(const LevelMatch& match, const LevelPose& truth, double metres, double angle_deg) {
+bool is_within(const Icp2Result& match, const Pose2& truth, double metres, double angle_deg) {
   const Vector3d error = match.target_from_source.pose - truth;
   return error.head<2>().norm() < metres && std::abs(error.z()) < radians(angle_deg);
 }
@@ -74,13 +74,13 @@ TEST_F(RealPairs, TheGeneticMatcherFindsScansFromFarOff) {
   const std::vector<LevelScan> scans = level_scans({log, rig, at_rest}, 0);
   size_t found = 0;
   for (const Loop& relation : relations) {
-    const LevelPose truth = in_plan(relation.a_from_b);
-    const LevelMatch match = search(nearest_in_time(scans, relation.time_a).points,
+    const Pose2 truth = in_plan(relation.a_from_b);
+    const Icp2Result match = search(nearest_in_time(scans, relation.time_a).points,
                                     nearest_in_time(scans, relation.time_b).points, truth);
     if (is_within(match, truth, 0.05, 1)) ++found;
   }
   std::cout << found << " of " << kPairsTried << " found\n";
-  EXPECT_GE(share_of(found, kPairsTried), 0.74);
+  EXPECT_GE(ratio_of(found, kPairsTried), 0.74);
 }
 
 TEST_F(RealPairs, VettingKeepsTrueLoopsAndRefusesOtherPlaces) {
@@ -95,17 +95,19 @@ TEST_F(RealPairs, VettingKeepsTrueLoopsAndRefusesOtherPlaces) {
   for (const Loop& relation : relations) {
     const LevelPlace a = place_at(relation.time_a);
     const LevelPlace b = place_at(relation.time_b);
-    const LevelPose truth{(b.pose.translation - a.pose.translation).head<2>()};
-    const VettedMatch vetted = vet(a, b, search(a.walls, b.walls, truth));
-    if (vetted.status == LoopStatus::kAccepted && is_within(vetted.match, truth, 0.2, 2)) ++kept;
+    const Pose2 truth{(b.pose.translation - a.pose.translation).head<2>()};
+    const VerifiedMatch verified = verify(a, b, search(a.walls, b.walls, truth));
+    if (verified.status == LoopStatus::kAccepted && is_within(verified.match, truth, 0.2, 2))
+      ++kept;
     LevelPlace other = a;
     while ((other.pose.translation - a.pose.translation).norm() < 8)
       other = place_at(submaps[random.index(submaps.size())].time);
-    if (vet(a, other, search(a.walls, other.walls, {})).status == LoopStatus::kAccepted) ++admitted;
+    if (verify(a, other, search(a.walls, other.walls, {})).status == LoopStatus::kAccepted)
+      ++admitted;
   }
   std::cout << kept << " true and " << admitted << " false of " << kPairsTried << " each kept\n";
-  EXPECT_GE(share_of(kept, kPairsTried), 0.85);
-  EXPECT_LE(share_of(admitted, kPairsTried), 0.01);
+  EXPECT_GE(ratio_of(kept, kPairsTried), 0.85);
+  EXPECT_LE(ratio_of(admitted, kPairsTried), 0.01);
 }
 
 }  // namespace packmap

@@ -15,8 +15,8 @@ TEST(Cloud, DropsAMixedReturnButKeepsGrazedWallsAndThinThings) {
 TEST(Cloud, LeavesOutTheOperatorAndKeepsTheFloorBelow) {
   const Simulation walk(dataset_named("lab"), rig_named("orthogonal"), 1, 1);
   const Trajectory truth = walk.true_trajectory();
-  const Survey survey{walk, walk.true_rig(), truth};
-  ScanProjector fore_and_aft(survey, 1, {});
+  const PosedScans posed{walk, walk.true_rig(), truth};
+  ScanProjector fore_and_aft(posed, 1, {});
   const auto kept = [&](float range) {
     return fore_and_aft.project({walk.scan_span().begin, radians(-90), 0.01, 0, {range}}).size();
   };
@@ -27,7 +27,7 @@ TEST(Cloud, LeavesOutTheOperatorAndKeepsTheFloorBelow) {
 TEST(Cloud, ThinningKeepsOneMeasuredPointPerVoxel) {
   std::vector<CloudPoint> kept;
   const PointSink sink =
-      thinned(0.5, [&](auto points) { kept.insert(kept.end(), points.begin(), points.end()); });
+      downsampled(0.5, [&](auto points) { kept.insert(kept.end(), points.begin(), points.end()); });
   for (int i = -100; i < 100; ++i) sink(std::array{CloudPoint{{0.1 * i + 0.01, -1, 2}}});
   EXPECT_EQ(kept.size(), 40);
   EXPECT_DOUBLE_EQ(kept[0].position.x(), -9.99);
@@ -36,9 +36,9 @@ TEST(Cloud, ThinningKeepsOneMeasuredPointPerVoxel) {
 TEST(Cloud, LosesPeopleAndDoorsButKeepsPipesAndTableLegs) {
   const Simulation walk(dataset_named("attic"), rig_named("slanted"), 1);
   const Trajectory truth = walk.true_trajectory();
-  const Survey survey{walk, walk.true_rig(), truth};
+  const PosedScans posed{walk, walk.true_rig(), truth};
   TransientMap map;
-  map.survey(survey);
+  map.detect(posed);
   struct Thing {
     Eigen::AlignedBox3d box;
     size_t points = 0;
@@ -51,7 +51,7 @@ TEST(Cloud, LosesPeopleAndDoorsButKeepsPipesAndTableLegs) {
       {"leg", {{Vector3d(6.95, 6.6, 0.1), Vector3d(7.15, 6.8, 0.65)}}},
       {"partition", {{Vector3d(2.9, 3.9, 0.2), Vector3d(11.1, 4.1, 2.5)}}}};
   stream_cloud(
-      survey, {}, [&](std::vector<CloudPoint>& points) { std::ignore = map.mark(points); },
+      posed, {}, [&](std::vector<CloudPoint>& points) { std::ignore = map.mark(points); },
       [&](std::span<const CloudPoint> points) {
         for (const CloudPoint& point : points) {
           for (auto& [name, thing] : things) {
@@ -63,7 +63,7 @@ TEST(Cloud, LosesPeopleAndDoorsButKeepsPipesAndTableLegs) {
       });
   for (const auto& [name, thing] : things) {
     EXPECT_GT(thing.points, 50) << name;
-    const double removed = share_of(thing.removed, thing.points);
+    const double removed = ratio_of(thing.removed, thing.points);
     // In two passes, beams go through only some of the places where the door stood.
     if (name == "door") {
       EXPECT_GT(removed, 0.5);

@@ -110,9 +110,9 @@ TEST(Filter, NoticesRest) {
 TEST(Filter, NamesTheTimeAndDirectionInWhichItIsBlind) {
   const Simulation walk(dataset_named("corridor"), rig_named("orthogonal"), 1);
   const Odometry odometry = filter_walk(walk, walk.true_rig()).odometry;
-  ASSERT_FALSE(odometry.blind_stretches.empty());
-  const BlindStretch longest = std::ranges::max(odometry.blind_stretches, {},
-                                                [](const auto& s) { return s.range.seconds(); });
+  ASSERT_FALSE(odometry.unconstrained_stretches.empty());
+  const UnconstrainedStretch longest = std::ranges::max(
+      odometry.unconstrained_stretches, {}, [](const auto& s) { return s.range.seconds(); });
   EXPECT_GT(longest.range.seconds(), 10);
   EXPECT_GT(std::abs(longest.direction.x()), 0.99);
   const auto covariance_at = [&](Time time) {

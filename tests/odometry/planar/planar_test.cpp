@@ -27,7 +27,7 @@ std::vector<WallPoint> l_shaped_room(Random& random) {
 TEST(FractionalIcp, FindsItsOwnShareOfOutliers) {
   for (const int clutter : {0, 200, 500}) {
     Random random(clutter);
-    const LevelPose truth{{0.1, -0.08}, radians(2)};
+    const Pose2 truth{{0.1, -0.08}, radians(2)};
     std::vector<WallPoint> source = truth.inverse() * l_shaped_room(random);
     const auto walls = static_cast<double>(source.size());
     for (int i = 0; i < clutter; ++i) {
@@ -35,8 +35,8 @@ TEST(FractionalIcp, FindsItsOwnShareOfOutliers) {
           {Vector2d(random.uniform(-2.8, 0.8), random.uniform(-1.8, 3.8)).cast<float>(),
            Vector2f::UnitX()});
     }
-    const LevelMatch match =
-        match_fractionally(source, WallIndex(l_shaped_room(random)), {{}, level_information(1, 1)});
+    const Icp2Result match =
+        match_fractionally(source, WallIndex(l_shaped_room(random)), {{}, pose2_information(1, 1)});
     EXPECT_LT((match.target_from_source.pose - truth).norm(), 0.01);
     EXPECT_NEAR(match.overlap, walls / (walls + clutter), 0.1);
     EXPECT_GT(match.complexity, 0.5);
@@ -46,26 +46,26 @@ TEST(FractionalIcp, FindsItsOwnShareOfOutliers) {
 TEST(FractionalIcp, TheGeneticSearchNeedsNoGoodGuess) {
   for (int seed = 0; seed < 5; ++seed) {
     Random random(seed);
-    const LevelPose truth{{random.uniform(-1.5, 1.5), random.uniform(-1.5, 1.5)}, radians(40)};
+    const Pose2 truth{{random.uniform(-1.5, 1.5), random.uniform(-1.5, 1.5)}, radians(40)};
     const std::vector<WallPoint> source = truth.inverse() * l_shaped_room(random);
-    const std::vector<LevelMatch> found =
+    const std::vector<Icp2Result> found =
         match_genetically(source, WallIndex(l_shaped_room(random)), {}, {2, 2, radians(50)}, seed);
     EXPECT_LT((found.at(0).target_from_source.pose - truth).norm(), 0.02);
   }
 }
 
-TEST(LevelGraph, ClosesASquareAndIsLeastSureFarFromItsPrior) {
-  const LevelPose side{{4, 0}, kPi / 2};
-  std::vector<LevelEdge> edges;
-  std::vector<LevelPose> poses{{}};
+TEST(PoseGraph2, ClosesASquareAndIsLeastSureFarFromItsPrior) {
+  const Pose2 side{{4, 0}, kPi / 2};
+  std::vector<Pose2Edge> edges;
+  std::vector<Pose2> poses{{}};
   for (size_t i = 0; i < 4; ++i) {
-    edges.push_back({i, (i + 1) % 4, {side, level_information(0.1, 0.01)}});
-    if (i < 3) poses.push_back(poses.back() * LevelPose{{4.3, 0.2}, 1.4});
+    edges.push_back({i, (i + 1) % 4, {side, pose2_information(0.1, 0.01)}});
+    if (i < 3) poses.push_back(poses.back() * Pose2{{4.3, 0.2}, 1.4});
   }
-  const std::vector<LevelPrior> priors{{0, {{}, level_information(1e-3, 1e-3)}}};
-  for (int i = 0; i < 10; ++i) LevelGraph(poses, edges, priors).step(poses);
+  const std::vector<Pose2Prior> priors{{0, {{}, pose2_information(1e-3, 1e-3)}}};
+  for (int i = 0; i < 10; ++i) PoseGraph2(poses, edges, priors).step(poses);
   EXPECT_LT((poses[2] - side * side).norm(), 1e-6);
-  const LevelGraph graph(poses, edges, priors);
+  const PoseGraph2 graph(poses, edges, priors);
   EXPECT_GT(graph.covariance(2).trace(), graph.covariance(1).trace());
 }
 

@@ -31,7 +31,7 @@ TEST(DampedStep, IsHalvedWhileItRaisesTheCostAndRefusedIfItAlwaysDoes) {
   start.extend_biases();
   SurfaceMap map(start, scans);
   map.rematch(0.012);
-  const Adjustment adjustment(start, map.sightings(), {}, {});
+  const Adjustment adjustment(start, map.correspondences(), {}, {});
   const auto move_with = [&](const std::function<double(const Model&)>& cost_of) {
     Model model = start;
     return adjustment.damped_step(model, cost_of).value();
@@ -43,7 +43,7 @@ TEST(DampedStep, IsHalvedWhileItRaisesTheCostAndRefusedIfItAlwaysDoes) {
   const double full = adjustment.step(stepped_fully).value();
   const AdjustmentSettings settings;
   EXPECT_GT(full, 0);
-  EXPECT_EQ(move_with(SampledCost(start, map.sightings(), {}, settings)), full);
+  EXPECT_EQ(move_with(SampledCost(start, map.correspondences(), {}, settings)), full);
   const double wall = 0.3 * distance_of(stepped_fully);
   EXPECT_NEAR(move_with([&](const Model& at) { return distance_of(at) > wall ? 1e9 : 1e6; }),
               full / 4, full / 100);

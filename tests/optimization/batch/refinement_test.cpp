@@ -16,10 +16,10 @@ size_t count_planes(const Model& model, const Vector3d& normal, const Vector3d& 
   }));
 }
 
-Trajectory shifted(const Trajectory& path, const std::function<Vector3d(double)>& shift_at_share) {
+Trajectory shifted(const Trajectory& path, const std::function<Vector3d(double)>& shift_at_ratio) {
   Trajectory result;
   for (const auto& [time, pose] : path.poses()) {
-    result.append(time, Pose{.translation = shift_at_share(to_seconds(time - path.span().begin) /
+    result.append(time, Pose{.translation = shift_at_ratio(to_seconds(time - path.span().begin) /
                                                            path.span().seconds())} *
                             pose);
   }
@@ -49,7 +49,7 @@ TEST(Refinement, ClosesDriftThatNoLoopRemoved) {
   const Rig& rig = walk.true_rig();
   const Trajectory truth = walk.true_trajectory();
   const Trajectory drifted = shifted(
-      truth, [](double share) { return Vector3d(0.25 * square(share) * Vector3d(1, 0.5, 0.2)); });
+      truth, [](double ratio) { return Vector3d(0.25 * square(ratio) * Vector3d(1, 0.5, 0.2)); });
   const SegmentLog scans = extract_segments(walk, rig, walk.scan_span());
   const Refinement result = refine({drifted, scans, walk.imu_samples(), rig, rig}, {});
   EXPECT_TRUE(result.converged);
@@ -70,18 +70,18 @@ TEST(SurfaceMerging, JoinsAcrossAGapOnlyIfThePathIsThatUnsure) {
         {{{Beam{2, -0.2F, 0}, Beam{2, 0.2F, 0}}, {0.001F, 0.001F}},
          {{Beam{2.1F, -0.2F, 0}, Beam{2.1F, 0.2F, 0}}, {0.001F, 0.001F}}}};
     const std::array<ScanSegments, 2> scans{{{at_seconds(0)}, {at_seconds(seconds_between)}}};
-    std::vector<Sighting> sightings;
+    std::vector<Correspondence> correspondences;
     Footprints footprints;
     for (int i = 0; i < 2; ++i) {
       const double x = lines[i].points[0].range * std::cos(0.2);
       model.surfaces.push_back({Plane::through({x, 0, 0}, {-1, 0, 0}, PlaneKind::kVertical)});
-      sightings.push_back({&scans[i], &lines[i], i});
+      correspondences.push_back({&scans[i], &lines[i], i});
       for (int k = -40; k < 40; ++k) {
         footprints.add(i, {x, 0.1 * k, 0}, scans[i].stamp);
         model.surfaces[i].seen.add({x, 0.1 * k, k % 2 == 0 ? 0.0 : 2.0});
       }
     }
-    const Adjustment adjustment(model, sightings, {}, {.surface_noise = 0.002});
+    const Adjustment adjustment(model, correspondences, {}, {.surface_noise = 0.002});
     return find_merges(model, footprints, &adjustment, 0.003).loops;
   };
   EXPECT_EQ(loops_found(0), 0);

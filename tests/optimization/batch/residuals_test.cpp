@@ -36,11 +36,11 @@ TEST(Residuals, DerivativesMatchNumericalOnes) {
   Random random(1);
   const Model model = random_model(random);
   const ScanSegments scan{at_seconds(0.31), 1, {{{Beam{3, 0.7F, 0.4F}, Beam{}}}}};
-  const std::array sightings{Sighting{&scan, scan.segments.data(), 0}};
-  const Variables variables(model, sightings, {0, true, true, true});
+  const std::array correspondences{Correspondence{&scan, scan.segments.data(), 0}};
+  const Variables variables(model, correspondences, {0, true, true, true});
   const BendField::Facet facet = model.surfaces[0].bend.facet_at({0.4, -1.3});
   const auto rows_of = [&](const Model& state) {
-    std::vector<SparseRow> rows{surface_residual(state, variables, sightings[0], 0, facet)};
+    std::vector<SparseRow> rows{surface_residual(state, variables, correspondences[0], 0, facet)};
     const auto append = [&](const auto& more) {
       rows.insert(rows.end(), more.begin(), more.end());
     };

@@ -41,7 +41,7 @@ TEST(G2o, FalseLoopsLeaveTheResultWhereItWas) {
   const PoseGraph spoilt = read_g2o(scratch / "spoilt.optimized.g2o").graph;
   EXPECT_LT((clean.nodes.at(150).translation - clean.nodes[0].translation).norm(), 0.1);
   for (size_t i = 0; i < clean.nodes.size(); ++i)
-    EXPECT_LT(step_between(clean.nodes[i], spoilt.nodes.at(i)).norm(), 0.005);
+    EXPECT_LT(local_coordinates(clean.nodes[i], spoilt.nodes.at(i)).norm(), 0.005);
 }
 
 TEST(G2o, NamesABadLineAndNeverReplacesTheGraph) {
