@@ -100,8 +100,13 @@ class PlanarFrontEnd : public FrontEnd {
 
   [[nodiscard]] Odometry track(const Recorded& recorded, const Stretch& stretch,
                                const Progress& progress) const override {
-    return run_planar_odometry({recorded.scans, recorded.rig, level_laser_.value_or(0),
-                                stretch.range, recorded.imu, recorded.wheels, stretch.seen.scans},
+    return run_planar_odometry({.scans = recorded.scans,
+                                .rig = recorded.rig,
+                                .level_laser = level_laser_.value_or(0),
+                                .span = stretch.range,
+                                .imu = recorded.imu,
+                                .wheels = recorded.wheels,
+                                .segments = stretch.seen.scans},
                                progress);
   }
 

@@ -22,9 +22,9 @@ class RigidLinearSystem {
     [[nodiscard]] Matrix3d unconstrained_translations() const;
   };
 
-  /// Zhang's solution remapping: steps only in the directions that the points constrain. Turns are
-  /// measured by how far they move the points, and information per point, so that one threshold
-  /// serves any scene.
+  /// Solution remapping (Zhang, eq. 7.15 to 7.18): steps only along the eigenvectors whose
+  /// eigenvalue is above a threshold. Rotations are scaled by the points' lever and the Hessian by
+  /// their weight, so that one threshold serves any scene.
   [[nodiscard]] Solution solve_guarded() const;
 
   [[nodiscard]] const Matrix6d& hessian() const { return hessian_; }

@@ -52,7 +52,7 @@ void DegeneracyMonitor::extend(std::vector<UnconstrainedStretch>& stretches, con
 void DegeneracyMonitor::close_window(Time end) {
   const Time start = window_start_.value_or(end);
   extend(stretches_, normals_, {start, end});
-  // That nothing at all was seen needs saying only once.
+  // A window without any observation is reported once, as a translation.
   if (!rotations_.isZero(0)) extend(unconstrained_rotations_, rotations_, {start, end});
   rotations_.setZero();
   if (static_cast<double>(std::exchange(missed_, 0)) < kLostMisses * (1 + normals_.trace())) {

@@ -6,7 +6,8 @@
 
 namespace packmap {
 
-/// Finds the times in which no surface faced some direction, from the normals that were matched.
+/// Finds the times in which the matched normals leave a direction unconstrained: the smallest
+/// eigenvalue of the sum of n n' over a window is below a threshold.
 class DegeneracyMonitor {
  public:
   /// It looks at half a second at a time, or at two scans of the slowest scanner.
@@ -17,8 +18,7 @@ class DegeneracyMonitor {
   void add_constraint(const Vector3d& normal) {
     add_constraint(Matrix3d::Identity(), normal * normal.transpose());
   }
-  /// A whole scan or image, which told the rotations about some axes and the translations along
-  /// some.
+  /// Adds the projections onto the rotations and translations that a scan or an image constrained.
   void add_constraint(const Matrix3d& turns, const Matrix3d& shifts) {
     rotations_ += turns;
     normals_ += shifts;
@@ -30,7 +30,7 @@ class DegeneracyMonitor {
   /// These many segments matched no surface.
   void add_unassociated(size_t count = 1) { missed_ += count; }
 
-  /// The height is being assumed, so its being unseen is no news.
+  /// The height is held by a prior, so it does not count as unconstrained.
   void assume_height() { normals_(2, 2) += 1; }
 
   /// Those long enough for the error to grow beyond a centimetre or two.

@@ -8,7 +8,8 @@ struct Icp2Result {
   /// The information is of the points alone, without the prior.
   Pose2Gaussian target_from_source;
   double overlap = 0;  ///< the ratio of the source's points that lie on the target
-  /// Corso's measure: 0 if all matched walls are parallel, 1 if they face every way alike.
+  /// The ratio of the eigenvalues of `facings` (Corso, eq. 3.25): 0 if all matched walls are
+  /// parallel, 1 if their normals are isotropic.
   double complexity = 0;
   Matrix2d facings = Matrix2d::Zero();  ///< the sum of the matched normals' outer products
   double rms = 0;
@@ -19,8 +20,8 @@ struct FractionalIcpOptions {
   int max_steps = 20;
 };
 
-/// Point-to-line ICP that finds its own ratio of outliers (Phillips et al., as Corso uses it). The
-/// guess is also a prior, with its information.
+/// Point-to-line fractional ICP, which finds its own ratio of inliers (Corso, eq. 3.2). The guess
+/// is also a prior, with its information.
 Icp2Result match_fractionally(std::span<const WallPoint> source, const WallIndex& target,
                               const Pose2Gaussian& guess, const FractionalIcpOptions& options = {});
 

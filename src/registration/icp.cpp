@@ -21,6 +21,12 @@ struct SurfelCorrespondence {
   double distance = 0;
 };
 
+/// For iteratively reweighted least squares: (1 + r^2 / scale^2)^-2.
+double geman_mcclure_weight(double residual, double scale) {
+  return 1 / square(1 + square(residual / scale));
+}
+
+/// How far a step moves a point at 5 m, at most.
 double size_of(const Vector6d& step) { return step.tail<3>().norm() + 5 * step.head<3>().norm(); }
 
 /// The nearest surfel to each of the source's. Searching is most of the cost, and a small move
@@ -106,7 +112,7 @@ IcpResult align(std::span<const Surfel> source, const SurfelIndex& target, const
     RigidLinearSystem equations;
     for (const SurfelCorrespondence& match : associate(source, neighbours.at(pose), pose, scale)) {
       equations.add(match.lever, match.normal, match.distance,
-                    1 / square(1 + square(match.distance / scale)));
+                    geman_mcclure_weight(match.distance, scale));
     }
     const Vector6d step = equations.solve_guarded().step;
     pose = retract(pose, step);

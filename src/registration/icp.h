@@ -23,7 +23,7 @@ struct IcpResult {
   Matrix6d information = Matrix6d::Zero();
 };
 
-/// Point-to-plane ICP with a robust weight that narrows from `reach` to `tolerance`.
+/// Point-to-plane ICP with a Geman-McClure kernel, whose scale narrows from `reach` to `tolerance`.
 IcpResult align(std::span<const Surfel> source, const SurfelIndex& target, const Pose& guess,
                 const IcpOptions& options);
 

@@ -54,7 +54,11 @@ struct CameraSigmas {
   [[nodiscard]] CameraVector vector() const;
 };
 
-constexpr CameraSigmas kCalibratedCameraSigmas{radians(0.1), 0.005, 5e-4, 5e-4, 0.1};
+constexpr CameraSigmas kCalibratedCameraSigmas{.rotation = radians(0.1),
+                                               .translation = 0.005,
+                                               .time_offset = 5e-4,
+                                               .readout_time = 5e-4,
+                                               .lens = 0.1};
 
 /// Whether the intrinsics are complete. Drivers publish zeros for a camera that was never
 /// calibrated.

@@ -6,13 +6,13 @@
 
 namespace packmap {
 
-// What it means that a sensor moves on the rig during a walk.
+// Extrinsics that change during a walk, abruptly when a sensor is knocked or slowly when it sags.
 
 /// A SensorChange as its rotation, its translation and its zoom.
 constexpr int kChangeSize = 7;
 using ChangeVector = Eigen::Vector<double, kChangeSize>;
 
-/// A knock is two changes this close together.
+/// An abrupt change is stored as two entries this close together.
 constexpr Duration kAbruptChangeTime = std::chrono::milliseconds(1);
 
 /// Where one number stands for any sensor, the scanners come first and then the cameras.
@@ -35,7 +35,8 @@ ChangeBlend blend_at(const MountedSensor& sensor, Time time);
 SensorChange change_at(const MountedSensor& sensor, Time time);
 Pose body_from_sensor_at(const MountedSensor& sensor, Time time);
 
-/// The body as it would have to stand for the sensor, mounted as stated, to be where it truly is.
+/// The virtual body pose B for which B * body_from_sensor is the true pose of the changed sensor.
+/// Estimators can then keep the stated extrinsics.
 BodyMotion carrier_of(const MountedSensor& sensor, Time time, BodyMotion body);
 
 /// Scales a pixel about the image's centre by exp(zoom).
@@ -44,7 +45,7 @@ Vector2d zoomed(const Camera& camera, const Vector2d& pixel, double zoom);
 /// Where the camera would have shown a feature without this rotation and zoom.
 Vector2f unchanged_pixel(const Camera& camera, const SensorChange& change, const Vector2f& pixel);
 
-/// A time in which a sensor moved, and by how much in all.
+/// One abrupt change or one drift: its time, and its total amount.
 struct ExtrinsicChange {
   TimeRange range;
   ChangeVector amount;

@@ -22,7 +22,7 @@ struct InertialState {
   Vector3d accel_bias = Vector3d::Zero();
 };
 
-/// The mean reading over a piece of time that holds no sample.
+/// The mean reading between two consecutive samples or query times.
 struct ImuStep {
   Time end;
   Vector3d gyro;
@@ -81,11 +81,11 @@ class ImuSeries {
 
 std::span<const ImuSample> samples_within(std::span<const ImuSample> samples, TimeRange range);
 
-/// Strapdown integration by the midpoint rule, forwards or backwards.
+/// Strapdown integration by the midpoint rule, forwards or backwards (Corso, eq. 4.17 to 4.21).
 void integrate(InertialState& state, const ImuStep& step);
 InertialState integrated(InertialState state, const ImuSeries& imu, Time to);
 
-/// Turns and shifts the world so that the body stands at the origin and faces along x.
+/// Moves the world so that the position and the yaw are zero.
 InertialState at_origin(InertialState state);
 
 /// A first guess of the state, good to a few degrees of tilt: over a few steps a walker's

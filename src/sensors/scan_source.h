@@ -39,7 +39,7 @@ class ScanSource {
   }
 };
 
-/// Cuts a range into consecutive pieces of at most this length, which share no instant.
+/// Cuts a range into consecutive slices of at most this length, which share no instant.
 inline std::vector<TimeRange> slices_of(TimeRange range, Duration length) {
   std::vector<TimeRange> slices;
   for (Time begin = range.begin; begin <= range.end; begin += length) {

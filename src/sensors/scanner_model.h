@@ -100,7 +100,8 @@ struct BodyMotion {
   [[nodiscard]] BodyMotion after(double seconds) const;
 };
 
-/// A beam's end in the world, at the body's motion at the beam's own time.
+/// A deskewed return: p = world_from_body(t) * body_from_sensor * (range * direction), at the
+/// beam's own time t. Range and bearing are corrected as in Karam, eq. 3.6 and 3.7.
 class DeskewedBeam {
  public:
   DeskewedBeam(const Scanner& scanner, const Beam& beam, const BodyMotion& body);
@@ -113,11 +114,11 @@ class DeskewedBeam {
   }
   [[nodiscard]] double range() const { return range_; }
 
-  /// Derivatives of normal . point: by a rotation of the body about the world's axes,
+  /// The Jacobian of normal . point with respect to a rotation of the body about the world's axes.
   [[nodiscard]] Vector3d jacobian_body_rotation(const Vector3d& normal) const {
     return lever_.cross(normal);
   }
-  /// and by the calibration.
+  /// The same with respect to the scanner's calibration, in the order of scanner_index.
   [[nodiscard]] ScannerVector jacobian_scanner(const Vector3d& normal) const;
 
  private:

@@ -11,9 +11,9 @@
 
 namespace packmap {
 
-/// A straight piece of a scan. Two points on its line carry all that its beams say about a
-/// plane, and their errors across the line are independent. A 3D lidar's return stands for itself,
-/// as a segment of no length.
+/// A line segment of a scan, as two points on it whose errors across the line are independent.
+/// Together they are a sufficient statistic of its beams for a plane. A 3D lidar's return is a
+/// segment of no length.
 struct Segment {
   std::array<Beam, 2> points;
   std::array<float, 2> sigmas{};

@@ -27,7 +27,7 @@ constexpr double kLongestRoutine = 600;
 Routine learn_routine(const Rig& rig, const std::function<Pose(double)>& walking);
 
 /// The words of the motion that tells most about these values of a sensor. Empty if none is of its
-/// mounting or clock.
+/// extrinsics or clock.
 std::string_view most_revealing_motion(const Rig& rig, size_t sensor, std::span<const int> values);
 
 }  // namespace packmap

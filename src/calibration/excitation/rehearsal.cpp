@@ -8,7 +8,8 @@
 namespace packmap {
 namespace {
 
-constexpr ScannerSigmas kKnownSigmas{radians(0.1), 0.005, 5e-4};
+constexpr ScannerSigmas kKnownSigmas{
+    .rotation = radians(0.1), .translation = 0.005, .time_offset = 5e-4};
 constexpr Duration kRehearsedScanStep = std::chrono::milliseconds(100);
 constexpr size_t kRehearsedLandmarks = 600;
 
@@ -43,7 +44,8 @@ RoomHit cast_in_room(const std::vector<Surface>& room, const Vector3d& origin,
   return nearest;
 }
 
-/// Each beam stands for its neighbours too, whose noise averages out while the walls' bows do not.
+/// Each beam stands for its neighbours too, whose noise averages out while the walls' non-planarity
+/// does not.
 void scan_room(const Model& model, ScanSegments& scan,
                std::vector<Correspondence>& correspondences) {
   const Scanner& scanner = model.rig.scanners[scan.scanner];

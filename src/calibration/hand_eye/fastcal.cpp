@@ -11,7 +11,7 @@
 namespace packmap {
 namespace {
 
-// Motion that is this much older counts half, so that a mounting that changed is found as it is
+// Motion that is this much older counts half, so that extrinsics that changed are found as they are
 // now.
 constexpr double kHalfLifeSeconds = 300;
 constexpr double kKeyframeTranslation = 0.4;

@@ -19,8 +19,9 @@ struct FastCalResult {
   size_t windows = 0;
 };
 
-/// Nobre's FastCal: the mounting X with A X = X B for the motions of two sensors on one body, with
-/// no first guess. Throws DataError if the paths share too little time or motion.
+/// Hand-eye calibration by Nobre's FastCal: the extrinsics X with A X = X B for the motions of two
+/// sensors on one body, with no first guess. Throws DataError if the paths share too little time or
+/// motion.
 FastCalResult fast_calibrate(const Trajectory& a, const Trajectory& b);
 
 /// The same turn of the body, as rotation vectors in the frames of two sensors.

@@ -9,15 +9,28 @@ namespace packmap {
 namespace {
 
 // Each pass of the filter starts from the last one's rig, and so is linearised nearer the truth.
-constexpr std::array<FilterOptions, 2> kPasses = {
-    {{.rig_sigmas = {radians(4), 0.15, 0.015, 0.003},
-      .camera_sigmas = {radians(4), 0.1, 0.015, 0.01, 0.3}},
-     {.rig_sigmas = {radians(0.7), 0.03, 0.003, 0.002},
-      .camera_sigmas = {radians(0.7), 0.02, 0.003, 0.003, 0.3}}}};
+constexpr std::array<FilterOptions, 2> kPasses = {{{.rig_sigmas = {.rotation = radians(4),
+                                                                   .translation = 0.15,
+                                                                   .time_offset = 0.015,
+                                                                   .sweep_time = 0.003},
+                                                    .camera_sigmas = {.rotation = radians(4),
+                                                                      .translation = 0.1,
+                                                                      .time_offset = 0.015,
+                                                                      .readout_time = 0.01,
+                                                                      .lens = 0.3}},
+                                                   {.rig_sigmas = {.rotation = radians(0.7),
+                                                                   .translation = 0.03,
+                                                                   .time_offset = 0.003,
+                                                                   .sweep_time = 0.002},
+                                                    .camera_sigmas = {.rotation = radians(0.7),
+                                                                      .translation = 0.02,
+                                                                      .time_offset = 0.003,
+                                                                      .readout_time = 0.003,
+                                                                      .lens = 0.3}}}};
 constexpr double kMinTrackedPoints = 0.25;
 constexpr double kStretchThatShowsEnough = 18;
 constexpr double kMinMatchedRatio = 0.5;
-// From a poor rig, a laser can settle on a wrong mounting that fits most of its lines.
+// From a poor rig, a laser can settle on wrong extrinsics that fit most of its lines.
 constexpr double kConvincingMatchedRatio = 0.9;
 constexpr double kConvincingEvenness = 0.965;
 constexpr size_t kMatchesToJudgeBy = 200;
@@ -42,7 +55,7 @@ ImuSeries series_of(std::span<const ImuSample> imu, const Rig& rig) {
   return {{imu.begin(), imu.end()}, rig.imu.value_or(Imu())};
 }
 
-/// A wrong mounting loses the track, or makes the scans outvote the gyro all the time.
+/// Wrong extrinsics lose the track, or make the scans outvote the gyro all the time.
 bool has_failed(const Odometry& odometry, const Observations& seen, const Rig& rig) {
   const TimeRange span = seen.span(rig);
   const double unguided =
@@ -71,9 +84,15 @@ Attempt adjusted(const Rig& given, const RigPrior& prior, const FilterResult& fi
   // The frames are free of the cameras' changes already.
   Rig start = filtered.rig;
   for (Camera& camera : start.cameras) camera.changes.clear();
-  const Refinement refined =
-      refine({path, scans, imu, start, given, seen.frames, {}, prior, {}, filtered.odometry.faults},
-             {.max_rounds = 6});
+  const Refinement refined = refine({.trajectory = path,
+                                     .scans = scans,
+                                     .imu = imu,
+                                     .rig = start,
+                                     .given_rig = given,
+                                     .frames = seen.frames,
+                                     .prior = prior,
+                                     .faults = filtered.odometry.faults},
+                                    {.max_rounds = 6});
   Attempt result{{refined.model.rig, {path.span()}, refined.scanners, refined.cameras}, {}};
   for (size_t i = 0; i < sensor_count(given); ++i)
     sensor_at(result.calibration.rig, i).changes = sensor_at(given, i).changes;

@@ -15,7 +15,8 @@ namespace {
 constexpr size_t kQueueLength = 3;
 constexpr Duration kQueuedTime = std::chrono::seconds(60);
 // From here on, more windows would add nothing that `odometry` could use.
-constexpr ScannerSigmas kEnoughSigmas{radians(0.03), 0.001, 2e-4};
+constexpr ScannerSigmas kEnoughSigmas{
+    .rotation = radians(0.03), .translation = 0.001, .time_offset = 2e-4};
 
 class Calibrator {
  public:
@@ -99,7 +100,7 @@ class Calibrator {
       const Observations seen = seen_in(stretch);
       if (!is_usable(seen)) continue;
       Attempt result = attempt(given_, input_.imu, seen);
-      // A gentle motion needs longer to show a mounting.
+      // A gentle motion needs longer to make the extrinsics observable.
       if (stretch.end - stretch.begin < kQueuedTime / 2 && is_long_walk() &&
           result.calibration.hides_any_up_to(scanner_index::kTimeOffset))
         continue;

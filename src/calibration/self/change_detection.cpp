@@ -10,7 +10,7 @@ constexpr size_t kSettlingSeconds = 8;
 constexpr size_t kPersistingSeconds = 8;
 constexpr size_t kRestingSeconds = 24;
 constexpr size_t kAbruptChangeSeconds = 8;
-// Bowed walls bend an estimate by this much, however sure it claims to be.
+// Non-planar walls bias an estimate by this much, whatever its covariance.
 constexpr double kMinEstimateSigma = radians(0.07);
 constexpr double kMovedChiSquare = 40;
 constexpr double kSameChiSquare = 8;

@@ -16,7 +16,10 @@ constexpr double kSurfaceCell = 0.2;
 constexpr size_t kDrawnOrientations = 40'000;
 constexpr size_t kPointsToScore = 300;
 constexpr size_t kBestDrawsToTry = 8;
-constexpr FilterOptions kOrientationTrial{.rig_sigmas = {radians(4), 0.15, 0.015, 0.003},
+constexpr FilterOptions kOrientationTrial{.rig_sigmas = {.rotation = radians(4),
+                                                         .translation = 0.15,
+                                                         .time_offset = 0.015,
+                                                         .sweep_time = 0.003},
                                           .doubted = Doubted::kNone};
 
 /// Short trials weed out most orientations, so that few need a long one.

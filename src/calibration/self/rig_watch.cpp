@@ -12,7 +12,7 @@ constexpr Duration kWatchedSweepStep = std::chrono::milliseconds(250);
 constexpr double kShortestWatchedWalk = 20;
 constexpr Duration kOpeningStretch = std::chrono::seconds(25);
 constexpr double kSuspectWander = 4;
-// Wide gates let a sensor that was knocked find its surfaces again.
+// Wide gates let a sensor find its surfaces again after an extrinsic change.
 constexpr double kWatchSurfaceNoise = 0.015;
 
 /// A change lasts, so a few scans of each second show it.

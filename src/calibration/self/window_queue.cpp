@@ -12,8 +12,9 @@ constexpr size_t kFeaturesThatTellALens = 30;
 /// second of brisk motion reveals.
 using Excitation = Eigen::Matrix<double, 8, 8>;
 
-/// A mounting's rotation shows in the turn rate, its lever arm in the accelerations that turning
-/// causes, and its clock in the change of the rate. A lens shows as features sweep across it.
+/// An extrinsic rotation is observable through [w]x, its translation through [w]x [w]x + [dw/dt]x,
+/// and a clock offset through dw/dt, for the turn rate w. A lens is observable as features sweep
+/// across it.
 Excitation excitation_of(const ImuSeries& readings, const FrameLog& frames, TimeRange range) {
   Excitation sum = Excitation::Zero();
   for (Time time = range.begin; time < range.end; time += kExcitationStep) {

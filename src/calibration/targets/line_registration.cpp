@@ -42,7 +42,7 @@ struct ScanLine {
 /// The lines of all lasers at about one time, each in its laser's frame.
 using Moment = std::vector<ScanLine>;
 
-/// Joins the pieces that continue each other.
+/// Joins the segments that continue each other.
 std::vector<ScanLine> lines_of(const ScanSegments& scan, const Scanner& laser) {
   std::vector<ScanLine> lines;
   if (scan.segments.empty()) return lines;
@@ -58,8 +58,12 @@ std::vector<ScanLine> lines_of(const ScanSegments& scan, const Scanner& laser) {
         std::remainder(std::atan2(run.mean().y(), run.mean().x()) - first.angle - kPi, 2 * kPi) +
         kPi;
     if (length > kShortestLine)
-      lines.push_back({scan.scanner, run.mean(), axes.vectors.col(2), length,
-                       beam_delay(laser, first.phase) + per_radian * swept, per_radian});
+      lines.push_back({.laser = scan.scanner,
+                       .middle = run.mean(),
+                       .direction = axes.vectors.col(2),
+                       .length = length,
+                       .delay = beam_delay(laser, first.phase) + per_radian * swept,
+                       .delay_per_radian = per_radian});
   };
   for (const Segment& segment : scan.segments) {
     Moments section;
@@ -172,6 +176,7 @@ struct LinePair {
   }
 };
 
+/// Coplanarity and perpendicularity (Karam, eq. 3.9 and 3.8).
 struct LineConstraints {
   std::vector<LinePair> coplanar;
   std::vector<std::array<size_t, 2>> perpendicular;

@@ -18,7 +18,7 @@ class Progress {
     report(static_cast<double>(done) / static_cast<double>(total));
   }
 
-  /// The progress of a step that takes this job from one share to another.
+  /// The progress of a step that covers this job from `from` to `to`.
   [[nodiscard]] Progress part(double from, double to) const {
     return Progress(
         [whole = *this, from, to](double ratio) { whole.report(from + ratio * (to - from)); });

@@ -45,12 +45,13 @@ Quaterniond best_rotation(const Matrix3d& products);
 /// The 24 that take each axis to an axis, the identity first.
 std::vector<Quaterniond> quarter_turns();
 
-/// A step is a rotation about the world's axes at the pose's own place, then a translation.
+/// R' = exp(step[0..2]) R and t' = t + step[3..5]: the rotation is about the world's axes.
 inline Pose retract(const Pose& pose, const Vector6d& step) {
   return {(exp_rotation(step.head<3>()) * pose.rotation).normalized(),
           pose.translation + step.tail<3>()};
 }
 
+/// The inverse: retract(from, local_coordinates(from, to)) is `to`.
 inline Vector6d local_coordinates(const Pose& from, const Pose& to) {
   return (Vector6d() << log_rotation(to.rotation * from.rotation.conjugate()),
           to.translation - from.translation)

@@ -25,8 +25,8 @@ struct CloudPoint {
 /// Takes a cloud batch by batch, so that no step holds all of it.
 using PointSink = std::function<void(std::span<const CloudPoint>)>;
 
-/// What to take off coordinates about a place: zero if floats still hold a tenth of a millimetre
-/// there.
+/// An origin to subtract from coordinates near this location, so that floats keep 0.1 mm. Zero if
+/// they do so anyway.
 inline Vector3d origin_near(const Vector3d& location) {
   constexpr double kReachOfFloats = 1000;
   return location.norm() > kReachOfFloats ? Vector3d(location.array().round()) : Vector3d::Zero();

@@ -7,7 +7,7 @@
 
 namespace packmap {
 
-/// A small piece of surface. Its normal points to the side from which it was seen.
+/// A surface element. Its normal points to the side from which it was seen.
 struct Surfel {
   Vector3f position;
   Vector3f normal;

@@ -8,9 +8,9 @@
 
 namespace packmap {
 
-/// A line lies on many planes. The initialiser follows each line that fits no known plane from scan
-/// to scan, until the strip that it sweeps tells which. Lines on people, plants and swinging doors
-/// sweep no flat strip, and so never become planes.
+/// One line does not determine a plane. So each unassociated line is tracked from scan to scan, and
+/// a plane is initialised once the strip that it sweeps determines the normal. Lines on people,
+/// plants and swinging doors sweep no flat strip, and never become planes.
 class DelayedPlaneInitialiser {
  public:
   struct PlaneCandidate {

@@ -115,8 +115,8 @@ void LineExtractor::add_segment(Run section) {
   const double distance = across.dot(origin);
   if (std::abs(distance) < kGrazingSine * origin.norm()) return;
 
-  // Each return is placed along the chord by its bearing, which has no noise. Placing it by its
-  // range would tilt the lines that are seen at a slant.
+  // A return's station along the chord comes from its bearing, which has no noise. Taking it from
+  // the range would bias the slope of lines that are seen at a slant.
   LineFit fit;
   const double variance = square(noise_at(origin.norm()));
   for (const Return& one : section) {

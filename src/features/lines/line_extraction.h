@@ -6,7 +6,7 @@
 
 namespace packmap {
 
-/// Finds the straight pieces of a laser's scans, by splitting at corners.
+/// Finds the line segments of a laser's scans, by recursive splitting at corners.
 class LineExtractor {
  public:
   explicit LineExtractor(const Scanner& laser);

@@ -11,7 +11,7 @@ inline Time middle_time(const ScanSegments& scan, const Scanner& laser) {
   return scan.stamp + from_seconds(beam_delay(laser, 0.5));
 }
 
-/// Puts a scan's segments into the world, from the body's motion at one time near the sweep.
+/// Deskews a scan's segments into the world, at constant velocity about one time near the sweep.
 class ScanDeskewer {
  public:
   ScanDeskewer(const ScanSegments& scan, const Scanner& laser, Time time, BodyMotion body)
@@ -55,8 +55,8 @@ class ScanDeskewer {
 
 constexpr Duration kMinScanStep = std::chrono::milliseconds(40);
 
-/// Picks each laser's scans at no more than a given rate. Scans that follow each other closely see
-/// the same bends of the same walls, so they add much cost and little knowledge.
+/// Downsamples each laser's scans in time. Consecutive scans share the walls' non-planarity, so
+/// their errors are correlated and more of them add only cost.
 class ScanDownsampler {
  public:
   ScanDownsampler(size_t laser_count, Duration min_step)

@@ -13,7 +13,8 @@ constexpr float kWidestNeighbourStep = 0.02F;  // radians
 // A step in range by this ratio is a gap.
 constexpr float kEdgeGap = 0.04F;
 
-/// Zhang's smoothness term; 0 where an edge would not be seen in the same place from elsewhere.
+/// LOAM's curvature (Zhang, eq. 4.1). It is 0 for an edge that depends on the viewpoint: the far
+/// side of an occlusion, or a grazed wall.
 double sharpness(std::span<const LidarPoint> points, std::span<const size_t> around, double noise) {
   const Vector3f centre = points[around[kEdgeNeighbours]].position;
   Vector3f sum = Vector3f::Zero();

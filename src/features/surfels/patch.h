@@ -9,7 +9,7 @@ namespace packmap {
 /// No beam points more surely than this, so far returns are noisier in all directions.
 constexpr double kBeamPointingSigma = 0.0008;
 
-/// A small flat piece of surface.
+/// A surfel with its uncertainty: the plane fitted to the returns of one voxel.
 struct Patch {
   Vector3d centre;
   Vector3d normal;  ///< towards the side from which it was seen
@@ -19,7 +19,7 @@ struct Patch {
   float centre_variance = 0;  ///< the variance of its centre
 
   [[nodiscard]] double distance(const Vector3d& point) const { return normal.dot(point - centre); }
-  /// How far along it the point lies from the centre, in spreads, squared.
+  /// The squared Mahalanobis distance of the point from the centre, within the plane.
   [[nodiscard]] double leverage(const Vector3d& point) const {
     return (per_spread * (point - centre).cast<float>()).squaredNorm();
   }

@@ -7,8 +7,8 @@
 
 namespace packmap {
 
-/// How far off a beam may lie if the body is turned by `slack`, and shifted by a few metres times
-/// it.
+/// The position error of a return, slack * (3 m + range), for a pose error of `slack` radians and 3
+/// * slack metres.
 inline double tolerance_at(const DeskewedBeam& beam, double slack) {
   return slack * (3 + beam.range());
 }
@@ -29,8 +29,8 @@ class PatchMap {
     double patch_variance = 0;
 
     [[nodiscard]] double variance() const { return noise_variance + patch_variance; }
-    /// A robust one. Returns share their patches' errors, so each counts for less than its noise
-    /// says.
+    /// A Cauchy weight, 1 / (k (variance + (tolerance / 3)^2 + (distance / 2)^2)). Returns share
+    /// their patches' errors, so k is above 1.
     [[nodiscard]] double weight(double tolerance) const {
       constexpr double kSharedErrorFactor = 4;
       return 1 / (kSharedErrorFactor * (variance() + square(tolerance / 3) + square(distance / 2)));

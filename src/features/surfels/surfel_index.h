@@ -7,7 +7,7 @@
 
 namespace packmap {
 
-/// Finds the surfel nearest in place and in facing, so that a wall is never matched with the floor
+/// Nearest-neighbour search in position and normal, so that a wall is never matched with the floor
 /// beside it or with its own back.
 class SurfelIndex {
  public:
@@ -25,8 +25,8 @@ class SurfelIndex {
   std::unique_ptr<Tree> tree_;
 };
 
-/// At most `count` surfels, shared evenly among the directions that they face. The few that hold a
-/// corridor's length would otherwise be lost among its walls.
+/// Normal-space sampling: at most `count` surfels, spread evenly over the directions of their
+/// normals. The few that constrain a corridor's length would otherwise be lost among its walls.
 std::vector<Surfel> sample_normal_space(std::span<const Surfel> surfels, size_t count);
 std::vector<size_t> sample_normal_space_indices(std::span<const Surfel> surfels, size_t count);
 

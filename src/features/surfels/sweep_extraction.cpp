@@ -69,7 +69,7 @@ std::vector<Sweep> sweeps_in(const ScanSource& source, const Rig& rig, TimeRange
 std::vector<size_t> downsample_evenly(std::span<const LidarPoint> points, size_t count) {
   const double limit = points.size() > count ? saturation(points, count) : 0;
   std::vector<size_t> kept;
-  // Steps of the golden ratio fall in with no pattern of rings.
+  // A golden-ratio sequence has no period, so it cannot alias with the rings.
   uint32_t chance = 0;
   for (size_t i = 0; i < points.size(); ++i) {
     chance += 0x9E3779B9;

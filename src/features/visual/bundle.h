@@ -11,7 +11,7 @@
 
 namespace packmap {
 
-/// The body at about the time of an image.
+/// The body's motion at about the time of an image.
 struct CameraClone {
   BodyMotion body;
   double delay = 0;  ///< seconds from the image's stamp to the time of `body`
@@ -42,7 +42,7 @@ struct Bundle {
 /// The tracks that at least two of these frames show. Frame i is clone i.
 std::vector<Track> tracks_through(std::span<const Frame* const> frames);
 
-/// A spot as a direction and an inverse distance from some place, so that it may lie at infinity.
+/// The inverse-depth parameterisation of a point, which may lie at infinity.
 struct Landmark {
   Vector3d origin;
   Matrix3d axes;  ///< two across the direction, then the direction
@@ -86,8 +86,8 @@ struct BundleEquations {
   [[nodiscard]] bool fits() const;
 };
 
-/// Eliminates the landmarks. That is the MSCKF's projection onto the null space, and equally the
-/// Schur complement of a bundle adjustment.
+/// Marginalises the landmarks by the Schur complement, which equals the MSCKF's null-space
+/// projection (Corso, eq. 4.44).
 BundleEquations linearize(const Bundle& bundle);
 
 }  // namespace packmap

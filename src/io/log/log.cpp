@@ -19,12 +19,15 @@ Path index_path(const Path& folder, size_t number) {
 
 StreamInfo parse_stream(const Json& json) {
   const auto* const kind = std::ranges::find(kKindNames, json.at("kind").get<std::string>());
-  return {json.at("topic"),
-          static_cast<SensorKind>(kind - kKindNames.begin()),
-          json.at("number"),
-          json.at("stated_sweep"),
-          {json.at("gyro_scale"), json.at("accel_scale"), json.at("time_step"),
-           json.at("delay_scale"), json.at("no_return_range")}};
+  return {.topic = json.at("topic"),
+          .kind = static_cast<SensorKind>(kind - kKindNames.begin()),
+          .number = json.at("number"),
+          .stated_sweep = json.at("stated_sweep"),
+          .corrections = {.gyro_scale = json.at("gyro_scale"),
+                          .accel_scale = json.at("accel_scale"),
+                          .time_step = json.at("time_step"),
+                          .delay_scale = json.at("delay_scale"),
+                          .no_return_range = json.at("no_return_range")}};
 }
 
 }  // namespace

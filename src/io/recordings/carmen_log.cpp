@@ -108,19 +108,35 @@ void read_carmen_log(const InputFile& file, RecordingSink& sink, const Progress&
       return Reading{kRobotFrame, WheelOdometry{line.stamp(), line.pose(index)}};
     };
     if (kind == "ODOM")
-      deliver({kind, "carmen/ODOM", SensorKind::kOdometer, false, true},
+      deliver({.name = kind,
+               .type = "carmen/ODOM",
+               .kind = SensorKind::kOdometer,
+               .describes_rig = false,
+               .stamps_are_names = true},
               [&] { return odometry_at(1); });
     if (kind != "FLASER" && kind != "ROBOTLASER1") return;
     if (!known.contains(kind)) {
-      deliver({"tf_static", "carmen/laser pose", std::nullopt, true}, [&] {
-        const size_t at = line.laser_pose_index();
-        return Reading{
-            "", Transforms{{{kRobotFrame, "laser", line.pose(at + 3).inverse() * line.pose(at)}}}};
-      });
+      deliver({.name = "tf_static",
+               .type = "carmen/laser pose",
+               .kind = std::nullopt,
+               .describes_rig = true},
+              [&] {
+                const size_t at = line.laser_pose_index();
+                return Reading{"", Transforms{{{kRobotFrame, "laser",
+                                                line.pose(at + 3).inverse() * line.pose(at)}}}};
+              });
     }
-    deliver({kind, "carmen/" + kind, SensorKind::kLaser, false, true},
+    deliver({.name = kind,
+             .type = "carmen/" + kind,
+             .kind = SensorKind::kLaser,
+             .describes_rig = false,
+             .stamps_are_names = true},
             [&] { return Reading{"laser", line.scan()}; });
-    deliver({"LASER_ODOM", "carmen/robot pose", SensorKind::kOdometer, false, true},
+    deliver({.name = "LASER_ODOM",
+             .type = "carmen/robot pose",
+             .kind = SensorKind::kOdometer,
+             .describes_rig = false,
+             .stamps_are_names = true},
             [&] { return odometry_at(line.laser_pose_index() + 3); });
   });
 }

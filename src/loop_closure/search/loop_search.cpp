@@ -22,12 +22,16 @@ constexpr size_t kConfirmationsOfARecognition = 2;
 
 /// What an ordinary walk drifts. A loop within this needs no second opinion.
 DriftBounds expected_drift(double metres) {
-  return {0.25 + 0.003 * metres, 0.2 + 0.001 * metres, radians(1 + 0.005 * metres)};
+  return {.level = 0.25 + 0.003 * metres,
+          .height = 0.2 + 0.001 * metres,
+          .heading = radians(1 + 0.005 * metres)};
 }
 
 /// What a walk may drift if its tracking slipped. Storeys can look alike, so the height is held.
 DriftBounds drift_when_lost(double metres) {
-  return {0.25 * metres, kCandidateHeight, std::min(radians(0.5) * metres, radians(80))};
+  return {.level = 0.25 * metres,
+          .height = kCandidateHeight,
+          .heading = std::min(radians(0.5) * metres, radians(80))};
 }
 
 std::vector<Time> node_times(std::span<const Submap> submaps, std::span<const ManualLoop> manual) {
@@ -69,9 +73,10 @@ class LoopSearch {
   /// What a walk may drift when things go badly.
   [[nodiscard]] DriftBounds possible_drift(double metres) const {
     const DriftBounds expected = expected_drift(metres);
-    return {std::max(expected.level, std::min(0.06 * metres, options_.max_drift)),
-            std::min(0.2 + 0.01 * metres, kCandidateHeight),
-            std::max(expected.heading, std::min(radians(0.1) * metres, options_.max_drift_rad))};
+    return {.level = std::max(expected.level, std::min(0.06 * metres, options_.max_drift)),
+            .height = std::min(0.2 + 0.01 * metres, kCandidateHeight),
+            .heading = std::max(expected.heading,
+                                std::min(radians(0.1) * metres, options_.max_drift_rad))};
   }
 
   /// Of the two stretches of path, so that a walk which ends just short of its start is closed too.
@@ -164,8 +169,9 @@ class LoopSearch {
       for (const Place::Guess& guess : guesses) {
         if (guess.support < kMinPlaceSupport) break;
         const DriftBounds bounds = drift_when_lost(drifts[graph_.node_at(submaps_[a].time)]);
-        if (!pair.within({.a_from_b = guess.a_from_b},
-                         {bounds.level + 1, 2 * bounds.height, bounds.heading + radians(5)}))
+        if (!pair.within({.a_from_b = guess.a_from_b}, {.level = bounds.level + 1,
+                                                        .height = 2 * bounds.height,
+                                                        .heading = bounds.heading + radians(5)}))
           continue;
         const Loop loop = pair.align_recognised(guess.a_from_b, bounds);
         if (loop.status == LoopStatus::kAccepted) fits.push_back(loop);
@@ -231,7 +237,9 @@ class LoopSearch {
     Pose world_from_b = path.at(b.time);
     world_from_b.translation += path.at(time_a).translation - path.at(time_b).translation;
     const SubmapPair pair(a, b, path.at(a.time), world_from_b);
-    return pair.search({kCandidateRadius, kCandidateHeight, 3 * options_.max_drift_rad});
+    return pair.search({.level = kCandidateRadius,
+                        .height = kCandidateHeight,
+                        .heading = 3 * options_.max_drift_rad});
   }
 
   const Odometry& odometry_;

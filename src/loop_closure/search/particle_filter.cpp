@@ -18,7 +18,8 @@ constexpr double kWidestSearch = 25;
 // Within this, ICP alone finds the match, and no other is plausible.
 constexpr double kSureTranslation = 0.7;
 constexpr double kSureRotation = radians(4);
-// Weights are logarithms. A leap has to be borne out by a revisit or two that follow from it.
+// Weights are log-likelihoods. A hypothesis that jumps pays this, and must earn it back by the next
+// revisits.
 constexpr double kCostOfLeap = 3;
 // A quarter of what a Gaussian would ask, since slipping wheels and scans have long tails.
 constexpr double kCostAtBounds = 2;

@@ -183,9 +183,9 @@ void add_unless_ambiguous(std::vector<Join> joins, const Odometry& odometry,
 
 Loop match_in_space(const Submap& a, const Submap& b, const Pose& world_from_a,
                     const Pose& world_from_b) {
-  Loop loop =
-      SubmapPair(a, b, world_from_a, world_from_b)
-          .align_recognised(world_from_a.inverse() * world_from_b, {1.5, kPairHeight, radians(10)});
+  Loop loop = SubmapPair(a, b, world_from_a, world_from_b)
+                  .align_recognised(world_from_a.inverse() * world_from_b,
+                                    {.level = 1.5, .height = kPairHeight, .heading = radians(10)});
   if (loop.status == LoopStatus::kFreeSpace) loop.status = LoopStatus::kUnconfirmed;
   if (loop.conflict > kPlainConflict) loop.status = LoopStatus::kFreeSpace;
   return loop;

@@ -12,9 +12,12 @@ struct RequiredEvidence {
   double max_conflict = 0;
 };
 
-constexpr RequiredEvidence kEvidence{0.4, 40, 0.035};
-constexpr RequiredEvidence kEvidenceNearby{0.06, 12, 0.04};
-constexpr RequiredEvidence kEvidenceAnywhere{0.6, 40, 0.015};
+constexpr RequiredEvidence kEvidence{
+    .overlap = 0.4, .supporting_surfels = 40, .max_conflict = 0.035};
+constexpr RequiredEvidence kEvidenceNearby{
+    .overlap = 0.06, .supporting_surfels = 12, .max_conflict = 0.04};
+constexpr RequiredEvidence kEvidenceAnywhere{
+    .overlap = 0.6, .supporting_surfels = 40, .max_conflict = 0.015};
 constexpr size_t kFineSample = 3000;
 constexpr size_t kCoarseSample = 200;
 constexpr double kToleranceInVoxels = 0.02 / 0.15;

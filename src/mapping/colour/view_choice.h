@@ -8,14 +8,14 @@
 
 namespace packmap {
 
-/// How a piece of surface looks in one view.
+/// How a surfel looks in one view.
 struct Look {
   uint32_t view = 0;
   float quality = 0;  ///< 0 for no look at all
   Colour colour{};
 };
 
-/// The few best looks at one piece of surface, the best first.
+/// The few best looks at one surfel, the best first.
 struct BestLooks {
   std::array<Look, 5> looks;
 

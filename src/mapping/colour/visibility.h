@@ -9,7 +9,7 @@
 
 namespace packmap {
 
-/// A cloud as small pieces of surface, which can tell what a view sees and what hides it.
+/// A cloud as surfels, which can tell what a view sees and what hides it.
 class SurfaceCells {
  public:
   static constexpr double kEdge = 0.1;

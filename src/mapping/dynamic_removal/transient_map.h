@@ -22,7 +22,7 @@ class TransientMap {
   /// Sets `transient` on the points in such targets, and counts them.
   [[nodiscard]] size_t mark(std::span<CloudPoint> points) const;
 
-  /// Witnesses are counted in short slices of time, so that standing still adds little.
+  /// Rays are counted once in each short slice of time, so that standing still adds little.
   struct Cell {
     Vector3f position = Vector3f::Zero();
     uint32_t points = 0;

@@ -71,12 +71,14 @@ void Blueprint::adjust(Walk& walk, const MapMatcher& matcher) const {
   std::vector<SharedPlane> planes;
   planes.reserve(lines_.size() + 1);
   for (const WallLine& line : lines_)
-    planes.push_back({{line.middle().x(), line.middle().y(), 1},
-                      {line.normal().x(), line.normal().y(), 0},
-                      sigma_,
-                      sigma_ / std::max(line.length(), 1.0)});
-  planes.push_back(
-      {walk.poses[0].translation.cwiseProduct(Vector3d(1, 1, 0)), Vector3d::UnitZ(), 0, 0.002});
+    planes.push_back({.centre = {line.middle().x(), line.middle().y(), 1},
+                      .normal = {line.normal().x(), line.normal().y(), 0},
+                      .offset_sigma = sigma_,
+                      .tilt_sigma = sigma_ / std::max(line.length(), 1.0)});
+  planes.push_back({.centre = walk.poses[0].translation.cwiseProduct(Vector3d(1, 1, 0)),
+                    .normal = Vector3d::UnitZ(),
+                    .offset_sigma = 0,
+                    .tilt_sigma = 0.002});
   const auto plane_of = [&](const Surfel& surfel) {
     const std::optional<size_t> drawn = matcher.correspondence_of(surfel, 0.4, 0.04 + 3 * sigma_);
     return drawn ? std::optional(owners_[*drawn]) : std::nullopt;

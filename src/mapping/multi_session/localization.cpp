@@ -52,7 +52,10 @@ Placement localize_walk(Walk& walk, const Submap& map, const MapMatcher& matcher
 size_t bend_onto_map(Walk& walk, const Submap& map, const MapMatcher& matcher) {
   std::vector<SharedPlane> planes(map.surfels.size());
   std::ranges::transform(map.surfels, planes.begin(), [](const Surfel& surfel) {
-    return SharedPlane{surfel.position.cast<double>(), surfel.normal.cast<double>(), 0.002, 0.01};
+    return SharedPlane{.centre = surfel.position.cast<double>(),
+                       .normal = surfel.normal.cast<double>(),
+                       .offset_sigma = 0.002,
+                       .tilt_sigma = 0.01};
   });
   for (const double gate : {0.15, 0.05, 0.03}) {
     const auto plane_of = [&](const Surfel& surfel) {

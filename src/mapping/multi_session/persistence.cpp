@@ -118,7 +118,7 @@ std::vector<float> Persistence::shared_evidence(const std::vector<Sight>& sights
                    });
   }
   spread_absence(evidence);
-  // Neighbours are not independent witnesses.
+  // The neighbours' evidence is correlated, so its sum is bounded.
   for (float& value : evidence) value = std::clamp(value, -kMaxEvidence, kMaxEvidence);
   return evidence;
 }

@@ -4,7 +4,7 @@
 
 namespace packmap {
 
-/// Something that appeared or vanished: a connected piece of surface.
+/// Something that appeared or vanished: a connected surface.
 struct SiteChange {
   bool has_appeared = false;
   Eigen::AlignedBox3d box;

@@ -76,7 +76,7 @@ Placement MapMatcher::verify(const Walk& walk, const PlacementGuess& guess) cons
   // A wrong heading grows with the distance, so the walk is taken in from the pivot outwards.
   for (const auto& [extent, reach] : {std::pair{8.0, 3.0}, {25.0, 2.0}, {1e6, 1.5}})
     map_from_pivot = align(sample_near(walk, guess.pivot, extent), index_, map_from_pivot,
-                           {reach * map_.voxel_m, strictness_.tolerance})
+                           {.reach = reach * map_.voxel_m, .tolerance = strictness_.tolerance})
                          .target_from_source;
   Placement placement{map_from_pivot * Pose{.translation = -guess.pivot}};
   std::vector<Opinion> opinions(std::min(walk.submaps.size(), kMaxVerifiedSubmaps));

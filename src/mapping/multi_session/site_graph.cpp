@@ -10,7 +10,7 @@ namespace {
 
 constexpr double kTieRadius = 3;
 constexpr double kTieHeight = 1.2;
-constexpr DriftBounds kTieBounds{1.1, 0.4, radians(3)};
+constexpr DriftBounds kTieBounds{.level = 1.1, .height = 0.4, .heading = radians(3)};
 constexpr double kSharedPatchInVoxels = 4;
 
 /// Each submap with the nearest of an earlier walk.
@@ -67,8 +67,10 @@ void solve_site_graph(std::span<Walk> walks, std::span<const Tie> ties,
     const size_t first = firsts.emplace_back(graph.nodes.size());
     // Holds a walk that has no tie of its own where its placement put it.
     if (first > 0)
-      graph.edges.push_back(
-          {0, first, graph.nodes[0].inverse() * walk.poses[0], edge_information(10, 1)});
+      graph.edges.push_back({.a = 0,
+                             .b = first,
+                             .a_from_b = graph.nodes[0].inverse() * walk.poses[0],
+                             .information = edge_information(10, 1)});
     for (size_t i = 0; i < walk.poses.size(); ++i) {
       const Pose own = walk.path.at(walk.submaps[i].time);
       graph.nodes.push_back(walk.poses[i]);
@@ -77,14 +79,19 @@ void solve_site_graph(std::span<Walk> walks, std::span<const Tie> ties,
       if (i == 0) continue;
       const Pose step = walk.path.at(walk.submaps[i - 1].time).inverse() * own;
       const double root_metres = std::sqrt(step.translation.norm() + 0.5);
-      graph.edges.push_back(
-          {first + i - 1, first + i, step,
-           edge_information(kShapeTranslation * root_metres, kShapeRotation * root_metres)});
+      graph.edges.push_back({.a = first + i - 1,
+                             .b = first + i,
+                             .a_from_b = step,
+                             .information = edge_information(kShapeTranslation * root_metres,
+                                                             kShapeRotation * root_metres)});
     }
   }
   for (const Tie& tie : ties)
-    graph.edges.push_back({firsts[tie.walk_a] + tie.submap_a, firsts[tie.walk_b] + tie.submap_b,
-                           tie.a_from_b, edge_information(0.005, radians(0.05)), true});
+    graph.edges.push_back({.a = firsts[tie.walk_a] + tie.submap_a,
+                           .b = firsts[tie.walk_b] + tie.submap_b,
+                           .a_from_b = tie.a_from_b,
+                           .information = edge_information(0.005, radians(0.05)),
+                           .is_loop = true});
   for (const auto& [number, anchor] : anchors) {
     const Walk& walk = walks[number];
     const auto submap = std::ranges::lower_bound(walk.submaps.begin(), walk.submaps.end() - 1,
@@ -103,7 +110,10 @@ void adjust_site(std::span<Walk> walks, const Persistence& persistence) {
   std::vector<SharedPlane> planes;
   std::vector<bool> is_gone;
   for (const Surfel& patch : patches.as_submap().surfels) {
-    planes.push_back({patch.position.cast<double>(), patch.normal.cast<double>(), 0.05, 0.02});
+    planes.push_back({.centre = patch.position.cast<double>(),
+                      .normal = patch.normal.cast<double>(),
+                      .offset_sigma = 0.05,
+                      .tilt_sigma = 0.02});
     is_gone.push_back(persistence.is_gone(planes.back().centre));
   }
   const auto plane_of = [&](const Surfel& surfel) {

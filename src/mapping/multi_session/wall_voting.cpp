@@ -80,7 +80,7 @@ struct VotedFloor {
   TranslationVotes::Grid grid;
 };
 
-/// Adds the places in the map at which the piece's middle may lie.
+/// Adds the locations in the map at which the plan's middle may lie.
 void vote(WallPlan plan, const VotedFloor& map, std::vector<PlacementGuess>& guesses) {
   Vector2f middle = Vector2f::Zero();
   for (const PlanWall& wall : plan.walls) middle += wall.weight * wall.position;

@@ -19,7 +19,7 @@ constexpr double kUnknownMapSigma = 0.1;
 constexpr double kMinPivotRatio = 1e-11;
 // Once the IMU is back, this is enough for the scans to tell the speed again.
 constexpr Duration kUnguidedAftermath = std::chrono::milliseconds(500);
-// What a step's corrections may come to from bowed walls alone.
+// The corrections that non-planar walls alone cause within one step, in rad and m/s.
 constexpr double kOrdinaryRotationCorrection = radians(0.03);
 constexpr double kOrdinarySpeedCorrection = 0.01;
 
@@ -230,7 +230,8 @@ VectorXd FilterState::update(const StateSubspace& subspace, const MatrixXd& hess
 
 VectorXd FilterState::apply_update(MatrixXd gain, const MatrixXd& innovation,
                                    const VectorXd& residuals) {
-  // With S = L L' and W = P H' inv(L'), the covariance loses W W', which keeps it symmetric.
+  // The EKF update (Corso, eq. 4.50) in a symmetric form: with S = L L' and W = P H' inv(L'), P
+  // loses W W'.
   const Eigen::LLT<MatrixXd> factor(innovation);
   const VectorXd whitened = factor.matrixL().solve(residuals);
   if (factor.info() != Eigen::Success || !whitened.allFinite()) {

@@ -143,7 +143,8 @@ class FilterState {
 
   void add_camera(const Camera& camera, const CameraVector& sigmas);
 
-  /// Puts the present pose in the place of one of a camera's clones.
+  /// Stochastic cloning: copies the present pose, with its covariance, over one of a camera's
+  /// clones.
   void clone_pose(size_t camera, size_t slot);
 
   /// Keeps a copy of the present position in the state, where later updates go on correcting it.
@@ -207,7 +208,7 @@ inline Vector3d jacobian_gyro_bias(const InertialState& body, const Vector3d& ja
   return -lag * (body.world_from_body.rotation.conjugate() * jacobian_rotation);
 }
 
-/// How an error of the body's state carries over one step that starts at `before`.
+/// The error-state transition matrix over one step that starts at `before` (Corso, eq. 4.23).
 BodyMatrix transition(const InertialState& before, const ImuStep& step);
 
 }  // namespace packmap

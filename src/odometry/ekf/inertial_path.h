@@ -6,7 +6,7 @@
 
 namespace packmap {
 
-/// A filter's state as the IMU carries it through time, and the path that it leaves behind.
+/// Propagates a filter's state by the IMU, and records its trajectory.
 class InertialPath {
  public:
   static constexpr Duration kUpkeepStep = std::chrono::milliseconds(250);

@@ -40,7 +40,9 @@ class StartSearch {
   [[nodiscard]] Found with_speed_of_sweeps(Start start) const {
     Found found;
     for (int i = 0; i < kSpeedTrials; ++i) {
-      found = tried({start.state, radians(0.3), start.speed_sigma}, kSpeedTrialTime);
+      found = tried(
+          {.state = start.state, .tilt_sigma = radians(0.3), .speed_sigma = start.speed_sigma},
+          kSpeedTrialTime);
       start.state.velocity = found.state.velocity;
     }
     return {start.state, found.score};
@@ -59,16 +61,22 @@ class StartSearch {
 
 }  // namespace
 
-Start known_start(const InertialState& state) { return {state, radians(1), 0.1}; }
+Start known_start(const InertialState& state) {
+  return {.state = state, .tilt_sigma = radians(1), .speed_sigma = 0.1};
+}
 
 Start find_start(const Observations& seen, const ImuSeries& readings, const Rig& rig,
                  const std::function<Trial(const Start&, const Observations&)>& run_trial) {
   const StartSearch search(seen, readings, rig, run_trial);
-  Start start{levelled_at_rest(readings, seen.span(rig).begin), radians(4), kWalkingSpeedSigma};
+  Start start{.state = levelled_at_rest(readings, seen.span(rig).begin),
+              .tilt_sigma = radians(4),
+              .speed_sigma = kWalkingSpeedSigma};
   if (!seen.has_ranges()) {
     start.gyro_bias_sigma = kUnknownGyroBias;
     for (int i = 0; i < kCameraTrials; ++i)
-      start = {search.tried(start, kCameraTrialTime).state, radians(2), 0.3};
+      start = {.state = search.tried(start, kCameraTrialTime).state,
+               .tilt_sigma = radians(2),
+               .speed_sigma = 0.3};
     return start;
   }
   Start fast = start;
@@ -83,7 +91,8 @@ Start find_start(const Observations& seen, const ImuSeries& readings, const Rig&
   } else {
     fast.speed_sigma = kRunningSpeedSigma;
     const StartSearch::Found running = search.tried(fast, kSpeedTrialTime);
-    fast = {start.state, start.tilt_sigma, kWalkingSpeedSigma};
+    fast = {
+        .state = start.state, .tilt_sigma = start.tilt_sigma, .speed_sigma = kWalkingSpeedSigma};
     fast.state.velocity = running.state.velocity;
     if (fast.state.velocity.norm() > 2 * kWalkingSpeedSigma)
       return known_start(

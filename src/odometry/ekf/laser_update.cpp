@@ -19,7 +19,7 @@ constexpr double kUnknownSpeedSigma = 1.0;
 // For a short while, planes are guessed from single lines, since there are none to go by.
 constexpr Duration kFirstPlanesTime = std::chrono::milliseconds(300);
 constexpr double kUnguidedPathNoise = 0.008;
-// The state is starving in a direction in which it knows its speed no better than this.
+// A direction is unconstrained if the standard deviation of the velocity along it is above this.
 constexpr double kUnconstrainedSpeedSigma = 0.03;
 constexpr double kUnguidedUnconstrainedSpeedSigma = 0.25;
 constexpr double kNewOffsetSigma = 1.0;
@@ -56,8 +56,9 @@ FilterRow blend(std::span<const FilterRow> rows, const VectorXd& weights) {
   return sum;
 }
 
-/// A scan meets a plane in one line, so all its points there tell only the line's offset and slope.
-/// Each row ends with its plane's three terms, of which the first two are the point's place on it.
+/// Measurement compression: a scan meets a plane in one line, so all its rows there reduce to two,
+/// for the line's offset and slope. Each row ends with its plane's three terms, of which the first
+/// two are the point's coordinates on it.
 std::vector<FilterRow> condensed(std::vector<FilterRow> rows) {
   const auto plane_of = [](const FilterRow& row) { return row.indices[row.size - 1]; };
   const auto location_of = [](const FilterRow& row) {
@@ -201,7 +202,11 @@ bool LaserUpdate::start_plane(const DeskewedSegment& segment, FilterState& state
     plane = candidate->plane;
   }
   const Vector2d tilts = plane->tilt_sigmas(kNewTiltSigma);
-  state.add_plane({*plane, segment.time, 1, segment.time}, {tilts.x(), tilts.y(), kNewOffsetSigma});
+  state.add_plane({.plane = *plane,
+                   .last_seen = segment.time,
+                   .observation_count = 1,
+                   .first_seen = segment.time},
+                  {tilts.x(), tilts.y(), kNewOffsetSigma});
   return true;
 }
 
@@ -234,7 +239,7 @@ ScanFit LaserUpdate::apply(const ScanSegments& scan, const Vector3d& gyro, Filte
   const size_t known_planes = state.planes().size();
   for (const size_t segment : found.unassociated) {
     const Observation observation = observe(scan, segment, gyro, state);
-    // It may just miss a plane, or another piece of the same wall may just have started one.
+    // It may just miss a plane, or another segment of the same wall may just have started one.
     const bool is_taken = (is_wide || state.planes().size() > known_planes) &&
                           best_match(observation, state).chi_square < kUnassociatedChiSquare;
     if (!is_taken && start_plane(observation.segment, state))

@@ -7,8 +7,9 @@
 
 namespace packmap {
 
-/// Corso's laser update: matches a scan's segments to the planes in the state, corrects the state
-/// by them, and starts planes from those that match none.
+/// The line-to-plane update (Corso, chapter 4; Hesch, eq. 18 to 23, as two point-to-plane rows). It
+/// associates a scan's segments with the planes in the state, updates the state, and initialises
+/// planes from the unassociated.
 class LaserUpdate {
  public:
   /// `scan_period` is that of the slowest laser.

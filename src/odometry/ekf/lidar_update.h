@@ -37,8 +37,8 @@ class LidarUpdate {
 /// then its velocity (3), then a scanner's calibration; `count` of these.
 StateSubspace map_subspace(const FilterState& state, size_t scanner, int count);
 
-/// What the map's pose may have drifted since the last sweep, and all that it cannot hold because
-/// these directions were not seen.
+/// Process noise of the map's pose: a slow drift, and a fast one along the unconstrained
+/// translations.
 void let_map_drift(const Matrix3d& unconstrained_translations, FilterState& state);
 
 }  // namespace packmap

@@ -71,7 +71,7 @@ class PlaneFilter : public Tracker {
     Odometry& odometry = result_.odometry;
     if (cursor_.is_done()) move_to(seen_.span(result_.rig).end);
     path_.finish(state().body().time, odometry);
-    // The bow of the surfaces in view turns the pose, and no number of scans averages that out.
+    // The non-planarity of the surfaces in view biases the rotation, and does not average out.
     for (TimedCovariance& entry : odometry.covariances)
       entry.covariance.diagonal().head<3>().array() +=
           square(options_.surface_noise / kNonPlanarityLever);

@@ -17,7 +17,8 @@ struct FilterOptions {
   double surface_noise = 0.01;
   Duration plane_memory = std::chrono::seconds(20);
   /// How far the rig may be off. The default suits one that was calibrated.
-  ScannerSigmas rig_sigmas{radians(0.05), 0.003, 3e-4, 3e-4};
+  ScannerSigmas rig_sigmas{
+      .rotation = radians(0.05), .translation = 0.003, .time_offset = 3e-4, .sweep_time = 3e-4};
   CameraSigmas camera_sigmas = kCalibratedCameraSigmas;
   /// If there is one for each sensor, they may move on the rig this many times faster than a
   /// bracket sags, and the filter notes how they do.

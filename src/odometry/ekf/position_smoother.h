@@ -5,9 +5,9 @@
 
 namespace packmap {
 
-/// A fixed-lag smoother for the position. When sight returns after an unconstrained stretch, the
-/// filter mends only the present, and its path jumps. Copies of earlier positions that are kept in
-/// the state are mended with it, and the path is bent to pass through them.
+/// A fixed-lag smoother for the position. At the end of an unconstrained stretch the filter
+/// corrects only the present, and its path jumps. Clones of earlier positions are corrected with
+/// it, and the path is bent to pass through them.
 class PositionSmoother {
  public:
   void stop_smoothing() { smooths_ = false; }

@@ -15,7 +15,8 @@ struct SensorEstimate {
 
 using SensorHistory = std::vector<SensorEstimate>;
 
-/// Lets a filter's extrinsics and zooms wander, so that they tell only of the last few seconds.
+/// Adds a random walk to the filter's extrinsics and zooms, so that their estimates follow changes
+/// within seconds.
 class RigFollower {
  public:
   explicit RigFollower(Rig rig)

@@ -26,7 +26,7 @@ void FeatureMap::forget_before(Time time) {
   edges_.erase_if([time](const EdgeCell& cell) { return cell.last_seen < time; });
 }
 
-/// The distance from a line is that from two planes through it.
+/// The point-to-line distance (Zhang, eq. 4.2), as the distances from two planes through the line.
 void FeatureMap::fit_edge(const DeskewedBeam& beam, const Vector3d& body, double tolerance,
                           RigidLinearSystem& equations) const {
   const EdgeCell* const cell = edges_.find_at(beam.point());

@@ -22,8 +22,8 @@ class FeatureMap {
         equations;  ///< for a rotation about the body at the sweep's middle, and a translation
     size_t planar_matches = 0;
   };
-  /// Of every `stride`th planar point and the edges. `slack` is how far off they may have been
-  /// placed, as a ratio of their range.
+  /// Of every `stride`th planar point and the edges. `slack` is the error of their deskewed
+  /// positions, as a fraction of their range.
   [[nodiscard]] Fit fit(const Sweep& sweep, const SweepMotion& motion, double slack,
                         size_t stride) const;
 

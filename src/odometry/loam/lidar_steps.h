@@ -5,7 +5,7 @@
 
 namespace packmap {
 
-/// The two finest steps of the cascade: Zhang's lidar odometry, and his lidar mapping.
+/// LOAM's two steps: scan-to-scan odometry, then scan-to-map.
 class LidarSteps {
  public:
   LidarSteps(const Rig& rig, double finest_voxel, Duration memory);

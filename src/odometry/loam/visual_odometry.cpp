@@ -97,8 +97,8 @@ class VisualOdometry {
     return pairs;
   }
 
-  /// A point with a range lies on two planes through its new ray; one without, on the epipolar
-  /// plane. `usual_error` is an angle, and is replaced by the one found.
+  /// A feature with a range gives two residuals (Zhang, eq. 3.3 and 3.4); one without gives the
+  /// epipolar residual (eq. 3.6). `usual_error` is an angle, and is replaced by the one found.
   [[nodiscard]] RigidLinearSystem frame_equations(std::span<const FeatureCorrespondence> pairs,
                                                   const Pose& body, double& usual_error) const {
     const Pose camera = body * camera_.body_from_sensor;

@@ -7,7 +7,7 @@
 
 namespace packmap {
 
-/// The body's path as a camera tells it. It drifts, so only short pieces are of use.
+/// The body's path by visual odometry. It drifts, so only its increments are of use.
 struct VisualPath {
   Trajectory path;
   std::vector<TimeRange> sighted;  ///< where the camera told the motion in all directions

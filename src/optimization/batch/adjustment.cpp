@@ -214,8 +214,10 @@ class Linearization {
 Adjustment::Adjustment(const Model& model, std::span<const Correspondence> correspondences,
                        std::span<const ImuSample> imu, const AdjustmentSettings& settings)
     : variables_(model, correspondences,
-                 {settings.first_free_knot, !imu.empty(), settings.rig_prior.has_value(),
-                  settings.bend_sigma > 0}),
+                 {.first_knot = settings.first_free_knot,
+                  .imu_biases = !imu.empty(),
+                  .rig = settings.rig_prior.has_value(),
+                  .bends = settings.bend_sigma > 0}),
       prior_(priors_of(model, variables_, settings)) {
   Linearization linearization(model, variables_, correspondences, imu, settings);
   is_solvable_ = solver_.factorize(

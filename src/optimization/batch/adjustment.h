@@ -23,7 +23,7 @@ struct AdjustmentSettings {
   size_t first_free_knot = 0;
   /// Added to the noise of each point, for what the model of its surface leaves out.
   double surface_noise = 0.01;
-  /// How far surfaces bow. 0 holds their bends.
+  /// The prior of the surfaces' non-planarity, in metres. 0 holds their bend fields.
   double bend_sigma = 0;
   /// The rig is held if there is no prior.
   std::optional<RigPrior> rig_prior;
@@ -50,8 +50,8 @@ struct AdjustmentSettings {
   double plumb_factor = 1;
 };
 
-/// Karam's least-squares problem over the path, the surfaces, the IMU and the rig, for given
-/// matches, linearised at the model as it stands.
+/// The batch least-squares problem over the spline, the surfaces, the IMU and the rig (Karam, eq.
+/// 6.16), for given correspondences, linearised at the model as it stands.
 class Adjustment {
  public:
   /// Without IMU samples, the lasers alone shape the path.

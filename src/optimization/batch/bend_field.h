@@ -4,8 +4,8 @@
 
 namespace packmap {
 
-/// How a large surface bows out of its plane. It is split into square facets that share their
-/// corners, and each corner has a height along the normal. A small surface has no facets.
+/// The non-planarity of a large surface, as a height field over square facets that share their
+/// corners. There are fewer facets where fewer correspondences support the surface.
 class BendField {
  public:
   /// The four corners about a place, as two pairs of consecutive nodes, and their shares.

@@ -9,7 +9,7 @@ constexpr double kMinRealChange = radians(0.2);
 constexpr Duration kChangeSearch = std::chrono::seconds(10);
 constexpr Duration kCameraChangeStep = std::chrono::milliseconds(190);
 
-/// The two changes that make a knock, and how far they may move without passing any other.
+/// The two entries of an abrupt change, and how far they may move without passing any other.
 struct AbruptChange {
   AbruptChange(std::vector<SensorChange>& changes, size_t first)
       : pair(std::span(changes).subspan(first, 2)),
@@ -20,7 +20,7 @@ struct AbruptChange {
       room.end = std::min(room.end, changes[first + 2].time - 20 * kAbruptChangeTime);
   }
 
-  /// `time` is the first moment after the knock.
+  /// `time` is the first moment after the change.
   void move_to(Time time) const {
     pair[0].time = time - kAbruptChangeTime;
     pair[1].time = time;

@@ -5,7 +5,7 @@
 
 namespace packmap {
 
-/// Moves each knock of the model's rig to the moment that the scans or the tracks bear out best.
+/// Moves each abrupt extrinsic change to the time that the scans or the tracks fit best.
 void time_extrinsic_changes(Model& model, const SurfaceMap& map,
                             std::span<const ScanSegments> scans,
                             std::span<const TrackFactor> tracks, double gate_noise);

@@ -18,8 +18,8 @@ struct LooseReturn {
 void grow_patches(std::span<LooseReturn> returns, double finest_voxel, double range_noise,
                   std::vector<Surface>& surfaces);
 
-/// Whether one plane through both sets of points, give or take a bow, serves each as well as its
-/// own plane does.
+/// Whether one plane through both sets of points fits each as well as its own plane does, within
+/// this non-planarity.
 bool are_flat_together(const Moments& a, const Moments& b, double non_planarity);
 
 }  // namespace packmap

@@ -48,8 +48,7 @@ void add_path_priors(const Model& model, const Variables& variables,
   }
 }
 
-/// A sensor that is knocked or sags turns, and hardly shifts. A camera's translation is not
-/// followed.
+/// An extrinsic change is mostly a rotation. A camera's translation is held.
 void add_change_priors(const Model& model, const Variables& variables, DiagonalPrior& prior) {
   for (size_t sensor = 0; sensor < sensor_count(model.rig); ++sensor) {
     const bool is_camera = sensor >= model.rig.scanners.size();
@@ -85,7 +84,8 @@ void add_rig_priors(const Model& model, const Variables& variables, const RigPri
   prior.add(variables.imu_axes(3), accel.reshaped(), sigmas);
 }
 
-/// A prior on lengths costs less if the whole building shrinks. This takes that gain away again.
+/// The bends' prior, chi-square = sum(h^2) / sigma^2, falls if the whole map shrinks, which would
+/// bias the range scales. This cancels its gradient with respect to them.
 void offset_shrinkage(const Model& model, const Variables& variables, double chi_square,
                       DiagonalPrior& prior) {
   const std::vector<Scanner>& lasers = model.rig.scanners;

@@ -51,7 +51,7 @@ double typical_bend(const Model& model) {
     squares += surface.bend.heights().squaredNorm();
     nodes += static_cast<double>((surface.bend.heights().array() != 0).count());
   }
-  // The plane takes up part of every bow, so the heights understate them.
+  // The fitted plane absorbs part of the non-planarity, so the heights understate it.
   return nodes == 0 ? kFirstBendSigma
                     : std::clamp(1.4 * std::sqrt(squares / nodes), kMinBendSigma, kMaxBendSigma);
 }

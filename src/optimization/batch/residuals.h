@@ -7,9 +7,10 @@
 
 namespace packmap {
 
-/// (n . (R(t) (R_laser beam + t_laser) + p(t) - anchor) - bend) / range_scale: how far one of a
-/// segment's points lies in front of its surface, at the point's own time. It is in the laser's
-/// own unit, since in metres the noise could be made less by shrinking the building.
+/// The point-to-plane residual of one of a segment's points at its own time (Karam, eq. 6.9):
+/// (n . (R(t) (R_laser beam + t_laser) + p(t) - origin) - bend) / range_scale.
+/// It is in the laser's own unit, since in metres the noise could be made less by shrinking the
+/// building.
 SparseRow surface_residual(const Model& model, const Variables& variables,
                            const Correspondence& correspondence, size_t point,
                            const BendField::Facet& facet);

@@ -20,14 +20,22 @@ constexpr ScannerSigmas kUsefulSigmas{.rotation = radians(0.3),
                                       .angle_scale = 0.0007};
 constexpr double kImuAxisSigma = 0.002;
 constexpr double kMinRealSkew = 5e-4;
-constexpr CameraSigmas kUsefulCameraSigmas{radians(0.3), 0.02, 0.003, 0.003, 0.5};
+constexpr CameraSigmas kUsefulCameraSigmas{.rotation = radians(0.3),
+                                           .translation = 0.02,
+                                           .time_offset = 0.003,
+                                           .readout_time = 0.003,
+                                           .lens = 0.5};
 
 // A tracker's errors are not independent, and bias a lens by up to this much.
 constexpr CameraSigmas kMinRealCameraChange{.readout_time = 0.003, .lens = 0.3};
 
 CameraSigmas drawn_camera_sigmas(const Rig& given) {
   // Without a range sensor, a wide prior on the lever arm would be paid for in the size of the map.
-  return {radians(5), given.scanners.empty() ? 0.03 : 0.2, 0.02, 0.01, 1};
+  return {.rotation = radians(5),
+          .translation = given.scanners.empty() ? 0.03 : 0.2,
+          .time_offset = 0.02,
+          .readout_time = 0.01,
+          .lens = 1};
 }
 
 /// Without an IMU, the first scanner's mounting and clock define the body's. A depth image is
@@ -43,8 +51,10 @@ void define_body(RigPrior& prior) {
 }  // namespace
 
 RigPrior prior_for(const Rig& given) {
-  RigPrior prior{
-      given, {given.scanners.size(), kDrawingSigmas.vector()}, kImuAxisSigma, kImuAxisSigma};
+  RigPrior prior{.rig = given,
+                 .scanner_sigmas = {given.scanners.size(), kDrawingSigmas.vector()},
+                 .imu_scale_sigma = kImuAxisSigma,
+                 .imu_skew_sigma = kImuAxisSigma};
   for (size_t scanner = 0; scanner < given.scanners.size(); ++scanner) {
     prior.scanner_sigmas[scanner][scanner_index::kRangeScale] *=
         given.scanners[scanner].range_scale;

@@ -11,8 +11,8 @@ struct Sharpening {
   double rms_after = 0;
 };
 
-/// Averages the walls from all scans and moves the scans onto them, by turns and ever more finely.
-/// The walls are small pieces, so they need not be straight.
+/// Alternates between averaging a map of walls from all scans and aligning the scans with it, from
+/// coarse to fine. The map is of cells, so walls need not be straight.
 Sharpening sharpen(std::span<const LevelScan> scans, const Progress& progress = {});
 
 }  // namespace packmap

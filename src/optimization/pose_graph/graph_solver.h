@@ -4,9 +4,8 @@
 
 namespace packmap {
 
-/// Moves the nodes to the optimum. Loops pull fully at first, so that any drift
-/// closes, and then less and less if they still disagree with the rest.
-/// Throws DataError if the solver fails.
+/// Graduated non-convexity: the loops start with a nearly quadratic loss, so that any drift closes,
+/// and end with a Cauchy loss. Throws DataError if the solver fails.
 void solve(PoseGraph& graph);
 
 /// One solve, in which a loop pulls less once it is this many standard deviations off.

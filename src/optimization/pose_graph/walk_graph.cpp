@@ -53,8 +53,11 @@ WalkGraph::WalkGraph(const Odometry& odometry, std::vector<Time> node_times)
 void WalkGraph::add_odometry_edge(size_t later) {
   const Pose step = graph_.nodes[later - 1].inverse() * graph_.nodes[later];
   if (meets_a_break(odometry_.breaks, {times_[later - 1], times_[later]})) {
-    graph_.edges.push_back(
-        {later - 1, later, step, edge_information(kBreakSigma, kBreakSigmaRad), false});
+    graph_.edges.push_back({.a = later - 1,
+                            .b = later,
+                            .a_from_b = step,
+                            .information = edge_information(kBreakSigma, kBreakSigmaRad),
+                            .is_loop = false});
     variances_.push_back(variances_.back() + square(kBreakSigma));
     edge_lengths_.push_back(kMetresPerBreak);
     return;
@@ -71,7 +74,8 @@ void WalkGraph::add_odometry_edge(size_t later) {
   Matrix6d information =
       Matrix6d::Identity() / std::max(square(kRotationDrift) * metres, heading_growth);
   information.topLeftCorner<3, 3>() = covariance.inverse();
-  graph_.edges.push_back({later - 1, later, step, information, false});
+  graph_.edges.push_back(
+      {.a = later - 1, .b = later, .a_from_b = step, .information = information, .is_loop = false});
   variances_.push_back(variances_.back() + covariance.trace());
   edge_lengths_.push_back(metres + kMetresPerUnconstrainedSigma * std::sqrt(change.trace()));
 }
@@ -82,8 +86,11 @@ size_t WalkGraph::node_at(Time time) const {
 }
 
 void WalkGraph::add_loop(const Loop& loop) {
-  const GraphEdge edge{node_at(loop.time_a), node_at(loop.time_b), loop.a_from_b,
-                       edge_information(loop.sigma_m, loop.sigma_rad), true};
+  const GraphEdge edge{.a = node_at(loop.time_a),
+                       .b = node_at(loop.time_b),
+                       .a_from_b = loop.a_from_b,
+                       .information = edge_information(loop.sigma_m, loop.sigma_rad),
+                       .is_loop = true};
   if (edge.a == edge.b) return;
   graph_.edges.push_back(edge);
   edge_lengths_.push_back(0);

@@ -86,8 +86,10 @@ StageReport run_cloud(const Path& work, const CloudOptions& options, const RunCo
   if (!exports) refuse_foreign_plans(work / work_file::kPlans.name);
   const LocalMap map = read_local_map(trajectory, planes);
   const CloudCrop crop(options, map.storeys, map.origin, map.path.span().begin);
-  const CloudFileOptions file_options{map.origin, options.transients == Transients::kMark,
-                                      label_for(options.crs, site_crs, run), !rig.cameras.empty()};
+  const CloudFileOptions file_options{.origin = map.origin,
+                                      .marks_transients = options.transients == Transients::kMark,
+                                      .crs = label_for(options.crs, site_crs, run),
+                                      .has_colour = !rig.cameras.empty()};
   CloudWriter writer(exports ? run.outside_output(options.output) : run.output(work_file::kCloud),
                      format, file_options);
   std::optional<PartWriter> parts;

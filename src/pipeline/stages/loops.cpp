@@ -85,10 +85,12 @@ StageReport run_loops(const Path& work, const LoopsOptions& options, const RunCo
   const PieceLayout layout = lay_out_pieces(odometry, joins);
   const Odometry& joined = layout.odometry;
   const LoopRules rules(joined.trajectory, manual, visits, layout.pieces);
-  std::vector<Loop> loops =
-      is_planar ? find_level_loops(joined, places, rules, run.progress())
-                : find_loops(joined, places, rules,
-                             {options.max_drift_m, radians(options.max_drift_deg)}, run.progress());
+  std::vector<Loop> loops = is_planar
+                                ? find_level_loops(joined, places, rules, run.progress())
+                                : find_loops(joined, places, rules,
+                                             {.max_drift = options.max_drift_m,
+                                              .max_drift_rad = radians(options.max_drift_deg)},
+                                             run.progress());
   // The order tells `optimize` which loops lay the pieces out, and the search has added the user's.
   const auto automatic = std::ranges::stable_partition(loops, &Loop::manual);
   loops.insert(automatic.begin(), std::ranges::find(joins, false, &Loop::manual), joins.end());

@@ -138,16 +138,15 @@ Outcome with_walls(const RefinementInput& input, const RefineOptions& options) {
 void pull_onto_control(const SiteFit& site, const RefinementInput& input,
                        const RefineOptions& options, Outcome& outcome, StageRun& run) {
   const std::vector<Anchor> anchors = anchors_of(site.survey.points, site.site_from_path.inverse());
-  Refinement pulled = refine({outcome.path,
-                              input.scans,
-                              input.imu,
-                              outcome.refinement.model.rig,
-                              input.given_rig,
-                              input.frames,
-                              anchors,
-                              {},
-                              input.breaks,
-                              input.faults},
+  Refinement pulled = refine({.trajectory = outcome.path,
+                              .scans = input.scans,
+                              .imu = input.imu,
+                              .rig = outcome.refinement.model.rig,
+                              .given_rig = input.given_rig,
+                              .frames = input.frames,
+                              .anchors = anchors,
+                              .breaks = input.breaks,
+                              .faults = input.faults},
                              refinement_options(options, input), run.progress().part(0.5, 1));
   if (!pulled.converged) {
     run.warn(
@@ -223,7 +222,14 @@ StageReport run_refine(const Path& work, const RefineOptions& options, const Run
   const FrameLog frames = read_tracks(tracks);
   const std::vector<TimeRange> breaks = read_time_ranges(details / work_file::kBreaks);
   const std::vector<SensorFault> faults = read_faults(details / work_file::kFaults);
-  const RefinementInput input{start, scans, imu, rig, given, frames, {}, {}, breaks, faults};
+  const RefinementInput input{.trajectory = start,
+                              .scans = scans,
+                              .imu = imu,
+                              .rig = rig,
+                              .given_rig = given,
+                              .frames = frames,
+                              .breaks = breaks,
+                              .faults = faults};
   Outcome outcome =
       stays_level ? with_walls(input, options)
                   : adjust(input, options, loops, run.progress().part(0, control_file ? 0.5 : 1));

@@ -160,7 +160,10 @@ void write_site_map(const Site& site, const Persistence& persistence, const Json
       site.folders, [](const FinishedWalk& walk) { return !walk.rig().cameras.empty(); });
   const Path cloud_file = run.output(work_file::kCloud);
   CloudWriter writer(cloud_file, CloudFormat::kPly,
-                     {site.origin, false, control.value("crs", ""), has_colour});
+                     {.origin = site.origin,
+                      .marks_transients = false,
+                      .crs = control.value("crs", ""),
+                      .has_colour = has_colour});
   PointSink to_file = [&](std::span<const CloudPoint> points) { writer.write(points); };
   if (voxel > 0) to_file = downsampled(std::max(voxel, 1e-4), to_file);
   stream_site(site, persistence, [&](std::span<const CloudPoint> points) {

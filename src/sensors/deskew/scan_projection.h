@@ -9,7 +9,7 @@
 
 namespace packmap {
 
-/// A walk whose path and rig are known.
+/// Scans with the trajectory and the rig that put them into the world.
 struct PosedScans {
   const ScanSource& scans;
   const Rig& rig;
@@ -49,8 +49,8 @@ inline Eigen::Matrix4f about_body(const Pose& world_from_scanner, const Vector3d
 /// A scanner's pose is looked up this often in a sweep, and blended in between.
 constexpr double kSecondsPerBlock = 0.005;
 
-/// Puts each return of one laser into the world at its own time. It leaves out the operator and
-/// the mixed returns at edges.
+/// Deskews each return of one laser into the world. It leaves out the operator and the mixed
+/// returns at edges.
 class ScanProjector {
  public:
   ScanProjector(const PosedScans& posed, size_t laser, const ReturnFilter& filter)

@@ -11,7 +11,7 @@ inline Time middle_time(const Sweep& sweep, const Scanner& lidar) {
   return sweep.stamp + from_seconds(beam_delay(lidar, 0.5));
 }
 
-/// How the body moves through one sweep, so that each point is deskewed at its own time.
+/// The body's motion through one sweep, for deskewing each point at its own time.
 class SweepMotion {
  public:
   SweepMotion(const Sweep& sweep, Scanner lidar, const std::function<Pose(Time)>& world_from_body);
