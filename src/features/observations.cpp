@@ -45,7 +45,7 @@ TimeRange Observations::span(const Rig& rig) const {
 }
 
 Observations observe(const ScanSource& source, const FrameLog& frames, const Rig& rig,
-                     TimeRange range, Extras extras, const Progress& progress) {
+                     TimeRange range, const Extras& extras, const Progress& progress) {
   const double lasers_ratio = has_3d_scanner(rig) ? 0.2 : 1;
   FrameLog steadied = copy_within(frames, range);
   for (Frame& frame : steadied) {
@@ -56,8 +56,9 @@ Observations observe(const ScanSource& source, const FrameLog& frames, const Rig
       feature.pixel = unchanged_pixel(camera, change, feature.pixel);
   }
   return {extract_segments(source, rig, range, extras.every_scan ? Duration() : kMinScanStep,
-                           progress.part(0, lasers_ratio)),
-          extract_sweeps(source, rig, range, extras.edges, progress.part(lasers_ratio, 1)),
+                           progress.part(0, lasers_ratio), extras.lines),
+          extract_sweeps(source, rig, range, extras.edges, progress.part(lasers_ratio, 1),
+                         extras.sweeps),
           std::move(steadied)};
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "common/base/progress.h"
+#include "features/lines/line_extraction.h"
 #include "features/lines/scan_deskewer.h"
 #include "features/surfels/sweep_extraction.h"
 #include "sensors/deskew/sweep_motion.h"
@@ -75,14 +76,16 @@ class ObservationCursor {
   std::span<const Frame> frames_;
 };
 
-/// What only some front ends need.
+/// What a front end needs extracted, and how.
 struct Extras {
   Edges edges = Edges::kSkip;
   bool every_scan = false;
+  LineExtractionOptions lines;
+  SweepExtractionOptions sweeps;
 };
 
 /// The features of a camera that moved or zoomed are put where they would have been without that.
 Observations observe(const ScanSource& source, const FrameLog& frames, const Rig& rig,
-                     TimeRange range, Extras extras = {}, const Progress& progress = {});
+                     TimeRange range, const Extras& extras = {}, const Progress& progress = {});
 
 }  // namespace packmap

@@ -7,15 +7,10 @@
 namespace packmap {
 namespace {
 
-constexpr double kMaxLevelTilt = radians(10);
-constexpr double kFarthestWall = 40;
-constexpr double kWallBelowLaser = 0.9;
-constexpr double kWallAboveLaser = 0.6;
 constexpr float kPointSpacing = 0.06F;
 constexpr float kNormalReach = 0.15F;
 // Far neighbours lie apart even on one wall, and most of all where it is seen at a slant.
 constexpr float kNormalReachPerRange = 0.08F;
-constexpr double kShortestScanStep = 0.045;
 
 /// Of the line through a return and its neighbours. A lone return faces the laser.
 Vector2f normal_at(std::span<const Vector2f> returns, size_t index, const Vector2f& viewpoint) {
@@ -50,7 +45,8 @@ std::vector<Vector2f> evenly_spaced(std::span<const Vector2f> returns) {
   return means;
 }
 
-LevelScan level_scan(const LaserScan& scan, ScanProjector& projector, const Trajectory& path) {
+LevelScan level_scan(const LaserScan& scan, ScanProjector& projector, const Trajectory& path,
+                     const LevelScanOptions& options) {
   const std::span<const CloudPoint> returns = projector.project(scan);
   const Time time = projector.time_of(scan, static_cast<double>(scan.ranges.size()) / 2);
   const Vector3d laser =
@@ -62,7 +58,7 @@ LevelScan level_scan(const LaserScan& scan, ScanProjector& projector, const Traj
   std::vector<Vector2f> on_walls;
   for (const CloudPoint& point : returns) {
     const double height = point.position.z() - laser.z();
-    if (height > -kWallBelowLaser && height < kWallAboveLaser)
+    if (height > -options.max_depth && height < options.max_height)
       on_walls.emplace_back((point.position - level.origin).head<2>().cast<float>());
   }
   on_walls = evenly_spaced(on_walls);
@@ -74,17 +70,18 @@ LevelScan level_scan(const LaserScan& scan, ScanProjector& projector, const Traj
 
 }  // namespace
 
-std::optional<size_t> find_level_laser(const Rig& rig, const Vector3d& up_in_body) {
+std::optional<size_t> find_level_laser(const Rig& rig, const Vector3d& up_in_body,
+                                       const LevelScanOptions& options) {
   for (size_t i = 0; i < rig.scanners.size(); ++i) {
     const Vector3d axis = rig.scanners[i].body_from_sensor.rotation * Vector3d::UnitZ();
-    if (!rig.scanners[i].is_3d() && std::abs(axis.dot(up_in_body)) > std::cos(kMaxLevelTilt))
+    if (!rig.scanners[i].is_3d() && std::abs(axis.dot(up_in_body)) > std::cos(options.max_tilt))
       return i;
   }
   return std::nullopt;
 }
 
-std::vector<LevelScan> level_scans(const PosedScans& posed, size_t laser,
-                                   const Progress& progress) {
+std::vector<LevelScan> level_scans(const PosedScans& posed, size_t laser, const Progress& progress,
+                                   const LevelScanOptions& options) {
   const std::vector<TimeRange> slices = slices_of(posed.scans.scan_span(), std::chrono::seconds(5));
   const auto level_slice = [&](size_t slice) {
     std::vector<LaserScan> raw;
@@ -92,15 +89,15 @@ std::vector<LevelScan> level_scans(const PosedScans& posed, size_t laser,
                            [&](const LaserScan& scan) { raw.push_back(scan); });
     // By count, since a log's stamps may jitter by more than the step.
     const auto stride =
-        static_cast<size_t>(0.9 + static_cast<double>(raw.size()) * kShortestScanStep /
+        static_cast<size_t>(0.9 + static_cast<double>(raw.size()) * options.min_scan_step /
                                       std::max(slices[slice].seconds(), 1.0));
     ScanProjector projector(
         posed, laser,
-        {.max_range = kFarthestWall,
+        {.max_range = options.max_range,
          .operator_radius = posed.rig.odometer_topic ? 0 : ReturnFilter().operator_radius});
     std::vector<LevelScan> scans;
     for (size_t i = 0; i < raw.size(); i += std::max<size_t>(stride, 1))
-      scans.push_back(level_scan(raw[i], projector, posed.trajectory));
+      scans.push_back(level_scan(raw[i], projector, posed.trajectory, options));
     return scans;
   };
   std::vector<LevelScan> all;

@@ -5,10 +5,6 @@ namespace {
 
 using std::chrono::milliseconds;
 
-constexpr Duration kYoungestStrip = milliseconds(250);
-constexpr Duration kPatience = milliseconds(600);
-constexpr Duration kOldestStrip = milliseconds(3000);
-constexpr Duration kLongestAbsence = milliseconds(250);
 constexpr double kMinPoints = 6;
 // Standard deviations of the points across the strip, and along a wall.
 constexpr double kWideStrip = 0.07;
@@ -84,9 +80,11 @@ std::optional<Plane> classify_plane(const Moments& moments, double noise,
 }
 
 // A strip outlives one missed scan, and may grow for ten.
-DelayedPlaneInitialiser::DelayedPlaneInitialiser(Duration scan_period)
-    : longest_absence_(std::max(kLongestAbsence, scan_period * 11 / 5)),
-      oldest_strip_(std::max(kOldestStrip, 10 * scan_period)) {}
+DelayedPlaneInitialiser::DelayedPlaneInitialiser(Duration scan_period,
+                                                 const DelayedInitialisationOptions& options)
+    : options_(options),
+      longest_absence_(std::max(options_.max_absence, scan_period * 11 / 5)),
+      oldest_strip_(std::max(options_.max_age, 10 * scan_period)) {}
 
 DelayedPlaneInitialiser::Strip& DelayedPlaneInitialiser::strip_for(const DeskewedSegment& segment) {
   std::erase_if(strips_, [&](const Strip& strip) {
@@ -112,9 +110,9 @@ std::optional<DelayedPlaneInitialiser::PlaneCandidate> DelayedPlaneInitialiser::
   strip.variance_sum += segment.sigmas.squaredNorm();
 
   const Duration age = segment.time - strip.start;
-  if (age < kYoungestStrip || strip.moments.weight() < kMinPoints) return std::nullopt;
+  if (age < options_.min_age || strip.moments.weight() < kMinPoints) return std::nullopt;
   // A narrow strip fits a wall even on a board that leans, so give it time to widen.
-  if (age < kPatience &&
+  if (age < options_.patience &&
       principal_axes(strip.moments.covariance()).values[1] < square(kWideStrip)) {
     return std::nullopt;
   }

@@ -10,33 +10,24 @@ namespace packmap {
 namespace {
 
 constexpr size_t kMinReturns = 7;
-// Door jambs and pilasters are this short, and they are all that holds a corridor's length.
-constexpr double kShortestSegment = 0.1;
-// Walls bend, so a segment must not average over more than this.
-constexpr double kLongestSegment = 2.0;
-// Nearer returns come from the operator or the pack.
-constexpr double kNearestReturn = 0.3;
 constexpr double kCornerSigmas = 4;
-constexpr double kGrazingSine = 0.06;
-constexpr size_t kMaxMissingBeams = 4;
-constexpr double kRangeOfGrowingNoise = 10;
 // Neither the beam's footprint nor the surface is perfect, however the beam strikes it.
 constexpr double kMinNoiseRatio = 0.3;
 
 }  // namespace
 
-LineExtractor::LineExtractor(const Scanner& laser)
-    : metres_per_unit_(laser.range_scale), range_noise_(laser.range_noise) {}
+LineExtractor::LineExtractor(const Scanner& laser, const LineExtractionOptions& options)
+    : options_(options), metres_per_unit_(laser.range_scale), range_noise_(laser.range_noise) {}
 
 double LineExtractor::noise_at(double range) const {
-  return range_noise_ * std::max(1.0, range / kRangeOfGrowingNoise);
+  return range_noise_ * std::max(1.0, range / options_.range_of_growing_noise);
 }
 
 bool LineExtractor::is_break(const Return& before, const Return& after, double angle_step) const {
   const size_t beams = after.beam - before.beam;
   const double step_on_grazed_wall =
-      before.range * angle_step * static_cast<double>(beams) / kGrazingSine;
-  return beams > kMaxMissingBeams ||
+      before.range * angle_step * static_cast<double>(beams) / options_.min_incidence_sine;
+  return beams > options_.max_missing_beams ||
          std::abs(after.range - before.range) > step_on_grazed_wall + 6 * noise_at(before.range);
 }
 
@@ -48,7 +39,7 @@ std::vector<Segment> LineExtractor::extract(const LaserScan& scan, double phase_
   const std::vector<Vector2d>& directions = directions_.of(scan);
   for (size_t beam = 0; beam < scan.ranges.size(); ++beam) {
     const double range = metres_per_unit_ * scan.ranges[beam];
-    if (range < kNearestReturn) continue;
+    if (range < options_.min_range) continue;
     const Return next{range * directions[beam], directions[beam], range, beam};
     if (!returns_.empty() && is_break(returns_.back(), next, std::abs(scan.angle_step))) {
       split_at_corners(returns_);
@@ -95,7 +86,7 @@ void LineExtractor::add_sections(Run line) {
   line = line.subspan(trim, line.size() - trim - trim_end);
 
   const double length = (line.back().point - line.front().point).norm();
-  const double section_length = length / std::ceil(length / kLongestSegment);
+  const double section_length = length / std::ceil(length / options_.max_length);
   size_t start = 0;
   for (size_t i = 0; i + kMinReturns < line.size(); ++i) {
     const bool is_full = (line[i].point - line[start].point).squaredNorm() > square(section_length);
@@ -108,12 +99,12 @@ void LineExtractor::add_sections(Run line) {
 
 void LineExtractor::add_segment(Run section) {
   const Vector2d chord = section.back().point - section.front().point;
-  if (chord.norm() < kShortestSegment) return;
+  if (chord.norm() < options_.min_length) return;
   const Vector2d origin = (section.front().point + section.back().point) / 2;
   const Vector2d along = chord.normalized();
   const Vector2d across(-along.y(), along.x());
   const double distance = across.dot(origin);
-  if (std::abs(distance) < kGrazingSine * origin.norm()) return;
+  if (std::abs(distance) < options_.min_incidence_sine * origin.norm()) return;
 
   // A return's station along the chord comes from its bearing, which has no noise. Taking it from
   // the range would bias the slope of lines that are seen at a slant.
@@ -144,14 +135,15 @@ void LineExtractor::add_segment(Run section) {
 }
 
 SegmentLog extract_segments(const ScanSource& source, const Rig& rig, TimeRange range,
-                            Duration min_step, const Progress& progress) {
+                            Duration min_step, const Progress& progress,
+                            const LineExtractionOptions& options) {
   const std::vector<TimeRange> slices = slices_of(range, std::chrono::seconds(3));
   const auto extract_slice = [&](size_t slice) {
     SegmentLog part;
     ScanDownsampler downsampler(rig.scanners.size(), min_step);
     for (size_t laser = 0; laser < rig.scanners.size(); ++laser) {
       if (rig.scanners[laser].is_3d()) continue;
-      LineExtractor extractor(rig.scanners[laser]);
+      LineExtractor extractor(rig.scanners[laser], options);
       source.read_scans(laser, slices[slice], [&](const LaserScan& scan) {
         part.push_back({scan.time, laser, {}});
         if (downsampler.keeps(laser, scan.time))

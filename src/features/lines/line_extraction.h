@@ -6,10 +6,26 @@
 
 namespace packmap {
 
+struct LineExtractionOptions {
+  /// In m. Door jambs and pilasters are this short, and they are all that constrains a corridor's
+  /// length.
+  double min_length = 0.1;
+  /// In m. Walls are not planar, so a segment must not average over more.
+  double max_length = 2.0;
+  /// In m. Nearer returns come from the operator or the pack.
+  double min_range = 0.3;
+  /// A laser's ranges are unreliable at a flatter angle to the surface.
+  double min_incidence_sine = 0.06;
+  /// A dark or shiny spot drops this many without ending a line.
+  size_t max_missing_beams = 4;
+  /// In m. Beyond it, a laser's noise grows in proportion to the range.
+  double range_of_growing_noise = 10;
+};
+
 /// Finds the line segments of a laser's scans, by recursive splitting at corners.
 class LineExtractor {
  public:
-  explicit LineExtractor(const Scanner& laser);
+  explicit LineExtractor(const Scanner& laser, const LineExtractionOptions& options = {});
 
   std::vector<Segment> extract(const LaserScan& scan, double phase_step);
 
@@ -28,6 +44,7 @@ class LineExtractor {
   void add_sections(Run line);
   void add_segment(Run section);
 
+  LineExtractionOptions options_;
   double metres_per_unit_;
   double range_noise_;
   BeamDirections directions_;
@@ -40,6 +57,7 @@ class LineExtractor {
 /// The segments of every scan stamped within the range. Scans that follow one of the same
 /// laser within `min_step` are listed without theirs.
 SegmentLog extract_segments(const ScanSource& source, const Rig& rig, TimeRange range,
-                            Duration min_step = {}, const Progress& progress = {});
+                            Duration min_step = {}, const Progress& progress = {},
+                            const LineExtractionOptions& options = {});
 
 }  // namespace packmap

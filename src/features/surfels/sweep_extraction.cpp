@@ -7,12 +7,8 @@
 namespace packmap {
 namespace {
 
-constexpr double kSampledPerSecond = 20'000;
 // A short recording can afford to keep this many.
 constexpr double kMinSampled = 800'000;
-constexpr double kUsualSweep = 0.1;
-// Nearer than this are the operator and the rig itself.
-constexpr float kNearestSampled = 0.5F;
 constexpr double kFinestVoxelInNoises = 15;
 constexpr double kFinestVoxelPerRange = 0.03;
 
@@ -36,13 +32,14 @@ double saturation(std::span<const LidarPoint> points, size_t count) {
 }
 
 std::vector<Sweep> sweeps_in(const ScanSource& source, const Rig& rig, TimeRange slice,
-                             double per_second, Edges edges) {
+                             double per_second, Edges edges,
+                             const SweepExtractionOptions& options) {
   std::vector<Sweep> sweeps;
   for (size_t lidar = 0; lidar < rig.scanners.size(); ++lidar) {
     const Scanner& scanner = rig.scanners[lidar];
     if (!scanner.is_3d()) continue;
-    const auto count =
-        static_cast<size_t>(per_second * std::max(source.stated_sweep(lidar), kUsualSweep));
+    const auto count = static_cast<size_t>(
+        per_second * std::max(source.stated_sweep(lidar), options.min_sweep_time));
     const double phase_per_second = source.phase_per_second(lidar);
     source.read_clouds(lidar, slice, [&](const LidarScan& cloud) {
       const auto beams_at = [&](std::span<const size_t> indices) {
@@ -50,7 +47,7 @@ std::vector<Sweep> sweeps_in(const ScanSource& source, const Rig& rig, TimeRange
         beams.reserve(indices.size());
         for (const size_t i : indices) {
           const Beam beam = beam_of(cloud.points[i], phase_per_second);
-          if (true_range(scanner, beam.range) > kNearestSampled) beams.push_back(beam);
+          if (true_range(scanner, beam.range) > options.min_range) beams.push_back(beam);
         }
         return beams;
       };
@@ -79,14 +76,15 @@ std::vector<size_t> downsample_evenly(std::span<const LidarPoint> points, size_t
 }
 
 std::vector<Sweep> extract_sweeps(const ScanSource& source, const Rig& rig, TimeRange range,
-                                  Edges edges, const Progress& progress) {
+                                  Edges edges, const Progress& progress,
+                                  const SweepExtractionOptions& options) {
   const std::vector<TimeRange> slices = slices_of(range, std::chrono::seconds(1));
   const double per_second = std::clamp(kMinSampled / source.scan_span().seconds(),
-                                       kSampledPerSecond, 4 * kSampledPerSecond);
+                                       options.points_per_second, 4 * options.points_per_second);
   std::vector<Sweep> all;
   map_in_order(
       slices.size(), progress,
-      [&](size_t i) { return sweeps_in(source, rig, slices[i], per_second, edges); },
+      [&](size_t i) { return sweeps_in(source, rig, slices[i], per_second, edges, options); },
       [&](std::vector<Sweep> some) { std::ranges::move(some, std::back_inserter(all)); });
   return all;
 }

@@ -8,13 +8,6 @@
 namespace packmap {
 namespace {
 
-// Submaps nearer along the walk than this ratio scans, or the filter's planes.
-constexpr double kShortestLoop = 15;
-constexpr double kCandidateRadius = 3;
-// Far less than a storey, however long the walk: floors hold the height well. The path has the
-// lifts' rises, so the barometer, which takes a gentle ramp for weather, is not asked again.
-constexpr double kCandidateHeight = 1.2;
-
 constexpr double kWorthSolving = 0.05;
 constexpr size_t kLookAlikesToTry = 4;
 constexpr double kMinPlaceSupport = 0.45;
@@ -28,9 +21,9 @@ DriftBounds expected_drift(double metres) {
 }
 
 /// What a walk may drift if its tracking slipped. Storeys can look alike, so the height is held.
-DriftBounds drift_when_lost(double metres) {
+DriftBounds drift_when_lost(double metres, const LoopSearchOptions& options) {
   return {.level = 0.25 * metres,
-          .height = kCandidateHeight,
+          .height = options.candidate_height,
           .heading = std::min(radians(0.5) * metres, radians(80))};
 }
 
@@ -74,7 +67,7 @@ class LoopSearch {
   [[nodiscard]] DriftBounds possible_drift(double metres) const {
     const DriftBounds expected = expected_drift(metres);
     return {.level = std::max(expected.level, std::min(0.06 * metres, options_.max_drift)),
-            .height = std::min(0.2 + 0.01 * metres, kCandidateHeight),
+            .height = std::min(0.2 + 0.01 * metres, options_.candidate_height),
             .heading = std::max(expected.heading,
                                 std::min(radians(0.1) * metres, options_.max_drift_rad))};
   }
@@ -98,11 +91,13 @@ class LoopSearch {
     const Submap* nearest = nullptr;
     double least = std::numeric_limits<double>::infinity();
     for (const Submap& a : submaps_) {
-      if (a.time >= b.time || agreement_.walked_between(a.time, b.time) < kShortestLoop) break;
+      if (a.time >= b.time || agreement_.walked_between(a.time, b.time) < options_.min_length)
+        break;
       const Vector3d offset =
           graph_.pose_at(a.time).translation - graph_.pose_at(b.time).translation;
-      const double reach = kCandidateRadius + possible_drift(drifts[graph_.node_at(a.time)]).level;
-      if (std::abs(offset.z()) > kCandidateHeight || offset.norm() > least ||
+      const double reach =
+          options_.candidate_radius + possible_drift(drifts[graph_.node_at(a.time)]).level;
+      if (std::abs(offset.z()) > options_.candidate_height || offset.norm() > least ||
           closest_approach(a, b) > reach)
         continue;
       nearest = &a;
@@ -144,10 +139,11 @@ class LoopSearch {
     for (size_t a = 0; a < b; ++a) {
       const Time time = submaps_[a].time;
       const double metres = drifts[graph_.node_at(time)];
-      const DriftBounds bounds = drift_when_lost(metres);
+      const DriftBounds bounds = drift_when_lost(metres, options_);
       const Vector3d offset =
           graph_.pose_at(time).translation - graph_.pose_at(submaps_[b].time).translation;
-      if (metres > 2 * kShortestLoop && offset.norm() < kCandidateRadius + bounds.level &&
+      if (metres > 2 * options_.min_length &&
+          offset.norm() < options_.candidate_radius + bounds.level &&
           std::abs(offset.z()) < bounds.height && !rules_.is_forbidden(time, submaps_[b].time)) {
         alike.push_back(a);
       }
@@ -168,7 +164,8 @@ class LoopSearch {
                             graph_.pose_at(submaps_[b].time));
       for (const Place::Guess& guess : guesses) {
         if (guess.support < kMinPlaceSupport) break;
-        const DriftBounds bounds = drift_when_lost(drifts[graph_.node_at(submaps_[a].time)]);
+        const DriftBounds bounds =
+            drift_when_lost(drifts[graph_.node_at(submaps_[a].time)], options_);
         if (!pair.within({.a_from_b = guess.a_from_b}, {.level = bounds.level + 1,
                                                         .height = 2 * bounds.height,
                                                         .heading = bounds.heading + radians(5)}))
@@ -237,8 +234,8 @@ class LoopSearch {
     Pose world_from_b = path.at(b.time);
     world_from_b.translation += path.at(time_a).translation - path.at(time_b).translation;
     const SubmapPair pair(a, b, path.at(a.time), world_from_b);
-    return pair.search({.level = kCandidateRadius,
-                        .height = kCandidateHeight,
+    return pair.search({.level = options_.candidate_radius,
+                        .height = options_.candidate_height,
                         .heading = 3 * options_.max_drift_rad});
   }
 

@@ -11,8 +11,16 @@
 namespace packmap {
 
 struct LoopSearchOptions {
+  /// In m and rad. The genetic search looks no farther.
   double max_drift = 6;
   double max_drift_rad = radians(10);
+  /// In m walked. Nearer submaps share scans, or the filter's planes.
+  double min_length = 15;
+  /// In m. Two visits this far apart still see the same room.
+  double candidate_radius = 3;
+  /// In m. Far less than a storey, however long the walk: floors hold the height well. The path has
+  /// the lifts' rises, so the barometer, which takes a gentle ramp for weather, is not asked again.
+  double candidate_height = 1.2;
 };
 
 /// Goes along the walk, matches each submap with the nearest earlier visit, and solves the pose

@@ -10,9 +10,6 @@ namespace {
 constexpr size_t kParticles = 8;
 constexpr size_t kMinPlacesApart = 4;
 constexpr size_t kMaxPassesTried = 3;
-constexpr double kRevisitReach = 6;
-constexpr double kSameFloorHeight = 0.8;
-constexpr double kMaxDriftPerPlace = 0.4;
 constexpr double kSearchSigmas = 4;
 constexpr double kWidestSearch = 25;
 // Within this, ICP alone finds the match, and no other is plausible.
@@ -72,8 +69,9 @@ bool are_twins(const Particle& one, const Particle& other) {
 
 class ParticleFilter {
  public:
-  ParticleFilter(const Odometry& odometry, std::span<const Submap> submaps, const LoopRules& rules)
-      : odometry_(odometry), rules_(rules) {
+  ParticleFilter(const Odometry& odometry, std::span<const Submap> submaps, const LoopRules& rules,
+                 const LevelLoopOptions& options)
+      : options_(options), odometry_(odometry), rules_(rules) {
     places_.reserve(submaps.size());
     for (const Submap& submap : submaps)
       places_.emplace_back(submap, odometry.trajectory.at(submap.time));
@@ -125,7 +123,7 @@ class ParticleFilter {
 
   [[nodiscard]] bool may_meet(size_t a, size_t b) const {
     return std::abs((places_[a].pose.translation - places_[b].pose.translation).z()) <
-               kSameFloorHeight &&
+               options_.same_floor_height &&
            !rules_.are_storeys_apart(places_[a].time, places_[b].time) &&
            !rules_.is_forbidden(places_[a].time, places_[b].time);
   }
@@ -133,8 +131,9 @@ class ParticleFilter {
   [[nodiscard]] Loop match_same_place(const ManualLoop& wish) const {
     const LevelPlace& a = places_[place_at(wish.time_a)];
     const LevelPlace& b = places_[place_at(wish.time_b)];
-    const std::vector<Icp2Result> found = match_genetically(
-        b.walls, WallIndex(a.walls), {}, {kRevisitReach, kRevisitReach, kPi / 4}, 1);
+    const std::vector<Icp2Result> found =
+        match_genetically(b.walls, WallIndex(a.walls), {},
+                          {options_.revisit_reach, options_.revisit_reach, kPi / 4}, 1);
     Loop loop = as_loop(a, b, found.empty() ? VerifiedMatch() : verify(a, b, found[0]));
     loop.manual = true;
     return loop;
@@ -166,16 +165,17 @@ class ParticleFilter {
     const PoseGraph2 graph = graph_of(particle);
     std::vector<Revisit> found;
     for (size_t a = 0; a + kMinPlacesApart <= b; ++a) {
-      if (distance(a) > kRevisitReach + kMaxDriftPerPlace * static_cast<double>(b - a) ||
+      if (distance(a) >
+              options_.revisit_reach + options_.max_drift_per_submap * static_cast<double>(b - a) ||
           distance(a) > distance(a + 1) || (a > 0 && distance(a) >= distance(a - 1)))
         continue;
       const Revisit revisit{a, graph.covariance(a)};
-      if (distance(a) < kRevisitReach + 0.7 * revisit.bounds().head<2>().maxCoeff())
+      if (distance(a) < options_.revisit_reach + 0.7 * revisit.bounds().head<2>().maxCoeff())
         found.push_back(revisit);
     }
     // The least sure tells most, and the nearest matches best.
     std::ranges::stable_sort(found, {}, [&](const Revisit& one) {
-      return distance(one.place) - (one.is_sure() ? 0 : kRevisitReach / 2);
+      return distance(one.place) - (one.is_sure() ? 0 : options_.revisit_reach / 2);
     });
     found.resize(std::min(found.size(), kMaxPassesTried));
     return found;
@@ -275,6 +275,7 @@ class ParticleFilter {
     return distinct;
   }
 
+  LevelLoopOptions options_;
   const Odometry& odometry_;
   const LoopRules& rules_;
   std::vector<LevelPlace> places_;
@@ -284,8 +285,9 @@ class ParticleFilter {
 }  // namespace
 
 std::vector<Loop> find_level_loops(const Odometry& odometry, std::span<const Submap> submaps,
-                                   const LoopRules& rules, const Progress& progress) {
-  return ParticleFilter(odometry, submaps, rules).run(progress);
+                                   const LoopRules& rules, const Progress& progress,
+                                   const LevelLoopOptions& options) {
+  return ParticleFilter(odometry, submaps, rules, options).run(progress);
 }
 
 }  // namespace packmap

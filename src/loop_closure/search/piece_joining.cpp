@@ -14,12 +14,9 @@ constexpr size_t kLookAlikesPerSubmap = 4;
 constexpr double kMinJoinSupport = 0.35;
 constexpr size_t kMaxJoinsTried = 12;
 constexpr size_t kMaxVerifiedPairs = 16;
-constexpr double kPairReach = 3.5;
-constexpr double kPairHeight = 1.2;
 constexpr size_t kMinAgreeingPairs = 3;
 constexpr size_t kAgreeingPerContradicting = 4;
 constexpr double kGapOfARival = 1.5;
-constexpr double kFastestWalk = 2.5;
 constexpr double kPlainConflict = 0.035;
 
 /// That submap b of the later piece lies about there from submap a of the earlier.
@@ -38,8 +35,9 @@ struct Join {
 class PieceJoiner {
  public:
   PieceJoiner(const Odometry& odometry, std::span<const Submap> submaps, const LoopRules& rules,
-              const SubmapMatch& match)
-      : odometry_(odometry),
+              const SubmapMatch& match, const PieceJoiningOptions& options)
+      : options_(options),
+        odometry_(odometry),
         submaps_(submaps),
         rules_(rules),
         match_(match),
@@ -87,7 +85,7 @@ class PieceJoiner {
     const TimeRange between{odometry_.breaks[earlier].begin, odometry_.breaks[later - 1].end};
     const Trajectory& path = odometry_.trajectory;
     return (move * path.at(between.end).translation - path.at(between.begin).translation).norm() <
-           kPairReach + kFastestWalk * between.seconds();
+           options_.pair_reach + options_.max_speed * between.seconds();
   }
 
   [[nodiscard]] Loop matched(size_t a, size_t b, const Pose& move) const {
@@ -127,7 +125,7 @@ class PieceJoiner {
       };
       const size_t a =
           std::ranges::min(members_[earlier], {}, [&](size_t one) { return offset(one).norm(); });
-      if (offset(a).norm() < kPairReach && std::abs(offset(a).z()) < kPairHeight)
+      if (offset(a).norm() < options_.pair_reach && std::abs(offset(a).z()) < options_.pair_height)
         pairs.push_back({a, b});
       // A barometer that puts them on two storeys outweighs any similarity.
       if (!pairs.empty() &&
@@ -149,6 +147,7 @@ class PieceJoiner {
                : 0;
   }
 
+  PieceJoiningOptions options_;
   const Odometry& odometry_;
   std::span<const Submap> submaps_;
   const LoopRules& rules_;
@@ -183,18 +182,21 @@ void add_unless_ambiguous(std::vector<Join> joins, const Odometry& odometry,
 
 Loop match_in_space(const Submap& a, const Submap& b, const Pose& world_from_a,
                     const Pose& world_from_b) {
-  Loop loop = SubmapPair(a, b, world_from_a, world_from_b)
-                  .align_recognised(world_from_a.inverse() * world_from_b,
-                                    {.level = 1.5, .height = kPairHeight, .heading = radians(10)});
+  Loop loop =
+      SubmapPair(a, b, world_from_a, world_from_b)
+          .align_recognised(
+              world_from_a.inverse() * world_from_b,
+              {.level = 1.5, .height = PieceJoiningOptions().pair_height, .heading = radians(10)});
   if (loop.status == LoopStatus::kFreeSpace) loop.status = LoopStatus::kUnconfirmed;
   if (loop.conflict > kPlainConflict) loop.status = LoopStatus::kFreeSpace;
   return loop;
 }
 
 std::vector<Loop> join_pieces(const Odometry& odometry, std::span<const Submap> submaps,
-                              const LoopRules& rules, const SubmapMatch& match) {
+                              const LoopRules& rules, const SubmapMatch& match,
+                              const PieceJoiningOptions& options) {
   if (odometry.breaks.empty()) return {};
-  const PieceJoiner joiner(odometry, submaps, rules, match);
+  const PieceJoiner joiner(odometry, submaps, rules, match, options);
   std::vector<Loop> joins;
   for (const ManualLoop& wish : rules.manual()) {
     if (wish.action == ManualLoop::Action::kAdd && wish.a_from_b)

@@ -11,14 +11,11 @@ namespace {
 
 using Cell = TransientMap::Cell;
 
-constexpr double kTransientVoxel = 0.1;
-
-constexpr double kMaxRayRange = 10;
 constexpr Duration kGatheredScanStep = std::chrono::milliseconds(40);
-constexpr Duration kRaySlice = std::chrono::milliseconds(300);
 
-VoxelMap<Cell> gather_cells(const PosedScans& posed, const Progress& progress) {
-  VoxelMap<Cell> cells(kTransientVoxel);
+VoxelMap<Cell> gather_cells(const PosedScans& posed, const Progress& progress,
+                            const TransientOptions& options) {
+  VoxelMap<Cell> cells(options.voxel);
   const auto add = [&cells](std::span<const CloudPoint> points) {
     for (const CloudPoint& point : points) {
       Cell& cell = cells.at(point.position);
@@ -27,9 +24,9 @@ VoxelMap<Cell> gather_cells(const PosedScans& posed, const Progress& progress) {
     }
   };
   // A few returns tell where in its voxel a surface lies.
-  const ReturnFilter sparse{.max_range = 2 * kMaxRayRange,
+  const ReturnFilter sparse{.max_range = 2 * options.max_range,
                             .lidar_stride = 11,
-                            .min_spacing = 0.8 * kTransientVoxel,
+                            .min_spacing = 0.8 * options.voxel,
                             .min_scan_step = kGatheredScanStep};
   stream_cloud(posed, sparse, [](auto& /*points*/) {}, add, progress);
   return cells;
@@ -41,16 +38,16 @@ PointIndex index_of(const std::vector<Cell>& cells) {
   return PointIndex(targets);
 }
 
-std::vector<RayResult> cast_slice(const PosedScans& posed, const PointIndex& index,
-                                  TimeRange slice) {
+std::vector<RayResult> cast_slice(const PosedScans& posed, const PointIndex& index, TimeRange slice,
+                                  const TransientOptions& options) {
   const PointBlocks near =
-      index.blocks_near(posed.trajectory.at(slice.begin).translation, kMaxRayRange);
+      index.blocks_near(posed.trajectory.at(slice.begin).translation, options.max_range);
   std::vector<RayResult> results;
   for (size_t i = 0; i < posed.rig.scanners.size(); ++i) {
     if (posed.rig.scanners[i].is_3d()) {
       // One sweep sees as much as all of a slice's 2D scans.
       CloudProjector projector(posed, i, {});
-      const TimeRange start{slice.begin, slice.begin + kRaySlice / 3};
+      const TimeRange start{slice.begin, slice.begin + options.slice / 3};
       posed.scans.read_clouds(i, start, [&](const LidarScan& cloud) {
         SweepRayCaster(cloud, projector).cast_rays(index.targets(), near, results);
       });
@@ -89,16 +86,17 @@ bool was_seen_through(const Cell& cell) {
 
 }  // namespace
 
-TransientMap::TransientMap() : transient_(kTransientVoxel) {}
+TransientMap::TransientMap(const TransientOptions& options)
+    : options_(options), transient_(options_.voxel) {}
 
 void TransientMap::detect(const PosedScans& posed, const Progress& progress) {
-  VoxelMap<Cell> cells = gather_cells(posed, progress.part(0, 0.3));
+  VoxelMap<Cell> cells = gather_cells(posed, progress.part(0, 0.3), options_);
   const PointIndex index = index_of(cells.values());
-  const std::vector<TimeRange> slices = slices_of(posed.scans.scan_span(), kRaySlice);
+  const std::vector<TimeRange> slices = slices_of(posed.scans.scan_span(), options_.slice);
   int32_t slice = 0;
   map_in_order(
       slices.size(), progress.part(0.3, 1),
-      [&](size_t i) { return cast_slice(posed, index, slices[i]); },
+      [&](size_t i) { return cast_slice(posed, index, slices[i], options_); },
       [&](const std::vector<RayResult>& results) {
         count(results, slice++, index, cells.values());
       });
@@ -113,7 +111,7 @@ void TransientMap::decide(const VoxelMap<Cell>& cells) {
     if (!is_suspect && cell.throughs == 0 && cell.hits > 2) continue;
     int through = 0;
     int solid = 0;
-    cells.for_voxels_near(cell.position.cast<double>(), kTransientVoxel, [&](const Voxel& voxel) {
+    cells.for_voxels_near(cell.position.cast<double>(), options_.voxel, [&](const Voxel& voxel) {
       const Cell* other = cells.find(voxel);
       if (other == nullptr) return;
       through += was_seen_through(*other) ? 1 : 0;
@@ -122,9 +120,9 @@ void TransientMap::decide(const VoxelMap<Cell>& cells) {
     if (is_suspect ? 3 * through <= solid : through <= solid) continue;
     transient_.insert(cell.position.cast<double>());
     // Cells were gathered from few returns, which miss the fringe of what moved.
-    cells.for_voxels_near(cell.position.cast<double>(), kTransientVoxel, [&](const Voxel& voxel) {
+    cells.for_voxels_near(cell.position.cast<double>(), options_.voxel, [&](const Voxel& voxel) {
       if (solid == 0 && cells.find(voxel) == nullptr)
-        transient_.insert(kTransientVoxel * (voxel.cast<double>().array() + 0.5));
+        transient_.insert(options_.voxel * (voxel.cast<double>().array() + 0.5));
     });
   }
 }

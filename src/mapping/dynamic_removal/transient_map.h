@@ -7,13 +7,22 @@
 
 namespace packmap {
 
+struct TransientOptions {
+  /// In m. It is about the thickness of a limb.
+  double voxel = 0.1;
+  /// In m. Farther beams lie too far apart to show a place empty.
+  double max_range = 10;
+  /// A person moves by more than a voxel in this time.
+  Duration slice = std::chrono::milliseconds(300);
+};
+
 /// Finds what did not stay: targets that returned beams at one time, and let them through at
 /// another. A beam counts as through only if it passed within a finger's width of the target, and
 /// its neighbours and the scans just before and after went through too. Thin things that stay, such
 /// as pipes and the legs of tables, always stop some of those.
 class TransientMap {
  public:
-  TransientMap();
+  explicit TransientMap(const TransientOptions& options = {});
 
   void detect(const PosedScans& posed, const Progress& progress = {});
 
@@ -35,6 +44,7 @@ class TransientMap {
  private:
   void decide(const VoxelMap<Cell>& cells);
 
+  TransientOptions options_;
   VoxelSet transient_;
 };
 

@@ -4,19 +4,15 @@ namespace packmap {
 namespace {
 
 constexpr double kPlanResolution = 0.05;
-constexpr double kCutBelowBody = 0.35;
-constexpr double kCutAboveBody = 0.55;
 constexpr int kMinHits = 3;
 constexpr size_t kPointsPerRay = 61;
 constexpr double kFarthestPlanPoint = 60;
-constexpr double kShortestWall = 0.15;
-constexpr double kWidestWallGap = 0.25;
 constexpr int kPlanMargin = 10;
 
 }  // namespace
 
-PlanDrawer::PlanDrawer(const Storey& storey, const Trajectory& path)
-    : storey_(storey), path_(path), tiles_(kPlanResolution) {}
+PlanDrawer::PlanDrawer(const Storey& storey, const Trajectory& path, const PlanOptions& options)
+    : options_(options), storey_(storey), path_(path), tiles_(kPlanResolution) {}
 
 [[gnu::always_inline]] inline uint8_t& PlanDrawer::cell_at(double x, double y) {
   const Voxel cell = tiles_.voxel_of({x, y, 0});
@@ -41,7 +37,7 @@ void PlanDrawer::clear_towards(const CloudPoint& point) {
 void PlanDrawer::add(std::span<const CloudPoint> points) {
   for (const CloudPoint& point : points) {
     const double height = point.position.z() - storey_.body_height;
-    if (point.transient || height < -kCutBelowBody || height > kCutAboveBody) continue;
+    if (point.transient || height < -options_.cut_below || height > options_.cut_above) continue;
     uint8_t& cell = cell_at(point.position.x(), point.position.y());
     cell = static_cast<uint8_t>(std::clamp(cell + 1, 2, kMinHits + 1));
     if (++points_ % kPointsPerRay == 0) clear_towards(point);
@@ -71,8 +67,8 @@ void PlanDrawer::trace_wall(const MapPlane& plane, std::vector<WallLine>& walls)
   Eigen::AlignedBox2d extent;
   for (const Vector3d& corner : plane.corners)
     extent.extend(Vector2d(along.dot((corner - centre).head<2>()), corner.z()));
-  if (extent.min().y() > storey_.body_height + kCutAboveBody ||
-      extent.max().y() < storey_.body_height - kCutBelowBody)
+  if (extent.min().y() > storey_.body_height + options_.cut_above ||
+      extent.max().y() < storey_.body_height - options_.cut_below)
     return;
   centre.head<2>() += facing * plane.normal.z() * (centre.z() - storey_.body_height);
 
@@ -86,12 +82,13 @@ void PlanDrawer::trace_wall(const MapPlane& plane, std::vector<WallLine>& walls)
     if (!is_occupied(location(station) + 0.01 * facing) &&
         !is_occupied(location(station) - 0.01 * facing))
       continue;
-    if (runs.empty() || station - runs.back()[1] > kWidestWallGap)
+    if (runs.empty() || station - runs.back()[1] > options_.max_wall_gap)
       runs.emplace_back(station, station);
     runs.back()[1] = station;
   }
   for (const Vector2d& run : runs) {
-    if (run[1] - run[0] >= kShortestWall) walls.push_back({location(run[0]), location(run[1])});
+    if (run[1] - run[0] >= options_.min_wall_length)
+      walls.push_back({location(run[0]), location(run[1])});
   }
 }
 

@@ -8,12 +8,23 @@
 
 namespace packmap {
 
+struct PlanOptions {
+  /// In m below the body, which is above most furniture.
+  double cut_below = 0.35;
+  /// In m above the body, which is below the heads of doors.
+  double cut_above = 0.55;
+  /// In m, that of a jamb.
+  double min_wall_length = 0.15;
+  /// In m. A wider gap in a wall is an opening.
+  double max_wall_gap = 0.25;
+};
+
 /// Draws one storey's plan from a stream of points: a level cut at chest height, above most
 /// furniture and below the heads of doors.
 class PlanDrawer {
  public:
   /// The path must outlive the drawer.
-  PlanDrawer(const Storey& storey, const Trajectory& path);
+  PlanDrawer(const Storey& storey, const Trajectory& path, const PlanOptions& options = {});
 
   void add(std::span<const CloudPoint> points);
 
@@ -35,6 +46,7 @@ class PlanDrawer {
   [[nodiscard]] bool is_occupied(const Vector2d& location) const;
   void trace_wall(const MapPlane& plane, std::vector<WallLine>& walls) const;
 
+  PlanOptions options_;
   Storey storey_;
   const Trajectory& path_;
   VoxelMap<Tile> tiles_;

@@ -4,11 +4,6 @@ namespace packmap {
 namespace {
 
 constexpr double kLevelBand = 0.15;
-constexpr double kMinStoreyHeight = 2.0;
-// A landing is crossed in fewer metres than this.
-constexpr double kMinStoreyWalk = 5;
-constexpr double kUsualBodyHeight = 1.4;
-constexpr double kSlabDepth = 0.3;
 
 struct LevelStep {
   double height = 0;
@@ -25,8 +20,9 @@ std::vector<LevelStep> level_steps(const Trajectory& path) {
   return steps;
 }
 
-double floor_below(double body_height, const std::vector<MapPlane>& planes) {
-  double floor = body_height - kUsualBodyHeight;
+double floor_below(double body_height, const std::vector<MapPlane>& planes,
+                   const StoreyOptions& options) {
+  double floor = body_height - options.body_height;
   size_t max_support = 0;
   for (const MapPlane& plane : planes) {
     const double height = (plane.corners[0].z() + plane.corners[2].z()) / 2;
@@ -41,7 +37,8 @@ double floor_below(double body_height, const std::vector<MapPlane>& planes) {
 
 }  // namespace
 
-std::vector<Storey> find_storeys(const Trajectory& path, const std::vector<MapPlane>& planes) {
+std::vector<Storey> find_storeys(const Trajectory& path, const std::vector<MapPlane>& planes,
+                                 const StoreyOptions& options) {
   std::vector<Storey> storeys;
   for (std::vector<LevelStep> steps = level_steps(path); !steps.empty();) {
     const auto walked_at = [&](const LevelStep& level) {
@@ -52,17 +49,17 @@ std::vector<Storey> find_storeys(const Trajectory& path, const std::vector<MapPl
       return metres;
     };
     const LevelStep busiest = std::ranges::max(steps, {}, walked_at);
-    if (!storeys.empty() && walked_at(busiest) < kMinStoreyWalk) break;
-    storeys.push_back({busiest.height, floor_below(busiest.height, planes)});
+    if (!storeys.empty() && walked_at(busiest) < options.min_walk) break;
+    storeys.push_back({busiest.height, floor_below(busiest.height, planes, options)});
     std::erase_if(steps, [&](const LevelStep& step) {
-      return std::abs(step.height - busiest.height) < kMinStoreyHeight;
+      return std::abs(step.height - busiest.height) < options.min_height;
     });
   }
   std::ranges::sort(storeys, {}, &Storey::floor);
   constexpr double kNoLimit = std::numeric_limits<double>::infinity();
   for (size_t i = 0; i < storeys.size(); ++i) {
-    storeys[i].bottom = i == 0 ? -kNoLimit : storeys[i].floor - kSlabDepth;
-    storeys[i].top = i + 1 == storeys.size() ? kNoLimit : storeys[i + 1].floor - kSlabDepth;
+    storeys[i].bottom = i == 0 ? -kNoLimit : storeys[i].floor - options.slab_depth;
+    storeys[i].top = i + 1 == storeys.size() ? kNoLimit : storeys[i + 1].floor - options.slab_depth;
   }
   return storeys;
 }

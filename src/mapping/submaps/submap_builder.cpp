@@ -13,11 +13,6 @@ namespace packmap {
 namespace {
 
 constexpr size_t kLegsPerSubmap = 3;
-constexpr double kSubmapRangeInVoxels = 100;
-constexpr double kFinestSubmapVoxel = 0.15;
-constexpr double kSubmapVoxelPerRange = 0.04;
-// Standing still for longer adds nothing new.
-constexpr Duration kLongestLeg = std::chrono::seconds(30);
 constexpr double kMinSurfelPoints = 8;
 constexpr double kMinSpreadInVoxels = 0.15;
 constexpr double kMinSurfelFacing = 0.08;
@@ -30,12 +25,12 @@ struct SurfelSums {
 using Leg = VoxelMap<SurfelSums>;
 
 /// Each leg is two steps between these times, so that its middle is among them.
-std::vector<Time> half_leg_times(const Trajectory& trajectory) {
+std::vector<Time> half_leg_times(const Trajectory& trajectory, const SubmapOptions& options) {
   const WalkedDistance walked(trajectory);
   std::vector<Time> times{trajectory.span().begin};
   for (const TimedPose& pose : trajectory.poses()) {
     if (walked.at(pose.time) - walked.at(times.back()) >= kSubmapSpacing / 2 ||
-        pose.time - times.back() >= kLongestLeg / 2) {
+        pose.time - times.back() >= options.max_leg_time / 2) {
       times.push_back(pose.time);
     }
   }
@@ -43,10 +38,10 @@ std::vector<Time> half_leg_times(const Trajectory& trajectory) {
   return times;
 }
 
-Leg gather_leg(const PosedScans& posed, TimeRange range, double voxel,
-               const TransientMap& left_out) {
+Leg gather_leg(const PosedScans& posed, TimeRange range, double voxel, const TransientMap& left_out,
+               const SubmapOptions& options) {
   Leg leg(voxel);
-  const ReturnFilter filter{.max_range = kSubmapRangeInVoxels * voxel,
+  const ReturnFilter filter{.max_range = options.max_range_in_voxels * voxel,
                             .laser_stride = 2,
                             .lidar_stride = 7,
                             .min_spacing = voxel / 3};
@@ -117,7 +112,7 @@ Submap to_submap(std::span<const Leg> legs, const TimedPose& origin, double voxe
 
 }  // namespace
 
-double submap_voxel_for(const PosedScans& posed) {
+double submap_voxel_for(const PosedScans& posed, const SubmapOptions& options) {
   std::vector<double> ranges;
   const TimeRange walk = posed.scans.scan_span();
   for (const TimeRange part :
@@ -129,14 +124,14 @@ double submap_voxel_for(const PosedScans& posed) {
                       ranges.push_back((point.position - scan.viewpoint).norm());
                   });
   }
-  return std::max(kFinestSubmapVoxel, kSubmapVoxelPerRange * median(ranges));
+  return std::max(options.min_voxel, options.voxel_per_range * median(ranges));
 }
 
 std::vector<Submap> build_submaps(const PosedScans& posed, double voxel, const Progress& progress,
-                                  const TransientMap& left_out) {
+                                  const TransientMap& left_out, const SubmapOptions& options) {
   constexpr size_t kSubmapsAtOnce = 12;
   const double noise = range_noise_of(posed.rig);
-  const std::vector<Time> times = half_leg_times(posed.trajectory);
+  const std::vector<Time> times = half_leg_times(posed.trajectory, options);
   const auto time_at = [&](size_t half_legs) {
     return times[std::min(half_legs, times.size() - 1)];
   };
@@ -155,7 +150,7 @@ std::vector<Submap> build_submaps(const PosedScans& posed, double voxel, const P
     for_each_index(gathered - first_new, [&](size_t i) {
       const size_t leg = first_new + i;
       legs[leg] = gather_leg(posed, {time_at(2 * leg), time_at(2 * leg + 2) - Duration(1)}, voxel,
-                             left_out);
+                             left_out, options);
     });
     for_each_index(end - first, [&](size_t k) {
       const size_t i = first + k;

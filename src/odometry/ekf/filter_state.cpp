@@ -11,9 +11,6 @@ namespace {
 
 using namespace body_index;
 
-// How far a walker's rates and accelerations stray from a straight line across an IMU gap.
-constexpr double kUnseenRate = 0.4;
-constexpr double kUnseenAcceleration = 1.5;
 // The first sweep that matches tells where the map lies.
 constexpr double kUnknownMapSigma = 0.1;
 constexpr double kMinPivotRatio = 1e-11;
@@ -24,14 +21,15 @@ constexpr double kOrdinaryRotationCorrection = radians(0.03);
 constexpr double kOrdinarySpeedCorrection = 0.01;
 
 Eigen::Vector<double, kCount> process_noise(const ImuSeries& readings, const Imu& imu,
-                                            const ImuStep& step, double dt) {
+                                            const ImuStep& step, double dt,
+                                            const ImuGapOptions& options) {
   const InterpolationNoise& between = readings.interpolation_noise();
   const MotionNoise& motion = readings.motion_noise();
   const double rate_walk = step.is_gyro_out ? square(motion.angular_acceleration) : 0;
   const double gyro = square(kImuNoiseFactor * imu.gyro_noise) + square(between.gyro) +
-                      square(kUnseenRate) * step.gap_s + rate_walk * dt * dt / 3;
+                      square(options.rate) * step.gap_s + rate_walk * dt * dt / 3;
   const double accel = square(kImuNoiseFactor * imu.accel_noise) + square(between.accel) +
-                       square(kUnseenAcceleration) * step.gap_s +
+                       square(options.acceleration) * step.gap_s +
                        (step.is_accelerometer_out ? square(motion.acceleration) : 0);
   Eigen::Vector<double, kCount> variances;
   variances << Vector3d::Constant(gyro), Vector3d::Zero(), Vector3d::Constant(accel),
@@ -92,8 +90,10 @@ BodyMatrix transition(const InertialState& before, const ImuStep& step) {
 }
 
 FilterState::FilterState(InertialState body, const BodyMatrix& body_covariance,
-                         std::vector<Scanner> scanners, const ScannerVector& scanner_sigmas)
-    : body_(std::move(body)),
+                         std::vector<Scanner> scanners, const ScannerVector& scanner_sigmas,
+                         const ImuGapOptions& options)
+    : options_(options),
+      body_(std::move(body)),
       scanners_(std::move(scanners)),
       map_size_(std::ranges::any_of(scanners_, &Scanner::is_3d) ? 6 : 0),
       covariance_(MatrixXd::Zero(size(), size())) {
@@ -169,7 +169,7 @@ void FilterState::propagate_steps(std::span<const ImuStep> steps, const ImuSerie
     body_covariance.transposeInPlace();
     apply_transition(one, body_covariance);
     body_covariance.diagonal() +=
-        process_noise(readings, imu, step, to_seconds(step.end - body_.time));
+        process_noise(readings, imu, step, to_seconds(step.end - body_.time), options_);
     apply_transition(one, whole);
     if (true_gyro_bias_)
       true_gyro_bias_->covariance.diagonal().array() +=

@@ -8,6 +8,14 @@
 
 namespace packmap {
 
+/// How far a walker's motion strays from a straight line across a short gap of the IMU.
+struct ImuGapOptions {
+  /// In rad/s.
+  double rate = 0.4;
+  /// In m/s^2.
+  double acceleration = 1.5;
+};
+
 /// Where each part of the body's error sits in the state. Rotations are about the world's axes.
 namespace body_index {
 constexpr int kRotation = 0;
@@ -79,7 +87,7 @@ struct FilterCamera {
 class FilterState {
  public:
   FilterState(InertialState body, const BodyMatrix& body_covariance, std::vector<Scanner> scanners,
-              const ScannerVector& scanner_sigmas);
+              const ScannerVector& scanner_sigmas, const ImuGapOptions& options = {});
 
   [[nodiscard]] const InertialState& body() const { return body_; }
   [[nodiscard]] const std::vector<Scanner>& scanners() const { return scanners_; }
@@ -184,6 +192,7 @@ class FilterState {
   static void correct(FilterCamera& camera,
                       const Eigen::Vector<double, FilterCamera::kSize>& error);
 
+  ImuGapOptions options_;
   InertialState body_;
   std::vector<Scanner> scanners_;
   int map_size_;

@@ -8,24 +8,23 @@ constexpr Duration kPoseStep = std::chrono::milliseconds(25);
 constexpr double kLostRotationSigma = radians(20);
 // The path before such a loss is kept until it was last this sure.
 constexpr double kKnownRotationSigma = radians(2);
-constexpr double kAccelBiasSigma = 0.1;
 
 BodyMatrix covariance_of(const Start& start) {
   // The heading and the position define the world, so they have no error.
   Eigen::Vector<double, body_index::kCount> sigmas;
   sigmas << start.tilt_sigma, start.tilt_sigma, 0, Vector3d::Zero(),
       Vector3d::Constant(start.speed_sigma), Vector3d::Constant(start.gyro_bias_sigma),
-      Vector3d::Constant(kAccelBiasSigma);
+      Vector3d::Constant(start.accel_bias_sigma);
   return sigmas.array().square().matrix().asDiagonal();
 }
 
 }  // namespace
 
 InertialPath::InertialPath(const Start& start, ImuSeries readings, const Rig& rig,
-                           const ScannerSigmas& rig_sigmas)
+                           const ScannerSigmas& rig_sigmas, const ImuGapOptions& gaps)
     : readings_(std::move(readings)),
       imu_(rig.imu.value_or(Imu())),
-      state_(start.state, covariance_of(start), rig.scanners, rig_sigmas.vector()),
+      state_(start.state, covariance_of(start), rig.scanners, rig_sigmas.vector(), gaps),
       next_upkeep_(start.state.time),
       last_known_(start.state.time) {
   record();

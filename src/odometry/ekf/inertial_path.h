@@ -12,7 +12,7 @@ class InertialPath {
   static constexpr Duration kUpkeepStep = std::chrono::milliseconds(250);
 
   InertialPath(const Start& start, ImuSeries readings, const Rig& rig,
-               const ScannerSigmas& rig_sigmas);
+               const ScannerSigmas& rig_sigmas, const ImuGapOptions& gaps = {});
 
   [[nodiscard]] FilterState& state() { return state_; }
   [[nodiscard]] const FilterState& state() const { return state_; }

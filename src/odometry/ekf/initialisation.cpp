@@ -12,9 +12,6 @@ constexpr Duration kCameraTrialTime = std::chrono::seconds(5);
 constexpr int kCameraTrials = 3;
 constexpr int kSpeedTrials = 3;
 constexpr Duration kSpeedTrialTime = std::chrono::milliseconds(800);
-constexpr double kUnknownGyroBias = 0.06;
-constexpr double kWalkingSpeedSigma = 0.7;
-constexpr double kRunningSpeedSigma = 3;
 // In fit_score. Of two starts that fit about alike, the slower is the likelier.
 constexpr double kClearlyBetterStart = 0.1;
 
@@ -66,13 +63,14 @@ Start known_start(const InertialState& state) {
 }
 
 Start find_start(const Observations& seen, const ImuSeries& readings, const Rig& rig,
-                 const std::function<Trial(const Start&, const Observations&)>& run_trial) {
+                 const std::function<Trial(const Start&, const Observations&)>& run_trial,
+                 const InitialisationOptions& options) {
   const StartSearch search(seen, readings, rig, run_trial);
   Start start{.state = levelled_at_rest(readings, seen.span(rig).begin),
               .tilt_sigma = radians(4),
-              .speed_sigma = kWalkingSpeedSigma};
+              .speed_sigma = options.walking_speed};
   if (!seen.has_ranges()) {
-    start.gyro_bias_sigma = kUnknownGyroBias;
+    start.gyro_bias_sigma = options.unknown_gyro_bias;
     for (int i = 0; i < kCameraTrials; ++i)
       start = {.state = search.tried(start, kCameraTrialTime).state,
                .tilt_sigma = radians(2),
@@ -83,18 +81,18 @@ Start find_start(const Observations& seen, const ImuSeries& readings, const Rig&
   if (!seen.sweeps.empty()) {
     StartSearch::Found best = search.with_speed_of_sweeps(start);
     const std::optional<Vector3d> voted = vote_on_velocity(seen.sweeps, rig, start.state, readings);
-    if (voted && (*voted - best.state.velocity).norm() > kWalkingSpeedSigma) {
+    if (voted && (*voted - best.state.velocity).norm() > options.walking_speed) {
       fast.state.velocity = *voted;
       best = StartSearch::better_of(best, search.with_speed_of_sweeps(fast));
     }
     start.state = best.state;
   } else {
-    fast.speed_sigma = kRunningSpeedSigma;
+    fast.speed_sigma = options.running_speed;
     const StartSearch::Found running = search.tried(fast, kSpeedTrialTime);
     fast = {
-        .state = start.state, .tilt_sigma = start.tilt_sigma, .speed_sigma = kWalkingSpeedSigma};
+        .state = start.state, .tilt_sigma = start.tilt_sigma, .speed_sigma = options.walking_speed};
     fast.state.velocity = running.state.velocity;
-    if (fast.state.velocity.norm() > 2 * kWalkingSpeedSigma)
+    if (fast.state.velocity.norm() > 2 * options.walking_speed)
       return known_start(
           StartSearch::better_of(search.tried(start, kTrialTime), search.tried(fast, kTrialTime))
               .state);

@@ -8,32 +8,26 @@ namespace {
 // A segment joins a plane below the first, may start one above the second, and is dropped between.
 constexpr double kJoinChiSquare = 9;
 constexpr double kUnassociatedChiSquare = 40;
-// A prediction this unsure might pick a neighbouring surface. Such planes are merged later.
-constexpr double kMaxPredictionSigma = 0.045;
-constexpr double kFarthestCandidate = 0.4;
-constexpr double kFarthestWideCandidate = 1.0;
-constexpr double kExtentMargin = 1.0;
 // Beyond either, a scan lies farther from its prediction than neighbouring surfaces lie apart.
 constexpr Duration kSlowScanPeriod = std::chrono::milliseconds(180);
 constexpr double kUnknownSpeedSigma = 1.0;
 // For a short while, planes are guessed from single lines, since there are none to go by.
 constexpr Duration kFirstPlanesTime = std::chrono::milliseconds(300);
-constexpr double kUnguidedPathNoise = 0.008;
-// A direction is unconstrained if the standard deviation of the velocity along it is above this.
-constexpr double kUnconstrainedSpeedSigma = 0.03;
-constexpr double kUnguidedUnconstrainedSpeedSigma = 0.25;
 constexpr double kNewOffsetSigma = 1.0;
 constexpr double kNewTiltSigma = 0.15;
 
-bool is_unconstrained_along(const Vector3d& direction, const FilterState& state) {
+bool is_unconstrained_along(const Vector3d& direction, const FilterState& state,
+                            const LaserUpdateOptions& options) {
   return direction.dot(state.covariance<3>(body_index::kVelocity) * direction) >
-         square(state.is_unguided() ? kUnguidedUnconstrainedSpeedSigma : kUnconstrainedSpeedSigma);
+         square(state.is_unguided() ? options.unguided_unconstrained_speed_sigma
+                                    : options.unconstrained_speed_sigma);
 }
 
-bool may_lie_on(const Plane& plane, const DeskewedSegment& segment, double farthest) {
+bool may_lie_on(const Plane& plane, const DeskewedSegment& segment, double farthest,
+                const LaserUpdateOptions& options) {
   return std::abs(plane.distance(segment.points[0])) <= farthest &&
          std::abs(plane.distance(segment.points[1])) <= farthest && plane.faces(segment) &&
-         plane.reaches(segment, kExtentMargin);
+         plane.reaches(segment, options.extent_margin);
 }
 
 double tilt_sigma_of(size_t laser, const FilterState& state) {
@@ -86,8 +80,10 @@ std::vector<FilterRow> condensed(std::vector<FilterRow> rows) {
 
 }  // namespace
 
-LaserUpdate::LaserUpdate(double surface_noise, Time start, Duration scan_period)
-    : surface_noise_(surface_noise),
+LaserUpdate::LaserUpdate(double surface_noise, Time start, Duration scan_period,
+                         const LaserUpdateOptions& options)
+    : options_(options),
+      surface_noise_(surface_noise),
       start_(start),
       scan_period_(scan_period),
       initialiser_(scan_period) {}
@@ -133,11 +129,13 @@ LaserUpdate::Match LaserUpdate::best_match(const Observation& observation,
                                            const FilterState& state) const {
   Match best;
   for (size_t plane = 0; plane < state.planes().size(); ++plane) {
-    if (!may_lie_on(state.planes()[plane].plane, observation.segment, kFarthestCandidate)) continue;
+    if (!may_lie_on(state.planes()[plane].plane, observation.segment, options_.max_distance,
+                    options_))
+      continue;
     const auto rows = rows_for(observation, plane, state);
     Matrix2d innovation = state.covariance(rows);
     innovation.diagonal() += Vector2d(rows[0].variance, rows[1].variance);
-    if (innovation.trace() > 2 * square(kMaxPredictionSigma)) continue;
+    if (innovation.trace() > 2 * square(options_.max_prediction_sigma)) continue;
     const Vector2d residuals(rows[0].residual, rows[1].residual);
     const double chi_square = residuals.dot(innovation.inverse() * residuals);
     const double cost = chi_square + std::log(innovation.determinant());
@@ -177,7 +175,8 @@ LaserUpdate::Association LaserUpdate::associate_widely(std::span<const Observati
   std::vector<PlaneCorrespondence> candidates;
   for (size_t i = 0; i < observations.size(); ++i) {
     for (size_t plane = 0; plane < state.planes().size(); ++plane) {
-      if (!may_lie_on(state.planes()[plane].plane, observations[i].segment, kFarthestWideCandidate))
+      if (!may_lie_on(state.planes()[plane].plane, observations[i].segment,
+                      options_.max_wide_distance, options_))
         continue;
       const auto rows = rows_for(observations[i], plane, state);
       if (state.chi_square(rows) < 2 * kJoinChiSquare) candidates.push_back({i, plane, rows});
@@ -194,9 +193,9 @@ LaserUpdate::Association LaserUpdate::associate_widely(std::span<const Observati
 bool LaserUpdate::start_plane(const DeskewedSegment& segment, FilterState& state) {
   std::optional<Plane> plane = guess_plane(segment, tilt_sigma_of(segment.scanner, state));
   const bool hurries = segment.time - start_ <= std::max(kFirstPlanesTime, scan_period_ * 3 / 2);
-  if (!plane || (!hurries && !is_unconstrained_along(plane->normal(), state))) {
+  if (!plane || (!hurries && !is_unconstrained_along(plane->normal(), state, options_))) {
     const auto candidate =
-        initialiser_.add(segment, state.is_unguided() ? kUnguidedPathNoise
+        initialiser_.add(segment, state.is_unguided() ? options_.unguided_path_noise
                                                       : DelayedPlaneInitialiser::kGuidedPathNoise);
     if (!candidate) return false;
     plane = candidate->plane;

@@ -7,13 +7,32 @@
 
 namespace packmap {
 
+struct LaserUpdateOptions {
+  /// In m. A prediction this unsure might pick a neighbouring surface. Such planes are merged
+  /// later.
+  double max_prediction_sigma = 0.045;
+  /// In m, from a segment to the planes that it is tested against.
+  double max_distance = 0.4;
+  /// In m. The same while no IMU guides the prediction: what a walker strays in half a second.
+  double max_wide_distance = 1.0;
+  /// In m. A wall is taken to go on this far beyond what was seen of it, as across a door.
+  double extent_margin = 1.0;
+  /// In m. How far the path strays within a strip while the IMU is out.
+  double unguided_path_noise = 0.008;
+  /// In m/s. Along a direction whose speed is less sure, planes are initialised without delay.
+  double unconstrained_speed_sigma = 0.03;
+  /// In m/s. The same while the IMU is out.
+  double unguided_unconstrained_speed_sigma = 0.25;
+};
+
 /// The line-to-plane update (Corso, chapter 4; Hesch, eq. 18 to 23, as two point-to-plane rows). It
 /// associates a scan's segments with the planes in the state, updates the state, and initialises
 /// planes from the unassociated.
 class LaserUpdate {
  public:
   /// `scan_period` is that of the slowest laser.
-  LaserUpdate(double surface_noise, Time start, Duration scan_period);
+  LaserUpdate(double surface_noise, Time start, Duration scan_period,
+              const LaserUpdateOptions& options = {});
 
   /// The state must stand near the scan's time. `gyro` is the reading there.
   ScanFit apply(const ScanSegments& scan, const Vector3d& gyro, FilterState& state,
@@ -50,6 +69,7 @@ class LaserUpdate {
   [[nodiscard]] Matrix3d support_of(const TrackedPlane& tracked, Time now) const;
   bool start_plane(const DeskewedSegment& segment, FilterState& state);
 
+  LaserUpdateOptions options_;
   double surface_noise_;
   Time start_;
   Duration scan_period_;

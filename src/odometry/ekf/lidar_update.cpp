@@ -17,10 +17,6 @@ constexpr double kWidestSlack = 0.1;
 constexpr double kSlackPerPass = 0.6;
 constexpr double kMatchedRatioInSight = 0.2;
 constexpr double kSettledCorrection = 0.015;
-// Per sweep at a walker's pace.
-constexpr double kMapTranslationDrift = 1e-4;
-constexpr double kMapRotationDrift = radians(0.001);
-constexpr double kUnconstrainedMapDrift = 0.02;
 constexpr double kSweepsOfAYoungMap = 20;
 
 SweepMotion motion_in_world(const Sweep& sweep, const ImuSeries& readings,
@@ -64,13 +60,15 @@ StateSubspace map_subspace(const FilterState& state, size_t scanner, int count) 
   return subspace;
 }
 
-void let_map_drift(const Matrix3d& unconstrained_translations, FilterState& state) {
+void let_map_drift(const Matrix3d& unconstrained_translations, FilterState& state,
+                   const MapDriftOptions& options) {
   const double pace = 0.1 + state.body().velocity.norm();
   Eigen::Matrix<double, 6, 3> about_body;
   about_body << Matrix3d::Identity(), skew(state.body().world_from_body.translation);
-  Matrix6d noise = pace * square(kMapRotationDrift) * about_body * about_body.transpose();
-  noise.bottomRightCorner<3, 3>().diagonal().array() += pace * square(kMapTranslationDrift);
-  noise.bottomRightCorner<3, 3>() += square(kUnconstrainedMapDrift) * unconstrained_translations;
+  Matrix6d noise = pace * square(options.rotation) * about_body * about_body.transpose();
+  noise.bottomRightCorner<3, 3>().diagonal().array() += pace * square(options.translation);
+  noise.bottomRightCorner<3, 3>() +=
+      square(options.unconstrained_translation) * unconstrained_translations;
   state.add_noise(state.map_index(), noise);
 }
 
@@ -179,7 +177,7 @@ ScanFit LidarUpdate::apply(const Sweep& sweep, const ImuSeries& readings, Filter
   degeneracy.add_sweep(count, last.guarded.constrained_rotations,
                        last.guarded.constrained_translations);
   remember(sweep, motion_in_world(sweep, readings, state).moved(state.world_from_map().inverse()));
-  let_map_drift(last.guarded.unconstrained_translations(), state);
+  let_map_drift(last.guarded.unconstrained_translations(), state, options_);
   return {count, sweep_support(last.hessian.block<3, 3>(3, 3), count.matched)};
 }
 

@@ -7,12 +7,23 @@
 
 namespace packmap {
 
+/// The random walk of the map's pose, per sweep at 1 m/s.
+struct MapDriftOptions {
+  /// In m.
+  double translation = 1e-4;
+  /// In rad.
+  double rotation = radians(0.001);
+  /// In m, at any speed, along a direction that the sweep does not constrain.
+  double unconstrained_translation = 0.02;
+};
+
 /// An iterated update by a 3D sweep against a map of patches. Patches are too many for the state,
 /// so it holds the pose of the map as a whole, which drifts as the walk goes on.
 class LidarUpdate {
  public:
-  LidarUpdate(double finest_voxel, double range_noise, Duration memory)
-      : map_(finest_voxel, range_noise), memory_(memory) {}
+  LidarUpdate(double finest_voxel, double range_noise, Duration memory,
+              const MapDriftOptions& options = {})
+      : options_(options), map_(finest_voxel, range_noise), memory_(memory) {}
 
   /// The state must stand near the sweep's middle.
   ScanFit apply(const Sweep& sweep, const ImuSeries& readings, FilterState& state,
@@ -26,6 +37,7 @@ class LidarUpdate {
   [[nodiscard]] double first_slack(const StateSubspace& subspace, const FilterState& state) const;
   void remember(const Sweep& sweep, const SweepMotion& in_map);
 
+  MapDriftOptions options_;
   PatchMap map_;
   Duration memory_;
   Time next_forgetting_ = Time::min();
@@ -39,6 +51,7 @@ StateSubspace map_subspace(const FilterState& state, size_t scanner, int count);
 
 /// Process noise of the map's pose: a slow drift, and a fast one along the unconstrained
 /// translations.
-void let_map_drift(const Matrix3d& unconstrained_translations, FilterState& state);
+void let_map_drift(const Matrix3d& unconstrained_translations, FilterState& state,
+                   const MapDriftOptions& options = {});
 
 }  // namespace packmap

@@ -2,24 +2,15 @@
 
 #include "odometry/ekf/camera_update.h"
 #include "odometry/ekf/inertial_path.h"
-#include "odometry/ekf/laser_update.h"
-#include "odometry/ekf/lidar_update.h"
-#include "odometry/ekf/plane_upkeep.h"
-#include "odometry/ekf/zero_velocity.h"
 #include "odometry/recovery/supervisor.h"
 
 namespace packmap {
 namespace {
 
-constexpr double kLevelFloorSigma = 0.015;
-constexpr double kNonPlanarityLever = 25;
-
-// An IMU alone strays by decimetres in this time.
-constexpr double kLongestDarkness = 5;
-
-std::optional<Time> lost_in_the_dark(const std::vector<UnconstrainedStretch>& stretches) {
+std::optional<Time> lost_in_the_dark(const std::vector<UnconstrainedStretch>& stretches,
+                                     const FilterOptions& options) {
   for (const UnconstrainedStretch& stretch : stretches) {
-    if (stretch.range.seconds() > kLongestDarkness) return stretch.range.begin;
+    if (stretch.range.seconds() > options.max_darkness) return stretch.range.begin;
   }
   return std::nullopt;
 }
@@ -32,14 +23,15 @@ class PlaneFilter : public Tracker {
         cursor_(seen, rig),
         options_(options),
         laser_period_(scan_period(seen.scans)),
-        path_(start, readings, rig, options.rig_sigmas),
-        laser_update_(options.surface_noise, start.state.time, laser_period_),
-        lidar_update_(finest_voxel(seen.sweeps, rig), range_noise_of(rig), options.plane_memory),
+        path_(start, readings, rig, options.rig_sigmas, options.imu_gaps),
+        laser_update_(options.surface_noise, start.state.time, laser_period_, options.lasers),
+        lidar_update_(finest_voxel(seen.sweeps, rig), range_noise_of(rig), options.plane_memory,
+                      options.map_drift),
         camera_update_(seen.frames.empty() ? std::vector<Camera>() : rig.cameras,
                        options.camera_sigmas, state()),
         downsampler_(rig.scanners.size(), kMinScanStep),
         degeneracy_(laser_period_),
-        follower_(rig),
+        follower_(rig, options.extrinsic_walk),
         result_{.rig = rig} {
     if (!options.smooths_path) path_.stop_smoothing();
     result_.odometry.matches.resize(rig.scanners.size());
@@ -74,7 +66,7 @@ class PlaneFilter : public Tracker {
     // The non-planarity of the surfaces in view biases the rotation, and does not average out.
     for (TimedCovariance& entry : odometry.covariances)
       entry.covariance.diagonal().head<3>().array() +=
-          square(options_.surface_noise / kNonPlanarityLever);
+          square(options_.surface_noise / options_.non_planarity_lever);
     odometry.unconstrained_stretches = degeneracy_.stretches();
     odometry.lost_at = lost_at();
     odometry.camera_matches = camera_update_.matches();
@@ -92,7 +84,8 @@ class PlaneFilter : public Tracker {
 
   [[nodiscard]] std::optional<Time> lost_at() const {
     if (path_.lost_at()) return path_.lost_at();
-    return seen_.has_ranges() ? degeneracy_.lost_at() : lost_in_the_dark(degeneracy_.stretches());
+    return seen_.has_ranges() ? degeneracy_.lost_at()
+                              : lost_in_the_dark(degeneracy_.stretches(), options_);
   }
 
   void note(size_t scanner, const ScanFit& fit) {
@@ -124,12 +117,12 @@ class PlaneFilter : public Tracker {
 
   void keep_up() {
     const Time now = state().body().time;
-    merge_planes(state(), options_.surface_noise);
-    forget_planes(state(), options_.plane_memory, laser_period_);
+    merge_planes(state(), options_.surface_noise, options_.planes);
+    forget_planes(state(), options_.plane_memory, laser_period_, options_.planes);
     const TimeRange lately{now - InertialPath::kUpkeepStep, now};
     if (!path_.readings().has_fault_in(lately) &&
-        update_if_at_rest(state(), path_.readings().within(lately),
-                          result_.rig.imu.value_or(Imu()))) {
+        update_if_at_rest(state(), path_.readings().within(lately), result_.rig.imu.value_or(Imu()),
+                          options_.zero_velocity)) {
       ++result_.rest_updates;
       degeneracy_.add_constraint(Matrix3d::Identity(), Matrix3d::Identity());
     }
@@ -147,7 +140,8 @@ class PlaneFilter : public Tracker {
     bool& assumed = result_.odometry.assumed_level_floor;
     assumed = assumed && std::ranges::none_of(state().planes(), tells_height);
     if (!assumed) return;
-    FilterRow row{-state().body().world_from_body.translation.z(), square(kLevelFloorSigma)};
+    FilterRow row{-state().body().world_from_body.translation.z(),
+                  square(options_.level_floor_sigma)};
     state().update(std::span(&row.add(body_index::kPosition, Vector3d::UnitZ()), 1));
     degeneracy_.assume_height();
   }
@@ -178,11 +172,14 @@ Suspects suspects_of(const Observations& seen, const Rig& rig, const FilterOptio
 
 Start start_by_trials(const Observations& seen, const ImuSeries& readings, const Rig& rig,
                       const FilterOptions& options) {
-  return find_start(seen, readings, rig, [&](const Start& start, const Observations& first) {
-    PlaneFilter filter(start, first, readings, rig, options);
-    const Health health = filter.advance(Time::max());
-    return Trial{filter.conclude().last_state, health};
-  });
+  return find_start(
+      seen, readings, rig,
+      [&](const Start& start, const Observations& first) {
+        PlaneFilter filter(start, first, readings, rig, options);
+        const Health health = filter.advance(Time::max());
+        return Trial{filter.conclude().last_state, health};
+      },
+      options.initialisation);
 }
 
 }  // namespace

@@ -4,7 +4,12 @@
 #include "common/results/odometry.h"
 #include "features/observations.h"
 #include "odometry/ekf/filter_state.h"
+#include "odometry/ekf/initialisation.h"
+#include "odometry/ekf/laser_update.h"
+#include "odometry/ekf/lidar_update.h"
+#include "odometry/ekf/plane_upkeep.h"
 #include "odometry/ekf/rig_follower.h"
+#include "odometry/ekf/zero_velocity.h"
 
 namespace packmap {
 
@@ -13,7 +18,7 @@ namespace packmap {
 enum class Doubted { kNone, kImu, kAnySensor };
 
 struct FilterOptions {
-  /// Walls are not flat. This is added to each point's noise.
+  /// In m. Walls are not planar, so this is added to each point's noise.
   double surface_noise = 0.01;
   Duration plane_memory = std::chrono::seconds(20);
   /// How far the rig may be off. The default suits one that was calibrated.
@@ -28,6 +33,21 @@ struct FilterOptions {
   Doubted doubted = Doubted::kImu;
   /// The state at the first observation, if it is known.
   std::optional<InertialState> start;
+
+  InitialisationOptions initialisation;
+  ImuGapOptions imu_gaps;
+  LaserUpdateOptions lasers;
+  PlaneMapOptions planes;
+  MapDriftOptions map_drift;
+  ZeroVelocityOptions zero_velocity;
+  ExtrinsicWalkOptions extrinsic_walk;
+
+  /// In m. How far the body bobs, for as long as its height is held for want of a floor.
+  double level_floor_sigma = 0.015;
+  /// In m. The surface noise over this is the rotation error that no number of scans removes.
+  double non_planarity_lever = 25;
+  /// In s. With a camera alone, the IMU strays by decimetres in this time, and the run is lost.
+  double max_darkness = 5;
 };
 
 struct FilterResult {

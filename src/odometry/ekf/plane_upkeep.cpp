@@ -5,12 +5,9 @@
 namespace packmap {
 namespace {
 
-constexpr size_t kMaxPlanes = 60;
 constexpr int kObservationsOfAProvenPlane = 8;
 constexpr Duration kMemoryOfAnUnprovenPlane = std::chrono::milliseconds(700);
 constexpr double kMergeChiSquare = 11.3;  // 99 % with three degrees of freedom
-constexpr double kMaxMergeSigma = 0.03;
-constexpr double kMergeMargin = 0.5;
 
 /// That `other` lies on `plane` at three corners of its extent.
 std::array<FilterRow, 3> sameness_rows(const FilterState& state, size_t plane, size_t other,
@@ -31,17 +28,18 @@ std::array<FilterRow, 3> sameness_rows(const FilterState& state, size_t plane, s
   return rows;
 }
 
-bool try_merge(FilterState& state, size_t plane, size_t other, double surface_noise) {
+bool try_merge(FilterState& state, size_t plane, size_t other, double surface_noise,
+               const PlaneMapOptions& options) {
   TrackedPlane& kept = state.planes()[plane];
   const TrackedPlane& twin = state.planes()[other];
   if (kept.plane.normal().dot(twin.plane.normal()) < std::cos(radians(5)) ||
       std::abs(kept.plane.distance(twin.plane.origin)) > 0.3 ||
-      kept.plane.overlap(twin.plane, kMergeMargin).isEmpty()) {
+      kept.plane.overlap(twin.plane, options.merge_margin).isEmpty()) {
     return false;
   }
   const auto rows = sameness_rows(state, plane, other, surface_noise);
   const auto is_uncertain = [&](const FilterRow& row) {
-    return state.covariance(row, row) > square(kMaxMergeSigma);
+    return state.covariance(row, row) > square(options.max_merge_sigma);
   };
   if (std::ranges::any_of(rows, is_uncertain) || state.chi_square(rows) > kMergeChiSquare)
     return false;
@@ -56,7 +54,8 @@ bool try_merge(FilterState& state, size_t plane, size_t other, double surface_no
 
 }  // namespace
 
-void forget_planes(FilterState& state, Duration memory, Duration scan_period) {
+void forget_planes(FilterState& state, Duration memory, Duration scan_period,
+                   const PlaneMapOptions& options) {
   const Duration short_memory = std::max(kMemoryOfAnUnprovenPlane, 4 * scan_period);
   const std::vector<TrackedPlane>& planes = state.planes();
   for (size_t i = planes.size(); i-- > 0;) {
@@ -65,16 +64,16 @@ void forget_planes(FilterState& state, Duration memory, Duration scan_period) {
       state.remove_plane(i);
     }
   }
-  while (planes.size() > kMaxPlanes) {
+  while (planes.size() > options.max_planes) {
     const auto stalest = std::ranges::min_element(planes, {}, &TrackedPlane::last_seen);
     state.remove_plane(static_cast<size_t>(stalest - planes.begin()));
   }
 }
 
-void merge_planes(FilterState& state, double surface_noise) {
+void merge_planes(FilterState& state, double surface_noise, const PlaneMapOptions& options) {
   for (size_t plane = 0; plane < state.planes().size(); ++plane) {
     for (size_t other = plane + 1; other < state.planes().size();) {
-      if (!try_merge(state, plane, other, surface_noise)) ++other;
+      if (!try_merge(state, plane, other, surface_noise, options)) ++other;
     }
   }
 }

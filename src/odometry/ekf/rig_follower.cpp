@@ -5,11 +5,6 @@
 namespace packmap {
 namespace {
 
-// Per square root of a second. A camera tells its extrinsics more slowly than a scanner.
-constexpr double kScannerWander = radians(0.06);
-constexpr double kCameraWander = radians(0.25);
-constexpr double kZoomWander = 0.004;
-constexpr double kWanderAfterCollapse = radians(1);
 constexpr double kCollapsedRatio = 0.6;
 
 Matrix6d rotation_noise(double variance) {
@@ -45,8 +40,8 @@ void RigFollower::keep_up(double seconds, std::span<const double> factors,
     change.head<3>() = local_coordinates(rig_.scanners[i], state.scanners()[i]).head<3>();
     covariance.topLeftCorner<3, 3>() = state.covariance<3>(first);
     note(i, change, covariance, state.body().time);
-    const double wander =
-        ratios_[i].collapses(matches[i]) ? kWanderAfterCollapse : factors[i] * kScannerWander;
+    const double wander = ratios_[i].collapses(matches[i]) ? options_.rotation_after_collapse
+                                                           : factors[i] * options_.scanner_rotation;
     state.add_noise(first, rotation_noise(seconds * square(wander)));
   }
   for (size_t i = 0; i < state.cameras().size(); ++i) {
@@ -56,9 +51,9 @@ void RigFollower::keep_up(double seconds, std::span<const double> factors,
     note(rig_.scanners.size() + i,
          local_coordinates(rig_.cameras[i], state.cameras()[i].camera)(followed),
          state.covariance<camera_index::kCount>(first)(followed, followed), state.body().time);
-    state.add_noise(first, rotation_noise(seconds * square(factor * kCameraWander)));
+    state.add_noise(first, rotation_noise(seconds * square(factor * options_.camera_rotation)));
     state.add_noise(first + camera_index::kZoom,
-                    (seconds * square(factor * kZoomWander) * Vector6d::Unit(0)).asDiagonal());
+                    (seconds * square(factor * options_.zoom) * Vector6d::Unit(0)).asDiagonal());
   }
 }
 

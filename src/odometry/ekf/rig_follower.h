@@ -6,6 +6,18 @@
 
 namespace packmap {
 
+/// Random walks, per square root of a second, that let the estimates follow a sagging bracket.
+struct ExtrinsicWalkOptions {
+  /// In rad.
+  double scanner_rotation = radians(0.06);
+  /// In rad. It is larger, since a camera's extrinsics are observed more slowly.
+  double camera_rotation = radians(0.25);
+  /// In the logarithm of the focal length.
+  double zoom = 0.004;
+  /// In rad, once a scanner has suddenly lost its matches, as after a knock.
+  double rotation_after_collapse = radians(1);
+};
+
 /// Where a sensor stood at one time, against the rig that the filter started from.
 struct SensorEstimate {
   Time time;
@@ -19,8 +31,11 @@ using SensorHistory = std::vector<SensorEstimate>;
 /// within seconds.
 class RigFollower {
  public:
-  explicit RigFollower(Rig rig)
-      : rig_(std::move(rig)), histories_(sensor_count(rig_)), ratios_(rig_.scanners.size()) {}
+  explicit RigFollower(Rig rig, const ExtrinsicWalkOptions& options = {})
+      : options_(options),
+        rig_(std::move(rig)),
+        histories_(sensor_count(rig_)),
+        ratios_(rig_.scanners.size()) {}
 
   /// `matches` are those of each scanner since the start.
   void keep_up(double seconds, std::span<const double> factors, std::span<const MatchCount> matches,
@@ -41,6 +56,7 @@ class RigFollower {
   void note(size_t sensor, const Eigen::Vector4d& change, const Eigen::Matrix4d& covariance,
             Time time);
 
+  ExtrinsicWalkOptions options_;
   Rig rig_;
   std::vector<SensorHistory> histories_;
   std::vector<MatchedRatio> ratios_;

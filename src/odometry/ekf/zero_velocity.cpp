@@ -7,19 +7,14 @@ namespace {
 
 constexpr size_t kMinSamplesAtRest = 5;
 constexpr double kRestChiSquare = 16.9;  // 95 % with nine degrees of freedom
-// Someone who stands still sways by this much.
-constexpr double kSwaySpeed = 0.01;
-constexpr double kSwayRate = 0.004;
-constexpr double kSwayAcceleration = 0.03;
-// Steady motion reads like rest, so the test means nothing while the speed is unknown.
-constexpr double kMaxSpeedSigma = 0.1;
 
 }  // namespace
 
-bool update_if_at_rest(FilterState& state, std::span<const ImuSample> samples, const Imu& imu) {
+bool update_if_at_rest(FilterState& state, std::span<const ImuSample> samples, const Imu& imu,
+                       const ZeroVelocityOptions& options) {
   using namespace body_index;
   if (samples.size() < kMinSamplesAtRest ||
-      state.covariance<2>(kVelocity).trace() > square(kMaxSpeedSigma)) {
+      state.covariance<2>(kVelocity).trace() > square(options.max_speed_sigma)) {
     return false;
   }
   Moments rates;
@@ -45,11 +40,12 @@ bool update_if_at_rest(FilterState& state, std::span<const ImuSample> samples, c
   std::vector<FilterRow> rows;
   for (int axis = 0; axis < 3; ++axis) {
     const Vector3d unit = Vector3d::Unit(axis);
-    rows.push_back({-body.velocity[axis], square(kSwaySpeed)});
+    rows.push_back({-body.velocity[axis], square(options.sway_speed)});
     rows.back().add(kVelocity, unit);
-    rows.push_back({rates.mean()[axis] - body.gyro_bias[axis], rate_variance + square(kSwayRate)});
+    rows.push_back(
+        {rates.mean()[axis] - body.gyro_bias[axis], rate_variance + square(options.sway_rate)});
     rows.back().add(kGyroBias, unit);
-    rows.push_back({force_residual[axis], force_variance + square(kSwayAcceleration)});
+    rows.push_back({force_residual[axis], force_variance + square(options.sway_acceleration)});
     rows.back().add(kAccelBias, unit).add(kRotation, force_jacobian_rotation.row(axis));
   }
   if (state.chi_square(rows) > kRestChiSquare) return false;

@@ -12,13 +12,6 @@ constexpr double kScaleHeight = 8430;
 constexpr Duration kAltitudeStep = std::chrono::milliseconds(500);
 constexpr Duration kAltitudeSmoothing = std::chrono::milliseconds(1500);
 constexpr ptrdiff_t kRateSteps = 5;  // to either side
-// Stairs climb at three times this, and the weather at a hundredth.
-constexpr double kFastestStayRate = 0.085;
-constexpr double kShortestStay = 5;
-// A landing is no storey, unless the walk starts or ends on it.
-constexpr double kLongestLandingStay = 15;
-constexpr double kLandingClearance = 2.3;
-constexpr double kMinClimb = 1;
 constexpr double kStaySigma = 0.45;
 constexpr double kConcentration = 1;
 constexpr int kGibbsSweeps = 60;
@@ -45,12 +38,13 @@ std::vector<double> smoothed_altitudes(std::span<const PressureSample> samples,
 }
 
 /// Runs without a climb between them are one stay: a door or a gust shook the pressure.
-std::vector<Stay> find_stays(std::span<const Time> times, const std::vector<double>& altitudes) {
+std::vector<Stay> find_stays(std::span<const Time> times, const std::vector<double>& altitudes,
+                             const BarometerOptions& options) {
   const ptrdiff_t last = std::ssize(times) - 1;
   const auto is_level = [&](ptrdiff_t i) {
     return std::abs(altitudes[std::min(i + kRateSteps, last)] -
                     altitudes[std::max<ptrdiff_t>(i - kRateSteps, 0)]) <
-           kFastestStayRate * 2 * kRateSteps * to_seconds(kAltitudeStep);
+           options.max_stay_rate * 2 * kRateSteps * to_seconds(kAltitudeStep);
   };
   const auto mean_between = [&](ptrdiff_t from, ptrdiff_t to) {
     return mean_of({altitudes.begin() + from, altitudes.begin() + to});
@@ -63,8 +57,8 @@ std::vector<Stay> find_stays(std::span<const Time> times, const std::vector<doub
     const Stay stay{{times[first], times[end - 1]},
                     mean_between(first, first + ends),
                     mean_between(end - ends, end)};
-    if (stay.range.seconds() < kShortestStay && first > 0 && end <= last) continue;
-    if (!stays.empty() && std::abs(stay.entry - stays.back().exit) < kMinClimb) {
+    if (stay.range.seconds() < options.min_stay && first > 0 && end <= last) continue;
+    if (!stays.empty() && std::abs(stay.entry - stays.back().exit) < options.min_climb) {
       stays.back().range.end = stay.range.end;
       stays.back().exit = stay.exit;
     } else {
@@ -92,12 +86,12 @@ std::vector<StoreyVisit> without_weather(const std::vector<Stay>& stays) {
   return visits;
 }
 
-void drop_landings(std::vector<StoreyVisit>& visits) {
+void drop_landings(std::vector<StoreyVisit>& visits, const BarometerOptions& options) {
   for (size_t i = 1; i + 1 < visits.size(); ++i) {
     const double before = visits[i].height - visits[i - 1].height;
     const double after = visits[i + 1].height - visits[i].height;
-    if (visits[i].range.seconds() < kLongestLandingStay && before * after > 0 &&
-        std::min(std::abs(before), std::abs(after)) < kLandingClearance)
+    if (visits[i].range.seconds() < options.max_landing_stay && before * after > 0 &&
+        std::min(std::abs(before), std::abs(after)) < options.landing_clearance)
       visits.erase(visits.begin() + static_cast<ptrdiff_t>(i--));
   }
 }
@@ -187,17 +181,18 @@ void number_storeys(std::vector<StoreyVisit>& visits) {
 
 }  // namespace
 
-std::vector<StoreyVisit> find_storey_visits(std::span<const PressureSample> samples) {
+std::vector<StoreyVisit> find_storey_visits(std::span<const PressureSample> samples,
+                                            const BarometerOptions& options) {
   if (samples.empty() ||
       !std::ranges::all_of(samples, [](const PressureSample& one) { return one.pressure > 0; }))
     return {};
   std::vector<Time> times;
   for (Time time = samples.front().time; time <= samples.back().time; time += kAltitudeStep)
     times.push_back(time);
-  const std::vector<Stay> stays = find_stays(times, smoothed_altitudes(samples, times));
+  const std::vector<Stay> stays = find_stays(times, smoothed_altitudes(samples, times), options);
   if (stays.empty()) return {};
   std::vector<StoreyVisit> visits = without_weather(stays);
-  drop_landings(visits);
+  drop_landings(visits, options);
   number_storeys(visits);
   return visits;
 }

@@ -8,13 +8,7 @@ namespace {
 
 constexpr Duration kRideStep = std::chrono::milliseconds(20);
 constexpr Duration kRideSmoothing = std::chrono::milliseconds(60);
-// Steps shake the body by several times this, in m/s^2.
-constexpr double kMaxRideShake = 0.12;
 constexpr double kStillRideRatio = 0.5;
-constexpr double kMinMissedRise = 1.2;
-constexpr double kSlowestWalk = 0.5;
-// The IMU's rise is the better one, if the barometer bears it out this well.
-constexpr double kRiseTolerance = 0.8;
 
 double mean_force(std::span<const ImuSample> imu, Time time, Duration reach) {
   const std::span<const ImuSample> near = samples_within(imu, {time - reach, time + reach});
@@ -24,16 +18,17 @@ double mean_force(std::span<const ImuSample> imu, Time time, Duration reach) {
 }
 
 /// The longest part of a range in which the body takes no steps.
-TimeRange stillest_part(TimeRange range, std::span<const ImuSample> imu) {
+TimeRange stillest_part(TimeRange range, std::span<const ImuSample> imu,
+                        const ElevatorOptions& options) {
   constexpr Duration kHalfStride = std::chrono::milliseconds(280);
   TimeRange longest{range.begin, range.begin};
   Time since = range.begin;
-  double shake = kMaxRideShake;
+  double shake = options.max_shake;
   for (Time time = range.begin; time < range.end; time += kRideStep) {
     shake = std::lerp(
         shake, std::abs(mean_force(imu, time, kRideSmoothing) - mean_force(imu, time, kHalfStride)),
         0.04);
-    if (shake > kMaxRideShake) since = time;
+    if (shake > options.max_shake) since = time;
     if (time - since > longest.end - longest.begin) longest = {since, time};
   }
   return longest;
@@ -41,7 +36,9 @@ TimeRange stillest_part(TimeRange range, std::span<const ImuSample> imu) {
 
 }  // namespace
 
-LiftRides::LiftRides(std::span<const StoreyVisit> visits, std::span<const ImuSample> imu) {
+LiftRides::LiftRides(std::span<const StoreyVisit> visits, std::span<const ImuSample> imu,
+                     const ElevatorOptions& options)
+    : options_(options) {
   for (size_t i = 1; i < visits.size(); ++i) {
     if (visits[i].storey == visits[i - 1].storey) continue;
     changes_.push_back({{visits[i - 1].range.end, visits[i].range.begin},
@@ -50,10 +47,10 @@ LiftRides::LiftRides(std::span<const StoreyVisit> visits, std::span<const ImuSam
   }
 }
 
-void LiftRides::feel(Change& change, std::span<const ImuSample> imu) {
+void LiftRides::feel(Change& change, std::span<const ImuSample> imu) const {
   const Duration margin = std::chrono::seconds(2);
   const TimeRange still =
-      stillest_part({change.range.begin - margin, change.range.end + margin}, imu);
+      stillest_part({change.range.begin - margin, change.range.end + margin}, imu, options_);
   if (still.seconds() < kStillRideRatio * change.range.seconds()) return;
   std::vector<double> forces;
   for (Time time = still.begin; time <= still.end; time += kRideStep)
@@ -68,7 +65,8 @@ void LiftRides::feel(Change& change, std::span<const ImuSample> imu) {
     heights.push_back(heights.back() + speed * to_seconds(kRideStep));
   }
   heights.pop_back();
-  if (std::abs(heights.back() - change.rise) < kRiseTolerance + 0.1 * std::abs(change.rise))
+  if (std::abs(heights.back() - change.rise) <
+      options_.rise_tolerance + 0.1 * std::abs(change.rise))
     change = {still, heights.back(), forces, heights};
 }
 
@@ -100,10 +98,10 @@ LiftRides::Lifted LiftRides::lift(const Odometry& odometry) const {
     // Nobody walks on through a ride. If the floor stayed level too, a door or a fan changed the
     // pressure.
     if (!odometry.assumed_level_floor &&
-        moved.head<2>().norm() > kSlowestWalk * change.range.seconds())
+        moved.head<2>().norm() > options_.min_walking_speed * change.range.seconds())
       continue;
     const double missed = change.rise - moved.z();
-    if (std::abs(missed) < std::max(kMinMissedRise, std::abs(change.rise) / 2)) continue;
+    if (std::abs(missed) < std::max(options_.min_missed_rise, std::abs(change.rise) / 2)) continue;
     const std::vector<double> heights =
         change.heights.empty() ? std::vector<double>{0, change.rise} : change.heights;
     Trajectory raised;

@@ -6,12 +6,24 @@
 
 namespace packmap {
 
+struct ElevatorOptions {
+  /// In m/s^2. Steps shake the body by several times this.
+  double max_shake = 0.12;
+  /// In m. A smaller gap between the barometer and the path is not a storey.
+  double min_missed_rise = 1.2;
+  /// In m/s. A body that moves faster over the floor is not in a cabin.
+  double min_walking_speed = 0.5;
+  /// In m. The IMU's rise is the better one, if the barometer bears it out this well.
+  double rise_tolerance = 0.8;
+};
+
 /// In a lift the scanners see a box at rest, while the IMU feels it start and stop. Front ends
 /// therefore run as if the lifts stood still, and their rise is added afterwards.
 class LiftRides {
  public:
   /// `imu` may be empty.
-  LiftRides(std::span<const StoreyVisit> visits, std::span<const ImuSample> imu);
+  LiftRides(std::span<const StoreyVisit> visits, std::span<const ImuSample> imu,
+            const ElevatorOptions& options = {});
 
   /// The readings without the lifts' accelerations.
   [[nodiscard]] std::vector<ImuSample> as_if_still(std::vector<ImuSample> imu) const;
@@ -33,8 +45,9 @@ class LiftRides {
 
     [[nodiscard]] double value_at(const std::vector<double>& values, Time time) const;
   };
-  static void feel(Change& change, std::span<const ImuSample> imu);
+  void feel(Change& change, std::span<const ImuSample> imu) const;
 
+  ElevatorOptions options_;
   std::vector<Change> changes_;
 };
 

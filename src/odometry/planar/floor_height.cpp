@@ -7,18 +7,12 @@ namespace packmap {
 namespace {
 
 constexpr Duration kHeightStep = std::chrono::milliseconds(50);
-constexpr double kMinDepthOfFloor = 0.5;  // below the body
-// Farther away, the error of the tilt outweighs what a floor tells.
-constexpr double kFarthestFloor = 2.5;
-constexpr double kSteepestFloor = 0.08;
-// Under half a stair's rise, and over what a body bobs in one step of time.
-constexpr double kOnLevel = 0.05;
 constexpr double kSureLevel = 30;  // correspondences
 constexpr double kMinSeeingRatio = 0.3;
 
 /// How far below the body the level segments of these scans lie.
 std::vector<double> floor_depths(std::span<const ScanSegments> scans, const Trajectory& path,
-                                 const Rig& rig) {
+                                 const Rig& rig, const FloorHeightOptions& options) {
   std::vector<double> depths;
   for (const ScanSegments& scan : scans) {
     const Scanner& laser = rig.scanners[scan.scanner];
@@ -27,8 +21,8 @@ std::vector<double> floor_depths(std::span<const ScanSegments> scans, const Traj
       const Vector3d a = DeskewedBeam(laser, segment.points[0], body).point();
       const Vector3d b = DeskewedBeam(laser, segment.points[1], body).point();
       const Vector3d near = a.norm() < b.norm() ? a : b;
-      if (near.z() < -kMinDepthOfFloor && near.head<2>().norm() < kFarthestFloor &&
-          std::abs(a.z() - b.z()) < kSteepestFloor * (a - b).norm())
+      if (near.z() < -options.min_depth && near.head<2>().norm() < options.max_distance &&
+          std::abs(a.z() - b.z()) < options.max_slope * (a - b).norm())
         depths.push_back(-near.z());
     }
   }
@@ -37,11 +31,13 @@ std::vector<double> floor_depths(std::span<const ScanSegments> scans, const Traj
 
 class FloorLevels {
  public:
+  explicit FloorLevels(const FloorHeightOptions& options) : options_(options) {}
+
   /// The body's height, from a guess that is good to a few centimetres.
   double height_from(std::span<const double> depths, double guess) {
     const double height = fit(depths, guess);
     for (const double depth : depths) {
-      Level* level = nearest(height - depth, 1.5 * kOnLevel);
+      Level* level = nearest(height - depth, 1.5 * options_.level_tolerance);
       if (level == nullptr) level = &levels_.emplace_back();
       if (level->observation_count < kSureLevel)
         level->height += (height - depth - level->height) / (level->observation_count + 1);
@@ -67,7 +63,7 @@ class FloorLevels {
     double sum = guess;
     double weight = 1;
     for (const double depth : depths) {
-      const Level* level = nearest(guess - depth, kOnLevel);
+      const Level* level = nearest(guess - depth, options_.level_tolerance);
       if (level == nullptr) continue;
       sum += std::sqrt(level->observation_count) * (level->height + depth);
       weight += std::sqrt(level->observation_count);
@@ -75,21 +71,23 @@ class FloorLevels {
     return sum / weight;
   }
 
+  FloorHeightOptions options_;
   std::vector<Level> levels_;
 };
 
 }  // namespace
 
 std::optional<Trajectory> with_floor_height(const Trajectory& level_path, const SegmentLog& scans,
-                                            const Rig& rig) {
+                                            const Rig& rig, const FloorHeightOptions& options) {
   const std::vector<TimeRange> steps = slices_of(level_path.span(), kHeightStep);
-  FloorLevels levels;
+  FloorLevels levels(options);
   Trajectory heights;
   double height = 0;
   double climb = 0;
   size_t seeing = 0;
   for (const TimeRange step : steps) {
-    const std::vector<double> depths = floor_depths(stamped_within(scans, step), level_path, rig);
+    const std::vector<double> depths =
+        floor_depths(stamped_within(scans, step), level_path, rig, options);
     const double last = std::exchange(height, levels.height_from(depths, height + 0.8 * climb));
     climb = std::lerp(climb, height - last, 0.3);
     seeing += depths.empty() ? 0 : 1;

@@ -6,12 +6,7 @@
 namespace packmap {
 namespace {
 
-// A walker's accelerations average out over this time, to either side.
-constexpr double kLevellingSeconds = 2.5;
-// Steeper than a ramp for wheelchairs.
-constexpr double kTiltOfALiftedRobot = radians(6);
 constexpr Duration kLiftMargin = std::chrono::milliseconds(700);
-constexpr Duration kLongestWheelGap = std::chrono::seconds(1);
 
 struct GyroPath {
   std::vector<Quaterniond> attitudes;
@@ -45,12 +40,13 @@ GyroPath follow_gyro(std::span<const Time> times, const ImuSeries& imu,
 
 /// The mean force about each time. Two passes of a box make a triangle, which a start or a stop
 /// leaks less into.
-std::vector<Vector3d> ups_along(std::span<const Time> times, const GyroPath& path) {
+std::vector<Vector3d> ups_along(std::span<const Time> times, const GyroPath& path,
+                                const GuideOptions& options) {
   const auto differences = [&](const std::vector<Vector3d>& sums) {
     std::vector<Vector3d> means(times.size());
     for (size_t i = 0, first = 0, last = 0; i < times.size(); ++i) {
-      while (to_seconds(times[i] - times[first]) > kLevellingSeconds) ++first;
-      while (last + 1 < times.size() && to_seconds(times[last] - times[i]) < kLevellingSeconds)
+      while (to_seconds(times[i] - times[first]) > options.levelling_time) ++first;
+      while (last + 1 < times.size() && to_seconds(times[last] - times[i]) < options.levelling_time)
         ++last;
       means[i] = (sums[last] - sums[first]).normalized();
     }
@@ -63,14 +59,15 @@ std::vector<Vector3d> ups_along(std::span<const Time> times, const GyroPath& pat
 
 /// In a frame that a biased gyro holds, gravity seems to turn. This is the part of the bias that
 /// does so.
-Vector3d tilting_bias(std::span<const Time> times, const GyroPath& path) {
-  const std::vector<Vector3d> ups = ups_along(times, path);
+Vector3d tilting_bias(std::span<const Time> times, const GyroPath& path,
+                      const GuideOptions& options) {
+  const std::vector<Vector3d> ups = ups_along(times, path, options);
   Matrix3d hessian = 1e-2 * Matrix3d::Identity();
   Vector3d gradient = Vector3d::Zero();
   Matrix3d turned = Matrix3d::Zero();
   for (size_t i = 1, first = 0; i < times.size(); ++i) {
     turned += to_seconds(times[i] - times[i - 1]) * path.attitudes[i].toRotationMatrix();
-    if (to_seconds(times[i] - times[first]) < 2 * kLevellingSeconds) continue;
+    if (to_seconds(times[i] - times[first]) < 2 * options.levelling_time) continue;
     const Matrix3d jacobian_bias = -skew(ups[i]) * std::exchange(turned, Matrix3d::Zero());
     hessian += jacobian_bias.transpose() * jacobian_bias;
     gradient += jacobian_bias.transpose() * (ups[i] - ups[std::exchange(first, i)]);
@@ -81,10 +78,12 @@ Vector3d tilting_bias(std::span<const Time> times, const GyroPath& path) {
 }
 
 std::vector<Quaterniond> levelled_attitudes(std::span<const Time> times, const ImuSeries& imu,
-                                            std::span<const Pose> rolled) {
-  const Vector3d bias = tilting_bias(times, follow_gyro(times, imu, rolled, Vector3d::Zero()));
+                                            std::span<const Pose> rolled,
+                                            const GuideOptions& options) {
+  const Vector3d bias =
+      tilting_bias(times, follow_gyro(times, imu, rolled, Vector3d::Zero()), options);
   GyroPath path = follow_gyro(times, imu, rolled, bias);
-  const std::vector<Vector3d> ups = ups_along(times, path);
+  const std::vector<Vector3d> ups = ups_along(times, path, options);
   Quaterniond level_from_held = Quaterniond::Identity();
   for (size_t i = 0; i < times.size(); ++i) {
     if (!ups[i].isZero())
@@ -99,7 +98,8 @@ std::vector<Quaterniond> levelled_attitudes(std::span<const Time> times, const I
 /// A robot on a floor keeps its tilt, also over a sill. The times reach a little farther, since it
 /// is level at the moment it leaves the floor.
 std::vector<SensorFault> find_lifts(std::span<const Time> times,
-                                    std::span<const Quaterniond> attitudes) {
+                                    std::span<const Quaterniond> attitudes,
+                                    const GuideOptions& options) {
   Vector3d usual_up;
   for (int axis = 0; axis < 3; ++axis) {
     std::vector<double> values;
@@ -109,7 +109,7 @@ std::vector<SensorFault> find_lifts(std::span<const Time> times,
   }
   std::vector<SensorFault> lifts;
   for (size_t i = 0; i < times.size(); ++i) {
-    if ((attitudes[i] * usual_up.normalized()).z() < std::cos(kTiltOfALiftedRobot))
+    if ((attitudes[i] * usual_up.normalized()).z() < std::cos(options.tilt_of_a_lifted_robot))
       lifts.push_back({{times[i] - kLiftMargin, times[i] + kLiftMargin},
                        FaultySensor::kWheels,
                        FaultCause::kLifted});
@@ -118,19 +118,19 @@ std::vector<SensorFault> find_lifts(std::span<const Time> times,
 }
 
 /// The count before and after a gap is still good, but not the straight line between.
-std::vector<SensorFault> find_wheel_silences(std::span<const WheelOdometry> wheels,
-                                             TimeRange walk) {
+std::vector<SensorFault> find_wheel_silences(std::span<const WheelOdometry> wheels, TimeRange walk,
+                                             const GuideOptions& options) {
   std::vector<SensorFault> silences;
-  Time last = walk.begin - kLongestWheelGap / 2;
+  Time last = walk.begin - options.max_wheel_gap / 2;
   const auto note_gap_until = [&](Time next) {
-    if (next - last > kLongestWheelGap)
-      silences.push_back({{last + kLongestWheelGap / 4, next - kLongestWheelGap / 4},
+    if (next - last > options.max_wheel_gap)
+      silences.push_back({{last + options.max_wheel_gap / 4, next - options.max_wheel_gap / 4},
                           FaultySensor::kWheels,
                           FaultCause::kSilent});
     last = next;
   };
   for (const WheelOdometry& sample : wheels) note_gap_until(sample.time);
-  note_gap_until(walk.end + kLongestWheelGap / 2);
+  note_gap_until(walk.end + options.max_wheel_gap / 2);
   return silences;
 }
 
@@ -143,21 +143,21 @@ Vector3d up_in_body(std::span<const ImuSample> imu) {
 }
 
 Guide make_guide(std::span<const Time> times, const std::optional<ImuSeries>& imu,
-                 std::span<const WheelOdometry> wheels) {
+                 std::span<const WheelOdometry> wheels, const GuideOptions& options) {
   Trajectory counted;
   for (const WheelOdometry& sample : wheels) counted.append(sample.time, sample.odometry_from_body);
   std::vector<Pose> rolled(times.size());
   for (size_t i = 0; i < times.size() && !wheels.empty(); ++i) rolled[i] = counted.at(times[i]);
   const std::vector<Quaterniond> attitudes =
-      imu ? levelled_attitudes(times, *imu, rolled) : std::vector<Quaterniond>();
+      imu ? levelled_attitudes(times, *imu, rolled, options) : std::vector<Quaterniond>();
 
   Guide guide{.has_gyro = imu.has_value(), .has_wheels = !wheels.empty()};
   if (imu) guide.faults = imu->faults();
   const auto add = [&](const auto& faults) {
     std::ranges::copy(faults, std::back_inserter(guide.faults));
   };
-  if (guide.has_wheels) add(find_wheel_silences(wheels, {times.front(), times.back()}));
-  if (guide.has_wheels && imu) add(find_lifts(times, attitudes));
+  if (guide.has_wheels) add(find_wheel_silences(wheels, {times.front(), times.back()}, options));
+  if (guide.has_wheels && imu) add(find_lifts(times, attitudes, options));
   Pose pose{.rotation = level_move(rolled[0], {}).rotation * rolled[0].rotation};
   for (size_t i = 0; i < times.size(); ++i) {
     pose = pose * (rolled[std::max<size_t>(i, 1) - 1].inverse() * rolled[i]);

@@ -1,8 +1,6 @@
 #include "odometry/planar/planar_odometry.h"
 
-#include "odometry/planar/floor_height.h"
 #include "odometry/planar/guide_path.h"
-#include "odometry/planar/scan_to_map.h"
 #include "packmap/error.h"
 
 namespace packmap {
@@ -42,18 +40,21 @@ Odometry track_level_laser(const PlanarInput& input, const std::optional<ImuSeri
                            const Progress& progress) {
   const std::vector<Time> times = path_times(input, imu);
   if (times.empty()) throw DataError("the level laser has no whole scan");
-  const Guide guide = make_guide(times, imu, input.wheels);
+  const Guide guide = make_guide(times, imu, input.wheels, input.options.guide);
   std::vector<LevelScan> scans =
-      level_scans({input.scans, input.rig, guide.path}, input.level_laser, progress.part(0, 0.1));
+      level_scans({input.scans, input.rig, guide.path}, input.level_laser, progress.part(0, 0.1),
+                  input.options.scans);
   if (scans.empty()) throw DataError("the level laser has no whole scan");
-  ScanToMapResult tracked = run_scan_to_map(scans, guide, progress.part(0.1, 1));
+  ScanToMapResult tracked =
+      run_scan_to_map(scans, guide, progress.part(0.1, 1), input.options.matching);
   scans.resize(tracked.poses.size());
 
   Odometry odometry = std::move(tracked.odometry);
   odometry.matches.resize(input.rig.scanners.size());
   odometry.matches[input.level_laser] = tracked.points;
   const Trajectory level = bent_through(guide.path, scans, tracked.poses);
-  const std::optional<Trajectory> raised = with_floor_height(level, input.segments, input.rig);
+  const std::optional<Trajectory> raised =
+      with_floor_height(level, input.segments, input.rig, input.options.height);
   std::ranges::copy(faults_that_matter(guide.faults, scans), std::back_inserter(odometry.faults));
   odometry.faults = merged_faults(faults_within(odometry.faults, level.span()));
   odometry.assumed_level_floor = !raised;

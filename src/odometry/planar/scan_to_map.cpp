@@ -7,11 +7,8 @@
 namespace packmap {
 namespace {
 
-constexpr double kLocalCell = 0.1;
 constexpr size_t kLocalScans = 30;
-// A scan joins the map after this much motion, or if it shows much that is new.
-constexpr double kKeyTranslation = 0.3;
-constexpr double kKeyOverlap = 0.8;
+constexpr double kKeyOverlap = 0.8;         // of the usual
 constexpr double kDoubtfulOverlap = 0.7;    // of the usual
 constexpr double kCollapsedOverlap = 0.45;  // of the usual
 constexpr double kClearlyBetter = 1.3;
@@ -22,14 +19,9 @@ constexpr double kPartingRotation = radians(6);
 // Faults that follow each other within this time are told as one.
 constexpr Duration kFaultAftermath = std::chrono::milliseconds(500);
 constexpr Duration kStrayingTime = std::chrono::seconds(1);
-constexpr double kSearchedTranslation = 0.5;
-constexpr double kSearchedRotation = radians(40);
 // Among bushes, or where the laser hits the ground, this much may fit by chance.
 constexpr double kMinFoundOverlap = 0.5;
 constexpr size_t kMinScanPoints = 15;
-// Per square root of a metre.
-constexpr double kLevelDrift = 0.008;
-constexpr double kHeadingDrift = radians(0.08);
 // Noise in the normals of a blank corridor alone gives about half of this.
 constexpr double kMinComplexity = 0.006;
 
@@ -41,8 +33,9 @@ bool lie_apart(const Pose2& a, const Pose2& b, double factor = 1) {
 
 class ScanToMap {
  public:
-  ScanToMap(std::span<const LevelScan> scans, const Guide& guide)
-      : scans_(scans),
+  ScanToMap(std::span<const LevelScan> scans, const Guide& guide, const ScanToMapOptions& options)
+      : options_(options),
+        scans_(scans),
         guide_(guide),
         gyro_outages_(outages_of(guide.faults, FaultySensor::kGyro)),
         wheel_outages_(outages_of(guide.faults, FaultySensor::kWheels)) {}
@@ -56,10 +49,10 @@ class ScanToMap {
       account_for(i, guess, match);
       note_outvoted(i, guess, match);
       const double moved =
-          keys_.empty() ? kKeyTranslation
+          keys_.empty() ? options_.key_translation
                         : (result_.poses[i].position - result_.poses[keys_.back()].position).norm();
       if (scans_[i].points.size() >= kMinScanPoints &&
-          (moved >= kKeyTranslation || match.overlap < kKeyOverlap * usual_overlap_))
+          (moved >= options_.key_translation || match.overlap < kKeyOverlap * usual_overlap_))
         remember(i);
       usual_overlap_ = std::lerp(usual_overlap_, match.overlap, 0.05);
     }
@@ -109,9 +102,10 @@ class ScanToMap {
   /// The match that a wide search about the guess finds, if it is clearly better than the known.
   [[nodiscard]] Icp2Result searched(size_t i, const Pose2Gaussian& guess,
                                     const Icp2Result& known) const {
-    const std::vector<Icp2Result> found =
-        match_genetically(scans_[i].points, map_, guess.pose,
-                          {kSearchedTranslation, kSearchedTranslation, kSearchedRotation}, i);
+    const std::vector<Icp2Result> found = match_genetically(
+        scans_[i].points, map_, guess.pose,
+        {options_.searched_translation, options_.searched_translation, options_.searched_rotation},
+        i);
     if (found.empty() ||
         found[0].overlap < std::max({kClearlyBetter * known.overlap,
                                      kDoubtfulOverlap * usual_overlap_, kMinFoundOverlap}))
@@ -178,20 +172,23 @@ class ScanToMap {
     const double metres =
         i == 0 ? 0 : (result_.poses[i].position - result_.poses[i - 1].position).norm();
     const Matrix3d doubt = (match.target_from_source.information + guess.information).inverse();
-    covariance_.block<2, 2>(3, 3) += metres * (square(kLevelDrift) * Matrix2d::Identity() +
-                                               doubt.topLeftCorner<2, 2>() / kKeyTranslation);
-    covariance_(2, 2) += metres * (square(kHeadingDrift) + doubt(2, 2) / kKeyTranslation);
+    covariance_.block<2, 2>(3, 3) +=
+        metres * (square(options_.position_drift) * Matrix2d::Identity() +
+                  doubt.topLeftCorner<2, 2>() / options_.key_translation);
+    covariance_(2, 2) +=
+        metres * (square(options_.heading_drift) + doubt(2, 2) / options_.key_translation);
     result_.odometry.covariances.push_back({scans_[i].time, covariance_});
   }
 
   void remember(size_t i) {
     keys_.push_back(i);
     if (keys_.size() > kLocalScans) keys_.pop_front();
-    WallCells cells(kLocalCell);
+    WallCells cells(options_.cell);
     for (const size_t key : keys_) cells.add(scans_[key], result_.poses[key]);
     map_ = WallIndex(cells.points());
   }
 
+  ScanToMapOptions options_;
   std::span<const LevelScan> scans_;
   const Guide& guide_;
   std::vector<TimeRange> gyro_outages_;
@@ -207,8 +204,8 @@ class ScanToMap {
 }  // namespace
 
 ScanToMapResult run_scan_to_map(std::span<const LevelScan> scans, const Guide& guide,
-                                const Progress& progress) {
-  return ScanToMap(scans, guide).run(progress);
+                                const Progress& progress, const ScanToMapOptions& options) {
+  return ScanToMap(scans, guide, options).run(progress);
 }
 
 }  // namespace packmap

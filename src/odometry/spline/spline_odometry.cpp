@@ -12,7 +12,6 @@ using std::chrono::milliseconds;
 
 constexpr Duration kWindowKnotSpacing = milliseconds(50);
 constexpr Duration kGuessingTime = milliseconds(200);
-constexpr double kStartTiltSigma = radians(4);
 // In intervals. The window starts at its longest, to find the speed, the tilt and the biases.
 constexpr size_t kShortestWindow = 20;
 constexpr size_t kLongestWindow = 80;
@@ -20,11 +19,6 @@ constexpr size_t kIntervalsPerCovariance = 5;
 // The speed at which the window starts is held although it is unsure. An accelerometer
 // trusted at its word would carry that error on, whatever the lasers said.
 constexpr double kWindowAccelNoiseFactor = 6;
-// Held poses cannot mend the tilt that they gave the map, so new planes must, as in Karam's.
-constexpr double kWindowPlumbFactor = 30;
-// The errors of a prediction that no IMU vouches for, in the first and the second pass.
-constexpr std::array<double, 2> kPredictionTranslations = {0.04, 0.012};
-constexpr std::array<double, 2> kPredictionRotations = {0.012, 0.003};
 constexpr double kMinConstraintInAStep = 0.5;
 // A segment that matches only if it may be this far off, in metres, just misses its surface.
 constexpr double kNearMiss = 0.05;
@@ -56,7 +50,8 @@ class SplineOdometry : public Tracker {
   /// `imu` must outlive it, and all its copies.
   SplineOdometry(std::span<const ScanSegments> scans, std::span<const ImuSample> imu,
                  std::optional<ImuSeries> readings, const Rig& rig, const SplineOptions& options)
-      : scans_(scans),
+      : options_(options),
+        scans_(scans),
         imu_(imu),
         scan_period_(scan_period(scans)),
         readings_(std::move(readings)),
@@ -68,14 +63,14 @@ class SplineOdometry : public Tracker {
         settings_{.surface_noise = options.surface_noise / 2,
                   .level_height = 0,
                   .accel_noise_factor = kWindowAccelNoiseFactor,
-                  .plumb_factor = kWindowPlumbFactor},
+                  .plumb_factor = options_.plumb_factor},
         degeneracy_(scan_period_) {
     if (readings_) {
       settings_.imu_outages = readings_->outages();
       settings_.interpolation_noise = readings_->interpolation_noise();
     }
     growth_.hurry_until(scans.front().stamp + std::max(kGuessingTime, scan_period_),
-                        kStartTiltSigma);
+                        options_.start_tilt_sigma);
     result_.matches.resize(rig.scanners.size());
   }
 
@@ -163,13 +158,14 @@ class SplineOdometry : public Tracker {
 
   /// Matches loosely and adjusts, as ICP does, to make up for a poor prediction.
   void approach(std::span<Correspondence> fresh) {
-    for (size_t pass = 0; pass < kPredictionTranslations.size() && !model_.surfaces.empty();
-         ++pass) {
+    for (size_t pass = 0;
+         pass < options_.prediction_translations.size() && !model_.surfaces.empty(); ++pass) {
       for (Correspondence& correspondence : fresh) {
         const DeskewedSegment deskewed = model_.deskew(correspondence);
         const double range = (deskewed.centre() - deskewed.viewpoint).norm();
-        correspondence.surface = growth_.match(
-            deskewed, kPredictionTranslations[pass] + kPredictionRotations[pass] * range);
+        correspondence.surface =
+            growth_.match(deskewed, options_.prediction_translations[pass] +
+                                        options_.prediction_rotations[pass] * range);
       }
       adjust();
     }
@@ -261,6 +257,7 @@ class SplineOdometry : public Tracker {
         {model_.path.knot_time(knot), before + local * kIntervalsPerCovariance / window_length_});
   }
 
+  SplineOptions options_;
   std::span<const ScanSegments> scans_;
   std::span<const ImuSample> imu_;
   Duration scan_period_;

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "common/results/control_point.h"
+#include "optimization/batch/motion_priors.h"
 #include "optimization/batch/track_factors.h"
 #include "optimization/batch/variables.h"
 #include "optimization/linear/frontal_solver.h"
@@ -48,6 +49,7 @@ struct AdjustmentSettings {
   Vector2d imu_outlier_scales = Vector2d::Constant(std::numeric_limits<double>::infinity());
   /// How many times more firmly than builders would, walls are held plumb and floors level.
   double plumb_factor = 1;
+  MotionPriors motion;
 };
 
 /// The batch least-squares problem over the spline, the surfaces, the IMU and the rig (Karam, eq.

@@ -3,7 +3,6 @@
 namespace packmap {
 namespace {
 
-constexpr double kLevelHeightSigma = 0.03;
 constexpr double kHeldSigma = 1e-9;
 // Priors about the present value: they keep a step finite where the data says nothing.
 constexpr double kLooseTiltSigma = 0.05;
@@ -13,8 +12,7 @@ constexpr double kLastKnotSigma = 0.02;
 constexpr double kChangeStepSigma = 0.005;
 constexpr double kChangeTranslationSigma = 0.003;
 constexpr double kGaugeSigma = 1e-4;
-constexpr double kGyroBiasPrior = 0.05;
-constexpr double kAccelBiasPrior = 0.2;
+
 // A window sees too little to find the biases afresh, and only nudges those that it inherits.
 constexpr double kGyroBiasStep = 1e-4;
 constexpr double kAccelBiasStep = 3e-4;
@@ -32,7 +30,7 @@ void add_path_priors(const Model& model, const Variables& variables,
         meets_a_break(settings.breaks, {time, time}))
       sigmas.setConstant(kLastKnotSigma);
     if (settings.level_height) {
-      sigmas[5] = kLevelHeightSigma;
+      sigmas[5] = settings.motion.level_height;
       deviations[5] = knots[knot].translation.z() - *settings.level_height;
     }
     // Nothing observes the heading and the position of the whole walk, so one knot keeps them.
@@ -40,7 +38,8 @@ void add_path_priors(const Model& model, const Variables& variables,
     prior.add(variables.knot(knot), deviations, sigmas);
   }
   if (settings.first_free_knot == 0) {
-    prior.add(variables.bias(0), model.biases[0], six_sigmas(kGyroBiasPrior, kAccelBiasPrior));
+    prior.add(variables.bias(0), model.biases[0],
+              six_sigmas(settings.motion.gyro_bias, settings.motion.accel_bias));
     return;
   }
   for (size_t bias = 0; bias < model.biases.size(); ++bias) {

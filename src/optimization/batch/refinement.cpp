@@ -10,14 +10,6 @@
 namespace packmap {
 namespace {
 
-constexpr double kFirstGateNoise = 0.012;
-constexpr double kFirstSurfaceNoise = 0.008;
-constexpr double kMinGateNoise = 0.004;
-constexpr double kMinSurfaceNoise = 0.002;
-constexpr double kFirstBendSigma = 0.006;
-constexpr double kMinBendSigma = 0.001;
-// A surface that strays farther is several surfaces.
-constexpr double kMaxBendSigma = 0.012;
 constexpr size_t kSupportThatShowsBends = 200;
 // Rounds count from 0. The path must settle before the surfaces may bend to it, and the bends
 // before the rig's uncertainty means anything.
@@ -43,7 +35,7 @@ double typical_roughness(const Model& model) {
   return median(values);
 }
 
-double typical_bend(const Model& model) {
+double typical_bend(const Model& model, const RefinementOptions& options) {
   double squares = 0;
   double nodes = 0;
   for (const Surface& surface : model.surfaces) {
@@ -52,8 +44,9 @@ double typical_bend(const Model& model) {
     nodes += static_cast<double>((surface.bend.heights().array() != 0).count());
   }
   // The fitted plane absorbs part of the non-planarity, so the heights understate it.
-  return nodes == 0 ? kFirstBendSigma
-                    : std::clamp(1.4 * std::sqrt(squares / nodes), kMinBendSigma, kMaxBendSigma);
+  return nodes == 0 ? options.first_bend_sigma
+                    : std::clamp(1.4 * std::sqrt(squares / nodes), options.min_bend_sigma,
+                                 options.max_bend_sigma);
 }
 
 std::vector<double> residuals_by_second(const Model& model,
@@ -106,7 +99,8 @@ Trajectory held_into_breaks(const Trajectory& path, std::span<const TimeRange> b
 class Refiner {
  public:
   Refiner(const RefinementInput& input, const RefinementOptions& options)
-      : input_(input),
+      : options_(options),
+        input_(input),
         imu_(upsampled(input.imu)),
         result_{.model = {PoseSpline(held_into_breaks(input.trajectory, input.breaks),
                                      options.knot_spacing, input.rig.imu ? 0 : kFittingPasses),
@@ -124,7 +118,8 @@ class Refiner {
     if (settings_.rig_prior && !input.rig.imu && input.anchors.empty() &&
         !input.rig.scanners.empty())
       settings_.rig_prior->scanner_sigmas[0][scanner_index::kRangeScale] = 0;
-    settings_.surface_noise = kFirstSurfaceNoise;
+    settings_.surface_noise = options_.first_surface_noise;
+    settings_.motion = options.motion;
     settings_.anchors = input.anchors;
     settings_.breaks = input.breaks;
     settings_.tracks = tracks_;
@@ -180,14 +175,14 @@ class Refiner {
   }
 
   void allow_bends() {
-    settings_.bend_sigma = typical_bend(model_);
+    settings_.bend_sigma = typical_bend(model_, options_);
     map_.allow_bends();
   }
 
   void tighten_noise() {
     const double roughness = typical_roughness(model_);
-    settings_.surface_noise = kMinSurfaceNoise;
-    gate_noise_ = std::clamp(3 * roughness, kMinGateNoise, kFirstGateNoise);
+    settings_.surface_noise = options_.min_surface_noise;
+    gate_noise_ = std::clamp(3 * roughness, options_.min_gate_noise, options_.first_gate_noise);
   }
 
   /// Steps until the path moves little, and returns how far the last step moved it.
@@ -269,6 +264,7 @@ class Refiner {
     return std::move(result_);
   }
 
+  const RefinementOptions& options_;
   const RefinementInput& input_;
   std::vector<ImuSample> imu_;
   Refinement result_;
@@ -277,7 +273,7 @@ class Refiner {
   std::vector<TrackFactor> tracks_;
   AdjustmentSettings settings_;
   std::unique_ptr<Adjustment> adjustment_;
-  double gate_noise_ = kFirstGateNoise;
+  double gate_noise_ = options_.first_gate_noise;
   double open_gap_ = 0;
 };
 

@@ -12,6 +12,22 @@ struct RefinementOptions {
   Duration knot_spacing = std::chrono::milliseconds(25);
   int max_rounds = 10;
   bool keep_rig = false;
+  MotionPriors motion;
+
+  /// In m. How far a point may lie from its surface beyond its own noise, on the graph's path.
+  double first_gate_noise = 0.012;
+  /// In m. The same at the end, for the smoothest of walls.
+  double min_gate_noise = 0.004;
+  /// In m. What a plane leaves out of a wall, before it may bend.
+  double first_surface_noise = 0.008;
+  /// In m. What is left out once it may.
+  double min_surface_noise = 0.002;
+  /// In m. The non-planarity of walls as they are built, until it is measured.
+  double first_bend_sigma = 0.006;
+  /// In m. No wall is taken to be more planar.
+  double min_bend_sigma = 0.001;
+  /// In m. A surface that strays farther is several surfaces.
+  double max_bend_sigma = 0.012;
 };
 
 struct ScannerFit {

@@ -3,13 +3,6 @@
 namespace packmap {
 namespace {
 
-constexpr ScannerSigmas kDrawingSigmas{.rotation = radians(5),
-                                       .translation = 0.2,
-                                       .time_offset = 0.02,
-                                       .sweep_time = 0.01,
-                                       .range_scale = 0.002,
-                                       .range_offset = 0.02,
-                                       .angle_scale = 0.002};
 // An estimate less sure than this is no better than a drawing.
 constexpr ScannerSigmas kUsefulSigmas{.rotation = radians(0.3),
                                       .translation = 0.02,
@@ -18,7 +11,6 @@ constexpr ScannerSigmas kUsefulSigmas{.rotation = radians(0.3),
                                       .range_scale = 0.01,
                                       .range_offset = 0.005,
                                       .angle_scale = 0.0007};
-constexpr double kImuAxisSigma = 0.002;
 constexpr double kMinRealSkew = 5e-4;
 constexpr CameraSigmas kUsefulCameraSigmas{.rotation = radians(0.3),
                                            .translation = 0.02,
@@ -50,11 +42,11 @@ void define_body(RigPrior& prior) {
 
 }  // namespace
 
-RigPrior prior_for(const Rig& given) {
+RigPrior prior_for(const Rig& given, const RigPriorOptions& options) {
   RigPrior prior{.rig = given,
-                 .scanner_sigmas = {given.scanners.size(), kDrawingSigmas.vector()},
-                 .imu_scale_sigma = kImuAxisSigma,
-                 .imu_skew_sigma = kImuAxisSigma};
+                 .scanner_sigmas = {given.scanners.size(), options.scanner.vector()},
+                 .imu_scale_sigma = options.imu_axes,
+                 .imu_skew_sigma = options.imu_axes};
   for (size_t scanner = 0; scanner < given.scanners.size(); ++scanner) {
     prior.scanner_sigmas[scanner][scanner_index::kRangeScale] *=
         given.scanners[scanner].range_scale;

@@ -6,8 +6,22 @@
 
 namespace packmap {
 
-/// How far a rig from a drawing and a data sheet may be off.
-RigPrior prior_for(const Rig& given);
+/// How far a rig from a drawing and a data sheet may be off, as standard deviations.
+struct RigPriorOptions {
+  /// In rad, m and s, and as factors for the scales.
+  ScannerSigmas scanner{.rotation = radians(5),
+                        .translation = 0.2,
+                        .time_offset = 0.02,
+                        .sweep_time = 0.01,
+                        .range_scale = 0.002,
+                        .range_offset = 0.02,
+                        .angle_scale = 0.002};
+  /// Of each entry of the IMU's matrices.
+  double imu_axes = 0.002;
+};
+
+/// The prior about the given values. A value that nothing can observe is held.
+RigPrior prior_for(const Rig& given, const RigPriorOptions& options = {});
 
 /// Each laser's standard deviations; 0 for what is held.
 std::vector<ScannerVector> scanner_sigmas(const Adjustment& adjustment, const RigPrior& prior);

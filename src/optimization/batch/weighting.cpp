@@ -9,10 +9,7 @@ namespace {
 constexpr double kCauchySigmas = 2.0;
 // A depth image is warped as a whole, so all its points count only as this many.
 constexpr double kIndependentDepths = 20;
-// What a walker's body does. Where the IMU has readings, these must not pull against them.
-constexpr double kAngularAccelerationSigma = 6;
-constexpr double kAccelerationSigma = 1.5;
-constexpr double kSmoothnessTime = 0.05;  // over which the two keep their value
+// Where the IMU has readings, the motion priors must not pull against them.
 constexpr double kSmoothnessSlackWithImu = 100;
 
 }  // namespace
@@ -57,9 +54,9 @@ Vector6d Weighting::smoothness_sigmas(TimeRange interval) const {
   const auto slack = [&](std::span<const TimeRange> outages) {
     return has_samples && find_overlap(outages, interval) == nullptr ? kSmoothnessSlackWithImu : 1;
   };
-  return std::sqrt(kSmoothnessTime / to_seconds(model_.path.spacing())) *
-         six_sigmas(slack(settings_.imu_outages.gyro) * kAngularAccelerationSigma,
-                    slack(settings_.imu_outages.accelerometer) * kAccelerationSigma);
+  return std::sqrt(settings_.motion.correlation_time / to_seconds(model_.path.spacing())) *
+         six_sigmas(slack(settings_.imu_outages.gyro) * settings_.motion.angular_acceleration,
+                    slack(settings_.imu_outages.accelerometer) * settings_.motion.acceleration);
 }
 
 Vector6d Weighting::bias_walk_sigmas(Time time) const {

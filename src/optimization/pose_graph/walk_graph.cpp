@@ -11,12 +11,7 @@
 namespace packmap {
 namespace {
 
-// What the filter's covariance leaves out, per square root of a metre walked.
-constexpr double kPositionDrift = 0.002;
-constexpr double kRotationDrift = radians(0.01);
-constexpr double kMetresPerSecondAtRest = 0.05;
 constexpr double kOrdinaryDriftFactor = 4;
-constexpr double kTiltSigma = radians(0.1);
 // An unconstrained stretch counts as this many metres for each metre of uncertainty that it adds.
 constexpr double kMetresPerUnconstrainedSigma = 30;
 
@@ -35,8 +30,9 @@ Matrix3d covariance_change(const std::vector<TimedCovariance>& covariances, Time
 
 }  // namespace
 
-WalkGraph::WalkGraph(const Odometry& odometry, std::vector<Time> node_times)
-    : odometry_(odometry), times_(std::move(node_times)) {
+WalkGraph::WalkGraph(const Odometry& odometry, std::vector<Time> node_times,
+                     const OdometryDriftOptions& options)
+    : options_(options), odometry_(odometry), times_(std::move(node_times)) {
   times_.insert(times_.end(), {odometry.trajectory.span().begin, odometry.trajectory.span().end});
   std::erase_if(times_, [&](Time time) { return meets_a_break(odometry.breaks, {time, time}); });
   for (const TimeRange gap : odometry.breaks) times_.insert(times_.end(), {gap.begin, gap.end});
@@ -45,7 +41,8 @@ WalkGraph::WalkGraph(const Odometry& odometry, std::vector<Time> node_times)
   for (size_t node = 0; node < times_.size(); ++node) {
     const Pose& pose = graph_.nodes.emplace_back(odometry.trajectory.at(times_[node]));
     if (odometry.knows_gravity)
-      graph_.gravity.push_back({node, pose.rotation.conjugate() * Vector3d::UnitZ(), kTiltSigma});
+      graph_.gravity.push_back(
+          {node, pose.rotation.conjugate() * Vector3d::UnitZ(), options_.tilt});
     if (node > 0) add_odometry_edge(node);
   }
 }
@@ -63,16 +60,16 @@ void WalkGraph::add_odometry_edge(size_t later) {
     return;
   }
   const double metres = step.translation.norm() + 1e-3 +
-                        kMetresPerSecondAtRest * to_seconds(times_[later] - times_[later - 1]);
+                        options_.speed_at_rest * to_seconds(times_[later] - times_[later - 1]);
   const Matrix3d change =
       covariance_change(odometry_.covariances, times_[later - 1], times_[later]);
   const Matrix3d world_from_body = graph_.nodes[later].rotation.toRotationMatrix();
   const Matrix3d covariance = world_from_body.transpose() * change * world_from_body +
-                              square(kPositionDrift) * metres * Matrix3d::Identity();
+                              square(options_.position) * metres * Matrix3d::Identity();
   const double heading_growth = (covariance_at(odometry_.covariances, times_[later]) -
                                  covariance_at(odometry_.covariances, times_[later - 1]))(2, 2);
   Matrix6d information =
-      Matrix6d::Identity() / std::max(square(kRotationDrift) * metres, heading_growth);
+      Matrix6d::Identity() / std::max(square(options_.rotation) * metres, heading_growth);
   information.topLeftCorner<3, 3>() = covariance.inverse();
   graph_.edges.push_back(
       {.a = later - 1, .b = later, .a_from_b = step, .information = information, .is_loop = false});

@@ -6,11 +6,24 @@
 
 namespace packmap {
 
+/// What a front end's covariance leaves out.
+struct OdometryDriftOptions {
+  /// In m per square root of a metre walked.
+  double position = 0.002;
+  /// In rad per square root of a metre walked.
+  double rotation = radians(0.01);
+  /// In m/s. Standing still drifts as much as walking this slowly.
+  double speed_at_rest = 0.05;
+  /// In rad. How well an IMU tells the direction of gravity.
+  double tilt = radians(0.1);
+};
+
 /// The pose graph of one walk: nodes at chosen times, joined by the odometry and by loops.
 class WalkGraph {
  public:
   /// The odometry must outlive the graph. Its first and last times get nodes too.
-  WalkGraph(const Odometry& odometry, std::vector<Time> node_times);
+  WalkGraph(const Odometry& odometry, std::vector<Time> node_times,
+            const OdometryDriftOptions& options = {});
 
   /// The loop's times must be those of nodes.
   void add_loop(const Loop& loop);
@@ -33,6 +46,7 @@ class WalkGraph {
   void add_odometry_edge(size_t later);
   [[nodiscard]] double measure_drift_factor() const;
 
+  OdometryDriftOptions options_;
   const Odometry& odometry_;
   std::vector<Time> times_;
   PoseGraph graph_;
