@@ -43,8 +43,8 @@ packmap_layer(odometry/loam USES common/base common/geometry common/results sens
               features/visual features registration odometry/recovery odometry/ekf)
 packmap_layer(odometry/planar USES common/base common/geometry common/results sensors features/level registration)
 packmap_layer(odometry/elevators USES common/base common/geometry common/results sensors)
-packmap_layer(odometry USES common/geometry common/results sensors features odometry/ekf odometry/spline
-              odometry/loam odometry/planar)
+packmap_layer(odometry USES common/geometry common/results sensors features/surfels features optimization/pose_graph
+              odometry/ekf odometry/spline odometry/loam odometry/planar)
 
 packmap_layer(loop_closure/place_recognition USES common/geometry common/results)
 packmap_layer(loop_closure/verification USES common/base common/geometry common/results features/level registration)
@@ -74,11 +74,11 @@ packmap_layer(simulation USES common/base common/geometry sensors io/files io/im
 
 packmap_layer(pipeline/work USES common/base io/files)
 packmap_layer(pipeline/stages USES common/base common/geometry common/results sensors io/files io/clouds io/rig
-              io/tables io/plans io/log io/intake features/surfels features/level features/visual
-              optimization/pose_graph optimization/batch optimization/georeferencing odometry/planar
-              odometry/elevators odometry loop_closure/verification loop_closure/search calibration/self
-              calibration/excitation mapping/cloud mapping/dynamic_removal mapping/submaps mapping/colour
-              mapping/floor_plans evaluation/metrics evaluation/report pipeline/work)
+              io/tables io/plans io/log io/intake features/level features/visual optimization/pose_graph
+              optimization/batch optimization/georeferencing odometry/planar odometry/elevators odometry
+              loop_closure/verification loop_closure/search calibration/self calibration/excitation mapping/cloud
+              mapping/dynamic_removal mapping/submaps mapping/colour mapping/floor_plans evaluation/metrics
+              evaluation/report pipeline/work)
 packmap_layer(pipeline/tools USES common/base common/geometry common/results sensors io/files io/clouds io/rig
               io/tables io/plans io/log io/recordings io/intake features/lines features/surfels features/level
               optimization/batch odometry/planar odometry calibration/hand_eye calibration/targets

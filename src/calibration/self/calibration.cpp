@@ -7,6 +7,7 @@
 #include "calibration/self/orientation_search.h"
 #include "calibration/self/window_queue.h"
 #include "packmap/error.h"
+#include "sensors/extrinsic_change.h"
 #include "sensors/segments.h"
 
 namespace packmap {
@@ -179,6 +180,21 @@ class Calibrator {
 };
 
 }  // namespace
+
+Rig without_plain_errors(Rig given, const Rig& calibrated) {
+  if (given.scanners.size() != calibrated.scanners.size() ||
+      given.cameras.size() != calibrated.cameras.size())
+    return calibrated;
+  for (size_t i = 0; i < given.scanners.size(); ++i) {
+    if (calibrated.scanners[i].sweep_time == 0) given.scanners[i].sweep_time = 0;
+  }
+  for (size_t i = 0; i < sensor_count(given); ++i) {
+    Pose& stated = sensor_at(given, i).body_from_sensor;
+    const Pose& found = sensor_at(calibrated, i).body_from_sensor;
+    if (stated.rotation.angularDistance(found.rotation) > kUnknownExtrinsicRotation) stated = found;
+  }
+  return given;
+}
 
 Calibration calibrate(const CalibrationInput& input, const Progress& progress) {
   return Calibrator(input).run(progress);

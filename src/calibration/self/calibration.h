@@ -30,6 +30,9 @@ struct CalibrationInput {
 /// A sensor that is found this far from its given orientation was not known at all.
 constexpr double kUnknownExtrinsicRotation = radians(20);
 
+/// The given rig, without what its calibration shows to be plainly wrong.
+Rig without_plain_errors(Rig given, const Rig& calibrated);
+
 /// Finds the rig from rough values and the most informative windows of an ordinary walk. Throws
 /// DataError, with the scanner's name, if one cannot be made to fit.
 Calibration calibrate(const CalibrationInput& input, const Progress& progress = {});

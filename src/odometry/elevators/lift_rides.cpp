@@ -115,4 +115,22 @@ LiftRides::Lifted LiftRides::lift(const Odometry& odometry) const {
   return lifted;
 }
 
+std::vector<LiftRides::Ride> LiftRides::add_rides(Odometry& odometry, SegmentLog& scans) const {
+  Lifted lifted = lift(odometry);
+  odometry.trajectory = std::move(lifted.path);
+  std::vector<Ride> rides;
+  for (const TimeRange ride : lifted.rides) {
+    std::erase_if(scans, [&](const ScanSegments& scan) { return ride.contains(scan.stamp); });
+    const double rise = (odometry.trajectory.at(ride.end).translation -
+                         odometry.trajectory.at(ride.begin).translation)
+                            .z();
+    for (TimedCovariance& entry : odometry.covariances)
+      entry.covariance(5, 5) +=
+          square(options_.relative_rise_sigma * rise) *
+          std::clamp(to_seconds(entry.time - ride.begin) / ride.seconds(), 0.0, 1.0);
+    rides.push_back({ride, rise});
+  }
+  return rides;
+}
+
 }  // namespace packmap

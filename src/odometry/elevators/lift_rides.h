@@ -3,6 +3,7 @@
 #include "common/results/odometry.h"
 #include "common/results/storey_visit.h"
 #include "sensors/inertial.h"
+#include "sensors/segments.h"
 
 namespace packmap {
 
@@ -15,6 +16,8 @@ struct ElevatorOptions {
   double min_walking_speed = 0.5;
   /// In m. The IMU's rise is the better one, if the barometer bears it out this well.
   double rise_tolerance = 0.8;
+  /// The standard deviation of a ride's rise, as a fraction of it.
+  double relative_rise_sigma = 0.02;
 };
 
 /// In a lift the scanners see a box at rest, while the IMU feels it start and stop. Front ends
@@ -34,6 +37,14 @@ class LiftRides {
   };
   /// Adds each change of storey that the path lacks.
   [[nodiscard]] Lifted lift(const Odometry& odometry) const;
+
+  struct Ride {
+    TimeRange range;
+    double rise = 0;
+  };
+  /// Lifts the odometry, and adds each rise's uncertainty. The scans of the rides are dropped,
+  /// since a cabin's floor and ceiling must not pass for those of the building.
+  std::vector<Ride> add_rides(Odometry& odometry, SegmentLog& scans) const;
 
  private:
   struct Change {

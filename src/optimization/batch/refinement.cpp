@@ -1,84 +1,26 @@
 #include "optimization/batch/refinement.h"
 
-#include "common/base/statistics.h"
 #include "optimization/batch/cost.h"
 #include "optimization/batch/extrinsic_change_timing.h"
 #include "optimization/batch/imu_misfit.h"
+#include "optimization/batch/model_statistics.h"
 #include "optimization/batch/rig_estimation.h"
 #include "optimization/batch/surface_merging.h"
 
 namespace packmap {
 namespace {
 
-constexpr size_t kSupportThatShowsBends = 200;
-// Rounds count from 0. The path must settle before the surfaces may bend to it, and the bends
-// before the rig's uncertainty means anything.
-constexpr int kRoundOfBends = 1;
-constexpr int kRoundOfHolding = 2;
 constexpr double kSettledMove = 0.001;
 constexpr double kSettledMatches = 0.01;
 // With the same matches, the problem is so nearly linear that one small step solves it.
 constexpr double kSameMatches = 0.002;
 // In real clutter a few matches never stop changing, but then they no longer help.
 constexpr double kSettledMisfitRatio = 0.02;
+constexpr int kPatientRounds = 5;
 constexpr double kLargeMove = 0.01;
 // Without an IMU the knots lie far apart, and smoothing would move the scans by centimetres.
 constexpr int kFittingPasses = 6;
 constexpr int kMaxStepsInARound = 4;
-
-/// The part of the residuals that neither noise nor the model explains, for the typical segment.
-double typical_roughness(const Model& model) {
-  std::vector<double> values;
-  for (const Surface& surface : model.surfaces) {
-    values.insert(values.end(), surface.support / 10, surface.roughness);
-  }
-  return median(values);
-}
-
-double typical_bend(const Model& model, const RefinementOptions& options) {
-  double squares = 0;
-  double nodes = 0;
-  for (const Surface& surface : model.surfaces) {
-    if (surface.support < kSupportThatShowsBends) continue;
-    squares += surface.bend.heights().squaredNorm();
-    nodes += static_cast<double>((surface.bend.heights().array() != 0).count());
-  }
-  // The fitted plane absorbs part of the non-planarity, so the heights understate it.
-  return nodes == 0 ? options.first_bend_sigma
-                    : std::clamp(1.4 * std::sqrt(squares / nodes), options.min_bend_sigma,
-                                 options.max_bend_sigma);
-}
-
-std::vector<double> residuals_by_second(const Model& model,
-                                        std::span<const Correspondence> correspondences) {
-  std::vector<Vector2d> sums(static_cast<size_t>(model.path.span().seconds()) + 1,
-                             Vector2d::Zero());
-  for (const Correspondence& correspondence : correspondences) {
-    if (!correspondence.is_matched()) continue;
-    const double second =
-        to_seconds(model.path.interval_start(model.path.interval_at(correspondence.scan->stamp)) -
-                   model.path.span().begin);
-    sums[static_cast<size_t>(second)] +=
-        Vector2d(square(model.surfaces[correspondence.surface].distance(
-                     model.deskew(correspondence).points[0])),
-                 1);
-  }
-  std::vector<double> residuals(sums.size());
-  std::ranges::transform(sums, residuals.begin(), [](const Vector2d& sum) {
-    return std::sqrt(sum[0] / std::max(sum[1], 1.0));
-  });
-  return residuals;
-}
-
-bool sees_height(const Model& model) {
-  size_t level = 0;
-  size_t all = 0;
-  for (const Surface& surface : model.surfaces) {
-    level += std::abs(surface.plane.normal().z()) > 0.7 ? surface.support : 0;
-    all += surface.support;
-  }
-  return ratio_of(level, all) > 0.01;
-}
 
 /// The knots just outside a piece shape its ends, and must not lean towards the next piece.
 Trajectory held_into_breaks(const Trajectory& path, std::span<const TimeRange> breaks) {
@@ -95,6 +37,16 @@ Trajectory held_into_breaks(const Trajectory& path, std::span<const TimeRange> b
   }
   return held;
 }
+
+enum class Surfaces { kFlat, kBent };
+
+/// What one round of solving and matching again changed.
+struct Round {
+  double misfit_before = 0;
+  double moved = 0;          ///< the knots, in its last step
+  size_t loops = 0;          ///< that it closed by merging surfaces
+  double changed_ratio = 0;  ///< of the correspondences
+};
 
 class Refiner {
  public:
@@ -133,7 +85,19 @@ class Refiner {
     hold_idle_cameras();
   }
 
-  Refinement run(int max_rounds, const Progress& progress) {
+  Refinement run(const Progress& progress) {
+    associate();
+    // The path must settle before the surfaces may bend to it, and the bends before the rig's
+    // uncertainty means anything.
+    settle_path(progress);
+    free_surfaces(progress);
+    decide_on_rig(progress);
+    converge(progress);
+    return conclude();
+  }
+
+ private:
+  void associate() {
     map_.rematch(gate_noise_);
     merge_surfaces();
     map_.rematch(gate_noise_);
@@ -142,31 +106,79 @@ class Refiner {
     result_.first_surfaces = model_.surfaces;
     if (!sees_height(model_) && tracks_.empty())
       settings_.level_height = model_.path.knots()[1].translation.z();
-    for (int round = 0; round < max_rounds && !result_.converged; ++round) {
-      progress.report(1 - std::pow(0.7, round + 0.5));
-      if (round >= kRoundOfBends) allow_bends();
-      const double misfit = map_.misfit();
-      const std::optional<double> moved = adjust();
-      if (!moved) break;
-      ++result_.rounds;
-      const bool holds_more = review_rig(round);
-      weigh_imu_by_misfit(model_, imu_, settings_);
-      map_.follow_model();
-      const size_t loops = merge_surfaces();
-      if (round >= kRoundOfBends) tighten_noise();
-      review_changes(round);
-      const double changed = loops > 0 ? 1 : map_.rematch(gate_noise_);
-      const bool is_still = (*moved < kSettledMove && changed < kSettledMatches) ||
-                            (*moved < kLargeMove && changed < kSameMatches);
-      const bool gains_nothing = loops == 0 && *moved < kLargeMove / 2 &&
-                                 std::abs(misfit - map_.misfit()) < kSettledMisfitRatio * misfit;
-      result_.converged = round > kRoundOfHolding && !holds_more &&
-                          (is_still || (round > 2 * kRoundOfHolding && gains_nothing));
-    }
-    return conclude();
   }
 
- private:
+  /// With flat planes.
+  void settle_path(const Progress& progress) {
+    if (!solve_round(Surfaces::kFlat, progress)) return;
+    review_scanners();
+    update_map(Surfaces::kFlat);
+    time_changes();
+    rematch();
+  }
+
+  void free_surfaces(const Progress& progress) {
+    if (!solve_round(Surfaces::kBent, progress)) return;
+    review_scanners();
+    review_cameras();
+    update_map(Surfaces::kBent);
+    time_changes();
+    rematch();
+  }
+
+  /// Holds what the walk does not show to differ from the given rig.
+  void decide_on_rig(const Progress& progress) {
+    if (!solve_round(Surfaces::kBent, progress)) return;
+    review_scanners();
+    review_cameras();
+    hold_skew_and_scale();
+    update_map(Surfaces::kBent);
+    drop_false_changes();
+    rematch();
+  }
+
+  void converge(const Progress& progress) {
+    while (!result_.converged && solve_round(Surfaces::kBent, progress)) {
+      const bool holds_scanners = review_scanners();
+      const bool holds_cameras = review_cameras();
+      update_map(Surfaces::kBent);
+      rematch();
+      result_.converged = !holds_scanners && !holds_cameras && has_settled();
+    }
+  }
+
+  /// False if no round is left, or if there is no solution.
+  bool solve_round(Surfaces surfaces, const Progress& progress) {
+    if (has_failed_ || result_.rounds >= options_.max_rounds) return false;
+    progress.report(1 - std::pow(0.7, result_.rounds + 0.5));
+    if (surfaces == Surfaces::kBent) allow_bends();
+    round_ = {.misfit_before = map_.misfit()};
+    const std::optional<double> moved = adjust();
+    has_failed_ = !moved;
+    if (!moved) return false;
+    round_.moved = *moved;
+    ++result_.rounds;
+    return true;
+  }
+
+  void update_map(Surfaces surfaces) {
+    weigh_imu_by_misfit(model_, imu_, settings_);
+    map_.follow_model();
+    round_.loops = merge_surfaces();
+    if (surfaces == Surfaces::kBent) tighten_noise();
+  }
+
+  void rematch() { round_.changed_ratio = round_.loops > 0 ? 1 : map_.rematch(gate_noise_); }
+
+  [[nodiscard]] bool has_settled() const {
+    const auto [misfit, moved, loops, changed] = round_;
+    const bool is_still = (moved < kSettledMove && changed < kSettledMatches) ||
+                          (moved < kLargeMove && changed < kSameMatches);
+    const bool gains_nothing = loops == 0 && moved < kLargeMove / 2 &&
+                               std::abs(misfit - map_.misfit()) < kSettledMisfitRatio * misfit;
+    return is_still || (result_.rounds > kPatientRounds && gains_nothing);
+  }
+
   void hold_idle_cameras() {
     for (size_t i = 0; settings_.rig_prior && i < model_.rig.cameras.size(); ++i) {
       if (std::ranges::count(tracks_, i, &TrackFactor::camera) == 0)
@@ -201,26 +213,30 @@ class Refiner {
     return moved;
   }
 
-  void review_changes(int round) {
-    if (!settings_.rig_prior || round > kRoundOfHolding) return;
-    const bool has_changes = std::ranges::any_of(
-        model_.rig.scanners, [](const Scanner& one) { return !one.changes.empty(); });
-    if (round <= kRoundOfBends)
-      time_extrinsic_changes(model_, map_, input_.scans, tracks_, gate_noise_);
-    if (round == kRoundOfHolding) drop_false_alarms(model_.rig);
-    if (has_changes) map_.follow_model();
+  [[nodiscard]] bool has_changes() const {
+    return std::ranges::any_of(model_.rig.scanners,
+                               [](const Scanner& one) { return !one.changes.empty(); });
   }
 
-  bool review_rig(int round) {
-    if (!settings_.rig_prior || !adjustment_) return false;
+  void time_changes() {
+    if (!settings_.rig_prior) return;
+    time_extrinsic_changes(model_, map_, input_.scans, tracks_, gate_noise_);
+    if (has_changes()) map_.follow_model();
+  }
+
+  void drop_false_changes() {
+    if (!settings_.rig_prior) return;
+    const bool had_changes = has_changes();
+    drop_false_alarms(model_.rig);
+    if (had_changes) map_.follow_model();
+  }
+
+  /// Holds what is unobservable, and returns whether that is anything new.
+  bool review_scanners() {
+    if (!settings_.rig_prior) return false;
     RigPrior& prior = *settings_.rig_prior;
     const std::vector<ScannerVector> sigmas = scanner_sigmas(*adjustment_, prior);
-    bool holds_more = hold_unobservable(sigmas, prior);
-    for (size_t i = 0; round >= kRoundOfBends && i < result_.cameras.size(); ++i) {
-      if (has_lens(model_.rig.cameras[i]) &&
-          review_camera(*adjustment_, model_.rig, i, prior, result_.cameras[i]))
-        holds_more = true;
-    }
+    const bool holds_more = hold_unobservable(sigmas, prior);
     for (size_t scanner = 0; scanner < sigmas.size(); ++scanner) {
       ScannerFit& fit = result_.scanners[scanner];
       fit.sigmas = sigmas[scanner];
@@ -229,12 +245,27 @@ class Refiner {
           fit.unobservable.push_back(i);
       }
     }
-    if (round == kRoundOfHolding) {
-      hold_square_imu(model_.rig, prior);
-      // Surveyed points know the size of the building better than any laser.
-      if (input_.anchors.empty()) hold_reference_scale(model_.rig, sigmas, prior);
+    return holds_more;
+  }
+
+  bool review_cameras() {
+    bool holds_more = false;
+    for (size_t i = 0; settings_.rig_prior && i < result_.cameras.size(); ++i) {
+      if (has_lens(model_.rig.cameras[i]) &&
+          review_camera(*adjustment_, model_.rig, i, *settings_.rig_prior, result_.cameras[i]))
+        holds_more = true;
     }
     return holds_more;
+  }
+
+  void hold_skew_and_scale() {
+    if (!settings_.rig_prior) return;
+    hold_square_imu(model_.rig, *settings_.rig_prior);
+    // Surveyed points know the size of the building better than any laser.
+    if (!input_.anchors.empty()) return;
+    std::vector<ScannerVector> sigmas(result_.scanners.size());
+    std::ranges::transform(result_.scanners, sigmas.begin(), &ScannerFit::sigmas);
+    hold_reference_scale(model_.rig, sigmas, *settings_.rig_prior);
   }
 
   /// Returns how many of the merges close a loop.
@@ -275,13 +306,15 @@ class Refiner {
   std::unique_ptr<Adjustment> adjustment_;
   double gate_noise_ = options_.first_gate_noise;
   double open_gap_ = 0;
+  Round round_;
+  bool has_failed_ = false;
 };
 
 }  // namespace
 
 Refinement refine(const RefinementInput& input, const RefinementOptions& options,
                   const Progress& progress) {
-  return Refiner(input, options).run(options.max_rounds, progress);
+  return Refiner(input, options).run(progress);
 }
 
 }  // namespace packmap

@@ -140,6 +140,18 @@ std::vector<double> WalkGraph::drift_distances(size_t from) const {
   return distances;
 }
 
+WalkGraph solve_walk(const Odometry& odometry, std::span<const Loop> loops) {
+  constexpr Duration kNodeSpacing = std::chrono::milliseconds(500);
+  const TimeRange walk = odometry.trajectory.span();
+  std::vector<Time> times;
+  for (Time time = walk.begin; time <= walk.end; time += kNodeSpacing) times.push_back(time);
+  for (const Loop& loop : loops) times.insert(times.end(), {loop.time_a, loop.time_b});
+  WalkGraph graph(odometry, std::move(times));
+  for (const Loop& loop : loops) graph.add_loop(loop);
+  graph.solve();
+  return graph;
+}
+
 Trajectory WalkGraph::full_trajectory() const {
   std::vector<PathMove> moves(times_.size());
   for (size_t node = 0; node < moves.size(); ++node)

@@ -56,4 +56,7 @@ class WalkGraph {
   double drift_factor_ = 1;
 };
 
+/// The solved graph of a whole walk, with nodes twice a second and at the ends of the loops.
+WalkGraph solve_walk(const Odometry& odometry, std::span<const Loop> loops);
+
 }  // namespace packmap

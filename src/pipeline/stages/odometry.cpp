@@ -2,14 +2,13 @@
 
 #include "common/base/text.h"
 #include "common/geometry/walked_distance.h"
-#include "features/surfels/surface_points.h"
 #include "io/tables/fault_file.h"
 #include "io/tables/feature_files.h"
 #include "io/tables/trajectory_files.h"
 #include "odometry/elevators/lift_rides.h"
 #include "odometry/frozen_scans.h"
 #include "odometry/piece_tracking.h"
-#include "optimization/pose_graph/piece_layout.h"
+#include "odometry/tracked_walk.h"
 #include "pipeline/stages/fault_report.h"
 #include "pipeline/stages/mapping_inputs.h"
 #include "pipeline/stages/method_choice.h"
@@ -20,33 +19,6 @@
 
 namespace packmap {
 namespace {
-
-// The scanners saw a cabin at rest, so their covariance knows nothing of a ride.
-constexpr double kRiseErrorRatio = 0.02;
-
-/// The walk as far as it has been tracked, and what `refine` needs of its scans.
-struct TrackedWalk {
-  Odometry odometry;
-  SegmentLog scans;
-  /// A run that was lost at once. It tells why, if nothing else could be tracked.
-  std::optional<Odometry> failure;
-};
-
-void add_piece(Odometry piece, const Observations& seen, const Rig& rig, TrackedWalk& walk,
-               const Progress& progress) {
-  // A scan's stamp may lie a little outside the time of its beams.
-  const TimeRange span = piece.trajectory.span();
-  const TimeRange stamps{span.begin - kShortestBreak / 2,
-                         span.end + (piece.lost_at ? Duration() : kShortestBreak / 2)};
-  SegmentLog scans;
-  std::ranges::copy(stamped_within(seen.scans, stamps), std::back_inserter(scans));
-  add_surface_points(stamped_within(seen.sweeps, stamps), rig, piece.trajectory, scans, progress);
-  std::erase_if(scans, [&](const ScanSegments& scan) {
-    return is_overruled(piece.faults, scan.scanner, scan.stamp);
-  });
-  std::ranges::move(scans, std::back_inserter(walk.scans));
-  append_piece(walk.odometry, std::move(piece));
-}
 
 /// Between two pauses of the recording.
 void track_stretch(const FrontEnd& front_end, const Recorded& recorded, TimeRange range,
@@ -72,23 +44,12 @@ void track_stretch(const FrontEnd& front_end, const Recorded& recorded, TimeRang
   walk.odometry.faults = merged_faults(std::move(walk.odometry.faults));
 }
 
-/// A lift's floor and ceiling move, and must not pass for those of the building.
 void ride_lifts(const LiftRides& lifts, Odometry& odometry, SegmentLog& scans, StageRun& run) {
-  LiftRides::Lifted lifted = lifts.lift(odometry);
-  odometry.trajectory = std::move(lifted.path);
-  for (const TimeRange ride : lifted.rides) {
-    std::erase_if(scans, [&](const ScanSegments& scan) { return ride.contains(scan.stamp); });
-    const double rise = (odometry.trajectory.at(ride.end).translation -
-                         odometry.trajectory.at(ride.begin).translation)
-                            .z();
-    for (TimedCovariance& entry : odometry.covariances)
-      entry.covariance(5, 5) +=
-          square(kRiseErrorRatio * rise) *
-          std::clamp(to_seconds(entry.time - ride.begin) / ride.seconds(), 0.0, 1.0);
+  for (const auto& [range, rise] : lifts.add_rides(odometry, scans)) {
     run.note(
         fmt::format("the barometer shows a change of {:+.1f} m that the scanners did not see, as "
                     "in a lift, from {}",
-                    rise, format_range(ride, odometry.trajectory.span().begin)));
+                    rise, format_range(range, odometry.trajectory.span().begin)));
   }
 }
 

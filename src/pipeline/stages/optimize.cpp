@@ -18,14 +18,6 @@ namespace packmap {
 namespace {
 
 constexpr double kOpenLoopGap = 0.2;
-constexpr Duration kNodeSpacing = std::chrono::milliseconds(500);
-
-std::vector<Time> graph_times(TimeRange walk, const std::vector<Loop>& loops) {
-  std::vector<Time> times;
-  for (const TimeRange& slice : slices_of(walk, kNodeSpacing)) times.push_back(slice.begin);
-  for (const Loop& loop : loops) times.insert(times.end(), {loop.time_a, loop.time_b});
-  return times;
-}
 
 /// The graph stays in the walk's own frame, where its numbers are small.
 SiteFit anchor_graph(const Path& control_file, WalkGraph& graph) {
@@ -102,9 +94,7 @@ StageReport run_optimize(const Path& work, const OptimizeOptions& options,
   const std::vector<Loop> loops = read_accepted_loops(loop_file, walk);
   const PieceLayout layout = lay_out_pieces(chained, loops);
   const Odometry& odometry = layout.odometry;
-  WalkGraph graph(odometry, graph_times(walk, loops));
-  for (const Loop& loop : loops) graph.add_loop(loop);
-  graph.solve();
+  WalkGraph graph = solve_walk(odometry, loops);
   const bool is_whole = count_parts(layout.pieces) == 1;
   if (control_file && !is_whole)
     run.warn("the control points are not used, since the walk is in parts that no loop joins",

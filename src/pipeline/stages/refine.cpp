@@ -8,6 +8,7 @@
 #include "io/tables/feature_files.h"
 #include "io/tables/loop_files.h"
 #include "io/tables/trajectory_files.h"
+#include "optimization/batch/refinement_policy.h"
 #include "optimization/batch/sharpening.h"
 #include "pipeline/stages/control_input.h"
 #include "pipeline/stages/mapping_inputs.h"
@@ -20,40 +21,11 @@
 namespace packmap {
 namespace {
 
-constexpr double kReopenedLoopGap = 0.15;
-
-/// Why the result is not to be preferred to the graph's; empty if it is.
-std::string reason_to_discard(const Refinement& result, const Trajectory& before,
-                              const Trajectory& after, const std::vector<Loop>& loops) {
-  if (!result.converged) return fmt::format("did not converge in {} rounds", result.rounds);
-  // The surfaces may lose what the cameras' tracks gain.
-  const double track_gain =
-      result.track_error_after > 0
-          ? std::max(result.track_error_before / result.track_error_after, 1.0)
-          : 1;
-  if (result.misfit_after > track_gain * result.misfit_before) return "made the surfaces thicker";
-  const auto reopened = [&](const Loop& loop) {
-    return loop_gap(loop, after) > loop_gap(loop, before) + kReopenedLoopGap;
-  };
-  // A single loop may itself be off, if the odometry bent its submaps.
-  return 3 * std::ranges::count_if(loops, reopened) > std::ssize(loops) ? "opened the loops again"
-                                                                        : "";
-}
-
-/// The given rig, without what calibration found to be plainly wrong.
-Rig corrected(Rig given, const Rig& calibrated) {
-  if (given.scanners.size() != calibrated.scanners.size() ||
-      given.cameras.size() != calibrated.cameras.size())
-    return calibrated;
-  for (size_t i = 0; i < given.scanners.size(); ++i) {
-    if (calibrated.scanners[i].sweep_time == 0) given.scanners[i].sweep_time = 0;
-  }
-  for (size_t i = 0; i < sensor_count(given); ++i) {
-    Pose& stated = sensor_at(given, i).body_from_sensor;
-    const Pose& found = sensor_at(calibrated, i).body_from_sensor;
-    if (stated.rotation.angularDistance(found.rotation) > kUnknownExtrinsicRotation) stated = found;
-  }
-  return given;
+std::string describe_rejection(Rejection rejection, const Refinement& result) {
+  if (rejection == Rejection::kNotConverged)
+    return fmt::format("did not converge in {} rounds", result.rounds);
+  return rejection == Rejection::kThickerSurfaces ? "made the surfaces thicker"
+                                                  : "opened the loops again";
 }
 
 void report_refinement(const Refinement& result, StageRun& run) {
@@ -68,59 +40,35 @@ void report_refinement(const Refinement& result, StageRun& run) {
                        {"track_error_px", result.track_error_after}});
 }
 
-/// Whether the rig measures only at moments, and nothing in between.
-bool takes_snapshots(const Rig& rig) {
-  return !rig.imu && std::ranges::all_of(rig.scanners, [](const Scanner& one) {
-    return one.is_3d() && one.sweep_time == 0;
-  });
-}
-
-Trajectory sample_path(const Model& model, const RefinementInput& input) {
-  const Trajectory& before = input.trajectory;
-  if (!takes_snapshots(model.rig))
-    return without_breaks(model.path.sample(before.span()), input.breaks);
-  Trajectory path;
-  for (const TimedPose& pose : before.poses())
-    path.append(pose.time, model.path.at(pose.time).motion().world_from_body);
-  return path;
-}
-
-/// Without an IMU, nothing tells how the body moves between scans.
-Duration knot_spacing(const RefinementInput& input) {
-  const Duration wanted = RefinementOptions().knot_spacing;
-  if (input.rig.imu || !has_3d_scanner(input.rig)) return wanted;
-  const double period =
-      input.trajectory.span().seconds() / static_cast<double>(input.scans.size() + 1);
-  return std::max(
-      wanted, from_seconds(takes_snapshots(input.rig) ? period / 2 : std::min(period / 2, 0.05)));
-}
-
 RefinementOptions refinement_options(const RefineOptions& options, const RefinementInput& input) {
-  return {knot_spacing(input), options.max_rounds, options.keep_rig};
+  return {.knot_spacing = knot_spacing_for(input),
+          .max_rounds = options.max_rounds,
+          .keep_rig = options.keep_rig};
 }
 
 /// What the stage delivers, in the walk's own frame.
 struct Outcome {
   Trajectory path;
   Refinement refinement;
-  std::string discarded_because;
+  std::optional<Rejection> rejection;
 };
 
 Outcome adjust(const RefinementInput& input, const RefineOptions& options,
                const std::vector<Loop>& loops, const Progress& progress) {
   Refinement result = refine(input, refinement_options(options, input), progress);
-  const Trajectory path = sample_path(result.model, input);
-  const std::string reason = reason_to_discard(result, input.trajectory, path, loops);
-  return {reason.empty() ? path : input.trajectory, std::move(result), reason};
+  const Trajectory path = refined_path(result.model, input);
+  const std::optional<Rejection> rejection =
+      reason_to_reject(result, input.trajectory, path, loops);
+  return {rejection ? input.trajectory : path, std::move(result), rejection};
 }
 
-Trajectory sharpened(const PosedScans& survey, size_t level_laser, StageRun& run) {
-  const std::vector<LevelScan> scans = level_scans(survey, level_laser);
-  if (scans.empty()) return survey.trajectory;
+Trajectory sharpened(const PosedScans& posed, size_t level_laser, StageRun& run) {
+  const std::vector<LevelScan> scans = level_scans(posed, level_laser);
+  if (scans.empty()) return posed.trajectory;
   const Sharpening result = sharpen(scans, run.progress().part(0, 0.3));
   run.note(fmt::format("the level scans lie {:.1f} mm from their walls, from {:.1f} mm",
                        1000 * result.rms_after, 1000 * result.rms_before));
-  return bent_through(survey.trajectory, scans, result.poses);
+  return bent_through(posed.trajectory, scans, result.poses);
 }
 
 /// A level laser alone tells nothing more to an adjustment in space, which then only finds the
@@ -130,7 +78,7 @@ Outcome with_walls(const RefinementInput& input, const RefineOptions& options) {
   only_look.max_rounds = 0;
   Refinement result = refine(input, only_look);
   result.converged = true;
-  return {input.trajectory, std::move(result), ""};
+  return {input.trajectory, std::move(result)};
 }
 
 /// The free result comes first, since it is the cloud in which points were picked and since it
@@ -154,7 +102,7 @@ void pull_onto_control(const SiteFit& site, const RefinementInput& input,
         "shifted onto them");
     return;
   }
-  outcome.path = sample_path(pulled.model, input);
+  outcome.path = refined_path(pulled.model, input);
   outcome.refinement = std::move(pulled);
 }
 
@@ -164,11 +112,11 @@ void write_outcome(const Outcome& outcome, const SiteFit& site, const Refinement
   const Trajectory path = site.site_from_path * outcome.path;
   report_refinement(result, run);
   write_json(run.output(work_file::kControl), report_control(site.survey, path, run));
-  run.counts()["kept_graph"] = !outcome.discarded_because.empty();
-  if (!outcome.discarded_because.empty()) {
+  run.counts()["kept_graph"] = outcome.rejection.has_value();
+  if (outcome.rejection) {
     run.warn(
         fmt::format("the adjustment {}, so the pose graph's path and the calibrated rig are kept",
-                    outcome.discarded_because));
+                    describe_rejection(*outcome.rejection, result)));
     write_file(run.output(work_file::kTrajectory), read_file(optimized));
     write_rig(run.output(work_file::kRig), input.rig);
     write_plane_list(run.output(work_file::kPlanes), result.first_surfaces, site.site_from_path,
@@ -198,7 +146,7 @@ StageReport run_refine(const Path& work, const RefineOptions& options, const Run
   const Path tracks = run.input(work_file::kTracks);
 
   const Rig rig = read_mapping_rig(run.input(work_file::kCalibratedRig));
-  const Rig given = corrected(read_mapping_rig(run.input(work_file::kInitialRig)), rig);
+  const Rig given = without_plain_errors(read_mapping_rig(run.input(work_file::kInitialRig)), rig);
   const bool is_whole = count_parts(read_walk_pieces(run.input(work_file::kPartList))) == 1;
   const std::optional<Path> control_file =
       is_whole ? run.optional_input(work_file::kControlPoints) : std::nullopt;
@@ -234,7 +182,7 @@ StageReport run_refine(const Path& work, const RefineOptions& options, const Run
       stays_level ? with_walls(input, options)
                   : adjust(input, options, loops, run.progress().part(0, control_file ? 0.5 : 1));
 
-  if (control_file && outcome.discarded_because.empty()) {
+  if (control_file && !outcome.rejection) {
     site = fit_control_file(*control_file, outcome.path, kRefinedControlTolerance);
     if (!stays_level) pull_onto_control(site, input, options, outcome, run);
   } else if (control_file) {

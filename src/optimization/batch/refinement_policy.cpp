@@ -1,0 +1,57 @@
+#include "optimization/batch/refinement_policy.h"
+
+#include "common/geometry/pieces.h"
+
+namespace packmap {
+namespace {
+
+// In metres. A loop whose gap grows by more is open again.
+constexpr double kReopenedLoopGap = 0.15;
+
+/// Whether the rig measures only at moments, and nothing in between.
+bool takes_snapshots(const Rig& rig) {
+  return !rig.imu && std::ranges::all_of(rig.scanners, [](const Scanner& one) {
+    return one.is_3d() && one.sweep_time == 0;
+  });
+}
+
+}  // namespace
+
+Trajectory refined_path(const Model& model, const RefinementInput& input) {
+  const Trajectory& before = input.trajectory;
+  if (!takes_snapshots(model.rig))
+    return without_breaks(model.path.sample(before.span()), input.breaks);
+  Trajectory path;
+  for (const TimedPose& pose : before.poses())
+    path.append(pose.time, model.path.at(pose.time).motion().world_from_body);
+  return path;
+}
+
+Duration knot_spacing_for(const RefinementInput& input) {
+  const Duration wanted = RefinementOptions().knot_spacing;
+  if (input.rig.imu || !has_3d_scanner(input.rig)) return wanted;
+  const double period =
+      input.trajectory.span().seconds() / static_cast<double>(input.scans.size() + 1);
+  return std::max(
+      wanted, from_seconds(takes_snapshots(input.rig) ? period / 2 : std::min(period / 2, 0.05)));
+}
+
+std::optional<Rejection> reason_to_reject(const Refinement& result, const Trajectory& before,
+                                          const Trajectory& after, std::span<const Loop> loops) {
+  if (!result.converged) return Rejection::kNotConverged;
+  // The surfaces may lose what the cameras' tracks gain.
+  const double track_gain =
+      result.track_error_after > 0
+          ? std::max(result.track_error_before / result.track_error_after, 1.0)
+          : 1;
+  if (result.misfit_after > track_gain * result.misfit_before) return Rejection::kThickerSurfaces;
+  const auto is_reopened = [&](const Loop& loop) {
+    return loop_gap(loop, after) > loop_gap(loop, before) + kReopenedLoopGap;
+  };
+  // A single loop may itself be off, if the odometry bent its submaps.
+  if (3 * std::ranges::count_if(loops, is_reopened) > std::ssize(loops))
+    return Rejection::kReopenedLoops;
+  return std::nullopt;
+}
+
+}  // namespace packmap
