@@ -10,13 +10,14 @@ packmap_layer(sensors/deskew USES common/base common/geometry common/results sen
 packmap_layer(io/files USES common/base common/geometry)
 packmap_layer(io/images USES common/results sensors io/files)
 packmap_layer(io/clouds USES common/base common/geometry common/results sensors io/files)
-packmap_layer(io/messages)
-packmap_layer(io/rig USES common/base sensors io/files io/images)
+packmap_layer(io/messages USES common/base common/geometry sensors io/files io/clouds)
+packmap_layer(io/rig USES common/base sensors io/files io/images io/messages)
 packmap_layer(io/tables USES common/base common/geometry common/results sensors io/files io/clouds)
 packmap_layer(io/plans USES common/base common/results io/files)
-packmap_layer(io/log USES sensors io/files io/images)
-packmap_layer(io/recordings USES common/base common/geometry io/files io/clouds io/rig io/log)
-packmap_layer(io/intake USES common/base common/geometry sensors io/files io/images io/rig io/log io/recordings)
+packmap_layer(io/log USES sensors io/files io/images io/messages)
+packmap_layer(io/recordings USES common/base io/files io/messages io/log)
+packmap_layer(io/intake USES common/base common/geometry sensors io/files io/images io/messages io/rig io/log
+              io/recordings)
 
 packmap_layer(features/lines USES common/base common/geometry sensors)
 packmap_layer(features/surfels USES common/base common/geometry common/results sensors sensors/deskew)
@@ -79,8 +80,8 @@ packmap_layer(pipeline/stages USES common/base common/geometry common/results se
               loop_closure/verification loop_closure/search calibration/self calibration/excitation mapping/cloud
               mapping/dynamic_removal mapping/submaps mapping/colour mapping/floor_plans evaluation/metrics
               evaluation/report pipeline/work)
-packmap_layer(pipeline/tools USES common/base common/geometry common/results sensors io/files io/clouds io/rig
-              io/tables io/plans io/log io/recordings io/intake features/lines features/surfels features/level
+packmap_layer(pipeline/tools USES common/base common/geometry common/results sensors io/files io/clouds io/messages
+              io/rig io/tables io/plans io/log io/intake features/lines features/surfels features/level
               optimization/batch odometry/planar odometry calibration/hand_eye calibration/targets
               calibration/excitation mapping/cloud mapping/submaps mapping/floor_plans mapping/multi_session
               evaluation/metrics evaluation/report simulation pipeline/work pipeline/stages)

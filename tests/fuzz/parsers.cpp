@@ -2,8 +2,8 @@
 
 #include "io/clouds/las_format.h"
 #include "io/intake/draft_rig.h"
+#include "io/messages/cloud_decoding.h"
 #include "io/plans/dxf_file.h"
-#include "io/recordings/cloud_decoding.h"
 #include "io/recordings/ros_messages.h"
 #include "io/rig/ocamcalib_file.h"
 #include "io/rig/rig_file.h"

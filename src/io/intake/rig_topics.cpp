@@ -23,8 +23,11 @@ std::vector<RigTopic> topics_of(Rig& rig) {
     topics.push_back({&camera.topic, SensorKind::kCamera});
     if (!camera.depth_topic.empty()) topics.push_back({&camera.depth_topic, SensorKind::kCamera});
   }
-  if (rig.barometer_topic) topics.push_back({&*rig.barometer_topic, SensorKind::kBarometer});
-  if (rig.odometer_topic) topics.push_back({&*rig.odometer_topic, SensorKind::kOdometer});
+  for (const SensorKindInfo& info : sensor_kinds()) {
+    if (info.rig_topic == nullptr) continue;
+    if (std::optional<std::string>& topic = rig.*info.rig_topic)
+      topics.push_back({&*topic, info.kind});
+  }
   return topics;
 }
 

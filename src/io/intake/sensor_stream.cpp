@@ -34,6 +34,7 @@ Time SensorStream::take(RawCloud& cloud) {
 void SensorStream::add(Reading reading, std::optional<Time> arrival) {
   record_.clear();
   const Time stamp = std::visit([this](auto& value) { return this->take(value); }, reading.value);
+  info_of(info_.kind).encode(reading.value, record_);
   if (entries_.empty()) first_ = std::move(reading);
   entries_.push_back({{stamp, records_ ? records_->size() : 0, record_.bytes().size()}, arrival});
   if (records_) records_->write(record_.bytes());

@@ -53,10 +53,7 @@ class SensorStream {
   [[noreturn]] static Time take(CameraInfo& /*model*/) {
     throw MalformedBytes("this is no measurement");
   }
-  Time take(const auto& measurement) {
-    encode(measurement, record_);
-    return measurement.time;
-  }
+  static Time take(const auto& measurement) { return measurement.time; }
   void sort_by_stamps();
   void measure_latency();
 

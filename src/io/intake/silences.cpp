@@ -2,7 +2,7 @@
 
 #include "common/base/statistics.h"
 #include "common/geometry/pieces.h"
-#include "io/log/log_records.h"
+#include "io/messages/sensor_kinds.h"
 
 namespace packmap {
 namespace {

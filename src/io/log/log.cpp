@@ -10,17 +10,19 @@ namespace {
 constexpr int kLogFormat = 1;
 constexpr BinaryFormat kIndexFormat{"index", 1};
 constexpr uint64_t kReadAheadBytes = uint64_t{1} << 18;
-constexpr std::array<std::string_view, 7> kKindNames = {"imu",       "laser",    "lidar",  "camera",
-                                                        "barometer", "odometer", "encoder"};
 
 Path index_path(const Path& folder, size_t number) {
   return folder / fmt::format("{}.index", number);
 }
 
 StreamInfo parse_stream(const Json& json) {
-  const auto* const kind = std::ranges::find(kKindNames, json.at("kind").get<std::string>());
+  const auto name = json.at("kind").get<std::string>();
+  const auto info = std::ranges::find(sensor_kinds(), name, &SensorKindInfo::name);
+  if (info == sensor_kinds().end())
+    throw InputError("the log holds a sensor of the kind '" + name +
+                     "', which a later packmap wrote; use that one");
   return {.topic = json.at("topic"),
-          .kind = static_cast<SensorKind>(kind - kKindNames.begin()),
+          .kind = info->kind,
           .number = json.at("number"),
           .stated_sweep = json.at("stated_sweep"),
           .corrections = {.gyro_scale = json.at("gyro_scale"),
@@ -31,8 +33,6 @@ StreamInfo parse_stream(const Json& json) {
 }
 
 }  // namespace
-
-std::string_view name_of(SensorKind kind) { return kKindNames.at(static_cast<size_t>(kind)); }
 
 Path records_path(const Path& folder, size_t number) {
   return folder / fmt::format("{}.records", number);

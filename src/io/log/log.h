@@ -6,7 +6,7 @@
 
 #include "io/files/files.h"
 #include "io/images/depth_camera.h"
-#include "io/log/log_records.h"
+#include "io/messages/sensor_kinds.h"
 #include "packmap/rig.h"
 #include "sensors/scan_source.h"
 #include "sensors/turning_mount.h"
@@ -14,10 +14,6 @@
 // The log is a folder with a manifest and, for each topic, a file of records and an index by time.
 
 namespace packmap {
-
-enum class SensorKind { kImu, kLaser, kLidar, kCamera, kBarometer, kOdometer, kEncoder };
-
-std::string_view name_of(SensorKind kind);
 
 inline SensorKind sensor_kind(const Scanner& scanner) {
   if (scanner.kind == ScannerKind::kDepthCamera) return SensorKind::kCamera;

@@ -2,46 +2,12 @@
 
 #include <functional>
 #include <optional>
-#include <variant>
 
 #include "common/base/progress.h"
 #include "io/log/log.h"
-#include "io/rig/rig_source.h"
+#include "io/messages/sensor_kinds.h"
 
 namespace packmap {
-
-/// A laser scan as its driver wrote it, with its own marks for no return.
-struct RawScan : LaserScan {
-  float range_min = 0;
-  float range_max = std::numeric_limits<float>::infinity();
-};
-
-/// A 3D scan as its driver wrote it. The points' delays are not set yet.
-struct RawCloud : LidarScan {
-  /// One per point, in the driver's own unit and from its own origin; empty if it gives none.
-  std::vector<double> times;
-  size_t dropped_points = 0;
-};
-
-struct Transforms {
-  std::vector<FrameLink> links;
-};
-
-/// What a driver says of a camera's lens.
-struct CameraInfo {
-  Camera raw;                     ///< of whole images as the sensor takes them
-  std::vector<double> rectified;  ///< fx, fy, cx, cy; empty if it gives none
-  Eigen::Array2d binning;
-  Eigen::Array2d window_corner;
-  Eigen::Array2d window_size;
-};
-
-struct Reading {
-  std::string frame;
-  std::variant<ImuSample, RawScan, RawCloud, Image, PressureSample, WheelOdometry, MountAngle,
-               Transforms, CameraInfo>
-      value;
-};
 
 struct Topic {
   std::string name;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "io/recordings/message_reader.h"
+#include "io/messages/message_reader.h"
 #include "io/recordings/recording.h"
 
 namespace packmap {

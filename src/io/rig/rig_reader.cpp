@@ -4,6 +4,7 @@
 
 #include "common/base/text.h"
 #include "io/images/depth_camera.h"
+#include "io/messages/sensor_kinds.h"
 #include "io/rig/ocamcalib_file.h"
 #include "io/rig/rig_file.h"
 
@@ -148,17 +149,31 @@ Camera parse_camera(const YamlValue& map) {
   return camera;
 }
 
-std::optional<std::string> parse_topic_only(const YamlValue& file, std::string_view key) {
-  const auto map = file.find(key);
-  if (!map) return std::nullopt;
-  map->allow_keys({"topic"});
-  return map->at("topic").text();
+/// The sensors that are named by their topic. Returns whether there is one.
+bool parse_topics(const YamlValue& file, Rig& rig) {
+  bool has_any = false;
+  for (const SensorKindInfo& info : sensor_kinds()) {
+    const auto map = info.rig_topic == nullptr ? std::nullopt : file.find(info.rig_key);
+    if (!map) continue;
+    if (info.kind == SensorKind::kOdometer) {
+      map->allow_keys({"topic", "translation", "rpy_deg"});
+      if (map->find("translation") || map->find("rpy_deg"))
+        rig.body_from_odometer = parse_pose(*map);
+    } else {
+      map->allow_keys({"topic"});
+    }
+    rig.*info.rig_topic = map->at("topic").text();
+    has_any = true;
+  }
+  return has_any;
 }
 
-void parse_odometer(const YamlValue& map, Rig& rig) {
-  map.allow_keys({"topic", "translation", "rpy_deg"});
-  rig.odometer_topic = map.at("topic").text();
-  if (map.find("translation") || map.find("rpy_deg")) rig.body_from_odometer = parse_pose(map);
+std::vector<std::string> rig_keys() {
+  std::vector<std::string> keys{"format"};
+  for (const SensorKindInfo& info : sensor_kinds()) {
+    if (!info.rig_key.empty()) keys.emplace_back(info.rig_key);
+  }
+  return keys;
 }
 
 }  // namespace
@@ -173,7 +188,7 @@ Camera parse_lens(const YamlValue& map) {
 
 Rig parse_rig(const YamlValue& file) {
   file.check_format(1);
-  file.allow_keys({"format", "imu", "lasers", "lidars", "cameras", "barometer", "odometer"});
+  file.allow_keys(rig_keys());
   Rig rig;
   std::set<std::string> names;
   std::set<std::string> topics;
@@ -195,9 +210,7 @@ Rig parse_rig(const YamlValue& file) {
   for (Scanner& scanner : rig.scanners) {
     if (camera_of(scanner, rig) != nullptr) scanner.kind = ScannerKind::kDepthCamera;
   }
-  rig.barometer_topic = parse_topic_only(file, "barometer");
-  if (const auto odometer = file.find("odometer")) parse_odometer(*odometer, rig);
-  if (names.empty() && !rig.imu && !rig.barometer_topic && !rig.odometer_topic) {
+  if (!parse_topics(file, rig) && names.empty() && !rig.imu) {
     file.fail("the rig has no sensor");
   }
   return rig;

@@ -1,16 +1,10 @@
 #pragma once
 
 #include "io/files/yaml_value.h"
+#include "io/messages/reading.h"
 #include "packmap/rig.h"
 
 namespace packmap {
-
-/// Where one named frame sits in another, as tf and URDF tell it.
-struct FrameLink {
-  std::string parent;
-  std::string child;
-  Pose parent_from_child;
-};
 
 /// What a user's file says of the rig. Only our own format says all; the recording tells the rest.
 struct RigSource {

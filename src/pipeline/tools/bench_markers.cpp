@@ -1,6 +1,6 @@
 #include "calibration/targets/marker_survey.h"
 #include "common/base/text.h"
-#include "io/recordings/image_decoding.h"
+#include "io/messages/image_decoding.h"
 #include "io/rig/rig_file.h"
 #include "pipeline/tools/calibration_tools.h"
 #include "sensors/camera_model.h"

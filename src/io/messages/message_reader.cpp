@@ -1,4 +1,4 @@
-#include "io/recordings/message_reader.h"
+#include "io/messages/message_reader.h"
 
 namespace packmap {
 

@@ -1,4 +1,4 @@
-#include "io/recordings/cloud_decoding.h"
+#include "io/messages/cloud_decoding.h"
 
 #include "io/clouds/point_file.h"
 #include "io/files/size_limits.h"

@@ -1,4 +1,4 @@
-#include "io/recordings/image_decoding.h"
+#include "io/messages/image_decoding.h"
 
 #include "io/files/size_limits.h"
 

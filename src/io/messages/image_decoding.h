@@ -1,7 +1,7 @@
 #pragma once
 
-#include "io/recordings/message_reader.h"
-#include "io/recordings/recording.h"
+#include "io/messages/message_reader.h"
+#include "io/messages/reading.h"
 
 namespace packmap {
 

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <variant>
+
+#include "packmap/rig.h"
+#include "sensors/measurements.h"
+
+namespace packmap {
+
+/// A laser scan as its driver wrote it, with its own marks for no return.
+struct RawScan : LaserScan {
+  float range_min = 0;
+  float range_max = std::numeric_limits<float>::infinity();
+};
+
+/// A 3D scan as its driver wrote it. The points' delays are not set yet.
+struct RawCloud : LidarScan {
+  /// One per point, in the driver's own unit and from its own origin; empty if it gives none.
+  std::vector<double> times;
+  size_t dropped_points = 0;
+};
+
+/// Where one named frame sits in another, as tf and URDF tell it.
+struct FrameLink {
+  std::string parent;
+  std::string child;
+  Pose parent_from_child;
+};
+
+struct Transforms {
+  std::vector<FrameLink> links;
+};
+
+/// What a driver says of a camera's lens.
+struct CameraInfo {
+  Camera raw;                     ///< of whole images as the sensor takes them
+  std::vector<double> rectified;  ///< fx, fy, cx, cy; empty if it gives none
+  Eigen::Array2d binning;
+  Eigen::Array2d window_corner;
+  Eigen::Array2d window_size;
+};
+
+/// One decoded message.
+struct Reading {
+  using Value = std::variant<ImuSample, RawScan, RawCloud, Image, PressureSample, WheelOdometry,
+                             MountAngle, Transforms, CameraInfo>;
+
+  std::string frame;
+  Value value;
+};
+
+}  // namespace packmap
