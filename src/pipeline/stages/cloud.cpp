@@ -5,7 +5,7 @@
 #include "common/base/parallel.h"
 #include "common/base/statistics.h"
 #include "common/base/text.h"
-#include "io/clouds/cloud_writer.h"
+#include "io/clouds/point_writer.h"
 #include "io/plans/plan_files.h"
 #include "io/tables/fault_file.h"
 #include "io/tables/feature_files.h"
@@ -70,7 +70,8 @@ void write_plans(const std::vector<PlanDrawer>& drawers, const LocalMap& map, St
 
 StageReport run_cloud(const Path& work, const CloudOptions& options, const RunControl& control) {
   const bool exports = !options.output.empty();
-  const CloudFormat format = exports ? cloud_format_of(options.output) : CloudFormat::kPly;
+  const PointWriterFactory open =
+      point_writer_for(exports ? options.output : work_file::kCloud.name);
   StageRun run(exports ? "export" : "cloud", work, values_of(options), control);
   const Path log_folder = run.input(work_file::kLog);
   const Path trajectory = run.input(work_file::kTrajectory);
@@ -90,12 +91,12 @@ StageReport run_cloud(const Path& work, const CloudOptions& options, const RunCo
                                       .marks_transients = options.transients == Transients::kMark,
                                       .crs = label_for(options.crs, site_crs, run),
                                       .has_colour = !rig.cameras.empty()};
-  CloudWriter writer(exports ? run.outside_output(options.output) : run.output(work_file::kCloud),
-                     format, file_options);
+  const auto writer = open(
+      exports ? run.outside_output(options.output) : run.output(work_file::kCloud), file_options);
   std::optional<PartWriter> parts;
   if (!exports) parts = writer_of_parts(read_walk_pieces(part_list), map.path, file_options, run);
   PointSink to_file = [&](std::span<const CloudPoint> points) {
-    writer.write(points);
+    writer->write(points);
     if (parts) parts->write(points);
   };
   to_file = crop.before(options.voxel_m > 0 ? downsampled(std::max(options.voxel_m, 1e-4), to_file)
@@ -118,15 +119,15 @@ StageReport run_cloud(const Path& work, const CloudOptions& options, const RunCo
   if (!exports && rig.cameras.empty()) run.withdraw(work_file::kColmap);
   if (!exports && !rig.cameras.empty())
     source.write_colmap(run.output_folder(work_file::kColmap), map.origin, run);
-  writer.close();
+  writer->close();
   if (parts) parts->close();
-  if (writer.count() == 0)
+  if (writer->count() == 0)
     throw DataError("no point is left, so nothing is written; check the crop and the range limits");
   if (!exports) write_plans(drawers, map, run);
   run.counts().update(
-      {{"points", writer.count()}, {"storeys", map.storeys.size()}, {"cropped", crop.crops()}});
-  run.note(fmt::format("{} points, {:.1f} % of the returns; storeys: {}", writer.count(),
-                       100 * ratio_of(writer.count(), counts.returns), map.storeys.size()));
+      {{"points", writer->count()}, {"storeys", map.storeys.size()}, {"cropped", crop.crops()}});
+  run.note(fmt::format("{} points, {:.1f} % of the returns; storeys: {}", writer->count(),
+                       100 * ratio_of(writer->count(), counts.returns), map.storeys.size()));
   return run.commit();
 }
 

@@ -14,7 +14,7 @@ PartWriter::PartWriter(const Path& folder, std::vector<WalkPiece> pieces, const 
     paths[part_at(time)].append(time, Pose{.translation = options.origin} * pose);
   for (size_t part = 0; part < paths.size(); ++part) {
     write_tum(folder / fmt::format("{}.tum", part + 1), paths[part]);
-    clouds_.emplace_back(folder / fmt::format("{}.ply", part + 1), CloudFormat::kPly, options);
+    clouds_.push_back(open_point_writer(folder / fmt::format("{}.ply", part + 1), options));
   }
 }
 
@@ -25,13 +25,13 @@ void PartWriter::write(std::span<const CloudPoint> points) {
     const size_t part = part_at(points[0].time);
     const auto end = std::ranges::find_if(
         points, [&](const CloudPoint& point) { return part_at(point.time) != part; });
-    clouds_[part].write({points.begin(), end});
+    clouds_[part]->write({points.begin(), end});
     points = {end, points.end()};
   }
 }
 
 void PartWriter::close() {
-  for (CloudWriter& cloud : clouds_) cloud.close();
+  for (const auto& cloud : clouds_) cloud->close();
 }
 
 }  // namespace packmap

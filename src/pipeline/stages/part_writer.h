@@ -1,8 +1,7 @@
 #pragma once
 
-#include <deque>
 #include "common/geometry/pieces.h"
-#include "io/clouds/cloud_writer.h"
+#include "io/clouds/point_writer.h"
 
 namespace packmap {
 
@@ -20,7 +19,7 @@ class PartWriter {
   [[nodiscard]] size_t part_at(Time time) const;
 
   std::vector<WalkPiece> pieces_;
-  std::deque<CloudWriter> clouds_;
+  std::vector<std::unique_ptr<PointWriter>> clouds_;
 };
 
 }  // namespace packmap

@@ -3,7 +3,7 @@
 #include <fmt/ranges.h>
 
 #include "evaluation/report/page.h"
-#include "io/clouds/cloud_writer.h"
+#include "io/clouds/point_writer.h"
 #include "io/plans/plan_files.h"
 #include "io/tables/fault_file.h"
 #include "io/tables/feature_files.h"
@@ -159,18 +159,17 @@ void write_site_map(const Site& site, const Persistence& persistence, const Json
   const bool has_colour = std::ranges::any_of(
       site.folders, [](const FinishedWalk& walk) { return !walk.rig().cameras.empty(); });
   const Path cloud_file = run.output(work_file::kCloud);
-  CloudWriter writer(cloud_file, CloudFormat::kPly,
-                     {.origin = site.origin,
-                      .marks_transients = false,
-                      .crs = control.value("crs", ""),
-                      .has_colour = has_colour});
-  PointSink to_file = [&](std::span<const CloudPoint> points) { writer.write(points); };
+  const auto writer = open_point_writer(cloud_file, {.origin = site.origin,
+                                                     .marks_transients = false,
+                                                     .crs = control.value("crs", ""),
+                                                     .has_colour = has_colour});
+  PointSink to_file = [&](std::span<const CloudPoint> points) { writer->write(points); };
   if (voxel > 0) to_file = downsampled(std::max(voxel, 1e-4), to_file);
   stream_site(site, persistence, [&](std::span<const CloudPoint> points) {
     for (PlanDrawer& drawer : drawers) drawer.add(points);
     to_file(points);
   });
-  writer.close();
+  writer->close();
   std::vector<FloorPlan> plans(drawers.size());
   std::ranges::transform(drawers, plans.begin(), [&](const PlanDrawer& drawer) {
     return moved(drawer.finish(planes), site.origin);
@@ -180,12 +179,12 @@ void write_site_map(const Site& site, const Persistence& persistence, const Json
   const std::vector<SiteChange> changes = persistence.changes();
   write_file(run.output(kSiteChanges), format_changes(changes, site.origin));
   const auto appeared = std::ranges::count(changes, true, &SiteChange::has_appeared);
-  run.note(fmt::format("{} points; {} things appeared and {} vanished", writer.count(), appeared,
+  run.note(fmt::format("{} points; {} things appeared and {} vanished", writer->count(), appeared,
                        std::ssize(changes) - appeared));
   const Evidence evidence{.path = Pose{.translation = site.origin} * path,
                           .planes = Json::object(),
                           .control = control,
-                          .summaries = {{"cloud", {{"counts", {{"points", writer.count()}}}}}}};
+                          .summaries = {{"cloud", {{"counts", {{"points", writer->count()}}}}}}};
   write_site_report(site, changes, evidence, cloud_file, plan_folder, planes,
                     expected_noise(site, voxel), run);
 }

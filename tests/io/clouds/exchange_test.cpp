@@ -1,4 +1,5 @@
-#include "io/clouds/cloud_writer.h"
+#include "io/clouds/las_format.h"
+#include "io/clouds/point_writer.h"
 #include "io/plans/dxf_file.h"
 #include "pipeline/stages/map_input.h"
 #include "support/fixtures.h"
@@ -7,11 +8,11 @@ namespace packmap {
 
 TEST(Las, KeepsIntensitiesThatAreSharesAndLeavesOutWithheldPoints) {
   const Scratch scratch;
-  CloudWriter writer(scratch / "cloud.las", CloudFormat::kLas, {});
+  const auto writer = open_point_writer(scratch / "cloud.las", {});
   const Time first_of_february = at_seconds(1'706'745'600);
-  writer.write(std::array{CloudPoint{{1, 2, 3}, first_of_february, 0.5F},
-                          CloudPoint{{4, 5, 6}, first_of_february, 1}});
-  writer.close();
+  writer->write(std::array{CloudPoint{{1, 2, 3}, first_of_february, 0.5F},
+                           CloudPoint{{4, 5, 6}, first_of_february, 1}});
+  writer->close();
 
   std::string bytes = read_file(scratch / "cloud.las");
   const size_t first = parse_las_header(bytes).data_offset;

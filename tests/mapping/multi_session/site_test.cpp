@@ -1,6 +1,6 @@
 #include <fmt/ranges.h>
 #include <set>
-#include "io/clouds/cloud_writer.h"
+#include "io/clouds/point_writer.h"
 #include "io/files/json_file.h"
 #include "io/files/table.h"
 #include "io/plans/dxf_file.h"
@@ -158,12 +158,12 @@ TEST_F(SiteTools, RefuseAnotherBuildingAndLookAlikeStoreysWithoutAHint) {
   expect_refusal({"merge", scratch / "site", lab, attic}, "another building");
   expect_refusal({"localize", lab, attic, scratch / "placed"}, "another building");
   const CloudDigest cloud = digest_cloud_file(lab / "cloud.ply", 1, 1'000'000);
-  CloudWriter twins(scratch / "twins.las", CloudFormat::kLas, {});
+  const auto twins = open_point_writer(scratch / "twins.las", {});
   for (const double height : {0.0, 3.5}) {
     for (const Vector3d& point : cloud.sample())
-      twins.write(std::array{CloudPoint{point + cloud.origin() + height * Vector3d::UnitZ()}});
+      twins->write(std::array{CloudPoint{point + cloud.origin() + height * Vector3d::UnitZ()}});
   }
-  twins.close();
+  twins->close();
   expect_refusal({"localize", scratch / "twins.las", lab, scratch / "placed"}, "ambiguous");
   succeed({"localize", scratch / "twins.las", lab, scratch / "placed", "--start", "1,-1,4"});
   EXPECT_LT((read_tum(scratch / "placed/trajectory.tum").poses()[0].world_from_body.translation -
