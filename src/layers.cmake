@@ -61,14 +61,14 @@ packmap_layer(calibration/excitation USES common/base common/geometry sensors op
 
 packmap_layer(mapping/cloud USES common/base common/geometry common/results sensors/deskew)
 packmap_layer(mapping/dynamic_removal USES common/base common/geometry common/results sensors/deskew mapping/cloud)
-packmap_layer(mapping/submaps USES common/base common/geometry common/results sensors/deskew features/level
-              mapping/dynamic_removal)
+packmap_layer(mapping/submaps USES common/base common/geometry common/results sensors/deskew features/surfels
+              features/level mapping/dynamic_removal)
 packmap_layer(mapping/colour USES common/base common/geometry common/results sensors io/images)
 packmap_layer(mapping/floor_plans USES common/geometry common/results)
 packmap_layer(mapping/multi_session USES common/base common/geometry common/results features/surfels registration
               optimization/pose_graph loop_closure/place_recognition loop_closure/verification)
 
-packmap_layer(evaluation/metrics USES common/base common/geometry common/results registration)
+packmap_layer(evaluation/metrics USES common/base common/geometry common/results features/surfels registration)
 packmap_layer(evaluation/report USES common/base common/geometry common/results sensors io/files)
 
 packmap_layer(simulation USES common/base common/geometry sensors io/files io/images io/recordings)

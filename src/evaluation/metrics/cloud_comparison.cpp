@@ -2,6 +2,7 @@
 
 #include "common/base/parallel.h"
 #include "common/base/statistics.h"
+#include "features/surfels/voxel_surfels.h"
 #include "packmap/error.h"
 #include "registration/icp.h"
 
@@ -12,28 +13,13 @@ constexpr double kFarthestComparison = 0.3;
 constexpr int kHeadingsTried = 36;
 constexpr double kMinRegisteredRatio = 0.25;
 
-std::optional<Vector3d> normal_of(const Moments& moments) {
-  const PrincipalAxes axes = principal_axes(moments.covariance());
-  if (moments.weight() < 5 || axes.values[1] < std::max(4 * axes.values[0], 1e-4))
-    return std::nullopt;
-  return axes.vectors.col(0);
-}
-
-/// A plain cloud does not tell from which side it was seen, so a target gets both.
-std::vector<Surfel> surfels_of(const CloudDigest& cloud, bool both_sides) {
-  std::vector<Surfel> surfels;
-  for (const Moments& cell : cloud.cells().values()) {
-    Moments around;
-    cloud.cells().for_voxels_near(cell.mean(), kComparisonCell / 2, [&](const Voxel& voxel) {
-      if (const Moments* other = cloud.cells().find(voxel)) around.add(*other);
-    });
-    const std::optional<Vector3d> normal = normal_of(around);
-    if (!normal) continue;
-    surfels.push_back({around.mean().cast<float>(), normal->cast<float>(), Vector3f::Zero()});
-    if (both_sides)
-      surfels.push_back({around.mean().cast<float>(), -normal->cast<float>(), Vector3f::Zero()});
-  }
-  return surfels;
+std::vector<Surfel> surfels_of(const CloudDigest& cloud) {
+  constexpr FlatnessTest kFlat{.min_points = 5, .min_spread = 0.01, .min_variance_ratio = 4};
+  FlatnessTest filled = kFlat;
+  filled.min_points = 12;
+  filled.min_spread = kComparisonCell / 7;
+  return two_sided_surfels(
+      cloud.cells(), {.voxel = kComparisonCell, .of_voxel = filled, .of_neighbourhood = kFlat});
 }
 
 Vector3d centre_of(const CloudDigest& cloud) {
@@ -45,8 +31,8 @@ Vector3d centre_of(const CloudDigest& cloud) {
 /// Tries the clouds as they lie, and with their centres together at every heading.
 Pose register_clouds(const CloudDigest& cloud, const CloudDigest& reference,
                      const Pose& as_they_lie) {
-  const std::vector<Surfel> source = surfels_of(cloud, false);
-  const std::vector<Surfel> target = surfels_of(reference, true);
+  const std::vector<Surfel> source = surfels_of(cloud);
+  const std::vector<Surfel> target = surfels_of(reference);
   const SurfelIndex index(target);
   const std::vector<Surfel> coarse = sample_normal_space(source, 1500);
   const std::array centres{centre_of(cloud), centre_of(reference)};

@@ -2,6 +2,7 @@
 
 #include "common/base/parallel.h"
 #include "common/base/statistics.h"
+#include "common/geometry/plane_fit.h"
 
 namespace packmap {
 namespace {
@@ -73,13 +74,14 @@ void add_thickness(const CloudDigest& cloud, const std::vector<MapPlane>& planes
   size_t dropped = 0;
   for (const Moments& cell : cloud.cells().values()) {
     if (cell.weight() < 100) continue;
-    const Vector3d sigmas = principal_axes(cell.covariance()).values.cwiseMax(0).cwiseSqrt();
-    if (sigmas[1] < kThicknessCell / 4.5 || !is_in_the_open(cloud.origin() + cell.mean(), planes)) {
+    const auto fit = fit_if_flat(cell, {.min_spread = kThicknessCell / 4.5});
+    if (!fit || !is_in_the_open(cloud.origin() + cell.mean(), planes)) {
       ++dropped;
       continue;
     }
-    thicknesses.push_back(sigmas[0]);
-    if (sigmas[0] > kThickInNoises * range_noise) thick_locations.at(cell.mean()).add(cell.mean());
+    thicknesses.push_back(fit->thickness());
+    if (fit->thickness() > kThickInNoises * range_noise)
+      thick_locations.at(cell.mean()).add(cell.mean());
   }
   const double thick_ratio =
       thicknesses.empty() ? 0 : 1 - ratio_within(thicknesses, kThickInNoises * range_noise);

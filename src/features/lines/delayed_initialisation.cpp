@@ -1,5 +1,7 @@
 #include "features/lines/delayed_initialisation.h"
 
+#include "common/geometry/plane_fit.h"
+
 namespace packmap {
 namespace {
 
@@ -57,8 +59,9 @@ std::optional<Plane> guess_plane(const DeskewedSegment& segment, double tilt_sig
 std::optional<Plane> classify_plane(const Moments& moments, double noise,
                                     const DeskewedSegment& seen) {
   const Matrix3d covariance = moments.covariance();
-  const PrincipalAxes free = principal_axes(covariance);
-  if (free.values[0] > square(2 * noise)) return std::nullopt;
+  const auto fit = fit_if_flat(moments, {.max_thickness = 2 * noise});
+  if (!fit) return std::nullopt;
+  const PrincipalAxes& free = fit->axes;
 
   const double heading =
       0.5 * std::atan2(2 * covariance(0, 1), covariance(0, 0) - covariance(1, 1));

@@ -1,5 +1,7 @@
 #include "features/surfels/patch.h"
 
+#include "common/geometry/plane_fit.h"
+
 namespace packmap {
 namespace {
 
@@ -12,14 +14,18 @@ constexpr double kMinPatchFacing = 0.04;
 
 std::optional<Patch> PatchSums::fit(double voxel, double range_noise) const {
   const double count = moments_.weight();
-  if (count < kMinPatchPoints) return std::nullopt;
-  const PrincipalAxes axes = principal_axes(moments_.covariance());
+  // Fitting takes three degrees of freedom, so the variance across the plane is too small.
+  const auto plane = fit_if_flat(moments_, {.min_points = kMinPatchPoints,
+                                            .min_spread = kMinPatchSpread * voxel,
+                                            .min_variance_ratio = 6 * count / (count - 3)});
+  if (!plane) return std::nullopt;
+  const PrincipalAxes& axes = plane->axes;
   const Vector3f normal = axes.vectors.col(0).cast<float>();
   const double facing = normal.dot(beams_ * normal) / count;
   const double noise = facing * square(range_noise) + square(kBeamPointingSigma * ranges_ / count);
   const double thickness = std::max(axes.values[0], 0.0) * count / (count - 3);
   if (thickness > 2 * noise + square(0.5 * range_noise + kMaxPatchNonPlanarity * voxel) ||
-      axes.values[1] < std::max(square(kMinPatchSpread * voxel), 6 * thickness) ||
+
       facing < square(kMinPatchFacing)) {
     return std::nullopt;
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "common/base/statistics.h"
+#include "common/geometry/plane_fit.h"
 #include "io/images/image_codec.h"
 
 namespace packmap {
@@ -21,11 +22,9 @@ constexpr float kNearestSeen = 0.2F;
 constexpr double kMinFacing = 0.05;
 
 std::optional<Vector3d> flat_normal(const Moments& points, double edge) {
-  const PrincipalAxes axes = principal_axes(points.covariance());
-  if (points.weight() <= 5 || axes.values[0] > 0.4 * axes.values[1] ||
-      axes.values[1] < square(edge / 7))
-    return std::nullopt;
-  return axes.vectors.col(0);
+  const auto fit =
+      fit_if_flat(points, {.min_points = 6, .min_spread = edge / 7, .min_variance_ratio = 2.5});
+  return fit ? std::optional(fit->normal()) : std::nullopt;
 }
 
 /// The widest angle from the axis that the image holds.

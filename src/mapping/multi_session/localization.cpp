@@ -1,6 +1,7 @@
 #include "mapping/multi_session/localization.h"
 
 #include "common/base/parallel.h"
+#include "features/surfels/voxel_surfels.h"
 #include "mapping/multi_session/shared_planes.h"
 #include "packmap/error.h"
 
@@ -13,25 +14,16 @@ constexpr double kThickestFlatCell = 0.025;
 }  // namespace
 
 Submap surfels_of_cloud(const VoxelMap<Moments>& cells, double voxel) {
-  Submap map{.voxel_m = voxel};
-  for (const Moments& own : cells.values()) {
-    Moments around = own;
-    // A downsampled cloud has too few points in one cell.
-    if (own.weight() < 12) {
-      cells.for_voxels_near(own.mean(), voxel, [&](const Voxel& near) {
-        if (const Moments* other = cells.find(near)) around.add(*other);
-      });
-    }
-    const PrincipalAxes axes = principal_axes(around.covariance());
-    if (around.weight() < 6 || axes.values[0] > square(kThickestFlatCell) ||
-        axes.values[1] < std::max(4 * axes.values[0], square(voxel / 7)))
-      continue;
-    const Vector3f location = own.mean().cast<float>();
-    const Vector3f normal = axes.vectors.col(0).cast<float>();
-    map.surfels.insert(map.surfels.end(),
-                       {{location, normal, location}, {location, -normal, location}});
-  }
-  return map;
+  const auto flat_with = [voxel](double points) {
+    return FlatnessTest{.min_points = points,
+                        .max_thickness = kThickestFlatCell,
+                        .min_spread = voxel / 7,
+                        .min_variance_ratio = 4};
+  };
+  return {
+      .voxel_m = voxel,
+      .surfels = two_sided_surfels(
+          cells, {.voxel = voxel, .of_voxel = flat_with(12), .of_neighbourhood = flat_with(6)})};
 }
 
 Placement localize_walk(Walk& walk, const Submap& map, const MapMatcher& matcher,

@@ -7,6 +7,7 @@
 #include "common/geometry/moments.h"
 #include "common/geometry/voxel_map.h"
 #include "common/geometry/walked_distance.h"
+#include "features/surfels/voxel_surfels.h"
 #include "sensors/deskew/projected_scans.h"
 
 namespace packmap {
@@ -57,35 +58,28 @@ Leg gather_leg(const PosedScans& posed, TimeRange range, double voxel, const Tra
   return leg;
 }
 
-std::optional<Vector3d> normal_if_flat(const Moments& moments, double voxel, double noise) {
-  if (moments.weight() < kMinSurfelPoints) return std::nullopt;
-  const PrincipalAxes axes = principal_axes(moments.covariance());
-  if (axes.values[0] > square(1.3 * noise) || axes.values[1] < 4 * axes.values[0] ||
-      axes.values[1] < square(kMinSpreadInVoxels * voxel)) {
-    return std::nullopt;
-  }
-  return axes.vectors.col(0);
+FlatnessTest flatness_in(double edge, double noise) {
+  return {.min_points = kMinSurfelPoints,
+          .max_thickness = 1.3 * noise,
+          .min_spread = kMinSpreadInVoxels * edge,
+          .min_variance_ratio = 4};
 }
 
-/// Far from the path, a voxel holds too little for a normal of its own, and its neighbours help.
 std::optional<Surfel> surfel_in(const Leg& cells, const SurfelSums& sums, double voxel,
                                 double noise) {
-  Vector3d position = sums.moments.mean();
-  std::optional<Vector3d> normal = normal_if_flat(sums.moments, voxel, noise);
-  if (!normal) {
-    Moments around;
-    cells.for_voxels_near(position, voxel, [&](const Voxel& neighbour) {
-      if (const SurfelSums* other = cells.find(neighbour)) around.add(other->moments);
-    });
-    normal = normal_if_flat(around, 1.5 * voxel, noise);
-    if (!normal) return std::nullopt;
-    position -= *normal * normal->dot(position - around.mean());
-  }
+  const std::optional<PlaneFit> fit =
+      fit_voxel(cells, sums.moments, &SurfelSums::moments,
+                {.voxel = voxel,
+                 .of_voxel = flatness_in(voxel, noise),
+                 .of_neighbourhood = flatness_in(1.5 * voxel, noise)});
+  if (!fit) return std::nullopt;
+  const Vector3d& position = fit->centroid;
+  const Vector3d normal = fit->normal();
   const Vector3d sight = (sums.viewpoint - position).normalized();
   // The lines of a laser that stands still all lie in its own plane, whatever they are on.
-  if (std::abs(normal->dot(sight)) < kMinSurfelFacing) return std::nullopt;
+  if (std::abs(normal.dot(sight)) < kMinSurfelFacing) return std::nullopt;
   return Surfel{position.cast<float>(),
-                (std::copysign(1, normal->dot(sight)) * *normal).cast<float>(),
+                (std::copysign(1, normal.dot(sight)) * normal).cast<float>(),
                 sums.viewpoint.cast<float>()};
 }
 

@@ -2,6 +2,7 @@
 
 #include "common/base/parallel.h"
 #include "common/base/statistics.h"
+#include "common/geometry/plane_fit.h"
 #include "features/surfels/sweep_extraction.h"
 #include "optimization/batch/surface_growth.h"
 
@@ -22,9 +23,9 @@ struct SurfaceSums {
 
 /// A narrow strip can pass for another kind of plane than the whole surface turns out to be.
 void reconsider_kind(Plane& plane, const Moments& moments) {
-  const PrincipalAxes axes = principal_axes(moments.covariance());
-  if (axes.values[1] < square(kSpreadThatTellsAKind)) return;
-  const double rise = std::abs(axes.vectors(2, 0));
+  const auto fit = fit_if_flat(moments, {.min_spread = kSpreadThatTellsAKind});
+  if (!fit) return;
+  const double rise = std::abs(fit->normal().z());
   if (rise > std::cos(kSlantOfAnotherKind)) {
     plane.kind = PlaneKind::kHorizontal;
   } else {
