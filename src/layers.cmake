@@ -48,7 +48,8 @@ packmap_layer(odometry USES common/geometry common/results sensors features/surf
               odometry/ekf odometry/spline odometry/loam odometry/planar)
 
 packmap_layer(loop_closure/place_recognition USES common/geometry common/results)
-packmap_layer(loop_closure/verification USES common/base common/geometry common/results features/level registration)
+packmap_layer(loop_closure/verification USES common/base common/geometry common/results features/level registration
+              optimization/pose_graph)
 packmap_layer(loop_closure/search USES common/base common/geometry common/results optimization/pose_graph
               loop_closure/place_recognition loop_closure/verification)
 

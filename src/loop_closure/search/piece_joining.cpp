@@ -1,8 +1,8 @@
 #include "loop_closure/search/piece_joining.h"
 
-#include "common/base/parallel.h"
 #include "common/geometry/path_bending.h"
 #include "loop_closure/place_recognition/place_recognition.h"
+#include "loop_closure/verification/match_verification.h"
 #include "loop_closure/verification/submap_pair.h"
 #include "optimization/pose_graph/piece_layout.h"
 
@@ -14,8 +14,7 @@ constexpr size_t kLookAlikesPerSubmap = 4;
 constexpr double kMinJoinSupport = 0.35;
 constexpr size_t kMaxJoinsTried = 12;
 constexpr size_t kMaxVerifiedPairs = 16;
-constexpr size_t kMinAgreeingPairs = 3;
-constexpr size_t kAgreeingPerContradicting = 4;
+
 constexpr double kGapOfARival = 1.5;
 constexpr double kPlainConflict = 0.035;
 
@@ -77,8 +76,7 @@ class PieceJoiner {
 
   /// Loosely, since the pieces drift.
   [[nodiscard]] bool are_alike(const Pose& one, const Pose& other, size_t at) const {
-    return (one * poses_[at].translation - other * poses_[at].translation).norm() < kGapOfARival &&
-           one.rotation.angularDistance(other.rotation) < radians(8);
+    return are_one_hypothesis(one, other, poses_[at].translation, kGapOfARival, radians(8));
   }
 
   [[nodiscard]] bool is_within_a_walk(const Pose& move, size_t earlier, size_t later) const {
@@ -136,15 +134,10 @@ class PieceJoiner {
     std::ranges::stable_sort(pairs, {}, [&](const auto& pair) {
       return std::max(pair[1], pivot) - std::min(pair[1], pivot);
     });
-    std::vector<LoopStatus> statuses(std::min(pairs.size(), kMaxVerifiedPairs));
-    for_each_index(statuses.size(),
-                   [&](size_t i) { statuses[i] = matched(pairs[i][0], pairs[i][1], move).status; });
-    const auto agreeing = static_cast<size_t>(std::ranges::count(statuses, LoopStatus::kAccepted));
-    const auto contradicting =
-        static_cast<size_t>(std::ranges::count(statuses, LoopStatus::kFreeSpace));
-    return agreeing >= kMinAgreeingPairs && agreeing >= kAgreeingPerContradicting * contradicting
-               ? agreeing
-               : 0;
+    const Consensus consensus =
+        gather_consensus(std::min(pairs.size(), kMaxVerifiedPairs),
+                         [&](size_t i) { return matched(pairs[i][0], pairs[i][1], move); });
+    return consensus.is_convincing() ? consensus.agreeing : 0;
   }
 
   PieceJoiningOptions options_;

@@ -1,5 +1,7 @@
 #include "loop_closure/verification/agreement.h"
 
+#include "optimization/pose_graph/loop_cycle.h"
+
 namespace packmap {
 namespace {
 
@@ -17,8 +19,8 @@ LoopAgreement::Opinion LoopAgreement::compare(const Loop& first, const Loop& sec
   const auto step = [&](Time from, Time to) {
     return odometry_.at(from).inverse() * odometry_.at(to);
   };
-  const Pose cycle = first.a_from_b.inverse() * step(first.time_a, second.time_a) *
-                     second.a_from_b * step(second.time_b, first.time_b);
+  const Pose cycle = cycle_error(first.a_from_b, second.a_from_b, step(first.time_a, second.time_a),
+                                 step(second.time_b, first.time_b));
   const bool closes = cycle.translation.norm() < kCycleGap + kCycleGapPerMetre * metres &&
                       log_rotation(cycle.rotation).norm() < kCycleRotation;
   return closes ? Opinion::kAgrees : Opinion::kDisagrees;

@@ -2,14 +2,13 @@
 
 #include "common/base/statistics.h"
 #include "features/level/occupancy_grid.h"
+#include "loop_closure/verification/match_verification.h"
 
 namespace packmap {
 namespace {
 
-constexpr double kMinLoopOverlap = 0.35;
-constexpr double kMinLoopComplexity = 0.04;
+constexpr MatchEvidence kLevelEvidence{.overlap = 0.35, .conflict = 0.1, .support = 0.04};
 constexpr double kOverlapOfAJoin = 0.85;
-constexpr double kMaxLoopConflict = 0.1;
 
 double ratio_in_free_space(const LevelPlace& a, const LevelPlace& b, const Pose2& a_from_b) {
   OccupancyGrid grid(kLevelSubmapReach);
@@ -41,10 +40,10 @@ VerifiedMatch verify(const LevelPlace& a, const LevelPlace& b, const Icp2Result&
   // Of the smaller of the two, as a room's walls are all part of a hall's.
   verified.match.overlap =
       std::min(match.overlap * std::clamp(ratio_of(b.walls.size(), a.walls.size()), 1.0, 2.0), 1.0);
-  if (verified.match.overlap < kMinLoopOverlap) return verified;
-  const LoopStatus shape_status =
-      match.complexity < kMinLoopComplexity ? LoopStatus::kUnconstrained : LoopStatus::kAccepted;
-  verified.status = verified.conflict > kMaxLoopConflict ? LoopStatus::kFreeSpace : shape_status;
+  verified.status = verify_match({.overlap = verified.match.overlap,
+                                  .conflict = verified.conflict,
+                                  .support = match.complexity},
+                                 kLevelEvidence);
   return verified;
 }
 
@@ -59,10 +58,10 @@ Loop match_in_plan(const Submap& a, const Submap& b, const Pose& world_from_a,
                                                      {.reach = 0.7, .max_steps = 30}));
   // With no path to go by, overlap must decide. People and sway alone cause some conflict.
   const bool overlaps = verified.match.overlap > kOverlapOfAJoin;
-  verified.status = overlaps && verified.match.complexity > kMinLoopComplexity
+  verified.status = overlaps && verified.match.complexity > kLevelEvidence.support
                         ? LoopStatus::kAccepted
                         : LoopStatus::kUnconfirmed;
-  if (verified.conflict > (overlaps ? 2 : 1) * kMaxLoopConflict)
+  if (verified.conflict > (overlaps ? 2 : 1) * kLevelEvidence.conflict)
     verified.status = LoopStatus::kFreeSpace;
   return as_loop(first, second, verified);
 }

@@ -1,23 +1,15 @@
 #include "loop_closure/verification/submap_pair.h"
 
 #include "common/base/parallel.h"
+#include "loop_closure/verification/match_verification.h"
 #include "registration/genetic_search.h"
 
 namespace packmap {
 namespace {
 
-struct RequiredEvidence {
-  double overlap = 0;
-  size_t supporting_surfels = 0;
-  double max_conflict = 0;
-};
-
-constexpr RequiredEvidence kEvidence{
-    .overlap = 0.4, .supporting_surfels = 40, .max_conflict = 0.035};
-constexpr RequiredEvidence kEvidenceNearby{
-    .overlap = 0.06, .supporting_surfels = 12, .max_conflict = 0.04};
-constexpr RequiredEvidence kEvidenceAnywhere{
-    .overlap = 0.6, .supporting_surfels = 40, .max_conflict = 0.015};
+constexpr MatchEvidence kEvidence{.overlap = 0.4, .conflict = 0.035, .support = 40};
+constexpr MatchEvidence kEvidenceNearby{.overlap = 0.06, .conflict = 0.04, .support = 12};
+constexpr MatchEvidence kEvidenceAnywhere{.overlap = 0.6, .conflict = 0.015};
 constexpr size_t kFineSample = 3000;
 constexpr size_t kCoarseSample = 200;
 constexpr double kToleranceInVoxels = 0.02 / 0.15;
@@ -58,12 +50,12 @@ bool SubmapPair::within(const Loop& loop, const DriftBounds& bounds) const {
 LoopStatus SubmapPair::verdict(const Loop& loop, const IcpResult& match,
                                const DriftBounds& bounds) const {
   // A small search has few ways to go wrong, and so needs less evidence.
-  const RequiredEvidence& needed = bounds.level < kSmallSearch ? kEvidenceNearby : kEvidence;
-  if (loop.overlap < needed.overlap) return LoopStatus::kLowOverlap;
-  if (loop.conflict > needed.max_conflict) return LoopStatus::kFreeSpace;
-  if (match.degenerate_directions > 0 || match.weakest_support < needed.supporting_surfels) {
-    return LoopStatus::kUnconstrained;
-  }
+  const double support =
+      match.degenerate_directions > 0 ? 0 : static_cast<double>(match.weakest_support);
+  const LoopStatus status =
+      verify_match({.overlap = loop.overlap, .conflict = loop.conflict, .support = support},
+                   bounds.level < kSmallSearch ? kEvidenceNearby : kEvidence);
+  if (status != LoopStatus::kAccepted) return status;
   return within(loop, bounds) ? LoopStatus::kAccepted : LoopStatus::kTooFar;
 }
 
@@ -102,8 +94,8 @@ Loop SubmapPair::align_recognised(const Pose& a_from_b, const DriftBounds& bound
             .overlap = glance.inlier_ratio};
   Loop loop = align_and_verify(glance.target_from_source, a_.voxel_m, bounds);
   if (loop.status != LoopStatus::kAccepted) return loop;
-  if (loop.overlap < kEvidenceAnywhere.overlap) loop.status = LoopStatus::kLowOverlap;
-  if (loop.conflict > kEvidenceAnywhere.max_conflict) loop.status = LoopStatus::kFreeSpace;
+  loop.status =
+      verify_match({.overlap = loop.overlap, .conflict = loop.conflict}, kEvidenceAnywhere);
   return loop;
 }
 

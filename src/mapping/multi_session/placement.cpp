@@ -2,7 +2,6 @@
 
 #include <fmt/ranges.h>
 
-#include "common/base/parallel.h"
 #include "packmap/error.h"
 #include "registration/icp.h"
 
@@ -11,9 +10,9 @@ namespace {
 
 constexpr size_t kMaxVerifiedSubmaps = 40;
 constexpr size_t kVerificationSample = 500;
-constexpr size_t kMinAgreeing = 3;
-constexpr size_t kMinTieSupport = 8;
-constexpr double kMaxContradictingRatio = 0.25;
+
+constexpr double kMinTieSupport = 8;
+
 // Moved furniture can block a little more than a tie may have.
 constexpr double kClearConflict = 1.3;
 constexpr double kFarthestTie = 0.6;
@@ -32,32 +31,36 @@ std::vector<Surfel> sample_near(const Walk& walk, const Vector3d& pivot, double 
   return sample_normal_space(near, 2 * kVerificationSample);
 }
 
+double score_of(const Placement& placement) { return placement.consensus.score; }
+
 Vector3d start_of(const Walk& walk) { return walk.path.poses()[0].world_from_body.translation; }
 
 }  // namespace
 
-bool Placement::is_convincing(size_t submaps) const {
-  return agreeing >= std::clamp<size_t>(submaps, 1, kMinAgreeing) &&
-         static_cast<double>(contradicting) <=
-             kMaxContradictingRatio * static_cast<double>(agreeing);
-}
-
-MapMatcher::Opinion MapMatcher::opinion_of(const Submap& submap, const Pose& map_from_body) const {
-  const IcpResult match =
+Loop MapMatcher::match(const Submap& submap, const Pose& map_from_body) const {
+  const IcpResult icp =
       align(sample_normal_space(submap.surfels, kVerificationSample), index_, map_from_body,
             {.reach = 0.2, .tolerance = strictness_.tolerance, .max_iterations = 12});
-  Opinion opinion{match.target_from_source, match.inlier_ratio,
-                  obstacles_.blocked_ratio(submap, match.target_from_source)};
-  opinion.agrees =
-      opinion.overlap > strictness_.min_overlap && opinion.conflict < strictness_.max_conflict &&
-      match.weakest_support >= kMinTieSupport &&
-      (opinion.map_from_body.translation - map_from_body.translation).norm() < kFarthestTie;
-  return opinion;
+  Loop loop{.a_from_b = icp.target_from_source,
+            .overlap = icp.inlier_ratio,
+            .conflict = obstacles_.blocked_ratio(submap, icp.target_from_source)};
+  loop.status = verify_match({.overlap = loop.overlap,
+                              .conflict = loop.conflict,
+                              .support = static_cast<double>(icp.weakest_support)},
+                             {.overlap = strictness_.min_overlap,
+                              .conflict = strictness_.max_conflict,
+                              .support = kMinTieSupport});
+  if (loop.status == LoopStatus::kFreeSpace) loop.status = LoopStatus::kUnconfirmed;
+  if ((loop.a_from_b.translation - map_from_body.translation).norm() >= kFarthestTie)
+    loop.status = LoopStatus::kTooFar;
+  if (loop.conflict > kClearConflict * strictness_.max_conflict)
+    loop.status = LoopStatus::kFreeSpace;
+  return loop;
 }
 
 std::optional<Pose> MapMatcher::tie(const Submap& submap, const Pose& map_from_body) const {
-  const Opinion opinion = opinion_of(submap, map_from_body);
-  return opinion.agrees ? std::optional(opinion.map_from_body) : std::nullopt;
+  const Loop loop = match(submap, map_from_body);
+  return loop.status == LoopStatus::kAccepted ? std::optional(loop.a_from_b) : std::nullopt;
 }
 
 std::optional<size_t> MapMatcher::correspondence_of(const Surfel& surfel, double reach,
@@ -78,21 +81,12 @@ Placement MapMatcher::verify(const Walk& walk, const PlacementGuess& guess) cons
     map_from_pivot = align(sample_near(walk, guess.pivot, extent), index_, map_from_pivot,
                            {.reach = reach * map_.voxel_m, .tolerance = strictness_.tolerance})
                          .target_from_source;
-  Placement placement{map_from_pivot * Pose{.translation = -guess.pivot}};
-  std::vector<Opinion> opinions(std::min(walk.submaps.size(), kMaxVerifiedSubmaps));
-  for_each_index(opinions.size(), [&](size_t i) {
-    const Submap& submap = walk.submaps[i * walk.submaps.size() / opinions.size()];
-    opinions[i] = opinion_of(submap, placement.map_from_walk * walk.path.at(submap.time));
-  });
-  for (const Opinion& opinion : opinions) {
-    if (opinion.agrees) {
-      ++placement.agreeing;
-      placement.score += opinion.overlap;
-    } else if (opinion.conflict > kClearConflict * strictness_.max_conflict) {
-      ++placement.contradicting;
-    }
-  }
-  return placement;
+  const Pose map_from_walk = map_from_pivot * Pose{.translation = -guess.pivot};
+  const size_t count = std::min(walk.submaps.size(), kMaxVerifiedSubmaps);
+  return {map_from_walk, gather_consensus(count, [&](size_t i) {
+            const Submap& submap = walk.submaps[i * walk.submaps.size() / count];
+            return match(submap, map_from_walk * walk.path.at(submap.time));
+          })};
 }
 
 void keep_starting_near(const Vector3d& hint, const Walk& walk,
@@ -105,17 +99,17 @@ void keep_starting_near(const Vector3d& hint, const Walk& walk,
 
 std::optional<Placement> choose_placement(std::vector<Placement> placements, const Walk& walk,
                                           const Vector3d& origin, std::string_view hint) {
-  std::erase_if(placements,
-                [&](const Placement& one) { return !one.is_convincing(walk.submaps.size()); });
+  std::erase_if(placements, [&](const Placement& one) {
+    return !one.consensus.is_convincing(walk.submaps.size());
+  });
   if (placements.empty()) return std::nullopt;
-  Placement best = std::ranges::max(placements, {}, &Placement::score);
+  Placement best = std::ranges::max(placements, {}, score_of);
   for (const Placement& rival : placements) {
     const Vector3d here = best.map_from_walk * start_of(walk) + origin;
     const Vector3d there = rival.map_from_walk * start_of(walk) + origin;
-    const bool differs =
-        (here - there).norm() > 1 ||
-        best.map_from_walk.rotation.angularDistance(rival.map_from_walk.rotation) > radians(10);
-    if (differs && rival.score > kRivalScoreRatio * best.score) {
+    const bool differs = !are_one_hypothesis(best.map_from_walk, rival.map_from_walk,
+                                             start_of(walk), 1, radians(10));
+    if (differs && rival.consensus.score > kRivalScoreRatio * best.consensus.score) {
       throw DataError(
           fmt::format("the match is ambiguous: the walk fits about as well if it starts at "
                       "({:.1f}) as at ({:.1f}). Say where it starts {}",
@@ -127,10 +121,10 @@ std::optional<Placement> choose_placement(std::vector<Placement> placements, con
 
 std::string reason_for_refusal(std::span<const Placement> placements) {
   if (placements.empty()) return "none of its floors with their walls is found there";
-  const Placement best = std::ranges::max(placements, {}, &Placement::score);
+  const Placement best = std::ranges::max(placements, {}, score_of);
   return fmt::format(
       "where it fits best, {} of its pieces agree, and {} see through walls that stand there",
-      best.agreeing, best.contradicting);
+      best.consensus.agreeing, best.consensus.contradicting);
 }
 
 }  // namespace packmap

@@ -2,6 +2,7 @@
 
 #include "features/surfels/surfel_index.h"
 #include "loop_closure/verification/free_space.h"
+#include "loop_closure/verification/match_verification.h"
 #include "mapping/multi_session/wall_voting.h"
 
 namespace packmap {
@@ -17,11 +18,7 @@ struct Strictness {
 /// One way in which a walk lies in a map, and what its submaps say to that.
 struct Placement {
   Pose map_from_walk;
-  size_t agreeing = 0;
-  size_t contradicting = 0;
-  double score = 0;
-
-  [[nodiscard]] bool is_convincing(size_t submaps) const;
+  Consensus consensus;
 };
 
 /// A map into which walks are placed. Its surfels must outlive it.
@@ -43,14 +40,8 @@ class MapMatcher {
                                                         double depth) const;
 
  private:
-  struct Opinion {
-    Pose map_from_body;
-    double overlap = 0;
-    double conflict = 0;
-    bool agrees = false;
-  };
-
-  [[nodiscard]] Opinion opinion_of(const Submap& submap, const Pose& map_from_body) const;
+  /// Its `a_from_b` is map_from_body.
+  [[nodiscard]] Loop match(const Submap& submap, const Pose& map_from_body) const;
 
   const Submap& map_;
   Strictness strictness_;

@@ -5,6 +5,7 @@
 #include <utility>
 #include "common/base/statistics.h"
 #include "optimization/pose_graph/graph_solver.h"
+#include "optimization/pose_graph/loop_cycle.h"
 
 namespace packmap {
 namespace {
@@ -56,9 +57,9 @@ class Cycles {
       if (std::max(one.b, other.b) > std::min(one.b, other.b) + kCycleNodes ||
           (one.a == other.a && one.b == other.b))
         continue;
-      least =
-          std::min(least, miss(one.a_from_b.inverse() * path_[one.a].inverse() * path_[other.a] *
-                               other.a_from_b * path_[other.b].inverse() * path_[one.b]));
+      least = std::min(least, miss(cycle_error(one.a_from_b, other.a_from_b,
+                                               path_[one.a].inverse() * path_[other.a],
+                                               path_[other.b].inverse() * path_[one.b])));
     }
     return least;
   }

@@ -55,7 +55,7 @@ std::vector<Link> find_links(const Walk& walk, std::vector<Partner> partners,
     for (size_t k = 0;
          k < std::min(partners[i].guesses.size(), joined == 0 ? kGuessesOfBestPartner : 1); ++k) {
       links.push_back({partners[i].number, matcher.verify(walk, partners[i].guesses[k])});
-      convinces = convinces || links.back().placement.is_convincing(walk.submaps.size());
+      convinces = convinces || links.back().placement.consensus.is_convincing(walk.submaps.size());
     }
     if (convinces) ++joined;
   }
@@ -100,7 +100,10 @@ std::vector<Link> links_of_last(std::span<const FinishedWalk> walks, const Path&
     ByteWriter writer;
     for (const auto& [other, found] :
          find_links(walks.back().load(cache), partners, walks, cache)) {
-      writer.write(other).write(found.agreeing).write(found.contradicting).write(found.score);
+      writer.write(other)
+          .write(found.consensus.agreeing)
+          .write(found.consensus.contradicting)
+          .write(found.consensus.score);
       for (const double value : local_coordinates(Pose(), found.map_from_walk)) writer.write(value);
     }
     make_atomically(file, [&](const Path& draft) { kLinkFormat.write(draft, writer.bytes()); });
@@ -109,7 +112,9 @@ std::vector<Link> links_of_last(std::span<const FinishedWalk> walks, const Path&
   std::vector<Link> links;
   for (ByteReader reader(content); reader.remaining() > 0;) {
     Link link{reader.read<size_t>(),
-              {{}, reader.read<size_t>(), reader.read<size_t>(), reader.read<double>()}};
+              {.consensus = {.agreeing = reader.read<size_t>(),
+                             .contradicting = reader.read<size_t>(),
+                             .score = reader.read<double>()}}};
     Vector6d step;
     for (double& value : step) value = reader.read<double>();
     link.placement.map_from_walk = retract(Pose(), step);
