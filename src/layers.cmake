@@ -78,9 +78,8 @@ packmap_layer(pipeline/work USES common/base io/files)
 packmap_layer(pipeline/stages USES common/base common/geometry common/results sensors io/files io/clouds io/rig
               io/tables io/plans io/log io/intake features/level features/visual optimization/pose_graph
               optimization/batch optimization/georeferencing odometry/planar odometry/elevators odometry
-              loop_closure/verification loop_closure/search calibration/self calibration/excitation mapping/cloud
-              mapping/dynamic_removal mapping/submaps mapping/colour mapping/floor_plans evaluation/metrics
-              evaluation/report pipeline/work)
+              loop_closure/search calibration/self calibration/excitation mapping/cloud mapping/dynamic_removal
+              mapping/submaps mapping/colour mapping/floor_plans evaluation/metrics evaluation/report pipeline/work)
 packmap_layer(pipeline/tools USES common/base common/geometry common/results sensors io/files io/clouds io/messages
               io/rig io/tables io/plans io/log io/intake features/lines features/surfels features/level
               optimization/batch odometry/planar odometry calibration/hand_eye calibration/targets

@@ -30,6 +30,8 @@ struct Loop {
   double conflict = 0;
   double sigma_m = 0;
   double sigma_rad = 0;
+  /// It was found by laying one piece of the walk on another, before the search for the rest.
+  bool joins_pieces = false;
 };
 
 /// How far the trajectory puts the body at `time_b` from where the loop does.

@@ -17,7 +17,7 @@ Pose named_pose(const Table& table) {
                                table.column("qw")});
 }
 
-double sigma_or(const Table& table, std::string_view name, double otherwise) {
+double positive_or(const Table& table, std::string_view name, double otherwise) {
   const std::optional<size_t> column = table.find_column(name);
   const double stated = column && !table.text(*column).empty() ? table.number(*column) : 0;
   return stated > 0 ? stated : otherwise;
@@ -41,12 +41,14 @@ std::string_view name_of(LoopStatus status) {
 
 void write_loops(const Path& path, const std::vector<Loop>& loops) {
   std::string text =
-      "time_a,time_b,x,y,z,qx,qy,qz,qw,status,source,overlap,conflict,sigma_m,sigma_deg\n";
+      "time_a,time_b,x,y,z,qx,qy,qz,qw,status,source,overlap,conflict,sigma_m,sigma_deg,joins_"
+      "pieces\n";
   for (const Loop& loop : loops) {
-    text += fmt::format("{},{},{},{},{},{:.3f},{:.4f},{:.5f},{:.5f}\n", format_seconds(loop.time_a),
-                        format_seconds(loop.time_b), format_pose(loop.a_from_b, ','),
-                        name_of(loop.status), loop.manual ? "manual" : "search", loop.overlap,
-                        loop.conflict, loop.sigma_m, degrees(loop.sigma_rad));
+    text += fmt::format("{},{},{},{},{},{:.3f},{:.4f},{:.5f},{:.5f},{:d}\n",
+                        format_seconds(loop.time_a), format_seconds(loop.time_b),
+                        format_pose(loop.a_from_b, ','), name_of(loop.status),
+                        loop.manual ? "manual" : "search", loop.overlap, loop.conflict,
+                        loop.sigma_m, degrees(loop.sigma_rad), loop.joins_pieces);
   }
   write_file(path, text);
 }
@@ -59,14 +61,20 @@ std::vector<Loop> read_loops(const Path& path, TimeRange walk, LoopStatus status
   std::vector<Loop> loops;
   for (Table table(path, {"time_a", "time_b", "status"}); table.next_row();) {
     if (lower_case(table.text(table.column("status"))) != name_of(status)) continue;
+    const std::optional<size_t> source = table.find_column("source");
     loops.push_back({.time_a = table.time_within("time_a", walk),
                      .time_b = table.time_within("time_b", walk),
                      .a_from_b = named_pose(table),
                      .status = status,
-                     .sigma_m = sigma_or(table, "sigma_m", kUnstatedLoopSigma),
-                     .sigma_rad = radians(sigma_or(table, "sigma_deg", kUnstatedLoopSigmaDeg))});
+                     .manual = source && lower_case(table.text(*source)) == "manual",
+                     .overlap = positive_or(table, "overlap", 0),
+                     .sigma_m = positive_or(table, "sigma_m", kUnstatedLoopSigma),
+                     .sigma_rad = radians(positive_or(table, "sigma_deg", kUnstatedLoopSigmaDeg)),
+                     .joins_pieces = positive_or(table, "joins_pieces", 0) > 0});
     if (loops.back().time_a == loops.back().time_b) table.fail("time_a and time_b are the same");
   }
+  std::ranges::sort(
+      loops, {}, [](const Loop& loop) { return std::tie(loop.time_b, loop.time_a, loop.overlap); });
   return loops;
 }
 

@@ -162,7 +162,7 @@ void add_unless_ambiguous(std::vector<Join> joins, const Odometry& odometry,
       return layout.pieces[piece_at(odometry.breaks, time)].part;
     };
     if (part_at(loop.time_a) != part_at(loop.time_b)) {
-      grown.push_back(loop);
+      grown.emplace_back(loop).joins_pieces = true;
     } else if (loop_gap(loop, layout.odometry.trajectory) > kGapOfARival &&
                2 * agreeing > joins[0].agreeing) {
       return;

@@ -74,7 +74,11 @@ PieceLayout lay_out_pieces(const Odometry& odometry, std::span<const Loop> loops
   Moves moves{std::vector<Pose>(odometry.breaks.size() + 1),
               std::vector<size_t>(odometry.breaks.size() + 1)};
   std::iota(moves.leaders.begin(), moves.leaders.end(), 0);
-  for (const Loop& loop : loops) join(loop, odometry, moves);
+  std::vector<Loop> ranked(loops.begin(), loops.end());
+  std::ranges::sort(ranked, std::greater(), [](const Loop& loop) {
+    return std::tie(loop.manual, loop.joins_pieces, loop.overlap, loop.time_a, loop.time_b);
+  });
+  for (const Loop& loop : ranked) join(loop, odometry, moves);
   lay_side_by_side(odometry, moves);
 
   PieceLayout layout{odometry, {}};

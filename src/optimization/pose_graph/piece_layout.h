@@ -15,8 +15,9 @@ struct PieceLayout {
   std::vector<WalkPiece> pieces;
 };
 
-/// Turns and shifts each piece to where the first accepted loop that reaches it says. Parts that no
-/// loop joins are laid side by side, clear of each other.
+/// Moves each piece, level, to where one accepted loop puts it: the user's, or else the one that
+/// joined it, or else the one of most overlap. Parts that no loop joins are laid side by side,
+/// clear of each other.
 PieceLayout lay_out_pieces(const Odometry& odometry, std::span<const Loop> loops);
 
 }  // namespace packmap

@@ -5,13 +5,8 @@
 #include "io/tables/feature_files.h"
 #include "io/tables/loop_files.h"
 #include "io/tables/trajectory_files.h"
-#include "loop_closure/search/loop_search.h"
-#include "loop_closure/search/particle_filter.h"
-#include "loop_closure/search/piece_joining.h"
-#include "loop_closure/verification/level_place.h"
-#include "optimization/pose_graph/piece_layout.h"
+#include "loop_closure/search/loop_closer.h"
 #include "pipeline/stages/mapping_inputs.h"
-#include "pipeline/stages/method_choice.h"
 #include "pipeline/stages/option_table.h"
 #include "pipeline/work/stage_run.h"
 
@@ -77,27 +72,15 @@ StageReport run_loops(const Path& work, const LoopsOptions& options, const RunCo
                   : std::vector<ManualLoop>();
   const std::vector<Submap> places = read_submaps(submaps);
   if (places.empty()) run.note("there are no submaps, so there is nothing to search");
-  const std::vector<StoreyVisit> visits = read_storey_visits(storeys);
-  const bool is_planar = read_front_end(details).is_planar();
-  const std::vector<Loop> joins =
-      join_pieces(odometry, places, {odometry.trajectory, manual, visits},
-                  is_planar ? match_in_plan : match_in_space);
-  const PieceLayout layout = lay_out_pieces(odometry, joins);
-  const Odometry& joined = layout.odometry;
-  const LoopRules rules(joined.trajectory, manual, visits, layout.pieces);
-  std::vector<Loop> loops = is_planar
-                                ? find_level_loops(joined, places, rules, run.progress())
-                                : find_loops(joined, places, rules,
-                                             {.max_drift = options.max_drift_m,
-                                              .max_drift_rad = radians(options.max_drift_deg)},
-                                             run.progress());
-  // The order tells `optimize` which loops lay the pieces out, and the search has added the user's.
-  const auto automatic = std::ranges::stable_partition(loops, &Loop::manual);
-  loops.insert(automatic.begin(), std::ranges::find(joins, false, &Loop::manual), joins.end());
+  const auto [loops, joined] = close_loops(
+      odometry, places, manual, read_storey_visits(storeys),
+      {.max_drift = options.max_drift_m, .max_drift_rad = radians(options.max_drift_deg)},
+      run.progress());
   write_loops(run.output(work_file::kLoops), loops);
   report_loops(loops, run);
-  if (!is_planar) warn_of_idle_bans(manual, loops, joined.trajectory, run);
-  doubt_forced_loops(loops, joined.trajectory, run);
+  // The particle filter lists no forbidden candidates.
+  if (!are_two_dimensional(places)) warn_of_idle_bans(manual, loops, joined, run);
+  doubt_forced_loops(loops, joined, run);
   return run.commit();
 }
 
