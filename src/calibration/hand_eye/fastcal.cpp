@@ -113,21 +113,22 @@ FastCalResult descend_from(FastCalResult estimate, const Trajectory& a,
   double moved = 0;
   for (const Motion& motion : motions)
     moved += std::sqrt(motion.weight) * local_coordinates(Pose(), motion.of_b).norm();
-  constexpr int kSteps = 25;
+  constexpr int kSteps = 12;
   for (int i = 0; i < kSteps; ++i) {
     const VectorXd residuals = residuals_of(VectorXd::Zero(7));
     const VectorXd sizes = residuals.cwiseAbs();
     const double noise = std::max(1.5 * median(std::vector(sizes.begin(), sizes.end())), 1e-4);
     const VectorXd scales = robust_scales(residuals / noise) / noise;
-    const TruncatedStep solved = truncated_step(scales.asDiagonal() * jacobian_of(residuals_of, 7),
-                                                scales.cwiseProduct(residuals),
-                                                i < kSteps / 2 ? 1 : kMaxUnitSigma, kMaxSigmaRatio);
+    const TruncatedStep solved = solve_observable(
+        [&](const VectorXd& step) -> VectorXd { return scales.cwiseProduct(residuals_of(step)); },
+        7, {.max_sigma = i < kSteps / 2 ? 1 : kMaxUnitSigma, .max_ratio = kMaxSigmaRatio}, 3);
     // The way here may have led along a translation that nothing shows.
     VectorXd shift = VectorXd::Zero(7);
     shift.segment<3>(3) = estimate.a_from_b.translation;
-    const VectorXd step = solved.step - solved.unseen * (solved.unseen.transpose() * shift);
+    const VectorXd step =
+        solved.step - solved.unobservable * (solved.unobservable.transpose() * shift);
     estimate = {retract(estimate.a_from_b, step.head<6>()), estimate.time_offset + step[6],
-                solved.covariance.diagonal().cwiseSqrt(), solved.unseen,
+                solved.covariance.diagonal().cwiseSqrt(), solved.unobservable,
                 residuals.reshaped(6, Eigen::AutoSize).colwise().norm().sum() / moved};
   }
   return estimate;

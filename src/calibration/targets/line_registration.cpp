@@ -250,21 +250,21 @@ LineRegistration register_by_lines(const SegmentLog& scans, Rig rig) {
     LineConstraints constraints;
     for (const Moment& moment : moments)
       constraints.add(moment, extrinsics_after(rig, none), 4 * sigma);
-    const auto residuals_of = [&](const VectorXd& step) {
-      return constraints.residuals(extrinsics_after(rig, step), sigma);
+    const VectorXd scales =
+        robust_scales(constraints.residuals(extrinsics_after(rig, none), sigma));
+    const auto residuals_of = [&](const VectorXd& step) -> VectorXd {
+      return scales.cwiseProduct(constraints.residuals(extrinsics_after(rig, step), sigma));
     };
-    const VectorXd residuals = residuals_of(none);
-    const VectorXd scales = robust_scales(residuals);
+    // The correspondences change, so each round takes one step.
     const TruncatedStep solved =
-        truncated_step(scales.asDiagonal() * jacobian_of(residuals_of, unknowns),
-                       scales.cwiseProduct(residuals), 2 * sigma, 1e3);
+        solve_observable(residuals_of, unknowns, {.max_sigma = 2 * sigma, .max_ratio = 1e3}, 1);
     const std::vector<Pose> extrinsics = extrinsics_after(rig, solved.step);
     for (Eigen::Index i = 1; i < std::ssize(extrinsics); ++i) {
       rig.scanners[i].body_from_sensor = extrinsics[i];
       result.sigmas[i].head<6>() = solved.covariance.diagonal().segment<6>(6 * (i - 1)).cwiseSqrt();
     }
     result.coplanar_pairs = constraints.coplanar.size();
-    result.unseen = solved.unseen.cols();
+    result.unseen = solved.unobservable.cols();
   }
   result.fit_after = coplanar_ratio(all_lines, rig);
   result.rig = std::move(rig);

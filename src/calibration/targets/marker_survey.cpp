@@ -114,12 +114,8 @@ std::map<int, Pose> locate_markers(const std::vector<std::vector<MarkerView>>& p
   const auto residuals_of = [&](const VectorXd& step) {
     return net.after(step, origin).residuals(photos, edge);
   };
-  for (int i = 0; i < 15 && unknowns > 0; ++i)
-    net = net.after(
-        truncated_step(jacobian_of(residuals_of, unknowns), net.residuals(photos, edge), 1, 1e6)
-            .step,
-        origin);
-  return net.markers;
+  if (unknowns == 0) return net.markers;
+  return net.after(solve_observable(residuals_of, unknowns, {}, 50).step, origin).markers;
 }
 
 }  // namespace packmap

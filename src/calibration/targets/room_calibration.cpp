@@ -1,5 +1,8 @@
 #include "calibration/targets/room_calibration.h"
 
+#include <ceres/ceres.h>
+#include <ceres/normal_prior.h>
+
 #include <complex>
 #include "common/base/statistics.h"
 #include "features/lines/line_extraction.h"
@@ -32,6 +35,7 @@ bool stands_still(const LaserScan& scan, const LaserScan& next, double noise) {
 struct WallResidual {
   double value = 0;
   Vector6d jacobian;
+  size_t beam = 0;
 };
 
 template <class Visit>
@@ -50,7 +54,8 @@ void for_wall_residuals(const Station& station, const Scanner& laser, const Vect
         -ranges[axis] * (axis == 0 ? -direction.y() : direction.x()) / direction[axis];
     const double reported = (ranges[axis] - laser.range_offset) / laser.range_scale;
     WallResidual residual{reported - station.scan->ranges[beam],
-                          {0, 0, jacobian_rotation, -reported, -1, jacobian_rotation * angle}};
+                          {0, 0, jacobian_rotation, -reported, -1, jacobian_rotation * angle},
+                          beam};
     residual.jacobian[axis] = -1 / direction[axis];
     residual.jacobian /= laser.range_scale;
     visit(residual);
@@ -94,41 +99,91 @@ Station locate_in_room(const LaserScan& scan, const Scanner& laser, const Vector
                           [&](const Station& guess) { return ratio_on_walls(guess, laser, size); });
 }
 
-/// One Gauss-Newton step, with the poses eliminated. Returns the covariance of the three values.
-Matrix3d step_in_room(std::vector<Station>& stations, Scanner& laser, const Vector2d& size,
-                      double gate) {
-  // What a data sheet promises keeps the step finite.
-  Matrix3d hessian = Vector3d(0.02, 0.1, 0.01).cwiseAbs2().cwiseInverse().asDiagonal();
-  Vector3d gradient = Vector3d::Zero();
-  std::vector<Eigen::Matrix<double, 3, 4>> pose_steps;
-  for (const Station& station : stations) {
-    Matrix6d own = 1e-3 * Matrix6d::Identity();
-    Vector6d pull = Vector6d::Zero();
+Scanner with_values(Scanner laser, const Vector3d& values) {
+  laser.range_scale = values[0];
+  laser.range_offset = values[1];
+  laser.angle_scale = values[2];
+  return laser;
+}
+
+/// The residuals of one station's beams, by its pose and by the laser's three values. Each has
+/// Tukey's weight, as it was where the cost was made.
+class StationCost : public ceres::CostFunction {
+ public:
+  StationCost(const Station& station, const Scanner& laser, const Vector2d& size, double gate)
+      : scan_(station.scan), laser_(laser), size_(size), scales_(station.scan->ranges.size()) {
     for_wall_residuals(station, laser, size, [&](const WallResidual& one) {
-      const double weight = square(std::max(1 - square(one.value / gate), 0.0) / laser.range_noise);
-      own += weight * one.jacobian * one.jacobian.transpose();
-      pull += weight * one.value * one.jacobian;
+      scales_[one.beam] = std::max(1 - square(one.value / gate), 0.0) / laser.range_noise;
     });
-    auto& jacobian_values = pose_steps.emplace_back();
-    jacobian_values << own.topRightCorner<3, 3>(), pull.head<3>();
-    jacobian_values = -own.topLeftCorner<3, 3>().inverse() * jacobian_values;
-    hessian += own.bottomRightCorner<3, 3>() +
-               own.bottomLeftCorner<3, 3>() * jacobian_values.leftCols<3>();
-    gradient += pull.tail<3>() + own.bottomLeftCorner<3, 3>() * jacobian_values.col(3);
+    set_num_residuals(static_cast<int>(scales_.size()));
+    *mutable_parameter_block_sizes() = {3, 3};
   }
-  const Vector3d step = -hessian.inverse() * gradient;
-  for (size_t i = 0; i < stations.size(); ++i)
-    stations[i].pose += pose_steps[i] * step.homogeneous();
-  apply_step(laser,
-             (ScannerVector() << Eigen::Vector<double, scanner_index::kRangeScale>::Zero(), step)
-                 .finished());
-  return hessian.inverse();
+
+  bool Evaluate(double const* const* blocks, double* residuals, double** jacobians) const override {
+    const auto has_jacobian = [&](size_t block) {
+      return jacobians != nullptr && jacobians[block] != nullptr;
+    };
+    std::fill_n(residuals, scales_.size(), 0);
+    for (size_t block = 0; block < 2; ++block) {
+      if (has_jacobian(block)) std::fill_n(jacobians[block], 3 * scales_.size(), 0);
+    }
+    for_wall_residuals({scan_, Vector3d(blocks[0])}, with_values(laser_, Vector3d(blocks[1])),
+                       size_, [&](const WallResidual& one) {
+                         residuals[one.beam] = scales_[one.beam] * one.value;
+                         for (size_t block = 0; block < 2; ++block) {
+                           if (has_jacobian(block))
+                             Vector3d::Map(jacobians[block] + 3 * one.beam) =
+                                 scales_[one.beam] * Vector3d::Map(one.jacobian.data() + 3 * block);
+                         }
+                       });
+    return true;
+  }
+
+ private:
+  const LaserScan* scan_;
+  Scanner laser_;
+  const Vector2d& size_;
+  std::vector<double> scales_;
+};
+
+/// Adjusts the poses and the laser for one gate. Returns the problem, which is about `values`.
+ceres::Problem adjust_in_room(std::vector<Station>& stations, const Scanner& laser,
+                              Vector3d& values, const Vector2d& size, double gate) {
+  ceres::Problem problem;
+  // A data sheet's promise, and a loose hold on each pose, keep the step finite.
+  const auto hold = [&](Vector3d& block, const Vector3d& sigmas) {
+    problem.AddResidualBlock(
+        new ceres::NormalPrior(Matrix3d(sigmas.cwiseInverse().asDiagonal()), block), nullptr,
+        block.data());
+  };
+  hold(values, {0.02, 0.1, 0.01});
+  for (Station& station : stations) {
+    hold(station.pose, Vector3d::Constant(30));
+    problem.AddResidualBlock(new StationCost(station, with_values(laser, values), size, gate),
+                             nullptr, station.pose.data(), values.data());
+  }
+  ceres::Solver::Options options;
+  options.linear_solver_type = ceres::SPARSE_NORMAL_CHOLESKY;
+  options.max_num_iterations = 2;
+  options.logging_type = ceres::SILENT;
+  ceres::Solver::Summary summary;
+  ceres::Solve(options, &problem, &summary);
+  return problem;
+}
+
+std::optional<Matrix3d> covariance_of(const Vector3d& values, ceres::Problem& problem) {
+  ceres::Covariance solver({});
+  Matrix3d covariance;
+  if (!solver.Compute(std::vector{values.data()}, &problem) ||
+      !solver.GetCovarianceBlock(values.data(), values.data(), covariance.data()))
+    return std::nullopt;
+  return covariance;
 }
 
 }  // namespace
 
-std::optional<RoomCalibration> calibrate_in_room(std::span<const LaserScan> scans, Scanner laser,
-                                                 const Vector2d& size) {
+std::optional<RoomCalibration> calibrate_in_room(std::span<const LaserScan> scans,
+                                                 const Scanner& laser, const Vector2d& size) {
   std::vector<Station> stations;
   for (size_t i = 0; i + 1 < scans.size(); ++i) {
     if (!stands_still(scans[i], scans[i + 1], laser.range_noise)) continue;
@@ -136,14 +191,17 @@ std::optional<RoomCalibration> calibrate_in_room(std::span<const LaserScan> scan
     if (ratio_on_walls(station, laser, size) > kMinRatioOnWalls) stations.push_back(station);
   }
   if (stations.size() < 3) return std::nullopt;
-  Matrix3d covariance;
-  for (int i = 0; i < 20; ++i)
-    covariance =
-        step_in_room(stations, laser, size,
-                     std::max(2 * kRoughWallGate * std::pow(0.8, i), 5 * laser.range_noise));
+  Vector3d values(laser.range_scale, laser.range_offset, laser.angle_scale);
+  ceres::Problem problem;
+  for (int i = 0; i < 10; ++i)
+    problem =
+        adjust_in_room(stations, laser, values, size,
+                       std::max(2 * kRoughWallGate * std::pow(0.64, i), 5 * laser.range_noise));
+  const std::optional<Matrix3d> covariance = covariance_of(values, problem);
   // Two walls of any room fit a corner of this one, but only opposite walls tell a scale.
-  if (covariance(0, 0) > square(kMaxScaleSigma)) return std::nullopt;
-  return RoomCalibration{laser, covariance.diagonal().cwiseSqrt(), stations.size()};
+  if (!covariance || (*covariance)(0, 0) > square(kMaxScaleSigma)) return std::nullopt;
+  return RoomCalibration{with_values(laser, values), covariance->diagonal().cwiseSqrt(),
+                         stations.size()};
 }
 
 }  // namespace packmap

@@ -16,7 +16,7 @@ struct RoomCalibration {
 
 /// Karam's calibration of a level 2D laser that stood at several places in a rectangular room of
 /// this size. Scans taken in motion are left out. Empty if too few fit the room.
-std::optional<RoomCalibration> calibrate_in_room(std::span<const LaserScan> scans, Scanner laser,
-                                                 const Vector2d& size);
+std::optional<RoomCalibration> calibrate_in_room(std::span<const LaserScan> scans,
+                                                 const Scanner& laser, const Vector2d& size);
 
 }  // namespace packmap

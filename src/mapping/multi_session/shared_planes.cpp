@@ -1,67 +1,73 @@
 #include "mapping/multi_session/shared_planes.h"
 
-#include <Eigen/IterativeLinearSolvers>
+#include <ceres/ceres.h>
+#include <ceres/normal_prior.h>
+
 #include <map>
 
 #include "common/geometry/moments.h"
+#include "packmap/error.h"
 
 namespace packmap {
 namespace {
 
 constexpr size_t kMaxPlanesPerSubmap = 400;
 
-/// Whitened rows over six steps for each pose, then three for each plane.
-class SiteEquations {
- public:
-  void add_row(double residual, double sigma) {
-    scale_ = 1 / sigma;
-    residuals_.push_back(scale_ * residual);
-  }
+// The unknowns are small steps, so all residuals are linear: of a pose as for `retract`, and of a
+// plane its offset and its two tilts.
 
-  void add_jacobian(size_t first, const VectorXd& jacobian) {
-    for (int i = 0; i < jacobian.size(); ++i) {
-      if (jacobian[i] != 0)
-        entries_.emplace_back(residuals_.size() - 1, first + i, scale_ * jacobian[i]);
+/// (error + J_a step_a + J_b step_b) / sigma.
+template <int Rows, int SizeA, int SizeB>
+struct LinearResidual {
+  Eigen::Vector<double, Rows> error;
+  Eigen::Matrix<double, Rows, SizeA> jacobian_a;
+  Eigen::Matrix<double, Rows, SizeB> jacobian_b;
+  Eigen::Vector<double, Rows> sigmas;
+
+  template <class T>
+  bool operator()(const T* a, const T* b, T* residuals) const {
+    for (int row = 0; row < Rows; ++row) {
+      T sum(error[row]);
+      for (int i = 0; i < SizeA; ++i) sum += jacobian_a(row, i) * a[i];
+      for (int i = 0; i < SizeB; ++i) sum += jacobian_b(row, i) * b[i];
+      residuals[row] = sum / sigmas[row];
     }
+    return true;
   }
 
-  /// Conjugate gradients cost in proportion to the rows, however many walks share a place.
-  [[nodiscard]] VectorXd solve(size_t unknowns) const {
-    Eigen::SparseMatrix<double, Eigen::RowMajor> jacobian(std::ssize(residuals_),
-                                                          static_cast<Eigen::Index>(unknowns));
-    jacobian.setFromTriplets(entries_.begin(), entries_.end());
-    Eigen::LeastSquaresConjugateGradient<decltype(jacobian)> solver(jacobian);
-    return -solver.setMaxIterations(400).setTolerance(1e-5).solve(
-        VectorXd::Map(residuals_.data(), jacobian.rows()));
+  void add_to(ceres::Problem& problem, double* a, double* b) const {
+    problem.AddResidualBlock(new ceres::AutoDiffCostFunction<LinearResidual, Rows, SizeA, SizeB>(
+                                 new LinearResidual(*this)),
+                             nullptr, a, b);
   }
-
- private:
-  std::vector<Eigen::Triplet<double>> entries_;
-  std::vector<double> residuals_;
-  double scale_ = 1;
 };
 
-void add_shape(const Walk& walk, size_t i, size_t variable, double pose_sigma,
-               SiteEquations& equations) {
+void add_step_prior(ceres::Problem& problem, double* step, const VectorXd& mean,
+                    const VectorXd& sigmas) {
+  problem.AddResidualBlock(
+      new ceres::NormalPrior(MatrixXd(sigmas.cwiseInverse().asDiagonal()), mean), nullptr, step);
+}
+
+/// Keeps pose i upright and near where it is, and the way to it from the one before as the walk has
+/// it.
+void add_shape(const Walk& walk, size_t i, double* step, double pose_sigma,
+               ceres::Problem& problem) {
   const Pose own = walk.path.at(walk.submaps[i].time);
   const Vector3d tilt = log_rotation(Quaterniond::FromTwoVectors(
       Vector3d::UnitZ(), walk.poses[i].rotation * own.rotation.conjugate() * Vector3d::UnitZ()));
-  for (int axis = 0; axis < 6; ++axis) {
-    equations.add_row(axis < 2 ? tilt[axis] : 0, axis < 2 ? kUprightSigma : pose_sigma);
-    equations.add_jacobian(variable, Vector6d::Unit(axis));
-  }
+  Vector6d sigmas = Vector6d::Constant(pose_sigma);
+  sigmas.head<2>().setConstant(kUprightSigma);
+  add_step_prior(problem, step, Vector6d(-tilt.x(), -tilt.y(), 0, 0, 0, 0), sigmas);
   if (i == 0) return;
   const Pose expected = walk.poses[i - 1] * walk.path.at(walk.submaps[i - 1].time).inverse() * own;
   const Vector3d lever = expected.translation - walk.poses[i - 1].translation;
-  const Vector6d gap = local_coordinates(expected, walk.poses[i]);
-  Matrix6d jacobian_earlier = -Matrix6d::Identity();
-  jacobian_earlier.bottomLeftCorner<3, 3>() = skew(lever);
-  for (int axis = 0; axis < 6; ++axis) {
-    equations.add_row(
-        gap[axis], std::sqrt(lever.norm() + 0.5) * (axis < 3 ? kShapeRotation : kShapeTranslation));
-    equations.add_jacobian(variable - 6, jacobian_earlier.row(axis));
-    equations.add_jacobian(variable, Vector6d::Unit(axis));
-  }
+  LinearResidual<6, 6, 6> shape{.error = local_coordinates(expected, walk.poses[i]),
+                                .jacobian_a = -Matrix6d::Identity(),
+                                .jacobian_b = Matrix6d::Identity()};
+  shape.jacobian_a.bottomLeftCorner<3, 3>() = skew(lever);
+  shape.sigmas << Vector3d::Constant(kShapeRotation), Vector3d::Constant(kShapeTranslation);
+  shape.sigmas *= std::sqrt(lever.norm() + 0.5);
+  shape.add_to(problem, step - 6, step);
 }
 
 /// The mean of what a submap sees of each plane.
@@ -84,41 +90,67 @@ std::vector<std::pair<size_t, Vector3d>> correspondences_of(const Submap& submap
   return correspondences;
 }
 
+/// n . (point - centre), by the plane and by the pose. A large distance counts less.
+LinearResidual<1, 3, 6> point_on_plane(const SharedPlane& plane, const Vector3d& point,
+                                       const Pose& pose, double noise) {
+  const Vector3d offset = point - plane.centre;
+  const Vector3d across = plane.normal.unitOrthogonal();
+  LinearResidual<1, 3, 6> residual;
+  residual.error[0] = plane.normal.dot(offset);
+  residual.jacobian_a << -1, across.dot(offset), plane.normal.cross(across).dot(offset);
+  residual.jacobian_b << (point - pose.translation).cross(plane.normal).transpose(),
+      plane.normal.transpose();
+  residual.sigmas[0] = std::hypot(noise, residual.error[0] / 2);
+  return residual;
+}
+
+/// Conjugate gradients on the Schur complement cost in proportion to the residuals, however many
+/// walks see one plane.
+void solve_or_throw(ceres::Problem& problem) {
+  ceres::Solver::Options options;
+  options.linear_solver_type = ceres::ITERATIVE_SCHUR;
+  options.preconditioner_type = ceres::SCHUR_JACOBI;
+  options.eta = 1e-3;
+  options.initial_trust_region_radius = 1e12;
+  options.function_tolerance = 1e-5;
+  options.max_num_iterations = 200;
+  options.logging_type = ceres::SILENT;
+  ceres::Solver::Summary summary;
+  ceres::Solve(options, &problem, &summary);
+  if (summary.termination_type != ceres::CONVERGENCE)
+    throw DataError("the adjustment of the walks to their shared planes did not converge (" +
+                    summary.message + "); see each walk's own report");
+}
+
 }  // namespace
 
 void adjust_to_planes(std::span<Walk> walks, std::span<const SharedPlane> planes,
                       const PlaneOf& plane_of, double noise, double pose_sigma) {
-  SiteEquations equations;
-  for (size_t i = 0; i < 3 * planes.size(); ++i) {
-    equations.add_row(
-        0, std::max(i % 3 == 0 ? planes[i / 3].offset_sigma : planes[i / 3].tilt_sigma, 1e-5));
-    equations.add_jacobian(i, VectorXd::Ones(1));
-  }
-  size_t variable = 3 * planes.size();
+  size_t poses = 0;
+  for (const Walk& walk : walks) poses += walk.poses.size();
+  std::vector<double> steps(3 * planes.size() + 6 * poses);
+  double* const first_pose = steps.data() + 3 * planes.size();
+  ceres::Problem problem;
+  double* step = first_pose;
   for (const Walk& walk : walks) {
-    for (size_t i = 0; i < walk.submaps.size(); ++i, variable += 6) {
-      add_shape(walk, i, variable, pose_sigma, equations);
+    for (size_t i = 0; i < walk.submaps.size(); ++i, step += 6) {
+      add_shape(walk, i, step, pose_sigma, problem);
       for (const auto& [number, point] :
            correspondences_of(walk.submaps[i], walk.poses[i], plane_of)) {
         const SharedPlane& plane = planes[number];
-        const Vector3d offset = point - plane.centre;
-        const Vector3d across = plane.normal.unitOrthogonal();
-        const double distance = plane.normal.dot(offset);
-        equations.add_row(distance, std::hypot(noise, distance / 2));
-        equations.add_jacobian(
-            3 * number, Vector3d(-1, across.dot(offset), plane.normal.cross(across).dot(offset)));
-        equations.add_jacobian(
-            variable,
-            (Vector6d() << (point - walk.poses[i].translation).cross(plane.normal), plane.normal)
-                .finished());
+        if (!problem.HasParameterBlock(&steps[3 * number]))
+          add_step_prior(
+              problem, &steps[3 * number], Vector3d::Zero(),
+              Vector3d(plane.offset_sigma, plane.tilt_sigma, plane.tilt_sigma).cwiseMax(1e-5));
+        point_on_plane(plane, point, walk.poses[i], noise)
+            .add_to(problem, &steps[3 * number], step);
       }
     }
   }
-  const VectorXd step = equations.solve(variable);
-  auto next = static_cast<Eigen::Index>(3 * planes.size());
+  solve_or_throw(problem);
+  step = first_pose;
   for (Walk& walk : walks) {
-    for (Pose& pose : walk.poses)
-      pose = retract(pose, step.segment<6>(std::exchange(next, next + 6)));
+    for (Pose& pose : walk.poses) pose = retract(pose, Vector6d(std::exchange(step, step + 6)));
   }
 }
 

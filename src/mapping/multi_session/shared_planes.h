@@ -25,7 +25,7 @@ using PlaneOf = std::function<std::optional<size_t>(const Surfel&)>;
 
 /// One adjustment of all walks' poses and the planes. Each walk keeps its own shape as far as the
 /// planes allow. `noise` is how far a surfel may lie off its plane, and `pose_sigma` how far a pose
-/// may move.
+/// may move. Throws DataError if it does not converge.
 void adjust_to_planes(std::span<Walk> walks, std::span<const SharedPlane> planes,
                       const PlaneOf& plane_of, double noise, double pose_sigma);
 

@@ -6,26 +6,28 @@
 
 namespace packmap {
 
-// For problems of a few unknowns, where a solver library would hide what is unobservable.
+// For problems of a few unknowns, some of which may be unobservable.
 
-/// Residuals as a function of a step from the present estimate.
+/// Residuals of unit variance, as a function of a step from the present estimate.
 using StepResiduals = std::function<VectorXd(const VectorXd& step)>;
 
-/// By central differences.
-MatrixXd jacobian_of(const StepResiduals& residuals, Eigen::Index unknowns);
+struct ObservabilityLimits {
+  /// A direction is unobservable if its standard deviation is over this,
+  double max_sigma = 1;
+  /// or over this many times the smallest.
+  double max_ratio = 1e6;
+};
 
 struct TruncatedStep {
   VectorXd step;
-  /// Within the directions that were solved, for residuals of unit variance.
-  MatrixXd covariance;
-  /// Unit vectors as columns: the directions that were left alone.
-  MatrixXd unseen;
+  MatrixXd covariance;    ///< within the observable directions
+  MatrixXd unobservable;  ///< unit vectors, as columns
 };
 
-/// A Gauss-Newton step by a truncated decomposition. It leaves alone the directions whose standard
-/// deviation would be over `max_sigma`, or over `max_ratio` times the least.
-TruncatedStep truncated_step(const MatrixXd& jacobian, const VectorXd& residuals, double max_sigma,
-                             double max_ratio);
+/// Minimises the squared residuals by Ceres, with numerical derivatives, along the eigenvectors of
+/// J'J that are observable. The step has no part along the others.
+TruncatedStep solve_observable(const StepResiduals& residuals, Eigen::Index unknowns,
+                               const ObservabilityLimits& limits, int max_iterations);
 
 /// The square roots of Cauchy's weights, for residuals in standard deviations.
 inline VectorXd robust_scales(const VectorXd& residuals) {
