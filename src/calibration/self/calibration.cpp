@@ -39,6 +39,7 @@ class Calibrator {
       if (const Observations seen = seen_in(queue_[i]); is_usable(seen))
         known = extended(known, input_.imu, seen).value_or(known);
     }
+    known.prior = given_;
     return known;
   }
 

@@ -10,6 +10,8 @@ struct Calibration {
   std::vector<TimeRange> windows;
   std::vector<ScannerFit> scanners;
   std::vector<CameraFit> cameras;
+  /// The given rig, with the orientations that had to be searched for.
+  Rig prior;
 
   /// Whether the motion hid one of a scanner's values, from the first to this scanner_index.
   [[nodiscard]] bool hides_any_up_to(int last) const {
@@ -30,7 +32,8 @@ struct CalibrationInput {
 /// A sensor that is found this far from its given orientation was not known at all.
 constexpr double kUnknownExtrinsicRotation = radians(20);
 
-/// The given rig, without what its calibration shows to be plainly wrong.
+/// The prior for a calibrated rig that came without one: the given rig, without what that shows to
+/// be plainly wrong.
 Rig without_plain_errors(Rig given, const Rig& calibrated);
 
 /// Finds the rig from rough values and the most informative windows of an ordinary walk. Throws

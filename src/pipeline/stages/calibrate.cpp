@@ -30,6 +30,12 @@ void check_guessed_point_times(const Log& log, std::span<const ImuSample> imu, R
   }
 }
 
+StageReport keep(const Rig& given, StageRun& run) {
+  write_rig(run.output(work_file::kCalibratedRig), given);
+  write_rig(run.output(work_file::kPriorRig), given);
+  return run.commit();
+}
+
 }  // namespace
 
 StageReport run_calibrate(const Path& work, const CalibrateOptions& options,
@@ -50,8 +56,7 @@ StageReport run_calibrate(const Path& work, const CalibrateOptions& options,
   if (options.keep_rig || !given.imu) {
     run.note(options.keep_rig ? "the rig is kept as given"
                               : "without an IMU, the rig is kept as given");
-    write_rig(run.output(work_file::kCalibratedRig), given);
-    return run.commit();
+    return keep(given, run);
   }
   const TimeRange whole = longest_piece_with_imu(pieces, log, imu);
   if (whole.seconds() < std::min(kShortestCalibration, log.scan_span().seconds() / 3)) {
@@ -59,8 +64,7 @@ StageReport run_calibrate(const Path& work, const CalibrateOptions& options,
         fmt::format("the scanners and the IMU work together for only {:.0f} s at a time, so the "
                     "rig is kept as given",
                     whole.seconds()));
-    write_rig(run.output(work_file::kCalibratedRig), given);
-    return run.commit();
+    return keep(given, run);
   }
   const Time start = log.scan_span().begin;
   const CalibrationInput input{log, imu, given, whole, read_tracks(tracks)};
@@ -70,6 +74,7 @@ StageReport run_calibrate(const Path& work, const CalibrateOptions& options,
   const Rig rig = with_changes(found, input, run.progress().part(0.6, 1));
 
   write_estimated_rig(given, rig, found.scanners, found.cameras, work_file::kCalibratedRig, run);
+  write_rig(run.output(work_file::kPriorRig), found.prior);
   report_extrinsic_changes(rig, start, run);
   return run.commit();
 }

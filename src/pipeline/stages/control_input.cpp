@@ -18,6 +18,19 @@ SiteFit fit_control_file(const Path& file, const Trajectory& path, double tolera
   return fit;
 }
 
+void write_site_transform(const Path& path, const Pose& site_from_path) {
+  const auto& [q, t] = site_from_path;
+  write_json(path, {{"format", 1},
+                    {"translation", {t.x(), t.y(), t.z()}},
+                    {"rotation", {q.x(), q.y(), q.z(), q.w()}}});
+}
+
+Pose read_site_transform(const Path& path) {
+  const Json json = read_json(path, 1);
+  return {Quaterniond(json.at("rotation").get<std::array<double, 4>>().data()),
+          Vector3d(json.at("translation").get<std::array<double, 3>>().data())};
+}
+
 Json report_control(const ControlSurvey& survey, const Trajectory& path, StageRun& run,
                     Concern of_rejected) {
   constexpr std::array kRoles = {"control", "check", "rejected"};

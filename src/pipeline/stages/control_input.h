@@ -19,6 +19,9 @@ struct SiteFit {
 /// Reads the points, ties them to a path in the walk's own frame, and leaves out the mistyped.
 SiteFit fit_control_file(const Path& file, const Trajectory& path, double tolerance);
 
+void write_site_transform(const Path& path, const Pose& site_from_path);
+Pose read_site_transform(const Path& path);
+
 /// Says how well a path in the site's frame meets the points, and returns the same for
 /// control.json.
 Json report_control(const ControlSurvey& survey, const Trajectory& path, StageRun& run,

@@ -105,6 +105,7 @@ StageReport run_optimize(const Path& work, const OptimizeOptions& options,
   PoseGraph on_site = graph.graph();
   for (Pose& node : on_site.nodes) node = site.site_from_path * node;
   write_g2o(run.output(work_file::kGraph), on_site);
+  write_site_transform(run.output(work_file::kSiteTransform), site.site_from_path);
   write_tum(run.output(work_file::kOptimized), site.site_from_path * optimized);
   report_control(site.survey, site.site_from_path * optimized, run, Concern::kJudgedApart);
   const double moved =

@@ -28,6 +28,18 @@ std::string describe_rejection(Rejection rejection, const Refinement& result) {
                                                   : "opened the loops again";
 }
 
+/// A calibrated rig that the user has edited may no longer go with the stored prior.
+Rig read_prior(const Rig& calibrated, StageRun& run) {
+  const std::optional<Path> stored = run.newer_input(work_file::kPriorRig);
+  if (stored && !run.is_edited(work_file::kCalibratedRig)) {
+    Rig prior = read_mapping_rig(*stored);
+    if (prior.scanners.size() == calibrated.scanners.size() &&
+        prior.cameras.size() == calibrated.cameras.size())
+      return prior;
+  }
+  return without_plain_errors(read_mapping_rig(run.input(work_file::kInitialRig)), calibrated);
+}
+
 void report_refinement(const Refinement& result, StageRun& run) {
   run.counts().update({{"converged", result.converged},
                        {"rounds", result.rounds},
@@ -146,7 +158,8 @@ StageReport run_refine(const Path& work, const RefineOptions& options, const Run
   const Path tracks = run.input(work_file::kTracks);
 
   const Rig rig = read_mapping_rig(run.input(work_file::kCalibratedRig));
-  const Rig given = without_plain_errors(read_mapping_rig(run.input(work_file::kInitialRig)), rig);
+  const Rig given = read_prior(rig, run);
+  const std::optional<Path> site_transform = run.newer_input(work_file::kSiteTransform);
   const bool is_whole = count_parts(read_walk_pieces(run.input(work_file::kPartList))) == 1;
   const std::optional<Path> control_file =
       is_whole ? run.optional_input(work_file::kControlPoints) : std::nullopt;
@@ -155,8 +168,10 @@ StageReport run_refine(const Path& work, const RefineOptions& options, const Run
   Trajectory start = read_tum(optimized);
   SiteFit site;
   if (control_file) {
-    site.site_from_path =
-        level_move(read_tum(odometry).at(start.span().begin), start.poses()[0].world_from_body);
+    // Where none is stored, it is what moved the first pose.
+    site.site_from_path = site_transform ? read_site_transform(*site_transform)
+                                         : level_move(read_tum(odometry).at(start.span().begin),
+                                                      start.poses()[0].world_from_body);
     start = site.site_from_path.inverse() * start;
   }
   const std::vector<Loop> loops = read_accepted_loops(loop_file, start.span());

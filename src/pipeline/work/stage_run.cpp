@@ -96,6 +96,7 @@ Path StageRun::input(const WorkFile& file) {
   if (writer && import_fingerprint(*writer) != import_fingerprint(summary_))
     throw refuse("this is left from another recording or rig");
   if (is_changed) {
+    edited_.push_back(file.name);
     warn(fmt::format("{} is not as '{}' wrote it, and is taken as edited; if it was not, it is "
                      "damaged, and 'packmap run' makes it again",
                      file.name, file.writer),
@@ -103,6 +104,14 @@ Path StageRun::input(const WorkFile& file) {
   }
   summary_["inputs"][std::string(file.name)] = found;
   return path;
+}
+
+std::optional<Path> StageRun::newer_input(const WorkFile& file) {
+  const std::optional<Json> writer = summary_of(file.writer);
+  const bool was_written =
+      writer ? writer->value("outputs", Json::object()).contains(std::string(file.name))
+             : exists(folder_.root() / file.name);
+  return was_written ? std::optional(input(file)) : std::nullopt;
 }
 
 void StageRun::outside_input(const std::string& role, const Path& path) {

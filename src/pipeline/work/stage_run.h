@@ -24,6 +24,13 @@ class StageRun {
 
   /// Throws InputError, naming the stage to run, if the file is missing or of another recording.
   Path input(const WorkFile& file);
+  /// The same for a file that earlier versions did not write. Empty if its stage last ran in one of
+  /// those.
+  std::optional<Path> newer_input(const WorkFile& file);
+  /// Whether that input is not as its stage wrote it.
+  [[nodiscard]] bool is_edited(const WorkFile& file) const {
+    return std::ranges::count(edited_, file.name) > 0;
+  }
   /// A file from outside the work folder.
   void outside_input(const std::string& role, const Path& path);
   /// An input that was read already.
@@ -66,6 +73,7 @@ class StageRun {
   Json summary_;
   std::vector<Path> outputs_;
   std::vector<Path> withdrawn_;
+  std::vector<std::string_view> edited_;
   Path outside_target_;
   Path outside_draft_;
   StageReport report_;
