@@ -70,7 +70,7 @@ packmap_layer(mapping/multi_session USES common/base common/geometry common/resu
               optimization/pose_graph loop_closure/place_recognition loop_closure/verification)
 
 packmap_layer(evaluation/metrics USES common/base common/geometry common/results features/surfels registration)
-packmap_layer(evaluation/report USES common/base common/geometry common/results sensors io/files)
+packmap_layer(evaluation/report USES common/base common/geometry common/results sensors io/files evaluation/metrics)
 
 packmap_layer(simulation USES common/base common/geometry sensors io/files io/images io/recordings)
 

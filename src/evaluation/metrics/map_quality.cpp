@@ -58,7 +58,8 @@ void add_residuals(const CloudDigest& cloud, const std::vector<MapPlane>& planes
     residuals[i] = distance_to_planes(cloud.origin() + cloud.sample()[i], planes);
   });
   const size_t dropped = std::erase(residuals, kPlaneGate);
-  quality.is_sharp = median(residuals) < kMaxResidualInNoises * range_noise;
+  quality.residual = median(residuals);
+  quality.is_sharp = quality.residual < kMaxResidualInNoises * range_noise;
   quality.figures.add("planes", planes.size())
       .add("residual_rms_m", root_mean_square(residuals))
       .add("residual_median_m", median(residuals))
@@ -87,6 +88,8 @@ void add_thickness(const CloudDigest& cloud, const std::vector<MapPlane>& planes
       thicknesses.empty() ? 0 : 1 - ratio_within(thicknesses, kThickInNoises * range_noise);
   quality.thickness = median(thicknesses);
   const bool is_judged = thicknesses.size() >= kCellsToJudgeBy;
+  quality.has_enough_surfaces = is_judged;
+  quality.thick_ratio = thick_ratio;
   quality.figures.add("thickness_judged", is_judged ? 1 : 0);
   quality.is_sharp = quality.is_sharp && (thick_ratio < kMaxThickRatio || !is_judged);
   if (!thick_locations.values().empty()) {

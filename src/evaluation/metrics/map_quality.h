@@ -12,7 +12,10 @@ struct MapQuality {
   Figures figures;
   /// Whether the surfaces are about as thin as the lasers' noise allows.
   bool is_sharp = false;
-  double thickness = 0;
+  bool has_enough_surfaces = false;  ///< for the thickness to be judged
+  double thickness = 0;              ///< the median, in m
+  double thick_ratio = 0;            ///< of the surfaces that are too thick
+  double residual = 0;               ///< the median distance of the points from their planes, in m
   /// The middle of the metres in which the surfaces are thickest.
   Vector3d thickest_location = Vector3d::Zero();
 };

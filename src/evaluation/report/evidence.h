@@ -1,29 +1,53 @@
 #pragma once
 
+#include "common/base/concern.h"
 #include "common/geometry/pieces.h"
 #include "common/results/loop.h"
 #include "common/results/odometry.h"
-#include "io/files/json_file.h"
+#include "evaluation/metrics/map_quality.h"
 #include "packmap/rig.h"
 
 namespace packmap {
+
+/// The stages whose warnings bear on the verdict, in the order in which they are told.
+enum class WarningStage { kCalibrate, kImport, kLoops, kOdometry, kOptimize, kRefine };
+constexpr std::array<std::string_view, 6> kWarningStageNames = {"calibrate", "import",   "loops",
+                                                                "odometry",  "optimize", "refine"};
+
+struct StageWarning {
+  WarningStage stage = WarningStage::kImport;
+  Warning warning;
+};
+
+struct RefinementEvidence {
+  bool was_rejected = false;  ///< the pose graph's path is delivered
+  bool estimated_rig = false;
+};
+
+struct CloudEvidence {
+  double removed_ratio = 0;  ///< of the returns, as things that moved
+  bool is_cropped = false;
+};
 
 /// What the stages left, as far as it tells how good the map is.
 struct Evidence {
   Trajectory path;
   Rig given_rig;
   Rig rig;
-  Json planes;
-  Json control;
-  Json summaries;  ///< by stage
+  MapQuality quality;
+  /// Each is empty if its stage left no summary.
+  std::optional<RefinementEvidence> refinement;
+  std::optional<CloudEvidence> cloud;
+  std::vector<StageWarning> warnings;
+  /// In m. Each is empty if there are no such points.
+  std::optional<double> control_rms;
+  std::optional<double> check_rms;
   std::vector<Loop> loops;
   /// Revisits that match well, but farther from the odometry than its drift should allow.
   std::vector<Loop> too_far_loops;
   std::vector<TimedCovariance> covariances;
   std::vector<UnconstrainedStretch> unconstrained_stretches;
   std::vector<WalkPiece> pieces;
-  Json quality;  ///< the figures of `evaluate map`
-  Vector3d thickest_location = Vector3d::Zero();
 };
 
 }  // namespace packmap

@@ -71,7 +71,7 @@ Json changes_data(const Evidence& evidence) {
 }
 
 /// Once a second.
-Json walk_data(const Evidence& evidence) {
+Json walk_data(const Evidence& evidence, const ShownFiles& shown) {
   const TimeRange span = evidence.path.span();
   Json positions = Json::array();
   Json sigmas = Json::array();
@@ -92,32 +92,33 @@ Json walk_data(const Evidence& evidence) {
           {"metres", WalkedDistance(evidence.path).total()},
           {"positions", positions},
           {"open_loop_sigma_m", sigmas},
-          {"residual_m", evidence.planes.value("residual_m_by_second", Json::array())},
+          {"residual_m", shown.planes.value("residual_m_by_second", Json::array())},
           {"loops", loops}};
 }
 
 }  // namespace
 
-Json report_data(const Evidence& evidence, const Verdict& verdict, const Path& plans) {
+Json report_data(const Evidence& evidence, const Verdict& verdict, const ShownFiles& shown,
+                 const Path& plans) {
   Json stages = Json::array();
-  for (const auto& [name, summary] : evidence.summaries.items()) {
+  for (const auto& [name, summary] : shown.summaries.items()) {
     stages.push_back({{"name", name},
                       {"wall_s", summary.value("wall_s", 0.0)},
                       {"cpu_s", summary.value("cpu_s", 0.0)},
                       {"peak_memory_mb", summary.value("peak_memory_mb", 0)}});
   }
-  return {{"format", 1},
-          {"verdict", verdict_data(verdict, evidence.path.span().begin)},
-          {"points", evidence.summaries.value("/cloud/counts/points"_json_pointer, Json(0))},
-          {"quality", evidence.quality},
-          {"control", evidence.control},
-          {"calibration", calibration_data(evidence)},
-          {"changes", changes_data(evidence)},
-          {"repairs",
-           evidence.summaries.value("/import/counts/repair_notes"_json_pointer, Json::array())},
-          {"stages", stages},
-          {"walk", walk_data(evidence)},
-          {"storeys", read_json(plans / "plans.json", 1).at("storeys")}};
+  return {
+      {"format", 1},
+      {"verdict", verdict_data(verdict, evidence.path.span().begin)},
+      {"points", shown.summaries.value("/cloud/counts/points"_json_pointer, Json(0))},
+      {"quality", shown.quality},
+      {"control", shown.control},
+      {"calibration", calibration_data(evidence)},
+      {"changes", changes_data(evidence)},
+      {"repairs", shown.summaries.value("/import/counts/repair_notes"_json_pointer, Json::array())},
+      {"stages", stages},
+      {"walk", walk_data(evidence, shown)},
+      {"storeys", read_json(plans / "plans.json", 1).at("storeys")}};
 }
 
 }  // namespace packmap

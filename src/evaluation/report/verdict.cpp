@@ -21,27 +21,23 @@ constexpr double kOpenRevisitGap = 0.2;
 constexpr double kMaxCheckError = 0.03;
 
 void judge_surfaces(const Evidence& evidence, std::vector<Finding>& findings) {
-  if (evidence.quality.value("sharp", 1) == 1) return;
-  const double thick_pct = evidence.quality.value("thick_pct", 0.0);
-  const bool was_not_adjusted =
-      evidence.summaries.value("/refine/counts/kept_graph"_json_pointer, false);
-  const Json cloud = evidence.summaries.value("/cloud/counts"_json_pointer, Json::object());
-  const bool is_seen_through =
-      cloud.value("transient_points", 0.0) > kMaxTransientRatio * cloud.value("returns", 0.0);
-  const double residual = evidence.quality.value("residual_median_m", 0.0);
+  if (evidence.quality.is_sharp) return;
+  const double thick_pct = 100 * evidence.quality.thick_ratio;
+  const bool was_not_adjusted = evidence.refinement && evidence.refinement->was_rejected;
+  const bool is_seen_through = evidence.cloud && evidence.cloud->removed_ratio > kMaxTransientRatio;
   findings.push_back(
       {thick_pct > 25 || was_not_adjusted || is_seen_through ? Trust::kBad : Trust::kCaution,
        fmt::format("The surfaces are less sharp than the scanners' noise allows: {:.0f} % are too "
                    "thick, and "
                    "points lie {:.1f} mm from their planes. Walls may be doubled or smeared.",
-                   thick_pct, 1000 * residual),
+                   thick_pct, 1000 * evidence.quality.residual),
        "Look at that place in the 3D view. Check that no sensor is loose, and walk through it "
        "twice.",
-       std::nullopt, evidence.thickest_location});
+       std::nullopt, evidence.quality.thickest_location});
 }
 
 void judge_measured(const Evidence& evidence, std::vector<Finding>& findings) {
-  if (evidence.quality.value("thickness_judged", 0) == 1) return;
+  if (evidence.quality.has_enough_surfaces) return;
   findings.push_back(
       {Trust::kCaution,
        "The cloud has too few surfaces to measure, so nothing shows that the map is right.",
@@ -49,16 +45,22 @@ void judge_measured(const Evidence& evidence, std::vector<Finding>& findings) {
        "walls in the plan, or survey a few check points."});
 }
 
+void judge_summaries(const Evidence& evidence, std::vector<Finding>& findings) {
+  if (evidence.refinement && evidence.cloud) return;
+  findings.push_back(
+      {Trust::kCaution,
+       fmt::format("The summary of '{}' is missing, so what that stage found is not known.",
+                   evidence.cloud ? "refine" : "cloud"),
+       "'packmap run' makes it again."});
+}
+
 void judge_removal(const Evidence& evidence, std::vector<Finding>& findings) {
-  const Json cloud = evidence.summaries.value("/cloud/counts"_json_pointer, Json::object());
-  const double removed =
-      cloud.value("transient_points", 0.0) / std::max(cloud.value("returns", 0.0), 1.0);
-  if (removed < kDoubtfulTransientRatio) return;
+  if (!evidence.cloud || evidence.cloud->removed_ratio < kDoubtfulTransientRatio) return;
   findings.push_back(
       {Trust::kCaution,
        fmt::format("{:.0f} % of the returns were removed as things that moved. Walls that "
                    "the map holds in two places are removed in the same way.",
-                   100 * removed),
+                   100 * evidence.cloud->removed_ratio),
        "Unless the place was crowded, look for missing or doubled walls in the plan."});
 }
 
@@ -129,7 +131,7 @@ void judge_rig(const Evidence& evidence, std::vector<Finding>& findings) {
 }
 
 void judge_extent(const Evidence& evidence, std::vector<Finding>& findings) {
-  if (!evidence.summaries.value("/cloud/counts/cropped"_json_pointer, false)) return;
+  if (!evidence.cloud || !evidence.cloud->is_cropped) return;
   findings.push_back({Trust::kCaution,
                       "cloud.ply is cropped, so only that part of the map was checked.",
                       "Run cloud without a crop, and crop with --output instead."});
@@ -145,7 +147,7 @@ void judge_closure(const Evidence& evidence, std::vector<Finding>& findings) {
     if (!only_spans_a_break) closed_until = std::max({closed_until, loop.time_a, loop.time_b});
   }
   const double open = walked.total() - walked.at(closed_until);
-  if (open < kLongestOpenWalk || evidence.control.contains("control_rms_m")) return;
+  if (open < kLongestOpenWalk || evidence.control_rms) return;
   findings.push_back(
       {Trust::kCaution,
        fmt::format("No loop closes the last {:.0f} m, so nothing checks their drift.", open),
@@ -155,9 +157,10 @@ void judge_closure(const Evidence& evidence, std::vector<Finding>& findings) {
 }
 
 void judge_control(const Evidence& evidence, std::vector<Finding>& findings) {
-  for (const std::string role : {"control", "check"}) {
-    const double rms = evidence.control.value(role + "_rms_m", 0.0);
-    if (rms < kMaxCheckError) continue;
+  for (const auto& [role, error] :
+       {std::pair("control", evidence.control_rms), {"check", evidence.check_rms}}) {
+    if (!error || *error < kMaxCheckError) continue;
+    const double rms = *error;
     findings.push_back(
         {rms > 3 * kMaxCheckError ? Trust::kBad : Trust::kCaution,
          fmt::format("The {} points are missed by {:.1f} cm rms.", role, 100 * rms),
@@ -165,40 +168,42 @@ void judge_control(const Evidence& evidence, std::vector<Finding>& findings) {
   }
 }
 
+const char* advice_after(WarningStage stage) {
+  switch (stage) {
+    case WarningStage::kImport:
+      return "Check the sensors' cables and the recorder before the next walk.";
+    case WarningStage::kOdometry:
+      return "Mount the lasers so that together they see walls, floor and ceiling.";
+    case WarningStage::kLoops:
+      return "Check manual_loops.csv.";
+    case WarningStage::kOptimize:
+      return "Check what it names in manual_loops.csv or control_points.csv.";
+    default:
+      return "Check what it names. Start the next walk by twisting, bowing and leaning on the "
+             "spot.";
+  }
+}
+
 /// What the stages warned of, unless a finding above says it better.
 void judge_warnings(const Evidence& evidence, std::vector<Finding>& findings) {
-  const std::string of_the_rig =
-      "Check what it names. Start the next walk by twisting, bowing and leaning on the spot.";
-  std::map<std::string, std::string> advice{
-      {"import", "Check the sensors' cables and the recorder before the next walk."},
-      {"odometry", "Mount the lasers so that together they see walls, floor and ceiling."},
-      {"loops", "Check manual_loops.csv."},
-      {"optimize", "Check what it names in manual_loops.csv or control_points.csv."},
-      {"refine", of_the_rig}};
   // Where `refine` estimated the rig, it has the last word on it.
-  if (evidence.summaries.value("/refine/counts/kept_graph"_json_pointer, false) ||
-      evidence.summaries.value("/refine/counts/rounds"_json_pointer, 0) == 0)
-    advice["calibrate"] = of_the_rig;
-  for (const auto& [stage, text] : advice) {
-    const Json summary = evidence.summaries.value(stage, Json::object());
-    const auto problems = summary.value("warnings", std::vector<std::string>());
-    auto concerns = summary.value("concerns", std::vector<std::string>());
-    concerns.resize(problems.size());
-    for (size_t i = 0; i < problems.size(); ++i) {
-      const Concern concern = concern_named(concerns[i]);
-      if (concern == Concern::kJudgedApart) continue;
-      findings.push_back(
-          {concern == Concern::kHarmless ? Trust::kGood : Trust::kCaution,
-           fmt::format("From {}: {}{}", stage, problems[i], problems[i].ends_with('?') ? "" : "."),
-           concern == Concern::kDoubt ? text : ""});
-    }
+  const bool has_final_rig = evidence.refinement && evidence.refinement->estimated_rig;
+  for (const auto& [stage, warning] : evidence.warnings) {
+    const auto& [text, concern] = warning;
+    if (concern == Concern::kJudgedApart || (stage == WarningStage::kCalibrate && has_final_rig))
+      continue;
+    findings.push_back(
+        {concern == Concern::kHarmless ? Trust::kGood : Trust::kCaution,
+         fmt::format("From {}: {}{}", kWarningStageNames.at(static_cast<size_t>(stage)), text,
+                     text.ends_with('?') ? "" : "."),
+         concern == Concern::kDoubt ? advice_after(stage) : ""});
   }
 }
 
 std::string headline_for(Trust trust, const Evidence& evidence) {
   if (trust == Trust::kBad) return "Do not rely on this map.";
   if (trust == Trust::kCaution) return "Use this map with care: parts of it are unsure.";
-  const double thickness = evidence.quality.value("thickness_median_m", 0.0);
+  const double thickness = evidence.quality.thickness;
   return fmt::format(
       "This map can be trusted: its surfaces are as thin as the scanners' noise allows ({:.1f} "
       "mm), and {}.",
@@ -216,9 +221,9 @@ std::string_view name_of(Trust trust) {
 
 Verdict judge(const Evidence& evidence) {
   Verdict verdict;
-  for (const auto check :
-       {judge_surfaces, judge_control, judge_measured, judge_removal, judge_refused_revisits,
-        judge_pieces, judge_degeneracy, judge_closure, judge_extent, judge_rig, judge_warnings})
+  for (const auto check : {judge_surfaces, judge_control, judge_measured, judge_summaries,
+                           judge_removal, judge_refused_revisits, judge_pieces, judge_degeneracy,
+                           judge_closure, judge_extent, judge_rig, judge_warnings})
     check(evidence, verdict.findings);
   conclude(evidence, verdict);
   return verdict;

@@ -5,6 +5,7 @@
 #include "io/rig/rig_file.h"
 #include "io/tables/loop_files.h"
 #include "io/tables/trajectory_files.h"
+#include "pipeline/stages/evidence_input.h"
 #include "pipeline/stages/map_input.h"
 #include "pipeline/stages/option_table.h"
 #include "pipeline/work/stage_run.h"
@@ -39,26 +40,27 @@ StageReport run_report(const Path& work, const ReportOptions& options, const Run
   const Path parts = run.input(work_file::kPartList);
   Evidence evidence{.path = read_tum(run.input(work_file::kTrajectory)),
                     .given_rig = read_rig(run.input(work_file::kInitialRig)),
-                    .rig = read_rig(run.input(work_file::kRig)),
-                    .planes = read_json(run.input(work_file::kPlanes), 1),
-                    .control = read_json(run.input(work_file::kControl), 1),
-                    .summaries = gather_summaries(run)};
+                    .rig = read_rig(run.input(work_file::kRig))};
+  ShownFiles shown{.planes = read_json(run.input(work_file::kPlanes), 1),
+                   .control = read_json(run.input(work_file::kControl), 1),
+                   .summaries = gather_summaries(run)};
   if (const auto report = run.unchanged()) return *report;
 
   const CloudDigest cloud =
       digest_cloud_file(cloud_file, kThicknessCell, static_cast<size_t>(options.view_points));
-  const MapQuality quality = assess_work(work, cloud);
+  evidence.quality = assess_work(work, cloud);
+  shown.quality = json_of(evidence.quality.figures);
   evidence.loops = read_accepted_loops(loops, evidence.path.span());
   evidence.too_far_loops = read_loops(loops, evidence.path.span(), LoopStatus::kTooFar);
   evidence.covariances = read_covariances(details / work_file::kCovariances);
   evidence.unconstrained_stretches =
       read_unconstrained_stretches(details / work_file::kUnconstrainedStretches);
   evidence.pieces = read_walk_pieces(parts);
-  evidence.quality = json_of(quality.figures);
-  evidence.thickest_location = quality.thickest_location;
+  add_control_evidence(shown.control, evidence);
+  add_stage_evidence(work, shown.summaries, evidence);
 
   const Verdict verdict = judge(evidence);
-  const Json data = report_data(evidence, verdict, plans);
+  const Json data = report_data(evidence, verdict, shown, plans);
   write_json(run.output(work_file::kReportData), data);
   write_file(run.output(work_file::kReportPage),
              report_page(data, plans, cloud.origin(), cloud.sample()));

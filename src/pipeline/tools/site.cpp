@@ -10,6 +10,7 @@
 #include "mapping/floor_plans/plan_drawer.h"
 #include "mapping/floor_plans/storeys.h"
 #include "pipeline/stages/cloud_source.h"
+#include "pipeline/stages/evidence_input.h"
 #include "pipeline/stages/map_input.h"
 #include "pipeline/tools/site_tools.h"
 
@@ -105,16 +106,17 @@ double expected_noise(const Site& site, double voxel) {
   return voxel > 0 ? kDownsampledNoiseFactor * noise : noise;
 }
 
-void write_site_report(const Site& site, std::span<const SiteChange> changes, Evidence evidence,
+void write_site_report(const Site& site, std::span<const SiteChange> changes, ShownFiles shown,
                        const Path& cloud_file, const Path& plans, std::vector<MapPlane> planes,
                        double noise, StageRun& run) {
   for (MapPlane& plane : planes) {
     for (Vector3d& corner : plane.corners) corner += site.origin;
   }
   const CloudDigest cloud = digest_cloud_file(cloud_file, kThicknessCell, kSiteViewPoints);
-  const MapQuality quality = assess_map(cloud, planes, read_floor_plans(plans), noise);
-  evidence.quality = json_of(quality.figures);
-  evidence.thickest_location = quality.thickest_location;
+  Evidence evidence{.path = Pose{.translation = site.origin} * site.path(),
+                    .quality = assess_map(cloud, planes, read_floor_plans(plans), noise)};
+  shown.quality = json_of(evidence.quality.figures);
+  add_control_evidence(shown.control, evidence);
   for (const Tie& tie : site.ties) {
     evidence.loops.push_back(
         {site.walks[tie.walk_a].submaps[tie.submap_a].time + site.clock_shift(tie.walk_a),
@@ -124,7 +126,7 @@ void write_site_report(const Site& site, std::span<const SiteChange> changes, Ev
   Verdict verdict = judge_site(evidence);
   add_site_findings(site, changes, verdict);
   conclude(evidence, verdict);
-  const Json data = report_data(evidence, verdict, plans);
+  const Json data = report_data(evidence, verdict, shown, plans);
   write_json(run.output(work_file::kReportData), data);
   write_file(run.output(work_file::kReportPage),
              report_page(data, plans, cloud.origin(), cloud.sample()));
@@ -181,11 +183,9 @@ void write_site_map(const Site& site, const Persistence& persistence, const Json
   const auto appeared = std::ranges::count(changes, true, &SiteChange::has_appeared);
   run.note(fmt::format("{} points; {} things appeared and {} vanished", writer->count(), appeared,
                        std::ssize(changes) - appeared));
-  const Evidence evidence{.path = Pose{.translation = site.origin} * path,
-                          .planes = Json::object(),
-                          .control = control,
-                          .summaries = {{"cloud", {{"counts", {{"points", writer->count()}}}}}}};
-  write_site_report(site, changes, evidence, cloud_file, plan_folder, planes,
+  const ShownFiles shown{.control = control,
+                         .summaries = {{"cloud", {{"counts", {{"points", writer->count()}}}}}}};
+  write_site_report(site, changes, shown, cloud_file, plan_folder, planes,
                     expected_noise(site, voxel), run);
 }
 

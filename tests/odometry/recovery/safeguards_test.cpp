@@ -17,9 +17,9 @@ Trajectory straight_walk(int metres) {
 
 Evidence sharp_walk() {
   return {.path = straight_walk(50),
-          .control = Json::object(),
-          .summaries = Json::object(),
-          .quality = {{"sharp", 1}, {"thickness_judged", 1}}};
+          .quality = {.is_sharp = true, .has_enough_surfaces = true},
+          .refinement = RefinementEvidence(),
+          .cloud = CloudEvidence()};
 }
 
 }  // namespace
@@ -79,9 +79,15 @@ TEST(SoundScans, LeaveOutAFaultyScannerAndALiftedRobotButNotAFaultyImu) {
 
 TEST(Verdict, IsNotGoodWithATenthOfTheReturnsRemoved) {
   Evidence evidence = sharp_walk();
-  evidence.summaries["cloud"]["counts"] = {{"returns", 1000}, {"transient_points", 90}};
+  evidence.cloud->removed_ratio = 0.09;
   EXPECT_EQ(judge(evidence).trust, Trust::kGood);
-  evidence.summaries["cloud"]["counts"]["transient_points"] = 110;
+  evidence.cloud->removed_ratio = 0.11;
+  EXPECT_EQ(judge(evidence).trust, Trust::kCaution);
+}
+
+TEST(Verdict, IsNotGoodIfAStageLeftNoRecord) {
+  Evidence evidence = sharp_walk();
+  evidence.cloud.reset();
   EXPECT_EQ(judge(evidence).trust, Trust::kCaution);
 }
 

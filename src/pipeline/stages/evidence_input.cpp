@@ -1,0 +1,56 @@
+#include "pipeline/stages/evidence_input.h"
+
+#include <fmt/format.h>
+
+#include "common/base/statistics.h"
+#include "packmap/error.h"
+
+namespace packmap {
+namespace {
+
+void add_counts(std::string_view stage, const Json& counts, Evidence& evidence) {
+  if (stage == "refine") {
+    const bool was_rejected = counts.at("kept_graph");
+    evidence.refinement = {.was_rejected = was_rejected,
+                           .estimated_rig = !was_rejected && counts.at("rounds").get<int>() > 0};
+  } else if (stage == "cloud") {
+    evidence.cloud = {
+        .removed_ratio = ratio_of(counts.at("transient_points"), counts.at("returns")),
+        .is_cropped = counts.at("cropped")};
+  }
+}
+
+void add_warnings(std::string_view stage, const Json& summary, Evidence& evidence) {
+  const auto* const name = std::ranges::find(kWarningStageNames, stage);
+  if (name == kWarningStageNames.end()) return;
+  const auto texts = summary.at("warnings").get<std::vector<std::string>>();
+  // A warning without a stated concern is a doubt.
+  auto concerns = summary.value("concerns", std::vector<std::string>());
+  concerns.resize(texts.size());
+  for (size_t i = 0; i < texts.size(); ++i)
+    evidence.warnings.push_back({static_cast<WarningStage>(name - kWarningStageNames.begin()),
+                                 {texts[i], concern_named(concerns[i])}});
+}
+
+}  // namespace
+
+void add_control_evidence(const Json& control, Evidence& evidence) {
+  if (control.contains("control_rms_m"))
+    evidence.control_rms = control.at("control_rms_m").get<double>();
+  if (control.contains("check_rms_m")) evidence.check_rms = control.at("check_rms_m").get<double>();
+}
+
+void add_stage_evidence(const Path& work, const Json& summaries, Evidence& evidence) {
+  for (const auto& [stage, summary] : summaries.items()) {
+    try {
+      add_counts(stage, summary.at("counts"), evidence);
+      add_warnings(stage, summary, evidence);
+    } catch (const Json::exception& error) {
+      throw InputError(fmt::format("{}.json: this is damaged ({}); run 'packmap {}' again",
+                                   (work / "summary" / stage).string(), error.what(), stage));
+    }
+  }
+  std::ranges::stable_sort(evidence.warnings, {}, &StageWarning::stage);
+}
+
+}  // namespace packmap

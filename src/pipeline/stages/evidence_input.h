@@ -1,0 +1,15 @@
+#pragma once
+
+#include "evaluation/report/evidence.h"
+#include "io/files/json_file.h"
+
+namespace packmap {
+
+/// Takes the errors of the points from the content of control.json.
+void add_control_evidence(const Json& control, Evidence& evidence);
+
+/// Takes the counts and the warnings from the summaries in that work folder, by stage. Throws
+/// InputError if one lacks a value.
+void add_stage_evidence(const Path& work, const Json& summaries, Evidence& evidence);
+
+}  // namespace packmap
