@@ -99,7 +99,9 @@ TEST_P(EachMethod, CarriesThePathWhileTheImuIsLateFrozenOrDead) {
   lab_.faults = {{FaultSensor::kImu, FaultKind::kSilent, {-1, 4}},
                  {FaultSensor::kImu, FaultKind::kFrozen, {9, 10}},
                  {FaultSensor::kImu, FaultKind::kSilent, {12, 99}}};
-  const Odometry odometry = track_well();
+  // The IMU works for less than half of this walk.
+  const Odometry odometry = track(GetParam().method, rig_named(GetParam().rig));
+  EXPECT_LT(error_of(odometry), 2 * GetParam().error);
   for (const double time : {2.0, 9.5, 14.0})
     EXPECT_TRUE(overrules(odometry, FaultySensor::kAccelerometer, time)) << time;
 }

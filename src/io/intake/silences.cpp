@@ -65,13 +65,12 @@ Duration longest_silence(const LogStream& stream, TimeRange range) {
   return std::max(longest, range.end - last);
 }
 
-/// Wheels that recorded throughout lead across a gap, and so do wheels that show the robot to have
-/// stood. Their count may also have been reset, or the robot carried, so a longer way is not
-/// believed.
+/// Wheels lead across a gap if it is short, if they recorded throughout, or if they show the robot
+/// to have stood. In a longer pause their count may have been reset, or the robot carried.
 bool wheels_bridge(TimeRange gap, const Log& log, const Rig& rig, const PauseOptions& options) {
   if (!rig.odometer_topic || rig.scanners.size() != 1 || rig.scanners[0].is_3d()) return false;
   const LogStream& wheels = log.stream(*rig.odometer_topic, SensorKind::kOdometer);
-  if (longest_silence(wheels, gap) < kShortestBreak) return true;
+  if (longest_silence(wheels, gap) < options.max_wheel_silence) return true;
   std::vector<Pose> poses;
   wheels.read<WheelOdometry>(
       {gap.begin - kSightStep, gap.end + kSightStep},

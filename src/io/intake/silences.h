@@ -8,6 +8,8 @@ namespace packmap {
 struct PauseOptions {
   /// An IMU alone strays by about a metre in this time.
   Duration max_blindness = std::chrono::seconds(8);
+  /// A busy recorder stalls for this long, and the wheels count on meanwhile.
+  Duration max_wheel_silence = std::chrono::seconds(4);
   /// In m. Scan matching finds its way from this far off.
   double max_bridged_way = 1;
   /// In rad. The same for the heading.

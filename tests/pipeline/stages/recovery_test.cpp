@@ -50,6 +50,9 @@ TEST_F(Recovery, TurnsTheWheelsByTheirMountingAndSplitsTheirWalkAtAPause) {
   simulate(dataset_with("lab", ""), rig, 30);
   EXPECT_THAT(map_well(0.05), testing::Not(HasSubstr("disagreed")));
 
+  simulate(dataset_with("lab", "paused_s: [20, 22.5]\n"), rig, 30);
+  EXPECT_THAT(map(nominal_rig()).output, testing::Not(HasSubstr("a new piece starts then")));
+
   simulate(dataset_with("lab", "paused_s: [20, 28]\n"), rig, 40);
   EXPECT_THAT(map(nominal_rig()).output, HasSubstr("a new piece starts then"));
 }
