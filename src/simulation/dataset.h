@@ -17,6 +17,8 @@ struct Route {
   /// Twisting, bowing and leaning on the spot before setting off.
   bool warm_up = true;
   int warm_up_rounds = 1;
+  /// If set, the pack makes this motion on top of the rest, in its own frame, by the second.
+  std::function<Pose(double)> gesture;
 };
 
 /// A person or a door.

@@ -20,7 +20,8 @@ double exercise(double seconds) {
 }  // namespace
 
 Gait::Gait(const Route& route, Random random)
-    : warm_up_start_(route.stand_s),
+    : gesture_(route.gesture),
+      warm_up_start_(route.stand_s),
       warm_up_seconds_(route.warm_up ? 3 * kExerciseSeconds * route.warm_up_rounds : 0) {
   for (double& phase : phases_.reshaped()) phase = random.uniform(0, 2 * kPi);
   plan(route);
@@ -113,8 +114,9 @@ Pose Gait::world_from_body(double seconds) const {
     offset += 0.15 * Vector3d(swing.y(), -swing.x(), 0);
   }
   const Quaterniond facing = exp_rotation(station[3] * Vector3d::UnitZ());
-  return {facing * from_rpy(radians(1) * angles_deg),
-          station.head<3>() + kPackHeight * Vector3d::UnitZ() + facing * offset};
+  const Pose pose{facing * from_rpy(radians(1) * angles_deg),
+                  station.head<3>() + kPackHeight * Vector3d::UnitZ() + facing * offset};
+  return gesture_ ? pose * gesture_(seconds) : pose;
 }
 
 }  // namespace packmap

@@ -27,6 +27,7 @@ class Gait {
 
   std::vector<Station> stations_;
   std::vector<Vector2d> lift_rides_;  ///< the seconds of each start and end
+  std::function<Pose(double)> gesture_;
   double warm_up_start_;
   double warm_up_seconds_;
   Eigen::Matrix<double, 3, 8> phases_;

@@ -26,7 +26,16 @@ TEST(GeneticSearch, FindsTheBestOfManyOptimaAndRepeatsItself) {
   const std::vector<Individual> optima = genetic_search({5, 5, 0.2}, improve, 7);
   EXPECT_EQ(optima.at(0).genes, Genes(4, -2, 0));
   EXPECT_NE(optima.at(1).genes, optima[0].genes);
-  EXPECT_EQ(genetic_search({5, 5, 0.2}, improve, 7).size(), optima.size());
+
+  // Without a local descent, every individual shows the random numbers that made it.
+  const auto genes_met = [](uint64_t seed) {
+    const auto rate = [](const Genes& genes) { return Individual{genes, -genes.norm()}; };
+    std::vector<Genes> met;
+    for (const Individual& one : genetic_search({5, 5, 0.2}, rate, seed)) met.push_back(one.genes);
+    return met;
+  };
+  EXPECT_EQ(genes_met(7), genes_met(7));
+  EXPECT_NE(genes_met(7), genes_met(8));
 }
 
 }  // namespace packmap

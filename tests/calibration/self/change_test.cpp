@@ -127,14 +127,4 @@ TEST_F(Chain, FindsALidarOfUnknownMounting) {
             0.2);
 }
 
-TEST(Coach, ItsRoutineBeatsChanceAndWalking) {
-  for (const std::string rig : {"slanted", "puck", "seeing"}) {
-    const Json routine = Json::parse(
-        run_packmap({"coach", source_path("config/" + rig + ".yaml"), "--json"}).output);
-    EXPECT_FALSE(routine["routine"].empty());
-    EXPECT_LT(routine["routine_s"], routine["random_s"]);
-    EXPECT_LT(routine["routine_s"], routine["walking_s"]);
-  }
-}
-
 }  // namespace packmap

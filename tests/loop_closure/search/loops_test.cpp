@@ -1,6 +1,8 @@
+#include "loop_closure/search/loop_closer.h"
 #include "loop_closure/search/loop_search.h"
 #include "loop_closure/verification/agreement.h"
 #include "loop_closure/verification/submap_pair.h"
+#include "mapping/submaps/level_submaps.h"
 #include "mapping/submaps/submap_builder.h"
 #include "optimization/pose_graph/graph_solver.h"
 #include "optimization/pose_graph/walk_graph.h"
@@ -121,6 +123,14 @@ TEST(Loops, RefuseALookAlikeByItsFreeSpace) {
             LoopStatus::kFreeSpace);
 }
 
+TEST(Loops, AreClosedInPlanIfTheSubmapsAreTwoDimensional) {
+  const Simulation walk(dataset_named("lab"), rig_named("level"), 1, 25);
+  const Trajectory truth = walk.true_trajectory();
+  const PosedScans posed{walk, walk.true_rig(), truth};
+  EXPECT_TRUE(are_two_dimensional(build_level_submaps(level_scans(posed, 0), truth, 3)));
+  EXPECT_FALSE(are_two_dimensional(build_submaps(posed, 0.15)));
+}
+
 TEST(Loops, ObeyTheUser) {
   const Simulation walk(dataset_named("lab"), rig_named("slanted"), 1);
   const Odometry odometry{walk.true_trajectory()};
@@ -132,11 +142,11 @@ TEST(Loops, ObeyTheUser) {
     return find_loops(odometry, submaps, {odometry.trajectory, std::array{wish}, {}}, {});
   };
 
-  for (const Loop& loop : outcome({ManualLoop::Action::kForbid, found.time_b, found.time_a})) {
-    if (loop.time_b == found.time_b) {
-      EXPECT_EQ(loop.status, LoopStatus::kForbidden);
-    }
-  }
+  const std::vector<Loop> banned =
+      outcome({ManualLoop::Action::kForbid, found.time_b, found.time_a});
+  const auto same = std::ranges::find(banned, found.time_b, &Loop::time_b);
+  ASSERT_NE(same, banned.end());
+  EXPECT_EQ(same->status, LoopStatus::kForbidden);
   const Loop added = outcome({ManualLoop::Action::kAdd, found.time_a, found.time_b}).at(0);
   EXPECT_TRUE(added.manual);
   EXPECT_EQ(added.status, LoopStatus::kAccepted);

@@ -1,4 +1,5 @@
 #include "support/chain.h"
+#include "common/base/statistics.h"
 #include "io/files/json_file.h"
 #include "io/tables/loop_files.h"
 #include "io/tables/trajectory_files.h"
@@ -133,8 +134,33 @@ TEST_F(Chain, KeepsARealBackpackAtRest) {
   const Trajectory path = read_tum(scratch / "work/trajectory.tum");
   for (const TimedPose& pose : path.poses())
     ASSERT_LT(pose.world_from_body.translation.norm(), 0.1);
+  // It leans by over 3 degrees, as its first reading of the accelerometer shows.
+  const Vector3d up = Vector3d(0.508827, -0.285466, 9.768546).normalized();
+  EXPECT_GT((path.poses()[0].world_from_body.rotation * up).z(), std::cos(radians(1.5)));
   EXPECT_GT(file_size(scratch / "work/cloud.ply"), 1'000'000);
   EXPECT_THAT(result.output, HasSubstr("in the next walk, "));
+}
+
+TEST_F(Chain, FollowsARealBackpackThatTurnsAndLeans) {
+  const Path recording = sample_path("fgi-backpack");
+  if (!exists(recording)) GTEST_SKIP() << "no sample recordings";
+  const CommandResult result = run_packmap({"run", recording, scratch / "work"});
+  ASSERT_EQ(result.exit_code, 0) << result.output;
+  const Trajectory path = read_tum(scratch / "work/trajectory.tum");
+  const Trajectory reference = read_tum(recording / "reference.tum");
+  const Time start = path.span().begin + from_seconds(1);
+  std::vector<double> errors;
+  std::vector<double> rotations;
+  for (const TimedPose& pose : reference.poses()) {
+    if (!path.span().contains(pose.time)) continue;
+    const auto since_start = [&](const Trajectory& one) {
+      return (one.at(start).inverse() * one.at(pose.time)).rotation;
+    };
+    errors.push_back(since_start(path).angularDistance(since_start(reference)));
+    rotations.push_back(log_rotation(since_start(reference)).norm());
+  }
+  EXPECT_GT(degrees(root_mean_square(rotations)), 20);
+  EXPECT_LT(degrees(root_mean_square(errors)), 1);
 }
 
 TEST(OptionsFile, TheOneInConfigHasEveryOptionAtItsDefault) {
