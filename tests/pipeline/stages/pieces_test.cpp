@@ -39,6 +39,17 @@ TEST_F(Pieces, AreJoinedAfterAPause) {
 TEST_F(Pieces, AreJoinedAfterEverySensorWasBlind) {
   simulate_walk(round_the_core_, "blind_s: [33, 43]");
   expect_one_part({}, 0.005);
+
+  // The order of the rows in loops.csv means nothing.
+  const std::string optimized = read_file(scratch / "work/optimized.tum");
+  std::istringstream table(read_file(scratch / "work/loops.csv"));
+  std::string header;
+  std::string reversed;
+  std::getline(table, header);
+  for (std::string row; std::getline(table, row);) reversed.insert(0, row + "\n");
+  write_file(scratch / "work/loops.csv", header + "\n" + reversed);
+  EXPECT_THAT(run_packmap({"optimize", scratch / "work"}).output, HasSubstr("taken as edited"));
+  EXPECT_TRUE(read_file(scratch / "work/optimized.tum") == optimized);
 }
 
 TEST_F(Pieces, OnStoreysThatLookAlikeAreDeliveredApartUntilTheUserJoinsThem) {
