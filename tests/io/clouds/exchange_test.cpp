@@ -4,6 +4,8 @@
 #include "pipeline/stages/map_input.h"
 #include "support/fixtures.h"
 
+#include <fmt/format.h>
+
 namespace packmap {
 
 TEST(Las, KeepsIntensitiesThatAreSharesAndLeavesOutWithheldPoints) {
