@@ -1,10 +1,11 @@
 #!/usr/bin/env bash
-# Runs clang-format, ShellCheck and clang-tidy over all code. Needs scripts/setup.sh --tests --lint.
+# Runs clang-format, ShellCheck, ESLint, tsc and clang-tidy over all code.
+# Needs scripts/setup.sh --tests --lint.
 set -euo pipefail
 
 if [[ ${1-} == -h || ${1-} == --help ]]; then
   echo "Usage: scripts/lint.sh [--fix]"
-  echo "Checks all code with clang-format, ShellCheck and clang-tidy; --fix only formats it."
+  echo "Checks all code with clang-format, ShellCheck, ESLint, tsc and clang-tidy; --fix only formats it."
   exit
 fi
 
@@ -35,6 +36,10 @@ if [[ ${1-} == --fix ]]; then
 fi
 clang-format-19 --dry-run --Werror "${sources[@]}"
 shellcheck -x .ci/run scripts/* tests/cli/*
+# The page's scripts share one scope, so ESLint reads them as one text.
+page_scripts=(src/evaluation/report/*.js)
+cat "${page_scripts[@]}" | NODE_PATH=/usr/share/nodejs eslint --format unix --stdin
+tsc --allowJs --checkJs --noEmit --noImplicitAny --target es2022 "${page_scripts[@]}"
 mkdir -p "$CACHE"
 # shellcheck disable=SC2016 # the inner shell expands it
 jq -r '.[].file' build/compile_commands.json | xargs -d '\n' -n 1 -P "$(nproc)" bash -c 'tidy_unit "$1"' tidy

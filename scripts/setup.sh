@@ -14,7 +14,7 @@ readonly TEST_PACKAGES=(
   slurm-client munge iproute2 groff-base
 )
 readonly SANITIZER_PACKAGES=(clang-19 libclang-rt-19-dev llvm-19)
-readonly LINT_PACKAGES=(clang-format-19 clang-tidy-19 shellcheck)
+readonly LINT_PACKAGES=(clang-format-19 clang-tidy-19 shellcheck eslint node-typescript)
 
 usage() {
   echo "Usage: scripts/setup.sh [--tests] [--lint] [--sanitizers]"

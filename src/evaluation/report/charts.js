@@ -30,7 +30,7 @@ function roundStep(rough) {
   return power * [5, 2, 1].find((factor) => factor * power <= rough * 1.000001);
 }
 
-/** @param {Element} parent @param {number[]} values one a second @param {number[][]} bands spans of seconds to mark */
+/** @param {Element} parent @param {number[]} values one a second @param {number[][]} bands spans of seconds to mark @returns {void} */
 function addGraph(parent, values, bands) {
   if (values.length < 2) return void addHtml(parent, "p", "Not available for this walk.");
   const svg = addSvg(parent, "svg", { viewBox: "0 0 1100 190", "font-size": 12 });
@@ -61,6 +61,7 @@ function addPlan(parent, report, index) {
   const line = (/** @type {string} */ kind, /** @type {number[][]} */ places) =>
     addSvg(svg, "polyline", { class: kind, points: places.map(at).join(" ") });
   const stretch = (/** @type {string} */ kind, /** @type {number[][]} */ places) => {
+    /** @type {number[][][]} */
     const runs = [[]];
     for (const place of places) {
       // From one walk of a site to the next, the path jumps.

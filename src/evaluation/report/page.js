@@ -20,22 +20,23 @@ function showVerdict(report) {
 
 /** @param {any} report */
 function showCloud(report) {
-  const view = new CloudView(byId("view"), report.cloud);
+  const view = new CloudView(/** @type {HTMLCanvasElement} */ (byId("view")), report.cloud);
   const [min, max] = view.heights();
   // The top ceiling would hide everything else.
   const start = [min, Math.min(report.storeys.at(-1).body_height + 0.6, max)];
   ["cut-low", "cut-high"].forEach((id, end) => {
     const slider = Object.assign(byId(id), { min, max, value: start[end] });
-    slider.oninput = () => {
+    const showCut = () => {
       view.cut[end] = Number(slider.value);
       byId(`${id}-text`).textContent = `${view.cut[end].toFixed(2)} m`;
       view.draw();
     };
-    slider.oninput();
+    slider.oninput = showCut;
+    showCut();
   });
 }
 
-/** @param {any} control */
+/** @param {any} control @returns {void} */
 function showControl(control) {
   if (control.points.length === 0) return void addHtml(byId("control"), "p", "None were given, so nothing outside the walk checks its scale.");
   addTable(byId("control"), ["Point", "Role", "x, m", "y, m", "z, m", "Δx, cm", "Δy, cm", "Δz, cm", "Error, cm"],
