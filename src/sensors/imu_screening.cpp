@@ -37,7 +37,8 @@ constexpr std::array<ImuChannel, 2> kImuChannels = {
 /// Calls `visit(first, end)` for each longest run of samples that are the same by `are_same`.
 void for_each_run(std::span<const ImuSample> samples, const auto& are_same, const auto& visit) {
   for (size_t first = 0, end = 0; first < samples.size(); first = end) {
-    while (++end < samples.size() && are_same(samples[first], samples[end])) continue;
+    end = first + 1;
+    while (end < samples.size() && are_same(samples[first], samples[end])) ++end;
     visit(first, end);
   }
 }

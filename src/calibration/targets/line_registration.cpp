@@ -226,6 +226,7 @@ std::vector<Pose> extrinsics_after(const Rig& rig, const VectorXd& step) {
 
 double coplanar_ratio(std::span<const Moment> moments, const Rig& rig) {
   std::vector<Pose> extrinsics;
+  extrinsics.reserve(rig.scanners.size());
   for (const Scanner& laser : rig.scanners) extrinsics.push_back(laser.body_from_sensor);
   const auto pairs_within = [&](double gate) {
     LineConstraints constraints;

@@ -38,9 +38,9 @@ Vector3d to_rpy(const Quaterniond& rotation) {
   return {std::atan2(m(2, 1), m(2, 2)), pitch, std::atan2(m(1, 0), m(0, 0))};
 }
 
-Pose interpolate(const Pose& from, const Pose& to, double ratio) {
-  return {from.rotation.slerp(ratio, to.rotation).normalized(),
-          from.translation + ratio * (to.translation - from.translation)};
+Pose interpolate(const Pose& from, const Pose& to, double share) {
+  return {from.rotation.slerp(share, to.rotation).normalized(),
+          from.translation + share * (to.translation - from.translation)};
 }
 
 Quaterniond best_rotation(const Matrix3d& products) {

@@ -66,6 +66,12 @@ void write_plans(const std::vector<PlanDrawer>& drawers, const LocalMap& map, St
   write_floor_plans(run.output_folder(work_file::kPlans), plans);
 }
 
+void write_camera_model(const CloudSource& source, const Rig& rig, const Vector3d& origin,
+                        StageRun& run) {
+  if (rig.cameras.empty()) return run.withdraw(work_file::kColmap);
+  source.write_colmap(run.output_folder(work_file::kColmap), origin, run);
+}
+
 }  // namespace
 
 StageReport run_cloud(const Path& work, const CloudOptions& options, const RunControl& control) {
@@ -116,9 +122,7 @@ StageReport run_cloud(const Path& work, const CloudOptions& options, const RunCo
                      faults ? read_faults(*faults) : std::vector<SensorFault>(), options);
   const CloudCounts counts = source.stream({}, sink, run.progress());
   source.report(counts, run);
-  if (!exports && rig.cameras.empty()) run.withdraw(work_file::kColmap);
-  if (!exports && !rig.cameras.empty())
-    source.write_colmap(run.output_folder(work_file::kColmap), map.origin, run);
+  if (!exports) write_camera_model(source, rig, map.origin, run);
   writer->close();
   if (parts) parts->close();
   if (writer->count() == 0)

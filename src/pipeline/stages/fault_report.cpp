@@ -54,7 +54,7 @@ std::vector<FaultGroup> group_faults(std::span<const SensorFault> faults, const 
 
 std::string describe_times(const FaultGroup& group) {
   const auto listed = std::span(group.times).first(std::min(group.times.size(), kFaultTimesListed));
-  const std::string text = fmt::format("{}", fmt::join(listed, ", "));
+  std::string text = fmt::format("{}", fmt::join(listed, ", "));
   if (listed.size() == group.times.size()) return text;
   return fmt::format("{} and later ({} times, {:.1f} s in all)", text, group.times.size(),
                      group.seconds);
