@@ -5,6 +5,12 @@ format: 1
 import:
   # A rig, a URDF file or Kalibr's YAML; by default the recording tells the rig
   rig: ""
+  # Map only what comes after so many seconds of the recording
+  begin_s: 0
+  # Map only what comes before; 0 keeps all
+  end_s: 0
+  # Leave out these sensors, by name or topic, with commas between them
+  without: ""
 
 calibrate:
   # Take the rig as it is given

@@ -7,7 +7,8 @@ readonly BUILD_PACKAGES=(
   libfmt-dev libyaml-cpp-dev nlohmann-json3-dev libcli11-dev robin-map-dev libnanoflann-dev
   libembree-dev libbz2-dev liblz4-dev libzstd-dev zlib1g-dev libxxhash-dev libsqlite3-dev
   libtinyxml2-dev libpng-dev libproj-dev libturbojpeg0-dev libopencv-core-dev
-  libopencv-imgproc-dev libopencv-video-dev libopencv-calib3d-dev libopencv-contrib-dev parallel
+  libopencv-imgproc-dev libopencv-video-dev libopencv-calib3d-dev libopencv-contrib-dev
+  libpcap-dev parallel
 )
 readonly TEST_PACKAGES=(
   libgtest-dev libgmock-dev libbenchmark-dev librapidcheck-dev bats jq chromium slurmctld slurmd

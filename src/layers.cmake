@@ -42,7 +42,8 @@ packmap_layer(odometry/spline USES common/base common/results sensors registrati
               odometry/recovery)
 packmap_layer(odometry/loam USES common/base common/geometry common/results sensors sensors/deskew features/surfels
               features/visual features registration odometry/recovery odometry/ekf)
-packmap_layer(odometry/planar USES common/base common/geometry common/results sensors features/level registration)
+packmap_layer(odometry/planar USES common/base common/geometry common/results sensors features/lines features/level
+              registration)
 packmap_layer(odometry/elevators USES common/base common/geometry common/results sensors)
 packmap_layer(odometry USES common/geometry common/results sensors features/surfels features optimization/pose_graph
               odometry/ekf odometry/spline odometry/loam odometry/planar)
@@ -54,8 +55,10 @@ packmap_layer(loop_closure/search USES common/base common/geometry common/result
               loop_closure/place_recognition loop_closure/verification)
 
 packmap_layer(calibration/hand_eye USES common/base common/geometry optimization/linear)
+packmap_layer(calibration/screening USES common/base common/geometry sensors features/lines features odometry/ekf
+              odometry/loam)
 packmap_layer(calibration/self USES common/base common/geometry sensors features/surfels features optimization/batch
-              odometry/ekf odometry/loam calibration/hand_eye)
+              odometry/ekf calibration/hand_eye calibration/screening)
 packmap_layer(calibration/targets USES common/base common/geometry sensors io/images features/lines
               optimization/linear)
 packmap_layer(calibration/excitation USES common/base common/geometry sensors optimization/batch)
@@ -78,8 +81,9 @@ packmap_layer(pipeline/work USES common/base io/files)
 packmap_layer(pipeline/stages USES common/base common/geometry common/results sensors io/files io/clouds io/rig
               io/tables io/plans io/log io/intake features/level features/visual optimization/pose_graph
               optimization/batch optimization/georeferencing odometry/planar odometry/elevators odometry
-              loop_closure/search calibration/self calibration/excitation mapping/cloud mapping/dynamic_removal
-              mapping/submaps mapping/colour mapping/floor_plans evaluation/metrics evaluation/report pipeline/work)
+              loop_closure/search calibration/screening calibration/self calibration/excitation mapping/cloud
+              mapping/dynamic_removal mapping/submaps mapping/colour mapping/floor_plans evaluation/metrics
+              evaluation/report pipeline/work)
 packmap_layer(pipeline/tools USES common/base common/geometry common/results sensors io/files io/clouds io/messages
               io/rig io/tables io/plans io/log io/intake features/lines features/surfels features/level
               optimization/batch odometry/planar odometry calibration/hand_eye calibration/targets

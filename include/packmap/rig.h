@@ -19,6 +19,9 @@ struct Imu {
   /// Scale and skew of the axes: reading = matrix * true value + bias.
   Eigen::Matrix3d gyro_matrix = Eigen::Matrix3d::Identity();
   Eigen::Matrix3d accel_matrix = Eigen::Matrix3d::Identity();
+  /// Set if the acceleration comes on a topic of its own. `topic` then has the turn rates.
+  std::string accel_topic;
+  double gravity = 9.80665;  ///< at the place of the walk
 };
 
 /// How a sensor stands at one time, against its stated values.
@@ -36,6 +39,20 @@ struct MountedSensor {
   double time_offset = 0;  ///< true time = stamp + time_offset
   /// In order of time; linear in between, and constant beyond the ends. Empty if it never moved.
   std::vector<SensorChange> changes;
+  /// The offset grows by this many microseconds a second, and is `time_offset` at `clock_epoch`.
+  double clock_drift_ppm = 0;
+  Time clock_epoch;
+
+  /// True time = stamp + this.
+  [[nodiscard]] double time_offset_at(Time stamp) const {
+    return time_offset + 1e-6 * clock_drift_ppm * to_seconds(stamp - clock_epoch);
+  }
+};
+
+/// How the head of a lidar turns, seen from its z axis. It gives times to points that have none.
+struct Spin {
+  bool is_clockwise = true;
+  double seam = 0;  ///< the bearing at which a sweep starts and ends
 };
 
 enum class ScannerKind {
@@ -55,6 +72,10 @@ struct Scanner : MountedSensor {
   /// Of a turning laser: the motor's axis in the laser's frame at angle 0, and its encoder.
   Eigen::Vector3d turning_axis = Eigen::Vector3d::UnitX();
   std::string turning_topic;
+  std::string turning_joint;  ///< if empty, the first joint that the encoder names
+  /// The noise at a range r is at least range_noise_growth * r^2, as with triangulation.
+  double range_noise_growth = 0;
+  std::optional<Spin> spin;
 
   [[nodiscard]] bool is_3d() const { return kind != ScannerKind::kLaser; }
   /// Whether the rig file lists it under `lidars`.
@@ -77,6 +98,9 @@ struct Camera : MountedSensor {
   double depth_scale = 0.001;
   /// From the top row to the bottom row of a rolling shutter. The stamp is of the middle row.
   double readout_time = 0;
+
+  /// Whether it gives depths alone, through a lens of its own.
+  [[nodiscard]] bool is_depth_only() const { return !topic.empty() && topic == depth_topic; }
 };
 
 /// The sensors of a backpack. The body frame is the IMU's.

@@ -30,6 +30,11 @@ struct StageReport {
 struct ImportOptions {
   /// A rig, a URDF file or Kalibr's YAML. If empty, the recording tells the rig.
   std::filesystem::path rig;
+  /// What is mapped, in seconds from the start of the recording. An end of 0 keeps all.
+  double begin_s = 0;
+  double end_s = 0;
+  /// The names or topics of sensors to leave out, with commas between them.
+  std::string without;
 };
 
 struct CalibrateOptions {

@@ -28,12 +28,14 @@ Observations Observations::first(Duration length) const {
 TimeRange Observations::span(const Rig& rig) const {
   TimeRange all{Time::max(), Time::min()};
   const auto cover = [&](const auto& log) {
-    if (log.empty()) return;
-    const auto times_of = [&](const auto& scan) {
-      return sweep_times(rig.scanners[scan.scanner], scan.stamp);
-    };
-    all = {std::min(all.begin, times_of(log.front()).begin),
-           std::max(all.end, times_of(log.back()).end)};
+    // Each scanner has its own clock, so any entry near an end may be the outermost.
+    constexpr size_t kNearAnEnd = 16;
+    for (size_t i = 0; i < std::min(log.size(), kNearAnEnd); ++i) {
+      const auto& early = log[i];
+      const auto& late = log[log.size() - 1 - i];
+      all = {std::min(all.begin, sweep_times(rig.scanners[early.scanner], early.stamp).begin),
+             std::max(all.end, sweep_times(rig.scanners[late.scanner], late.stamp).end)};
+    }
   };
   cover(scans);
   cover(sweeps);

@@ -28,52 +28,83 @@ struct Observations {
   }
 };
 
-/// Goes through observations, about in the order of their true times. They and the rig must outlive
-/// it.
+/// Goes through the entries of a log in the order of their true times. That is not the order of
+/// their stamps where the sensors' clocks differ.
+template <class Entry, class Sensor>
+class LogCursor {
+ public:
+  LogCursor(std::span<const Entry> log, std::span<const Sensor> sensors, size_t Entry::* sensor_of)
+      : log_(log), sensors_(sensors), sensor_of_(sensor_of), next_(sensors.size()) {
+    for (size_t sensor = 0; sensor < next_.size(); ++sensor) skip_others(sensor);
+    choose();
+  }
+
+  /// Time::max() at the end.
+  [[nodiscard]] Time next_time() const { return next_time_; }
+
+  const Entry& take() {
+    const Entry& entry = log_[next_[earliest_]++];
+    skip_others(earliest_);
+    choose();
+    return entry;
+  }
+
+ private:
+  void skip_others(size_t sensor) {
+    while (next_[sensor] < log_.size() && log_[next_[sensor]].*sensor_of_ != sensor)
+      ++next_[sensor];
+  }
+
+  void choose() {
+    next_time_ = Time::max();
+    for (size_t sensor = 0; sensor < next_.size(); ++sensor) {
+      if (next_[sensor] == log_.size()) continue;
+      const Time time = middle_time(log_[next_[sensor]], sensors_[sensor]);
+      if (time < next_time_) earliest_ = sensor;
+      next_time_ = std::min(next_time_, time);
+    }
+  }
+
+  std::span<const Entry> log_;
+  std::span<const Sensor> sensors_;
+  size_t Entry::* sensor_of_;
+  std::vector<size_t> next_;  ///< by sensor
+  size_t earliest_ = 0;
+  Time next_time_;
+};
+
+/// Goes through observations in the order of their true times. They and the rig must outlive it.
 class ObservationCursor {
  public:
   ObservationCursor(const Observations& seen, const Rig& rig)
-      : rig_(&rig), scans_(seen.scans), sweeps_(seen.sweeps), frames_(seen.frames) {}
+      : scans_(seen.scans, rig.scanners, &ScanSegments::scanner),
+        sweeps_(seen.sweeps, rig.scanners, &Sweep::scanner),
+        frames_(seen.frames, rig.cameras, &Frame::camera) {}
 
-  [[nodiscard]] bool is_done() const {
-    return scans_.empty() && sweeps_.empty() && frames_.empty();
-  }
+  [[nodiscard]] bool is_done() const { return next_time() == Time::max(); }
 
   /// Visits those that it has not yet visited, and whose middle is earlier than `until`.
   template <class Visit>
   void visit_until(Time until, const Visit& visit) {
-    const auto take = [&](auto& log) {
-      visit(log.front());
-      log = log.subspan(1);
-    };
-    while (true) {
-      const Time scan = next_time(scans_);
-      const Time sweep = next_time(sweeps_);
-      const Time frame = frames_.empty()
-                             ? Time::max()
-                             : middle_time(frames_.front(), rig_->cameras[frames_.front().camera]);
-      const Time first = std::min({scan, sweep, frame});
-      if (first >= until) return;
-      if (first == scan) {
-        take(scans_);
-      } else if (first == sweep) {
-        take(sweeps_);
+    for (Time next = next_time(); next < until; next = next_time()) {
+      if (next == scans_.next_time()) {
+        visit(scans_.take());
+      } else if (next == sweeps_.next_time()) {
+        visit(sweeps_.take());
       } else {
-        take(frames_);
+        visit(frames_.take());
       }
     }
   }
 
  private:
-  template <class Scan>
-  [[nodiscard]] Time next_time(std::span<const Scan> log) const {
-    return log.empty() ? Time::max() : middle_time(log[0], rig_->scanners[log[0].scanner]);
+  [[nodiscard]] Time next_time() const {
+    return std::min({scans_.next_time(), sweeps_.next_time(), frames_.next_time()});
   }
 
-  const Rig* rig_;
-  std::span<const ScanSegments> scans_;
-  std::span<const Sweep> sweeps_;
-  std::span<const Frame> frames_;
+  LogCursor<ScanSegments, Scanner> scans_;
+  LogCursor<Sweep, Scanner> sweeps_;
+  LogCursor<Frame, Camera> frames_;
 };
 
 /// What a front end needs extracted, and how.

@@ -16,6 +16,8 @@ ImuSeries readings_of(const Recorded& recorded) {
 
 class FilterFrontEnd : public FrontEnd {
  public:
+  explicit FilterFrontEnd(double bend_sigma) : bend_sigma_(bend_sigma) {}
+
   [[nodiscard]] std::string_view lack_in(const Rig& rig) const override {
     return rig.imu ? "" : "an IMU";
   }
@@ -27,10 +29,25 @@ class FilterFrontEnd : public FrontEnd {
 
   [[nodiscard]] Odometry track(const Recorded& recorded, const Stretch& stretch,
                                const Progress& progress) const override {
-    return run_plane_filter(stretch.seen, readings_of(recorded), recorded.rig,
-                            {.doubted = Doubted::kAnySensor, .start = stretch.start}, progress)
+    FilterOptions options{.doubted = Doubted::kAnySensor, .start = stretch.start};
+    if (stretch.seen.sweeps.empty()) allow_for_bends(options);
+    return run_plane_filter(stretch.seen, readings_of(recorded), recorded.rig, options, progress)
         .odometry;
   }
+
+ private:
+  /// A bent wall turns the heading a little whenever it is taken up anew. So on such walls a line
+  /// counts less, and its plane is kept for longer.
+  void allow_for_bends(FilterOptions& options) const {
+    constexpr double kNoisePerBend = 2;
+    constexpr double kMaxFactor = 1.8;
+    const double factor =
+        std::clamp(kNoisePerBend * bend_sigma_ / options.surface_noise, 1.0, kMaxFactor);
+    options.surface_noise *= factor;
+    options.plane_memory = from_seconds(square(factor) * to_seconds(options.plane_memory));
+  }
+
+  double bend_sigma_;
 };
 
 class SplineFrontEnd : public FrontEnd {
@@ -135,7 +152,7 @@ std::unique_ptr<FrontEnd> make_front_end(const FrontEndChoice& choice) {
   if (choice.is_planar()) return std::make_unique<PlanarFrontEnd>(choice.level_laser);
   if (choice.method == Method::kSpline) return std::make_unique<SplineFrontEnd>(choice.imu_use);
   if (choice.method == Method::kCascade) return std::make_unique<CascadeFrontEnd>();
-  return std::make_unique<FilterFrontEnd>();
+  return std::make_unique<FilterFrontEnd>(choice.bend_sigma);
 }
 
 }  // namespace packmap

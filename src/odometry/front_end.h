@@ -52,6 +52,7 @@ struct FrontEndChoice {
   Method method = Method::kAuto;
   std::optional<size_t> level_laser;  ///< for the planar method
   ImuUse imu_use = ImuUse::kJoint;    ///< for the spline
+  double bend_sigma = 0;  ///< of the surfaces in metres, for the filter; 0 if it is not known
 
   [[nodiscard]] bool is_planar() const { return method == Method::kPlanar; }
 };

@@ -52,7 +52,8 @@ class MirroredScans : public ScanSource {
 Rig mirrored_rig(Rig rig, TimeMirror mirror) {
   for (size_t i = 0; i < sensor_count(rig); ++i) {
     MountedSensor& sensor = sensor_at(rig, i);
-    sensor.time_offset = -sensor.time_offset;
+    sensor.time_offset = -sensor.time_offset_at(mirror.pivot);
+    sensor.clock_epoch = mirror.pivot;
     sensor.changes = mirror(sensor.changes, &SensorChange::time);
   }
   for (Scanner& scanner : rig.scanners) scanner.sweep_time = -scanner.sweep_time;

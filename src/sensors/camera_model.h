@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <optional>
 #include <string_view>
@@ -88,5 +89,9 @@ std::optional<Vector3d> bearing_of(const Camera& camera, const Vector2d& pixel);
 
 /// Pixels per radian in the middle of the image.
 double focal_length(const Camera& camera);
+
+inline bool has_colour(const Rig& rig) {
+  return !std::ranges::all_of(rig.cameras, &Camera::is_depth_only);
+}
 
 }  // namespace packmap

@@ -58,10 +58,16 @@ struct PressureSample {
   double pressure = 0;
 };
 
+struct JointAngle {
+  std::string name;
+  double angle = 0;
+};
+
 /// Of the motor that turns a laser.
 struct MountAngle {
   Time time;
-  double angle = 0;
+  double angle = 0;                ///< of the first joint
+  std::vector<JointAngle> joints;  ///< all that the message names
 };
 
 struct WheelOdometry {

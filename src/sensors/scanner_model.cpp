@@ -23,7 +23,7 @@ Vector3d direction_of(const Scanner& scanner, const Beam& beam) {
 ScannerVector ScannerSigmas::vector() const {
   ScannerVector all;
   all << Vector3d::Constant(rotation), Vector3d::Constant(translation), time_offset, sweep_time,
-      range_scale, range_offset, angle_scale;
+      range_scale, range_offset, angle_scale, clock_drift_ppm;
   return all;
 }
 
@@ -38,15 +38,16 @@ void apply_step(Scanner& scanner, const ScannerVector& step) {
   scanner.range_scale += step[kRangeScale];
   scanner.range_offset += step[kRangeOffset];
   scanner.angle_scale += step[kAngleScale];
+  scanner.clock_drift_ppm += step[kClockDrift];
 }
 
 ScannerVector local_coordinates(const Scanner& from, const Scanner& to) {
   ScannerVector step;
   step << log_rotation(to.body_from_sensor.rotation * from.body_from_sensor.rotation.conjugate()),
       to.body_from_sensor.translation - from.body_from_sensor.translation,
-      to.time_offset - from.time_offset, to.sweep_time - from.sweep_time,
+      to.time_offset - from.time_offset_at(to.clock_epoch), to.sweep_time - from.sweep_time,
       to.range_scale - from.range_scale, to.range_offset - from.range_offset,
-      to.angle_scale - from.angle_scale;
+      to.angle_scale - from.angle_scale, to.clock_drift_ppm - from.clock_drift_ppm;
   return step;
 }
 
@@ -77,7 +78,7 @@ ScannerVector local_coordinates(const Scanner& from, const Scanner& to) {
   ScannerVector row;
   row << jacobian_rotation, normal_in_body, jacobian_time, jacobian_time * beam_.phase,
       jacobian_range * beam_.range, jacobian_range,
-      jacobian_rotation.dot(scan_axis_in_body_) * beam_.angle;
+      jacobian_rotation.dot(scan_axis_in_body_) * beam_.angle, 0;
   return row;
 }
 

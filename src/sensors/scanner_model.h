@@ -20,7 +20,8 @@ constexpr int kSweepTime = 7;
 constexpr int kRangeScale = 8;
 constexpr int kRangeOffset = 9;
 constexpr int kAngleScale = 10;
-constexpr int kCount = 11;
+constexpr int kClockDrift = 11;  ///< in ppm
+constexpr int kCount = 12;
 }  // namespace scanner_index
 
 using ScannerVector = Eigen::Matrix<double, scanner_index::kCount, 1>;
@@ -28,7 +29,7 @@ using ScannerVector = Eigen::Matrix<double, scanner_index::kCount, 1>;
 constexpr std::array<std::string_view, scanner_index::kCount> kScannerParameterNames = {
     "rotation about x", "rotation about y", "rotation about z", "translation x",
     "translation y",    "translation z",    "time_offset",      "sweep_time",
-    "range_scale",      "range_offset",     "angle_scale"};
+    "range_scale",      "range_offset",     "angle_scale",      "clock_drift_ppm"};
 
 /// The same value for the three axes of the rotation, and for those of the translation.
 struct ScannerSigmas {
@@ -39,6 +40,7 @@ struct ScannerSigmas {
   double range_scale = 0;
   double range_offset = 0;
   double angle_scale = 0;
+  double clock_drift_ppm = 0;
 
   [[nodiscard]] ScannerVector vector() const;
 };
@@ -47,6 +49,12 @@ void apply_step(Scanner& scanner, const ScannerVector& step);
 
 /// The step that leads from one calibration to the other.
 ScannerVector local_coordinates(const Scanner& from, const Scanner& to);
+
+/// The same clock, with its offset stated for another time.
+inline void move_clock_epoch(MountedSensor& sensor, Time epoch) {
+  sensor.time_offset = sensor.time_offset_at(epoch);
+  sensor.clock_epoch = epoch;
+}
 
 /// A return as the scanner reported it.
 struct Beam {
@@ -57,20 +65,26 @@ struct Beam {
 };
 
 /// Seconds from the scan's stamp to the true time of a beam.
-inline double beam_delay(const Scanner& scanner, double phase) {
-  return scanner.time_offset + phase * scanner.sweep_time;
+inline double beam_delay(const Scanner& scanner, Time stamp, double phase) {
+  return scanner.time_offset_at(stamp) + phase * scanner.sweep_time;
 }
 
 /// The true times of a scan's earliest and latest beams. Where time runs backwards, the sweep time
 /// is negative.
 inline TimeRange sweep_times(const Scanner& scanner, Time stamp) {
-  const Time first = stamp + from_seconds(beam_delay(scanner, 0));
-  const Time last = stamp + from_seconds(beam_delay(scanner, 1));
+  const Time first = stamp + from_seconds(beam_delay(scanner, stamp, 0));
+  const Time last = stamp + from_seconds(beam_delay(scanner, stamp, 1));
   return {std::min(first, last), std::max(first, last)};
 }
 
 inline double true_range(const Scanner& scanner, double range) {
   return scanner.range_scale * range + scanner.range_offset;
+}
+
+/// From 0 at the seam to 1 after a whole turn.
+inline double phase_in(const Spin& spin, double bearing) {
+  const double turns = (spin.is_clockwise ? spin.seam - bearing : bearing - spin.seam) / (2 * kPi);
+  return turns - std::floor(turns);
 }
 
 inline Vector3d true_direction(const Scanner& scanner, double angle, double elevation = 0) {
@@ -118,7 +132,8 @@ class DeskewedBeam {
   [[nodiscard]] Vector3d jacobian_body_rotation(const Vector3d& normal) const {
     return lever_.cross(normal);
   }
-  /// The same with respect to the scanner's calibration, in the order of scanner_index.
+  /// The same with respect to the scanner's calibration, in the order of scanner_index. The entry
+  /// of the clock's drift is 0, since a beam does not know its stamp.
   [[nodiscard]] ScannerVector jacobian_scanner(const Vector3d& normal) const;
 
  private:

@@ -53,7 +53,11 @@ Duration scan_period(const Log& log) {
       steps[scan.scanner].push_back(scan.stamp - std::exchange(last->second, scan.stamp));
   }
   Duration slowest{};
-  for (const auto& [scanner, its_steps] : steps) slowest = std::max(slowest, median(its_steps));
+  for (const auto& [scanner, its_steps] : steps) {
+    // Where a link loses scans in bursts, the gaps set the pace.
+    const Duration gap = quantile(its_steps, 0.9);
+    slowest = std::max(slowest, gap > 4 * median(its_steps) ? gap : median(its_steps));
+  }
   return slowest;
 }
 

@@ -27,7 +27,7 @@ using FrameLog = std::vector<Frame>;
 
 /// The true time of a frame's middle row.
 inline Time middle_time(const Frame& frame, const Camera& camera) {
-  return frame.stamp + from_seconds(camera.time_offset);
+  return frame.stamp + from_seconds(camera.time_offset_at(frame.stamp));
 }
 
 }  // namespace packmap

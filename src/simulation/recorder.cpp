@@ -62,7 +62,7 @@ Outbox scans_in(const Simulation& simulation, TimeRange slice, bool is_blind) {
   const std::vector<Camera>& cameras = simulation.true_rig().cameras;
   for (size_t i = 0; i < cameras.size() && !is_blind; ++i) {
     for (const auto& [colour, depth] : simulation.exposures(i, slice)) {
-      post(outbox, cameras[i].topic, kScanLatency, colour);
+      if (!cameras[i].is_depth_only()) post(outbox, cameras[i].topic, kScanLatency, colour);
       if (depth) post(outbox, cameras[i].depth_topic, kScanLatency, *depth);
     }
   }

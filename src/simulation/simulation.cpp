@@ -42,11 +42,11 @@ Rig as_built(Rig rig, const ScannerSigmas& error, Random random) {
   for (size_t i = 0; i < rig.scanners.size(); ++i) {
     Scanner& laser = rig.scanners[i];
     if (laser.sweep_time == 0) laser.sweep_time = sweep_of(laser);
-    ScannerVector unit;
-    for (double& entry : unit) entry = random.normal();
+    ScannerVector unit = ScannerVector::Zero();
+    for (double& entry : unit.head<scanner_index::kClockDrift>()) entry = random.normal();
     unit.head<3>().normalize();
     unit.segment<3>(3).normalize();
-    unit.tail<5>() = unit.tail<5>().cwiseSign();
+    unit.tail<6>() = unit.tail<6>().cwiseSign();
     if (laser.is_3d()) unit[scanner_index::kAngleScale] = unit[scanner_index::kSweepTime] = 0;
     // Without an IMU, the first laser's mounting and clock define the body's.
     if (!rig.imu && i == 0) unit.head<scanner_index::kTimeOffset + 1>().setZero();
@@ -109,7 +109,8 @@ std::vector<ImuSample> Simulation::imu_samples() const {
     const Vector3d rate = log_rotation(before.rotation.conjugate() * after.rotation) / (2 * kStep);
     const Vector3d acceleration =
         (before.translation - 2 * now.translation + after.translation) / square(kStep);
-    const Vector3d force = now.rotation.conjugate() * (acceleration + kGravity * Vector3d::UnitZ());
+    const Vector3d force =
+        now.rotation.conjugate() * (acceleration + imu.gravity * Vector3d::UnitZ());
     gyro_bias += random.normal_vector(imu.gyro_bias_walk * root_period);
     accel_bias += random.normal_vector(imu.accel_bias_walk * root_period);
     samples.push_back(
@@ -166,7 +167,7 @@ std::vector<Exposure> Simulation::exposures(size_t camera, TimeRange range) cons
   for (const Time stamp :
        stamps_of(rig_.scanners.size() + camera,
                  std::chrono::milliseconds(sensor.depth_topic.empty() ? 100 : 33), range)) {
-    const double t = to_seconds(stamp - kEpoch) + sensor.time_offset;
+    const double t = to_seconds(stamp - kEpoch) + sensor.time_offset_at(stamp);
     const double light = t > dark_s_[0] && t < dark_s_[1] ? 0.01 : 1 + 0.15 * std::sin(t);
     const auto pose_after = [&](double lag) {
       return gait_.world_from_body(t + lag) * body_from_sensor_at(sensor, stamp);
@@ -218,7 +219,7 @@ std::vector<RayCaster::Hit> Simulation::cast_sweep(size_t scanner,
   const Scanner& sensor = rig_.scanners[scanner];
   const double start = to_seconds(stamp - kEpoch);
   const auto pose_at = [&](double delay) {
-    return gait_.world_from_body(start + beam_delay(sensor, delay / sweep_of(sensor))) *
+    return gait_.world_from_body(start + beam_delay(sensor, stamp, delay / sweep_of(sensor))) *
            body_from_sensor_at(sensor, stamp);
   };
   const Scene::Snapshot snapshot(scene_, start, gait_.lift_floor(start));

@@ -36,7 +36,8 @@ whole_surface() {
   cp -r "$FIXTURES/version_1/work" work
   packmap run "$FIXTURES/version_1/work" work --from calibrate --config "$FIXTURES/version_1/options.yaml"
   [[ $(jq -c '.options | [.voxel_m, .transients, .box]' work/summary/cloud.json) == '["0.25","mark","-30,-30,-5,30,30,5"]' ]]
-  diff <(grep -oE '^ *[a-z_]+:' "$FIXTURES/version_1/options.yaml") <(grep -oE '^ *[a-z_]+:' "$ROOT/config/options.yaml")
+  run diff <(grep -oE '^ *[a-z_]+:' "$FIXTURES/version_1/options.yaml") <(grep -oE '^ *[a-z_]+:' "$ROOT/config/options.yaml")
+  [[ $output != *'<'* ]]
 }
 
 @test "each stage goes on from a work folder of version 1, and finds nothing amiss in it" {

@@ -3,6 +3,7 @@
 #include "io/clouds/las_format.h"
 #include "io/intake/draft_rig.h"
 #include "io/messages/cloud_decoding.h"
+#include "io/messages/ouster_packets.h"
 #include "io/plans/dxf_file.h"
 #include "io/recordings/ros_messages.h"
 #include "io/rig/ocamcalib_file.h"
@@ -29,9 +30,23 @@ void read_whole(const Path& path) {
   take_in([&](Intake& intake) { read_recording(path, intake); });
 }
 
+void read_capture(const Path& path) {
+  write_file(Path(path).replace_extension(".json"), ouster_metadata());
+  read_whole(path);
+}
+
+void decode_with_metadata(const Path& path) {
+  const OusterSensor sensor(read_file(path));
+  RawCloud cloud;
+  if (sensor.packet_bytes() < 100'000)
+    sensor.add_points(std::string(sensor.packet_bytes(), '\1'), cloud);
+}
+
 /// The first byte picks the type and the serialization.
 Parser message_parser() {
-  const std::vector<SampleMessage> kinds = sample_messages(true, 1);
+  std::vector<SampleMessage> kinds = sample_messages(true, 1);
+  const size_t velodyne = kinds.size();
+  kinds.push_back({.type = "velodyne_msgs/msg/VelodyneScan"});
   Parser parser{"messages", "message", {}, [kinds](const Path& path) {
                   const std::string bytes = read_file(path);
                   const size_t choice = ByteReader(bytes).read<uint8_t>();
@@ -48,6 +63,9 @@ Parser message_parser() {
     for (size_t i = 0; i < messages.size(); ++i) {
       parser.seeds.push_back(static_cast<char>(2 * i + (is_cdr ? 1 : 0)) + messages[i].payload);
     }
+    parser.seeds.push_back(static_cast<char>(2 * velodyne + (is_cdr ? 1 : 0)) +
+                           MessageWriter(is_cdr).header(1000, "").add(1U, 1U, 0U).bytes() +
+                           velodyne_packet(0));
   }
   return parser;
 }
@@ -124,6 +142,12 @@ std::vector<Parser> all_parsers() {
       {"ros1_bag", "walk.bag", {ros1_file(3, 4)}, read_whole},
       {"mcap", "walk.mcap", {mcap_file(messages, false), mcap_file(messages, true)}, read_whole},
       {"sqlite_bag", "walk.db3", {sqlite_file(messages)}, read_whole},
+      {"pcap",
+       "walk.pcap",
+       {pcap_file({velodyne_packet(74), velodyne_packet(75)}),
+        pcap_file({ouster_packet(0), std::string(48, '\1')})},
+       read_capture},
+      {"ouster_metadata", "metadata", {ouster_metadata()}, decode_with_metadata},
       {"carmen", "walk.log", {carmen, zstd_packed(carmen)}, read_whole},
       {"sensor_csv",
        "walk/sensor/data.csv",

@@ -49,7 +49,7 @@ class Chain : public testing::Test {
       EXPECT_LT(degrees(error.head<3>().norm()), 0.1) << name;
       EXPECT_LT(error.segment<3>(3).norm(), 0.005) << name;
       EXPECT_LT(error.segment<2>(6).cwiseAbs().maxCoeff(), 5e-4) << name;
-      EXPECT_LT(error.tail<3>().cwiseAbs().maxCoeff(), 1e-3) << name;
+      EXPECT_LT(error.segment<3>(scanner_index::kRangeScale).cwiseAbs().maxCoeff(), 1e-3) << name;
     }
   }
 

@@ -91,6 +91,60 @@ std::vector<SampleMessage> sample_messages(bool is_cdr, uint32_t ticks, bool big
   return all;
 }
 
+std::string velodyne_packet(int number) {
+  ByteWriter out;
+  for (int block = 0; block < 12; ++block) {
+    out.append("\xFF\xEE").write(static_cast<uint16_t>((12 * number + block) * 40 % 36000));
+    for (int i = 0; i < 32; ++i) out.write(uint16_t{2000}).write(uint8_t{50});
+  }
+  return out.write(static_cast<uint32_t>(1'000'000 + 1327 * number)).append("\x37\x22").bytes();
+}
+
+std::string ouster_metadata() {
+  return R"({"lidar_mode": "32x10", "beam_altitude_angles": [30,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0],
+  "beam_azimuth_angles": [0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0]})";
+}
+
+std::string ouster_packet(int number) {
+  ByteWriter out;
+  for (int column = 16 * number; column < 16 * (number + 1); ++column) {
+    out.write(int64_t{3'125'000} * (column + 320))
+        .write(static_cast<uint16_t>(column % 32))
+        .write(static_cast<uint16_t>(column / 32))
+        .write(0U);
+    for (int beam = 0; beam < 16; ++beam) out.write(std::array{5000U, 20U, 0U});
+    out.write(UINT32_MAX);
+  }
+  return out.bytes();
+}
+
+std::string pcap_file(const std::vector<std::string>& payloads) {
+  constexpr size_t kFragment = 1480;
+  const auto shorts = [](const std::vector<size_t>& values) {
+    std::string bytes;
+    for (const size_t value : values)
+      bytes += {static_cast<char>(value >> 8), static_cast<char>(value)};
+    return bytes;
+  };
+  ByteWriter out;
+  out.write(std::array{0xA1B2C3D4U, 0x00040002U, 0U, 0U, 65535U, 1U});
+  for (uint32_t i = 0; i < payloads.size(); ++i) {
+    const std::string datagram = shorts({2368, 2368, payloads[i].size() + 8, 0}) + payloads[i];
+    for (size_t at = 0; at < datagram.size(); at += kFragment) {
+      const std::string part = datagram.substr(at, kFragment);
+      const size_t more = at + kFragment < datagram.size() ? 0x2000 : 0;
+      const std::string frame = shorts({0, 0, 0, 0, 0, 0, 0x0800, 0x4500, part.size() + 20, i,
+                                        more + at / 8, 17, 0, 1, 1, 2, 2}) +
+                                part;
+      out.write(1'600'000'000 + i / 1000)
+          .write(i % 1000 * 1000)
+          .write(static_cast<uint32_t>(frame.size()))
+          .write_sized(frame);
+    }
+  }
+  return out.bytes();
+}
+
 std::string zstd_packed(Bytes bytes) {
   std::string packed(ZSTD_compressBound(bytes.size()), '\0');
   packed.resize(ZSTD_compress(packed.data(), packed.size(), bytes.data(), bytes.size(), 1));

@@ -48,6 +48,15 @@ std::string mcap_file(const std::vector<SampleMessage>& messages, bool compresse
 std::string sqlite_file(const std::vector<SampleMessage>& messages, int page_bytes = 512);
 /// An IMU, a laser and a barometer.
 std::string ros1_file(int ticks, size_t beams);
+/// Of a VLP-16 that sees 4 m all round, at 10 Hz.
+std::string velodyne_packet(int number);
+/// Of a lidar with 16 beams, 32 columns and the legacy profile.
+std::string ouster_metadata();
+/// Half a sweep of it, with 5 m all round.
+std::string ouster_packet(int number);
+/// UDP datagrams over Ethernet, a millisecond apart, in fragments where they are large.
+std::string pcap_file(const std::vector<std::string>& payloads);
+
 std::string zstd_packed(Bytes bytes);
 
 }  // namespace packmap

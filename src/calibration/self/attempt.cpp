@@ -1,6 +1,7 @@
 #include "calibration/self/attempt.h"
 
 #include "common/base/statistics.h"
+#include "common/geometry/pieces.h"
 #include "features/surfels/surface_points.h"
 #include "odometry/ekf/plane_filter.h"
 #include "sensors/extrinsic_change.h"
@@ -94,6 +95,7 @@ Attempt adjusted(const Rig& given, const RigPrior& prior, const FilterResult& fi
                                      .faults = filtered.odometry.faults},
                                     {.max_rounds = 6});
   Attempt result{{refined.model.rig, {path.span()}, refined.scanners, refined.cameras}, {}};
+  result.calibration.bend_sigma = refined.bend_sigma;
   for (size_t i = 0; i < sensor_count(given); ++i)
     sensor_at(result.calibration.rig, i).changes = sensor_at(given, i).changes;
   for (size_t laser = 0; laser < given.scanners.size(); ++laser) {
@@ -114,6 +116,7 @@ Attempt adjusted(const Rig& given, const RigPrior& prior, const FilterResult& fi
 /// What was observable is believed as surely as it was found.
 RigPrior prior_from(const Calibration& known) {
   RigPrior prior = prior_for(known.rig);
+  allow_clock_drift(prior);
   const auto narrow = [](auto& sigmas, const auto& found) {
     sigmas = (found.array() > 0).select(found, sigmas);
   };
@@ -134,6 +137,9 @@ bool Attempt::is_convincing() const {
 Attempt attempt(const Rig& given, std::span<const ImuSample> imu, const Observations& seen) {
   const ImuSeries readings = series_of(imu, given);
   FilterResult filtered{.rig = given};
+  // A later window then tells the drift of each clock.
+  for (Scanner& scanner : filtered.rig.scanners)
+    move_clock_epoch(scanner, middle_of(seen.span(given)));
   for (const FilterOptions& pass : kPasses) {
     filtered = run_plane_filter(seen, readings, filtered.rig, pass);
     if (has_failed(filtered.odometry, seen, given)) return failed_attempt(filtered, seen);

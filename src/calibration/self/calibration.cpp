@@ -31,6 +31,7 @@ class Calibrator {
   Calibration run(const Progress& progress) {
     orient_cameras();
     Attempt best = first_attempt();
+    const std::string misreading = best.is_convincing() ? "" : try_misreadings(best);
     if (!best.misfits.empty()) best = reoriented(best);
     Calibration known = best.calibration;
     for (size_t i = 0; i < queue_.size() && best.is_convincing() && !is_enough(known); ++i) {
@@ -40,6 +41,7 @@ class Calibrator {
         known = extended(known, input_.imu, seen).value_or(known);
     }
     known.prior = given_;
+    known.misreading = misreading;
     return known;
   }
 
@@ -113,6 +115,27 @@ class Calibrator {
     return *best;
   }
 
+  /// Takes the first that fits where the given rig does not, and returns its cause. On a motion
+  /// that
+  /// hides a scanner's orientation, a mirror image would fit too.
+  std::string try_misreadings(Attempt& best) {
+    for (const auto& [rig, cause, is_indicated] : input_.misreadings) {
+      if (best.misfits.empty() && !is_indicated) continue;
+      const Observations seen = observe(input_.scans, input_.frames, rig, best_window());
+      if (!seen.has_ranges()) continue;
+      const Attempt tried = attempt(rig, input_.imu, seen);
+      if (!tried.misfits.empty() || (best.misfits.empty() && !tried.is_convincing()) ||
+          tried.calibration.hides_any_up_to(scanner_index::kTranslation - 1))
+        continue;
+      given_ = rig;
+      readings_ = ImuSeries({input_.imu.begin(), input_.imu.end()}, rig.imu.value_or(Imu()));
+      orient_cameras();
+      best = first_attempt();
+      return cause;
+    }
+    return "";
+  }
+
   /// One wrong laser can drag the others off too. It is the one without which the rest fit.
   [[nodiscard]] std::vector<size_t> find_culprits(const Observations& seen,
                                                   const std::vector<size_t>& misfits) const {
@@ -141,6 +164,11 @@ class Calibrator {
 
   /// A 3D scanner's own path shows its orientation beyond doubt. A 2D laser's is only proposed.
   Attempt reoriented(const Attempt& failed) {
+    if (input_.scans.scan_span().seconds() < kShortestTellingWalk)
+      throw DataError(fmt::format(
+          "the recording is too short: {:.1f} s do not show how the sensors sit. Record half a "
+          "minute or more, with some turning and bending, or pass a calibrated rig and keep_rig",
+          input_.scans.scan_span().seconds()));
     const Observations seen = seen_of_misfits(failed);
     const std::vector<size_t> culprits = find_culprits(seen, failed.misfits);
     const bool are_3d =
@@ -168,9 +196,11 @@ class Calibrator {
     for (const size_t laser : culprits) names.push_back("'" + given_.scanners[laser].name + "'");
     throw DataError(fmt::format(
         "the rig does not fit the data: what {} see{} does not move as the IMU says. Check its "
-        "rpy_deg (is it upside down, or turned?), its topic and its time_offset{}{}",
+        "rpy_deg (is it upside down, or turned?) and its topic{}{}",
         fmt::join(names, " and "), names.size() == 1 ? "s" : "",
-        culprits.size() == given_.scanners.size() ? ", and that the rig's axes are the IMU's" : "",
+        culprits.size() == given_.scanners.size()
+            ? ", and that the rig's axes are the IMU's, and right-handed"
+            : "",
         proposal));
   }
 

@@ -5,6 +5,14 @@
 
 namespace packmap {
 
+/// Another way in which a rig or an IMU may have been meant.
+struct Misreading {
+  Rig rig;
+  std::string cause;  ///< in a user's words
+  /// The data points to it, so it is tried even if the given rig fits fairly.
+  bool is_indicated = false;
+};
+
 struct Calibration {
   Rig rig;
   std::vector<TimeRange> windows;
@@ -12,6 +20,8 @@ struct Calibration {
   std::vector<CameraFit> cameras;
   /// The given rig, with the orientations that had to be searched for.
   Rig prior;
+  double bend_sigma = 0;   ///< the non-planarity of the surfaces, in metres
+  std::string misreading;  ///< the cause of the one that fits; empty if the given rig does
 
   /// Whether the motion hid one of a scanner's values, from the first to this scanner_index.
   [[nodiscard]] bool hides_any_up_to(int last) const {
@@ -27,10 +37,14 @@ struct CalibrationInput {
   const Rig& given;  ///< has an IMU and a scanner or a camera
   TimeRange whole;
   FrameLog frames;
+  std::vector<Misreading> misreadings;
 };
 
 /// A sensor that is found this far from its given orientation was not known at all.
 constexpr double kUnknownExtrinsicRotation = radians(20);
+
+/// In s. That a shorter recording does not fit says nothing of its rig.
+constexpr double kShortestTellingWalk = 10;
 
 /// The prior for a calibrated rig that came without one: the given rig, without what that shows to
 /// be plainly wrong.

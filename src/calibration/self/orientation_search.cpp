@@ -1,17 +1,15 @@
 #include "calibration/self/orientation_search.h"
 
 #include "calibration/hand_eye/fastcal.h"
+#include "calibration/screening/own_turns.h"
 #include "common/base/parallel.h"
 #include "common/geometry/random.h"
 #include "common/geometry/voxel_map.h"
 #include "odometry/ekf/plane_filter.h"
-#include "odometry/loam/cascade.h"
 
 namespace packmap {
 namespace {
 
-constexpr Duration kMaxRotationStep = std::chrono::milliseconds(300);
-constexpr size_t kMinSharedFeatures = 20;
 constexpr double kSurfaceCell = 0.2;
 constexpr size_t kDrawnOrientations = 40'000;
 constexpr size_t kPointsToScore = 300;
@@ -30,27 +28,16 @@ struct TrialRound {
 constexpr std::array kTrialRounds = {TrialRound{std::chrono::seconds(2), 8},
                                      TrialRound{std::chrono::seconds(15), 1}};
 
-Vector3d gyro_rotation(const ImuSeries& readings, Time from, Time to) {
-  return log_rotation(integrated({.time = from}, readings, to).world_from_body.rotation);
-}
-
-/// As if the camera had not moved from its place.
-std::optional<Vector3d> rotation_between(const Frame& before, const Frame& after,
-                                         const Camera& camera) {
-  Matrix3d products = Matrix3d::Zero();
-  size_t count = 0;
-  for (const Feature& feature : after.features) {
-    const auto earlier =
-        std::ranges::lower_bound(before.features, feature.track, {}, &Feature::track);
-    if (earlier == before.features.end() || earlier->track != feature.track) continue;
-    const auto from = bearing_of(camera, earlier->pixel.cast<double>());
-    const auto to = bearing_of(camera, feature.pixel.cast<double>());
-    if (!from || !to) continue;
-    products += *from * to->transpose();
-    ++count;
-  }
-  if (count < kMinSharedFeatures) return std::nullopt;
-  return log_rotation(best_rotation(products));
+std::optional<Quaterniond> orientation_by_turns(std::span<const Turn> turns,
+                                                const ImuSeries& readings) {
+  std::vector<RotationPair> pairs;
+  pairs.reserve(turns.size());
+  for (const auto& [range, rotation] : turns)
+    pairs.push_back(
+        {log_rotation(
+             integrated({.time = range.begin}, readings, range.end).world_from_body.rotation),
+         rotation});
+  return a_from_b_by_rotations(pairs);
 }
 
 /// The cells along the lines of all other lasers.
@@ -105,34 +92,13 @@ std::vector<Quaterniond> orientations_by_others(const Observations& seen, size_t
 
 std::optional<Quaterniond> find_camera_orientation(std::span<const Frame> frames, size_t camera,
                                                    const Rig& rig, const ImuSeries& readings) {
-  const Camera& lens = rig.cameras[camera];
-  std::vector<RotationPair> turns;
-  const Frame* before = nullptr;
-  for (const Frame& frame : frames) {
-    if (frame.camera != camera) continue;
-    const Frame* const earlier = std::exchange(before, &frame);
-    if (earlier == nullptr || frame.stamp - earlier->stamp > kMaxRotationStep) continue;
-    if (const std::optional<Vector3d> turn = rotation_between(*earlier, frame, lens))
-      turns.push_back(
-          {gyro_rotation(readings, middle_time(*earlier, lens), middle_time(frame, lens)), *turn});
-  }
-  return a_from_b_by_rotations(turns);
+  return orientation_by_turns(turns_of_camera(frames, rig, camera), readings);
 }
 
 std::optional<Quaterniond> find_lidar_orientation(const ScanSource& scans, TimeRange range,
-                                                  size_t lidar, Rig rig,
+                                                  size_t lidar, const Rig& rig,
                                                   const ImuSeries& readings) {
-  rig.imu.reset();
-  rig.scanners[lidar].body_from_sensor = {};
-  Observations own = observe(scans, {}, rig, range, {Edges::kFind});
-  std::erase_if(own.sweeps, [&](const Sweep& sweep) { return sweep.scanner != lidar; });
-  if (own.sweeps.empty()) return std::nullopt;
-  const Trajectory path = run_cascade(own, {}, rig).trajectory;
-  std::vector<RotationPair> turns;
-  for (const auto& [begin, end] : slices_of(path.span(), kMaxRotationStep))
-    turns.push_back({gyro_rotation(readings, begin, end),
-                     log_rotation((path.at(begin).inverse() * path.at(end)).rotation)});
-  return a_from_b_by_rotations(turns);
+  return orientation_by_turns(turns_of_lidar(scans, range, rig, lidar), readings);
 }
 
 Quaterniond search_laser_orientation(const Observations& seen, size_t laser, Rig rig,

@@ -13,7 +13,8 @@ std::optional<Quaterniond> find_camera_orientation(std::span<const Frame> frames
 
 /// From its own path and the gyro's rotations.
 std::optional<Quaterniond> find_lidar_orientation(const ScanSource& scans, TimeRange range,
-                                                  size_t lidar, Rig rig, const ImuSeries& readings);
+                                                  size_t lidar, const Rig& rig,
+                                                  const ImuSeries& readings);
 
 /// The orientation with which most of a 2D laser's lines stay put.
 Quaterniond search_laser_orientation(const Observations& seen, size_t laser, Rig rig,

@@ -130,6 +130,7 @@ Rig with_changes(const Calibration& found, const CalibrationInput& input,
 
 Rig without_foreign_changes(Rig rig, TimeRange walk) {
   for (size_t i = 0; i < sensor_count(rig); ++i) {
+    if (!walk.contains(sensor_at(rig, i).clock_epoch)) sensor_at(rig, i).clock_drift_ppm = 0;
     std::vector<SensorChange>& changes = sensor_at(rig, i).changes;
     if (changes.empty() || (changes.front().time < walk.end && changes.back().time > walk.begin))
       continue;

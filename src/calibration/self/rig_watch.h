@@ -10,7 +10,7 @@ Rig with_changes(const Calibration& found, const CalibrationInput& input,
                  const Progress& progress = {});
 
 /// Changes that lie outside this walk are those of another. They only tell how the sensor stands
-/// now.
+/// now. The drift of its clock in another walk tells nothing.
 Rig without_foreign_changes(Rig rig, TimeRange walk);
 
 }  // namespace packmap

@@ -62,7 +62,7 @@ std::vector<ScanLine> lines_of(const ScanSegments& scan, const Scanner& laser) {
                        .middle = run.mean(),
                        .direction = axes.vectors.col(2),
                        .length = length,
-                       .delay = beam_delay(laser, first.phase) + per_radian * swept,
+                       .delay = beam_delay(laser, scan.stamp, first.phase) + per_radian * swept,
                        .delay_per_radian = per_radian});
   };
   for (const Segment& segment : scan.segments) {

@@ -41,6 +41,21 @@ Trajectory part_of(const Trajectory& path, TimeRange range) {
   return part;
 }
 
+Trajectory held_into_breaks(const Trajectory& path, std::span<const TimeRange> breaks) {
+  Trajectory held;
+  auto gap = breaks.begin();
+  for (const auto& [time, pose] : path.poses()) {
+    for (; gap != breaks.end() && gap->end <= time; ++gap) {
+      if (held.poses().empty()) continue;
+      const TimedPose last = held.poses().back();
+      held.append(last.time + (time - last.time) / 3, last.world_from_body);
+      held.append(time - (time - last.time) / 3, pose);
+    }
+    held.append(time, pose);
+  }
+  return held;
+}
+
 Trajectory without_breaks(const Trajectory& path, std::span<const TimeRange> breaks) {
   Trajectory kept;
   for (const auto& [time, pose] : path.poses()) {

@@ -34,6 +34,12 @@ bool meets_a_break(std::span<const TimeRange> breaks, TimeRange range);
 
 Trajectory part_of(const Trajectory& path, TimeRange range);
 
+/// Stands still for the first and the last third of each break, so that a spline through it does
+/// not lean towards the next piece.
+Trajectory held_into_breaks(const Trajectory& path, std::span<const TimeRange> breaks);
+
+inline Time middle_of(TimeRange range) { return range.begin + (range.end - range.begin) / 2; }
+
 /// Without the poses that lie within the breaks.
 Trajectory without_breaks(const Trajectory& path, std::span<const TimeRange> breaks);
 

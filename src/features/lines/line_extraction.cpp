@@ -17,10 +17,14 @@ constexpr double kMinNoiseRatio = 0.3;
 }  // namespace
 
 LineExtractor::LineExtractor(const Scanner& laser, const LineExtractionOptions& options)
-    : options_(options), metres_per_unit_(laser.range_scale), range_noise_(laser.range_noise) {}
+    : options_(options),
+      metres_per_unit_(laser.range_scale),
+      range_noise_(laser.range_noise),
+      noise_growth_(laser.range_noise_growth) {}
 
 double LineExtractor::noise_at(double range) const {
-  return range_noise_ * std::max(1.0, range / options_.range_of_growing_noise);
+  return std::max(range_noise_ * std::max(1.0, range / options_.range_of_growing_noise),
+                  noise_growth_ * square(range));
 }
 
 bool LineExtractor::is_break(const Return& before, const Return& after, double angle_step) const {

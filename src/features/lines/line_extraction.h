@@ -47,6 +47,7 @@ class LineExtractor {
   LineExtractionOptions options_;
   double metres_per_unit_;
   double range_noise_;
+  double noise_growth_;
   BeamDirections directions_;
   std::vector<Return> returns_;
   std::vector<Segment> segments_;

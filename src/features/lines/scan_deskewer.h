@@ -8,7 +8,7 @@ namespace packmap {
 
 /// The true time of the middle of a scan's sweep.
 inline Time middle_time(const ScanSegments& scan, const Scanner& laser) {
-  return scan.stamp + from_seconds(beam_delay(laser, 0.5));
+  return scan.stamp + from_seconds(beam_delay(laser, scan.stamp, 0.5));
 }
 
 /// Deskews a scan's segments into the world, at constant velocity about one time near the sweep.
@@ -22,7 +22,7 @@ class ScanDeskewer {
 
   /// Seconds from the time of the motion to that of the beam.
   [[nodiscard]] double lag(const Beam& beam) const {
-    return to_seconds(scan_.stamp - time_) + beam_delay(laser_, beam.phase);
+    return to_seconds(scan_.stamp - time_) + beam_delay(laser_, scan_.stamp, beam.phase);
   }
 
   [[nodiscard]] DeskewedBeam deskew(const Beam& beam) const {

@@ -14,7 +14,8 @@ constexpr size_t kCandidatesPerPick = 4;
 constexpr double kPickedPerSecond = 2000;
 
 ScanSegments pick_from(const Sweep& sweep, std::span<const DeskewedBeam> deskewed,
-                       const PatchMap& map, const Quaterniond& body_from_world, size_t count) {
+                       const PatchMap& map, const Quaterniond& body_from_world, double noise_growth,
+                       size_t count) {
   std::vector<Surfel> surfels;
   std::vector<Segment> candidates;
   const size_t stride = deskewed.size() > kCandidatesPerPick * 2 * count ? 2 : 1;
@@ -23,9 +24,12 @@ ScanSegments pick_from(const Sweep& sweep, std::span<const DeskewedBeam> deskewe
     if (!match || match->patch_variance > 4 * match->noise_variance) continue;
     surfels.push_back(
         {deskewed[i].point().cast<float>(), match->normal.cast<float>(), Vector3f::Zero()});
-    candidates.push_back(Segment::of_one(sweep.beams[i],
-                                         static_cast<float>(std::sqrt(match->noise_variance)),
-                                         (body_from_world * match->normal).cast<float>()));
+    const double far_noise =
+        noise_growth * square(deskewed[i].range()) * match->normal.dot(deskewed[i].direction());
+    candidates.push_back(Segment::of_one(
+        sweep.beams[i],
+        static_cast<float>(std::sqrt(std::max(match->noise_variance, square(far_noise)))),
+        (body_from_world * match->normal).cast<float>()));
   }
   std::vector<size_t> picks = sample_normal_space_indices(surfels, count);
   std::ranges::sort(picks);
@@ -44,8 +48,10 @@ SegmentLog pick_from(std::span<const Sweep> batch, const Rig& rig, const Traject
   }
   SegmentLog picked(batch.size());
   for (size_t i = 0; i < batch.size(); ++i) {
-    const Pose body = path.at(middle_time(batch[i], rig.scanners[batch[i].scanner]));
-    picked[i] = pick_from(batch[i], deskewed[i], map, body.rotation.conjugate(), count);
+    const Scanner& lidar = rig.scanners[batch[i].scanner];
+    const Pose body = path.at(middle_time(batch[i], lidar));
+    picked[i] = pick_from(batch[i], deskewed[i], map, body.rotation.conjugate(),
+                          lidar.range_noise_growth, count);
   }
   return picked;
 }

@@ -33,6 +33,7 @@ class Table {
   [[nodiscard]] const std::vector<std::string>& header() const { return header_; }
   [[nodiscard]] std::optional<size_t> find_column(std::string_view name) const;
   [[nodiscard]] size_t column(std::string_view name) const;
+  [[nodiscard]] bool is_spaced() const { return delimiter_ == ' '; }
   [[nodiscard]] size_t cell_count() const { return cells_.size(); }
 
   /// Empty beyond the row's end.

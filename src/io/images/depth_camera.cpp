@@ -91,6 +91,8 @@ void add_depth_scanners(Rig& rig) {
                             ScannerKind::kDepthCamera,
                             camera.readout_time});
     rig.scanners.back().range_noise = kDepthCameraNoise;
+    rig.scanners.back().clock_drift_ppm = camera.clock_drift_ppm;
+    rig.scanners.back().clock_epoch = camera.clock_epoch;
   }
 }
 

@@ -1,26 +1,31 @@
 #pragma once
 
-#include <vector>
-
 #include "io/intake/repairs.h"
+#include "io/intake/ticks.h"
 #include "io/log/log.h"
 
 namespace packmap {
 
-/// Watches an IMU's samples go by, and tells their units at the end.
+/// Tells an IMU's units and habits from its samples, which its ticks hold as their signatures.
 class ImuCheck {
  public:
   /// Throws MalformedBytes for values that no IMU gives.
-  void add(const ImuSample& sample);
-  void conclude(StreamCorrections& corrections, Repairs& repairs) const;
+  static void check(const ImuSample& sample);
+  /// Some drivers send the two halves in turns, before they have both.
+  static void drop_halves(Ticks& ticks, Repairs& repairs);
 
-  /// Gravity, in the unit of the samples.
-  [[nodiscard]] double mean_acceleration() const;
+  void conclude(std::span<const Tick> ticks, Duration period, StreamCorrections& corrections,
+                Repairs& repairs);
+
+  [[nodiscard]] bool has_gyro() const { return has_gyro_; }
+  [[nodiscard]] bool has_accelerometer() const { return gravity_ > 0; }
+  /// Why the samples cannot be used; empty if they can.
+  [[nodiscard]] std::string defect() const;
 
  private:
-  size_t count_ = 0;
-  size_t too_fast_ = 0;
-  double acceleration_sum_ = 0;
+  double gravity_ = 0;
+  bool has_gyro_ = false;
+  bool alternates_ = false;
 };
 
 }  // namespace packmap

@@ -11,7 +11,7 @@ namespace {
 
 // No driver takes this much longer than another to hand over a measurement.
 constexpr Duration kLongestLatency = std::chrono::seconds(1);
-constexpr size_t kGapsListed = 4;
+
 constexpr SizeLimit kSensorLimit{"a recording", "sensors", 250};
 
 Duration longest_ordinary_step(const SensorStream& stream) {
@@ -20,14 +20,30 @@ Duration longest_ordinary_step(const SensorStream& stream) {
   return std::max<Duration>(6 * stream.period(), milliseconds(is_imu ? 100 : 1000));
 }
 
-std::string describe_gaps(const TopicRecord& record, Time origin) {
-  std::vector<std::string> spans;
-  for (const TimeRange& gap : record.gaps) {
-    if (spans.size() < kGapsListed) spans.push_back(format_range(gap, origin));
+/// How far the ends of two sensors' recordings lie apart, in seconds, if the first is shifted.
+double distance_of_ends(TimeRange own, double shift, TimeRange reference) {
+  return std::abs(to_seconds(own.begin - reference.begin) + shift) +
+         std::abs(to_seconds(own.end - reference.end) + shift);
+}
+
+/// The recorder's clock saw every message arrive, so it links the sensors' clocks. But messages may
+/// also have been recorded late, with right stamps. Sensors start and stop together, which tells.
+std::optional<Duration> shift_onto(const SensorStream& reference, const SensorStream& stream) {
+  const TimeRange own = stream.span();
+  const TimeRange wanted = reference.span();
+  const std::optional<Duration> latency = stream.latency();
+  const std::optional<Duration> usual = reference.latency();
+  if (!latency || !usual) {
+    const bool are_apart = own.end < wanted.begin || wanted.end < own.begin;
+    const bool are_alike = std::abs(own.seconds() - wanted.seconds()) < 0.2 * wanted.seconds();
+    return are_apart && are_alike ? std::optional(wanted.begin - own.begin) : std::nullopt;
   }
-  return fmt::format("{}: {} gap{} in which the sensor is silent: {}{}", record.topic.name,
-                     record.gaps.size(), record.gaps.size() == 1 ? "" : "s", fmt::join(spans, ", "),
-                     record.gaps.size() > kGapsListed ? " and later" : "");
+  // In seconds, since the difference of two wild stamps may not fit in nanoseconds.
+  const double shift = to_seconds(*latency) - to_seconds(*usual);
+  if (std::abs(shift) < to_seconds(kLongestLatency) || std::abs(shift) > kLatestSeconds ||
+      distance_of_ends(own, shift, wanted) > distance_of_ends(own, 0, wanted) - std::abs(shift) / 2)
+    return std::nullopt;
+  return *latency - *usual;
 }
 
 }  // namespace
@@ -86,41 +102,66 @@ std::vector<SensorStream*> Intake::streams() {
   return all;
 }
 
-void Intake::finish() {
-  for (SensorStream* stream : streams()) stream->conclude();
+void Intake::finish(const RecordingCrop& crop) {
+  repair_clocks();
   align_clocks();
+  keep_only(crop);
   find_silences();
   if (!log_folder_) return;
   std::vector<StreamInfo> infos;
   for (SensorStream* stream : streams()) {
     stream->close(*log_folder_);
-    if (!stream->stamps().empty()) infos.push_back(stream->info());
+    if (!stream->ticks().empty()) infos.push_back(stream->info());
   }
   write_manifest(*log_folder_, infos);
 }
 
-/// The recorder's clock saw every message arrive, so it links the sensors' clocks.
+void Intake::repair_clocks() {
+  std::vector<SensorStream*> by_rate = streams();
+  std::vector<Timeline> timelines;
+  for (SensorStream* stream : by_rate) {
+    if (const Timeline line = stream->put_in_order(); line.period > Duration())
+      timelines.push_back(line);
+  }
+  std::ranges::stable_sort(timelines, {}, &Timeline::period);
+  join_recorder_steps(timelines);
+  std::ranges::stable_sort(by_rate, {}, &SensorStream::period);
+  std::vector<Duration> known_steps;
+  for (SensorStream* stream : by_rate) stream->conclude(known_steps);
+}
+
 void Intake::align_clocks() {
   std::vector<SensorStream*> by_rank = streams();
+  std::erase_if(by_rank, [](const SensorStream* stream) { return stream->ticks().empty(); });
   std::ranges::stable_sort(by_rank, {}, [](const SensorStream* s) { return s->info().kind; });
-  std::optional<Duration> reference;
+  if (by_rank.empty()) return;
+  reference_drift_ppm_ = by_rank[0]->drift_ppm();
   for (SensorStream* stream : by_rank) {
-    const std::optional<Duration> latency = stream->latency();
-    if (!latency) continue;
-    if (!reference) reference = latency;
-    // In seconds, since the difference of two wild stamps may not fit in nanoseconds.
-    const double shift = to_seconds(*latency) - to_seconds(*reference);
-    if (std::abs(shift) > to_seconds(kLongestLatency) && std::abs(shift) < kLatestSeconds) {
-      stream->move_clock(*latency - *reference);
-    }
+    if (const std::optional<Duration> shift = shift_onto(*by_rank[0], *stream))
+      stream->move_clock(*shift);
   }
+}
+
+void Intake::keep_only(const RecordingCrop& crop) {
+  const std::optional<TimeRange> whole = span();
+  if (!whole || (crop.begin_s == 0 && crop.end_s == 0)) return;
+  if (crop.begin_s >= whole->seconds())
+    throw InputError(fmt::format("begin_s is {}, but the recording lasts only {:.1f} s",
+                                 crop.begin_s, whole->seconds()));
+  for (SensorStream* stream : streams())
+    stream->keep_only({whole->begin + from_seconds(crop.begin_s),
+                       crop.end_s > 0 ? whole->begin + from_seconds(crop.end_s) : whole->end});
+}
+
+void Intake::report_only(const TopicFilter& is_used) {
+  for (auto& [name, record] : topics_) record.is_reported = is_used(record.topic);
 }
 
 void Intake::find_silences() {
   const std::optional<TimeRange> whole = span();
   for (auto& [name, record] : topics_) {
     if (const SensorStream* stream = record.readings(); stream != nullptr && whole) {
-      record.gaps = find_gaps(stream->stamps(), *whole, longest_ordinary_step(*stream));
+      record.gaps = find_gaps(stream->ticks(), *whole, longest_ordinary_step(*stream));
     }
   }
 }
@@ -129,33 +170,11 @@ std::optional<TimeRange> Intake::span() const {
   TimeRange whole{Time::max(), Time::min()};
   for (const auto& [name, record] : topics_) {
     if (const SensorStream* stream = record.readings()) {
-      whole = {std::min(whole.begin, stream->stamps().front()),
-               std::max(whole.end, stream->stamps().back())};
+      whole = {std::min(whole.begin, stream->span().begin),
+               std::max(whole.end, stream->span().end)};
     }
   }
   return whole.begin <= whole.end ? std::optional(whole) : std::nullopt;
-}
-
-std::vector<std::string> Intake::repair_notes() const {
-  std::vector<std::string> notes;
-  for (const auto& [name, record] : topics_) {
-    if (!record.stream) continue;
-    for (const auto& [repair, count] : record.stream->repairs().counts()) {
-      notes.push_back(fmt::format("{}: {}", name, describe(repair, count)));
-      if (repair == Repair::kUndecodable)
-        notes.back() += " (" + record.stream->first_failure() + ")";
-    }
-  }
-  return notes;
-}
-
-std::vector<Warning> Intake::warnings() const {
-  std::vector<Warning> all = file_faults_;
-  const Time origin = span().value_or(TimeRange()).begin;
-  for (const auto& [name, record] : topics_) {
-    if (!record.gaps.empty()) all.push_back({describe_gaps(record, origin)});
-  }
-  return all;
 }
 
 }  // namespace packmap

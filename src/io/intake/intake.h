@@ -14,11 +14,18 @@ struct TopicRecord {
   std::optional<Time> first_arrival;
   std::optional<SensorStream> stream;  ///< for a sensor that is wanted
   std::vector<TimeRange> gaps;
+  bool is_reported = true;
 
   /// Null unless at least one message was taken in.
   [[nodiscard]] const SensorStream* readings() const {
-    return stream && !stream->stamps().empty() ? &*stream : nullptr;
+    return stream && !stream->ticks().empty() ? &*stream : nullptr;
   }
+};
+
+/// In seconds from the first stamp of any sensor.
+struct RecordingCrop {
+  double begin_s = 0;
+  double end_s = 0;  ///< 0 keeps all
 };
 
 /// Takes in a whole recording: counts every topic, and turns the sensors' topics into a log.
@@ -38,7 +45,9 @@ class Intake : public RecordingSink {
   void on_incomplete(const std::string& what) override { file_faults_.push_back({what}); }
 
   /// Comes after the last message: puts all sensors on one clock, and completes the log.
-  void finish();
+  void finish(const RecordingCrop& crop = {});
+  /// The repairs and the gaps of other topics then go unreported.
+  void report_only(const TopicFilter& is_used);
 
   [[nodiscard]] const std::map<std::string, TopicRecord>& topics() const { return topics_; }
   [[nodiscard]] const FrameTree& frames() const { return frames_; }
@@ -48,15 +57,22 @@ class Intake : public RecordingSink {
   }
   /// From the first stamp of any sensor to the last; empty if there is no sensor.
   [[nodiscard]] std::optional<TimeRange> span() const;
-  /// One line for each kind of repair on each topic.
+  /// One line for each kind of repair, with the topics that needed it.
   [[nodiscard]] std::vector<std::string> repair_notes() const;
   /// What was lost: damage to the files, and the times in which a sensor was silent.
-  [[nodiscard]] std::vector<Warning> warnings() const;
+  /// Silences within `known_pauses` are not named.
+  [[nodiscard]] std::vector<Warning> warnings(std::span<const TimeRange> known_pauses = {}) const;
+  /// How fast a sensor's stamps fall behind those of the IMU, by the recorder's clock.
+  [[nodiscard]] double drift_ppm(const SensorStream& stream) const {
+    return stream.drift_ppm() - reference_drift_ppm_;
+  }
 
  private:
   [[nodiscard]] std::vector<SensorStream*> streams();
   void learn_of_rig(const Message& message);
+  void repair_clocks();
   void align_clocks();
+  void keep_only(const RecordingCrop& crop);
   void find_silences();
 
   std::optional<Path> log_folder_;
@@ -66,6 +82,7 @@ class Intake : public RecordingSink {
   std::map<std::string, Reading> camera_models_;
   std::vector<Warning> file_faults_;
   size_t stream_count_ = 0;
+  double reference_drift_ppm_ = 0;
 };
 
 }  // namespace packmap

@@ -65,18 +65,27 @@ void LaserCheck::mark_no_returns(RawScan& scan) {
   for (const float range : scan.ranges) ++beams_by_range_[range_bin(range)];
 }
 
+size_t LaserCheck::usual_beam_count() const {
+  size_t passed = 0;
+  for (const auto& [beams, scans] : scans_by_beam_count_) {
+    passed += scans;
+    if (2 * passed > scans_) return beams;
+  }
+  return 1;
+}
+
+/// By medians, since a driver that times its reads may give one scan seconds.
+double LaserCheck::stated_sweep() const {
+  return median(time_steps_) * static_cast<double>(usual_beam_count() - 1);
+}
+
 void LaserCheck::conclude(Duration period, StreamInfo& info, Repairs& repairs) const {
   if (scans_ == 0) return;
-  size_t scans_of_usual_count = 0;
-  for (const auto& entry : scans_by_beam_count_) {
-    scans_of_usual_count = std::max(scans_of_usual_count, entry.second);
-  }
-  repairs.add(Repair::kChangingBeamCount, scans_ - scans_of_usual_count);
-
-  // The median, since a driver that times its reads may give one scan seconds.
-  const auto steps = static_cast<double>(scans_by_beam_count_.rbegin()->first - 1);
+  repairs.add(Repair::kChangingBeamCount, scans_ - scans_by_beam_count_.at(usual_beam_count()));
+  const auto steps = static_cast<double>(usual_beam_count() - 1);
   const double time_step = median(time_steps_);
-  info.stated_sweep = time_step * steps;
+  info.stated_sweep = stated_sweep();
+  info.corrections.time_step = time_step;
   if (untimed_scans_ > 0 && period > Duration::zero()) {
     // A mirror turns once per scan. Where the log skips scans, calibration finds the true sweep.
     info.corrections.time_step =

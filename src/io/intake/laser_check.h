@@ -12,10 +12,13 @@ class LaserCheck {
  public:
   /// Throws MalformedBytes for a scan without usable angles.
   void clean(RawScan& scan, Repairs& repairs);
+  /// From the first beam to the last, as most scans state it; 0 if none does.
+  [[nodiscard]] double stated_sweep() const;
   /// Without a period, scans that state no beam times stay rigid.
   void conclude(Duration period, StreamInfo& info, Repairs& repairs) const;
 
  private:
+  [[nodiscard]] size_t usual_beam_count() const;
   void mark_no_returns(RawScan& scan);
   void find_unstated_marker(StreamCorrections& corrections, Repairs& repairs) const;
 

@@ -21,8 +21,9 @@ void drop_invalid_points(RawCloud& cloud, Repairs& repairs) {
     if (!cloud.times.empty()) cloud.times[kept] = cloud.times[i];
     cloud.points[kept++] = cloud.points[i];
   }
-  cloud.dropped_points = cloud.points.size() - kept;
-  repairs.add(Repair::kInvalidPoints, cloud.dropped_points);
+  repairs.add(Repair::kTaggedNoise, cloud.dropped_points);
+  repairs.add(Repair::kInvalidPoints, cloud.points.size() - kept);
+  cloud.dropped_points += cloud.points.size() - kept;
   cloud.points.resize(kept);
   if (!cloud.times.empty()) cloud.times.resize(kept);
 }
@@ -116,22 +117,28 @@ void LidarCheck::clean(RawCloud& cloud, Repairs& repairs) {
     return;
   }
   ++filled_clouds_;
+  flat_clouds_ += std::ranges::all_of(
+                      cloud.points, [](const LidarPoint& point) { return point.position.z() == 0; })
+                      ? 1
+                      : 0;
   check_frame(cloud);
   if (const double sweep = apply_times(cloud, repairs); sweep > 0) {
-    timed_sweep_ = std::max(timed_sweep_, sweep);
+    timed_sweeps_.push_back(sweep);
     return;
   }
   repairs.add(Repair::kMissingPointTimes);
-  longest_turns_ = std::max(longest_turns_, apply_bearings(cloud));
+  turns_.push_back(apply_bearings(cloud));
   for (LidarPoint& point : cloud.points) {
-    if (timed_sweep_ > 0) point.delay *= static_cast<float>(timed_sweep_);
+    if (!timed_sweeps_.empty()) point.delay *= static_cast<float>(timed_sweeps_.back());
   }
 }
 
+double LidarCheck::stated_sweep() const { return median(timed_sweeps_); }
+
 void LidarCheck::conclude(Duration period, StreamInfo& info) const {
   if (info.kind != SensorKind::kLidar) return;
-  if (timed_sweep_ == 0) info.corrections.delay_scale = to_seconds(period);
-  info.stated_sweep = timed_sweep_ > 0 ? timed_sweep_ : longest_turns_ * to_seconds(period);
+  if (timed_sweeps_.empty()) info.corrections.delay_scale = to_seconds(period);
+  info.stated_sweep = timed_sweeps_.empty() ? median(turns_) * to_seconds(period) : stated_sweep();
 }
 
 }  // namespace packmap

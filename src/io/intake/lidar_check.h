@@ -11,6 +11,13 @@ class LidarCheck {
   void clean(RawCloud& cloud, Repairs& repairs);
   void conclude(Duration period, StreamInfo& info) const;
 
+  /// As most scans' point times state it; 0 if they have none.
+  [[nodiscard]] double stated_sweep() const;
+  /// Whether all points have z = 0, as those made from a 2D scan do.
+  [[nodiscard]] bool is_flat() const {
+    return filled_clouds_ > 0 && flat_clouds_ == filled_clouds_;
+  }
+
   /// Why the clouds cannot be mapped; empty if they can.
   [[nodiscard]] std::string defect() const;
 
@@ -21,8 +28,9 @@ class LidarCheck {
   size_t filled_clouds_ = 0;
   size_t clouds_far_from_origin_ = 0;
 
-  double timed_sweep_ = 0;
-  double longest_turns_ = 0;
+  size_t flat_clouds_ = 0;
+  std::vector<double> timed_sweeps_;
+  std::vector<double> turns_;  ///< of the scans without times
 };
 
 }  // namespace packmap

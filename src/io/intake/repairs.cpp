@@ -32,9 +32,21 @@ constexpr auto kRepairTexts = std::to_array<RepairText>({
     {"stamped_at_end", "{} scans are stamped at their end; moved to their start"},
     {"missing_point_times", "{} scans have no point times; worked out from the sweep if it shows"},
     {"empty_clouds", "{} clouds are empty; left out"},
+    {"exact_copies", "{} messages were recorded twice; the copies are left out"},
+    {"out_of_order", "{} messages were recorded out of order; sorted by their stamps"},
+    {"clock_steps", "the clock was set during the walk; {} stamps moved to join it up"},
+    {"clock_slew", "the clock was pulled during the walk; {} stamps put back to the sensor's pace"},
+    {"jittery_stamps", "{} stamps scatter; smoothed by the recorder's times"},
+    {"vibration", "the IMU vibrates; {} samples filtered"},
+    {"tagged_noise", "{} points are tagged as noise; left out"},
 });
 
 }  // namespace
+
+bool is_convention(Repair repair) {
+  return repair == Repair::kInvalidPoints || repair == Repair::kPointTimeUnit ||
+         repair == Repair::kAbsolutePointTimes || repair == Repair::kTaggedNoise;
+}
 
 std::string_view name_of(Repair repair) {
   return kRepairTexts.at(static_cast<size_t>(repair)).name;

@@ -26,6 +26,13 @@ enum class Repair {
   kStampedAtEnd,
   kMissingPointTimes,
   kEmptyCloud,
+  kExactCopies,
+  kOutOfOrder,
+  kClockSteps,
+  kClockSlew,
+  kJitteryStamps,
+  kVibration,
+  kTaggedNoise,
 };
 
 /// How often each repair was made on one topic.
@@ -34,6 +41,13 @@ class Repairs {
   void add(Repair repair, size_t count = 1) {
     if (count > 0) counts_[repair] += count;
   }
+  /// Only the first detail of a kind is kept.
+  void explain(Repair repair, std::string detail) {
+    details_.try_emplace(repair, std::move(detail));
+  }
+  [[nodiscard]] std::string detail(Repair repair) const {
+    return details_.contains(repair) ? details_.at(repair) : "";
+  }
   [[nodiscard]] size_t count(Repair repair) const {
     return counts_.contains(repair) ? counts_.at(repair) : 0;
   }
@@ -41,8 +55,11 @@ class Repairs {
 
  private:
   std::map<Repair, size_t> counts_;
+  std::map<Repair, std::string> details_;
 };
 
+/// Whether a sound driver writes it so. Such a repair is counted, but not reported.
+bool is_convention(Repair repair);
 /// A name for scripts.
 std::string_view name_of(Repair repair);
 /// What was found and what was done.

@@ -81,6 +81,14 @@ bool wheels_bridge(TimeRange gap, const Log& log, const Rig& rig, const PauseOpt
          way.tail<3>().norm() < options.max_bridged_way;
 }
 
+Duration usual_step(const LogStream& stream) {
+  const std::span<const IndexEntry> entries = stream.entries();
+  std::vector<Duration> steps;
+  for (size_t i = 1; i < entries.size(); ++i)
+    steps.push_back(entries[i].time - entries[i - 1].time);
+  return median(steps);
+}
+
 /// Whether nothing tells how the body moved between two sights.
 bool is_break(TimeRange gap, const Log& log, const Rig& rig, const PauseOptions& options) {
   const Duration length = gap.end - gap.begin;
@@ -88,9 +96,7 @@ bool is_break(TimeRange gap, const Log& log, const Rig& rig, const PauseOptions&
   if (rig.imu)
     return length > options.max_blindness ||
            longest_silence(log.stream(rig.imu->topic, SensorKind::kImu), gap) >= kShortestBreak;
-  const LogStream& first = log.scanner(0);
-  const Duration period = (first.span().end - first.span().begin) / std::ssize(first.entries());
-  return length > std::max(2 * kShortestBreak, kPeriodsInAPause * period);
+  return length > std::max(2 * kShortestBreak, kPeriodsInAPause * usual_step(log.scanner(0)));
 }
 
 }  // namespace

@@ -1,23 +1,26 @@
 #pragma once
 
-#include <span>
-#include <vector>
-
 #include "io/intake/repairs.h"
-#include "packmap/time.h"
+#include "io/intake/ticks.h"
 
 namespace packmap {
 
-/// The usual time between stamps, even if they repeat or come in bursts. 0 if there is none,
-/// and at most an hour.
-Duration usual_period(std::span<const Time> stamps);
+// Repairs of single stamps. Each leaves alone the stamps that need none.
 
-/// Makes the stamps of a steady sensor increase, in the order in which its messages came.
-/// Stamps that need no repair stay as they are.
-void repair_stamps(std::span<Time> stamps, Repairs& repairs);
+/// Stamps of zero get their arrival, less the delay of a neighbour.
+void fill_missing_stamps(std::span<Tick> ticks, Repairs& repairs);
+
+/// Puts a few stamps in a row back between their neighbours, if they lie `far` from both.
+void repair_strays(std::span<Tick> ticks, Duration period, Duration far, Repairs& repairs);
+
+/// Sorts messages whose stamps are right, but which were recorded in another order.
+void restore_order(Ticks& ticks, Duration period, Repairs& repairs);
+
+/// Makes the stamps increase, in the order of the messages.
+void repair_stamps(std::span<Tick> ticks, Duration period, Repairs& repairs);
 
 /// The times within `whole` in which the stamps stay away for longer than `longest_step`.
-std::vector<TimeRange> find_gaps(std::span<const Time> stamps, TimeRange whole,
+std::vector<TimeRange> find_gaps(std::span<const Tick> ticks, TimeRange whole,
                                  Duration longest_step);
 
 }  // namespace packmap

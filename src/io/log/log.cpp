@@ -3,6 +3,9 @@
 #include <fmt/format.h>
 
 #include "io/files/json_file.h"
+#include "sensors/imu_noise.h"
+#include "sensors/imu_screening.h"
+#include "sensors/scanner_model.h"
 
 namespace packmap {
 namespace {
@@ -10,6 +13,35 @@ namespace {
 constexpr int kLogFormat = 1;
 constexpr BinaryFormat kIndexFormat{"index", 1};
 constexpr uint64_t kReadAheadBytes = uint64_t{1} << 18;
+
+constexpr double kOddSweepRatio = 3;
+
+/// The angles of one joint. An encoder that names none has one angle.
+std::vector<MountAngle> angles_of(const LogStream& encoder, std::string joint) {
+  std::vector<MountAngle> angles;
+  encoder.read<MountAngle>({}, [&](const MountAngle& sample) {
+    if (sample.joints.empty()) return angles.push_back(sample);
+    if (joint.empty()) joint = sample.joints[0].name;
+    const auto found = std::ranges::find(sample.joints, joint, &JointAngle::name);
+    if (found != sample.joints.end()) angles.push_back({sample.time, found->angle});
+  });
+  if (angles.empty())
+    throw InputError(fmt::format("the topic {} has no joint '{}'", encoder.info().topic, joint));
+  return angles;
+}
+
+/// The turn rates, each with the acceleration at its time.
+std::vector<ImuSample> joined(std::vector<ImuSample> rates, std::span<const ImuSample> forces) {
+  for (ImuSample& sample : rates) {
+    const auto after = std::ranges::upper_bound(forces, sample.time, {}, &ImuSample::time);
+    if (after == forces.begin() || after == forces.end()) {
+      sample.accel = after == forces.begin() ? forces.front().accel : forces.back().accel;
+    } else {
+      sample.accel = interpolate(*std::prev(after), *after, sample.time).accel;
+    }
+  }
+  return rates;
+}
 
 Path index_path(const Path& folder, size_t number) {
   return folder / fmt::format("{}.index", number);
@@ -29,7 +61,8 @@ StreamInfo parse_stream(const Json& json) {
                           .accel_scale = json.at("accel_scale"),
                           .time_step = json.at("time_step"),
                           .delay_scale = json.at("delay_scale"),
-                          .no_return_range = json.at("no_return_range")}};
+                          .no_return_range = json.at("no_return_range"),
+                          .vibrates = json.value("vibrates", false)}};
 }
 
 }  // namespace
@@ -53,7 +86,8 @@ void write_manifest(const Path& folder, const std::vector<StreamInfo>& streams) 
                     {"accel_scale", stream.corrections.accel_scale},
                     {"time_step", stream.corrections.time_step},
                     {"delay_scale", stream.corrections.delay_scale},
-                    {"no_return_range", stream.corrections.no_return_range}});
+                    {"no_return_range", stream.corrections.no_return_range},
+                    {"vibrates", stream.corrections.vibrates}});
   }
   write_json(folder / "manifest.json", {{"format", kLogFormat}, {"streams", list}});
 }
@@ -98,7 +132,9 @@ void LogStream::correct(ImuSample& sample) const {
 }
 
 void LogStream::correct(LaserScan& scan) const {
-  if (scan.time_step == 0) scan.time_step = info_.corrections.time_step;
+  const double usual = info_.corrections.time_step;
+  if (usual > 0 && (scan.time_step == 0 || scan.time_step > kOddSweepRatio * usual))
+    scan.time_step = usual;
   if (const double limit = info_.corrections.no_return_range; limit > 0) {
     std::ranges::replace_if(scan.ranges, [limit](float range) { return range >= limit; }, 0.0F);
   }
@@ -118,8 +154,9 @@ Log::Log(Path folder, Rig rig) : folder_(std::move(folder)), rig_(std::move(rig)
     const Scanner& laser = rig_.scanners[i];
     if (const Camera* camera = camera_of(laser, rig_)) depth_cameras_.try_emplace(i, *camera);
     if (laser.kind != ScannerKind::kTurningLaser) continue;
-    mounts_.try_emplace(i, stream(laser.turning_topic, SensorKind::kEncoder).read_all<MountAngle>(),
-                        laser.turning_axis);
+    mounts_.try_emplace(
+        i, angles_of(stream(laser.turning_topic, SensorKind::kEncoder), laser.turning_joint),
+        laser.turning_axis);
   }
 }
 
@@ -139,9 +176,25 @@ const LogStream& Log::camera(size_t index) const {
   return stream(rig_.cameras.at(index).topic, SensorKind::kCamera);
 }
 
+double Log::period_if_untimed(size_t scanner) const {
+  const double scale = this->scanner(scanner).info().corrections.delay_scale;
+  return scale == 1 ? 0 : scale;
+}
+
+std::vector<ImuSample> Log::read_raw_imu() const {
+  if (!rig_.imu) return {};
+  std::vector<ImuSample> samples = stream(rig_.imu->topic, SensorKind::kImu).read_all<ImuSample>();
+  if (rig_.imu->accel_topic.empty()) return samples;
+  return joined(std::move(samples),
+                stream(rig_.imu->accel_topic, SensorKind::kImu).read_all<ImuSample>());
+}
+
 std::vector<ImuSample> Log::read_imu() const {
   if (!rig_.imu) return {};
-  return stream(rig_.imu->topic, SensorKind::kImu).read_all<ImuSample>();
+  const std::string& topic =
+      rig_.imu->accel_topic.empty() ? rig_.imu->topic : rig_.imu->accel_topic;
+  const bool vibrates = stream(topic, SensorKind::kImu).info().corrections.vibrates;
+  return vibrates ? without_vibration(read_raw_imu()) : read_raw_imu();
 }
 
 std::vector<PressureSample> Log::read_pressures() const {
@@ -178,6 +231,15 @@ void Log::read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) 
   if (const auto depth = depth_cameras_.find(lidar); depth != depth_cameras_.end())
     return records.read<Image>(range,
                                [&](const Image& image) { visit(depth->second.scan_of(image)); });
+  const std::optional<Spin>& spin = rig_.scanners[lidar].spin;
+  if (const double period = period_if_untimed(lidar); spin && period > 0) {
+    return records.read<LidarScan>(range, [&](LidarScan& cloud) {
+      for (LidarPoint& point : cloud.points)
+        point.delay = static_cast<float>(
+            period * phase_in(*spin, std::atan2(point.position.y(), point.position.x())));
+      visit(cloud);
+    });
+  }
   const auto mount = mounts_.find(lidar);
   if (mount == mounts_.end()) return records.read<LidarScan>(range, visit);
   for (const TimeRange sweep : slices_of(records.span(), from_seconds(stated_sweep(lidar)))) {
@@ -188,6 +250,8 @@ void Log::read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) 
 
 double Log::stated_sweep(size_t scanner) const {
   if (depth_cameras_.contains(scanner)) return DepthCamera::kNominalReadout;
+  if (rig_.scanners[scanner].spin && period_if_untimed(scanner) > 0)
+    return period_if_untimed(scanner);
   const auto mount = mounts_.find(scanner);
   return mount != mounts_.end() ? mount->second.sweep_seconds()
                                 : this->scanner(scanner).info().stated_sweep;

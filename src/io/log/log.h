@@ -31,9 +31,10 @@ struct IndexEntry {
 struct StreamCorrections {
   double gyro_scale = 1;
   double accel_scale = 1;
-  double time_step = 0;        ///< for scans that state none
+  double time_step = 0;        ///< for scans that state none, or a far longer one
   double delay_scale = 1;      ///< for points whose delays were worked out in turns of the lidar
   double no_return_range = 0;  ///< ranges from here on mean no return; 0 if there is none
+  bool vibrates = false;       ///< Log::read_imu filters it
 };
 
 struct StreamInfo {
@@ -95,6 +96,11 @@ class Log : public ScanSource {
   [[nodiscard]] const LogStream& scanner(size_t index) const;
   [[nodiscard]] const LogStream& camera(size_t index) const;
 
+  /// The period of a lidar whose points came without times; 0 for any other scanner.
+  [[nodiscard]] double period_if_untimed(size_t scanner) const;
+
+  /// As read_imu, but with any vibration left in.
+  [[nodiscard]] std::vector<ImuSample> read_raw_imu() const;
   /// Each is empty if the rig has no such sensor.
   [[nodiscard]] std::vector<ImuSample> read_imu() const;
 

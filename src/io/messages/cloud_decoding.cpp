@@ -14,6 +14,11 @@ float narrowed(double value) {
                                 : std::numeric_limits<float>::infinity();
 }
 
+/// The four low bits of a Livox tag mark drag between surfaces, and rain, fog or dust.
+bool is_tagged_as_noise(double tag) {
+  return tag >= 0 && tag < 256 && static_cast<int>(tag) % 16 != 0;
+}
+
 /// Each maker of lidars has its own names for the same things.
 void append_points(const PointLayout& layout, Bytes records, RawCloud& cloud) {
   const PointField* intensity =
@@ -21,11 +26,16 @@ void append_points(const PointLayout& layout, Bytes records, RawCloud& cloud) {
   const PointField* ring = layout.find({"ring", "line", "channel", "laser_id"});
   const PointField* time = layout.find(
       {"time", "t", "timestamp", "offset_time", "time_stamp", "time_offset", "stamps", "time_sec"});
+  const PointField* tag = layout.find({"line"}) != nullptr ? layout.find({"tag"}) : nullptr;
   const PointField* nanoseconds = layout.find({"time_nsec"});
   kPointLimit.check(cloud.points.size() + records.size() / layout.record_size());
   if (time != nullptr && cloud.times.empty()) cloud.times.reserve(cloud.points.capacity());
   for (size_t at = 0; at + layout.record_size() <= records.size(); at += layout.record_size()) {
     const char* const record = &records[at];
+    if (tag != nullptr && is_tagged_as_noise(layout.value(record, *tag))) {
+      ++cloud.dropped_points;
+      continue;
+    }
     const auto [x, y, z] = layout.position(record);
     LidarPoint& point =
         cloud.points.emplace_back(LidarPoint{{narrowed(x), narrowed(y), narrowed(z)}});
@@ -90,22 +100,28 @@ Reading decode_livox(MessageReader& in) {
   const MessageHeader header = in.read_header();
   in.read<uint64_t>();  // the time base, which the stamp repeats
   in.read<uint32_t>();  // the number of points, which the list repeats
-  in.read<uint32_t>();  // the lidar's number and three spare bytes
+  const auto device = in.read<uint8_t>();
+  for (int spare = 0; spare < 3; ++spare) in.read<uint8_t>();
   in.skip_list_size();
   const uint32_t count = in.read_count();
   kPointLimit.check(count);
   if (count > in.remaining() / kPointBytes)
     throw MalformedBytes("a cloud has fewer bytes than its points need");
   RawCloud cloud{{header.stamp}};
-  cloud.points.resize(count);
-  for (LidarPoint& point : cloud.points) {
-    cloud.times.push_back(1e-9 * in.read<uint32_t>());
+  cloud.points.reserve(count);
+  for (uint32_t i = 0; i < count; ++i) {
+    const double time = 1e-9 * in.read<uint32_t>();
+    LidarPoint point;
     for (float& coordinate : point.position) coordinate = in.read<float>();
     point.intensity = in.read<uint8_t>();
-    in.read<uint8_t>();  // the tag
+    const bool is_noise = is_tagged_as_noise(in.read<uint8_t>());
     point.ring = in.read<uint8_t>();
+    cloud.dropped_points += is_noise ? 1 : 0;
+    if (is_noise) continue;
+    cloud.points.push_back(point);
+    cloud.times.push_back(time);
   }
-  return {header.frame, std::move(cloud)};
+  return {header.frame, std::move(cloud), fmt::format("lidar_id {}", device)};
 }
 
 RawCloud read_cloud_file(const Path& path, Time stamp) {

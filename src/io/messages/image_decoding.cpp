@@ -2,6 +2,8 @@
 
 #include "io/files/size_limits.h"
 
+#include <ranges>
+
 namespace packmap {
 namespace {
 
@@ -54,6 +56,25 @@ PixelFormat pixel_format(std::string_view encoding) {
 
 bool are_finite(const std::vector<double>& values) {
   return std::ranges::all_of(values, [](double value) { return std::isfinite(value); });
+}
+
+bool is_one_of(const std::string& model, const std::vector<std::string>& names) {
+  return std::ranges::count(names, folded_name(model)) > 0;
+}
+
+/// Empty if the camera's model holds all of the stated distortion.
+std::string unknown_part(const std::string& model, const Camera& camera) {
+  const auto has_terms_from = [&](size_t first) {
+    return std::ranges::any_of(camera.distortion | std::views::drop(first),
+                               [](double term) { return term != 0; });
+  };
+  const bool is_fisheye = camera.model == CameraModel::kEquidistant;
+  if (!is_fisheye && !is_one_of(model, {"", "none", "plumb_bob", "radtan", "brown_conrady",
+                                        "rational_polynomial"}))
+    return "'" + model + "'";
+  return has_terms_from(is_fisheye ? 4 : 8)
+             ? fmt::format("'{}' with {} terms", model, camera.distortion.size())
+             : "";
 }
 
 /// The fields of a CameraInfo from P on.
@@ -137,7 +158,8 @@ Reading decode_camera_info(MessageReader& in) {
   Camera camera;
   camera.resolution = {static_cast<int>(width), static_cast<int>(height)};
   const std::string model = in.read_string();
-  if (model == "equidistant" || model == "fisheye") camera.model = CameraModel::kEquidistant;
+  if (is_one_of(model, {"equidistant", "fisheye", "kannala_brandt", "kannala_brandt4", "kb4"}))
+    camera.model = CameraModel::kEquidistant;
   camera.distortion = in.read_array<double>();
   const Vector3d first_row = in.read_vector();
   const Vector3d second_row = in.read_vector();
@@ -145,7 +167,9 @@ Reading decode_camera_info(MessageReader& in) {
   if (!are_finite(camera.intrinsics) || !are_finite(camera.distortion))
     throw MalformedBytes("a camera's model is not finite");
   in.skip_doubles(3 + 9);  // the rest of K, and R
-  return {header.frame, read_image_geometry(in, camera)};
+  CameraInfo info = read_image_geometry(in, camera);
+  info.unknown_model = unknown_part(model, camera);
+  return {header.frame, std::move(info)};
 }
 
 }  // namespace packmap

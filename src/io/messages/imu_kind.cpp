@@ -7,21 +7,15 @@ namespace {
 
 constexpr int kCovarianceEntries = 9;
 
-/// A covariance of -1 marks a missing value. Some drivers set it beside real ones too.
-Vector3d read_measured(MessageReader& in) {
-  Vector3d value = in.read_vector();
-  if (in.read<double>() == -1 && value.isZero(0))
-    throw MalformedBytes("it lacks the turn rate or the acceleration");
-  in.skip_doubles(kCovarianceEntries - 1);
-  return value;
-}
-
+/// A half that the driver does not measure is zero.
 Reading decode_imu(MessageReader& in) {
   const MessageHeader header = in.read_header();
   ImuSample sample{.time = header.stamp};
   in.skip_doubles(4 + kCovarianceEntries);  // the orientation
-  sample.gyro = read_measured(in);
-  sample.accel = read_measured(in);
+  sample.gyro = in.read_vector();
+  in.skip_doubles(kCovarianceEntries);
+  sample.accel = in.read_vector();
+  in.skip_doubles(kCovarianceEntries);
   return {header.frame, sample};
 }
 

@@ -1,5 +1,6 @@
 #include "io/messages/cloud_decoding.h"
 #include "io/messages/sensor_kinds.h"
+#include "io/messages/velodyne_packets.h"
 
 namespace packmap {
 namespace {
@@ -30,7 +31,8 @@ SensorKindInfo lidar_kind() {
           .ros_decoders = {{"sensor_msgs/PointCloud2", decode_point_cloud},
                            {"livox_ros_driver/CustomMsg", decode_livox},
                            {"livox_ros_driver2/CustomMsg", decode_livox},
-                           {"livox_interfaces/CustomMsg", decode_livox}},
+                           {"livox_interfaces/CustomMsg", decode_livox},
+                           {"velodyne_msgs/VelodyneScan", decode_velodyne_scan}},
           .find_columns = lidar_columns,
           .read_row = read_lidar_row,
           .encode = encode_lidar};

@@ -47,6 +47,7 @@ class MessageReader {
     if (widest_alignment_ == 4) read<uint32_t>();
   }
 
+  Bytes take(size_t count) { return reader_.take(count); }
   Bytes read_bytes() { return reader_.take(read<uint32_t>()); }
   std::string read_string();
   MessageHeader read_header();

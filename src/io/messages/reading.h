@@ -17,7 +17,7 @@ struct RawScan : LaserScan {
 struct RawCloud : LidarScan {
   /// One per point, in the driver's own unit and from its own origin; empty if it gives none.
   std::vector<double> times;
-  size_t dropped_points = 0;
+  size_t dropped_points = 0;  ///< at first, those that the lidar tags as noise
 };
 
 /// Where one named frame sits in another, as tf and URDF tell it.
@@ -25,6 +25,8 @@ struct FrameLink {
   std::string parent;
   std::string child;
   Pose parent_from_child;
+  std::string joint;                 ///< empty if it is fixed
+  Vector3d axis = Vector3d::Zero();  ///< of a joint that turns, in the child's frame
 };
 
 struct Transforms {
@@ -38,15 +40,22 @@ struct CameraInfo {
   Eigen::Array2d binning;
   Eigen::Array2d window_corner;
   Eigen::Array2d window_size;
+  std::string unknown_model;  ///< names a distortion that packmap cannot undo
+};
+
+/// A packet or a text that means something only together with others.
+struct Blob {
+  std::string bytes;
 };
 
 /// One decoded message.
 struct Reading {
   using Value = std::variant<ImuSample, RawScan, RawCloud, Image, PressureSample, WheelOdometry,
-                             MountAngle, Transforms, CameraInfo>;
+                             MountAngle, Transforms, CameraInfo, Blob>;
 
   std::string frame;
   Value value;
+  std::string device;  ///< if the message names one within its frame
 };
 
 }  // namespace packmap

@@ -17,6 +17,7 @@ struct DxfEntity {
   std::vector<Vector2d> points;
   std::vector<bool> starts_arc;
   std::map<int, double> numbers;
+  std::string block;  ///< the name of the one that it begins or inserts
 };
 
 void add_group(int code, double value, DxfEntity& entity) {
@@ -25,7 +26,7 @@ void add_group(int code, double value, DxfEntity& entity) {
     entity.starts_arc.push_back(false);
   } else if ((code == 20 || code == 21) && !entity.points.empty()) {
     entity.points.back().y() = value;
-  } else if (code == 42 && !entity.points.empty()) {
+  } else if (code == 42 && !entity.points.empty() && entity.type != "insert") {
     entity.starts_arc.back() = value != 0;
   } else {
     entity.numbers[code] = value;
@@ -50,6 +51,7 @@ std::vector<DxfEntity> read_entities(const Path& path) {
     ++line;
     if (code == 0 || code == 9 || (code == 2 && entities.back().type == "section"))
       entities.push_back({value});
+    if (code == 2) entities.back().block = value;
     if (code < 10 || (code > 79 && code != 230)) continue;
     std::ranges::replace(value, ',', '.');
     const std::optional<double> number = parse_number(value);
@@ -75,6 +77,76 @@ void add_lines(DxfEntity shape, std::vector<WallLine>& lines) {
   }
 }
 
+/// The model, or a block that may be inserted into it.
+struct DxfBlock {
+  Vector2d base = Vector2d::Zero();
+  std::vector<WallLine> lines;
+  std::vector<DxfEntity> inserts;
+};
+
+using DxfBlocks = std::map<std::string, DxfBlock>;
+
+/// Lines and polylines, and the inserts that are not in paper space.
+void add_entity(DxfEntity& entity, DxfEntity& polyline, DxfBlock& block) {
+  if (entity.type == "line" || entity.type == "lwpolyline") add_lines(entity, block.lines);
+  if (entity.type == "insert" && !entity.points.empty() && entity.numbers[67] != 1)
+    block.inserts.push_back(entity);
+  if (entity.type == "polyline") polyline = {entity.type, {}, {}, entity.numbers};
+  if (entity.type == "seqend") add_lines(std::exchange(polyline, {}), block.lines);
+  if (entity.type != "vertex" || entity.points.empty()) return;
+  polyline.points.push_back(entity.points[0]);
+  polyline.starts_arc.push_back(entity.starts_arc[0]);
+}
+
+/// Draws blocks within blocks, each scaled, turned and repeated as its insert says.
+class BlockExpander {
+ public:
+  BlockExpander(const Path& path, const DxfBlocks& blocks) : path_(path), blocks_(blocks) {}
+
+  void draw(const DxfBlock& block, const Eigen::Affine2d& plan_from_block, int depth) {
+    constexpr size_t kMaxDrawn = 2'000'000;
+    constexpr int kMaxDepth = 32;
+    drawn_ += 1 + (depth > 0 ? block.lines.size() + block.inserts.size() : 0);
+    if (depth > kMaxDepth || drawn_ > kMaxDrawn)
+      throw InputError(path_.string() +
+                       ": its blocks hold themselves, or millions of lines; save the walls alone");
+    for (const WallLine& line : block.lines) {
+      const WallLine placed{plan_from_block * line.from, plan_from_block * line.to};
+      if (placed.length() > 0 && placed.from.norm() + placed.to.norm() < 1e11)
+        lines_.push_back(placed);
+    }
+    for (const DxfEntity& insert : block.inserts) {
+      if (blocks_.contains(insert.block)) draw_copies(insert, plan_from_block, depth + 1);
+    }
+  }
+
+  [[nodiscard]] const std::vector<WallLine>& lines() const { return lines_; }
+
+ private:
+  void draw_copies(const DxfEntity& insert, const Eigen::Affine2d& plan_from_parent, int depth) {
+    const auto number = [&](int code, double absent) {
+      return insert.numbers.contains(code) ? insert.numbers.at(code) : absent;
+    };
+    const DxfBlock& block = blocks_.at(insert.block);
+    const Eigen::Affine2d plan_from_grid =
+        plan_from_parent * Eigen::Scaling(Vector2d(number(230, 1) < 0 ? -1 : 1, 1)) *
+        Eigen::Translation2d(insert.points[0]) * Eigen::Rotation2Dd(radians(number(50, 0)));
+    for (int column = 0; column < std::max(number(70, 1), 1.0); ++column) {
+      for (int row = 0; row < std::max(number(71, 1), 1.0); ++row)
+        draw(block,
+             plan_from_grid * Eigen::Translation2d(column * number(44, 0), row * number(45, 0)) *
+                 Eigen::Scaling(Vector2d(number(41, 1), number(42, 1))) *
+                 Eigen::Translation2d(-block.base),
+             depth);
+    }
+  }
+
+  const Path& path_;
+  const DxfBlocks& blocks_;
+  std::vector<WallLine> lines_;
+  size_t drawn_ = 0;
+};
+
 }  // namespace
 
 void write_dxf(const Path& path, const std::vector<WallLine>& walls, double height) {
@@ -96,22 +168,26 @@ Drawing read_dxf(const Path& path) {
       {7, 1000},   {10, 0.9144}, {14, 0.1},  {21, 1200.0 / 3937}, {22, 100.0 / 3937}};
   Drawing drawing;
   DxfEntity polyline;
-  bool in_model = false;
+  DxfBlock model;
+  DxfBlocks blocks;
+  DxfBlock* open = nullptr;
   for (DxfEntity& entity : read_entities(path)) {
-    in_model = entity.type == "entities" || (in_model && entity.type != "endsec");
     if (entity.type == "$insunits" && units.contains(entity.numbers[70]))
       drawing.metres_per_unit = units.at(entity.numbers[70]);
-    if (!in_model) continue;
-    if (entity.type == "line" || entity.type == "lwpolyline") add_lines(entity, drawing.lines);
-    if (entity.type == "polyline") polyline = {entity.type, {}, {}, entity.numbers};
-    if (entity.type == "seqend") add_lines(std::exchange(polyline, {}), drawing.lines);
-    if (entity.type != "vertex" || entity.points.empty()) continue;
-    polyline.points.push_back(entity.points[0]);
-    polyline.starts_arc.push_back(entity.starts_arc[0]);
+    if (entity.type == "entities") open = &model;
+    if (entity.type == "endsec" || entity.type == "endblk") open = nullptr;
+    if (entity.type == "block") {
+      open = &blocks[entity.block];
+      if (!entity.points.empty()) open->base = entity.points[0];
+    }
+    if (open != nullptr) add_entity(entity, polyline, *open);
   }
+  BlockExpander expander(path, blocks);
+  expander.draw(model, Eigen::Affine2d::Identity(), 0);
+  drawing.lines = expander.lines();
   if (drawing.lines.empty())
     throw InputError(path.string() +
-                     ": the plan has no lines; if its walls are in blocks, explode them");
+                     ": the plan has no lines; bind its external references, if it has any");
   return drawing;
 }
 

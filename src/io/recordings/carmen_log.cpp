@@ -11,12 +11,33 @@ namespace {
 
 constexpr const char* kRobotFrame = "base_link";
 
+/// What the PARAM lines say of a laser, in degrees. Each is 0 if they do not.
+struct LaserParameters {
+  double field = 0;
+  double resolution = 0;
+  double offset = 0;  ///< of the rear laser, in metres
+
+  /// In radians. Logs often keep default parameters that are not their laser's, so a field counts
+  /// only if the resolution and the number of beams bear it out. Otherwise it is half a turn.
+  [[nodiscard]] double field_of(size_t beams) const {
+    const double stated = field <= 2 * kPi + 0.01 ? degrees(field) : field;
+    const bool fits = resolution == 0 ||
+                      std::abs(stated - resolution * static_cast<double>(beams)) < 1.5 * resolution;
+    return stated > 0 && stated <= 360.1 && fits ? radians(stated) : kPi;
+  }
+};
+
 /// The words of a line, which ends with the sender's time, its host and the logger's time.
 class CarmenLine {
  public:
   explicit CarmenLine(Bytes text) : words_(split_words(trimmed(text))) {}
 
   [[nodiscard]] Bytes kind() const { return words_.empty() ? "" : words_[0]; }
+
+  [[nodiscard]] Bytes word(size_t index) const {
+    return index < words_.size() ? words_[index] : "";
+  }
+  [[nodiscard]] bool is_old_form() const { return kind() == "FLASER" || kind() == "RLASER"; }
 
   [[nodiscard]] double number(size_t index) const {
     const std::optional<double> value =
@@ -45,20 +66,20 @@ class CarmenLine {
 
   /// Where the laser's pose stands; the robot's follows it.
   [[nodiscard]] size_t laser_pose_index() const {
-    if (kind() == "FLASER") return 2 + count(1);
+    if (is_old_form()) return 2 + count(1);
     return 10 + count(8) + count(9 + count(8));
   }
 
-  [[nodiscard]] RawScan scan() const {
-    const bool is_old_form = kind() == "FLASER";
-    const size_t first = is_old_form ? 2 : 9;
+  [[nodiscard]] RawScan scan(const LaserParameters& parameters) const {
+    const size_t first = is_old_form() ? 2 : 9;
     const size_t beams = count(first - 1);
     RawScan scan{{stamp()}};
     scan.ranges = numbers(first, beams);
-    if (is_old_form) {
-      // Half a turn, with or without its last beam.
-      scan.first_angle = -kPi / 2;
-      scan.angle_step = kPi / static_cast<double>(std::max<size_t>(beams - beams % 2, 2));
+    if (is_old_form()) {
+      const double field = parameters.field_of(beams);
+      scan.first_angle = -field / 2;
+      // With or without its last beam.
+      scan.angle_step = field / static_cast<double>(std::max<size_t>(beams - beams % 2, 2));
     } else {
       scan.first_angle = number(2);
       scan.angle_step = number(4);
@@ -81,6 +102,30 @@ class CarmenLine {
   std::vector<Bytes> words_;
 };
 
+/// The front laser's, then the rear one's.
+using RobotParameters = std::array<LaserParameters, 2>;
+
+void read_parameter(const CarmenLine& line, RobotParameters& lasers) {
+  const Bytes name = line.word(1);
+  const double value = parse_number(line.word(2)).value_or(0);
+  if (!(std::abs(value) < 1e3)) return;
+  if (name == "robot_rearlaser_offset") lasers[1].offset = value;
+  const bool is_rear = name.starts_with("laser_rear_laser_");
+  if (!is_rear && !name.starts_with("laser_front_laser_")) return;
+  if (name.ends_with("_fov")) lasers[is_rear ? 1 : 0].field = value;
+  if (name.ends_with("_resolution")) lasers[is_rear ? 1 : 0].resolution = value;
+}
+
+/// A rear laser whose lines only repeat the robot's pose looks backwards.
+Pose robot_from_laser(const CarmenLine& line, const LaserParameters& parameters) {
+  const size_t at = line.laser_pose_index();
+  Pose stated = line.pose(at + 3).inverse() * line.pose(at);
+  if (line.kind() != "RLASER" || stated.rotation.vec().norm() > 1e-3) return stated;
+  return {from_rpy({0, 0, kPi}), stated.translation.isZero()
+                                     ? Vector3d(-std::abs(parameters.offset), 0, 0)
+                                     : stated.translation};
+}
+
 }  // namespace
 
 bool is_carmen_log(Bytes start) {
@@ -99,6 +144,7 @@ void read_carmen_log(const InputFile& file, RecordingSink& sink, const Progress&
     if (known.insert(topic.name).second) sink.on_topic(topic);
     sink.on_message({topic, std::nullopt, decode});
   };
+  RobotParameters lasers;
   uint64_t done = 0;
   for_each_line(file, 0, [&](Bytes text) {
     progress.report(done += text.size(), file.size());
@@ -114,16 +160,22 @@ void read_carmen_log(const InputFile& file, RecordingSink& sink, const Progress&
                .describes_rig = false,
                .stamps_are_names = true},
               [&] { return odometry_at(1); });
-    if (kind != "FLASER" && kind != "ROBOTLASER1") return;
+    if (kind == "PARAM") read_parameter(line, lasers);
+    const bool is_rear = kind == "RLASER" || kind == "ROBOTLASER2";
+    if (!is_rear && kind != "FLASER" && kind != "ROBOTLASER1") return;
+    // A rear laser of which nothing is said is of the front one's make.
+    if (is_rear && lasers[1].field == 0)
+      lasers[1] = {lasers[0].field, lasers[0].resolution, lasers[1].offset};
+    const LaserParameters& parameters = lasers[is_rear ? 1 : 0];
+    const char* const frame = is_rear ? "rear_laser" : "laser";
     if (!known.contains(kind)) {
       deliver({.name = "tf_static",
                .type = "carmen/laser pose",
                .kind = std::nullopt,
                .describes_rig = true},
               [&] {
-                const size_t at = line.laser_pose_index();
-                return Reading{"", Transforms{{{kRobotFrame, "laser",
-                                                line.pose(at + 3).inverse() * line.pose(at)}}}};
+                return Reading{
+                    "", Transforms{{{kRobotFrame, frame, robot_from_laser(line, parameters)}}}};
               });
     }
     deliver({.name = kind,
@@ -131,7 +183,8 @@ void read_carmen_log(const InputFile& file, RecordingSink& sink, const Progress&
              .kind = SensorKind::kLaser,
              .describes_rig = false,
              .stamps_are_names = true},
-            [&] { return Reading{"laser", line.scan()}; });
+            [&] { return Reading{frame, line.scan(parameters)}; });
+    if (is_rear) return;
     deliver({.name = "LASER_ODOM",
              .type = "carmen/robot pose",
              .kind = SensorKind::kOdometer,

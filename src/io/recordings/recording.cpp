@@ -9,6 +9,8 @@
 #include "io/recordings/carmen_log.h"
 #include "io/recordings/compression.h"
 #include "io/recordings/mcap.h"
+#include "io/recordings/ouster_assembler.h"
+#include "io/recordings/packet_capture.h"
 #include "io/recordings/ros1_bag.h"
 #include "io/recordings/sensor_folder.h"
 #include "io/recordings/sqlite_bag.h"
@@ -41,6 +43,10 @@ std::string read_container(const Path& location, const Path& name, RecordingSink
     read_sqlite_bag(location, name, sink, progress);
     return "ROS 2 bag in SQLite";
   }
+  if (is_packet_capture(start)) {
+    read_packet_capture(location, name, sink, progress);
+    return "packet capture";
+  }
   if (start.starts_with("#ROSRECORD V1.") || start.starts_with("#ROSLOG V1.")) {
     throw InputError(
         fmt::format("{}: this is a ROS bag of the old format v{}; convert it to 2.0 with 'rosbag "
@@ -48,10 +54,10 @@ std::string read_container(const Path& location, const Path& name, RecordingSink
                     name.string(), start.substr(start.find('V') + 1, 3)));
   }
   if (!is_carmen_log(start)) {
-    throw InputError(
-        fmt::format("{}: this is no ROS 1 bag, ROS 2 bag or CARMEN log. For a split bag, or "
-                    "for sensors in folders, name the folder",
-                    name.string()));
+    throw InputError(fmt::format(
+        "{}: this is no ROS 1 bag, ROS 2 bag, pcap file or CARMEN log. For a split bag, or "
+        "for sensors in folders, name the folder",
+        name.string()));
   }
   read_carmen_log(file, sink, progress);
   return "CARMEN log";
@@ -96,9 +102,9 @@ bool is_part_of_a_bag(const Path& path) {
   const std::string start = start_of(InputFile(path));
   const Path inner = path.stem().extension();
   return start.starts_with(kRos1Magic) || start.starts_with(kMcapMagic) ||
-         start.starts_with(kSqliteMagic) ||
+         start.starts_with(kSqliteMagic) || is_packet_capture(start) ||
          (compression_of(start) != Compression::kNone &&
-          (inner == ".bag" || inner == ".mcap" || inner == ".db3"));
+          (inner == ".bag" || inner == ".mcap" || inner == ".db3" || inner == ".pcap"));
 }
 
 /// Numbers in names count as numbers, so that part 10 follows part 9.
@@ -146,8 +152,11 @@ Path recording_root(const Path& path) {
 std::string read_recording(const Path& path, RecordingSink& sink, const Progress& progress) {
   try {
     const Path root = recording_root(path);
-    return is_directory(root) ? read_folder(root, sink, progress)
-                              : read_one_file(root, sink, progress);
+    OusterAssembler assembler(root, sink);
+    std::string container = is_directory(root) ? read_folder(root, assembler, progress)
+                                               : read_one_file(root, assembler, progress);
+    assembler.finish();
+    return container;
   } catch (const LimitExceeded& error) {
     throw InputError(fmt::format("{}: {}", path.string(), error.what()));
   }

@@ -16,6 +16,10 @@ Reading decode_transforms(MessageReader& in) {
   return {"", std::move(transforms)};
 }
 
+Reading decode_blob(MessageReader& in) { return {"", Blob{std::string(in.read_bytes())}}; }
+
+Reading decode_text(MessageReader& in) { return {"", Blob{in.read_string()}}; }
+
 constexpr std::array kRigDecoders = {RosDecoder{"sensor_msgs/CameraInfo", decode_camera_info},
                                      RosDecoder{"tf2_msgs/TFMessage", decode_transforms},
                                      RosDecoder{"tf/tfMessage", decode_transforms}};
@@ -33,6 +37,8 @@ RosTopic::RosTopic(std::string name, std::string type, std::optional<Serializati
     if (found != decoders.end()) decoder_ = found->decode;
     return found != decoders.end();
   };
+  if (ros1_name.ends_with("/PacketMsg")) decoder_ = decode_blob;
+  if (ros1_name == "std_msgs/String") decoder_ = decode_text;
   topic_.describes_rig = take_from(kRigDecoders);
   for (const SensorKindInfo& info : sensor_kinds()) {
     if (take_from(info.ros_decoders)) topic_.kind = info.kind;

@@ -25,23 +25,29 @@ void read_axis_matrix(const YamlValue& map, std::string_view key, Matrix3d& targ
 
 Imu parse_imu(const YamlValue& map) {
   map.allow_keys({"topic", "gyro_noise", "accel_noise", "gyro_bias_walk", "accel_bias_walk",
-                  "gyro_matrix", "accel_matrix"});
+                  "gyro_matrix", "accel_matrix", "accel_topic", "gravity"});
   Imu imu{.topic = map.at("topic").text()};
   read_between(map, "gyro_noise", 1e-9, 1, imu.gyro_noise);
   read_between(map, "accel_noise", 1e-9, 10, imu.accel_noise);
   read_between(map, "gyro_bias_walk", 1e-12, 1, imu.gyro_bias_walk);
   read_between(map, "accel_bias_walk", 1e-12, 1, imu.accel_bias_walk);
+  if (const auto topic = map.find("accel_topic")) imu.accel_topic = topic->text();
+  read_between(map, "gravity", 9.7, 9.9, imu.gravity);
   read_axis_matrix(map, "gyro_matrix", imu.gyro_matrix);
   read_axis_matrix(map, "accel_matrix", imu.accel_matrix);
   return imu;
+}
+
+Time parse_time(const YamlValue& stamp) {
+  return parse_seconds(stamp.text())
+      .value_or(Time(from_seconds(stamp.number_between(0, kLatestSeconds))));
 }
 
 void parse_changes(const YamlValue& map, std::vector<SensorChange>& changes) {
   for (const YamlValue& entry : map.items("changes")) {
     entry.allow_keys({"time", "turn_deg", "shift", "zoom"});
     const YamlValue stamp = entry.at("time");
-    SensorChange change{parse_seconds(stamp.text())
-                            .value_or(Time(from_seconds(stamp.number_between(0, kLatestSeconds))))};
+    SensorChange change{parse_time(stamp)};
     if (!changes.empty() && change.time <= changes.back().time)
       stamp.fail("'changes' must be in order of time");
     if (const auto turn = entry.find("turn_deg")) change.turn = radians(1) * turn->vector3();
@@ -56,7 +62,9 @@ Pose parse_pose(const YamlValue& map) {
   if (const auto translation = map.find("translation")) {
     pose.translation = translation->vector3();
     if (pose.translation.norm() > 20)
-      translation->fail("'translation' is over 20 m long; it must be in metres");
+      translation->fail(
+          "'translation' is over 20 m long; it must be in metres, not in centimetres or "
+          "millimetres");
   }
   if (const auto rpy = map.find("rpy_deg")) pose.rotation = from_rpy(radians(1) * rpy->vector3());
   return pose;
@@ -64,27 +72,33 @@ Pose parse_pose(const YamlValue& map) {
 
 void parse_extrinsics(const YamlValue& map, std::vector<std::string> other_keys,
                       MountedSensor& sensor) {
-  other_keys.insert(other_keys.end(),
-                    {"name", "topic", "translation", "rpy_deg", "time_offset", "changes"});
+  other_keys.insert(other_keys.end(), {"name", "topic", "translation", "rpy_deg", "time_offset",
+                                       "changes", "clock_drift"});
   map.allow_keys(other_keys);
   sensor.topic = map.at("topic").text();
   sensor.name = map.find("name").value_or(map.at("topic")).text();
   sensor.body_from_sensor = parse_pose(map);
   read_between(map, "time_offset", -3600, 3600, sensor.time_offset);
   parse_changes(map, sensor.changes);
+  if (const auto drift = map.find("clock_drift")) {
+    drift->allow_keys({"ppm", "epoch"});
+    sensor.clock_drift_ppm = drift->at("ppm").number_between(-1e4, 1e4);
+    sensor.clock_epoch = parse_time(drift->at("epoch"));
+  }
 }
 
 Scanner parse_scanner(const YamlValue& map, std::vector<std::string> keys) {
   Scanner scanner;
   // `sigma` is what a calibration reported. It is not read, so that a result can serve as a rig.
-  keys.insert(keys.end(),
-              {"sweep_time", "range_scale", "range_offset", "angle_scale", "range_noise", "sigma"});
+  keys.insert(keys.end(), {"sweep_time", "range_scale", "range_offset", "angle_scale",
+                           "range_noise", "range_noise_growth", "sigma"});
   parse_extrinsics(map, keys, scanner);
   read_between(map, "sweep_time", -10, 10, scanner.sweep_time);
   read_between(map, "range_scale", 1e-4, 1e4, scanner.range_scale);
   read_between(map, "range_offset", -1, 1, scanner.range_offset);
   read_between(map, "angle_scale", 0.5, 2, scanner.angle_scale);
   read_between(map, "range_noise", 1e-4, 1, scanner.range_noise);
+  read_between(map, "range_noise_growth", 0, 1, scanner.range_noise_growth);
   return scanner;
 }
 
@@ -92,7 +106,8 @@ Scanner parse_laser(const YamlValue& map) {
   Scanner laser = parse_scanner(map, {"turning"});
   const auto turning = map.find("turning");
   if (!turning) return laser;
-  turning->allow_keys({"topic", "axis"});
+  turning->allow_keys({"topic", "axis", "joint"});
+  if (const auto joint = turning->find("joint")) laser.turning_joint = joint->text();
   laser.kind = ScannerKind::kTurningLaser;
   laser.turning_topic = turning->at("topic").text();
   if (const auto axis = turning->find("axis")) {
@@ -103,8 +118,13 @@ Scanner parse_laser(const YamlValue& map) {
 }
 
 Scanner parse_lidar(const YamlValue& map) {
-  Scanner lidar = parse_scanner(map, {});
+  Scanner lidar = parse_scanner(map, {"spin"});
   lidar.kind = ScannerKind::kLidar;
+  if (const auto spin = map.find("spin")) {
+    spin->allow_keys({"clockwise", "seam_deg"});
+    lidar.spin = {spin->at("clockwise").flag(),
+                  radians(spin->at("seam_deg").number_between(-360, 360))};
+  }
   return lidar;
 }
 
@@ -168,6 +188,12 @@ bool parse_topics(const YamlValue& file, Rig& rig) {
   return has_any;
 }
 
+/// A camera that gives depths alone shares its topic with the scanner that stands for it.
+bool is_own_depth(const YamlValue& sensor) {
+  const auto depth = sensor.find("depth_topic");
+  return depth && depth->text() == sensor.at("topic").text();
+}
+
 std::vector<std::string> rig_keys() {
   std::vector<std::string> keys{"format"};
   for (const SensorKindInfo& info : sensor_kinds()) {
@@ -198,7 +224,7 @@ Rig parse_rig(const YamlValue& file) {
       if (!names.insert(sensor.name).second) {
         entry.fail(fmt::format("two sensors are named '{}'", sensor.name));
       }
-      if (!topics.insert(sensor.topic).second) {
+      if (!topics.insert(sensor.topic).second && !is_own_depth(entry)) {
         entry.fail(fmt::format("two sensors have the topic '{}'", sensor.topic));
       }
     }

@@ -32,6 +32,9 @@ std::string format_imu(const Imu& imu) {
     if (matrix.isIdentity(1e-7)) return;
     text += fmt::format("  {}: {}\n", key, plain_list(matrix.transpose().reshaped(), 7));
   };
+  if (!imu.accel_topic.empty()) text += "  accel_topic: " + yaml_quoted(imu.accel_topic) + "\n";
+  if (std::abs(imu.gravity - Imu().gravity) > 1e-5)
+    text += "  gravity: " + plain_number(imu.gravity, 5) + "\n";
   add_matrix("gyro_matrix", imu.gyro_matrix);
   add_matrix("accel_matrix", imu.accel_matrix);
   return text;
@@ -48,6 +51,13 @@ std::string format_changes(const MountedSensor& sensor) {
   return text;
 }
 
+std::string format_drift(const MountedSensor& sensor) {
+  const std::string ppm = plain_number(sensor.clock_drift_ppm, 2);
+  if (ppm == "0") return "";
+  return fmt::format("    clock_drift: {{ppm: {}, epoch: {}}}\n", ppm,
+                     format_seconds(sensor.clock_epoch));
+}
+
 std::string format_extrinsics(const MountedSensor& sensor) {
   return fmt::format(
              "  - name: {}\n    topic: {}\n    translation: {}\n    rpy_deg: {}\n    time_offset: "
@@ -56,7 +66,7 @@ std::string format_extrinsics(const MountedSensor& sensor) {
              plain_list(sensor.body_from_sensor.translation),
              plain_list(Vector3d(degrees(1) * to_rpy(sensor.body_from_sensor.rotation))),
              plain_number(sensor.time_offset, 7)) +
-         format_changes(sensor);
+         format_drift(sensor) + format_changes(sensor);
 }
 
 std::string format_scanner(const Scanner& scanner) {
@@ -69,10 +79,20 @@ std::string format_scanner(const Scanner& scanner) {
              plain_number(scanner.range_noise));
 }
 
-std::string format_turning(const Scanner& laser) {
-  if (laser.kind != ScannerKind::kTurningLaser) return "";
-  return fmt::format("    turning: {{topic: {}, axis: {}}}\n", yaml_quoted(laser.turning_topic),
-                     plain_list(laser.turning_axis));
+/// The keys that only some scanners have.
+std::string format_extras(const Scanner& scanner) {
+  std::string text;
+  if (scanner.range_noise_growth > 0)
+    text += "    range_noise_growth: " + plain_number(scanner.range_noise_growth) + "\n";
+  if (scanner.spin)
+    text += fmt::format("    spin: {{clockwise: {}, seam_deg: {}}}\n", scanner.spin->is_clockwise,
+                        plain_number(degrees(scanner.spin->seam), 3));
+  if (scanner.kind != ScannerKind::kTurningLaser) return text;
+  return text + fmt::format("    turning: {{topic: {}, axis: {}{}}}\n",
+                            yaml_quoted(scanner.turning_topic), plain_list(scanner.turning_axis),
+                            scanner.turning_joint.empty()
+                                ? ""
+                                : ", joint: " + yaml_quoted(scanner.turning_joint));
 }
 
 /// A camera's quantities start like a scanner's.
@@ -118,7 +138,7 @@ std::string format_rig(const Rig& rig, const std::vector<ScannerVector>& scanner
     std::string list;
     for (size_t i = 0; i < rig.scanners.size(); ++i) {
       if (rig.scanners[i].gives_points() != of_lidars) continue;
-      list += format_scanner(rig.scanners[i]) + format_turning(rig.scanners[i]);
+      list += format_scanner(rig.scanners[i]) + format_extras(rig.scanners[i]);
       if (!scanner_sigmas.empty()) list += format_sigmas(scanner_sigmas[i], kScannerParameterNames);
     }
     if (!list.empty()) text += (of_lidars ? "lidars:\n" : "lasers:\n") + list;

@@ -58,6 +58,14 @@ std::vector<FrameLink> read_urdf(const Path& path) {
         {joint_end(path, *joint, "parent"),
          joint_end(path, *joint, "child"),
          {from_rpy(origin_part(path, origin, "rpy")), origin_part(path, origin, "xyz")}});
+    const auto is = [&](const char* type) { return joint->Attribute("type", type) != nullptr; };
+    if (!is("revolute") && !is("continuous") && !is("prismatic")) continue;
+    const char* const name = joint->Attribute("name");
+    links.back().joint = name != nullptr && *name != 0 ? name : links.back().child;
+    const XMLElement* const axis = joint->FirstChildElement("axis");
+    if (!is("prismatic"))
+      links.back().axis =
+          axis == nullptr ? Vector3d::UnitX() : origin_part(path, axis, "xyz").normalized();
   }
   if (links.empty())
     fail_urdf(path, robot->GetLineNum(),

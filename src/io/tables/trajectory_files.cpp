@@ -28,8 +28,11 @@ TimedPose tum_pose(const Table& table, size_t /*row*/) { return {table.seconds(0
 TimedPose any_pose(const Table& table, size_t row) {
   if (std::abs(table.number(0)) > kLatestSeconds &&
       std::abs(table.number(0)) < 1e9 * kLatestSeconds) {
+    // Nanoseconds. EuRoC's CSV form has w first, and TUM's spaced form has it last.
     return {Time(Duration(std::llround(table.number(0)))),
-            table.pose(std::array<size_t, 7>{1, 2, 3, 5, 6, 7, 4})};
+            table.is_spaced() && table.cell_count() == 8
+                ? table.pose(1)
+                : table.pose(std::array<size_t, 7>{1, 2, 3, 5, 6, 7, 4})};
   }
   if (table.cell_count() != 12) return tum_pose(table, row);
   Matrix3d rotation;

@@ -179,13 +179,26 @@ void number_storeys(std::vector<StoreyVisit>& visits) {
   }
 }
 
+/// A tenth of the pressure is 800 m of height, which is no walk but a garbled reading.
+std::vector<PressureSample> plausible_pressures(std::span<const PressureSample> recorded) {
+  std::vector<double> values;
+  for (const PressureSample& one : recorded) {
+    if (one.pressure > 0) values.push_back(one.pressure);
+  }
+  const double usual = median(values);
+  std::vector<PressureSample> samples;
+  std::ranges::copy_if(recorded, std::back_inserter(samples), [&](const PressureSample& one) {
+    return std::abs(one.pressure - usual) < 0.1 * usual;
+  });
+  return samples;
+}
+
 }  // namespace
 
-std::vector<StoreyVisit> find_storey_visits(std::span<const PressureSample> samples,
+std::vector<StoreyVisit> find_storey_visits(std::span<const PressureSample> recorded,
                                             const BarometerOptions& options) {
-  if (samples.empty() ||
-      !std::ranges::all_of(samples, [](const PressureSample& one) { return one.pressure > 0; }))
-    return {};
+  const std::vector<PressureSample> samples = plausible_pressures(recorded);
+  if (samples.empty()) return {};
   std::vector<Time> times;
   for (Time time = samples.front().time; time <= samples.back().time; time += kAltitudeStep)
     times.push_back(time);

@@ -1,6 +1,7 @@
 #include "odometry/planar/floor_height.h"
 
 #include "common/base/statistics.h"
+#include "features/lines/scan_deskewer.h"
 #include "sensors/scan_source.h"
 
 namespace packmap {
@@ -16,7 +17,7 @@ std::vector<double> floor_depths(std::span<const ScanSegments> scans, const Traj
   std::vector<double> depths;
   for (const ScanSegments& scan : scans) {
     const Scanner& laser = rig.scanners[scan.scanner];
-    const BodyMotion body{{path.at(scan.stamp + from_seconds(beam_delay(laser, 0.5))).rotation}};
+    const BodyMotion body{{path.at(middle_time(scan, laser)).rotation}};
     for (const Segment& segment : scan.segments) {
       const Vector3d a = DeskewedBeam(laser, segment.points[0], body).point();
       const Vector3d b = DeskewedBeam(laser, segment.points[1], body).point();

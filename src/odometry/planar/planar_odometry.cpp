@@ -1,5 +1,6 @@
 #include "odometry/planar/planar_odometry.h"
 
+#include "features/lines/scan_deskewer.h"
 #include "odometry/planar/guide_path.h"
 #include "packmap/error.h"
 
@@ -14,9 +15,9 @@ std::vector<Time> path_times(const PlanarInput& input, const std::optional<ImuSe
   std::vector<Time> times;
   std::ranges::transform(samples_within(input.imu, input.span), std::back_inserter(times),
                          &ImuSample::time);
-  const Duration delay = from_seconds(beam_delay(input.rig.scanners[input.level_laser], 0.5));
+
   for (const ScanSegments& scan : input.segments) {
-    const Time time = scan.stamp + delay;
+    const Time time = middle_time(scan, input.rig.scanners[input.level_laser]);
     if (scan.scanner == input.level_laser && (!imu || imu->has_fault_in({time, time})))
       times.push_back(time);
   }

@@ -142,7 +142,7 @@ class Linearization {
     for (size_t interval = std::max<size_t>(begin, 1) - 1; interval < end; ++interval) {
       use(variables_.bias(interval / Model::kIntervalsPerBias), 6);
     }
-    use(variables_.imu_axes(), 18);
+    use(variables_.imu_axes(), Variables::kImuVariables);
     for (size_t laser = 0; laser < model_.rig.scanners.size(); ++laser) {
       use(variables_.scanner(laser), scanner_index::kCount);
     }
@@ -196,7 +196,9 @@ class Linearization {
     if (bias > 0 && interval % Model::kIntervalsPerBias == 0 &&
         variables_.bias(bias - 1) != kHeld) {
       add_rows(bias_walk_residuals(model_, variables_, bias),
-               weighting_.bias_walk_sigmas(time.begin), equations);
+               weighting_.bias_walk_sigmas(
+                   {model_.path.interval_start(interval - Model::kIntervalsPerBias), time.begin}),
+               equations);
     }
   }
 

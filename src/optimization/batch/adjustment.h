@@ -18,6 +18,9 @@ struct RigPrior {
   double imu_scale_sigma = 0;
   double imu_skew_sigma = 0;
   std::vector<CameraVector> camera_sigmas;
+  double gravity_sigma = 0;
+  /// The data has shown a scale to be far off, so the scanners' ranges may be too.
+  bool doubts_ranges = false;
 };
 
 struct AdjustmentSettings {

@@ -7,6 +7,8 @@ namespace packmap {
 namespace {
 
 constexpr size_t kSampledReadings = 3000;
+// In m/s. A stated noise beyond this ratio already holds the vibration that the gyro shows.
+constexpr double kMaxAccelPerGyroNoise = 15;
 constexpr double kSigmasPerMedian = 1.48;
 // Far beyond the heel strikes that the spline cannot follow.
 constexpr double kImuOutlierSigmas = 10;
@@ -34,7 +36,9 @@ void weigh_imu_by_misfit(const Model& model, std::span<const ImuSample> imu,
   // By the gyro alone: the accelerometer also feels heel strikes, which are too quick for the
   // spline.
   const double factor = std::max(1.1 * sigmas[0] / stated[0], 1.0);
-  settings.gyro_noise_factor = settings.accel_noise_factor = factor;
+  settings.gyro_noise_factor = factor;
+  settings.accel_noise_factor =
+      std::clamp(kMaxAccelPerGyroNoise * factor * stated[0] / stated[1], 1.0, factor);
   settings.imu_outlier_scales = kImuOutlierSigmas * sigmas.cwiseMax(factor * stated);
 }
 

@@ -52,7 +52,8 @@ struct Model {
   }
 
   [[nodiscard]] Time time_of(const ScanSegments& scan, const Beam& beam) const {
-    return scan.stamp + from_seconds(beam_delay(rig.scanners[scan.scanner], beam.phase));
+    return scan.stamp +
+           from_seconds(beam_delay(rig.scanners[scan.scanner], scan.stamp, beam.phase));
   }
 
   [[nodiscard]] DeskewedSegment deskew(const Correspondence& correspondence) const;

@@ -53,9 +53,19 @@ Matrix3d SplinePoint::body_rate_jacobian_rotation(size_t knot) const {
          motion_.world_from_body.rotation.conjugate().toRotationMatrix();
 }
 
-PoseSpline::PoseSpline(const Trajectory& trajectory, Duration spacing, int fitting_passes)
+PoseSpline::PoseSpline(const Trajectory& trajectory, Duration spacing, int fitting_passes,
+                       std::span<const TimeRange> breaks)
     : start_(trajectory.span().begin), spacing_(spacing) {
-  const auto intervals = static_cast<size_t>((trajectory.span().end - start_) / spacing) + 1;
+  // Longer than a bias lasts, so that the two pieces share none.
+  constexpr Duration kKeptOfABreak = std::chrono::seconds(4);
+  for (const TimeRange gap : breaks) {
+    if (gap.end - gap.begin < 3 * kKeptOfABreak || gap.begin < start_ ||
+        gap.end > trajectory.span().end)
+      continue;
+    skips_.push_back({intervals_before(gap.begin + kKeptOfABreak),
+                      (gap.end - gap.begin - 2 * kKeptOfABreak) / spacing});
+  }
+  const size_t intervals = intervals_before(trajectory.span().end) + 1;
   for (size_t knot = 0; knot < intervals + 3; ++knot)
     set_knot(knot, trajectory.at(knot_time(knot)));
   // A B-spline cuts the corners of its knots, so they are pushed out until it follows the path.
@@ -68,9 +78,17 @@ PoseSpline::PoseSpline(const Trajectory& trajectory, Duration spacing, int fitti
   }
 }
 
+size_t PoseSpline::intervals_before(Time time) const {
+  int64_t steps = std::max<int64_t>((time - start_) / spacing_, 0);
+  for (const Skip& skip : skips_) {
+    const auto next = static_cast<int64_t>(skip.next_interval);
+    if (steps >= next) steps = std::max(steps - skip.steps, next - 1);
+  }
+  return static_cast<size_t>(steps);
+}
+
 size_t PoseSpline::interval_at(Time time) const {
-  return std::min(static_cast<size_t>(std::max<int64_t>((time - start_) / spacing_, 0)),
-                  interval_count() - 1);
+  return std::min(intervals_before(time), interval_count() - 1);
 }
 
 SplinePoint PoseSpline::at(Time time) const {
@@ -85,6 +103,9 @@ Trajectory PoseSpline::sample(TimeRange range) const {
   Trajectory trajectory;
   for (Time time = range.begin; time < range.end; time += kStep) {
     trajectory.append(time, at(time).motion().world_from_body);
+    const size_t interval = interval_at(time);
+    if (time - interval_start(interval) > spacing_)
+      time = std::max(time, interval_start(interval + 1));
   }
   trajectory.append(range.end, at(range.end).motion().world_from_body);
   return trajectory;

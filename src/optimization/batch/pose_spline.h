@@ -45,14 +45,18 @@ class SplinePoint {
 /// derivatives. Interval k depends on knots k to k + 3.
 class PoseSpline {
  public:
-  /// Covers the span of the trajectory. It smooths it, and less so with each fitting pass.
-  PoseSpline(const Trajectory& trajectory, Duration spacing, int fitting_passes = 0);
+  /// Covers the span of the trajectory. It smooths it, and less so with each fitting pass. One
+  /// interval spans the middle of each long break, so that a pause costs nothing.
+  PoseSpline(const Trajectory& trajectory, Duration spacing, int fitting_passes = 0,
+             std::span<const TimeRange> breaks = {});
 
   [[nodiscard]] size_t interval_count() const { return knots_.size() - 3; }
   /// The nearest one for a time outside the spline.
   [[nodiscard]] size_t interval_at(Time time) const;
   [[nodiscard]] Time interval_start(size_t interval) const {
-    return start_ + spacing_ * static_cast<int64_t>(interval);
+    auto steps = static_cast<int64_t>(interval);
+    for (const Skip& skip : skips_) steps += interval >= skip.next_interval ? skip.steps : 0;
+    return start_ + spacing_ * steps;
   }
   [[nodiscard]] TimeRange span() const { return {start_, interval_start(interval_count())}; }
   [[nodiscard]] Duration spacing() const { return spacing_; }
@@ -69,6 +73,15 @@ class PoseSpline {
   void set_knot(size_t knot, Pose pose);
 
  private:
+  struct Skip {
+    size_t next_interval = 0;
+    int64_t steps = 0;  ///< of the spacing
+  };
+
+  /// Without regard to the spline's end.
+  [[nodiscard]] size_t intervals_before(Time time) const;
+
+  std::vector<Skip> skips_;
   Time start_;
   Duration spacing_;
   std::vector<Pose> knots_;

@@ -81,6 +81,9 @@ void add_rig_priors(const Model& model, const Variables& variables, const RigPri
   const Matrix3d accel = (model.rig.imu->accel_matrix - belief.rig.imu->accel_matrix).transpose();
   prior.add(variables.imu_axes(0), gyro.reshaped(), sigmas);
   prior.add(variables.imu_axes(3), accel.reshaped(), sigmas);
+  prior.add(variables.gravity(),
+            VectorXd::Constant(1, model.rig.imu->gravity - belief.rig.imu->gravity),
+            VectorXd::Constant(1, std::max(belief.gravity_sigma, kHeldSigma)));
 }
 
 /// The bends' prior, chi-square = sum(h^2) / sigma^2, falls if the whole map shrinks, which would

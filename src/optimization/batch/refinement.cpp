@@ -1,5 +1,6 @@
 #include "optimization/batch/refinement.h"
 
+#include "common/geometry/pieces.h"
 #include "optimization/batch/cost.h"
 #include "optimization/batch/extrinsic_change_timing.h"
 #include "optimization/batch/imu_misfit.h"
@@ -21,22 +22,10 @@ constexpr double kLargeMove = 0.01;
 // Without an IMU the knots lie far apart, and smoothing would move the scans by centimetres.
 constexpr int kFittingPasses = 6;
 constexpr int kMaxStepsInARound = 4;
-
-/// The knots just outside a piece shape its ends, and must not lean towards the next piece.
-Trajectory held_into_breaks(const Trajectory& path, std::span<const TimeRange> breaks) {
-  Trajectory held;
-  auto gap = breaks.begin();
-  for (const auto& [time, pose] : path.poses()) {
-    for (; gap != breaks.end() && gap->end <= time; ++gap) {
-      if (held.poses().empty()) continue;
-      const TimedPose last = held.poses().back();
-      held.append(last.time + (time - last.time) / 3, last.world_from_body);
-      held.append(time - (time - last.time) / 3, pose);
-    }
-    held.append(time, pose);
-  }
-  return held;
-}
+// In standard deviations of a narrow prior: where an estimate presses against it, and where only
+// an earlier adjustment with a wide one can have put it.
+constexpr double kPressingSigmas = 2.5;
+constexpr double kFarOffSigmas = 7;
 
 enum class Surfaces { kFlat, kBent };
 
@@ -55,7 +44,8 @@ class Refiner {
         input_(input),
         imu_(upsampled(input.imu)),
         result_{.model = {PoseSpline(held_into_breaks(input.trajectory, input.breaks),
-                                     options.knot_spacing, input.rig.imu ? 0 : kFittingPasses),
+                                     options.knot_spacing, input.rig.imu ? 0 : kFittingPasses,
+                                     input.breaks),
                           input.rig,
                           {},
                           {}},
@@ -65,7 +55,7 @@ class Refiner {
         map_(model_, input.scans),
         tracks_(track_factors(input.frames, input.rig, input.trajectory.span())) {
     model_.extend_biases();
-    if (!options.keep_rig) settings_.rig_prior = input.prior.value_or(prior_for(input.given_rig));
+    if (!options.keep_rig) settings_.rig_prior = starting_prior();
     // Then nothing else tells the size of the map.
     if (settings_.rig_prior && !input.rig.imu && input.anchors.empty() &&
         !input.rig.scanners.empty())
@@ -97,6 +87,18 @@ class Refiner {
   }
 
  private:
+  /// About the middle of the walk, a clock's offset and its drift are uncorrelated.
+  RigPrior starting_prior() {
+    RigPrior prior = input_.prior.value_or(prior_for(input_.given_rig));
+    if (!input_.prior) {
+      for (Scanner& scanner : model_.rig.scanners)
+        move_clock_epoch(scanner, middle_of(input_.trajectory.span()));
+      allow_clock_drift(prior);
+    }
+    widen_pressed_priors(model_.rig, prior, kFarOffSigmas);
+    return prior;
+  }
+
   void associate() {
     map_.rematch(gate_noise_);
     merge_surfaces();
@@ -112,6 +114,7 @@ class Refiner {
   void settle_path(const Progress& progress) {
     if (!solve_round(Surfaces::kFlat, progress)) return;
     review_scanners();
+    widen_priors();
     update_map(Surfaces::kFlat);
     time_changes();
     rematch();
@@ -121,6 +124,7 @@ class Refiner {
     if (!solve_round(Surfaces::kBent, progress)) return;
     review_scanners();
     review_cameras();
+    widen_priors();
     update_map(Surfaces::kBent);
     time_changes();
     rematch();
@@ -131,7 +135,7 @@ class Refiner {
     if (!solve_round(Surfaces::kBent, progress)) return;
     review_scanners();
     review_cameras();
-    hold_skew_and_scale();
+    hold_what_is_as_given();
     update_map(Surfaces::kBent);
     drop_false_changes();
     rematch();
@@ -258,14 +262,25 @@ class Refiner {
     return holds_more;
   }
 
-  void hold_skew_and_scale() {
+  /// A walk that does not even show the extrinsics shows no scale.
+  void widen_priors() {
+    const auto hides_extrinsics = [](const ScannerFit& fit) {
+      return !fit.unobservable.empty() &&
+             std::ranges::min(fit.unobservable) <= scanner_index::kTimeOffset;
+    };
+    if (settings_.rig_prior && std::ranges::none_of(result_.scanners, hides_extrinsics))
+      widen_pressed_priors(model_.rig, *settings_.rig_prior, kPressingSigmas);
+  }
+
+  void hold_what_is_as_given() {
     if (!settings_.rig_prior) return;
     hold_square_imu(model_.rig, *settings_.rig_prior);
-    // Surveyed points know the size of the building better than any laser.
-    if (!input_.anchors.empty()) return;
+
     std::vector<ScannerVector> sigmas(result_.scanners.size());
     std::ranges::transform(result_.scanners, sigmas.begin(), &ScannerFit::sigmas);
-    hold_reference_scale(model_.rig, sigmas, *settings_.rig_prior);
+    hold_steady_clocks(model_.rig, sigmas, model_.path.span(), *settings_.rig_prior);
+    // Surveyed points know the size of the building better than any laser.
+    if (input_.anchors.empty()) hold_reference_scale(model_.rig, sigmas, *settings_.rig_prior);
   }
 
   /// Returns how many of the merges close a loop.

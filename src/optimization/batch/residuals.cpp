@@ -27,6 +27,9 @@ Vector6d stacked(const Vector3d& jacobian_rotation, const Vector3d& jacobian_pos
                              (surface.bend.is_flat() ? 0 : surface.bend.height(facet))));
   ScannerVector jacobian_scanner = deskewed.jacobian_scanner(normal);
   jacobian_scanner[scanner_index::kRangeScale] -= per_scale * row.residual();
+  jacobian_scanner[scanner_index::kClockDrift] =
+      1e-6 * to_seconds(correspondence.scan->stamp - laser.clock_epoch) *
+      jacobian_scanner[scanner_index::kTimeOffset];
   const Eigen::Vector4d jacobian_bend = -per_scale * facet.weights.cast<double>();
   const Vector3d jacobian_rotation = deskewed.jacobian_body_rotation(normal);
   for (size_t i = 0; i < 4; ++i) {
@@ -56,7 +59,7 @@ std::array<SparseRow, 6> imu_residuals(const Model& model, const Variables& vari
   const size_t bias = body.first_knot() / Model::kIntervalsPerBias;
   const Matrix3d body_from_world =
       body.motion().world_from_body.rotation.conjugate().toRotationMatrix();
-  const Vector3d world_force = body.acceleration() + kGravity * Vector3d::UnitZ();
+  const Vector3d world_force = body.acceleration() + imu.gravity * Vector3d::UnitZ();
   const Vector3d force = body_from_world * world_force;
   const Vector6d residuals = stacked(imu.gyro_matrix * body.body_rate() - sample.gyro,
                                      imu.accel_matrix * force - sample.accel) +
@@ -80,6 +83,8 @@ std::array<SparseRow, 6> imu_residuals(const Model& model, const Variables& vari
     rows[axis]
         .add(Variables::within(variables.bias(bias), axis), 1.0)
         .add(variables.imu_axes(axis), axis < 3 ? body.body_rate() : force);
+    if (axis >= 3)
+      rows[axis].add(variables.gravity(), jacobian_force(static_cast<int>(axis) - 3, 2));
   }
   return rows;
 }

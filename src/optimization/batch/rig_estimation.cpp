@@ -10,7 +10,13 @@ constexpr ScannerSigmas kUsefulSigmas{.rotation = radians(0.3),
                                       .sweep_time = 0.003,
                                       .range_scale = 0.01,
                                       .range_offset = 0.005,
-                                      .angle_scale = 0.0007};
+                                      .angle_scale = 0.0007,
+                                      .clock_drift_ppm = INFINITY};
+
+// An IMU tells the size of a map no better, whatever its covariance says.
+constexpr double kMinRealRangeError = 0.008;
+// In s, from the epoch to the far end of the walk.
+constexpr double kMinRealDrift = 3e-4;
 constexpr double kMinRealSkew = 5e-4;
 constexpr CameraSigmas kUsefulCameraSigmas{.rotation = radians(0.3),
                                            .translation = 0.02,
@@ -46,7 +52,8 @@ RigPrior prior_for(const Rig& given, const RigPriorOptions& options) {
   RigPrior prior{.rig = given,
                  .scanner_sigmas = {given.scanners.size(), options.scanner.vector()},
                  .imu_scale_sigma = options.imu_axes,
-                 .imu_skew_sigma = options.imu_axes};
+                 .imu_skew_sigma = options.imu_axes,
+                 .gravity_sigma = options.gravity};
   for (size_t scanner = 0; scanner < given.scanners.size(); ++scanner) {
     prior.scanner_sigmas[scanner][scanner_index::kRangeScale] *=
         given.scanners[scanner].range_scale;
@@ -66,6 +73,54 @@ RigPrior prior_for(const Rig& given, const RigPriorOptions& options) {
   }
   if (!given.imu) define_body(prior);
   return prior;
+}
+
+void allow_clock_drift(RigPrior& prior, const RigPriorOptions& options) {
+  for (size_t i = 0; i < prior.scanner_sigmas.size(); ++i) {
+    if (prior.scanner_sigmas[i][scanner_index::kTimeOffset] > 0 &&
+        prior.rig.scanners[i].kind != ScannerKind::kDepthCamera)
+      prior.scanner_sigmas[i][scanner_index::kClockDrift] = options.clock_drift;
+  }
+}
+
+void hold_steady_clocks(const Rig& estimate, const std::vector<ScannerVector>& sigmas,
+                        TimeRange walk, RigPrior& prior) {
+  for (size_t i = 0; i < sigmas.size(); ++i) {
+    const Scanner& found = estimate.scanners[i];
+    const double change = std::abs(found.clock_drift_ppm - prior.rig.scanners[i].clock_drift_ppm);
+    const double lever = to_seconds(
+        std::max(abs(walk.begin - found.clock_epoch), abs(walk.end - found.clock_epoch)));
+    if (change < 4 * sigmas[i][scanner_index::kClockDrift] || 1e-6 * change * lever < kMinRealDrift)
+      prior.scanner_sigmas[i][scanner_index::kClockDrift] = 0;
+  }
+}
+
+void widen_pressed_priors(const Rig& estimate, RigPrior& prior, double sigmas,
+                          const RigPriorOptions& options) {
+  using scanner_index::kRangeScale;
+  for (size_t i = 0; i < estimate.scanners.size(); ++i) {
+    if (std::abs(estimate.scanners[i].range_scale / prior.rig.scanners[i].range_scale - 1) >
+        sigmas * options.scanner.range_scale)
+      prior.doubts_ranges = true;
+  }
+  if (estimate.imu && prior.rig.imu) {
+    const auto presses = [&](Matrix3d Imu::* matrix) {
+      return Eigen::Array<bool, 3, 3>(
+          (*estimate.imu.*matrix - *prior.rig.imu.*matrix).array().abs() >
+          sigmas * options.imu_axes);
+    };
+    const auto accel = presses(&Imu::accel_matrix);
+    const auto gyro = presses(&Imu::gyro_matrix);
+    // The motion tells only the ratio of the accelerometer's scale to that of the ranges.
+    if (accel.matrix().diagonal().any()) prior.doubts_ranges = true;
+    if (prior.doubts_ranges || gyro.matrix().diagonal().any())
+      prior.imu_scale_sigma = options.cheap_scale;
+    if (gyro.count() > gyro.matrix().diagonal().count()) prior.imu_skew_sigma = options.cheap_scale;
+  }
+  for (size_t i = 0; prior.doubts_ranges && i < estimate.scanners.size(); ++i) {
+    double& sigma = prior.scanner_sigmas[i][kRangeScale];
+    if (sigma > 0) sigma = options.cheap_scale * prior.rig.scanners[i].range_scale;
+  }
 }
 
 std::vector<ScannerVector> scanner_sigmas(const Adjustment& adjustment, const RigPrior& prior) {
@@ -139,9 +194,10 @@ void hold_reference_scale(const Rig& estimate, const std::vector<ScannerVector>&
   // of the doubt against an IMU whose own scale is uncertain.
   const double disagreement = std::ranges::max(errors) - std::ranges::min(errors);
   const double tolerated_sigmas = disagreement < 4e-4 ? 5 : 0.5;
-  if (std::abs(*nearest) < tolerated_sigmas * sigmas[scanner][kRangeScale]) {
-    prior.scanner_sigmas[scanner][kRangeScale] = 0;
-  }
+  const double sigma = sigmas[scanner][kRangeScale];
+  const double tolerated =
+      prior.doubts_ranges ? std::max(3 * sigma, kMinRealRangeError) : tolerated_sigmas * sigma;
+  if (std::abs(*nearest) < tolerated) prior.scanner_sigmas[scanner][kRangeScale] = 0;
 }
 
 }  // namespace packmap

@@ -18,10 +18,28 @@ struct RigPriorOptions {
                         .angle_scale = 0.002};
   /// Of each entry of the IMU's matrices.
   double imu_axes = 0.002;
+  /// The same, and of a range scale, for a cheap sensor that nobody calibrated.
+  double cheap_scale = 0.03;
+  /// In m/s^2. Gravity is 9.78 at the equator and 9.83 at the poles.
+  double gravity = 0.015;
+  /// In ppm. Of a quartz that nothing disciplines.
+  double clock_drift = 100;
 };
 
 /// The prior about the given values. A value that nothing can observe is held.
 RigPrior prior_for(const Rig& given, const RigPriorOptions& options = {});
+
+/// Frees the drift of each scanner's clock whose offset is free. Its epoch must lie in the walk.
+void allow_clock_drift(RigPrior& prior, const RigPriorOptions& options = {});
+
+/// Holds each drift that does not clearly differ from the given one within this time.
+void hold_steady_clocks(const Rig& estimate, const std::vector<ScannerVector>& sigmas,
+                        TimeRange walk, RigPrior& prior);
+
+/// Most sensors are nearly right, and some are several percent off. So the priors of the scales are
+/// narrow, and become wide where the estimate lies so many of their sigmas away.
+void widen_pressed_priors(const Rig& estimate, RigPrior& prior, double sigmas,
+                          const RigPriorOptions& options = {});
 
 /// Each laser's standard deviations; 0 for what is held.
 std::vector<ScannerVector> scanner_sigmas(const Adjustment& adjustment, const RigPrior& prior);

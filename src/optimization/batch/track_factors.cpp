@@ -39,8 +39,9 @@ TrackFactor::TrackFactor(std::span<const Frame* const> frames)
 }
 
 Time TrackFactor::time_of(size_t clone, const Model& model) const {
-  return std::clamp(stamps_[clone] + from_seconds(model.rig.cameras[camera_].time_offset),
-                    model.path.span().begin, model.path.span().end);
+  return std::clamp(
+      stamps_[clone] + from_seconds(model.rig.cameras[camera_].time_offset_at(stamps_[clone])),
+      model.path.span().begin, model.path.span().end);
 }
 
 /// An IMU makes neighbouring knots move as one, so the nearest stands for all four. That keeps the

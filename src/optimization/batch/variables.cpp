@@ -8,7 +8,7 @@ Variables::Variables(const Model& model, std::span<const Correspondence> corresp
       first_bias_((std::max<size_t>(first_knot_, 3) - 3) / Model::kIntervalsPerBias) {
   claim(true, 6 * (model.path.knots().size() - first_knot_));
   biases_ = claim(freedom.imu_biases, 6 * (model.biases.size() - first_bias_));
-  imu_axes_ = claim(freedom.imu_biases && freedom.rig, 18);
+  imu_axes_ = claim(freedom.imu_biases && freedom.rig, kImuVariables);
   scanners_ = claim(freedom.rig, scanner_index::kCount * model.rig.scanners.size());
   cameras_ = claim(freedom.rig, camera_index::kCount * model.rig.cameras.size());
   for (size_t i = 0; i < sensor_count(model.rig); ++i) {
@@ -53,6 +53,7 @@ void Variables::apply_step(const VectorXd& step, Model& model) const {
   if (imu_axes_ != kHeld && model.rig.imu) {
     model.rig.imu->gyro_matrix += Matrix3d(step.data() + imu_axes(0)).transpose();
     model.rig.imu->accel_matrix += Matrix3d(step.data() + imu_axes(3)).transpose();
+    model.rig.imu->gravity += step[gravity()];
   }
   for (size_t i = 0; scanners_ != kHeld && i < model.rig.scanners.size(); ++i) {
     packmap::apply_step(model.rig.scanners[i], step.segment<scanner_index::kCount>(scanner(i)));

@@ -20,6 +20,9 @@ struct Freedom {
 /// kHeld.
 class Variables {
  public:
+  /// The two matrices of the IMU, then gravity.
+  static constexpr int kImuVariables = 19;
+
   /// Only surfaces with a correspondence are free.
   Variables(const Model& model, std::span<const Correspondence> correspondences,
             const Freedom& freedom);
@@ -34,6 +37,7 @@ class Variables {
   }
   /// The gyro's matrix row by row, then the accelerometer's.
   [[nodiscard]] int imu_axes(size_t row = 0) const { return within(imu_axes_, 3 * row); }
+  [[nodiscard]] int gravity() const { return imu_axes(6); }
   [[nodiscard]] int scanner(size_t index) const {
     return within(scanners_, scanner_index::kCount * index);
   }

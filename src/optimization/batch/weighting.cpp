@@ -59,11 +59,11 @@ Vector6d Weighting::smoothness_sigmas(TimeRange interval) const {
                     slack(settings_.imu_outages.accelerometer) * settings_.motion.acceleration);
 }
 
-Vector6d Weighting::bias_walk_sigmas(Time time) const {
+Vector6d Weighting::bias_walk_sigmas(TimeRange earlier) const {
   const Imu unit = model_.rig.imu.value_or(Imu());
-  return std::sqrt(Model::kIntervalsPerBias * to_seconds(model_.path.spacing())) *
-         six_sigmas(unit.gyro_bias_walk + settings_.imu_outages.gyro_bias_shift_at(time),
-                    unit.accel_bias_walk + settings_.imu_outages.accel_bias_shift_at(time));
+  return std::sqrt(earlier.seconds()) *
+         six_sigmas(unit.gyro_bias_walk + settings_.imu_outages.gyro_bias_shift_at(earlier.end),
+                    unit.accel_bias_walk + settings_.imu_outages.accel_bias_shift_at(earlier.end));
 }
 
 }  // namespace packmap

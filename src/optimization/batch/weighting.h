@@ -29,8 +29,8 @@ class Weighting {
   [[nodiscard]] std::array<CauchyLoss, 2> of_imu(Time time) const;
   /// Tight only where the gyro, or the accelerometer, tells nothing of this interval.
   [[nodiscard]] Vector6d smoothness_sigmas(TimeRange interval) const;
-  /// Of the step from one bias to the next, at that time.
-  [[nodiscard]] Vector6d bias_walk_sigmas(Time time) const;
+  /// Of the step from the bias of that time to the next.
+  [[nodiscard]] Vector6d bias_walk_sigmas(TimeRange earlier) const;
 
  private:
   const Model& model_;

@@ -1,6 +1,5 @@
 #include "calibration/self/calibration.h"
 #include "calibration/self/rig_watch.h"
-#include "calibration/self/sweep_choice.h"
 #include "common/base/text.h"
 #include "io/rig/rig_file.h"
 #include "io/tables/feature_files.h"
@@ -9,6 +8,7 @@
 #include "pipeline/stages/mapping_inputs.h"
 #include "pipeline/stages/option_table.h"
 #include "pipeline/stages/rig_report.h"
+#include "pipeline/stages/screening_report.h"
 
 #include <fmt/format.h>
 
@@ -17,22 +17,20 @@ namespace {
 
 // In seconds. A failure to calibrate on a smaller remnant of a walk says nothing of the rig.
 constexpr double kShortestCalibration = 15;
+// In seconds. No front end has a map yet after this time.
+constexpr double kShortestRecording = 1;
 
-void check_guessed_point_times(const Log& log, std::span<const ImuSample> imu, Rig& rig,
-                               StageRun& run) {
-  for (size_t i = 0; i < rig.scanners.size(); ++i) {
-    Scanner& lidar = rig.scanners[i];
-    const bool are_guessed = log.scanner(i).info().corrections.delay_scale != 1;
-    if (!are_guessed || lidar.sweep_time == 0 || !fits_better_rigid(log, imu, rig, i)) continue;
-    lidar.sweep_time = 0;
-    run.note("the order of the points of '" + lidar.name +
-             "' does not tell their times, so each scan is taken as rigid");
-  }
+void refuse_if_too_short(TimeRange scans) {
+  if (scans.seconds() >= kShortestRecording) return;
+  throw DataError(fmt::format(
+      "the recording is too short: it holds {:.1f} s of scans. Record half a minute or more",
+      scans.seconds()));
 }
 
 StageReport keep(const Rig& given, StageRun& run) {
   write_rig(run.output(work_file::kCalibratedRig), given);
   write_rig(run.output(work_file::kPriorRig), given);
+  write_json(run.output(work_file::kSurfaces), {{"format", 1}, {"bow_m", nullptr}});
   return run.commit();
 }
 
@@ -48,14 +46,17 @@ StageReport run_calibrate(const Path& work, const CalibrateOptions& options,
   Rig given = read_mapping_rig(run.input(work_file::kInitialRig));
   if (const auto report = run.unchanged()) return *report;
 
-  const Log log(log_folder, given);
-  given = without_foreign_changes(given, log.scan_span());
+  const Log recorded(log_folder, given);
+  refuse_if_too_short(recorded.scan_span());
+  given = without_foreign_changes(given, recorded.scan_span());
   const std::vector<ImuSample> imu =
-      LiftRides(read_storey_visits(storeys), log.read_imu()).as_if_still(log.read_imu());
-  if (!options.keep_rig) check_guessed_point_times(log, imu, given, run);
+      LiftRides(read_storey_visits(storeys), recorded.read_imu()).as_if_still(recorded.read_imu());
+  if (!options.keep_rig) measure_sensors(recorded, imu, given, run);
+  // The rig now tells the points' times.
+  const Log log(log_folder, given);
   if (options.keep_rig || !given.imu) {
     run.note(options.keep_rig ? "the rig is kept as given"
-                              : "without an IMU, the rig is kept as given");
+                              : "without an IMU, the mountings are kept as given");
     return keep(given, run);
   }
   const TimeRange whole = longest_piece_with_imu(pieces, log, imu);
@@ -67,14 +68,20 @@ StageReport run_calibrate(const Path& work, const CalibrateOptions& options,
     return keep(given, run);
   }
   const Time start = log.scan_span().begin;
-  const CalibrationInput input{log, imu, given, whole, read_tracks(tracks)};
+  const FrameLog frames = read_tracks(tracks);
+  const Screening screening = screen_rig({log, imu, given, whole, frames});
+  report_screening(screening, run);
+  const CalibrationInput input{log, imu, screening.rig, whole, frames, screening.misreadings};
   const Calibration found = calibrate(input, run.progress().part(0, 0.6));
+  if (!found.misreading.empty()) run.note(found.misreading + "; corrected");
   for (const TimeRange window : found.windows)
     run.note("used " + format_range(window, start) + " of the walk");
   const Rig rig = with_changes(found, input, run.progress().part(0.6, 1));
 
-  write_estimated_rig(given, rig, found.scanners, found.cameras, work_file::kCalibratedRig, run);
+  write_estimated_rig(found.misreading.empty() ? screening.rig : found.prior, rig, found.scanners,
+                      found.cameras, work_file::kCalibratedRig, run);
   write_rig(run.output(work_file::kPriorRig), found.prior);
+  write_json(run.output(work_file::kSurfaces), {{"format", 1}, {"bow_m", found.bend_sigma}});
   report_extrinsic_changes(rig, start, run);
   return run.commit();
 }

@@ -68,7 +68,7 @@ void write_plans(const std::vector<PlanDrawer>& drawers, const LocalMap& map, St
 
 void write_camera_model(const CloudSource& source, const Rig& rig, const Vector3d& origin,
                         StageRun& run) {
-  if (rig.cameras.empty()) return run.withdraw(work_file::kColmap);
+  if (!has_colour(rig)) return run.withdraw(work_file::kColmap);
   source.write_colmap(run.output_folder(work_file::kColmap), origin, run);
 }
 
@@ -96,7 +96,7 @@ StageReport run_cloud(const Path& work, const CloudOptions& options, const RunCo
   const CloudFileOptions file_options{.origin = map.origin,
                                       .marks_transients = options.transients == Transients::kMark,
                                       .crs = label_for(options.crs, site_crs, run),
-                                      .has_colour = !rig.cameras.empty()};
+                                      .has_colour = has_colour(rig)};
   const auto writer = open(
       exports ? run.outside_output(options.output) : run.output(work_file::kCloud), file_options);
   std::optional<PartWriter> parts;

@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <ranges>
 
 #include "common/base/statistics.h"
 #include "features/visual/log_tracking.h"
@@ -33,6 +34,7 @@ FrameLog track_cameras(const Path& log_folder, const Rig& rig, StageRun& run) {
   FrameLog frames;
   for (size_t i = 0; i < rig.cameras.size(); ++i) {
     const std::string& name = rig.cameras[i].name;
+    if (rig.cameras[i].is_depth_only() && has_lens(rig.cameras[i])) continue;
     if (!has_lens(rig.cameras[i])) {
       run.warn(fmt::format(
           "the camera '{}' has no intrinsics, so it is not used; give them in a rig", name));
@@ -65,7 +67,7 @@ std::string describe(const RigSource& source) {
       format_rig(source.whole.value_or(Rig{.imu = source.imu, .cameras = source.cameras}));
   for (const FrameLink& link : source.links)
     text += fmt::format("{} {} {}\n", link.parent, link.child,
-                        format_pose(link.parent_from_child, ' '));
+                        format_pose(link.parent_from_child, ' ') + link.joint);
   return text;
 }
 
@@ -109,47 +111,80 @@ void find_storeys_by_pressure(const Path& log_folder, const Rig& rig, StageRun& 
       fmt::format("by the barometer, the walk visits storey {}", fmt::join(storeys, ", then ")));
 }
 
-void split_into_pieces(const Log& log, const Rig& rig, const FrameLog& frames, StageRun& run) {
+/// Returns the times between the pieces.
+std::vector<TimeRange> split_into_pieces(const Log& log, const Rig& rig, const FrameLog& frames,
+                                         StageRun& run) {
   const bool is_empty = rig.scanners.empty() && rig.cameras.empty();
   const std::vector<TimeRange> pieces =
       is_empty ? std::vector<TimeRange>() : find_pieces(log, rig, frames);
   write_time_ranges(run.output(work_file::kPieces), pieces);
-  if (is_empty) return;
+  std::vector<TimeRange> pauses;
+  if (is_empty) return pauses;
   const TimeRange whole = log.scan_span();
   Time last = whole.begin;
   for (size_t i = 0; i <= pieces.size(); ++i) {
     const TimeRange gap{last, i < pieces.size() ? pieces[i].begin : whole.end};
     if (i < pieces.size()) last = pieces[i].end;
     if (gap.begin == gap.end) continue;
+    pauses.push_back(gap);
     run.warn(
         fmt::format("the recording pauses or every sensor is blind, so nothing is mapped from {}{}",
                     format_range(gap, whole.begin),
                     i > 0 && i < pieces.size() ? ", and a new piece starts then" : ""));
   }
+  return pauses;
 }
 
 void report_intake(const Intake& intake, StageRun& run) {
   for (const auto& [name, record] : intake.topics()) {
     if (!record.stream) continue;
-    run.counts()["messages"][name] = record.stream->stamps().size();
+    run.counts()["messages"][name] = record.stream->ticks().size();
     for (const auto& [repair, count] : record.stream->repairs().counts()) {
       run.counts()["repairs"][name][std::string(name_of(repair))] = count;
     }
   }
   run.counts()["repair_notes"] = intake.repair_notes();
   for (const std::string& repair : intake.repair_notes()) run.note("repaired " + repair);
-  for (const auto& [text, concern] : intake.warnings()) run.warn(text, concern);
+}
+
+/// Only what a user may have expected in the map is named.
+void report_draft(const DraftRig& draft, const Intake& intake, StageRun& run) {
+  for (const auto& [name, reason] : draft.left_out) {
+    const TopicRecord& record = intake.topics().at(name);
+    if (record.stream || holds_foreign_packets(record))
+      run.note(fmt::format("{} is left out: {}", name, reason));
+  }
+  for (const auto& [text, concern] : draft.doubts) run.warn(text, concern);
+}
+
+void leave_out_all(std::string_view names, Rig& rig) {
+  for (const auto part : std::views::split(names, ',')) {
+    const std::string name(trimmed(std::string_view(part.begin(), part.end())));
+    if (!name.empty()) leave_out(name, rig);
+  }
+}
+
+/// The rig counts by its content, and an option at its default as if it did not exist. So a folder
+/// that an earlier version made is unchanged.
+OptionValues chosen_values(const ImportOptions& options) {
+  if (options.end_s > 0 && options.end_s <= options.begin_s)
+    throw InputError("begin_s must be below end_s");
+  const OptionValues usual = values_of(ImportOptions{.rig = options.rig});
+  OptionValues values = values_of(options);
+  std::erase_if(values, [&](const auto& value) { return std::ranges::count(usual, value) > 0; });
+  return values;
 }
 
 }  // namespace
 
 StageReport run_import(const Path& recording, const Path& work, const ImportOptions& options,
                        const RunControl& control) {
-  const RigSource source = find_rig_source(recording, options.rig);
+  RigSource source = find_rig_source(recording, options.rig);
+  if (source.whole) leave_out_all(options.without, *source.whole);
   if (!exists(recording)) throw InputError(recording.string() + ": no such file");
   refuse_work_within(recording_root(recording), work);
   refuse_rig_that_is_a_result(options.rig, work);
-  StageRun run("import", work, {}, control);
+  StageRun run("import", work, chosen_values(options), control);
   run.outside_input("recording", recording_root(recording));
   run.stated_input("rig", describe(source));
   if (const auto report = run.unchanged()) return *report;
@@ -160,8 +195,10 @@ StageReport run_import(const Path& recording, const Path& work, const ImportOpti
   });
   const std::string container =
       read_recording(recording, intake, run.progress().part(0, kRatioOfReading));
-  intake.finish();
-  const DraftRig given = source.whole ? DraftRig{*source.whole} : draft_rig(intake, source);
+  intake.finish({options.begin_s, options.end_s});
+  DraftRig given = draft_rig(intake, source);
+  if (!source.whole) leave_out_all(options.without, given.rig);
+  intake.report_only([&](const Topic& topic) { return rig_uses(given.rig, topic); });
   Rig rig = bind_rig(given.rig, intake, recording);
   time_turning_sweeps(log_folder, rig);
 
@@ -170,12 +207,13 @@ StageReport run_import(const Path& recording, const Path& work, const ImportOpti
   run.counts()["seconds"] = seconds;
   run.note(fmt::format("{}, {:.0f} s", container, seconds));
   report_intake(intake, run);
-  for (const auto& [text, concern] : given.doubts) run.warn(text, concern);
+  report_draft(given, intake, run);
   warn_of_missing_cameras(given.rig, rig, run);
   find_storeys_by_pressure(log_folder, rig, run);
   const FrameLog frames = track_cameras(log_folder, rig, run);
   write_tracks(run.output(work_file::kTracks), frames);
-  split_into_pieces(Log(log_folder, rig), rig, frames, run);
+  const std::vector<TimeRange> pauses = split_into_pieces(Log(log_folder, rig), rig, frames, run);
+  for (const auto& [text, concern] : intake.warnings(pauses)) run.warn(text, concern);
   return run.commit();
 }
 

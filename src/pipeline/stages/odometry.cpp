@@ -44,6 +44,12 @@ void track_stretch(const FrontEnd& front_end, const Recorded& recorded, TimeRang
   walk.odometry.faults = merged_faults(std::move(walk.odometry.faults));
 }
 
+/// 0 if it was not measured.
+double read_bow(const Path& surfaces) {
+  const Json bow = read_json(surfaces, 1).value("bow_m", Json());
+  return bow.is_number() ? bow.get<double>() : 0;
+}
+
 void ride_lifts(const LiftRides& lifts, Odometry& odometry, SegmentLog& scans, StageRun& run) {
   for (const auto& [range, rise] : lifts.add_rides(odometry, scans)) {
     run.note(
@@ -63,12 +69,14 @@ StageReport run_odometry(const Path& work, const OdometryOptions& options,
   const Path storeys = run.input(work_file::kStoreys);
   const Path piece_list = run.input(work_file::kPieces);
   const Rig rig = read_mapping_rig(run.input(work_file::kCalibratedRig));
+  const std::optional<Path> surfaces = run.newer_input(work_file::kSurfaces);
   if (const auto report = run.unchanged()) return *report;
 
   const Log log(log_folder, rig);
   const LiftRides lifts(read_storey_visits(storeys), log.read_imu());
   const std::vector<ImuSample> imu = lifts.as_if_still(log.read_imu());
-  const FrontEndChoice choice = choose_front_end(options, rig, imu, run);
+  FrontEndChoice choice = choose_front_end(options, rig, imu, run);
+  if (surfaces) choice.bend_sigma = read_bow(*surfaces);
   const std::unique_ptr<FrontEnd> front_end = make_front_end(choice);
   const std::vector<WheelOdometry> wheels = log.read_wheels();
   const FrameLog frames = read_tracks(tracks);

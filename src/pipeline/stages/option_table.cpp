@@ -7,7 +7,12 @@ namespace packmap {
 OptionTable options_of(ImportOptions& options) {
   return {
       file_option("rig", options.rig,
-                  "A rig, a URDF file or Kalibr's YAML; by default the recording tells the rig")};
+                  "A rig, a URDF file or Kalibr's YAML; by default the recording tells the rig"),
+      number_option("begin_s", options.begin_s, 0, 1e6,
+                    "Map only what comes after so many seconds of the recording"),
+      number_option("end_s", options.end_s, 0, 1e6, "Map only what comes before; 0 keeps all"),
+      text_option("without", options.without,
+                  "Leave out these sensors, by name or topic, with commas between them")};
 }
 
 OptionTable options_of(CalibrateOptions& options) {

@@ -51,6 +51,35 @@ void report_camera(const Camera& given, const Camera& found, const CameraFit& fi
                     100 * ratio, found.name));
 }
 
+/// One line for each kind, since scanners of one make share their faults.
+void report_large_corrections(const Rig& given, const Rig& found, StageRun& run) {
+  constexpr double kLargeScaleError = 0.008;
+  constexpr double kLargeDriftPpm = 10;
+  std::vector<std::string> scales;
+  std::vector<std::string> drifts;
+  for (size_t i = 0; i < found.scanners.size(); ++i) {
+    const Scanner& scanner = found.scanners[i];
+    const double error = given.scanners[i].range_scale / scanner.range_scale - 1;
+    if (std::abs(error) > kLargeScaleError)
+      scales.push_back(fmt::format("'{}' by {:+.1f} %", scanner.name, 100 * error));
+    if (std::abs(scanner.clock_drift_ppm) > kLargeDriftPpm)
+      drifts.push_back(fmt::format("'{}' by {:+.0f} ppm", scanner.name, scanner.clock_drift_ppm));
+  }
+  if (!scales.empty())
+    run.note(fmt::format("ranges read too long or too short, and are corrected: {}",
+                         fmt::join(scales, ", ")));
+  if (!drifts.empty())
+    run.note(fmt::format("clocks drift, and the map follows that: {}", fmt::join(drifts, ", ")));
+  if (!given.imu || !found.imu) return;
+  for (const auto& [name, matrix] :
+       {std::pair{"gyro", &Imu::gyro_matrix}, {"accelerometer", &Imu::accel_matrix}}) {
+    const double error = (*found.imu.*matrix - *given.imu.*matrix).cwiseAbs().maxCoeff();
+    if (error > 2 * kLargeScaleError)
+      run.note(fmt::format("the {}'s scale or axes are up to {:.1f} % off, and are corrected", name,
+                           100 * error));
+  }
+}
+
 }  // namespace
 
 void write_estimated_rig(const Rig& given, const Rig& found, const std::vector<ScannerFit>& fits,
@@ -95,6 +124,7 @@ void write_estimated_rig(const Rig& given, const Rig& found, const std::vector<S
       run.note(text);
     }
   }
+  report_large_corrections(given, found, run);
   std::vector<CameraVector> camera_sigmas(camera_fits.size());
   for (size_t i = 0; i < camera_fits.size(); ++i) {
     report_camera(given.cameras[i], found.cameras[i], camera_fits[i],

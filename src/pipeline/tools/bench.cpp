@@ -77,7 +77,7 @@ std::string bench_room(const Path& recording, const BenchOptions& options) {
                                : "no scan fits the room, so it stays as given");
     if (!found) continue;
     laser = found->laser;
-    sigmas[i].tail<3>() = found->sigmas;
+    sigmas[i].segment<3>(scanner_index::kRangeScale) = found->sigmas;
   }
   if (std::ranges::all_of(sigmas, [](const ScannerVector& one) { return one.isZero(0); })) {
     throw DataError(

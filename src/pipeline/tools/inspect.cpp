@@ -28,6 +28,7 @@ Json first_values(const WheelOdometry& odometry) {
 }
 Json first_values(const Transforms& /*transforms*/) { return Json::object(); }
 Json first_values(const CameraInfo& /*model*/) { return Json::object(); }
+Json first_values(const Blob& /*bytes*/) { return Json::object(); }
 
 Json first_values(const RawScan& scan) {
   return {{"beams", scan.ranges.size()},
@@ -53,10 +54,11 @@ Json sensor_json(const SensorStream& stream, const std::vector<TimeRange>& gaps)
   Json json{{"kind", name_of(stream.info().kind)},
             {"frame", stream.frame()},
             {"rate_hz", stream.period() > Duration::zero() ? 1 / to_seconds(stream.period()) : 0},
-            {"first_stamp", format_seconds(stream.stamps().front())},
-            {"last_stamp", format_seconds(stream.stamps().back())},
+            {"first_stamp", format_seconds(stream.span().begin)},
+            {"last_stamp", format_seconds(stream.span().end)},
             {"sweep_s", stream.info().stated_sweep},
             {"clock_shift_s", to_seconds(stream.clock_shift())},
+            {"drift_against_recorder_ppm", stream.drift_ppm()},
             {"gaps", Json::array()},
             {"repairs", Json::object()},
             {"first_message", std::visit([](const auto& value) { return first_values(value); },
@@ -76,6 +78,10 @@ Json sensor_json(const SensorStream& stream, const std::vector<TimeRange>& gaps)
   return json;
 }
 
+bool is_half_of(const Rig& rig, const std::string& topic) {
+  return rig.imu && !rig.imu->accel_topic.empty() && rig.imu->topic == topic;
+}
+
 Json inspection_json(const std::string& container, const Intake& intake, const DraftRig& draft) {
   Json json{{"format", 1},
             {"container", container},
@@ -90,8 +96,11 @@ Json inspection_json(const std::string& container, const Intake& intake, const D
     if (record.first_arrival) topic["first_arrival"] = format_seconds(*record.first_arrival);
     if (const SensorStream* stream = record.readings()) {
       topic.update(sensor_json(*stream, record.gaps));
-      if (!stream->defect().empty()) json["warnings"].push_back(name + ": " + stream->defect());
+      if (!stream->defect().empty() && !draft.left_out.contains(name) &&
+          !is_half_of(draft.rig, name))
+        json["warnings"].push_back(name + ": " + stream->defect());
     }
+    if (draft.left_out.contains(name)) topic["left_out"] = draft.left_out.at(name);
     json["messages"] = json["messages"].get<size_t>() + record.messages;
     json["topics"].push_back(topic);
   }
@@ -122,6 +131,8 @@ std::string inspection_text(const Json& json) {
     text += fmt::format("  {} ({}), {} messages\n", topic["name"].get<std::string>(),
                         topic["type"].get<std::string>(), topic["messages"].get<size_t>());
     if (topic.contains("kind")) text += describe_sensor(topic);
+    if (topic.contains("left_out"))
+      text += "    left out: " + topic["left_out"].get<std::string>() + "\n";
   }
   for (const auto& [title, key] :
        {std::pair{"Import would repair", "repairs"}, {"Warnings", "warnings"}}) {
@@ -140,7 +151,8 @@ std::string inspect(const Path& recording, const InspectOptions& options) {
   Intake intake(std::nullopt, [](const Topic&) { return true; });
   const std::string container = read_recording(recording, intake);
   intake.finish();
-  const DraftRig draft = source.whole ? DraftRig{*source.whole} : draft_rig(intake, source);
+  const DraftRig draft = draft_rig(intake, source);
+  intake.report_only([&](const Topic& topic) { return rig_uses(draft.rig, topic); });
   const Json json = inspection_json(container, intake, draft);
   if (options.only_rig) return json["rig"];
   return options.json ? format_json(json) : inspection_text(json);

@@ -158,13 +158,13 @@ void write_site_map(const Site& site, const Persistence& persistence, const Json
   const std::vector<MapPlane> planes = site_planes(site);
   std::vector<PlanDrawer> drawers;
   for (const Storey& storey : find_storeys(path, planes)) drawers.emplace_back(storey, path);
-  const bool has_colour = std::ranges::any_of(
-      site.folders, [](const FinishedWalk& walk) { return !walk.rig().cameras.empty(); });
+  const bool is_coloured = std::ranges::any_of(
+      site.folders, [](const FinishedWalk& walk) { return has_colour(walk.rig()); });
   const Path cloud_file = run.output(work_file::kCloud);
   const auto writer = open_point_writer(cloud_file, {.origin = site.origin,
                                                      .marks_transients = false,
                                                      .crs = control.value("crs", ""),
-                                                     .has_colour = has_colour});
+                                                     .has_colour = is_coloured});
   PointSink to_file = [&](std::span<const CloudPoint> points) { writer->write(points); };
   if (voxel > 0) to_file = downsampled(std::max(voxel, 1e-4), to_file);
   stream_site(site, persistence, [&](std::span<const CloudPoint> points) {

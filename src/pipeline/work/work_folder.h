@@ -20,6 +20,7 @@ constexpr WorkFile kPieces{"pieces.csv", "import"};
 constexpr WorkFile kInitialRig{"rig.initial.yaml", "import"};
 constexpr WorkFile kCalibratedRig{"rig.calibrated.yaml", "calibrate"};
 constexpr WorkFile kPriorRig{"rig.prior.yaml", "calibrate"};
+constexpr WorkFile kSurfaces{"surfaces.json", "calibrate"};
 constexpr WorkFile kOdometry{"odometry.tum", "odometry"};
 constexpr WorkFile kOdometryDetails{"odometry", "odometry", true};
 constexpr WorkFile kSubmaps{"submaps", "submaps", true};

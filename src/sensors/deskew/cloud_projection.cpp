@@ -4,7 +4,7 @@
 namespace packmap {
 
 Time CloudProjector::time_of(const LidarScan& cloud, double phase) const {
-  return cloud.time + from_seconds(beam_delay(posed_.rig.scanners[lidar_], phase));
+  return cloud.time + from_seconds(beam_delay(posed_.rig.scanners[lidar_], cloud.time, phase));
 }
 
 Pose CloudProjector::world_from_lidar(const LidarScan& cloud, double phase) const {

@@ -28,7 +28,7 @@ bool continues_neither_side(std::span<const float, 5> ranges, double noise) {
 }
 
 Time ScanProjector::time_of(const LaserScan& scan, double beam) const {
-  return scan.time + from_seconds(beam_delay(posed_.rig.scanners[laser_],
+  return scan.time + from_seconds(beam_delay(posed_.rig.scanners[laser_], scan.time,
                                              beam * posed_.scans.phase_step(laser_, scan)));
 }
 

@@ -19,7 +19,7 @@ SweepMotion::SweepMotion(const Sweep& sweep, Scanner lidar,
   knots_.reserve(steps + 1);
   for (int i = 0; i <= steps; ++i) {
     const Time time =
-        sweep.stamp + from_seconds(beam_delay(lidar_, static_cast<double>(i) / steps));
+        sweep.stamp + from_seconds(beam_delay(lidar_, sweep.stamp, static_cast<double>(i) / steps));
     const Pose before = world_from_body(time - kRateBaseline / 2);
     const Pose after = world_from_body(time + kRateBaseline / 2);
     knots_.push_back({interpolate(before, after, 0.5),

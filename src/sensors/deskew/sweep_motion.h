@@ -8,7 +8,7 @@ namespace packmap {
 
 /// The true time of a sweep's middle.
 inline Time middle_time(const Sweep& sweep, const Scanner& lidar) {
-  return sweep.stamp + from_seconds(beam_delay(lidar, 0.5));
+  return sweep.stamp + from_seconds(beam_delay(lidar, sweep.stamp, 0.5));
 }
 
 /// The body's motion through one sweep, for deskewing each point at its own time.

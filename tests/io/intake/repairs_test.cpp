@@ -72,15 +72,19 @@ TEST(Repairs, StampsReturnToWhereTheyWere) {
       {Repair::kBurstStamps, [](int64_t ms) { return ms - ms % 20 + 12 + ms % 20 / 5; }},
       {Repair::kStrayStamps, [](int64_t ms) { return ms == 500 ? 999'000 : ms; }}};
   for (const auto& [repair, fault] : faults) {
-    std::vector<Time> stamps;
+    Ticks ticks;
     for (int64_t ms = 0; ms < 4000; ms += 5)
-      stamps.emplace_back(std::chrono::milliseconds(fault(ms)));
+      ticks.push_back({Time(std::chrono::milliseconds(fault(ms)))});
     Repairs repairs;
-    repair_stamps(stamps, repairs);
+    const Duration period = period_of(ticks);
+    repair_strays(ticks, period, from_seconds(1), repairs);
+    restore_order(ticks, period, repairs);
+    repair_stamps(ticks, period, repairs);
     EXPECT_EQ(repairs.counts().size(), 1) << name_of(repair);
     EXPECT_GT(repairs.count(repair), 0) << name_of(repair);
     for (int i = 0; i < 800; ++i)
-      ASSERT_NEAR(to_seconds(stamps[i].time_since_epoch()), 0.005 * i, 5e-4) << name_of(repair);
+      ASSERT_NEAR(to_seconds(ticks[i].stamp.time_since_epoch()), 0.005 * i, 5e-4)
+          << name_of(repair);
   }
 }
 

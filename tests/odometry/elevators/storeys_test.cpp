@@ -28,6 +28,8 @@ TEST(Barometer, TellsStoreysWhileTheWeatherDriftsByMoreThanOne) {
           std::lerp(heights.at(second / 300), heights.at(second / 300 + 1), climbed);
       samples.push_back(
           {at_seconds(second), 100'000 - 11.7 * height + 0.03 * second + random.normal(2)});
+      // A garbled reading must not matter.
+      if (second % 400 == 77) samples.back().pressure = second < 800 ? 0 : NAN;
     }
     EXPECT_THAT(storeys_of(find_storey_visits(samples)), ElementsAre(1, 2, 3, 2, 1));
   }

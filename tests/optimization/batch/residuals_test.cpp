@@ -22,6 +22,8 @@ Model random_model(Random& random) {
   model.rig.imu->accel_matrix += 0.01 * Matrix3d::Random();
   model.rig.imu->gyro_matrix += 0.01 * Matrix3d::Random();
   apply_step(model.rig.scanners[1], 0.01 * ScannerVector::Ones());
+  // So far away that a ppm of drift counts as much as a second of offset.
+  model.rig.scanners[1].clock_epoch = at_seconds(-1e6);
   Surface& surface = model.surfaces.emplace_back();
   surface.plane = Plane::through(random.normal_vector(), random.direction(), PlaneKind::kSlanted);
   surface.bend.cover({Vector2d(-3, -3), Vector2d(3, 3)});
@@ -64,6 +66,20 @@ TEST(Residuals, DerivativesMatchNumericalOnes) {
           << "row " << r << ", variable " << i;
     }
   }
+}
+
+TEST(PoseSpline, SpendsNoKnotsOnALongPause) {
+  Trajectory path;
+  for (const double second : {0, 10, 7210, 7220})
+    path.append(at_seconds(second), {.translation = {std::fmod(second, 100), 0, 0}});
+  const std::array breaks{TimeRange{at_seconds(10), at_seconds(7210)}};
+  const PoseSpline spline(path, from_seconds(0.025), 0, breaks);
+  EXPECT_LT(spline.knots().size(), 1200);
+  EXPECT_NEAR(spline.at(at_seconds(5)).motion().world_from_body.translation.x(), 5, 1e-9);
+  EXPECT_NEAR(spline.at(at_seconds(7215.3)).motion().world_from_body.translation.x(), 15.3, 1e-9);
+  EXPECT_LT(spline.sample(path.span()).poses().size(), 6000);
+  for (size_t i = 0; i < spline.interval_count(); ++i)
+    ASSERT_EQ(spline.interval_at(spline.interval_start(i)), i);
 }
 
 TEST(LeafEquations, SumRowsOfAnyShapeLikeADenseProduct) {
