@@ -68,6 +68,9 @@ void remove_jitter(std::span<Tick> ticks, Duration period, Repairs& repairs) {
   if (ticks.size() < 100 || jitter < period * 15 / 100 ||
       jitter / 4 <= jitter_of(ticks, period, &Tick::arrival))
     return;
+  // Stamps that repeat were rounded, and spreading them is exact.
+  const std::vector<Duration> steps = steps_over(ticks, 1, &Tick::stamp);
+  if (10 * std::ranges::count(steps, Duration()) > std::ssize(steps)) return;
   const Duration usual = delay_of(ticks);
   std::vector<double> sums{0};
   for (const Tick& tick : ticks)

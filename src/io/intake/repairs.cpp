@@ -33,7 +33,6 @@ constexpr auto kRepairTexts = std::to_array<RepairText>({
     {"missing_point_times", "{} scans have no point times; worked out from the sweep if it shows"},
     {"empty_clouds", "{} clouds are empty; left out"},
     {"exact_copies", "{} messages were recorded twice; the copies are left out"},
-    {"out_of_order", "{} messages were recorded out of order; sorted by their stamps"},
     {"clock_steps", "the clock was set during the walk; {} stamps moved to join it up"},
     {"clock_slew", "the clock was pulled during the walk; {} stamps put back to the sensor's pace"},
     {"jittery_stamps", "{} stamps scatter; smoothed by the recorder's times"},

@@ -27,7 +27,6 @@ enum class Repair {
   kMissingPointTimes,
   kEmptyCloud,
   kExactCopies,
-  kOutOfOrder,
   kClockSteps,
   kClockSlew,
   kJitteryStamps,

@@ -115,7 +115,7 @@ void restore_order(Ticks& ticks, Duration period, Repairs& repairs) {
       continuity_at(ticks, in_order - ticks.begin(), period) != Continuity::kBroken)
     return;
   ticks = std::move(sorted);
-  repairs.add(Repair::kOutOfOrder, backward);
+  repairs.add(Repair::kBackwardStamps, backward);
 }
 
 void repair_stamps(std::span<Tick> ticks, Duration period, Repairs& repairs) {
