@@ -17,11 +17,17 @@ struct RigTopic {
   std::string* name;
   SensorKind kind;
   bool may_lack_forces = false;
+  bool needs_rates = false;
 };
 
 std::vector<RigTopic> topics_of(Rig& rig) {
   std::vector<RigTopic> topics;
-  if (rig.imu) topics.push_back({&rig.imu->topic, SensorKind::kImu, !rig.imu->accel_topic.empty()});
+  if (rig.imu) {
+    topics.push_back({.name = &rig.imu->topic,
+                      .kind = SensorKind::kImu,
+                      .may_lack_forces = !rig.imu->accel_topic.empty(),
+                      .needs_rates = true});
+  }
   if (rig.imu && !rig.imu->accel_topic.empty())
     topics.push_back({&rig.imu->accel_topic, SensorKind::kImu});
   for (Scanner& scanner : rig.scanners) {
@@ -75,6 +81,8 @@ const SensorStream& find_stream(const RigTopic& wanted, const Intake& intake,
         !defect.empty() && !(wanted.may_lack_forces && !record.stream->imu().has_accelerometer())) {
       throw fail("cannot be used: " + defect);
     }
+    if (wanted.needs_rates && !record.stream->imu().has_gyro())
+      throw fail("cannot be used: it lacks the turn rate");
     return *record.stream;
   }
   throw fail("is not in the recording. The topics are:" + list_topics(intake));

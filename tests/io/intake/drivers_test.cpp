@@ -151,6 +151,18 @@ TEST(DraftRig, NamesTheCauseOfAnImuThatCannotBeUsed) {
               HasSubstr("Replay the recording"));
 }
 
+TEST(Messages, AnImuThatMarksItsRatesAsMissingIsNotTakenAsStill) {
+  const Scratch scratch;
+  const Path recording = recording_of(scratch, [](uint32_t ms, auto& out) {
+    MessageWriter message = MessageWriter(true).header(ms, "imu");
+    message.zeros(16).add(-1.0).zeros(8).add(0.0, 0.0, 9.8).zeros(9);
+    out.push_back({"/imu", "sensor_msgs/msg/Imu", ms, message.bytes()});
+  });
+  const Path rig = scratch.file("rig.yaml", "imu: {topic: /imu}\n");
+  EXPECT_THAT(message_of<InputError>([&] { run_import(recording, scratch / "work", {.rig = rig}); }),
+              HasSubstr("lacks the turn rate"));
+}
+
 TEST(DraftRig, FollowsAJointByItsNameAndDropsWhatLivoxTagsAsNoise) {
   const Scratch scratch;
   const Path recording = recording_of(scratch, [](uint32_t ms, auto& out) {

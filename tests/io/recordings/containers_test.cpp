@@ -42,20 +42,6 @@ TEST(Messages, TheSecondVersionOfCdrGivesTheSizeOfItsLists) {
   EXPECT_EQ(link.parent_from_child.translation, Vector3d(0.1, 0.2, 0.3));
 }
 
-TEST(Messages, AnImuThatMarksItsRatesAsMissingIsNotTakenAsStill) {
-  const std::string message = MessageWriter(false)
-                                  .header(1000, "imu")
-                                  .zeros(16)
-                                  .add(-1.0)
-                                  .zeros(8)
-                                  .add(0.0, 0.0, 9.8)
-                                  .zeros(9)
-                                  .bytes();
-  const RosTopic topic("/imu", "sensor_msgs/Imu", Serialization::kRos1);
-  EXPECT_THAT(message_of<MalformedBytes>([&] { std::ignore = topic.decode(message); }),
-              HasSubstr("lacks the turn rate"));
-}
-
 TEST(Messages, RectifiedAndBinnedImagesGetTheirOwnLens) {
   const MessageWriter head = MessageWriter(true).header(1000, "cam");
   MessageWriter info = head;
