@@ -39,12 +39,12 @@ class FilterFrontEnd : public FrontEnd {
   /// A bent wall turns the heading a little whenever it is taken up anew. So on such walls a line
   /// counts less, and its plane is kept for longer.
   void allow_for_bends(FilterOptions& options) const {
-    constexpr double kNoisePerBend = 2;
-    constexpr double kMaxFactor = 1.8;
+    constexpr double kNoisePerBend = 2.5;
+    constexpr double kMaxFactor = 2;
     const double factor =
         std::clamp(kNoisePerBend * bend_sigma_ / options.surface_noise, 1.0, kMaxFactor);
     options.surface_noise *= factor;
-    options.plane_memory = from_seconds(square(factor) * to_seconds(options.plane_memory));
+    options.plane_memory = from_seconds((2 * factor - 1) * to_seconds(options.plane_memory));
   }
 
   double bend_sigma_;

@@ -21,7 +21,9 @@ ImuSeries::ImuSeries(std::vector<ImuSample> samples, const Imu& imu)
       motion_noise_(measure_motion_noise(samples)),
       interpolation_noise_(measure_interpolation_noise(samples)) {
   const Matrix3d true_from_gyro = imu.gyro_matrix.inverse();
-  const Matrix3d true_from_accel = imu.accel_matrix.inverse();
+  // Integration takes gravity to be the standard one. The small scale this puts on the motion does
+  // less harm than a constant force would.
+  const Matrix3d true_from_accel = kGravity / imu.gravity * imu.accel_matrix.inverse();
   for (ImuSample& sample : samples) {
     sample.gyro = true_from_gyro * sample.gyro;
     sample.accel = true_from_accel * sample.accel;

@@ -95,7 +95,9 @@ Attempt adjusted(const Rig& given, const RigPrior& prior, const FilterResult& fi
                                      .faults = filtered.odometry.faults},
                                     {.max_rounds = 6});
   Attempt result{{refined.model.rig, {path.span()}, refined.scanners, refined.cameras}, {}};
-  result.calibration.bend_sigma = refined.bend_sigma;
+  // Without large surfaces, the adjustment keeps its first guess.
+  if (refined.bend_sigma != RefinementOptions().first_bend_sigma)
+    result.calibration.bend_sigma = refined.bend_sigma;
   for (size_t i = 0; i < sensor_count(given); ++i)
     sensor_at(result.calibration.rig, i).changes = sensor_at(given, i).changes;
   for (size_t laser = 0; laser < given.scanners.size(); ++laser) {

@@ -40,6 +40,13 @@ class Calibrator {
       if (const Observations seen = seen_in(queue_[i]); is_usable(seen))
         known = extended(known, input_.imu, seen).value_or(known);
     }
+    // Such a motion does not show the accelerometer's axes either, and where the scanners are
+    // blind,
+    // the filter would integrate their error twice.
+    if (known.hides_any_up_to(scanner_index::kTimeOffset) && known.rig.imu && given_.imu) {
+      known.rig.imu->accel_matrix = given_.imu->accel_matrix;
+      known.rig.imu->gravity = given_.imu->gravity;
+    }
     known.prior = given_;
     known.misreading = misreading;
     return known;

@@ -20,7 +20,7 @@ struct Calibration {
   std::vector<CameraFit> cameras;
   /// The given rig, with the orientations that had to be searched for.
   Rig prior;
-  double bend_sigma = 0;   ///< the non-planarity of the surfaces, in metres
+  std::optional<double> bend_sigma;  ///< the non-planarity of the surfaces, in metres
   std::string misreading;  ///< the cause of the one that fits; empty if the given rig does
 
   /// Whether the motion hid one of a scanner's values, from the first to this scanner_index.

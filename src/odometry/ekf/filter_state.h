@@ -141,10 +141,6 @@ class FilterState {
     covariance_.block<6, 6>(first_index, first_index) += noise;
   }
 
-  void add_variances(int first_index, const Vector3d& variances) {
-    covariance_.diagonal().segment<3>(first_index) += variances;
-  }
-
   [[nodiscard]] size_t dropped_updates() const { return dropped_updates_; }
   /// Of all updates since the last call.
   ImuInnovation take_innovation();

@@ -117,7 +117,6 @@ class PlaneFilter : public Tracker {
 
   void keep_up() {
     const Time now = state().body().time;
-    loosen_planes(state(), InertialPath::kUpkeepStep, options_.planes);
     merge_planes(state(), options_.surface_noise, options_.planes);
     forget_planes(state(), options_.plane_memory, laser_period_, options_.planes);
     const TimeRange lately{now - InertialPath::kUpkeepStep, now};

@@ -70,19 +70,6 @@ void forget_planes(FilterState& state, Duration memory, Duration scan_period,
   }
 }
 
-void loosen_planes(FilterState& state, Duration step, const PlaneMapOptions& options) {
-  const double metres = state.body().velocity.norm() * to_seconds(step);
-  const Vector3d variances =
-      metres * Vector3d(options.tilt_walk, options.tilt_walk, options.offset_walk).cwiseAbs2();
-  for (size_t i = 0; i < state.planes().size(); ++i) {
-    const TrackedPlane& tracked = state.planes()[i];
-    if (state.body().time - tracked.last_seen > step) continue;
-    // Walls stay plumb and floors level, however they are bent.
-    const Vector2d is_free = (tracked.plane.tilt_sigmas(1).array() == 1).cast<double>();
-    state.add_variances(state.plane_index(i), variances.cwiseProduct(is_free.homogeneous()));
-  }
-}
-
 void merge_planes(FilterState& state, double surface_noise, const PlaneMapOptions& options) {
   for (size_t plane = 0; plane < state.planes().size(); ++plane) {
     for (size_t other = plane + 1; other < state.planes().size();) {

@@ -38,8 +38,11 @@ void add_path_priors(const Model& model, const Variables& variables,
     prior.add(variables.knot(knot), deviations, sigmas);
   }
   if (settings.first_free_knot == 0) {
-    prior.add(variables.bias(0), model.biases[0],
-              six_sigmas(settings.motion.gyro_bias, settings.motion.accel_bias));
+    // Along gravity, a bias looks like a scale. So if the scale is in doubt, the bias is too.
+    const double slack = settings.rig_prior ? kGravity * settings.rig_prior->imu_scale_sigma : 0;
+    prior.add(
+        variables.bias(0), model.biases[0],
+        six_sigmas(settings.motion.gyro_bias, std::max(settings.motion.accel_bias, 2 * slack)));
     return;
   }
   for (size_t bias = 0; bias < model.biases.size(); ++bias) {

@@ -105,17 +105,14 @@ void widen_pressed_priors(const Rig& estimate, RigPrior& prior, double sigmas,
   }
   if (estimate.imu && prior.rig.imu) {
     const auto presses = [&](Matrix3d Imu::* matrix) {
-      return Eigen::Array<bool, 3, 3>(
-          (*estimate.imu.*matrix - *prior.rig.imu.*matrix).array().abs() >
-          sigmas * options.imu_axes);
+      return (*estimate.imu.*matrix - *prior.rig.imu.*matrix).diagonal().cwiseAbs().maxCoeff() >
+             sigmas * options.imu_axes;
     };
-    const auto accel = presses(&Imu::accel_matrix);
-    const auto gyro = presses(&Imu::gyro_matrix);
     // The motion tells only the ratio of the accelerometer's scale to that of the ranges.
-    if (accel.matrix().diagonal().any()) prior.doubts_ranges = true;
-    if (prior.doubts_ranges || gyro.matrix().diagonal().any())
+    if (presses(&Imu::accel_matrix)) prior.doubts_ranges = true;
+    // The skew stays narrow, since its prior defines the body's axes.
+    if (prior.doubts_ranges || presses(&Imu::gyro_matrix))
       prior.imu_scale_sigma = options.cheap_scale;
-    if (gyro.count() > gyro.matrix().diagonal().count()) prior.imu_skew_sigma = options.cheap_scale;
   }
   for (size_t i = 0; prior.doubts_ranges && i < estimate.scanners.size(); ++i) {
     double& sigma = prior.scanner_sigmas[i][kRangeScale];

@@ -68,7 +68,7 @@ StageReport run_calibrate(const Path& work, const CalibrateOptions& options,
     return keep(given, run);
   }
   const Time start = log.scan_span().begin;
-  const FrameLog frames = read_tracks(tracks);
+  const FrameLog frames = read_tracks_of(given, tracks);
   const Screening screening = screen_rig({log, imu, given, whole, frames});
   report_screening(screening, run);
   const CalibrationInput input{log, imu, screening.rig, whole, frames, screening.misreadings};
@@ -81,7 +81,8 @@ StageReport run_calibrate(const Path& work, const CalibrateOptions& options,
   write_estimated_rig(found.misreading.empty() ? screening.rig : found.prior, rig, found.scanners,
                       found.cameras, work_file::kCalibratedRig, run);
   write_rig(run.output(work_file::kPriorRig), found.prior);
-  write_json(run.output(work_file::kSurfaces), {{"format", 1}, {"bow_m", found.bend_sigma}});
+  write_json(run.output(work_file::kSurfaces),
+             {{"format", 1}, {"bow_m", found.bend_sigma ? Json(*found.bend_sigma) : Json()}});
   report_extrinsic_changes(rig, start, run);
   return run.commit();
 }

@@ -118,7 +118,7 @@ StageReport run_cloud(const Path& work, const CloudOptions& options, const RunCo
   };
 
   const Log log(log_folder, rig);
-  CloudSource source(log, rig, map.path, read_tracks(tracks),
+  CloudSource source(log, rig, map.path, read_tracks_of(rig, tracks),
                      faults ? read_faults(*faults) : std::vector<SensorFault>(), options);
   const CloudCounts counts = source.stream({}, sink, run.progress());
   source.report(counts, run);

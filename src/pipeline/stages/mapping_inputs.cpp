@@ -4,6 +4,7 @@
 
 #include "common/base/text.h"
 #include "io/rig/rig_file.h"
+#include "io/tables/feature_files.h"
 #include "io/tables/trajectory_files.h"
 #include "pipeline/stages/method_choice.h"
 #include "sensors/camera_model.h"
@@ -19,6 +20,16 @@ Rig read_mapping_rig(const Path& path) {
                     "camera, or a camera with intrinsics and an IMU");
   }
   return rig;
+}
+
+FrameLog read_tracks_of(const Rig& rig, const Path& tracks) {
+  FrameLog frames = read_tracks(tracks);
+  if (std::ranges::all_of(frames,
+                          [&](const Frame& frame) { return frame.camera < rig.cameras.size(); }))
+    return frames;
+  throw InputError(tracks.string() +
+                   ": it is of a camera that the rig no longer has; to leave one out, import again "
+                   "with --without");
 }
 
 Odometry read_odometry(const Path& trajectory, const Path& details) {

@@ -3,6 +3,7 @@
 #include "common/base/progress.h"
 #include "common/results/odometry.h"
 #include "io/log/log.h"
+#include "sensors/tracks.h"
 
 // What several stages read in the same way.
 
@@ -10,6 +11,9 @@ namespace packmap {
 
 /// Throws DataError unless the rig has a sensor from which a map can be made.
 Rig read_mapping_rig(const Path& path);
+
+/// Throws InputError if the rig has lost a camera that was tracked.
+FrameLog read_tracks_of(const Rig& rig, const Path& tracks);
 
 /// The trajectory, its covariances and its breaks.
 Odometry read_odometry(const Path& trajectory, const Path& details);

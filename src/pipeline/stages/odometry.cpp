@@ -79,7 +79,7 @@ StageReport run_odometry(const Path& work, const OdometryOptions& options,
   if (surfaces) choice.bend_sigma = read_bow(*surfaces);
   const std::unique_ptr<FrontEnd> front_end = make_front_end(choice);
   const std::vector<WheelOdometry> wheels = log.read_wheels();
-  const FrameLog frames = read_tracks(tracks);
+  const FrameLog frames = read_tracks_of(rig, tracks);
   common_span(log, imu);
   TrackedWalk walk;
   for (const TimeRange range : read_time_ranges(piece_list))

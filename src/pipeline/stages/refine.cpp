@@ -182,7 +182,7 @@ StageReport run_refine(const Path& work, const RefineOptions& options, const Run
   if (front_end.is_planar())
     start = sharpened({log, rig, start}, front_end.level_laser.value_or(0), run);
   const bool stays_level = front_end.is_planar() && rig.scanners.size() == 1;
-  const FrameLog frames = read_tracks(tracks);
+  const FrameLog frames = read_tracks_of(rig, tracks);
   const std::vector<TimeRange> breaks = read_time_ranges(details / work_file::kBreaks);
   const std::vector<SensorFault> faults = read_faults(details / work_file::kFaults);
   const RefinementInput input{.trajectory = start,
