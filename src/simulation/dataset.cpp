@@ -2,6 +2,7 @@
 
 #include "common/base/text.h"
 #include "io/files/yaml_value.h"
+#include "simulation/nature.h"
 
 namespace packmap {
 namespace {
@@ -46,8 +47,34 @@ void add_wall(const YamlValue& wall, Mesh& mesh) {
   mesh.add_bar(at(start), to, width, z);
 }
 
+void add_panels(const std::vector<YamlValue>& panels, Mesh& mesh) {
+  for (const YamlValue& panel : panels) {
+    const std::vector<Vector3d> corners = places_in(panel, 4);
+    mesh.add_quad({corners[0], corners[1], corners[2], corners[3]});
+  }
+}
+
+void add_nature(const YamlValue& group, Mesh& mesh) {
+  for (const YamlValue& ground : group.items("ground")) {
+    ground.allow_keys({"from", "to", "roughness"});
+    add_ground(Eigen::AlignedBox2d(place_in<Vector2d>(ground.at("from")))
+                   .extend(place_in<Vector2d>(ground.at("to"))),
+               ground.at("roughness").number_between(0, 1), mesh);
+  }
+  for (const YamlValue& tunnel : group.items("tunnels")) {
+    tunnel.allow_keys({"floor", "radius", "roughness"});
+    add_tunnel(places_in(tunnel.at("floor"), 2), tunnel.at("radius").number_between(1, 50),
+               tunnel.at("roughness").number_between(0, 1), mesh);
+  }
+  for (const YamlValue& tree : group.items("trees")) {
+    tree.allow_keys({"at", "radius"});
+    add_tree(place_in<Vector3d>(tree.at("at")), tree.at("radius").number_between(0.01, 2), mesh);
+  }
+}
+
 Mesh read_parts(const YamlValue& group) {
   Mesh mesh;
+  add_nature(group, mesh);
   for (const YamlValue& block : group.items("blocks")) add_wall(block, mesh);
   for (const YamlValue& column : group.items("columns")) {
     column.allow_keys({"at", "radius", "z"});
@@ -61,17 +88,15 @@ Mesh read_parts(const YamlValue& group) {
                     flight.at("width").number_between(0.1, 100),
                     static_cast<int>(flight.at("steps").number_between(1, 200)));
   }
-  for (const YamlValue& panel : group.items("panels")) {
-    const std::vector<Vector3d> corners = places_in(panel, 4);
-    mesh.add_quad({corners[0], corners[1], corners[2], corners[3]});
-  }
+  add_panels(group.items("panels"), mesh);
   return mesh;
 }
 
 Mesh read_building(const YamlValue& file) {
   Mesh building;
   for (const YamlValue& group : file.at("building").items()) {
-    group.allow_keys({"copies", "blocks", "columns", "stairs", "panels"});
+    group.allow_keys(
+        {"copies", "blocks", "columns", "stairs", "panels", "ground", "tunnels", "trees"});
     const Mesh parts = read_parts(group);
     const auto copies = group.find("copies");
     for (const Vector3d& shift : copies ? places_in(*copies, 1) : std::vector{Vector3d(0, 0, 0)}) {
@@ -161,7 +186,8 @@ Dataset read_dataset(const Path& path) {
   const YamlValue file = YamlValue::load(path);
   file.check_format(1);
   file.allow_keys({"format", "rig", "rig_error", "lidar_pattern", "dark_s", "paused_s", "blind_s",
-                   "building", "bow_m", "people", "doors", "walk", "mishap", "faults", "rates"});
+                   "building", "bow_m", "people", "doors", "walk", "mishap", "faults", "rates",
+                   "mirrors"});
   Dataset dataset{read_building(file),
                   {},
                   read_route(file.at("walk")),
@@ -169,6 +195,7 @@ Dataset read_dataset(const Path& path) {
                   {}};
   for (const YamlValue& person : file.items("people"))
     dataset.movers.push_back(read_person(person));
+  add_panels(file.items("mirrors"), dataset.mirrors);
   for (const YamlValue& door : file.items("doors")) dataset.movers.push_back(read_door(door));
   if (const auto error = file.find("rig_error")) dataset.rig_error = read_rig_error(*error);
   if (const auto pattern = file.find("lidar_pattern"))

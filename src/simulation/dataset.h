@@ -63,6 +63,7 @@ struct Dataset {
   Outages outages;
   std::vector<SimulatedFault> faults;
   SensorRates rates;
+  Mesh mirrors;
 };
 
 Dataset read_dataset(const Path& path);

@@ -48,7 +48,7 @@ RayCaster::Hit RayCaster::cast(const Vector3d& origin, const Vector3d& direction
   rtcIntersect1(scene_.get(), &context, &query);
   if (query.hit.geomID == RTC_INVALID_GEOMETRY_ID) return {};
   const Vector3f normal(query.hit.Ng_x, query.hit.Ng_y, query.hit.Ng_z);
-  return {query.ray.tfar, std::abs(normal.normalized().dot(along))};
+  return {query.ray.tfar, std::abs(normal.normalized().dot(along)), normal.normalized()};
 }
 
 }  // namespace packmap

@@ -13,6 +13,7 @@ Mesh lift_cab() {
 }  // namespace
 
 Scene::Scene(const Dataset& dataset) : building_(dataset.building), cab_(lift_cab()) {
+  if (!dataset.mirrors.corners().empty()) mirrors_.emplace(dataset.mirrors);
   for (const Mover& mover : dataset.movers)
     movers_.push_back({RayCaster(mover.mesh), mover.world_from_mesh});
 }
@@ -32,6 +33,14 @@ RayCaster::Hit Scene::Snapshot::cast(const Vector3d& origin, const Vector3d& dir
         scene_.movers_[i].shape.cast(frame * origin, frame.rotation * direction);
     if (hit.range < nearest.range) nearest = hit;
   }
+  const RayCaster::Hit mirror =
+      scene_.mirrors_ ? scene_.mirrors_->cast(origin, direction) : nearest;
+  if (!(mirror.range < nearest.range)) return nearest;
+  // It shows the building once, at the length of the whole way.
+  const Vector3d normal = mirror.normal.cast<double>();
+  nearest = scene_.building_.cast(origin + mirror.range * direction,
+                                  direction - 2 * normal.dot(direction) * normal);
+  nearest.range += mirror.range;
   return nearest;
 }
 

@@ -32,6 +32,7 @@ class Scene {
 
   RayCaster building_;
   RayCaster cab_;
+  std::optional<RayCaster> mirrors_;
   std::vector<MoverShape> movers_;
 };
 
