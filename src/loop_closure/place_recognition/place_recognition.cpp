@@ -11,8 +11,8 @@ constexpr size_t kMaxPlanWalls = 400;
 constexpr int kDescriptorAngles = 6;
 constexpr int kDescriptorDistances = 32;
 
-/// The most seen of those near the body.
-std::vector<PlanWall> walls_about(const Submap& submap, const Quaterniond& level_from_body,
+/// Those near the body, with z up.
+std::vector<Surfel> surfels_about(const Submap& submap, const Quaterniond& level_from_body,
                                   double cell) {
   const Eigen::Matrix3f rotation = level_from_body.toRotationMatrix().cast<float>();
   std::vector<Surfel> near;
@@ -21,6 +21,11 @@ std::vector<PlanWall> walls_about(const Submap& submap, const Quaterniond& level
     if (position.head<2>().norm() <= kPlanReachInCells * cell)
       near.push_back({position, rotation * surfel.normal, position});
   }
+  return near;
+}
+
+/// The most seen of them.
+std::vector<PlanWall> walls_among(std::span<const Surfel> near, double cell) {
   std::vector<PlanWall> walls = walls_in_cells(near, cell);
   std::ranges::stable_sort(walls, std::greater(), &PlanWall::weight);
   walls.resize(std::min(walls.size(), kMaxPlanWalls));
@@ -49,9 +54,11 @@ Place::Place(const Submap& submap, const Pose& world_from_body)
     : level_from_body_(Quaterniond::FromTwoVectors(
           world_from_body.rotation.conjugate() * Vector3d::UnitZ(), Vector3d::UnitZ())),
       cell_(kPlanCellInVoxels * submap.voxel_m),
-      walls_(walls_about(submap, level_from_body_, cell_)),
+      walls_(walls_among(surfels_about(submap, level_from_body_, cell_), cell_)),
       facings_(walls_),
-      descriptor_(descriptor_of(walls_, cell_)) {}
+      is_built_(facings_.are_few()),
+      descriptor_(descriptor_of(walls_, cell_)),
+      polar_(surfels_about(submap, level_from_body_, cell_), kPlanReachInCells * cell_) {}
 
 std::vector<Place::Guess> Place::guesses(const Place& b) const {
   const auto cell = static_cast<float>(cell_);
@@ -59,7 +66,10 @@ std::vector<Place::Guess> Place::guesses(const Place& b) const {
                                     {2 * kPlanReachInCells, 2 * kPlanReachInCells},
                                     cell};
   std::vector<Guess> all;
-  for (const double turn : b.facings_.rotations_onto(facings_)) {
+  std::vector<double> turns = b.facings_.rotations_onto(facings_);
+  if (!is_built_ || !b.is_built_)
+    std::ranges::copy(best_rotations(b.polar_.correlation_with(polar_)), std::back_inserter(turns));
+  for (const double turn : turns) {
     const auto [location, support] = TranslationVotes(b.walls_, turn, walls_, grid).take_peak();
     const Pose level{exp_rotation(turn * Vector3d::UnitZ()), {location.x(), location.y(), 0}};
     all.push_back({Pose{level_from_body_.conjugate()} * level * Pose{b.level_from_body_}, support});

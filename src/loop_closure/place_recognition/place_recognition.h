@@ -1,19 +1,22 @@
 #pragma once
 
 #include "common/results/submap.h"
+#include "loop_closure/place_recognition/polar_descriptor.h"
 #include "loop_closure/place_recognition/wall_votes.h"
 
 namespace packmap {
 
-/// The walls of a submap as a plan, from which the place is known again wherever the path puts it.
+/// A submap as a plan, from which the place is known again wherever the path puts it. A building is
+/// told by its walls, and any other place by a polar image of all its surfaces.
 class Place {
  public:
   /// Only the tilt of `world_from_body` matters.
   Place(const Submap& submap, const Pose& world_from_body);
 
-  /// From 0 to 1, by how far apart and at what angles the walls stand. Quick, and blind to heading.
+  /// From 0 to 1. Quick, and blind to heading.
   [[nodiscard]] double similarity(const Place& other) const {
-    return descriptor_.dot(other.descriptor_);
+    return is_built_ && other.is_built_ ? descriptor_.dot(other.descriptor_)
+                                        : polar_.similarity(other.polar_);
   }
 
   struct Guess {
@@ -29,7 +32,9 @@ class Place {
   double cell_;
   std::vector<PlanWall> walls_;
   Facings facings_;
-  VectorXd descriptor_;
+  bool is_built_;
+  VectorXd descriptor_;  ///< of how far apart and at what angles the walls stand
+  PolarDescriptor polar_;
 };
 
 }  // namespace packmap

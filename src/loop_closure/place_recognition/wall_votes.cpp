@@ -65,13 +65,24 @@ std::vector<double> Facings::rotations_onto(const Facings& others) const {
   Eigen::ArrayXd scores(kFacingBins);
   for (int turn = 0; turn < kFacingBins; ++turn)
     scores[turn] = (roots_ * twice_round.segment(turn, kFacingBins)).sum();
+  return best_rotations(scores);
+}
+
+bool Facings::are_few() const {
+  Eigen::ArrayXd counts = roots_.square();
+  std::ranges::sort(counts, std::greater());
+  return counts.head(kFacingBins / 9).sum() >= counts.sum() / 2;
+}
+
+std::vector<double> best_rotations(Eigen::ArrayXd scores) {
+  const auto bins = static_cast<int>(scores.size());
+  const int apart = kBinsOfOneRotation * bins / kFacingBins;
   std::vector<double> turns(kRotationsToTry);
   for (double& turn : turns) {
     int best = 0;
     scores.maxCoeff(&best);
-    turn = 2 * kPi * best / kFacingBins;
-    for (int i = -kBinsOfOneRotation; i <= kBinsOfOneRotation; ++i)
-      scores[(best + i + kFacingBins) % kFacingBins] = -1;
+    turn = 2 * kPi * best / bins;
+    for (int i = -apart; i <= apart; ++i) scores[(best + i + bins) % bins] = -INFINITY;
   }
   return turns;
 }

@@ -21,6 +21,9 @@ std::vector<PlanWall> walls_in_cells(std::span<const Surfel> surfels, double cel
 /// weights sum to 1.
 void weigh_by_rarity(std::span<PlanWall> walls);
 
+/// The few best turns, apart from each other, by their scores from 0 to a full turn.
+std::vector<double> best_rotations(Eigen::ArrayXd scores);
+
 /// How many walls face each way.
 class Facings {
  public:
@@ -28,6 +31,8 @@ class Facings {
 
   /// The few rotations that best make these face as the others do.
   [[nodiscard]] std::vector<double> rotations_onto(const Facings& others) const;
+  /// Whether most walls face a few ways, as they do in a building and not in a cave or a wood.
+  [[nodiscard]] bool are_few() const;
 
  private:
   Eigen::ArrayXd roots_;

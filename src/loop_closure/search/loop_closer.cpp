@@ -20,6 +20,19 @@ bool is_two_dimensional(const Submap& submap) {
          square(kRounding) * static_cast<double>(submap.surfels.size());
 }
 
+/// A level laser drifts several times farther than a rig that maps in space. So its limits change
+/// in proportion to the options.
+LevelLoopOptions in_plan(const LoopSearchOptions& options) {
+  const double factor = options.max_drift / LoopSearchOptions().max_drift;
+  const double turn_factor = options.max_drift_rad / LoopSearchOptions().max_drift_rad;
+  LevelLoopOptions level;
+  level.widest_search *= factor;
+  level.widest_search_rad = std::min(turn_factor * level.widest_search_rad, kPi);
+  level.max_drift_per_submap *= std::max(factor, 1.0);
+  level.search_sigmas *= std::max({factor, turn_factor, 1.0});
+  return level;
+}
+
 }  // namespace
 
 bool are_two_dimensional(std::span<const Submap> submaps) {
@@ -35,8 +48,9 @@ ClosedLoops close_loops(const Odometry& odometry, std::span<const Submap> submap
                   is_2d ? match_in_plan : match_in_space);
   const PieceLayout layout = lay_out_pieces(odometry, joins);
   const LoopRules rules(layout.odometry.trajectory, manual, storeys, layout.pieces);
-  std::vector<Loop> loops = is_2d ? find_level_loops(layout.odometry, submaps, rules, progress)
-                                  : find_loops(layout.odometry, submaps, rules, options, progress);
+  std::vector<Loop> loops =
+      is_2d ? find_level_loops(layout.odometry, submaps, rules, progress, in_plan(options))
+            : find_loops(layout.odometry, submaps, rules, options, progress);
   // The search has added the user's own.
   std::ranges::copy_if(joins, std::back_inserter(loops), std::not_fn(&Loop::manual));
   return {std::move(loops), layout.odometry.trajectory};

@@ -1,6 +1,7 @@
 #include "loop_closure/search/loop_search.h"
 
 #include "loop_closure/place_recognition/place_recognition.h"
+#include "loop_closure/search/drift_model.h"
 #include "loop_closure/verification/agreement.h"
 #include "loop_closure/verification/submap_pair.h"
 #include "optimization/pose_graph/walk_graph.h"
@@ -12,20 +13,6 @@ constexpr double kWorthSolving = 0.05;
 constexpr size_t kLookAlikesToTry = 4;
 constexpr double kMinPlaceSupport = 0.45;
 constexpr size_t kConfirmationsOfARecognition = 2;
-
-/// What an ordinary walk drifts. A loop within this needs no second opinion.
-DriftBounds expected_drift(double metres) {
-  return {.level = 0.25 + 0.003 * metres,
-          .height = 0.2 + 0.001 * metres,
-          .heading = radians(1 + 0.005 * metres)};
-}
-
-/// What a walk may drift if its tracking slipped. Storeys can look alike, so the height is held.
-DriftBounds drift_when_lost(double metres, const LoopSearchOptions& options) {
-  return {.level = 0.25 * metres,
-          .height = options.candidate_height,
-          .heading = std::min(radians(0.5) * metres, radians(80))};
-}
 
 std::vector<Time> node_times(std::span<const Submap> submaps, std::span<const ManualLoop> manual) {
   std::vector<Time> times;
@@ -63,13 +50,9 @@ class LoopSearch {
   }
 
  private:
-  /// What a walk may drift when things go badly.
-  [[nodiscard]] DriftBounds possible_drift(double metres) const {
-    const DriftBounds expected = expected_drift(metres);
-    return {.level = std::max(expected.level, std::min(0.06 * metres, options_.max_drift)),
-            .height = std::min(0.2 + 0.01 * metres, options_.candidate_height),
-            .heading = std::max(expected.heading,
-                                std::min(radians(0.1) * metres, options_.max_drift_rad))};
+  [[nodiscard]] DriftModel drift_between(const Submap& a, const Submap& b,
+                                         const std::vector<double>& drifts) const {
+    return {odometry_, {a.time, b.time}, drifts[graph_.node_at(a.time)], options_};
   }
 
   /// Of the two stretches of path, so that a walk which ends just short of its start is closed too.
@@ -95,10 +78,9 @@ class LoopSearch {
         break;
       const Vector3d offset =
           graph_.pose_at(a.time).translation - graph_.pose_at(b.time).translation;
-      const double reach =
-          options_.candidate_radius + possible_drift(drifts[graph_.node_at(a.time)]).level;
-      if (std::abs(offset.z()) > options_.candidate_height || offset.norm() > least ||
-          closest_approach(a, b) > reach)
+      const DriftModel drift = drift_between(a, b, drifts);
+      if (std::abs(offset.z()) > drift.when_lost().height || offset.norm() > least ||
+          closest_approach(a, b) > options_.candidate_radius + drift.possible().level)
         continue;
       nearest = &a;
       least = offset.norm();
@@ -117,9 +99,8 @@ class LoopSearch {
           {a->time, b.time, world_from_a.inverse() * world_from_b, LoopStatus::kForbidden});
       return true;
     }
-    const double metres = drifts[graph_.node_at(a->time)];
-    const DriftBounds expected = expected_drift(metres);
-    const DriftBounds possible = possible_drift(metres);
+    const DriftBounds expected = drift_between(*a, b, drifts).expected();
+    const DriftBounds possible = drift_between(*a, b, drifts).possible();
     const SubmapPair pair(*a, b, world_from_a, world_from_b);
     Loop loop = pair.align_directly(expected);
     if (loop.status != LoopStatus::kAccepted && possible.level > 2 * expected.level) {
@@ -139,7 +120,7 @@ class LoopSearch {
     for (size_t a = 0; a < b; ++a) {
       const Time time = submaps_[a].time;
       const double metres = drifts[graph_.node_at(time)];
-      const DriftBounds bounds = drift_when_lost(metres, options_);
+      const DriftBounds bounds = drift_between(submaps_[a], submaps_[b], drifts).when_lost();
       const Vector3d offset =
           graph_.pose_at(time).translation - graph_.pose_at(submaps_[b].time).translation;
       if (metres > 2 * options_.min_length &&
@@ -164,11 +145,11 @@ class LoopSearch {
                             graph_.pose_at(submaps_[b].time));
       for (const Place::Guess& guess : guesses) {
         if (guess.support < kMinPlaceSupport) break;
-        const DriftBounds bounds =
-            drift_when_lost(drifts[graph_.node_at(submaps_[a].time)], options_);
+        const DriftBounds bounds = drift_between(submaps_[a], submaps_[b], drifts).when_lost();
         if (!pair.within({.a_from_b = guess.a_from_b}, {.level = bounds.level + 1,
                                                         .height = 2 * bounds.height,
-                                                        .heading = bounds.heading + radians(5)}))
+                                                        .heading = bounds.heading + radians(5),
+                                                        .tilt = bounds.tilt}))
           continue;
         const Loop loop = pair.align_recognised(guess.a_from_b, bounds);
         if (loop.status == LoopStatus::kAccepted) fits.push_back(loop);

@@ -18,8 +18,9 @@ struct LoopSearchOptions {
   double min_length = 15;
   /// In m. Two visits this far apart still see the same room.
   double candidate_radius = 3;
-  /// In m. Far less than a storey, however long the walk: floors hold the height well. The path has
-  /// the lifts' rises, so the barometer, which takes a gentle ramp for weather, is not asked again.
+  /// In m. Two visits whose heights differ by more, beyond the path's own uncertainty, are on two
+  /// storeys. The path has the lifts' rises, so the barometer, which takes a gentle ramp for
+  /// weather, is not asked again.
   double candidate_height = 1.2;
 };
 

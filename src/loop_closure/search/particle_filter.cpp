@@ -10,8 +10,6 @@ namespace {
 constexpr size_t kParticles = 8;
 constexpr size_t kMinPlacesApart = 4;
 constexpr size_t kMaxPassesTried = 3;
-constexpr double kSearchSigmas = 4;
-constexpr double kWidestSearch = 25;
 // Within this, ICP alone finds the match, and no other is plausible.
 constexpr double kSureTranslation = 0.7;
 constexpr double kSureRotation = radians(4);
@@ -34,14 +32,10 @@ struct Particle {
 /// An earlier place that the newest may be near, and how far off that guess may be.
 struct Revisit {
   size_t place = 0;
-  Matrix3d covariance;
+  Vector3d bounds;  ///< in x, y and heading
 
-  [[nodiscard]] Vector3d bounds() const {
-    return (kSearchSigmas * covariance.diagonal().cwiseSqrt())
-        .cwiseMin(Vector3d(kWidestSearch, kWidestSearch, kPi / 4));
-  }
   [[nodiscard]] bool is_sure() const {
-    return bounds().head<2>().maxCoeff() < kSureTranslation && bounds().z() < kSureRotation;
+    return bounds.head<2>().maxCoeff() < kSureTranslation && bounds.z() < kSureRotation;
   }
 };
 
@@ -169,8 +163,11 @@ class ParticleFilter {
               options_.revisit_reach + options_.max_drift_per_submap * static_cast<double>(b - a) ||
           distance(a) > distance(a + 1) || (a > 0 && distance(a) >= distance(a - 1)))
         continue;
-      const Revisit revisit{a, graph.covariance(a)};
-      if (distance(a) < options_.revisit_reach + 0.7 * revisit.bounds().head<2>().maxCoeff())
+      const Revisit revisit{a,
+                            (options_.search_sigmas * graph.covariance(a).diagonal().cwiseSqrt())
+                                .cwiseMin(Vector3d(options_.widest_search, options_.widest_search,
+                                                   options_.widest_search_rad))};
+      if (distance(a) < options_.revisit_reach + 0.7 * revisit.bounds.head<2>().maxCoeff())
         found.push_back(revisit);
     }
     // The least sure tells most, and the nearest matches best.
@@ -209,14 +206,14 @@ class ParticleFilter {
   void leap(const Particle& particle, const Revisit& revisit,
             std::vector<Particle>& children) const {
     const size_t b = particle.poses.size() - 1;
-    const auto reach = static_cast<size_t>(revisit.bounds().head<2>().maxCoeff() / 4);
+    const auto reach = static_cast<size_t>(revisit.bounds.head<2>().maxCoeff() / 4);
     const size_t first = std::max(revisit.place, reach) - reach;
     const size_t last = std::min(revisit.place + reach, b - kMinPlacesApart);
     std::vector<WallPoint> map;
     for (size_t a = first; a <= last; ++a)
       std::ranges::copy(particle.poses[a] * places_[a].walls, std::back_inserter(map));
     const Vector3d bounds =
-        revisit.bounds().cwiseMax(Vector3d(kSureTranslation, kSureTranslation, kSureRotation));
+        revisit.bounds.cwiseMax(Vector3d(kSureTranslation, kSureTranslation, kSureRotation));
     for (const Icp2Result& found :
          match_genetically(places_[b].walls, WallIndex(map), particle.poses[b], bounds, b)) {
       const Pose2& pose = found.target_from_source.pose;

@@ -14,6 +14,11 @@ struct LevelLoopOptions {
   double same_floor_height = 0.8;
   /// In m. Slipping wheels drift this much.
   double max_drift_per_submap = 0.4;
+  /// In m and rad. No revisit is searched for farther off.
+  double widest_search = 25;
+  double widest_search_rad = radians(45);
+  /// How many standard deviations of the drift are searched.
+  double search_sigmas = 4;
 };
 
 /// A Rao-Blackwellised particle filter over level submaps. A particle is a choice of which revisits

@@ -11,6 +11,8 @@ struct DriftBounds {
   double level = 0;
   double height = 0;
   double heading = 0;
+  /// An IMU keeps the tilt within this, however far the walk.
+  double tilt = radians(2);
 };
 
 /// Aligns two submaps and verifies the result by what they show, without regard to other loops.
