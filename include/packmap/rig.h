@@ -55,6 +55,14 @@ struct Spin {
   double seam = 0;  ///< the bearing at which a sweep starts and ends
 };
 
+/// Directions in which a scanner sees its own rig or carrier. Its returns there count only beyond
+/// `range`. Angles are in the scanner's frame.
+struct BeamMask {
+  Eigen::Vector2d bearings = Eigen::Vector2d::Zero();    ///< the least and the greatest
+  Eigen::Vector2d elevations = Eigen::Vector2d::Zero();  ///< likewise
+  double range = 0;
+};
+
 enum class ScannerKind {
   kLaser,         ///< 2D
   kLidar,         ///< 3D
@@ -76,6 +84,7 @@ struct Scanner : MountedSensor {
   /// The noise at a range r is at least range_noise_growth * r^2, as with triangulation.
   double range_noise_growth = 0;
   std::optional<Spin> spin;
+  std::vector<BeamMask> masks;
 
   [[nodiscard]] bool is_3d() const { return kind != ScannerKind::kLaser; }
   /// Whether the rig file lists it under `lidars`.

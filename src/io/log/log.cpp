@@ -145,7 +145,8 @@ void LogStream::correct(LidarScan& scan) const {
     point.delay *= static_cast<float>(info_.corrections.delay_scale);
 }
 
-Log::Log(Path folder, Rig rig) : folder_(std::move(folder)), rig_(std::move(rig)) {
+Log::Log(Path folder, Rig rig, Returns returns)
+    : folder_(std::move(folder)), rig_(std::move(rig)), returns_(returns) {
   const Json manifest = read_json(folder_ / "manifest.json", kLogFormat);
   for (const Json& stream : manifest.at("streams")) {
     streams_.emplace_back(folder_, parse_stream(stream));
@@ -223,29 +224,39 @@ TimeRange Log::scan_span() const {
 }
 
 void Log::read_scans(size_t laser, TimeRange range, const Visitor& visit) const {
-  scanner(laser).read<LaserScan>(range, visit);
+  scanner(laser).read<LaserScan>(range, [&](LaserScan& scan) {
+    keep_only(returns_, rig_.scanners[laser], scan);
+    visit(scan);
+  });
 }
 
 void Log::read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const {
   const LogStream& records = scanner(lidar);
-  if (const auto depth = depth_cameras_.find(lidar); depth != depth_cameras_.end())
+  if (const auto depth = depth_cameras_.find(lidar); depth != depth_cameras_.end()) {
+    if (returns_ == Returns::kSpurious) return;
     return records.read<Image>(range,
                                [&](const Image& image) { visit(depth->second.scan_of(image)); });
-  const std::optional<Spin>& spin = rig_.scanners[lidar].spin;
-  if (const double period = period_if_untimed(lidar); spin && period > 0) {
-    return records.read<LidarScan>(range, [&](LidarScan& cloud) {
+  }
+  const Scanner& sensor = rig_.scanners[lidar];
+  if (const auto mount = mounts_.find(lidar); mount != mounts_.end()) {
+    for (const TimeRange sweep : slices_of(records.span(), from_seconds(stated_sweep(lidar)))) {
+      if (!range.contains(sweep.begin)) continue;
+      std::vector<LaserScan> scans = records.read_all<LaserScan>(sweep);
+      for (LaserScan& scan : scans) keep_only(returns_, sensor, scan);
+      visit(mount->second.assemble(sweep.begin, scans));
+    }
+    return;
+  }
+  const double period = period_if_untimed(lidar);
+  records.read<LidarScan>(range, [&](LidarScan& cloud) {
+    keep_only(returns_, sensor, cloud);
+    if (sensor.spin && period > 0) {
       for (LidarPoint& point : cloud.points)
         point.delay = static_cast<float>(
-            period * phase_in(*spin, std::atan2(point.position.y(), point.position.x())));
-      visit(cloud);
-    });
-  }
-  const auto mount = mounts_.find(lidar);
-  if (mount == mounts_.end()) return records.read<LidarScan>(range, visit);
-  for (const TimeRange sweep : slices_of(records.span(), from_seconds(stated_sweep(lidar)))) {
-    if (range.contains(sweep.begin))
-      visit(mount->second.assemble(sweep.begin, records.read_all<LaserScan>(sweep)));
-  }
+            period * phase_in(*sensor.spin, std::atan2(point.position.y(), point.position.x())));
+    }
+    visit(cloud);
+  });
 }
 
 double Log::stated_sweep(size_t scanner) const {

@@ -9,6 +9,7 @@
 #include "io/messages/sensor_kinds.h"
 #include "packmap/rig.h"
 #include "sensors/scan_source.h"
+#include "sensors/spurious_returns.h"
 #include "sensors/turning_mount.h"
 
 // The log is a folder with a manifest and, for each topic, a file of records and an index by time.
@@ -90,7 +91,10 @@ class LogStream {
 /// A log, seen through the rig that names its topics.
 class Log : public ScanSource {
  public:
-  Log(Path folder, Rig rig);
+  /// Its scans hold only the returns of that kind.
+  Log(Path folder, Rig rig, Returns returns = Returns::kSound);
+
+  [[nodiscard]] Log with_only(Returns returns) const { return {folder_, rig_, returns}; }
 
   [[nodiscard]] const LogStream& stream(const std::string& topic, SensorKind kind) const;
   [[nodiscard]] const LogStream& scanner(size_t index) const;
@@ -114,6 +118,7 @@ class Log : public ScanSource {
  private:
   Path folder_;
   Rig rig_;
+  Returns returns_;
   std::vector<LogStream> streams_;
   std::map<size_t, TurningMount> mounts_;  ///< by scanner
   std::map<size_t, DepthCamera> depth_cameras_;

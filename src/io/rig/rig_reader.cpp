@@ -87,11 +87,23 @@ void parse_extrinsics(const YamlValue& map, std::vector<std::string> other_keys,
   }
 }
 
+BeamMask parse_mask(const YamlValue& entry) {
+  entry.allow_keys({"bearing_deg", "elevation_deg", "range"});
+  const auto span_of = [](const YamlValue& pair) -> Vector2d {
+    if (pair.vector2()[0] > pair.vector2()[1]) pair.fail("the smaller angle must come first");
+    return radians(1) * pair.vector2();
+  };
+  const std::optional<YamlValue> elevations = entry.find("elevation_deg");
+  return {.bearings = span_of(entry.at("bearing_deg")),
+          .elevations = elevations ? span_of(*elevations) : Vector2d(-kPi / 2, kPi / 2),
+          .range = entry.at("range").number_between(0, 1e4)};
+}
+
 Scanner parse_scanner(const YamlValue& map, std::vector<std::string> keys) {
   Scanner scanner;
   // `sigma` is what a calibration reported. It is not read, so that a result can serve as a rig.
   keys.insert(keys.end(), {"sweep_time", "range_scale", "range_offset", "angle_scale",
-                           "range_noise", "range_noise_growth", "sigma"});
+                           "range_noise", "range_noise_growth", "sigma", "masks"});
   parse_extrinsics(map, keys, scanner);
   read_between(map, "sweep_time", -10, 10, scanner.sweep_time);
   read_between(map, "range_scale", 1e-4, 1e4, scanner.range_scale);
@@ -99,6 +111,7 @@ Scanner parse_scanner(const YamlValue& map, std::vector<std::string> keys) {
   read_between(map, "angle_scale", 0.5, 2, scanner.angle_scale);
   read_between(map, "range_noise", 1e-4, 1, scanner.range_noise);
   read_between(map, "range_noise_growth", 0, 1, scanner.range_noise_growth);
+  for (const YamlValue& entry : map.items("masks")) scanner.masks.push_back(parse_mask(entry));
   return scanner;
 }
 

@@ -87,6 +87,13 @@ std::string format_extras(const Scanner& scanner) {
   if (scanner.spin)
     text += fmt::format("    spin: {{clockwise: {}, seam_deg: {}}}\n", scanner.spin->is_clockwise,
                         plain_number(degrees(scanner.spin->seam), 3));
+  if (!scanner.masks.empty()) text += "    masks:  # where it sees its own rig\n";
+  for (const BeamMask& mask : scanner.masks) {
+    text += fmt::format("      - {{bearing_deg: {}, elevation_deg: {}, range: {}}}\n",
+                        plain_list(Vector2d(degrees(1) * mask.bearings), 2),
+                        plain_list(Vector2d(degrees(1) * mask.elevations), 2),
+                        plain_number(mask.range, 3));
+  }
   if (scanner.kind != ScannerKind::kTurningLaser) return text;
   return text + fmt::format("    turning: {{topic: {}, axis: {}{}}}\n",
                             yaml_quoted(scanner.turning_topic), plain_list(scanner.turning_axis),

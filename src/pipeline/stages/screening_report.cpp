@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "calibration/screening/self_mask.h"
 #include "calibration/screening/spin_search.h"
 #include "sensors/extrinsic_change.h"
 
@@ -26,6 +27,19 @@ void measure_scanner_noise(const Log& log, Rig& rig, StageRun& run) {
       run.note(fmt::format("the ranges of '{}' scatter by {:.1f} mm, where the rig says {:.1f} mm",
                            scanner.name, 1000 * noise->usual, 1000 * given));
   }
+}
+
+void mask_the_rig(const Log& log, Rig& rig, StageRun& run) {
+  std::vector<std::string> names;
+  for (size_t i = 0; i < rig.scanners.size(); ++i) {
+    const std::vector<BeamMask> masks = find_self_masks(log, rig, i);
+    if (masks.empty()) continue;
+    std::ranges::copy(masks, std::back_inserter(rig.scanners[i].masks));
+    names.push_back("'" + rig.scanners[i].name + "'");
+  }
+  if (!names.empty())
+    run.note(fmt::format("some beams of {} always hit the rig or its carrier, and are masked",
+                         fmt::join(names, " and ")));
 }
 
 void measure_inertial_noise(const Log& log, Imu& imu, StageRun& run) {
@@ -64,6 +78,7 @@ void find_point_times(const Log& log, std::span<const ImuSample> imu, Rig& rig, 
 
 void measure_sensors(const Log& log, std::span<const ImuSample> imu, Rig& rig, StageRun& run) {
   measure_scanner_noise(log, rig, run);
+  mask_the_rig(log, rig, run);
   if (rig.imu) measure_inertial_noise(log, *rig.imu, run);
   find_point_times(log, imu, rig, run);
   std::vector<std::string> names;
