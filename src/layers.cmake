@@ -23,14 +23,14 @@ packmap_layer(features/lines USES common/base common/geometry sensors)
 packmap_layer(features/surfels USES common/base common/geometry common/results sensors sensors/deskew)
 packmap_layer(features/level USES common/base common/geometry sensors/deskew)
 packmap_layer(features/visual USES common/base common/geometry common/results sensors io/images io/log)
-packmap_layer(features USES common/base sensors sensors/deskew features/lines features/surfels)
+packmap_layer(features USES common/base common/results sensors sensors/deskew features/lines features/surfels)
 
 packmap_layer(registration USES common/base common/geometry common/results sensors/deskew features/surfels
               features/level)
 
 packmap_layer(optimization/linear USES common/base common/geometry)
 packmap_layer(optimization/pose_graph USES common/base common/geometry common/results)
-packmap_layer(optimization/batch USES common/base common/geometry common/results sensors features/lines
+packmap_layer(optimization/batch USES common/base common/geometry common/results sensors sensors/deskew features/lines
               features/surfels features/level features/visual registration optimization/linear
               optimization/pose_graph)
 packmap_layer(optimization/georeferencing USES common/base common/geometry common/results)
@@ -57,7 +57,7 @@ packmap_layer(loop_closure/search USES common/base common/geometry common/result
 packmap_layer(calibration/hand_eye USES common/base common/geometry optimization/linear)
 packmap_layer(calibration/screening USES common/base common/geometry sensors features/lines features odometry/ekf
               odometry/loam)
-packmap_layer(calibration/self USES common/base common/geometry sensors features/surfels features optimization/batch
+packmap_layer(calibration/self USES common/base common/geometry common/results sensors features/surfels features optimization/batch
               odometry/ekf calibration/hand_eye calibration/screening)
 packmap_layer(calibration/targets USES common/base common/geometry sensors io/images features/lines
               optimization/linear)

@@ -1,6 +1,8 @@
 #include "features/observations.h"
 
+#include "common/results/sensor_fault.h"
 #include "features/lines/line_extraction.h"
+#include "features/surfels/strip_extraction.h"
 #include "sensors/extrinsic_change.h"
 
 namespace packmap {
@@ -11,6 +13,19 @@ template <class Stamped>
 std::vector<Stamped> copy_within(const std::vector<Stamped>& log, TimeRange range) {
   const auto part = stamped_within(log, range);
   return {part.begin(), part.end()};
+}
+
+void replace_lines_by_strips(const ScanSource& source, const Rig& rig, TimeRange range,
+                             Observations& seen) {
+  const std::vector<TimeRange> rough = find_rough_stretches(seen.scans);
+  for (const TimeRange stretch : rough) {
+    std::ranges::move(extract_strips(source, rig, common_part(stretch, range)),
+                      std::back_inserter(seen.sweeps));
+  }
+  std::ranges::stable_sort(seen.sweeps, {}, &Sweep::stamp);
+  std::erase_if(seen.scans, [&](const ScanSegments& scan) {
+    return std::ranges::any_of(rough, [&](TimeRange one) { return one.contains(scan.stamp); });
+  });
 }
 
 }  // namespace
@@ -57,11 +72,14 @@ Observations observe(const ScanSource& source, const FrameLog& frames, const Rig
     for (Feature& feature : frame.features)
       feature.pixel = unchanged_pixel(camera, change, feature.pixel);
   }
-  return {extract_segments(source, rig, range, extras.every_scan ? Duration() : kMinScanStep,
-                           progress.part(0, lasers_ratio), extras.lines),
-          extract_sweeps(source, rig, range, extras.edges, progress.part(lasers_ratio, 1),
-                         extras.sweeps),
-          std::move(steadied)};
+  Observations seen{
+      extract_segments(source, rig, range, extras.every_scan ? Duration() : kMinScanStep,
+                       progress.part(0, lasers_ratio), extras.lines),
+      extract_sweeps(source, rig, range, extras.edges, progress.part(lasers_ratio, 1),
+                     extras.sweeps),
+      std::move(steadied)};
+  if (extras.strips) replace_lines_by_strips(source, rig, range, seen);
+  return seen;
 }
 
 }  // namespace packmap

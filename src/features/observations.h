@@ -111,6 +111,8 @@ class ObservationCursor {
 struct Extras {
   Edges edges = Edges::kSkip;
   bool every_scan = false;
+  /// Where little is flat, the 2D lasers give sweeps in place of segments.
+  bool strips = true;
   LineExtractionOptions lines;
   SweepExtractionOptions sweeps;
 };

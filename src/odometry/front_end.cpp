@@ -63,7 +63,7 @@ class SplineFrontEnd : public FrontEnd {
   [[nodiscard]] bool follows_imu(const Rig& rig) const override {
     return rig.imu && imu_use_ != ImuUse::kNone;
   }
-  [[nodiscard]] Extras extras() const override { return {.every_scan = true}; }
+  [[nodiscard]] Extras extras() const override { return {.every_scan = true, .strips = false}; }
 
   [[nodiscard]] Odometry track(const Recorded& recorded, const Stretch& stretch,
                                const Progress& progress) const override {
@@ -92,7 +92,9 @@ class CascadeFrontEnd : public FrontEnd {
   [[nodiscard]] bool tracks_with(const Rig& rig, size_t scanner) const override {
     return rig.scanners[scanner].is_3d();
   }
-  [[nodiscard]] Extras extras() const override { return {Edges::kFind, true}; }
+  [[nodiscard]] Extras extras() const override {
+    return {.edges = Edges::kFind, .every_scan = true, .strips = false};
+  }
 
   [[nodiscard]] Odometry track(const Recorded& recorded, const Stretch& stretch,
                                const Progress& progress) const override {
@@ -113,7 +115,7 @@ class PlanarFrontEnd : public FrontEnd {
   }
   [[nodiscard]] bool follows_imu(const Rig& /*rig*/) const override { return false; }
   [[nodiscard]] bool knows_gravity(const Rig& /*rig*/) const override { return true; }
-  [[nodiscard]] Extras extras() const override { return {.every_scan = true}; }
+  [[nodiscard]] Extras extras() const override { return {.every_scan = true, .strips = false}; }
 
   [[nodiscard]] Odometry track(const Recorded& recorded, const Stretch& stretch,
                                const Progress& progress) const override {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <vector>
 #include "common/geometry/rotation.h"
 
 namespace packmap {
@@ -24,13 +25,24 @@ class RigidLinearSystem {
 
   /// Solution remapping (Zhang, eq. 7.15 to 7.18): steps only along the eigenvectors whose
   /// eigenvalue is above a threshold. Rotations are scaled by the points' lever and the Hessian by
-  /// their weight, so that one threshold serves any scene.
+  /// their weight, so that one threshold serves any scene. A direction below it is kept all the
+  /// same if some points face it squarely, as a few poles do on a field: noise in the normals gives
+  /// many small contributions, but no large one.
   [[nodiscard]] Solution solve_guarded() const;
+
+  /// For sparse maps, whose normals are noisy. Along each weakly constrained direction, only those
+  /// of the Jacobians, one in each column, that face it squarely keep their say (as in X-ICP).
+  void clear_weak_directions(Eigen::Ref<MatrixXd> jacobians) const;
 
   [[nodiscard]] const Matrix6d& hessian() const { return hessian_; }
   [[nodiscard]] const Vector6d& gradient() const { return gradient_; }
 
  private:
+  [[nodiscard]] Vector6d scale() const;
+  /// `direction` is in the units of a step, and moves a typical point by 1.
+  [[nodiscard]] bool is_faced(const Vector6d& direction) const;
+
+  std::vector<Eigen::Vector<float, 6>> rows_;
   Matrix6d hessian_ = Matrix6d::Zero();
   Vector6d gradient_ = Vector6d::Zero();
   double weight_ = 0;

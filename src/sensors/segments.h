@@ -29,12 +29,14 @@ struct ScanSegments {
   Time stamp;
   size_t scanner = 0;
   std::vector<Segment> segments;
+  /// Of its returns, those that lie on long straight lines. Negative if that is not known.
+  float straight_ratio = -1;
 };
 
 /// The scans of all scanners in order of their stamps.
 using SegmentLog = std::vector<ScanSegments>;
 
-/// A sample of a 3D scan's returns, about evenly dense on the surfaces.
+/// A sample of a scan's returns, about evenly dense on the surfaces.
 struct Sweep {
   Time stamp;
   size_t scanner = 0;

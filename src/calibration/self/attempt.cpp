@@ -2,6 +2,7 @@
 
 #include "common/base/statistics.h"
 #include "common/geometry/pieces.h"
+#include "features/surfels/strip_extraction.h"
 #include "features/surfels/surface_points.h"
 #include "odometry/ekf/plane_filter.h"
 #include "sensors/extrinsic_change.h"
@@ -28,6 +29,9 @@ constexpr std::array<FilterOptions, 2> kPasses = {{{.rig_sigmas = {.rotation = r
                                                                       .time_offset = 0.003,
                                                                       .readout_time = 0.003,
                                                                       .lens = 0.3}}}};
+// A map of strips is made by the very lasers that it should calibrate, and the filter would only
+// follow its errors. So it holds the rig, and the adjustment finds all of it.
+constexpr FilterOptions kStripPass{.doubted = Doubted::kNone};
 constexpr double kMinTrackedPoints = 0.25;
 constexpr double kStretchThatShowsEnough = 18;
 constexpr double kMinMatchedRatio = 0.5;
@@ -85,15 +89,18 @@ Attempt adjusted(const Rig& given, const RigPrior& prior, const FilterResult& fi
   // The frames are free of the cameras' changes already.
   Rig start = filtered.rig;
   for (Camera& camera : start.cameras) camera.changes.clear();
-  const Refinement refined = refine({.trajectory = path,
-                                     .scans = scans,
-                                     .imu = imu,
-                                     .rig = start,
-                                     .given_rig = given,
-                                     .frames = seen.frames,
-                                     .prior = prior,
-                                     .faults = filtered.odometry.faults},
-                                    {.max_rounds = 6});
+  const Refinement refined = refine(
+      {.trajectory = path,
+       .scans = scans,
+       .imu = imu,
+       .rig = start,
+       .given_rig = given,
+       .frames = seen.frames,
+       .prior = prior,
+       .faults = filtered.odometry.faults,
+       .sweeps =
+           [&](TimeRange range) { return seen.within(common_part(range, tracked_stamps)).sweeps; }},
+      {.max_rounds = 6});
   Attempt result{{refined.model.rig, {path.span()}, refined.scanners, refined.cameras}, {}};
   // Without large surfaces, the adjustment keeps its first guess.
   if (refined.bend_sigma != RefinementOptions().first_bend_sigma)
@@ -113,6 +120,15 @@ Attempt adjusted(const Rig& given, const RigPrior& prior, const FilterResult& fi
     }
   }
   return result;
+}
+
+/// A minute of strips does not show the sensors' own scales. The whole walk may.
+RigPrior prior_of_extrinsics(const Rig& given) {
+  RigPrior prior = prior_for(given);
+  for (ScannerVector& sigmas : prior.scanner_sigmas)
+    sigmas.tail<scanner_index::kCount - scanner_index::kSweepTime>().setZero();
+  prior.imu_scale_sigma = prior.imu_skew_sigma = prior.gravity_sigma = 0;
+  return prior;
 }
 
 /// What was observable is believed as surely as it was found.
@@ -142,11 +158,14 @@ Attempt attempt(const Rig& given, std::span<const ImuSample> imu, const Observat
   // A later window then tells the drift of each clock.
   for (Scanner& scanner : filtered.rig.scanners)
     move_clock_epoch(scanner, middle_of(seen.span(given)));
-  for (const FilterOptions& pass : kPasses) {
+  const bool has_strips = are_strips(seen.sweeps, seen.scans, given);
+  for (const FilterOptions& pass :
+       has_strips ? std::span(&kStripPass, 1) : std::span(kPasses.data(), kPasses.size())) {
     filtered = run_plane_filter(seen, readings, filtered.rig, pass);
     if (has_failed(filtered.odometry, seen, given)) return failed_attempt(filtered, seen);
   }
-  return adjusted(given, prior_for(given), filtered, imu, seen);
+  return adjusted(given, has_strips ? prior_of_extrinsics(given) : prior_for(given), filtered, imu,
+                  seen);
 }
 
 std::optional<Calibration> extended(const Calibration& known, std::span<const ImuSample> imu,

@@ -6,6 +6,8 @@
 #include "calibration/self/attempt.h"
 #include "calibration/self/orientation_search.h"
 #include "calibration/self/window_queue.h"
+#include "common/results/sensor_fault.h"
+#include "features/surfels/strip_extraction.h"
 #include "packmap/error.h"
 #include "sensors/extrinsic_change.h"
 #include "sensors/segments.h"
@@ -14,6 +16,7 @@ namespace packmap {
 namespace {
 
 constexpr size_t kQueueLength = 3;
+constexpr Duration kGlance = std::chrono::seconds(2);
 constexpr Duration kQueuedTime = std::chrono::seconds(60);
 // From here on, more windows would add nothing that `odometry` could use.
 constexpr ScannerSigmas kEnoughSigmas{
@@ -30,11 +33,15 @@ class Calibrator {
 
   Calibration run(const Progress& progress) {
     orient_cameras();
+    const Observations glance =
+        seen_in(common_part(best_window(), {Time::min(), best_window().begin + kGlance}));
+    has_strips_ = are_strips(glance.sweeps, glance.scans, given_);
     Attempt best = first_attempt();
     const std::string misreading = best.is_convincing() ? "" : try_misreadings(best);
     if (!best.misfits.empty()) best = reoriented(best);
     Calibration known = best.calibration;
-    for (size_t i = 0; i < queue_.size() && best.is_convincing() && !is_enough(known); ++i) {
+    for (size_t i = 0;
+         i < queue_.size() && best.is_convincing() && !has_strips_ && !is_enough(known); ++i) {
       progress.report(i + 1, queue_.size() + 1);
       if (overlaps(queue_[i], known.windows[0])) continue;
       if (const Observations seen = seen_in(queue_[i]); is_usable(seen))
@@ -87,7 +94,9 @@ class Calibrator {
     if (!is_long_walk())
       return {whole, {whole.begin + all / 12, whole.end}, {whole.begin + all / 3, whole.end}};
     std::vector<TimeRange> ranges;
-    if (!given_.scanners.empty()) ranges = queue_;
+    if (!given_.scanners.empty() && !has_strips_) ranges = queue_;
+    // Strips tell a speed only slowly, and most walks begin at rest.
+    if (has_strips_) ranges.push_back({whole.begin, whole.begin + kQueuedTime});
     for (const TimeRange window : queue_) {
       const Time begin = std::min(window.begin, whole.end - kQueuedTime);
       ranges.push_back({begin, begin + kQueuedTime});
@@ -215,6 +224,7 @@ class Calibrator {
   Rig given_;
   ImuSeries readings_;
   std::vector<TimeRange> queue_;
+  bool has_strips_ = false;
 };
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include "calibration/self/attempt.h"
 #include "calibration/self/change_detection.h"
+#include "features/surfels/strip_extraction.h"
 #include "odometry/ekf/plane_filter.h"
 
 namespace packmap {
@@ -96,7 +97,8 @@ Rig with_changes(const Calibration& found, const CalibrationInput& input,
     return calibrated;
   const Observations seen = observe(SomeScans(input.scans), input.frames, calibrated, input.whole,
                                     {}, progress.part(0, 0.4));
-  if (seen.is_empty()) return calibrated;
+  // Strips overlap too little for the filter to tell a moving laser from a drifting path.
+  if (seen.is_empty() || are_strips(seen.sweeps, seen.scans, calibrated)) return calibrated;
   const ImuSeries readings({input.imu.begin(), input.imu.end()}, calibrated.imu.value_or(Imu()));
   std::vector<double> wander(sensor_count(calibrated), 1);
   std::vector<SensorHistory> histories =

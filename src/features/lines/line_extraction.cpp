@@ -39,6 +39,7 @@ std::vector<Segment> LineExtractor::extract(const LaserScan& scan, double phase_
   scan_ = &scan;
   phase_step_ = phase_step;
   segments_.clear();
+  return_count_ = straight_count_ = 0;
   returns_.clear();
   const std::vector<Vector2d>& directions = directions_.of(scan);
   for (size_t beam = 0; beam < scan.ranges.size(); ++beam) {
@@ -50,6 +51,7 @@ std::vector<Segment> LineExtractor::extract(const LaserScan& scan, double phase_
       returns_.clear();
     }
     returns_.push_back(next);
+    ++return_count_;
   }
   split_at_corners(returns_);
   return segments_;
@@ -123,6 +125,7 @@ void LineExtractor::add_segment(Run section) {
   const std::optional<std::array<LineFit::Node, 2>> nodes = fit.nodes_if_straight();
   if (!nodes) return;
 
+  if (chord.norm() > options_.straight_length) straight_count_ += section.size();
   Segment& segment = segments_.emplace_back();
   const Return& middle = section[section.size() / 2];
   for (size_t i = 0; i < 2; ++i) {
@@ -150,8 +153,9 @@ SegmentLog extract_segments(const ScanSource& source, const Rig& rig, TimeRange 
       LineExtractor extractor(rig.scanners[laser], options);
       source.read_scans(laser, slices[slice], [&](const LaserScan& scan) {
         part.push_back({scan.time, laser, {}});
-        if (downsampler.keeps(laser, scan.time))
-          part.back().segments = extractor.extract(scan, source.phase_step(laser, scan));
+        if (!downsampler.keeps(laser, scan.time)) return;
+        part.back().segments = extractor.extract(scan, source.phase_step(laser, scan));
+        part.back().straight_ratio = extractor.straight_ratio();
       });
     }
     std::ranges::stable_sort(part, {}, &ScanSegments::stamp);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "common/base/progress.h"
+#include "common/base/statistics.h"
 #include "sensors/scan_source.h"
 #include "sensors/segments.h"
 
@@ -20,6 +21,8 @@ struct LineExtractionOptions {
   size_t max_missing_beams = 4;
   /// In m. Beyond it, a laser's noise grows in proportion to the range.
   double range_of_growing_noise = 10;
+  /// In m. Rock, bark and soil are hardly ever straight for so long, and walls nearly always.
+  double straight_length = 0.7;
 };
 
 /// Finds the line segments of a laser's scans, by recursive splitting at corners.
@@ -28,6 +31,10 @@ class LineExtractor {
   explicit LineExtractor(const Scanner& laser, const LineExtractionOptions& options = {});
 
   std::vector<Segment> extract(const LaserScan& scan, double phase_step);
+  /// Of the last scan's returns, those that lie on long segments. Negative if it had none.
+  [[nodiscard]] float straight_ratio() const {
+    return return_count_ == 0 ? -1 : static_cast<float>(ratio_of(straight_count_, return_count_));
+  }
 
  private:
   struct Return {
@@ -53,6 +60,8 @@ class LineExtractor {
   std::vector<Segment> segments_;
   const LaserScan* scan_ = nullptr;
   double phase_step_ = 0;
+  size_t return_count_ = 0;
+  size_t straight_count_ = 0;
 };
 
 /// The segments of every scan stamped within the range. Scans that follow one of the same

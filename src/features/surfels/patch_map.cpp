@@ -11,7 +11,36 @@ constexpr double kPatchChiSquare = 9;
 // Real beams have a width, so grazing ones are not as sure as their range noise makes them look.
 constexpr double kMinNoiseFacing = 0.4;
 
+Vector3f direction_of(const DeskewedBeam& beam) { return beam.direction().cast<float>(); }
+
+std::optional<Patch> plane_or_pole(const PatchSums& sums, const Voxel& voxel, double edge,
+                                   const Vector3d& shift, double range_noise) {
+  if (std::optional<Patch> plane = sums.fit(edge, range_noise)) return plane;
+  const Vector3d corner = edge * voxel.cast<double>() - shift;
+  return sums.fit_pole({corner, corner.array() + edge}, range_noise);
+}
+
 }  // namespace
+
+std::vector<CountedPatch> fit_patches(std::span<const DeskewedBeam> beams, double finest_voxel,
+                                      double range_noise) {
+  std::vector<Vector3f> directions(beams.size());
+  std::ranges::transform(beams, directions.begin(), direction_of);
+  std::vector<CountedPatch> patches;
+  for (int level = 0; level < kVoxelLevels; ++level) {
+    const double edge = std::ldexp(finest_voxel, level);
+    const Vector3d shift = grid_shift(level, edge);
+    VoxelMap<PatchSums> cells(edge);
+    for (size_t i = 0; i < beams.size(); ++i)
+      cells.at(beams[i].point() + shift).add(beams[i].point(), directions[i], beams[i].range());
+    for (const PatchSums& sums : cells.values()) {
+      const Voxel voxel = cells.voxel_of(sums.moments().mean() + shift);
+      if (const std::optional<Patch> patch = plane_or_pole(sums, voxel, edge, shift, range_noise))
+        patches.push_back({*patch, sums.moments().weight()});
+    }
+  }
+  return patches;
+}
 
 PatchMap::PatchMap(double finest_voxel, double range_noise) : range_noise_(range_noise) {
   levels_.reserve(kVoxelLevels);
@@ -23,19 +52,20 @@ PatchMap::PatchMap(double finest_voxel, double range_noise) : range_noise_(range
 
 void PatchMap::add_to(Level& level, const DeskewedBeam& beam, const Vector3f& direction,
                       Time time) const {
-  Cell& cell = level.cells.at(beam.point() + level.shift);
+  const Voxel voxel = level.cells.voxel_of(beam.point() + level.shift);
+  Cell& cell = level.cells[voxel];
   cell.sums.add(beam.point(), direction, beam.range());
   cell.last_seen = time;
   if (cell.sums.moments().weight() < cell.next_fit) return;
-  cell.patch = cell.sums.fit(level.voxel, range_noise_);
+  cell.patch = plane_or_pole(cell.sums, voxel, level.voxel, level.shift, range_noise_);
+  if (!cell.patch && takes_level_lines_)
+    cell.patch = cell.sums.fit_level_line(level.voxel, range_noise_);
   cell.next_fit = kGrowthBetweenFits * cell.sums.moments().weight();
 }
 
 void PatchMap::add(std::span<const DeskewedBeam> beams, Time time) {
   std::vector<Vector3f> directions(beams.size());
-  std::ranges::transform(beams, directions.begin(), [](const DeskewedBeam& beam) -> Vector3f {
-    return beam.direction().cast<float>();
-  });
+  std::ranges::transform(beams, directions.begin(), direction_of);
   for_each_index(levels_.size(), [&](size_t level) {
     for (size_t i = 0; i < beams.size(); ++i) add_to(levels_[level], beams[i], directions[i], time);
   });
@@ -54,9 +84,12 @@ std::optional<PatchMap::Match> PatchMap::match(const DeskewedBeam& beam, double 
     const Cell* const cell = level.cells.find_at(beam.point() + level.shift);
     if (cell == nullptr || !cell->patch) continue;
     const Patch& patch = *cell->patch;
-    const double facing = -patch.normal.dot(direction);
+    const Vector3d normal = patch.normal_at(beam.point());
+    const double facing = -normal.dot(direction);
     const double leverage = patch.leverage(beam.point());
-    const Match match{patch.normal, patch.distance(beam.point()),
+    const Match match{normal,
+                      patch.radius > 0 ? Vector3d::Zero() : Vector3d(patch.centre - beam.point()),
+                      normal.dot(beam.point() - patch.centre) - patch.radius,
                       square(std::max(facing, kMinNoiseFacing) * range_noise_) +
                           square(kBeamPointingSigma * beam.range()),
                       patch.roughness + patch.centre_variance * (3 + leverage)};
@@ -67,6 +100,13 @@ std::optional<PatchMap::Match> PatchMap::match(const DeskewedBeam& beam, double 
     }
   }
   return best;
+}
+
+bool PatchMap::covers(const DeskewedBeam& beam) const {
+  return std::ranges::any_of(levels_, [&](const Level& level) {
+    const Cell* const cell = level.cells.find_at(beam.point() + level.shift);
+    return cell != nullptr && cell->patch && cell->patch->leverage(beam.point()) < kMaxLeverage;
+  });
 }
 
 }  // namespace packmap

@@ -13,17 +13,30 @@ inline double tolerance_at(const DeskewedBeam& beam, double slack) {
   return slack * (3 + beam.range());
 }
 
+struct CountedPatch {
+  Patch patch;
+  double count = 0;  ///< of its returns
+};
+
+/// The patches of these returns in voxels of all sizes, each fitted once.
+std::vector<CountedPatch> fit_patches(std::span<const DeskewedBeam> beams, double finest_voxel,
+                                      double range_noise);
+
 /// The surfaces about the walker, as patches in voxels of several sizes. A wall is told best by a
 /// large voxel and a door frame by a small one; each point takes the one that is surest there.
 class PatchMap {
  public:
   PatchMap(double finest_voxel, double range_noise);
 
+  /// A 2D laser that stands still draws only lines. With this, the level ones count as surfaces.
+  void take_level_lines() { takes_level_lines_ = true; }
+
   void add(std::span<const DeskewedBeam> beams, Time time);
   void forget_before(Time time);
 
   struct Match {
     Vector3d normal;
+    Vector3d to_centre;  ///< from the return to the middle of its patch; 0 on a pole
     double distance = 0;
     double noise_variance = 0;  ///< of the return, across the surface
     double patch_variance = 0;
@@ -39,6 +52,8 @@ class PatchMap {
   /// `tolerance` is the standard deviation of where the beam was deskewed.
   [[nodiscard]] std::optional<Match> match(const DeskewedBeam& beam, double tolerance) const;
 
+  /// Whether it has a surface, on either side of the return, with which that could be compared.
+  [[nodiscard]] bool covers(const DeskewedBeam& beam) const;
   [[nodiscard]] bool is_empty() const { return levels_[0].cells.values().empty(); }
 
  private:
@@ -58,6 +73,7 @@ class PatchMap {
   void add_to(Level& level, const DeskewedBeam& beam, const Vector3f& direction, Time time) const;
 
   double range_noise_;
+  bool takes_level_lines_ = false;
   std::vector<Level> levels_;
 };
 

@@ -11,6 +11,9 @@ namespace {
 constexpr double kMinSampled = 800'000;
 constexpr double kFinestVoxelInNoises = 15;
 constexpr double kFinestVoxelPerRange = 0.03;
+// In m. Where the usual range is shorter, returns are dense enough to show things as small as
+// steps.
+constexpr double kRoomyRange = 2.8;
 
 Beam beam_of(const LidarPoint& point, double phase_per_second) {
   const Vector3f& p = point.position;
@@ -99,7 +102,9 @@ double finest_voxel(std::span<const Sweep> sweeps, const Rig& rig) {
 }
 
 double finest_voxel(double usual_range, const Rig& rig) {
-  return std::max(kFinestVoxelInNoises * range_noise_of(rig), kFinestVoxelPerRange * usual_range);
+  const double in_noises =
+      kFinestVoxelInNoises * std::clamp(square(usual_range / kRoomyRange), 0.47, 1.0);
+  return std::max(in_noises * range_noise_of(rig), kFinestVoxelPerRange * usual_range);
 }
 
 }  // namespace packmap

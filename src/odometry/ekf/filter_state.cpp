@@ -296,6 +296,12 @@ void FilterState::correct(FilterCamera& camera,
     camera.clones[i] = retract(camera.clones[i], error.segment<6>(camera_index::kCount + 6 * i));
 }
 
+void FilterState::add_map() {
+  if (std::exchange(map_size_, 6) > 0) return;
+  covariance_.conservativeResizeLike(MatrixXd::Zero(size(), size()));
+  covariance_.diagonal().tail<6>().setConstant(square(kUnknownMapSigma));
+}
+
 void FilterState::add_camera(const Camera& camera, const CameraVector& sigmas) {
   const int first = index_of_camera(cameras_.size());
   std::vector<int> locations = all_indices();

@@ -101,7 +101,7 @@ class FilterState {
   [[nodiscard]] static int calibration_index(size_t scanner) {
     return body_index::kCount + kPerScanner * static_cast<int>(scanner);
   }
-  /// A rotation about the world's origin, then a translation. Only a rig with a 3D scanner has it.
+  /// A rotation about the world's origin, then a translation. Only a run with sweeps has it.
   [[nodiscard]] int map_index() const { return calibration_index(scanners_.size()); }
   [[nodiscard]] int index_of_camera(size_t camera) const {
     return map_index() + map_size_ + FilterCamera::kSize * static_cast<int>(camera);
@@ -149,6 +149,8 @@ class FilterState {
   void add_plane(const TrackedPlane& plane, const Vector3d& sigmas);
   void remove_plane(size_t plane);
 
+  /// For a rig without a 3D scanner, whose 2D lasers give sweeps. It comes before any camera.
+  void add_map();
   void add_camera(const Camera& camera, const CameraVector& sigmas);
 
   /// Stochastic cloning: copies the present pose, with its covariance, over one of a camera's

@@ -1,5 +1,6 @@
 #include "odometry/ekf/initialisation.h"
 
+#include "features/surfels/strip_extraction.h"
 #include "odometry/recovery/health_monitor.h"
 #include "registration/velocity_vote.h"
 
@@ -11,6 +12,7 @@ constexpr Duration kTrialTime = std::chrono::seconds(3);
 constexpr Duration kCameraTrialTime = std::chrono::seconds(5);
 constexpr int kCameraTrials = 3;
 constexpr int kSpeedTrials = 3;
+constexpr int kStripHeadings = 8;
 constexpr Duration kSpeedTrialTime = std::chrono::milliseconds(800);
 // In fit_score. Of two starts that fit about alike, the slower is the likelier.
 constexpr double kClearlyBetterStart = 0.1;
@@ -56,6 +58,32 @@ class StartSearch {
   Time begin_;
 };
 
+/// A slanted laser that moves sees nothing twice at first, and would take itself to stand still. So
+/// the level ones find the speed, as they would in plan.
+Start start_of_strips(const Observations& seen, const ImuSeries& readings, const Rig& rig,
+                      Start start,
+                      const std::function<Trial(const Start&, const Observations&)>& run_trial) {
+  const auto is_slanted = [&](const Sweep& sweep) {
+    const Pose world_from_laser =
+        start.state.world_from_body * rig.scanners[sweep.scanner].body_from_sensor;
+    return std::abs((world_from_laser.rotation * Vector3d::UnitZ()).z()) < std::cos(radians(20));
+  };
+  Observations level = seen.first(kTrialTime);
+  if (!std::ranges::all_of(level.sweeps, is_slanted)) std::erase_if(level.sweeps, is_slanted);
+  const StartSearch search(level, readings, rig, run_trial);
+  StartSearch::Found best = search.with_speed_of_sweeps(start);
+  // Trunks are so thin that a trial finds only a speed near its guess.
+  for (int i = 0; i < kStripHeadings; ++i) {
+    start.state.velocity =
+        exp_rotation(2 * kPi * i / kStripHeadings * Vector3d::UnitZ()) * Vector3d::UnitX();
+    best = StartSearch::better_of(best, search.with_speed_of_sweeps(start));
+  }
+  start.state = best.state;
+  start.tilt_sigma = radians(1);
+  start.speed_sigma = 0.15;
+  return start;
+}
+
 }  // namespace
 
 Start known_start(const InertialState& state) {
@@ -77,6 +105,8 @@ Start find_start(const Observations& seen, const ImuSeries& readings, const Rig&
                .speed_sigma = 0.3};
     return start;
   }
+  if (are_strips(seen.first(kTrialTime).sweeps, seen.first(kTrialTime).scans, rig))
+    return start_of_strips(seen, readings, rig, start, run_trial);
   Start fast = start;
   if (!seen.sweeps.empty()) {
     StartSearch::Found best = search.with_speed_of_sweeps(start);

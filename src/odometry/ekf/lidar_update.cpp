@@ -1,7 +1,9 @@
 #include "odometry/ekf/lidar_update.h"
+#include <atomic>
 
 #include "common/base/parallel.h"
 #include "common/geometry/rank_update.h"
+#include "features/surfels/sweep_extraction.h"
 #include "registration/degeneracy_guard.h"
 
 namespace packmap {
@@ -18,6 +20,12 @@ constexpr double kSlackPerPass = 0.6;
 constexpr double kMatchedRatioInSight = 0.2;
 constexpr double kSettledCorrection = 0.015;
 constexpr double kSweepsOfAYoungMap = 20;
+constexpr double kSmallPatchReach = 0.3;  // m
+// A 2D scan counts as this much of a sweep while the map is young, and weighs this much less, since
+// it shares its errors with the scans that have just drawn the map.
+constexpr double kSweepsPerStrip = 0.15;
+constexpr double kStripWeight = 0.3;
+constexpr double kStripFading = 0.9;  // for each scan
 
 SweepMotion motion_in_world(const Sweep& sweep, const ImuSeries& readings,
                             const FilterState& state) {
@@ -39,14 +47,37 @@ StateSubspace sweep_subspace(const FilterState& state, size_t scanner) {
   return subspace;
 }
 
+/// The sum of (f c)(f c)' over the columns c and their factors f. The columns are spoilt.
+MatrixXd weighted_products(Eigen::Ref<MatrixXd> columns, std::span<const double> factors) {
+  for (int i = 0; i < columns.cols(); ++i) columns.col(i) *= factors[i];
+  MatrixXd sums = MatrixXd::Zero(columns.rows(), columns.rows());
+  subtract_outer_product(sums, columns);
+  mirror_lower(sums *= -1);
+  return sums;
+}
+
+/// A small patch tells only its offset, so a return's lever is taken to its middle. As a facet of a
+/// curved surface, it would otherwise seem to resist a turn that slides the return along the curve.
+Vector3d towards_middle(const PatchMap::Match& match) {
+  return match.to_centre * std::min(1.0, kSmallPatchReach / (match.to_centre.norm() + 1e-9));
+}
+
 }  // namespace
 
 struct LidarUpdate::Linearized {
   MatrixXd hessian;
   VectorXd gradient;
   RigidLinearSystem::Solution guarded;
-  size_t matched = 0;
+  MatchCount count;
 };
+
+LidarUpdate::LidarUpdate(std::span<const Sweep> sweeps, const Rig& rig, Duration memory,
+                         FilterState& state, const MapDriftOptions& options)
+    : options_(options), map_(finest_voxel(sweeps, rig), range_noise_of(rig)), memory_(memory) {
+  if (sweeps.empty()) return;
+  state.add_map();
+  if (!has_3d_scanner(rig)) map_.take_level_lines();
+}
 
 StateSubspace map_subspace(const FilterState& state, size_t scanner, int count) {
   StateSubspace subspace;
@@ -78,9 +109,13 @@ LidarUpdate::Linearized LidarUpdate::linearize(const Sweep& sweep, const ImuSeri
   const Pose map_from_world = world_from_map.inverse();
   const SweepMotion motion = motion_in_world(sweep, readings, state).moved(map_from_world);
   const Vector3d body = map_from_world * state.body().world_from_body.translation;
+  const Quaterniond body_from_map = motion.middle().rotation.conjugate();
   const double middle_lag =
       to_seconds(middle_time(sweep, state.scanners()[sweep.scanner]) - state.body().time);
   const size_t stride = slack > 0 ? kCoarseStride : 1;
+  // Most of a 2D scan falls where nothing is mapped yet, which does not count against it.
+  const bool is_strip = !state.scanners()[sweep.scanner].is_3d();
+  std::atomic<size_t> unmapped = 0;
   const int variables = variable_count(state);
   std::vector<double> weights((sweep.beams.size() + stride - 1) / stride);
   MatrixXd rows(variables + 1, weights.size());
@@ -90,15 +125,18 @@ LidarUpdate::Linearized LidarUpdate::linearize(const Sweep& sweep, const ImuSeri
     const DeskewedBeam beam = motion.deskew(measured);
     const double tolerance = tolerance_at(beam, slack);
     const auto match = map_.match(beam, tolerance);
+    if (!match && is_strip && slack == 0 && !map_.covers(beam)) ++unmapped;
     if (!match) return;
     weights[i] = match->weight(tolerance);
     const Vector3d normal = world_from_map.rotation * match->normal;
-    const Vector3d lever = world_from_map.rotation * (beam.point() - body);
+    const Vector3d to_middle = towards_middle(*match);
+    const Vector3d lever = world_from_map.rotation * (beam.point() + to_middle - body);
     levers[i] = lever;
     const double lag = middle_lag + motion.lag(measured);
     auto row = rows.col(static_cast<Eigen::Index>(i));
     row.head<kLidarVariables>() << lever.cross(normal), normal, lag * normal,
         beam.jacobian_scanner(match->normal).head<FilterState::kPerScanner>();
+    row.segment<3>(9) += body_from_map * to_middle.cross(match->normal);
     if (state.is_gyro_out())
       row.segment<3>(kLidarVariables) = jacobian_gyro_bias(state.body(), lever.cross(normal), lag);
     row[variables] = match->distance;
@@ -108,15 +146,30 @@ LidarUpdate::Linearized LidarUpdate::linearize(const Sweep& sweep, const ImuSeri
   for (int i = 0; i < std::ssize(weights); ++i) {
     if (weights[i] == 0) continue;
     rigid.add(levers[i], rows.col(i).segment<3>(3), rows(variables, i), weights[i]);
-    rows.col(count++) = std::sqrt(weights[i]) * rows.col(i);
+    weights[count] = std::sqrt(weights[i]);
+    rows.col(count++) = rows.col(i);
   }
-  MatrixXd sums = MatrixXd::Zero(variables + 1, variables + 1);
-  subtract_outer_product(sums, rows.leftCols(count));
-  mirror_lower(sums *= -1);
-  Linearized result{sums.topLeftCorner(variables, variables), sums.rightCols<1>().head(variables),
-                    rigid.solve_guarded(), static_cast<size_t>(count)};
+  if (is_strip) rigid.clear_weak_directions(rows.topLeftCorner(6, count));
+  const MatrixXd sums = weighted_products(rows.leftCols(count), weights);
+  Linearized result{sums.topLeftCorner(variables, variables),
+                    sums.rightCols<1>().head(variables),
+                    rigid.solve_guarded(),
+                    {weights.size() - unmapped, static_cast<size_t>(count)}};
   remove_degenerate(result.guarded, result.hessian, result.gradient);
   return result;
+}
+
+void LidarUpdate::drift(const Sweep& sweep, const RigidLinearSystem::Solution& guarded,
+                        FilterState& state) {
+  if (state.scanners()[sweep.scanner].is_3d())
+    return let_map_drift(guarded.unconstrained_translations(), state, options_);
+  recently_constrained_ = kStripFading * recently_constrained_ + guarded.constrained_translations;
+  let_map_drift(RigidLinearSystem::Solution{.constrained_translations = recently_constrained_}
+                    .unconstrained_translations(),
+                state,
+                {.translation = options_.strip_factor * options_.translation,
+                 .rotation = options_.strip_factor * options_.rotation,
+                 .unconstrained_translation = options_.unconstrained_translation / 3});
 }
 
 void LidarUpdate::remember(const Sweep& sweep, const SweepMotion& in_map) {
@@ -142,15 +195,18 @@ double LidarUpdate::first_slack(const StateSubspace& subspace, const FilterState
 ScanFit LidarUpdate::apply(const Sweep& sweep, const ImuSeries& readings, FilterState& state,
                            DegeneracyMonitor& degeneracy) {
   const StateSubspace subspace = sweep_subspace(state, sweep.scanner);
+  const bool is_strip = !state.scanners()[sweep.scanner].is_3d();
   // The first sweeps were deskewed with an unsure speed, and all of a sweep's points share that
   // error.
-  const double trust = square(std::min(++sweeps_ / kSweepsOfAYoungMap, 1.0));
+  const double trust =
+      square(std::min((sweeps_ += is_strip ? kSweepsPerStrip : 1) / kSweepsOfAYoungMap, 1.0));
+  const double strip_weight = is_strip ? kStripWeight : 1;
   FilterState trial = state;
   VectorXd correction = VectorXd::Zero(variable_count(state));
   const auto pass = [&](double slack) {
     Linearized equations = linearize(sweep, readings, trial, slack);
-    equations.hessian *= trust;
-    equations.gradient *= trust;
+    equations.hessian *= trust * strip_weight;
+    equations.gradient *= trust * strip_weight;
     trial = state;
     correction = trial.update(subspace, equations.hessian,
                               equations.gradient - equations.hessian * correction);
@@ -172,13 +228,18 @@ ScanFit LidarUpdate::apply(const Sweep& sweep, const ImuSeries& readings, Filter
   const Linearized last = pass(0);
   const bool was_dropped = trial.dropped_updates() > state.dropped_updates();
   state = std::move(trial);
-  const MatchCount count{sweep.beams.size(), was_dropped ? 0 : last.matched};
-  has_lost_sight_ = trust == 1 && ratio_of(count.matched, count.tried) < kMatchedRatioInSight;
-  degeneracy.add_sweep(count, last.guarded.constrained_rotations,
-                       last.guarded.constrained_translations);
+  const MatchCount count{last.count.tried, was_dropped ? 0 : last.count.matched};
+  has_lost_sight_ =
+      trust == 1 && count.tried > 0 && ratio_of(count.matched, count.tried) < kMatchedRatioInSight;
+  if (count.tried > 0)
+    degeneracy.add_sweep(count, last.guarded.constrained_rotations,
+                         last.guarded.constrained_translations);
   remember(sweep, motion_in_world(sweep, readings, state).moved(state.world_from_map().inverse()));
-  let_map_drift(last.guarded.unconstrained_translations(), state, options_);
-  return {count, sweep_support(last.hessian.block<3, 3>(3, 3), count.matched)};
+  drift(sweep, last.guarded, state);
+  // A walk may pass from lines to strips, so both are counted alike.
+  const size_t unit = is_strip ? kPointsPerSegment : 1;
+  return {{count.tried / unit, count.matched / unit},
+          sweep_support(last.hessian.block<3, 3>(3, 3), count.matched)};
 }
 
 }  // namespace packmap

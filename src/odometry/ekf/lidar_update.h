@@ -2,6 +2,7 @@
 
 #include "features/surfels/patch_map.h"
 #include "odometry/ekf/filter_state.h"
+#include "registration/degeneracy_guard.h"
 #include "registration/degeneracy_monitor.h"
 #include "sensors/deskew/sweep_motion.h"
 
@@ -15,15 +16,17 @@ struct MapDriftOptions {
   double rotation = radians(0.001);
   /// In m, at any speed, along a direction that the sweep does not constrain.
   double unconstrained_translation = 0.02;
+  /// A map of 2D strips drifts this many times faster, since each overlaps few others.
+  double strip_factor = 3;
 };
 
-/// An iterated update by a 3D sweep against a map of patches. Patches are too many for the state,
+/// An iterated update by a sweep against a map of patches. Patches are too many for the state,
 /// so it holds the pose of the map as a whole, which drifts as the walk goes on.
 class LidarUpdate {
  public:
-  LidarUpdate(double finest_voxel, double range_noise, Duration memory,
-              const MapDriftOptions& options = {})
-      : options_(options), map_(finest_voxel, range_noise), memory_(memory) {}
+  /// Adds the map to the state, if there are sweeps.
+  LidarUpdate(std::span<const Sweep> sweeps, const Rig& rig, Duration memory, FilterState& state,
+              const MapDriftOptions& options = {});
 
   /// The state must stand near the sweep's middle.
   ScanFit apply(const Sweep& sweep, const ImuSeries& readings, FilterState& state,
@@ -35,6 +38,7 @@ class LidarUpdate {
   [[nodiscard]] Linearized linearize(const Sweep& sweep, const ImuSeries& readings,
                                      const FilterState& state, double slack) const;
   [[nodiscard]] double first_slack(const StateSubspace& subspace, const FilterState& state) const;
+  void drift(const Sweep& sweep, const RigidLinearSystem::Solution& guarded, FilterState& state);
   void remember(const Sweep& sweep, const SweepMotion& in_map);
 
   MapDriftOptions options_;
@@ -42,6 +46,8 @@ class LidarUpdate {
   Duration memory_;
   Time next_forgetting_ = Time::min();
   double sweeps_ = 0;
+  /// A 2D scan leaves a direction open that others tell. This is their sum, fading with time.
+  Matrix3d recently_constrained_ = Matrix3d::Identity();
   bool has_lost_sight_ = false;
 };
 

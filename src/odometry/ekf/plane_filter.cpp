@@ -25,8 +25,7 @@ class PlaneFilter : public Tracker {
         laser_period_(scan_period(seen.scans)),
         path_(start, readings, rig, options.rig_sigmas, options.imu_gaps),
         laser_update_(options.surface_noise, start.state.time, laser_period_, options.lasers),
-        lidar_update_(finest_voxel(seen.sweeps, rig), range_noise_of(rig), options.plane_memory,
-                      options.map_drift),
+        lidar_update_(seen.sweeps, rig, options.plane_memory, state(), options.map_drift),
         camera_update_(seen.frames.empty() ? std::vector<Camera>() : rig.cameras,
                        options.camera_sigmas, state()),
         downsampler_(rig.scanners.size(), kMinScanStep),
@@ -35,7 +34,8 @@ class PlaneFilter : public Tracker {
         result_{.rig = rig} {
     if (!options.smooths_path) path_.stop_smoothing();
     result_.odometry.matches.resize(rig.scanners.size());
-    result_.odometry.assumed_level_floor = !has_3d_scanner(rig) && seen.frames.empty();
+    result_.odometry.assumed_level_floor =
+        !has_3d_scanner(rig) && seen.sweeps.empty() && seen.frames.empty();
   }
 
   [[nodiscard]] std::unique_ptr<Tracker> clone() const override {

@@ -27,9 +27,10 @@ inline bool is_established(Time first_seen, Time now, Time start_of_run, Duratio
   return now - first_seen >= std::min(age, (now - start_of_run) / 2);
 }
 
+constexpr size_t kPointsPerSegment = 20;
+
 /// The support of a 3D sweep, from the translation block of its normal equations.
 inline Matrix3d sweep_support(const Matrix3d& information, size_t matched) {
-  constexpr double kPointsPerSegment = 20;
   return information * static_cast<double>(matched) /
          (kPointsPerSegment * std::max(information.trace(), 1e-12));
 }

@@ -38,7 +38,7 @@ class Linearization {
   std::vector<std::vector<int>> leaf_variables() {
     std::vector<std::vector<int>> all(points_.size());
     for_each_index(all.size(), [&](size_t leaf) {
-      keep_best_surfaces(leaf);
+      if (settings_.first_free_knot > 0) keep_best_surfaces(leaf);
       find_facets(leaf);
       all[leaf] = variables_of(leaf);
     });
@@ -99,7 +99,8 @@ class Linearization {
     return variables_.plane(surface) != kHeld && model_.surfaces[surface].settled.weight() > 1;
   }
 
-  /// The cost of a leaf grows with the square of its surfaces, and clutter has thousands.
+  /// The cost of a leaf grows with the square of its surfaces, and clutter has thousands. A whole
+  /// walk comes with its landmarks chosen, and a sliding window does not.
   void keep_best_surfaces(size_t leaf) {
     tsl::robin_set<int> seen;
     std::array<std::vector<size_t>, kFacings> supports;

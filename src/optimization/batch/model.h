@@ -19,6 +19,10 @@ struct Surface {
   Moments seen;  ///< of its segments' points
   /// Weighted points from before the time that is being adjusted.
   Moments settled;
+  /// Of a surfel: it stands x' K x / 2 before its plane, at the place x on that.
+  Matrix2d curvature = Matrix2d::Zero();
+  /// If not, it takes no part in the adjustment, and only follows its points.
+  bool is_landmark = true;
 
   [[nodiscard]] double distance(const Vector3d& point) const {
     return plane.distance(point) - bend.height_at(plane.along(point));

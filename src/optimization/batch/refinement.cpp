@@ -7,6 +7,7 @@
 #include "optimization/batch/model_statistics.h"
 #include "optimization/batch/rig_estimation.h"
 #include "optimization/batch/surface_merging.h"
+#include "optimization/batch/surfel_set.h"
 
 namespace packmap {
 namespace {
@@ -103,11 +104,35 @@ class Refiner {
     map_.rematch(gate_noise_);
     merge_surfaces();
     map_.rematch(gate_noise_);
+    result_.first_surfaces = model_.surfaces;
+    find_rough_stretches();
+    choose_surfels_within(options_.first_surfel_gate);
     result_.misfit_before = map_.misfit();
     result_.track_error_before = fit_of(tracks_, model_).usual_error;
-    result_.first_surfaces = model_.surfaces;
-    if (!sees_height(model_) && tracks_.empty())
+    if (!sees_height(model_) && tracks_.empty() && surfels_.size() == 0)
       settings_.level_height = model_.path.knots()[1].translation.z();
+  }
+
+  void find_rough_stretches() {
+    if (!input_.sweeps || options_.max_rounds == 0) return;
+    choose_landmarks(model_, map_.correspondences(), options_.landmarks);
+    rough_ = stretches_needing_surfels(model_, map_.correspondences(), options_.landmarks);
+    map_.drop_clutter(rough_);
+    if (!rough_.empty()) first_model_.emplace(Model{model_.path, model_.rig});
+  }
+
+  void choose_surfels_within(double gate) {
+    if (rough_.empty()) return;
+    surfels_ = {};
+    surfels_ = {choose_surfels(model_, input_.sweeps, rough_, gate, options_.surfels), model_};
+  }
+
+  /// The planes' misfit, with that of the surfels at this model.
+  [[nodiscard]] double misfit_with_surfels(double of_planes, const Model& model) const {
+    if (surfels_.size() == 0) return of_planes;
+    return std::lerp(
+        of_planes, surfels_.misfit(model),
+        ratio_of(surfels_.return_count(), surfels_.return_count() + map_.correspondences().size()));
   }
 
   /// With flat planes.
@@ -118,6 +143,7 @@ class Refiner {
     update_map(Surfaces::kFlat);
     time_changes();
     rematch();
+    choose_surfels_within(options_.surfel_gate);
   }
 
   void free_surfaces(const Progress& progress) {
@@ -128,6 +154,7 @@ class Refiner {
     update_map(Surfaces::kBent);
     time_changes();
     rematch();
+    if (round_.moved > kLargeMove / 2) choose_surfels_within(options_.surfel_gate);
   }
 
   /// Holds what the walk does not show to differ from the given rig.
@@ -172,7 +199,12 @@ class Refiner {
     if (surfaces == Surfaces::kBent) tighten_noise();
   }
 
-  void rematch() { round_.changed_ratio = round_.loops > 0 ? 1 : map_.rematch(gate_noise_); }
+  void rematch() {
+    const size_t count = map_.correspondences().size();
+    round_.changed_ratio = round_.loops > 0 ? 1
+                                            : map_.rematch(gate_noise_) *
+                                                  ratio_of(count, count + surfels_.return_count());
+  }
 
   [[nodiscard]] bool has_settled() const {
     const auto [misfit, moved, loops, changed] = round_;
@@ -203,17 +235,36 @@ class Refiner {
 
   /// Steps until the path moves little, and returns how far the last step moved it.
   std::optional<double> adjust() {
+    choose_landmarks(model_, map_.correspondences(), options_.landmarks);
     std::optional<double> moved;
     for (int step = 0; step < kMaxStepsInARound && moved.value_or(1) > kLargeMove; ++step) {
       // A loop that was just closed must pull, not count as an outlier.
       AdjustmentSettings settings = settings_;
       settings.surface_noise = std::max(settings.surface_noise, std::exchange(open_gap_, 0) / 2);
-      adjustment_.reset();
-      adjustment_ = std::make_unique<Adjustment>(model_, map_.correspondences(), imu_, settings);
-      moved = adjustment_->damped_step(model_,
-                                       SampledCost(model_, map_.correspondences(), imu_, settings));
+      moved = take_step(settings);
       if (!moved) break;
+      surfels_.follow(model_);
     }
+    return moved;
+  }
+
+  /// The surfels are among the model's surfaces only for this long.
+  std::optional<double> take_step(const AdjustmentSettings& settings) {
+    std::vector<Correspondence> used;
+    std::ranges::copy_if(map_.correspondences(), std::back_inserter(used),
+                         [&](const Correspondence& one) {
+                           return one.is_matched() && model_.surfaces[one.surface].is_landmark;
+                         });
+    const size_t planes = model_.surfaces.size();
+    const size_t on_planes = used.size();
+    surfels_.append_to(model_, used);
+    adjustment_.reset();
+    adjustment_ = std::make_unique<Adjustment>(model_, used, imu_, settings);
+    const SampledCost cost(model_, std::span(used).first(on_planes), imu_, settings);
+    const std::optional<double> moved = adjustment_->damped_step(model_, [&](const Model& model) {
+      return cost(model) + surfels_.cost(model, settings.surface_noise);
+    });
+    model_.surfaces.resize(planes);
     return moved;
   }
 
@@ -280,7 +331,8 @@ class Refiner {
     std::ranges::transform(result_.scanners, sigmas.begin(), &ScannerFit::sigmas);
     hold_steady_clocks(model_.rig, sigmas, model_.path.span(), *settings_.rig_prior);
     // Surveyed points know the size of the building better than any laser.
-    if (input_.anchors.empty()) hold_reference_scale(model_.rig, sigmas, *settings_.rig_prior);
+    if (input_.anchors.empty())
+      hold_reference_scale(model_.rig, sigmas, surfels_.size() > 0, *settings_.rig_prior);
   }
 
   /// Returns how many of the merges close a loop.
@@ -301,11 +353,19 @@ class Refiner {
       ++result_.scanners[correspondence.scan->scanner].tried;
       result_.scanners[correspondence.scan->scanner].matched += correspondence.is_matched() ? 1 : 0;
     }
+    const std::vector<MatchCount> on_surfels = surfels_.matches(model_);
+    for (size_t i = 0; i < on_surfels.size(); ++i) {
+      result_.scanners[i].tried += on_surfels[i].tried;
+      result_.scanners[i].matched += on_surfels[i].matched;
+    }
+    result_.surfels = surfels_.size();
     const TrackFit fit = fit_of(tracks_, model_);
     result_.track_error_after = fit.usual_error;
     for (size_t i = 0; i < fit.counts.size(); ++i) result_.cameras[i].tracks = fit.counts[i];
     result_.residuals_by_second = residuals_by_second(model_, map_.correspondences());
-    result_.misfit_after = map_.misfit();
+    if (first_model_)
+      result_.misfit_before = misfit_with_surfels(result_.misfit_before, *first_model_);
+    result_.misfit_after = misfit_with_surfels(map_.misfit(), model_);
     result_.bend_sigma = settings_.bend_sigma;
     return std::move(result_);
   }
@@ -316,6 +376,10 @@ class Refiner {
   Refinement result_;
   Model& model_;
   SurfaceMap map_;
+  std::vector<TimeRange> rough_;
+  SurfelSet surfels_;
+  /// The path and the rig at the start, on which the last surfels are tried too.
+  std::optional<Model> first_model_;
   std::vector<TrackFactor> tracks_;
   AdjustmentSettings settings_;
   std::unique_ptr<Adjustment> adjustment_;

@@ -2,8 +2,10 @@
 
 #include "common/base/progress.h"
 #include "common/results/control_point.h"
+#include "optimization/batch/landmark_budget.h"
 #include "optimization/batch/model.h"
 #include "optimization/batch/rig_estimation.h"
+#include "optimization/batch/surfel_choice.h"
 
 namespace packmap {
 
@@ -28,6 +30,12 @@ struct RefinementOptions {
   double min_bend_sigma = 0.001;
   /// In m. A surface that strays farther is several surfaces.
   double max_bend_sigma = 0.012;
+  /// In m. How far from a surfel its returns may lie beyond their noise, on the graph's path.
+  double first_surfel_gate = 0.08;
+  /// In m. The same once the path has settled.
+  double surfel_gate = 0.02;
+  LandmarkOptions landmarks;
+  SurfelOptions surfels;
 };
 
 struct ScannerFit {
@@ -47,6 +55,7 @@ struct Refinement {
   int rounds = 0;
   size_t merged_surfaces = 0;
   size_t loops_by_merging = 0;
+  size_t surfels = 0;
   double bend_sigma = 0;
   /// From 0 for a perfect map to 1 for none; see SurfaceMap::misfit.
   double misfit_before = 1;
@@ -74,6 +83,8 @@ struct RefinementInput {
   std::span<const TimeRange> breaks;
   /// The IMU is not believed in these, nor where its own readings show a fault.
   std::span<const SensorFault> faults;
+  /// Returns from which to build surfels where the planes tell too little. May be empty.
+  SweepSource sweeps;
 };
 
 /// Adjusts path, surfaces and rig together, and matches again, until nothing changes.

@@ -1,12 +1,16 @@
 #include "optimization/batch/refinement_policy.h"
 
 #include "common/geometry/pieces.h"
+#include "features/surfels/strip_extraction.h"
+#include "features/surfels/sweep_extraction.h"
 
 namespace packmap {
 namespace {
 
 // In metres. A loop whose gap grows by more is open again.
 constexpr double kReopenedLoopGap = 0.15;
+// A surfel of 30 cm then gets its returns from 10 m away too.
+constexpr double kSurfelPointsPerSecond = 40'000;
 
 /// Whether the rig measures only at moments, and nothing in between.
 bool takes_snapshots(const Rig& rig) {
@@ -16,6 +20,16 @@ bool takes_snapshots(const Rig& rig) {
 }
 
 }  // namespace
+
+SweepSource dense_sweeps(const ScanSource& scans, const Rig& rig) {
+  return [&scans, &rig](TimeRange range) {
+    std::vector<Sweep> sweeps = extract_sweeps(scans, rig, range, Edges::kSkip, {},
+                                               {.points_per_second = kSurfelPointsPerSecond});
+    std::ranges::move(extract_strips(scans, rig, range), std::back_inserter(sweeps));
+    std::ranges::stable_sort(sweeps, {}, &Sweep::stamp);
+    return sweeps;
+  };
+}
 
 Trajectory refined_path(const Model& model, const RefinementInput& input) {
   const Trajectory& before = input.trajectory;

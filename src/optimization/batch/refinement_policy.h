@@ -2,6 +2,7 @@
 
 #include "common/results/loop.h"
 #include "optimization/batch/refinement.h"
+#include "sensors/scan_source.h"
 
 namespace packmap {
 
@@ -9,6 +10,9 @@ namespace packmap {
 
 /// The usual spacing, unless only 3D scans tell the motion. Then it follows their rate.
 Duration knot_spacing_for(const RefinementInput& input);
+
+/// All scanners' returns, as densely as surfels need them. The arguments must outlive it.
+SweepSource dense_sweeps(const ScanSource& scans, const Rig& rig);
 
 /// The spline as poses. A rig that measures only at moments gets poses only there.
 Trajectory refined_path(const Model& model, const RefinementInput& input);

@@ -18,20 +18,30 @@ Vector6d stacked(const Vector3d& jacobian_rotation, const Vector3d& jacobian_pos
   const Surface& surface = model.surfaces[correspondence.surface];
   const Scanner& laser = model.rig.scanners[correspondence.scan->scanner];
   const double per_scale = 1 / laser.range_scale;
-  const Vector3d normal = per_scale * surface.plane.normal();
   const SplinePoint body = model.path.at(model.time_of(*correspondence.scan, beam));
   const DeskewedBeam deskewed(laser, beam,
                               carrier_of(laser, correspondence.scan->stamp, body.motion()));
 
-  SparseRow row(per_scale * (surface.plane.distance(deskewed.point()) -
+  const Vector2d location = surface.plane.along(deskewed.point());
+  const double sag = location.dot(surface.curvature * location) / 2;
+  const Vector3d normal = per_scale * surface.plane.normal();
+  SparseRow row(per_scale * (surface.plane.distance(deskewed.point()) - sag -
                              (surface.bend.is_flat() ? 0 : surface.bend.height(facet))));
   ScannerVector jacobian_scanner = deskewed.jacobian_scanner(normal);
-  jacobian_scanner[scanner_index::kRangeScale] -= per_scale * row.residual();
+  jacobian_scanner[scanner_index::kRangeScale] -= per_scale * (row.residual() + per_scale * sag);
   jacobian_scanner[scanner_index::kClockDrift] =
       1e-6 * to_seconds(correspondence.scan->stamp - laser.clock_epoch) *
       jacobian_scanner[scanner_index::kTimeOffset];
   const Eigen::Vector4d jacobian_bend = -per_scale * facet.weights.cast<double>();
-  const Vector3d jacobian_rotation = deskewed.jacobian_body_rotation(normal);
+  Vector3d jacobian_rotation = deskewed.jacobian_body_rotation(normal);
+  if (!surface.curvature.isZero(0)) {
+    // A surfel tells only its offset. Its tangent plane would also seem to resist a turn that
+    // merely slides the points along the curve.
+    const Vector3d to_middle = (surface.plane.origin - deskewed.point()).cross(normal);
+    jacobian_rotation += to_middle;
+    jacobian_scanner.segment<3>(scanner_index::kRotation) +=
+        body.motion().world_from_body.rotation.conjugate() * to_middle;
+  }
   for (size_t i = 0; i < 4; ++i) {
     row.add(variables.knot(body.first_knot() + i), body.chain(i, jacobian_rotation, normal));
   }

@@ -8,7 +8,8 @@
 namespace packmap {
 
 /// The point-to-plane residual of one of a segment's points at its own time (Karam, eq. 6.9):
-/// (n . (R(t) (R_laser beam + t_laser) + p(t) - origin) - bend) / range_scale.
+/// (n . (R(t) (R_laser beam + t_laser) + p(t) - origin) - bend) / range_scale, where the bend of a
+/// surfel is its quadric.
 /// It is in the laser's own unit, since in metres the noise could be made less by shrinking the
 /// building.
 SparseRow surface_residual(const Model& model, const Variables& variables,

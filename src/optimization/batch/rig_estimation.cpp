@@ -176,7 +176,7 @@ void hold_square_imu(const Rig& estimate, RigPrior& prior) {
 }
 
 void hold_reference_scale(const Rig& estimate, const std::vector<ScannerVector>& sigmas,
-                          RigPrior& prior) {
+                          bool has_surfels, RigPrior& prior) {
   using scanner_index::kRangeScale;
   if (sigmas.empty()) return;
   std::vector<double> errors;
@@ -192,8 +192,9 @@ void hold_reference_scale(const Rig& estimate, const std::vector<ScannerVector>&
   const double disagreement = std::ranges::max(errors) - std::ranges::min(errors);
   const double tolerated_sigmas = disagreement < 4e-4 ? 5 : 0.5;
   const double sigma = sigmas[scanner][kRangeScale];
-  const double tolerated =
-      prior.doubts_ranges ? std::max(3 * sigma, kMinRealRangeError) : tolerated_sigmas * sigma;
+  const double tolerated = prior.doubts_ranges || has_surfels
+                               ? std::max(3 * sigma, kMinRealRangeError)
+                               : tolerated_sigmas * sigma;
   if (std::abs(*nearest) < tolerated) prior.scanner_sigmas[scanner][kRangeScale] = 0;
 }
 

@@ -3,7 +3,9 @@
 #include "common/base/parallel.h"
 #include "common/base/statistics.h"
 #include "common/geometry/plane_fit.h"
+#include "common/results/sensor_fault.h"
 #include "features/surfels/sweep_extraction.h"
+#include "optimization/batch/landmark_budget.h"
 #include "optimization/batch/surface_growth.h"
 
 namespace packmap {
@@ -14,6 +16,7 @@ constexpr size_t kMinSupport = 10;
 constexpr double kMisfitScale = 0.02;
 constexpr double kSlantOfAnotherKind = radians(1.2);
 constexpr double kSpreadThatTellsAKind = 0.15;
+constexpr double kSpreadThatTellsATilt = 0.03;
 
 struct SurfaceSums {
   Moments moments;
@@ -65,7 +68,51 @@ void SurfaceMap::follow_model() {
                     segment.viewpoint.cast<float>(),
                     segment.normal.cast<float>()};
   });
+  refit_followers();
   update_footprints();
+}
+
+void SurfaceMap::refit_followers() {
+  if (std::ranges::all_of(model_.surfaces, &Surface::is_landmark)) return;
+  // Of the points in the frame of their plane, less its bend.
+  std::vector<Moments> sums(model_.surfaces.size());
+  for (size_t i = 0; i < correspondences_.size(); ++i) {
+    if (!correspondences_[i].is_matched()) continue;
+    const Surface& surface = model_.surfaces[correspondences_[i].surface];
+    if (surface.is_landmark) continue;
+    for (const Vector3f& point : deskewed_[i].points) {
+      const Vector2d location = surface.plane.along(point.cast<double>());
+      sums[correspondences_[i].surface].add(
+          {location.x(), location.y(), surface.distance(point.cast<double>())});
+    }
+  }
+  for (size_t i = 0; i < sums.size(); ++i) {
+    if (sums[i].weight() == 0) continue;
+    const Matrix3d spread = sums[i].covariance();
+    const Vector2d tilt =
+        -(spread.topLeftCorner<2, 2>() + square(kSpreadThatTellsATilt) * Matrix2d::Identity())
+             .inverse() *
+        spread.col(2).head<2>();
+    const Vector3d mean = sums[i].mean();
+    model_.surfaces[i].plane.apply_step({tilt.x(), tilt.y(), mean.z() + tilt.dot(mean.head<2>())});
+  }
+}
+
+void SurfaceMap::drop_clutter(std::span<const TimeRange> stretches) {
+  if (stretches.empty()) return;
+  const std::vector<bool> is_large = find_large_planes(model_);
+  size_t kept = 0;
+  for (size_t i = 0; i < correspondences_.size(); ++i) {
+    const Correspondence& one = correspondences_[i];
+    if (one.segment->size == 1 && !(one.is_matched() && is_large[one.surface]) &&
+        find_overlap(stretches, {one.scan->stamp, one.scan->stamp}) != nullptr)
+      continue;
+    correspondences_[kept] = one;
+    deskewed_[kept++] = deskewed_[i];
+  }
+  correspondences_.resize(kept);
+  deskewed_.resize(kept);
+  drop_unseen_surfaces();
 }
 
 DeskewedSegment SurfaceMap::deskewed(size_t correspondence) const {

@@ -49,6 +49,9 @@ class SurfaceMap {
   /// none.
   void join(const std::vector<int>& targets);
 
+  /// Gives up the single returns of those times that lie on no large plane.
+  void drop_clutter(std::span<const TimeRange> stretches);
+
   /// Lays facets over the large surfaces, or widens them to what has been seen since.
   void allow_bends();
 
@@ -69,6 +72,7 @@ class SurfaceMap {
   void match_known(double gate_noise);
   void grow_new(double gate_noise);
   void drop_unseen_surfaces();
+  void refit_followers();
   void update_footprints();
   void measure_surfaces();
   [[nodiscard]] DeskewedSegment deskewed(size_t correspondence) const;

@@ -109,7 +109,8 @@ Merges find_merges(const Model& model, const Footprints& footprints, const Adjus
     const double gap = encounter.rms_gap();
     if (square(gap / noise) < kSameSurfaceChiSquare) {
       merge(model, pair, kMaxJointNonPlanarity, joint, merges);
-    } else if (adjustment != nullptr && encounter.marks >= kMinLoopMarks &&
+    } else if (adjustment != nullptr && model.surfaces[pair.first].is_landmark &&
+               model.surfaces[pair.second].is_landmark && encounter.marks >= kMinLoopMarks &&
                !encounter.were_seen_together &&
                encounter.gap_variance() < kSameSurfaceChiSquare * square(noise) &&
                square(gap) < kSameSurfaceChiSquare *

@@ -14,6 +14,11 @@ constexpr double kSmoothnessSlackWithImu = 100;
 
 }  // namespace
 
+CauchyLoss point_loss(double sigma, double surface_noise, const Surface& surface) {
+  const double variance = square(sigma) + square(surface_noise) + square(2 * surface.roughness);
+  return {1 / variance, kCauchySigmas * std::sqrt(variance)};
+}
+
 Weighting::Weighting(const Model& model, std::span<const ImuSample> imu,
                      const AdjustmentSettings& settings)
     : model_(model), imu_(imu), settings_(settings) {
@@ -27,16 +32,16 @@ Weighting::Weighting(const Model& model, std::span<const ImuSample> imu,
 
 CauchyLoss Weighting::of_point(const Correspondence& correspondence, size_t point) const {
   const Scanner& scanner = model_.rig.scanners[correspondence.scan->scanner];
-  const double variance =
-      (square(correspondence.segment->sigmas[point]) + square(settings_.surface_noise) +
-       square(2 * model_.surfaces[correspondence.surface].roughness)) /
-      square(scanner.range_scale);
+  const CauchyLoss in_metres =
+      point_loss(correspondence.segment->sigmas[point], settings_.surface_noise,
+                 model_.surfaces[correspondence.surface]);
   const double independence =
       scanner.kind == ScannerKind::kDepthCamera
           ? std::min(1.0,
                      kIndependentDepths / static_cast<double>(correspondence.scan->segments.size()))
           : 1;
-  return {independence / variance, kCauchySigmas * std::sqrt(variance)};
+  return {independence * square(scanner.range_scale) * in_metres.factor,
+          in_metres.scale / scanner.range_scale};
 }
 
 std::array<CauchyLoss, 2> Weighting::of_imu(Time time) const {

@@ -19,6 +19,9 @@ struct CauchyLoss {
   }
 };
 
+/// Of a point with this noise on that surface, in metres.
+CauchyLoss point_loss(double sigma, double surface_noise, const Surface& surface);
+
 /// How much each residual of the adjustment counts. Its arguments must outlive it.
 class Weighting {
  public:

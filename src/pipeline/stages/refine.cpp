@@ -17,6 +17,7 @@
 #include "pipeline/stages/plane_list.h"
 #include "pipeline/stages/rig_report.h"
 #include "sensors/extrinsic_change.h"
+#include "sensors/sound_scans.h"
 
 namespace packmap {
 namespace {
@@ -44,6 +45,7 @@ void report_refinement(const Refinement& result, StageRun& run) {
   run.counts().update({{"converged", result.converged},
                        {"rounds", result.rounds},
                        {"planes", result.model.surfaces.size()},
+                       {"surfels", result.surfels},
                        {"merged_planes", result.merged_surfaces},
                        {"loops_by_merging", result.loops_by_merging},
                        {"bow_m", result.bend_sigma},
@@ -106,7 +108,8 @@ void pull_onto_control(const SiteFit& site, const RefinementInput& input,
                               .frames = input.frames,
                               .anchors = anchors,
                               .breaks = input.breaks,
-                              .faults = input.faults},
+                              .faults = input.faults,
+                              .sweeps = input.sweeps},
                              refinement_options(options, input), run.progress().part(0.5, 1));
   if (!pulled.converged) {
     run.warn(
@@ -136,7 +139,8 @@ void write_outcome(const Outcome& outcome, const SiteFit& site, const Refinement
     return;
   }
   run.note(
-      fmt::format("{} planes{}", result.model.surfaces.size(),
+      fmt::format("{} planes{}{}", result.model.surfaces.size(),
+                  result.surfels > 0 ? fmt::format(" and {} curved patches", result.surfels) : "",
                   result.rounds > 0 ? fmt::format(", settled in {} rounds", result.rounds) : ""));
   write_tum(run.output(work_file::kTrajectory), path);
   write_estimated_rig(input.given_rig, result.model.rig, result.scanners, result.cameras,
@@ -185,6 +189,7 @@ StageReport run_refine(const Path& work, const RefineOptions& options, const Run
   const FrameLog frames = read_tracks_of(rig, tracks);
   const std::vector<TimeRange> breaks = read_time_ranges(details / work_file::kBreaks);
   const std::vector<SensorFault> faults = read_faults(details / work_file::kFaults);
+  const SoundScans sound(log, faults);
   const RefinementInput input{.trajectory = start,
                               .scans = scans,
                               .imu = imu,
@@ -192,7 +197,8 @@ StageReport run_refine(const Path& work, const RefineOptions& options, const Run
                               .given_rig = given,
                               .frames = frames,
                               .breaks = breaks,
-                              .faults = faults};
+                              .faults = faults,
+                              .sweeps = dense_sweeps(sound, rig)};
   Outcome outcome =
       stays_level ? with_walls(input, options)
                   : adjust(input, options, loops, run.progress().part(0, control_file ? 0.5 : 1));
