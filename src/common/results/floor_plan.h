@@ -31,10 +31,14 @@ struct WallLine {
 
 struct Storey {
   double body_height = 0;  ///< at which it was walked
-  double floor = 0;
+  double floor = 0;        ///< the body's height, if no floor was seen
   /// The heights that belong to it. The lowest and the highest storey have no limit outwards.
   double bottom = 0;
   double top = 0;
+  /// If not, this stands for a whole walk on slopes or stairs, which is seen from above.
+  bool is_level = true;
+
+  [[nodiscard]] bool has_floor() const { return floor < body_height; }
 };
 
 struct FloorPlan {

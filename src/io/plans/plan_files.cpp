@@ -12,16 +12,15 @@ namespace {
 
 constexpr double kPaperMillimetresPerMetre = 10;
 
-std::string png_of(const FloorPlan& plan) {
+std::string png_of(const GreyImage& pixels) {
   png_image image{};
   image.version = PNG_IMAGE_VERSION;
-  image.width = static_cast<uint32_t>(plan.pixels.cols());
-  image.height = static_cast<uint32_t>(plan.pixels.rows());
+  image.width = static_cast<uint32_t>(pixels.cols());
+  image.height = static_cast<uint32_t>(pixels.rows());
   image.format = PNG_FORMAT_GRAY;
   png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(image);
   std::string bytes(size, '\0');
-  if (png_image_write_to_memory(&image, bytes.data(), &size, 0, plan.pixels.data(), 0, nullptr) ==
-      0) {
+  if (png_image_write_to_memory(&image, bytes.data(), &size, 0, pixels.data(), 0, nullptr) == 0) {
     throw DataError(fmt::format("a floor plan cannot be made a PNG: {}",
                                 static_cast<const char*>(image.message)));
   }
@@ -51,11 +50,22 @@ Vector3d vector_in(const Json& json) { return Vector3d(json.get<std::array<doubl
 
 }  // namespace
 
-void write_floor_plans(const Path& folder, const std::vector<FloorPlan>& plans) {
+void write_slice(const Path& image, const Path& world_file, const Slice& slice) {
+  write_file(image, png_of(slice.pixels));
+  // The size of a pixel along each axis, then the middle of the upper left one.
+  const Vector2d first =
+      slice.origin +
+      slice.resolution * Vector2d(0.5, static_cast<double>(slice.pixels.rows()) - 0.5);
+  write_file(world_file, fmt::format("{0}\n0\n0\n-{0}\n{1:.4f}\n{2:.4f}\n", slice.resolution,
+                                     first.x(), first.y()));
+}
+
+void write_floor_plans(const Path& folder, const std::vector<FloorPlan>& plans,
+                       const std::vector<Slice>& sections) {
   Json list = Json::array();
   for (const FloorPlan& plan : plans) {
     const std::string name = fmt::format("storey_{}", list.size() + 1);
-    write_file(folder / (name + ".png"), png_of(plan));
+    write_file(folder / (name + ".png"), png_of(plan.pixels));
     write_file(
         folder / (name + ".yaml"),
         fmt::format("image: {}.png\nresolution: {}\norigin: [{:.3f}, {:.3f}, 0.0]\nnegate: 0\n"
@@ -69,12 +79,24 @@ void write_floor_plans(const Path& folder, const std::vector<FloorPlan>& plans) 
     list.push_back({{"name", name},
                     {"floor", plan.storey.floor},
                     {"body_height", plan.storey.body_height},
+                    {"floor_seen", plan.storey.has_floor()},
+                    {"level", plan.storey.is_level},
                     {"origin", {plan.origin.x(), plan.origin.y()}},
                     {"resolution", plan.resolution},
                     {"pixels", {plan.pixels.cols(), plan.pixels.rows()}},
                     {"walls", walls}});
   }
-  write_json(folder / "plans.json", {{"format", 1}, {"storeys", list}});
+  Json cuts = Json::array();
+  for (const Slice& section : sections) {
+    const std::string name = fmt::format("section_{}", cuts.size() + 1);
+    write_slice(folder / (name + ".png"), folder / (name + ".pgw"), section);
+    cuts.push_back({{"name", name},
+                    {"title", section.title},
+                    {"origin", {section.origin.x(), section.origin.y()}},
+                    {"resolution", section.resolution},
+                    {"pixels", {section.pixels.cols(), section.pixels.rows()}}});
+  }
+  write_json(folder / "plans.json", {{"format", 1}, {"storeys", list}, {"sections", cuts}});
 }
 
 std::vector<FloorPlan> read_floor_plans(const Path& folder) {
@@ -106,7 +128,10 @@ void refuse_foreign_plans(const Path& folder) {
   if (!is_directory(folder)) return;
   for (const auto& entry : std::filesystem::directory_iterator(folder)) {
     const std::string stem = entry.path().stem();
-    if (stem == "plans" || (stem.starts_with("storey_") && parse_number(stem.substr(7)))) continue;
+    const auto is_numbered = [&](std::string_view kind) {
+      return stem.starts_with(kind) && parse_number(stem.substr(kind.size()));
+    };
+    if (stem == "plans" || is_numbered("storey_") || is_numbered("section_")) continue;
     throw InputError(entry.path().string() +
                      ": packmap replaces this folder; move the file out of it");
   }

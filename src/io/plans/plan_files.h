@@ -1,12 +1,17 @@
 #pragma once
 
 #include "common/results/floor_plan.h"
+#include "common/results/slice.h"
 #include "io/files/files.h"
 
 namespace packmap {
 
 /// For each storey: storey_N.png with its .yaml for ROS map servers, .svg and .dxf; and plans.json.
-void write_floor_plans(const Path& folder, const std::vector<FloorPlan>& plans);
+void write_floor_plans(const Path& folder, const std::vector<FloorPlan>& plans,
+                       const std::vector<Slice>& sections = {});
+
+/// As a PNG, with the world file that tells CAD and GIS programs where it lies.
+void write_slice(const Path& image, const Path& world_file, const Slice& slice);
 
 /// The folder is replaced whole, and a user's edited plan must not go with it. Throws InputError.
 void refuse_foreign_plans(const Path& folder);

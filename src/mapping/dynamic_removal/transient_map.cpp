@@ -89,14 +89,23 @@ bool was_seen_through(const Cell& cell) {
 TransientMap::TransientMap(const TransientOptions& options)
     : options_(options), transient_(options_.voxel) {}
 
-void TransientMap::detect(const PosedScans& posed, const Progress& progress) {
+void TransientMap::detect(const PosedScans& posed, const Progress& progress,
+                          const Mirrors& mirrors) {
   VoxelMap<Cell> cells = gather_cells(posed, progress.part(0, 0.3), options_);
   const PointIndex index = index_of(cells.values());
   const std::vector<TimeRange> slices = slices_of(posed.scans.scan_span(), options_.slice);
   int32_t slice = 0;
   map_in_order(
       slices.size(), progress.part(0.3, 1),
-      [&](size_t i) { return cast_slice(posed, index, slices[i], options_); },
+      [&](size_t i) {
+        std::vector<RayResult> results = cast_slice(posed, index, slices[i], options_);
+        const Vector3d viewpoint = posed.trajectory.at(slices[i].begin).translation;
+        std::erase_if(results, [&](const RayResult& one) {
+          return one.visibility == Visibility::kThrough &&
+                 mirrors.shows(viewpoint, index.targets()[one.target].cast<double>());
+        });
+        return results;
+      },
       [&](const std::vector<RayResult>& results) {
         count(results, slice++, index, cells.values());
       });

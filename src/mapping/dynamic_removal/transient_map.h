@@ -3,6 +3,7 @@
 #include "common/base/progress.h"
 #include "common/geometry/voxel_set.h"
 #include "common/results/cloud_point.h"
+#include "mapping/dynamic_removal/mirrors.h"
 #include "sensors/deskew/scan_projection.h"
 
 namespace packmap {
@@ -24,7 +25,8 @@ class TransientMap {
  public:
   explicit TransientMap(const TransientOptions& options = {});
 
-  void detect(const PosedScans& posed, const Progress& progress = {});
+  /// A beam that meets one of the mirrors goes through nothing behind it.
+  void detect(const PosedScans& posed, const Progress& progress = {}, const Mirrors& mirrors = {});
 
   [[nodiscard]] const VoxelSet& targets() const { return transient_; }
 

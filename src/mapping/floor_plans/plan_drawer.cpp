@@ -8,11 +8,17 @@ constexpr int kMinHits = 3;
 constexpr size_t kPointsPerRay = 61;
 constexpr double kFarthestPlanPoint = 60;
 constexpr int kPlanMargin = 10;
+// In m. Farther off, the ground itself may rise into the cut.
+constexpr double kReachOnASlope = 8;
 
 }  // namespace
 
 PlanDrawer::PlanDrawer(const Storey& storey, const Trajectory& path, const PlanOptions& options)
-    : options_(options), storey_(storey), path_(path), tiles_(kPlanResolution) {}
+    : options_(options), storey_(storey), path_(path), tiles_(kPlanResolution) {
+  // A low rig, as on a cart, must not draw its floor.
+  if (storey.has_floor())
+    options_.cut_below = std::min(options.cut_below, (storey.body_height - storey.floor) / 2);
+}
 
 [[gnu::always_inline]] inline uint8_t& PlanDrawer::cell_at(double x, double y) {
   const Voxel cell = tiles_.voxel_of({x, y, 0});
@@ -35,8 +41,13 @@ void PlanDrawer::clear_towards(const CloudPoint& point) {
 }
 
 void PlanDrawer::add(std::span<const CloudPoint> points) {
+  if (points.empty()) return;
+  const Vector3d body = path_.at(points[0].time).translation;
+  const double cut = storey_.is_level ? storey_.body_height : body.z();
   for (const CloudPoint& point : points) {
-    const double height = point.position.z() - storey_.body_height;
+    const double height = point.position.z() - cut;
+    if (!storey_.is_level && (point.position - body).squaredNorm() > square(kReachOnASlope))
+      continue;
     if (point.transient || height < -options_.cut_below || height > options_.cut_above) continue;
     uint8_t& cell = cell_at(point.position.x(), point.position.y());
     cell = static_cast<uint8_t>(std::clamp(cell + 1, 2, kMinHits + 1));

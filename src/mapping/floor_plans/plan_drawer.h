@@ -20,7 +20,7 @@ struct PlanOptions {
 };
 
 /// Draws one storey's plan from a stream of points: a level cut at chest height, above most
-/// furniture and below the heads of doors.
+/// furniture and below the heads of doors. Where there are no storeys, the cut follows the path.
 class PlanDrawer {
  public:
   /// The path must outlive the drawer.

@@ -13,6 +13,7 @@
 #include "mapping/cloud/cloud_stream.h"
 #include "mapping/dynamic_removal/transient_map.h"
 #include "mapping/floor_plans/plan_drawer.h"
+#include "mapping/floor_plans/section_drawer.h"
 #include "mapping/floor_plans/storeys.h"
 #include "pipeline/stages/cloud_crop.h"
 #include "pipeline/stages/cloud_source.h"
@@ -59,11 +60,13 @@ std::optional<PartWriter> writer_of_parts(const std::vector<WalkPiece>& pieces,
   return std::nullopt;
 }
 
-void write_plans(const std::vector<PlanDrawer>& drawers, const LocalMap& map, StageRun& run) {
+void write_plans(const std::vector<PlanDrawer>& drawers,
+                 const std::optional<SectionDrawer>& sections, const LocalMap& map, StageRun& run) {
   std::vector<FloorPlan> plans(drawers.size());
   for_each_index(plans.size(),
                  [&](size_t i) { plans[i] = moved(drawers[i].finish(map.planes), map.origin); });
-  write_floor_plans(run.output_folder(work_file::kPlans), plans);
+  write_floor_plans(run.output_folder(work_file::kPlans), plans,
+                    sections ? sections->finish() : std::vector<Slice>());
 }
 
 void write_camera_model(const CloudSource& source, const Rig& rig, const Vector3d& origin,
@@ -110,16 +113,20 @@ StageReport run_cloud(const Path& work, const CloudOptions& options, const RunCo
   std::vector<PlanDrawer> drawers;
   for (size_t i = 0; !exports && i < map.storeys.size(); ++i)
     drawers.emplace_back(map.storeys[i], map.path);
+  std::optional<SectionDrawer> sections;
+  if (!exports && !map.storeys[0].is_level) sections.emplace(map.path, map.origin);
   const auto sink = [&](std::span<const CloudPoint> points) {
     run_both([&] { to_file(points); },
              [&] {
                for (PlanDrawer& drawer : drawers) drawer.add(points);
+               if (sections) sections->add(points);
              });
   };
 
   const Log log(log_folder, rig);
   CloudSource source(log, rig, map.path, read_tracks_of(rig, tracks),
-                     faults ? read_faults(*faults) : std::vector<SensorFault>(), options);
+                     faults ? read_faults(*faults) : std::vector<SensorFault>(), options,
+                     map.planes);
   const CloudCounts counts = source.stream({}, sink, run.progress());
   source.report(counts, run);
   if (!exports) write_camera_model(source, rig, map.origin, run);
@@ -127,11 +134,14 @@ StageReport run_cloud(const Path& work, const CloudOptions& options, const RunCo
   if (parts) parts->close();
   if (writer->count() == 0)
     throw DataError("no point is left, so nothing is written; check the crop and the range limits");
-  if (!exports) write_plans(drawers, map, run);
+  if (!exports) write_plans(drawers, sections, map, run);
   run.counts().update(
       {{"points", writer->count()}, {"storeys", map.storeys.size()}, {"cropped", crop.crops()}});
-  run.note(fmt::format("{} points, {:.1f} % of the returns; storeys: {}", writer->count(),
-                       100 * ratio_of(writer->count(), counts.returns), map.storeys.size()));
+  run.note(fmt::format("{} points, {:.1f} % of the returns; {}", writer->count(),
+                       100 * ratio_of(writer->count(), counts.returns),
+                       map.storeys[0].is_level
+                           ? fmt::format("storeys: {}", map.storeys.size())
+                           : "no storeys, so one plan from above and sections"));
   return run.commit();
 }
 

@@ -26,12 +26,13 @@ ReturnFilter return_filter(const CloudOptions& options) {
 
 CloudSource::CloudSource(const Log& log, const Rig& rig, const Trajectory& path,
                          const FrameLog& frames, std::vector<SensorFault> faults,
-                         const CloudOptions& options)
+                         const CloudOptions& options, std::span<const MapPlane> planes)
     : log_(log),
       scans_(log, std::move(faults)),
       posed_{scans_, rig, path},
       transient_use_(options.transients),
       filter_(return_filter(options)),
+      planes_(planes),
       views_(choose_key_views(frames, rig, path)) {
   if (rig.scanners.empty()) landmarks_ = triangulate_landmarks(frames, rig, path);
 }
@@ -43,6 +44,16 @@ size_t CloudSource::stream_points(const ReturnFilter& filter, const PointStep& s
   step(points);
   sink(points);
   return landmarks_.size();
+}
+
+size_t CloudSource::stream_spurious(const PointStep& last_step, const PointSink& sink) const {
+  if (posed_.rig.scanners.empty() || transient_use_ == Transients::kRemove) return 0;
+  const Log spurious = log_.with_only(Returns::kSpurious);
+  const auto flag = [&](std::vector<CloudPoint>& points) {
+    for (CloudPoint& point : points) point.transient = transient_use_ == Transients::kMark;
+    if (last_step) last_step(points);
+  };
+  return stream_cloud({spurious, posed_.rig, posed_.trajectory}, filter_, flag, sink);
 }
 
 SurfaceCells CloudSource::gather_surfaces(const Progress& progress) const {
@@ -78,30 +89,40 @@ Raster<Colour> CloudSource::picture_of(const KeyView& view) const {
 
 CloudCounts CloudSource::stream(const PointStep& last_step, const PointSink& sink,
                                 const Progress& progress) {
-  if (!posed_.rig.scanners.empty() && transient_use_ != Transients::kKeep)
-    transients_.detect(posed_, progress.part(0, 0.4));
+  if (!posed_.rig.scanners.empty() && transient_use_ != Transients::kKeep) {
+    mirrors_.detect(posed_, planes_);
+    transients_.detect(posed_, progress.part(0, 0.4), mirrors_);
+  }
   std::optional<Painter> painter;
   if (!views_.empty())
     painter.emplace(
         gather_surfaces(progress.part(0.4, 0.5)), views_, posed_.rig.cameras,
         [this](const KeyView& view) { return picture_of(view); }, progress.part(0.5, 0.7));
   std::atomic<size_t> moving = 0;
+  std::atomic<size_t> mirrored = 0;
   std::atomic<size_t> coloured = 0;
   const auto clean = [&](std::vector<CloudPoint>& points) {
     moving += transients_.mark(points);
+    mirrored += mirrors_.mark(points, posed_);
     if (transient_use_ == Transients::kRemove)
       std::erase_if(points, std::mem_fn(&CloudPoint::transient));
     if (painter) coloured += painter->paint(points);
     if (last_step) last_step(points);
   };
   const size_t returns = stream_points(filter_, clean, sink, progress.part(0.7, 1));
-  return {returns, moving, coloured};
+  return {returns + stream_spurious(last_step, sink), moving, mirrored, coloured};
 }
 
 void CloudSource::report(const CloudCounts& counts, StageRun& run) const {
   if (posed_.rig.scanners.empty())
     run.note("the rig has no range sensor, so the cloud holds the cameras' landmarks");
-  run.counts() = {{"returns", counts.returns}, {"transient_points", counts.moving}};
+  run.counts() = {{"returns", counts.returns},
+                  {"transient_points", counts.moving},
+                  {"mirrored_points", counts.mirrored}};
+  if (counts.mirrored > 0)
+    run.note(
+        fmt::format("{:.1f} % of the returns were seen in mirrors or glass, and show no real place",
+                    100 * ratio_of(counts.mirrored, counts.returns)));
   if (views_.empty()) return;
   run.counts().update({{"coloured_points", counts.coloured}, {"key_views", views_.size()}});
   run.note(fmt::format("{} images colour {:.0f} % of the returns", views_.size(),

@@ -13,6 +13,7 @@ namespace packmap {
 struct CloudCounts {
   size_t returns = 0;  ///< before cleaning
   size_t moving = 0;
+  size_t mirrored = 0;
   size_t coloured = 0;
 };
 
@@ -21,7 +22,8 @@ struct CloudCounts {
 class CloudSource {
  public:
   CloudSource(const Log& log, const Rig& rig, const Trajectory& path, const FrameLog& frames,
-              std::vector<SensorFault> faults, const CloudOptions& options);
+              std::vector<SensorFault> faults, const CloudOptions& options,
+              std::span<const MapPlane> planes = {});
 
   /// `last_step` may be empty.
   CloudCounts stream(const PointStep& last_step, const PointSink& sink, const Progress& progress);
@@ -33,6 +35,8 @@ class CloudSource {
  private:
   [[nodiscard]] size_t stream_points(const ReturnFilter& filter, const PointStep& step,
                                      const PointSink& sink, const Progress& progress) const;
+  /// Those of the rig itself, and of dust.
+  [[nodiscard]] size_t stream_spurious(const PointStep& last_step, const PointSink& sink) const;
   [[nodiscard]] SurfaceCells gather_surfaces(const Progress& progress) const;
   [[nodiscard]] Raster<Colour> picture_of(const KeyView& view) const;
 
@@ -41,6 +45,8 @@ class CloudSource {
   PosedScans posed_;
   Transients transient_use_;
   ReturnFilter filter_;
+  std::span<const MapPlane> planes_;
+  Mirrors mirrors_;
   TransientMap transients_;
   std::vector<KeyView> views_;
   std::vector<CloudPoint> landmarks_;
