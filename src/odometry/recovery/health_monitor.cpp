@@ -50,18 +50,21 @@ bool HealthMonitor::has_lost_the_map(std::span<const Health> steps) const {
   return std::ranges::count_if(steps, is_adrift) >= kStepsOfALoss;
 }
 
-bool HealthMonitor::is_alarming(const Health& health) const {
+bool HealthMonitor::shows_conflict(const Health& health) const {
   const auto is_surprising = [&](double ImuInnovation::* part) {
     const double limit =
         kAlarmingChiSquareRatio * usual([&](const Summary& one) { return one.imu.*part; });
     return health.imu.*part > std::max(limit, kMinAlarmingChiSquare);
   };
-  const ScanFit fit = total_of(health);
-  const bool collapses = fit.count.tried >= kMinTriedToJudge &&
-                         ratio_of(fit.count.matched, fit.count.tried) <
-                             kCollapsedMatchRatio * usual(&Summary::matched_ratio);
-  return collapses || sees_double(fit) || is_surprising(&ImuInnovation::rotation) ||
+  return sees_double(total_of(health)) || is_surprising(&ImuInnovation::rotation) ||
          is_surprising(&ImuInnovation::velocity);
+}
+
+bool HealthMonitor::loses_matches(const Health& health) const {
+  const MatchCount count = total_of(health).count;
+  return count.tried >= kMinTriedToJudge &&
+         ratio_of(count.matched, count.tried) <
+             kCollapsedMatchRatio * usual(&Summary::matched_ratio);
 }
 
 void HealthMonitor::learn(const Health& health) {

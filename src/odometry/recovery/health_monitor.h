@@ -10,7 +10,12 @@ namespace packmap {
 /// Tells when the sensors part, by comparing each step with the last ones that were sound.
 class HealthMonitor {
  public:
-  [[nodiscard]] bool is_alarming(const Health& health) const;
+  [[nodiscard]] bool is_alarming(const Health& health) const {
+    return loses_matches(health) || shows_conflict(health);
+  }
+  [[nodiscard]] bool loses_matches(const Health& health) const;
+  /// The scans contradict the IMU, or their own map.
+  [[nodiscard]] bool shows_conflict(const Health& health) const;
   /// Whether, for several steps on end, the scanners saw much and hardly any of it was known.
   [[nodiscard]] bool has_lost_the_map(std::span<const Health> steps) const;
   /// Takes the step for an example of what is usual in this walk.

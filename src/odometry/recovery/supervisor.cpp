@@ -21,6 +21,8 @@ constexpr size_t kFreeRetrySteps = 160;
 constexpr double kLongestDispensableGyro = 4;  // s
 // In fit_score: about a fifth more matches in one direction, or 6 % more in all three.
 constexpr double kMinGain = 0.18;
+// Scores of scans that hardly match differ by chance by up to about half of this.
+constexpr double kMinGainOutOfSight = 1.5;
 
 /// Sensors that are overruled together. Their faults have no range yet.
 using Hypothesis = std::vector<SensorFault>;
@@ -130,6 +132,18 @@ class Supervisor {
                                 [&](const Health& one) { return monitor_.is_alarming(one); });
   }
 
+  /// A view that swings to a new place loses its matches in every attempt, while no sensor
+  /// contradicts another. That speaks against none of them.
+  [[nodiscard]] double least_gain_of(const Attempt& attempt) const {
+    const bool is_out_of_sight = std::ranges::any_of(
+        attempt.end.health, [&](const Health& one) { return monitor_.loses_matches(one); });
+    const bool sensors_part =
+        std::ranges::any_of(std::span(main_.health).subspan(attempt.start.next_step),
+                            [&](const Health& one) { return monitor_.shows_conflict(one); });
+    const bool overrules_imu = attempt.faults[0].sensor != FaultySensor::kScanner;
+    return overrules_imu && is_out_of_sight && !sensors_part ? kMinGainOutOfSight : kMinGain;
+  }
+
   /// A later hypothesis overrules more, so it must fit clearly better than an earlier.
   std::optional<Attempt> best_attempt(TimeRange range, const Branch& base) {
     std::optional<Attempt> best;
@@ -137,7 +151,8 @@ class Supervisor {
       if (hypothesis[0].sensor == FaultySensor::kScanner && best && is_calm(*best)) break;
       Attempt next = attempt(hypothesis, range, base);
       retried_steps_ += next.end.health.size();
-      if (next.gain > (best ? best->gain + kMinGain / 2 : kMinGain)) best = std::move(next);
+      if (next.gain > std::max(best ? best->gain + kMinGain / 2 : 0, least_gain_of(next)))
+        best = std::move(next);
     }
     return best;
   }
