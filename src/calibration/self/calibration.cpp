@@ -21,6 +21,22 @@ constexpr Duration kQueuedTime = std::chrono::seconds(60);
 // From here on, more windows would add nothing that `odometry` could use.
 constexpr ScannerSigmas kEnoughSigmas{
     .rotation = radians(0.03), .translation = 0.001, .time_offset = 2e-4};
+constexpr ScannerSigmas kAgreement{
+    .rotation = radians(0.15), .translation = 0.01, .time_offset = 1e-3};
+
+/// In clutter no attempt matches convincingly many lines. Two that find the same rig in different
+/// places have not settled on a wrong one.
+bool agree(const Attempt& a, const Attempt& b) {
+  constexpr int kCount = scanner_index::kTimeOffset + 1;
+  const auto is_same = [](const Scanner& one, const Scanner& other) {
+    return (local_coordinates(one, other).head<kCount>().array().abs() <
+            kAgreement.vector().head<kCount>().array())
+        .all();
+  };
+  return a.misfits.empty() && b.misfits.empty() &&
+         !a.calibration.hides_any_up_to(scanner_index::kTimeOffset) &&
+         std::ranges::equal(a.calibration.rig.scanners, b.calibration.rig.scanners, is_same);
+}
 
 class Calibrator {
  public:
@@ -48,8 +64,7 @@ class Calibrator {
         known = extended(known, input_.imu, seen).value_or(known);
     }
     // Such a motion does not show the accelerometer's axes either, and where the scanners are
-    // blind,
-    // the filter would integrate their error twice.
+    // blind, the filter would integrate their error twice.
     if (known.hides_any_up_to(scanner_index::kTimeOffset) && known.rig.imu && given_.imu) {
       known.rig.imu->accel_matrix = given_.imu->accel_matrix;
       known.rig.imu->gravity = given_.imu->gravity;
@@ -124,16 +139,16 @@ class Calibrator {
       if (stretch.end - stretch.begin < kQueuedTime / 2 && is_long_walk() &&
           result.calibration.hides_any_up_to(scanner_index::kTimeOffset))
         continue;
+      const bool is_confirmed = best && is_long_walk() && agree(*best, result);
       if (!best || result.is_convincing() || result.is_better_than(*best)) best = std::move(result);
-      if (best->is_convincing()) break;
+      if (best->is_convincing() || is_confirmed) break;
     }
     if (!best) throw DataError("the scanners and the IMU never recorded at the same time");
     return *best;
   }
 
   /// Takes the first that fits where the given rig does not, and returns its cause. On a motion
-  /// that
-  /// hides a scanner's orientation, a mirror image would fit too.
+  /// that hides a scanner's orientation, a mirror image would fit too.
   std::string try_misreadings(Attempt& best) {
     for (const auto& [rig, cause, is_indicated] : input_.misreadings) {
       if (best.misfits.empty() && !is_indicated) continue;
