@@ -3,20 +3,18 @@
 namespace packmap {
 namespace {
 
-// Builders' bows are several metres long, and segments are at most this long.
-constexpr double kLargestFacet = 2.0;
 constexpr double kCorrespondencesPerFacet = 60;
 constexpr double kLargestFlatSurface = 2.5;
 
 }  // namespace
 
-void BendField::cover(const Eigen::AlignedBox2d& extent, size_t support) {
+void BendField::cover(const Eigen::AlignedBox2d& extent, size_t support, double coarseness) {
   BendField field;
   const double facets = static_cast<double>(support) / kCorrespondencesPerFacet;
-  if (extent.sizes().maxCoeff() > kLargestFlatSurface && facets > 2) {
-    const Vector2d sizes = extent.sizes().cwiseMax(kLargestFacet / 2);
+  if (extent.sizes().maxCoeff() > coarseness * kLargestFlatSurface && facets > 2) {
+    const Vector2d sizes = extent.sizes().cwiseMax(kUsualFacet / 2);
     field.origin_ = extent.center() - sizes / 2;
-    field.facets_ = (sizes / std::max(kLargestFacet, std::sqrt(sizes.prod() / facets)))
+    field.facets_ = (sizes / std::max(coarseness * kUsualFacet, std::sqrt(sizes.prod() / facets)))
                         .array()
                         .ceil()
                         .cast<int>();

@@ -16,9 +16,12 @@ class BendField {
   };
 
   /// Lays facets over the extent, and keeps the heights that were known. They are the larger
-  /// the fewer correspondences support the surface.
-  void cover(const Eigen::AlignedBox2d& extent,
-             size_t support = std::numeric_limits<size_t>::max());
+  /// the fewer correspondences support the surface, and `coarseness` times the usual size or more.
+  void cover(const Eigen::AlignedBox2d& extent, size_t support = std::numeric_limits<size_t>::max(),
+             double coarseness = 1);
+
+  /// In m. Builders' bows are several metres long, and segments are at most this long.
+  static constexpr double kUsualFacet = 2.0;
 
   [[nodiscard]] bool is_flat() const { return heights_.size() == 0; }
   /// Only for a field that is not flat.

@@ -3,6 +3,7 @@
 #include <map>
 #include <numeric>
 
+#include "common/geometry/voxel_set.h"
 #include "common/results/sensor_fault.h"
 
 namespace packmap {
@@ -11,7 +12,15 @@ namespace {
 constexpr Duration kBudgetSlot = std::chrono::seconds(1);
 // In slots. A surface that is seen again so soon stays in the solver's front meanwhile.
 constexpr size_t kBridgedSlots = 12;
+constexpr size_t kFacetStride = 5;
+// A half would keep their number in view, but wide views also share more with other passes.
+constexpr double kCoarseningPower = 0.75;
 constexpr Duration kRoughnessSlot = std::chrono::seconds(6);
+
+size_t facet_slot_of(Time time, const Model& model) {
+  const TimeRange span = model.path.span();
+  return (std::clamp(time, span.begin, span.end) - span.begin) / (kBridgedSlots * kBudgetSlot);
+}
 
 /// For each surface, the slots in which it is open.
 std::vector<std::vector<size_t>> open_slots(const Model& model,
@@ -26,6 +35,24 @@ std::vector<std::vector<size_t>> open_slots(const Model& model,
     while (slots.back() < slot) slots.push_back(slots.back() + 1);
   }
   return all;
+}
+
+/// For each slot, the facets of the usual size that are seen in it.
+std::vector<double> facets_in_view(const Model& model,
+                                   std::span<const Correspondence> correspondences) {
+  std::vector<VoxelSet> seen(facet_slot_of(model.path.span().end, model) + 1, VoxelSet(1));
+  std::vector<double> counts(seen.size());
+  for (size_t i = 0; i < correspondences.size(); i += kFacetStride) {
+    const Correspondence& one = correspondences[i];
+    if (!one.is_matched() || !model.surfaces[one.surface].is_landmark) continue;
+    const Plane& plane = model.surfaces[one.surface].plane;
+    const Vector2d place = plane.along(model.deskew(one).points[0]) / BendField::kUsualFacet;
+    const size_t slot = facet_slot_of(one.scan->stamp, model);
+    if (plane.extent.sizes().maxCoeff() > BendField::kUsualFacet &&
+        seen[slot].insert(Vector3d(place.x(), place.y(), one.surface)))
+      ++counts[slot];
+  }
+  return counts;
 }
 
 struct SlotCounts {
@@ -52,6 +79,21 @@ void choose_landmarks(Model& model, std::span<const Correspondence> corresponden
         slots[i], [&](size_t slot) { return loads[slot][facing] < options.planes_per_facing; });
     surface.is_landmark = 2 * free_slots > std::ssize(slots[i]);
     for (const size_t slot : slots[i]) loads[slot][facing] += surface.is_landmark ? 1 : 0;
+  }
+}
+
+void lay_facets(Model& model, std::span<const Correspondence> correspondences,
+                const LandmarkOptions& options) {
+  const std::vector<double> in_view = facets_in_view(model, correspondences);
+  std::vector<double> loads(model.surfaces.size());
+  for (const Correspondence& one : correspondences) {
+    if (one.is_matched()) loads[one.surface] += in_view[facet_slot_of(one.scan->stamp, model)];
+  }
+  for (size_t i = 0; i < loads.size(); ++i) {
+    Surface& surface = model.surfaces[i];
+    const double load = loads[i] / std::max(static_cast<double>(surface.support), 1.0);
+    surface.bend.cover(surface.plane.extent, surface.support,
+                       std::pow(std::max(load / options.facets, 1.0), kCoarseningPower));
   }
 }
 

@@ -9,7 +9,9 @@ namespace packmap {
 
 struct LandmarkOptions {
   /// In view at one time, for each of the six facings.
-  size_t planes_per_facing = 24;
+  size_t planes_per_facing = 16;
+  /// Of the planes' non-planarity, in view at one time. A wider view gets larger ones.
+  double facets = 180;
   /// In m^2. A smooth surface this large is a wall, a floor or a road, wherever it stands.
   double large_area = 4;
   /// Of the range noise. Plaster and asphalt are smoother, and rock and soil are not.
@@ -23,6 +25,10 @@ struct LandmarkOptions {
 /// Sets `is_landmark` on each surface, the best supported first.
 void choose_landmarks(Model& model, std::span<const Correspondence> correspondences,
                       const LandmarkOptions& options = {});
+
+/// Lets the surfaces bend, in facets that are the larger the more of them are in view.
+void lay_facets(Model& model, std::span<const Correspondence> correspondences,
+                const LandmarkOptions& options = {});
 
 /// The stretches whose single returns the landmarks do not explain, or in which they leave a
 /// direction weak.

@@ -224,7 +224,7 @@ class Refiner {
 
   void allow_bends() {
     settings_.bend_sigma = typical_bend(model_, options_);
-    map_.allow_bends();
+    lay_facets(model_, map_.correspondences(), options_.landmarks);
   }
 
   void tighten_noise() {

@@ -282,9 +282,4 @@ void SurfaceMap::measure_surfaces() {
   }
 }
 
-void SurfaceMap::allow_bends() {
-  for (Surface& surface : model_.surfaces)
-    surface.bend.cover(surface.plane.extent, surface.support);
-}
-
 }  // namespace packmap

@@ -52,9 +52,6 @@ class SurfaceMap {
   /// Gives up the single returns of those times that lie on no large plane.
   void drop_clutter(std::span<const TimeRange> stretches);
 
-  /// Lays facets over the large surfaces, or widens them to what has been seen since.
-  void allow_bends();
-
   /// Places the segments where the model now puts them, and brings the footprints and each
   /// surface's figures up to date.
   void follow_model();
