@@ -74,7 +74,8 @@ function showQuality(quality) {
 function showReport(report) {
   showVerdict(report);
   report.storeys.forEach((/** @type {any} */ storey, /** @type {number} */ index) => {
-    addHtml(byId("plans"), "h3", `Storey ${index + 1}, floor at ${storey.floor.toFixed(2)} m`);
+    const floor = storey.floor_seen === false ? "floor not seen" : `floor at ${storey.floor.toFixed(2)} m`;
+    addHtml(byId("plans"), "h3", storey.level === false ? "From above; there are no storeys" : `Storey ${index + 1}, ${floor}`);
     addPlan(byId("plans"), report, index);
   });
   showCloud(report);

@@ -45,6 +45,26 @@ TEST(Patch, FitsAWallButNotACornerOrOneRing) {
   EXPECT_FALSE(ring.fit(0.5, 0.01));
 }
 
+TEST(Patch, FindsTheAxisOfAPoleButNoneInAWall) {
+  Random random(1);
+  const Vector3d axis(5, 0, 0);
+  PatchSums pole;
+  PatchSums wall;
+  for (int i = 0; i < 300; ++i) {
+    const double y = random.uniform(-0.1, 0.1);
+    const double z = random.uniform(-0.5, 0.5);
+    const Vector3d on_pole = axis + Vector3d(random.normal(0.005) - std::sqrt(0.01 - y * y), y, z);
+    const Vector3d on_wall = axis + Vector3d(random.normal(0.005), 5 * y, z);
+    pole.add(on_pole, on_pole.normalized().cast<float>(), on_pole.norm());
+    wall.add(on_wall, on_wall.normalized().cast<float>(), on_wall.norm());
+  }
+  const Eigen::AlignedBox3d voxel(axis.array() - 0.5, axis.array() + 0.5);
+  const Patch found = pole.fit_pole(voxel, 0.01).value_or(Patch{});
+  EXPECT_NEAR(found.radius, 0.1, 0.02);
+  EXPECT_LT((found.centre - axis).head<2>().norm(), 0.02);
+  EXPECT_FALSE(wall.fit_pole(voxel, 0.01));
+}
+
 TEST(Edges, LieAtTheCornersOfARoom) {
   std::vector<LidarPoint> ring(1800);
   for (size_t i = 0; i < ring.size(); ++i) {
