@@ -18,10 +18,12 @@ constexpr size_t kDustSectors = 8;
 constexpr size_t kMinNearSpecks = 12;
 // In m. Beyond it, a speck is likelier a thin thing.
 constexpr float kFarthestDust = 8;
+// Once a scan is known to be dusty, some of a speck's neighbours may be nearer dust.
+constexpr size_t kBeyondInDust = 2;
 constexpr size_t kDustSampleStride = 16;
 
 /// Whether a return lies well before most of its neighbours, and has at most one beside it.
-bool is_speck(std::span<const float> line, size_t at, float noise) {
+bool is_speck(std::span<const float> line, size_t at, float noise, size_t min_beyond) {
   const float range = line[at];
   const float depth = 3 * noise + 0.015F * range;
   size_t beyond = 0;
@@ -32,7 +34,7 @@ bool is_speck(std::span<const float> line, size_t at, float noise) {
     beyond += line[i] > range + depth ? 1 : 0;
     beside += std::abs(line[i] - range) <= depth ? 1 : 0;
   }
-  return beside <= 1 && beyond > kSpeckNeighbours - 1 + beside;
+  return beside <= 1 && beyond >= min_beyond + beside;
 }
 
 /// Whether near specks are many, and spread over most of the scan. It looks at every so many.
@@ -40,7 +42,9 @@ bool is_dusty(std::span<const float> ranges, float noise, size_t stride) {
   std::bitset<kDustSectors> sectors;
   size_t specks = 0;
   for (size_t i = 0; i < ranges.size(); i += stride) {
-    if (ranges[i] == 0 || ranges[i] > kNearSpeckRange || !is_speck(ranges, i, noise)) continue;
+    if (ranges[i] == 0 || ranges[i] > kNearSpeckRange ||
+        !is_speck(ranges, i, noise, kSpeckNeighbours))
+      continue;
     ++specks;
     sectors.set(i * kDustSectors / ranges.size());
   }
@@ -93,7 +97,7 @@ std::vector<bool> find_dust(const LidarScan& cloud, float noise) {
   if (!is_dusty(ranges, noise, kDustSampleStride / 4)) return {};
   std::vector<bool> is_dust(order.size());
   for (size_t i = 0; i < order.size(); ++i)
-    is_dust[order[i]] = ranges[i] < kFarthestDust && is_speck(ranges, i, noise);
+    is_dust[order[i]] = ranges[i] < kFarthestDust && is_speck(ranges, i, noise, kBeyondInDust);
   return is_dust;
 }
 
@@ -108,7 +112,7 @@ void keep_only(Returns kind, const Scanner& scanner, LaserScan& scan) {
   for (size_t i = 0; i < ranges.size(); ++i) {
     const bool is_spurious =
         (ranges[i] < reach && is_masked(scanner.masks, ranges[i], scan.angle(i), 0)) ||
-        (has_dust && ranges[i] < kFarthestDust && is_speck(ranges, i, noise));
+        (has_dust && ranges[i] < kFarthestDust && is_speck(ranges, i, noise, kBeyondInDust));
     if (is_spurious != (kind == Returns::kSpurious)) scan.ranges[i] = 0;
   }
 }

@@ -1,5 +1,6 @@
 #include "odometry/ekf/initialisation.h"
 
+#include "common/geometry/moments.h"
 #include "features/surfels/strip_extraction.h"
 #include "odometry/recovery/health_monitor.h"
 #include "registration/velocity_vote.h"
@@ -13,6 +14,8 @@ constexpr Duration kCameraTrialTime = std::chrono::seconds(5);
 constexpr int kCameraTrials = 3;
 constexpr int kSpeedTrials = 3;
 constexpr int kStripHeadings = 8;
+// In m/s^2. The gentlest steps shake a rig more.
+constexpr double kShakeOfAWalker = 0.3;
 constexpr Duration kSpeedTrialTime = std::chrono::milliseconds(800);
 // In fit_score. Of two starts that fit about alike, the slower is the likelier.
 constexpr double kClearlyBetterStart = 0.1;
@@ -58,11 +61,20 @@ class StartSearch {
   Time begin_;
 };
 
+bool is_unshaken(const ImuSeries& readings, Time begin) {
+  Moments forces;
+  for (const ImuSample& sample : readings.within({begin, begin + kSpeedTrialTime}))
+    forces.add(sample.accel);
+  return forces.weight() > 0 && forces.covariance().trace() < square(kShakeOfAWalker);
+}
+
 /// A slanted laser that moves sees nothing twice at first, and would take itself to stand still. So
 /// the level ones find the speed, as they would in plan.
 Start start_of_strips(const Observations& seen, const ImuSeries& readings, const Rig& rig,
                       Start start,
                       const std::function<Trial(const Start&, const Observations&)>& run_trial) {
+  // At rest the scans draw no surface, so every speed would fit them about alike.
+  if (is_unshaken(readings, seen.span(rig).begin)) return known_start(start.state);
   const auto is_slanted = [&](const Sweep& sweep) {
     const Pose world_from_laser =
         start.state.world_from_body * rig.scanners[sweep.scanner].body_from_sensor;
