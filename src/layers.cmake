@@ -2,7 +2,7 @@
 
 packmap_layer(common/base)
 packmap_layer(common/geometry USES common/base)
-packmap_layer(common/results USES common/geometry)
+packmap_layer(common/results USES common/base common/geometry)
 
 packmap_layer(sensors USES common/base common/geometry common/results)
 packmap_layer(sensors/deskew USES common/base common/geometry common/results sensors)
@@ -67,6 +67,8 @@ packmap_layer(mapping/cloud USES common/base common/geometry common/results sens
 packmap_layer(mapping/dynamic_removal USES common/base common/geometry common/results sensors/deskew mapping/cloud)
 packmap_layer(mapping/submaps USES common/base common/geometry common/results sensors/deskew features/surfels
               features/level mapping/dynamic_removal)
+packmap_layer(mapping/agreement USES common/base common/results sensors sensors/deskew features/surfels
+              loop_closure/verification)
 packmap_layer(mapping/colour USES common/base common/geometry common/results sensors io/images)
 packmap_layer(mapping/floor_plans USES common/geometry common/results)
 packmap_layer(mapping/multi_session USES common/base common/geometry common/results features/surfels registration
@@ -82,7 +84,8 @@ packmap_layer(pipeline/stages USES common/base common/geometry common/results se
               io/tables io/plans io/log io/intake features/level features/visual optimization/pose_graph
               optimization/batch optimization/georeferencing odometry/planar odometry/elevators odometry
               loop_closure/search calibration/screening calibration/self calibration/excitation mapping/cloud
-              mapping/dynamic_removal mapping/submaps mapping/colour mapping/floor_plans evaluation/metrics
+              mapping/dynamic_removal mapping/submaps mapping/agreement mapping/colour mapping/floor_plans
+              evaluation/metrics
               evaluation/report pipeline/work)
 packmap_layer(pipeline/tools USES common/base common/geometry common/results sensors io/files io/clouds io/messages
               io/rig io/tables io/plans io/log io/intake features/lines features/surfels features/level

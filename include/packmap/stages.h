@@ -18,6 +18,8 @@ struct RunControl {
   bool skip_unchanged = false;
   /// Is told the share of the work that is done, from 0 to 1.
   std::function<void(double)> progress;
+  /// Takes inputs that were made from files that have changed since, with a warning.
+  bool allow_stale = false;
 };
 
 struct StageReport {

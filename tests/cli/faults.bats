@@ -76,3 +76,11 @@ finished_stages() {
   flock --wait 60 work/packmap-work.json true
   [[ ! -e work/cloud.ply ]]
 }
+
+@test "a full standard output and a limit on file sizes are errors, and leave no draft" {
+  packmap run "$BAG" work --rig "$RIG"
+  run -2 bash -c 'packmap evaluate map work >/dev/full'
+  [[ $output == *"standard output"* ]]
+  run ! bash -c 'ulimit -f 100; packmap cloud work --output site.las'
+  [[ $output == *error:*site.las* && ! -e site.las.partial && ! -e site.las ]]
+}

@@ -2,8 +2,10 @@
 
 #include "common/base/concern.h"
 #include "common/geometry/pieces.h"
+#include "common/results/agreement.h"
 #include "common/results/loop.h"
 #include "common/results/odometry.h"
+#include "common/results/path_spread.h"
 #include "evaluation/metrics/map_quality.h"
 #include "packmap/rig.h"
 
@@ -17,16 +19,13 @@ constexpr std::array<std::string_view, 6> kWarningStageNames = {"calibrate", "im
 struct StageWarning {
   WarningStage stage = WarningStage::kImport;
   Warning warning;
+  std::optional<TimeRange> time;
 };
 
 struct RefinementEvidence {
   bool was_rejected = false;  ///< the pose graph's path is delivered
   bool estimated_rig = false;
-};
-
-struct CloudEvidence {
-  double removed_ratio = 0;  ///< of the returns, as things that moved
-  bool is_cropped = false;
+  double track_error_px = 0;  ///< 0 without tracks
 };
 
 /// What the stages left, as far as it tells how good the map is.
@@ -35,9 +34,11 @@ struct Evidence {
   Rig given_rig;
   Rig rig;
   MapQuality quality;
-  /// Each is empty if its stage left no summary.
+  /// Each is empty if its stage left no record of it.
   std::optional<RefinementEvidence> refinement;
-  std::optional<CloudEvidence> cloud;
+  std::optional<Agreement> agreement;
+  PathSpread spread;
+  bool is_stale = false;
   std::vector<StageWarning> warnings;
   /// In m. Each is empty if there are no such points.
   std::optional<double> control_rms;

@@ -8,6 +8,7 @@ const fixed = (/** @type {number[]} */ values, /** @type {number} */ digits, fac
 function showVerdict(report) {
   byId("verdict").className = report.verdict.trust;
   byId("headline").textContent = report.verdict.headline;
+  byId("accuracy").textContent = report.accuracy.summary;
   byId("facts").textContent =
     `${report.walk.metres.toFixed(0)} m walked in ${report.walk.seconds.toFixed(0)} s. ` +
     `Storeys: ${report.storeys.length}. Points: ${report.points.toLocaleString("en")}. ` +
@@ -80,6 +81,7 @@ function showReport(report) {
   });
   showCloud(report);
   const unsure = report.verdict.findings.flatMap((/** @type {any} */ finding) => (finding.time_s ? [finding.time_s] : []));
+  addGraph(byId("stated"), (report.accuracy.position_m_by_second ?? []).map((/** @type {number} */ metres) => 100 * metres), unsure);
   addGraph(byId("residuals"), report.walk.residual_m.map((/** @type {number} */ metres) => 1000 * metres), unsure);
   addGraph(byId("uncertainty"), report.walk.open_loop_sigma_m.map((/** @type {number} */ metres) => 100 * metres), unsure);
   showControl(report.control);

@@ -33,6 +33,23 @@ Json verdict_data(const Verdict& verdict, Time start) {
       {"trust", name_of(verdict.trust)}, {"headline", verdict.headline}, {"findings", findings}};
 }
 
+Json accuracy_data(const Accuracy& accuracy, const Evidence& evidence) {
+  Json data{{"position_m", nullptr}, {"length_10m_m", nullptr}, {"summary", describe(accuracy)}};
+  if (!accuracy.position) {
+    data["reason"] = accuracy.reason;
+    return data;
+  }
+  data.update({{"position_m", *accuracy.position}, {"length_10m_m", accuracy.length}});
+  const std::vector<PlaceSpread>& places = evidence.spread.places;
+  for (const TimeRange second : slices_of(evidence.path.span(), std::chrono::seconds(1))) {
+    const auto next = std::ranges::lower_bound(places.begin(), places.end() - 1, second.begin, {},
+                                               &PlaceSpread::time);
+    data["position_m_by_second"].push_back(
+        std::round(1e5 * accuracy.at_places[next - places.begin()]) / 1e5);
+  }
+  return data;
+}
+
 Json extrinsics_data(const Scanner& laser) {
   return {{"translation", list_of(laser.body_from_sensor.translation)},
           {"rpy_deg", list_of(degrees(1) * to_rpy(laser.body_from_sensor.rotation))},
@@ -110,6 +127,7 @@ Json report_data(const Evidence& evidence, const Verdict& verdict, const ShownFi
   return {
       {"format", 1},
       {"verdict", verdict_data(verdict, evidence.path.span().begin)},
+      {"accuracy", accuracy_data(verdict.accuracy, evidence)},
       {"points", shown.summaries.value("/cloud/counts/points"_json_pointer, Json(0))},
       {"quality", shown.quality},
       {"control", shown.control},

@@ -6,6 +6,7 @@
 #include "common/base/text.h"
 #include "common/geometry/pieces.h"
 #include "common/geometry/walked_distance.h"
+#include "evaluation/report/disagreement.h"
 #include "sensors/extrinsic_change.h"
 
 namespace packmap {
@@ -14,19 +15,23 @@ namespace {
 // Open-loop drift stays within a centimetre or two over this many metres.
 constexpr double kLongestOpenWalk = 150;
 constexpr double kWalkAcrossABreak = 50;
-// More than this is not people, but walls that the map holds in two places.
-constexpr double kMaxTransientRatio = 0.15;
-constexpr double kDoubtfulTransientRatio = 0.1;
+constexpr double kBadGap = 0.1;
+constexpr size_t kDisagreementsListed = 5;
+constexpr double kMinComparedRatio = 0.3;
+constexpr double kMaxTrackErrorPx = 1.5;
+// A good map is within the larger of these: metres, and a ratio of the walk.
+constexpr double kGoodError = 0.05;
+constexpr double kGoodErrorRatio = 3e-4;
+constexpr double kHarmlessSlip = 0.02;
 constexpr double kOpenRevisitGap = 0.2;
 constexpr double kMaxCheckError = 0.03;
 
+/// Only for a site, whose walks have each been judged by their views.
 void judge_surfaces(const Evidence& evidence, std::vector<Finding>& findings) {
   if (evidence.quality.is_sharp) return;
   const double thick_pct = 100 * evidence.quality.thick_ratio;
-  const bool was_not_adjusted = evidence.refinement && evidence.refinement->was_rejected;
-  const bool is_seen_through = evidence.cloud && evidence.cloud->removed_ratio > kMaxTransientRatio;
   findings.push_back(
-      {thick_pct > 25 || was_not_adjusted || is_seen_through ? Trust::kBad : Trust::kCaution,
+      {thick_pct > 25 ? Trust::kBad : Trust::kCaution,
        fmt::format("The surfaces are less sharp than the scanners' noise allows: {:.0f} % are too "
                    "thick, and "
                    "points lie {:.1f} mm from their planes. Walls may be doubled or smeared.",
@@ -45,23 +50,78 @@ void judge_measured(const Evidence& evidence, std::vector<Finding>& findings) {
        "walls in the plan, or survey a few check points."});
 }
 
-void judge_summaries(const Evidence& evidence, std::vector<Finding>& findings) {
-  if (evidence.refinement && evidence.cloud) return;
-  findings.push_back(
-      {Trust::kCaution,
-       fmt::format("The summary of '{}' is missing, so what that stage found is not known.",
-                   evidence.cloud ? "refine" : "cloud"),
-       "'packmap run' makes it again."});
+Finding finding_of(const Disagreement& found, const Evidence& evidence) {
+  constexpr std::array kWitnesses = {"it saw them just before", "another sensor saw them",
+                                     "they were seen on an earlier pass"};
+  const std::string when = format_range(found.range, evidence.path.span().begin);
+  const ViewAgreement& view = found.worst;
+  Finding finding{Trust::kBad,
+                  fmt::format("From {}, {:.0f} % of the beams pass through surfaces that were seen "
+                              "at other times. The map holds two places in one.",
+                              when, 100 * view.pierced_ratio),
+                  "Look for a false loop in loops.csv and forbid it, or add the missing one in "
+                  "manual_loops.csv.",
+                  found.range, evidence.path.at(middle_of(view.range)).translation};
+  if (found.is_broken) return finding;
+  finding.trust = view.gap > kBadGap ? Trust::kBad : Trust::kCaution;
+  finding.problem =
+      fmt::format("From {}, '{}' sees surfaces {:.1f} cm from where {}. They are doubled.", when,
+                  evidence.rig.scanners.at(view.scanner).name, 100 * view.gap,
+                  kWitnesses.at(static_cast<size_t>(view.witness)));
+  finding.advice =
+      view.witness == Witness::kOtherSensor
+          ? "Check that the sensors are mounted firmly, and calibrate on a walk with more turning."
+          : "Unless those surfaces were moved meanwhile, walk that place again, more slowly.";
+  return finding;
 }
 
-void judge_removal(const Evidence& evidence, std::vector<Finding>& findings) {
-  if (!evidence.cloud || evidence.cloud->removed_ratio < kDoubtfulTransientRatio) return;
+void judge_views(const Evidence& evidence, std::vector<Finding>& findings) {
+  const std::vector<Disagreement> all = find_disagreements(evidence);
+  for (size_t i = 0; i < std::min(all.size(), kDisagreementsListed); ++i)
+    findings.push_back(finding_of(all[i], evidence));
+}
+
+void judge_evidence(const Evidence& evidence, std::vector<Finding>& findings) {
+  if (evidence.is_stale) {
+    findings.push_back({Trust::kCaution,
+                        "Some results were made from files that have changed since.",
+                        "'packmap run' makes them again."});
+  } else if (!evidence.refinement || !evidence.agreement) {
+    findings.push_back({Trust::kCaution,
+                        "The record of what 'refine' and 'cloud' found is missing, so nothing "
+                        "shows that the map is right.",
+                        "'packmap run --from refine' makes it."});
+  } else if (evidence.rig.scanners.empty()) {
+    const double error = evidence.refinement->track_error_px;
+    if (error > 0 && error < kMaxTrackErrorPx) return;
+    findings.push_back({Trust::kCaution, "The cameras' tracks do not bear out the path.",
+                        "Check the cameras' intrinsics, and walk in more light."});
+  } else if (compared_ratio(evidence) < kMinComparedRatio) {
+    findings.push_back({Trust::kCaution,
+                        fmt::format("Only {:.0f} % of the walk saw surfaces that could be compared "
+                                    "with another view, so little shows that the map is right.",
+                                    100 * compared_ratio(evidence)),
+                        "Walk back along the same way, or survey a few check points."});
+  }
+}
+
+void judge_accuracy(const Evidence& evidence, const Accuracy& accuracy,
+                    std::vector<Finding>& findings) {
+  const double limit =
+      std::max(kGoodError, kGoodErrorRatio * WalkedDistance(evidence.path).total());
+  const bool is_explained =
+      std::ranges::any_of(findings, [](const Finding& one) { return one.trust != Trust::kGood; });
+  if (accuracy.position ? *accuracy.position < limit : is_explained) return;
+  if (!accuracy.position)
+    return findings.push_back({Trust::kCaution, describe(accuracy), "Survey a few check points."});
   findings.push_back(
       {Trust::kCaution,
-       fmt::format("{:.0f} % of the returns were removed as things that moved. Walls that "
-                   "the map holds in two places are removed in the same way.",
-                   100 * evidence.cloud->removed_ratio),
-       "Unless the place was crowded, look for missing or doubled walls in the plan."});
+       fmt::format(
+           "The error may reach {:.1f} cm, and a good map of this size is within {:.1f} cm.",
+           100 * *accuracy.position, 100 * limit),
+       "Close a loop through the least sure place, or survey a control point there.",
+       TimeRange{accuracy.worst_time, accuracy.worst_time},
+       evidence.path.at(accuracy.worst_time).translation});
 }
 
 /// One that other loops have closed in the meantime does no harm.
@@ -90,7 +150,7 @@ void judge_degeneracy(const Evidence& evidence, std::vector<Finding>& findings) 
     const char* const level_part =
         is_rotation ? "how far the body had turned" : "how far the walk had come";
     findings.push_back(
-        {Trust::kCaution,
+        {slip_within(stretch) < kHarmlessSlip ? Trust::kGood : Trust::kCaution,
          fmt::format(
              "For {:.0f} m, from {}, no surface told {}. Lengths across this stretch rest on the "
              "estimate of the motion alone.",
@@ -125,16 +185,9 @@ void judge_rig(const Evidence& evidence, std::vector<Finding>& findings) {
                           fmt::format("'{}' {} during the walk. The map follows that.", sensor.name,
                                       move.is_abrupt() ? "was knocked" : "drifted"),
                           "Tighten its mount. The calibration below shows how it moved.",
-                          std::nullopt, evidence.path.at(move.range.begin).translation});
+                          move.range, evidence.path.at(move.range.begin).translation});
     }
   }
-}
-
-void judge_extent(const Evidence& evidence, std::vector<Finding>& findings) {
-  if (!evidence.cloud || !evidence.cloud->is_cropped) return;
-  findings.push_back({Trust::kCaution,
-                      "cloud.ply is cropped, so only that part of the map was checked.",
-                      "Run cloud without a crop, and crop with --output instead."});
 }
 
 void judge_closure(const Evidence& evidence, std::vector<Finding>& findings) {
@@ -188,7 +241,7 @@ const char* advice_after(WarningStage stage) {
 void judge_warnings(const Evidence& evidence, std::vector<Finding>& findings) {
   // Where `refine` estimated the rig, it has the last word on it.
   const bool has_final_rig = evidence.refinement && evidence.refinement->estimated_rig;
-  for (const auto& [stage, warning] : evidence.warnings) {
+  for (const auto& [stage, warning, time] : evidence.warnings) {
     const auto& [text, concern] = warning;
     if (concern == Concern::kJudgedApart || (stage == WarningStage::kCalibrate && has_final_rig))
       continue;
@@ -196,20 +249,26 @@ void judge_warnings(const Evidence& evidence, std::vector<Finding>& findings) {
         {concern == Concern::kHarmless ? Trust::kGood : Trust::kCaution,
          fmt::format("From {}: {}{}", kWarningStageNames.at(static_cast<size_t>(stage)), text,
                      text.ends_with('?') ? "" : "."),
-         concern == Concern::kDoubt ? advice_after(stage) : ""});
+         concern == Concern::kDoubt ? advice_after(stage) : "", time});
+    if (time) findings.back().location = evidence.path.at(time->begin).translation;
   }
 }
 
 std::string headline_for(Trust trust, const Evidence& evidence) {
   if (trust == Trust::kBad) return "Do not rely on this map.";
   if (trust == Trust::kCaution) return "Use this map with care: parts of it are unsure.";
-  const double thickness = evidence.quality.thickness;
-  return fmt::format(
-      "This map can be trusted: its surfaces are as thin as the scanners' noise allows ({:.1f} "
-      "mm), and {}.",
-      1000 * thickness,
-      evidence.loops.empty() ? "tracking held throughout"
-                             : fmt::format("its {} loops close", evidence.loops.size()));
+  const std::optional<double> offset = usual_offset(evidence);
+  std::string proof =
+      fmt::format("its surfaces are as thin as the scanners' noise allows ({:.1f} mm)",
+                  1000 * evidence.quality.thickness);
+  if (offset)
+    proof = fmt::format("separate views of its surfaces agree to {:.1f} mm", 1000 * *offset);
+  if (evidence.refinement && evidence.rig.scanners.empty())
+    proof = fmt::format("its tracks fit to {:.1f} pixels", evidence.refinement->track_error_px);
+  return fmt::format("This map can be trusted: {}, and {}.", proof,
+                     evidence.loops.empty()
+                         ? "tracking held throughout"
+                         : fmt::format("its {} loops close", evidence.loops.size()));
 }
 
 }  // namespace
@@ -219,18 +278,25 @@ std::string_view name_of(Trust trust) {
   return kNames.at(static_cast<size_t>(trust));
 }
 
+std::string describe(const Accuracy& accuracy) {
+  if (!accuracy.position) return fmt::format("No error can be stated, since {}.", accuracy.reason);
+  return fmt::format("The path is within {:.1f} cm rms, and a length of {:.0f} m within {:.1f} cm.",
+                     100 * *accuracy.position, kStatedLength, 100 * accuracy.length);
+}
+
 Verdict judge(const Evidence& evidence) {
-  Verdict verdict;
-  for (const auto check : {judge_surfaces, judge_control, judge_measured, judge_summaries,
-                           judge_removal, judge_refused_revisits, judge_pieces, judge_degeneracy,
-                           judge_closure, judge_extent, judge_rig, judge_warnings})
+  Verdict verdict{.accuracy = state_accuracy(evidence)};
+  for (const auto check :
+       {judge_views, judge_control, judge_evidence, judge_refused_revisits, judge_pieces,
+        judge_degeneracy, judge_closure, judge_rig, judge_warnings})
     check(evidence, verdict.findings);
+  judge_accuracy(evidence, verdict.accuracy, verdict.findings);
   conclude(evidence, verdict);
   return verdict;
 }
 
 Verdict judge_site(const Evidence& evidence) {
-  Verdict verdict;
+  Verdict verdict{.accuracy = {.reason = "it is stated for each walk, and not for a site"}};
   for (const auto check : {judge_surfaces, judge_control, judge_measured})
     check(evidence, verdict.findings);
   return verdict;

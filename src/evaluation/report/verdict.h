@@ -1,6 +1,6 @@
 #pragma once
 
-#include "evaluation/report/evidence.h"
+#include "evaluation/report/accuracy.h"
 
 namespace packmap {
 
@@ -20,11 +20,15 @@ struct Verdict {
   Trust trust = Trust::kGood;
   std::string headline;
   std::vector<Finding> findings;  ///< the worst first
+  Accuracy accuracy;
 
   void add(Finding finding) { findings.push_back(std::move(finding)); }
 };
 
 Verdict judge(const Evidence& evidence);
+
+/// The stated error, as a sentence.
+std::string describe(const Accuracy& accuracy);
 
 /// The findings that hold for several walks in one frame, to which more are added before
 /// `conclude`.

@@ -16,6 +16,8 @@ constexpr int kSpeedTrials = 3;
 constexpr int kStripHeadings = 8;
 // In m/s^2. The gentlest steps shake a rig more.
 constexpr double kShakeOfAWalker = 0.3;
+// In m/s. It is sure enough for the zero-velocity update, which then finds the gyro's bias.
+constexpr double kSpeedAtRest = 0.03;
 constexpr Duration kSpeedTrialTime = std::chrono::milliseconds(800);
 // In fit_score. Of two starts that fit about alike, the slower is the likelier.
 constexpr double kClearlyBetterStart = 0.1;
@@ -74,7 +76,8 @@ Start start_of_strips(const Observations& seen, const ImuSeries& readings, const
                       Start start,
                       const std::function<Trial(const Start&, const Observations&)>& run_trial) {
   // At rest the scans draw no surface, so every speed would fit them about alike.
-  if (is_unshaken(readings, seen.span(rig).begin)) return known_start(start.state);
+  if (is_unshaken(readings, seen.span(rig).begin))
+    return {.state = start.state, .tilt_sigma = radians(1), .speed_sigma = kSpeedAtRest};
   const auto is_slanted = [&](const Sweep& sweep) {
     const Pose world_from_laser =
         start.state.world_from_body * rig.scanners[sweep.scanner].body_from_sensor;

@@ -4,6 +4,8 @@
 
 #include "common/base/parallel.h"
 #include "common/geometry/pieces.h"
+#include "common/geometry/random.h"
+#include "common/results/spread_draws.h"
 #include "optimization/batch/priors.h"
 #include "optimization/batch/residuals.h"
 #include "optimization/batch/weighting.h"
@@ -234,6 +236,24 @@ std::optional<double> Adjustment::step(Model& model) const {
   if (!step.allFinite()) return std::nullopt;
   variables_.apply_step(step, model);
   return variables_.rms_knot_translation(step, model);
+}
+
+PathSpread Adjustment::spread(const PoseSpline& path, std::vector<PlaceSpread> places) const {
+  if (!is_solvable_) return {};
+  std::vector<int> columns(places.size());
+  std::ranges::transform(places, columns.begin(), [&](const PlaceSpread& place) {
+    return variables_.knot(path.interval_at(place.time) + 1) + 3;
+  });
+  Random random(1);
+  return spread_of(std::move(places), [&] {
+    const VectorXd error = solver_.draw([&] { return random.normal(); });
+    Eigen::Matrix3Xd errors(3, columns.size());
+    // At a knot, the spline weighs it and its two neighbours so.
+    for (int i = 0; i < errors.cols(); ++i)
+      errors.col(i) =
+          error.segment<18>(columns[i] - 9).reshaped(6, 3).bottomRows(3) * Vector3d(1, 4, 1) / 6;
+    return errors;
+  });
 }
 
 std::optional<double> Adjustment::damped_step(

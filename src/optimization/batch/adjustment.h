@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "common/results/control_point.h"
+#include "common/results/path_spread.h"
 #include "optimization/batch/motion_priors.h"
 #include "optimization/batch/track_factors.h"
 #include "optimization/batch/variables.h"
@@ -71,6 +72,9 @@ class Adjustment {
   /// `cost_of` gives the cost of the measurements; that of the priors is added here.
   std::optional<double> damped_step(Model& model,
                                     const std::function<double(const Model&)>& cost_of) const;
+
+  /// At these places. It has none if the problem has no solution.
+  [[nodiscard]] PathSpread spread(const PoseSpline& path, std::vector<PlaceSpread> places) const;
 
   [[nodiscard]] bool is_solvable() const { return is_solvable_; }
   [[nodiscard]] const Variables& variables() const { return variables_; }

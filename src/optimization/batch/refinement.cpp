@@ -1,6 +1,7 @@
 #include "optimization/batch/refinement.h"
 
 #include "common/geometry/pieces.h"
+#include "common/results/spread_draws.h"
 #include "optimization/batch/cost.h"
 #include "optimization/batch/extrinsic_change_timing.h"
 #include "optimization/batch/imu_misfit.h"
@@ -367,6 +368,9 @@ class Refiner {
       result_.misfit_before = misfit_with_surfels(result_.misfit_before, *first_model_);
     result_.misfit_after = misfit_with_surfels(map_.misfit(), model_);
     result_.bend_sigma = settings_.bend_sigma;
+    if (options_.measures_spread && adjustment_)
+      result_.spread =
+          adjustment_->spread(model_.path, places_along(input_.trajectory, input_.breaks));
     return std::move(result_);
   }
 

@@ -2,6 +2,7 @@
 
 #include "common/base/progress.h"
 #include "common/results/control_point.h"
+#include "common/results/path_spread.h"
 #include "optimization/batch/landmark_budget.h"
 #include "optimization/batch/model.h"
 #include "optimization/batch/rig_estimation.h"
@@ -14,6 +15,7 @@ struct RefinementOptions {
   Duration knot_spacing = std::chrono::milliseconds(25);
   int max_rounds = 10;
   bool keep_rig = false;
+  bool measures_spread = false;
   MotionPriors motion;
 
   /// In m. How far a point may lie from its surface beyond its own noise, on the graph's path.
@@ -68,6 +70,7 @@ struct Refinement {
   std::vector<CameraFit> cameras;
   /// The root mean square distance of the matched points from their surfaces, second by second.
   std::vector<double> residuals_by_second;
+  PathSpread spread;
 };
 
 struct RefinementInput {

@@ -9,6 +9,7 @@ namespace {
 
 // In metres. A loop whose gap grows by more is open again.
 constexpr double kReopenedLoopGap = 0.15;
+constexpr double kFarBetterMisfit = 0.75;  // of the misfit before
 // A surfel of 30 cm then gets its returns from 10 m away too.
 constexpr double kSurfelPointsPerSecond = 40'000;
 
@@ -62,8 +63,10 @@ std::optional<Rejection> reason_to_reject(const Refinement& result, const Trajec
   const auto is_reopened = [&](const Loop& loop) {
     return loop_gap(loop, after) > loop_gap(loop, before) + kReopenedLoopGap;
   };
-  // A single loop may itself be off, if the odometry bent its submaps.
-  if (3 * std::ranges::count_if(loops, is_reopened) > std::ssize(loops))
+  // A single loop may itself be off, if the odometry bent its submaps. So may all of them, if the
+  // surfaces fit far better without them.
+  if (3 * std::ranges::count_if(loops, is_reopened) > std::ssize(loops) &&
+      result.misfit_after > kFarBetterMisfit * result.misfit_before)
     return Rejection::kReopenedLoops;
   return std::nullopt;
 }

@@ -114,8 +114,12 @@ void widen_pressed_priors(const Rig& estimate, RigPrior& prior, double sigmas,
     if (prior.doubts_ranges || presses(&Imu::gyro_matrix))
       prior.imu_scale_sigma = options.cheap_scale;
   }
+  // A lidar times its pulses with a crystal. If it and the accelerometer were both free, a steady
+  // walk would let the map shrink with nothing to stop it.
+  const auto lidar = std::ranges::find(estimate.scanners, ScannerKind::kLidar, &Scanner::kind);
   for (size_t i = 0; prior.doubts_ranges && i < estimate.scanners.size(); ++i) {
     double& sigma = prior.scanner_sigmas[i][kRangeScale];
+    if (std::cmp_equal(i, lidar - estimate.scanners.begin())) sigma = 0;
     if (sigma > 0) sigma = options.cheap_scale * prior.rig.scanners[i].range_scale;
   }
 }

@@ -165,20 +165,28 @@ bool FrontalSolver::factorize(const std::vector<std::vector<int>>& leaf_variable
   return succeeded;
 }
 
-VectorXd FrontalSolver::step() const {
+VectorXd FrontalSolver::substitute_back(const auto& right_side) const {
   VectorXd solution = VectorXd::Zero(variable_count_);
   for (size_t left = nodes_.size(); left > 0; --left) {
     const Node& node = nodes_[left - 1];
     VectorXd known = solution(node.variables);
     for (Eigen::Index i = node.factor.cols() - 1; i >= 0; --i) {
       const Eigen::Index below = known.size() - i - 1;
-      known[i] = -(node.reduced_gradient[i] +
+      known[i] = -(right_side(node, i) +
                    dot(node.factor.col(i).data() + i + 1, known.data() + i + 1, below)) /
                  node.factor(i, i);
       solution[node.variables[i]] = known[i];
     }
   }
   return solution;
+}
+
+VectorXd FrontalSolver::step() const {
+  return substitute_back([](const Node& node, Eigen::Index i) { return node.reduced_gradient[i]; });
+}
+
+VectorXd FrontalSolver::draw(const std::function<double()>& normal) const {
+  return substitute_back([&](const Node& /*node*/, Eigen::Index /*i*/) { return normal(); });
 }
 
 double FrontalSolver::variance(const SparseRow& function) const {

@@ -32,6 +32,9 @@ class FrontalSolver {
   /// The Gauss-Newton step. It is 0 for variables that no leaf uses.
   [[nodiscard]] VectorXd step() const;
 
+  /// A random error of the solution, from a source of standard normal numbers: L'^-1 z.
+  [[nodiscard]] VectorXd draw(const std::function<double()>& normal) const;
+
   /// The variance of a linear function of the variables.
   [[nodiscard]] double variance(const SparseRow& function) const;
 
@@ -45,6 +48,8 @@ class FrontalSolver {
     VectorXd reduced_gradient;
   };
   class Factorization;
+
+  [[nodiscard]] VectorXd substitute_back(const auto& right_side) const;
 
   int variable_count_ = 0;
   std::vector<Node> nodes_;  ///< children before parents

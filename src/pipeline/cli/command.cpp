@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <CLI/CLI.hpp>
+#include <csignal>
 #include <optional>
 
 #include "common/base/parallel.h"
@@ -63,6 +64,8 @@ class CommandLine {
   /// Calls `before_flags`, so that flags win over whatever it sets.
   int run(int argc, char** argv, const std::function<void()>& before_flags,
           const std::function<void()>& work) {
+    // A write past the limit on a file's size then fails like any other, and the drafts go.
+    std::signal(SIGXFSZ, SIG_IGN);
     try {
       app_.parse(argc, argv);
       before_flags();
@@ -70,9 +73,10 @@ class CommandLine {
       std::optional<ThreadLimit> limit;
       if (threads_ > 0) limit.emplace(threads_);
       work();
-      return 0;
+      return finish();
     } catch (const CLI::Success& request) {
-      return app_.exit(request);
+      app_.exit(request);
+      return finish();
     } catch (const CLI::ParseError& error) {
       return fail(fmt::format("{}; see 'packmap {} --help'", error.what(), command_.name),
                   kExitBadInput);
@@ -98,6 +102,11 @@ class CommandLine {
         throw InputError(fmt::format("{} {}", flag_for(option), error.what()));
       }
     }
+  }
+
+  [[nodiscard]] int finish() const {
+    if (std::fflush(stdout) == 0 && std::ferror(stdout) == 0) return 0;
+    return fail("the standard output cannot be written; is its disk full?", kExitBadInput);
   }
 
   [[nodiscard]] int fail(const std::string& message, int code) const {
@@ -135,6 +144,9 @@ int run_stage_command(int argc, char** argv, const Command& command,
         ->type_name("FILE");
   line.app().add_flag("--skip-unchanged", control.skip_unchanged,
                       "Do nothing if inputs, options and outputs are as in the last run");
+  if (is_stage_of_chain(command.name))
+    line.app().add_flag("--allow-stale", control.allow_stale,
+                        "Take inputs that were made from files that have changed since");
   bool only_check = false;
   // For `packmap run`, which stops on a mistake before it starts any work.
   line.app().add_flag("--check-flags", only_check)->group("");

@@ -7,9 +7,12 @@
 #include "common/base/text.h"
 #include "io/clouds/point_writer.h"
 #include "io/plans/plan_files.h"
+#include "io/tables/evidence_files.h"
 #include "io/tables/fault_file.h"
 #include "io/tables/feature_files.h"
 #include "io/tables/trajectory_files.h"
+#include "mapping/agreement/spare_scans.h"
+#include "mapping/agreement/view_comparison.h"
 #include "mapping/cloud/cloud_stream.h"
 #include "mapping/dynamic_removal/transient_map.h"
 #include "mapping/floor_plans/plan_drawer.h"
@@ -75,6 +78,24 @@ void write_camera_model(const CloudSource& source, const Rig& rig, const Vector3
   source.write_colmap(run.output_folder(work_file::kColmap), origin, run);
 }
 
+void write_evidence(const PosedScans& all, const Path& details, std::vector<SensorFault> faults,
+                    StageRun& run) {
+  const SoundScans sound(all.scans, std::move(faults));
+  const Path segments = details / work_file::kSegments;
+  const SpareScans spare(sound, exists(segments) ? read_segments(segments) : SegmentLog(),
+                         all.rig.scanners.size());
+  write_agreement(run.output(work_file::kAgreement),
+                  compare_views({spare, all.rig, all.trajectory}, run.progress().part(0, 0.1)));
+}
+
+void report_points(size_t points, const CloudCounts& counts, const LocalMap& map, StageRun& run) {
+  run.counts().update({{"points", points}, {"storeys", map.storeys.size()}});
+  run.note(fmt::format(
+      "{} points, {:.1f} % of the returns; {}", points, 100 * ratio_of(points, counts.returns),
+      map.storeys[0].is_level ? fmt::format("storeys: {}", map.storeys.size())
+                              : "no storeys, so one plan from above and sections"));
+}
+
 }  // namespace
 
 StageReport run_cloud(const Path& work, const CloudOptions& options, const RunControl& control) {
@@ -87,7 +108,7 @@ StageReport run_cloud(const Path& work, const CloudOptions& options, const RunCo
   const Path planes = run.input(work_file::kPlanes);
   const Path tracks = run.input(work_file::kTracks);
   const Path part_list = run.input(work_file::kPartList);
-  const std::optional<Path> faults =
+  const std::optional<Path> fault_file =
       run.optional_input((Path(work_file::kOdometryDetails.name) / work_file::kFaults).string());
   const std::string site_crs = read_json(run.input(work_file::kControl), 1).value("crs", "");
   const Rig rig = read_mapping_rig(run.input(work_file::kRig));
@@ -124,10 +145,11 @@ StageReport run_cloud(const Path& work, const CloudOptions& options, const RunCo
   };
 
   const Log log(log_folder, rig);
-  CloudSource source(log, rig, map.path, read_tracks_of(rig, tracks),
-                     faults ? read_faults(*faults) : std::vector<SensorFault>(), options,
-                     map.planes);
-  const CloudCounts counts = source.stream({}, sink, run.progress());
+  const auto faults = fault_file ? read_faults(*fault_file) : std::vector<SensorFault>();
+  if (!exports)
+    write_evidence({log, rig, map.path}, work / work_file::kOdometryDetails.name, faults, run);
+  CloudSource source(log, rig, map.path, read_tracks_of(rig, tracks), faults, options, map.planes);
+  const CloudCounts counts = source.stream({}, sink, run.progress().part(0.1, 1));
   source.report(counts, run);
   if (!exports) write_camera_model(source, rig, map.origin, run);
   writer->close();
@@ -135,13 +157,8 @@ StageReport run_cloud(const Path& work, const CloudOptions& options, const RunCo
   if (writer->count() == 0)
     throw DataError("no point is left, so nothing is written; check the crop and the range limits");
   if (!exports) write_plans(drawers, sections, map, run);
-  run.counts().update(
-      {{"points", writer->count()}, {"storeys", map.storeys.size()}, {"cropped", crop.crops()}});
-  run.note(fmt::format("{} points, {:.1f} % of the returns; {}", writer->count(),
-                       100 * ratio_of(writer->count(), counts.returns),
-                       map.storeys[0].is_level
-                           ? fmt::format("storeys: {}", map.storeys.size())
-                           : "no storeys, so one plan from above and sections"));
+  report_points(writer->count(), counts, map, run);
+  run.counts()["cropped"] = crop.crops();
   return run.commit();
 }
 

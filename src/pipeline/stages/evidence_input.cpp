@@ -2,22 +2,24 @@
 
 #include <fmt/format.h>
 
-#include "common/base/statistics.h"
 #include "packmap/error.h"
 
 namespace packmap {
 namespace {
 
 void add_counts(std::string_view stage, const Json& counts, Evidence& evidence) {
-  if (stage == "refine") {
-    const bool was_rejected = counts.at("kept_graph");
-    evidence.refinement = {.was_rejected = was_rejected,
-                           .estimated_rig = !was_rejected && counts.at("rounds").get<int>() > 0};
-  } else if (stage == "cloud") {
-    evidence.cloud = {
-        .removed_ratio = ratio_of(counts.at("transient_points"), counts.at("returns")),
-        .is_cropped = counts.at("cropped")};
-  }
+  if (stage != "refine") return;
+  const bool was_rejected = counts.at("kept_graph");
+  evidence.refinement = {.was_rejected = was_rejected,
+                         .estimated_rig = !was_rejected && counts.at("rounds").get<int>() > 0,
+                         .track_error_px = counts.value("track_error_px", 0.0)};
+}
+
+std::optional<TimeRange> time_of_warning(const Json& summary, size_t number) {
+  const Json times = summary.value("warning_times_ns", Json::array());
+  if (number >= times.size() || times.at(number).is_null()) return std::nullopt;
+  const auto [begin, end] = times.at(number).get<std::array<int64_t, 2>>();
+  return TimeRange{Time(Duration(begin)), Time(Duration(end))};
 }
 
 void add_warnings(std::string_view stage, const Json& summary, Evidence& evidence) {
@@ -29,7 +31,8 @@ void add_warnings(std::string_view stage, const Json& summary, Evidence& evidenc
   concerns.resize(texts.size());
   for (size_t i = 0; i < texts.size(); ++i)
     evidence.warnings.push_back({static_cast<WarningStage>(name - kWarningStageNames.begin()),
-                                 {texts[i], concern_named(concerns[i])}});
+                                 {texts[i], concern_named(concerns[i])},
+                                 time_of_warning(summary, i)});
 }
 
 }  // namespace

@@ -9,12 +9,14 @@ namespace packmap {
 namespace {
 
 constexpr size_t kFaultTimesListed = 3;
+constexpr double kLongestHarmlessOverrule = 15;  // s
 
 /// All the times at which one sensor failed in one way.
 struct FaultGroup {
   std::string sensor;
   FaultySensor kind;
   FaultCause cause;
+  TimeRange first;
   std::vector<std::string> times;
   double seconds = 0;
 };
@@ -40,7 +42,8 @@ std::vector<FaultGroup> group_faults(std::span<const SensorFault> faults, const 
     auto group = std::ranges::find_if(groups, [&](const FaultGroup& one) {
       return one.sensor == sensor && one.cause == fault.cause;
     });
-    if (group == groups.end()) group = groups.insert(group, {sensor, fault.sensor, fault.cause});
+    if (group == groups.end())
+      group = groups.insert(group, {sensor, fault.sensor, fault.cause, fault.range});
     const std::string time =
         fault.cause == FaultCause::kSpike
             ? fmt::format("at {:.1f} s", to_seconds(fault.range.begin - origin))
@@ -88,11 +91,16 @@ void warn_of_faults(const Odometry& odometry, const Rig& rig, Time origin, Stage
         fmt::format("{} {} {}, and was overruled by the other sensors", group.sensor,
                     what_happened(group.cause), describe_times(group));
     if (group.cause == FaultCause::kOutvoted || group.cause == FaultCause::kLifted) {
-      run.warn(fmt::format("{}. {}", text, advice_on(group)), Concern::kAdvisedDoubt);
+      // The report tests the map of those times. What the scanners did alone for long may have
+      // drifted in ways that no revisit shows.
+      const bool is_brief =
+          group.cause == FaultCause::kOutvoted && group.seconds < kLongestHarmlessOverrule;
+      run.warn(fmt::format("{}. {}", text, advice_on(group)),
+               is_brief ? Concern::kHarmless : Concern::kAdvisedDoubt, group.first);
     } else {
       // Where the scanners could not carry the path either, that is told as blindness. A camera
       // cannot carry it, since it knows no lengths.
-      run.warn(text, rig.scanners.empty() ? Concern::kDoubt : Concern::kHarmless);
+      run.warn(text, rig.scanners.empty() ? Concern::kDoubt : Concern::kHarmless, group.first);
     }
   }
   run.counts()["sensor_faults"] = odometry.faults.size();

@@ -130,7 +130,8 @@ std::vector<TimeRange> split_into_pieces(const Log& log, const Rig& rig, const F
     run.warn(
         fmt::format("the recording pauses or every sensor is blind, so nothing is mapped from {}{}",
                     format_range(gap, whole.begin),
-                    i > 0 && i < pieces.size() ? ", and a new piece starts then" : ""));
+                    i > 0 && i < pieces.size() ? ", and a new piece starts then" : ""),
+        Concern::kDoubt, gap);
   }
   return pauses;
 }

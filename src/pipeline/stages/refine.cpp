@@ -3,13 +3,17 @@
 #include "calibration/self/calibration.h"
 #include "common/geometry/path_bending.h"
 #include "common/geometry/pieces.h"
+#include "common/results/spread_draws.h"
 #include "io/rig/rig_file.h"
+#include "io/tables/evidence_files.h"
 #include "io/tables/fault_file.h"
 #include "io/tables/feature_files.h"
 #include "io/tables/loop_files.h"
 #include "io/tables/trajectory_files.h"
 #include "optimization/batch/refinement_policy.h"
 #include "optimization/batch/sharpening.h"
+#include "optimization/pose_graph/graph_spread.h"
+#include "optimization/pose_graph/piece_layout.h"
 #include "pipeline/stages/control_input.h"
 #include "pipeline/stages/mapping_inputs.h"
 #include "pipeline/stages/method_choice.h"
@@ -41,6 +45,14 @@ Rig read_prior(const Rig& calibrated, StageRun& run) {
   return without_plain_errors(read_mapping_rig(run.input(work_file::kInitialRig)), calibrated);
 }
 
+/// Where none is stored, it is what moved the first pose.
+Pose site_from_path_of(const std::optional<Path>& stored, const Path& odometry,
+                       const Trajectory& optimized) {
+  if (stored) return read_site_transform(*stored);
+  return level_move(read_tum(odometry).at(optimized.span().begin),
+                    optimized.poses()[0].world_from_body);
+}
+
 void report_refinement(const Refinement& result, StageRun& run) {
   run.counts().update({{"converged", result.converged},
                        {"rounds", result.rounds},
@@ -57,7 +69,8 @@ void report_refinement(const Refinement& result, StageRun& run) {
 RefinementOptions refinement_options(const RefineOptions& options, const RefinementInput& input) {
   return {.knot_spacing = knot_spacing_for(input),
           .max_rounds = options.max_rounds,
-          .keep_rig = options.keep_rig};
+          .keep_rig = options.keep_rig,
+          .measures_spread = true};
 }
 
 /// What the stage delivers, in the walk's own frame.
@@ -121,6 +134,20 @@ void pull_onto_control(const SiteFit& site, const RefinementInput& input,
   outcome.refinement = std::move(pulled);
 }
 
+/// The adjustment's own, or else that of the pose graph whose path is delivered.
+PathSpread spread_of_outcome(const Outcome& outcome, const Odometry& chained,
+                             std::span<const Loop> loops) {
+  if (!outcome.rejection && !outcome.refinement.spread.places.empty())
+    return outcome.refinement.spread;
+  const PieceLayout layout = lay_out_pieces(chained, loops);
+  return spread_in(solve_walk(layout.odometry, loops), places_along(outcome.path, chained.breaks));
+}
+
+void write_spread(PathSpread spread, const Trajectory& path, StageRun& run) {
+  for (PlaceSpread& place : spread.places) place.position = path.at(place.time).translation;
+  write_path_spread(run.output(work_file::kSpread), spread);
+}
+
 void write_outcome(const Outcome& outcome, const SiteFit& site, const RefinementInput& input,
                    const Path& optimized, StageRun& run) {
   const Refinement& result = outcome.refinement;
@@ -172,10 +199,7 @@ StageReport run_refine(const Path& work, const RefineOptions& options, const Run
   Trajectory start = read_tum(optimized);
   SiteFit site;
   if (control_file) {
-    // Where none is stored, it is what moved the first pose.
-    site.site_from_path = site_transform ? read_site_transform(*site_transform)
-                                         : level_move(read_tum(odometry).at(start.span().begin),
-                                                      start.poses()[0].world_from_body);
+    site.site_from_path = site_from_path_of(site_transform, odometry, start);
     start = site.site_from_path.inverse() * start;
   }
   const std::vector<Loop> loops = read_accepted_loops(loop_file, start.span());
@@ -210,6 +234,8 @@ StageReport run_refine(const Path& work, const RefineOptions& options, const Run
     site.survey = fit_control_file(*control_file, start, kGraphControlTolerance).survey;
   }
   write_outcome(outcome, site, input, optimized, run);
+  write_spread(spread_of_outcome(outcome, read_odometry(odometry, details), loops),
+               site.site_from_path * outcome.path, run);
   return run.commit();
 }
 

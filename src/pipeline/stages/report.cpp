@@ -1,8 +1,10 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "evaluation/report/page.h"
 #include "evaluation/report/verdict.h"
 #include "io/rig/rig_file.h"
+#include "io/tables/evidence_files.h"
 #include "io/tables/loop_files.h"
 #include "io/tables/trajectory_files.h"
 #include "pipeline/stages/evidence_input.h"
@@ -17,8 +19,7 @@ namespace {
 Json gather_summaries(StageRun& run) {
   Json summaries = Json::object();
   std::string said;
-  for (const char* stage :
-       {"import", "calibrate", "odometry", "submaps", "loops", "optimize", "refine", "cloud"}) {
+  for (const char* stage : kStagesBeforeReport) {
     const std::optional<Json> summary = run.summary_of(stage);
     if (!summary) continue;
     summaries[stage] = *summary;
@@ -27,6 +28,19 @@ Json gather_summaries(StageRun& run) {
   }
   run.stated_input("summaries", said);
   return summaries;
+}
+
+void tell_verdict(const Verdict& verdict, StageRun& run) {
+  run.counts()["verdict"] = name_of(verdict.trust);
+  run.note(verdict.headline);
+  run.note(describe(verdict.accuracy));
+  for (const Finding& finding : verdict.findings) {
+    if (finding.trust == Trust::kGood) continue;
+    const std::string place =
+        finding.location ? fmt::format(" At ({:.1f}).", fmt::join(*finding.location, ", ")) : "";
+    run.note(fmt::format("- {}{} {}", finding.problem, place, finding.advice));
+  }
+  if (verdict.trust == Trust::kBad) run.warn(verdict.headline);
 }
 
 }  // namespace
@@ -38,6 +52,8 @@ StageReport run_report(const Path& work, const ReportOptions& options, const Run
   const Path details = run.input(work_file::kOdometryDetails);
   const Path loops = run.input(work_file::kLoops);
   const Path parts = run.input(work_file::kPartList);
+  const std::optional<Path> spread = run.newer_input(work_file::kSpread);
+  const std::optional<Path> agreement = run.newer_input(work_file::kAgreement);
   Evidence evidence{.path = read_tum(run.input(work_file::kTrajectory)),
                     .given_rig = read_rig(run.input(work_file::kInitialRig)),
                     .rig = read_rig(run.input(work_file::kRig))};
@@ -56,6 +72,9 @@ StageReport run_report(const Path& work, const ReportOptions& options, const Run
   evidence.unconstrained_stretches =
       read_unconstrained_stretches(details / work_file::kUnconstrainedStretches);
   evidence.pieces = read_walk_pieces(parts);
+  if (spread) evidence.spread = read_path_spread(*spread);
+  if (agreement) evidence.agreement = read_agreement(*agreement);
+  evidence.is_stale = run.has_stale_inputs();
   add_control_evidence(shown.control, evidence);
   add_stage_evidence(work, shown.summaries, evidence);
 
@@ -64,9 +83,7 @@ StageReport run_report(const Path& work, const ReportOptions& options, const Run
   write_json(run.output(work_file::kReportData), data);
   write_file(run.output(work_file::kReportPage),
              report_page(data, plans, cloud.origin(), cloud.sample()));
-  run.counts()["verdict"] = name_of(verdict.trust);
-  run.note(verdict.headline);
-  if (verdict.trust == Trust::kBad) run.warn(verdict.headline);
+  tell_verdict(verdict, run);
   return run.commit();
 }
 

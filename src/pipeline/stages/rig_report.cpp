@@ -110,8 +110,10 @@ void write_estimated_rig(const Rig& given, const Rig& found, const std::vector<S
     run.note(fmt::format("'{}' is {:.2f} deg, {:.1f} cm and {:.1f} ms from its given values", name,
                          turn_deg, 100 * shift, 1000 * change[kTimeOffset]));
     if (fit.tried > 0 && ratio_of(fit.matched, fit.tried) < kDoubtfulRatio * best_ratio) {
-      run.warn(fmt::format(
-          "'{}' fits the surfaces worse than the other scanners do; check its mounting", name));
+      run.warn(
+          fmt::format("'{}' fits the surfaces worse than the other scanners do; check its mounting",
+                      name),
+          Concern::kHarmless);
     }
     if (unseen.empty()) continue;
     const std::string text =
@@ -119,7 +121,8 @@ void write_estimated_rig(const Rig& given, const Rig& found, const std::vector<S
                     fmt::join(unseen, ", "));
     // A laser's own scales are nearly right as built, but a mounting from a drawing is not.
     if (std::ranges::min(fit.unobservable) <= kTimeOffset) {
-      run.warn(text + remedy(found, laser, fit.unobservable));
+      // Where it matters, the report finds that the scanners disagree.
+      run.warn(text + remedy(found, laser, fit.unobservable), Concern::kHarmless);
     } else {
       run.note(text);
     }

@@ -79,7 +79,7 @@ void warn_of_losses(std::span<const Odometry> pieces, TimeRange stretch, Time or
     run.warn(fmt::format("tracking was lost, so nothing is mapped from {}. Walk there again, more "
                          "slowly, with no sensor covered",
                          format_range(gap, origin)),
-             Concern::kAdvisedDoubt);
+             Concern::kAdvisedDoubt, gap);
   };
   if (pieces.empty()) return warn(stretch);
   if (const Time first = pieces[0].trajectory.span().begin; first - stretch.begin > kUnmissedStart)
@@ -118,7 +118,8 @@ void warn_of_darkness(const FrameLog& frames, const Rig& rig, const Trajectory& 
       run.warn(
           fmt::format("the images of '{}' are too dark or blank to track from {}, starting at {}",
                       rig.cameras[camera].name, format_range(range, path.span().begin),
-                      format_location(path, range.begin)));
+                      format_location(path, range.begin)),
+          Concern::kDoubt, range);
     }
   }
 }

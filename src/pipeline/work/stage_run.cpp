@@ -56,6 +56,7 @@ StageRun::StageRun(std::string name, const Path& work, const OptionValues& optio
                   : WorkFolder::Missing::kRefuse),
       drafts_(work / ".drafts"),
       skip_unchanged_(control.skip_unchanged),
+      allows_stale_(control.allow_stale),
       progress_(control.progress),
       summary_{{"format", kSummaryFormat}, {"stage", name_},
                {"version", version()},     {"options", Json::object()},
@@ -95,6 +96,7 @@ Path StageRun::input(const WorkFile& file) {
   if (is_changed && file.is_sealed) throw refuse("this was damaged or changed");
   if (writer && import_fingerprint(*writer) != import_fingerprint(summary_))
     throw refuse("this is left from another recording or rig");
+  if (!is_changed) check_freshness(file);
   if (is_changed) {
     edited_.push_back(file.name);
     warn(fmt::format("{} is not as '{}' wrote it, and is taken as edited; if it was not, it is "
@@ -104,6 +106,25 @@ Path StageRun::input(const WorkFile& file) {
   }
   summary_["inputs"][std::string(file.name)] = found;
   return path;
+}
+
+void StageRun::check_freshness(const WorkFile& file) {
+  if (!provenance_) {
+    Json summaries = Json::object();
+    for (const char* stage : kStagesBeforeReport) {
+      if (const std::optional<Json> summary = summary_of(stage)) summaries[stage] = *summary;
+    }
+    provenance_.emplace(folder_.root(), std::move(summaries));
+  }
+  const std::optional<StaleStage> stale = provenance_->first_stale(std::string(file.writer));
+  if (!stale || std::exchange(has_stale_inputs_, true)) return;
+  const std::string cause =
+      fmt::format("{} has changed since '{}' ran", stale->changed_file, stale->stage);
+  if (allows_stale_) return warn(fmt::format("{} is out of date: {}", file.name, cause));
+  throw InputError(
+      fmt::format("{}: this is out of date, as {}; run 'packmap {}' and the stages after it, or "
+                  "pass --allow-stale",
+                  (folder_.root() / file.name).string(), cause, stale->stage));
 }
 
 std::optional<Path> StageRun::newer_input(const WorkFile& file) {
@@ -116,6 +137,7 @@ std::optional<Path> StageRun::newer_input(const WorkFile& file) {
 
 void StageRun::outside_input(const std::string& role, const Path& path) {
   summary_["inputs"][role] = fingerprint(path);
+  if (name_ == "import") summary_["sources"].push_back(weakly_canonical(absolute(path)));
 }
 
 void StageRun::stated_input(const std::string& role, Bytes content) {
@@ -124,7 +146,10 @@ void StageRun::stated_input(const std::string& role, Bytes content) {
 
 std::optional<Path> StageRun::optional_input(std::string_view name) {
   Path path = folder_.root() / name;
-  if (!exists(path)) return std::nullopt;
+  if (!exists(path)) {
+    summary_["absent_inputs"].push_back(name);
+    return std::nullopt;
+  }
   outside_input(std::string(name), path);
   return path;
 }
@@ -142,7 +167,10 @@ void StageRun::check_spelling(std::string_view name) {
        Concern::kHarmless);
 }
 
-void StageRun::warn(std::string text, Concern concern) {
+void StageRun::warn(std::string text, Concern concern, std::optional<TimeRange> time) {
+  warning_times_.push_back(
+      time ? Json{time->begin.time_since_epoch().count(), time->end.time_since_epoch().count()}
+           : Json());
   report_.warnings.push_back(std::move(text));
   concerns_.push_back(name_of(concern));
 }
@@ -175,14 +203,13 @@ Path StageRun::output_folder(const WorkFile& file) {
 }
 
 Path StageRun::outside_output(const Path& target) {
-  const Path within =
-      weakly_canonical(absolute(target)).lexically_relative(canonical(folder_.root()));
-  for (const WorkFile& own :
-       {work_file::kLog, work_file::kOdometryDetails, work_file::kSubmaps, work_file::kCloud,
-        work_file::kPlans, work_file::kParts, work_file::kColmap}) {
-    if (*within.begin() != own.name) continue;
-    throw InputError(fmt::format("{}: '{}' belongs to the stage {}; name another place",
-                                 target.string(), own.name, own.writer));
+  refuse_work_file(target);
+  for (const Json& source :
+       summary_of("import").value_or(Json::object()).value("sources", Json())) {
+    const Path within =
+        weakly_canonical(absolute(target)).lexically_relative(source.get<std::string>());
+    if (exists(target) && !within.empty() && *within.begin() != "..")
+      throw InputError(target.string() + ": this is part of the recording; name another place");
   }
   if (is_directory(target) || !is_directory(absolute(target).parent_path())) {
     throw InputError(target.string() +
@@ -190,6 +217,29 @@ Path StageRun::outside_output(const Path& target) {
   }
   outside_target_ = target;
   return outside_draft_ = Path(target).concat(".partial");
+}
+
+/// Users run their own programs in these folders, or have one of the same name.
+void StageRun::set_aside_if_foreign(const WorkFile& folder) {
+  const Path path = folder_.root() / folder.name;
+  const bool is_withdrawn = std::ranges::count(withdrawn_, Path(folder.name)) > 0;
+  if (!exists(path) || (!is_withdrawn && std::ranges::count(outputs_, Path(folder.name)) == 0))
+    return;
+  const Json made = summary_of(name_)
+                        .value_or(Json::object())
+                        .value("outputs", Json::object())
+                        .value(std::string(folder.name), Json());
+  if (made == Json(fingerprint(path))) return;
+  if (is_withdrawn && made.is_null()) {
+    std::erase(withdrawn_, Path(folder.name));
+    return;
+  }
+  Path kept = path;
+  for (int i = 1; exists(kept); ++i) kept = Path(path).concat(fmt::format(".kept-{}", i));
+  rename(path, kept);
+  warn(fmt::format("{} held files that packmap did not write, and is now {}", folder.name,
+                   kept.filename().string()),
+       Concern::kHarmless);
 }
 
 void StageRun::move_into_place(const Path& name) {
@@ -200,6 +250,8 @@ void StageRun::move_into_place(const Path& name) {
 }
 
 StageReport StageRun::commit() {
+  for (const WorkFile& folder : {work_file::kColmap, work_file::kParts})
+    set_aside_if_foreign(folder);
   summary_["outputs"] = Json::object();
   for (const Path& name : outputs_) {
     const std::string made = fingerprint(drafts_ / name);
@@ -211,6 +263,7 @@ StageReport StageRun::commit() {
   summary_["notes"] = report_.notes;
   summary_["warnings"] = report_.warnings;
   summary_["concerns"] = concerns_;
+  summary_["warning_times_ns"] = warning_times_;
   summary_.update(resources_used(start_));
   create_directories(drafts_ / "summary");
   write_json(drafts_ / summary_name(name_), summary_);

@@ -6,7 +6,9 @@
 #include "common/base/progress.h"
 #include "io/files/json_file.h"
 #include "packmap/stages.h"
+#include "packmap/trajectory.h"
 #include "pipeline/work/option.h"
+#include "pipeline/work/staleness.h"
 #include "pipeline/work/work_folder.h"
 
 namespace packmap {
@@ -22,7 +24,8 @@ class StageRun {
   StageRun(const StageRun&) = delete;
   StageRun& operator=(const StageRun&) = delete;
 
-  /// Throws InputError, naming the stage to run, if the file is missing or of another recording.
+  /// Throws InputError, naming the stage to run, if the file is missing, stale, or of another
+  /// recording.
   Path input(const WorkFile& file);
   /// The same for a file that earlier versions did not write. Empty if its stage last ran in one of
   /// those.
@@ -31,6 +34,7 @@ class StageRun {
   [[nodiscard]] bool is_edited(const WorkFile& file) const {
     return std::ranges::count(edited_, file.name) > 0;
   }
+  [[nodiscard]] bool has_stale_inputs() const { return has_stale_inputs_; }
   /// A file from outside the work folder.
   void outside_input(const std::string& role, const Path& path);
   /// An input that was read already.
@@ -48,13 +52,14 @@ class StageRun {
   Path output_folder(const WorkFile& file);
   /// An output that this run does not make. One that an earlier run left goes away.
   void withdraw(const WorkFile& file) { withdrawn_.emplace_back(file.name); }
-  /// For a file that the user named. It must be none of the work folder's own.
+  /// For a file that the user named. It must be none of any work folder's own.
   Path outside_output(const Path& target);
 
   [[nodiscard]] std::optional<Json> summary_of(std::string_view stage) const;
 
   void note(std::string text) { report_.notes.push_back(std::move(text)); }
-  void warn(std::string text, Concern concern = Concern::kDoubt);
+  void warn(std::string text, Concern concern = Concern::kDoubt,
+            std::optional<TimeRange> time = {});
   /// Figures for the summary.
   Json& counts() { return summary_["counts"]; }
   [[nodiscard]] const Progress& progress() const { return progress_; }
@@ -62,12 +67,17 @@ class StageRun {
   StageReport commit();
 
  private:
+  void check_freshness(const WorkFile& file);
+  void set_aside_if_foreign(const WorkFile& folder);
   void move_into_place(const Path& name);
 
   std::string name_;
   WorkFolder folder_;
   Path drafts_;
   bool skip_unchanged_;
+  bool allows_stale_;
+  bool has_stale_inputs_ = false;
+  std::optional<Provenance> provenance_;
   Progress progress_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   Json summary_;
@@ -78,6 +88,7 @@ class StageRun {
   Path outside_draft_;
   StageReport report_;
   std::vector<std::string_view> concerns_;  ///< one for each warning
+  Json warning_times_ = Json::array();      ///< likewise
 };
 
 }  // namespace packmap

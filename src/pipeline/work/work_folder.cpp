@@ -65,6 +65,22 @@ WorkFolder::~WorkFolder() {
   if (made_folder_) remove(root_, ignored);
 }
 
+void refuse_work_file(const Path& target) {
+  Path within = weakly_canonical(absolute(target));
+  for (; within.has_relative_path(); within = within.parent_path()) {
+    const auto is_marked = [&](const char* marker) {
+      return exists(within.parent_path() / marker);
+    };
+    for (const WorkFile& own :
+         {work_file::kLog, work_file::kOdometryDetails, work_file::kSubmaps, work_file::kCloud,
+          work_file::kPlans, work_file::kParts, work_file::kColmap}) {
+      if (within.filename() != own.name || std::ranges::none_of(kMarkers, is_marked)) continue;
+      throw InputError(fmt::format("{}: '{}' belongs to the stage {}; name another place",
+                                   target.string(), own.name, own.writer));
+    }
+  }
+}
+
 Path finished_file(const Path& work, const WorkFile& file) {
   Path path = work / file.name;
   if (!exists(path))

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "io/files/files.h"
 
 namespace packmap {
@@ -33,6 +35,8 @@ constexpr WorkFile kTrajectory{"trajectory.tum", "refine"};
 constexpr WorkFile kRig{"rig.yaml", "refine"};
 constexpr WorkFile kPlanes{"planes.json", "refine"};
 constexpr WorkFile kControl{"control.json", "refine"};
+constexpr WorkFile kSpread{"spread.json", "refine", true};
+constexpr WorkFile kAgreement{"agreement.json", "cloud", true};
 constexpr WorkFile kCloud{"cloud.ply", "cloud"};
 constexpr WorkFile kPlans{"plans", "cloud"};
 constexpr WorkFile kColmap{"colmap", "cloud"};
@@ -56,6 +60,12 @@ constexpr std::string_view kHints = "hints.csv";
 // Within a site: what each walk costs only once. It may be deleted.
 constexpr std::string_view kSiteCache = ".cache";
 }  // namespace work_file
+
+inline constexpr std::array kStagesBeforeReport = {"import", "calibrate", "odometry", "submaps",
+                                                   "loops",  "optimize",  "refine",   "cloud"};
+
+/// Throws InputError if writing there would replace a result within any folder of packmap's.
+void refuse_work_file(const Path& target);
 
 /// For those who only read a work folder. Throws InputError, naming the stage to run, if the file
 /// is missing.

@@ -59,7 +59,8 @@ TEST(Patch, FindsTheAxisOfAPoleButNoneInAWall) {
     wall.add(on_wall, on_wall.normalized().cast<float>(), on_wall.norm());
   }
   const Eigen::AlignedBox3d voxel(axis.array() - 0.5, axis.array() + 0.5);
-  const Patch found = pole.fit_pole(voxel, 0.01).value_or(Patch{});
+  const Patch found =
+      pole.fit_pole(voxel, 0.01).value_or(Patch{Vector3d::Zero(), Vector3d::Zero()});
   EXPECT_NEAR(found.radius, 0.1, 0.02);
   EXPECT_LT((found.centre - axis).head<2>().norm(), 0.02);
   EXPECT_FALSE(wall.fit_pole(voxel, 0.01));

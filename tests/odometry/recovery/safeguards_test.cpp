@@ -17,9 +17,10 @@ Trajectory straight_walk(int metres) {
 
 Evidence sharp_walk() {
   return {.path = straight_walk(50),
-          .quality = {.is_sharp = true, .has_enough_surfaces = true},
+          .rig = rig_named("slanted"),
           .refinement = RefinementEvidence(),
-          .cloud = CloudEvidence()};
+          .agreement = Agreement{{.compared = 100, .gap = 0.003, .gap_surfels = 50}},
+          .spread = {{{at_seconds(0), {0, 0, 0}, 0.001}, {at_seconds(50), {50, 0, 0}, 0.001}}}};
 }
 
 }  // namespace
@@ -77,17 +78,22 @@ TEST(SoundScans, LeaveOutAFaultyScannerAndALiftedRobotButNotAFaultyImu) {
   EXPECT_EQ(count(0, second(2)), 0);
 }
 
-TEST(Verdict, IsNotGoodWithATenthOfTheReturnsRemoved) {
+TEST(Verdict, IsNotGoodWithoutEvidenceOrWithALargeError) {
   Evidence evidence = sharp_walk();
-  evidence.cloud->removed_ratio = 0.09;
   EXPECT_EQ(judge(evidence).trust, Trust::kGood);
-  evidence.cloud->removed_ratio = 0.11;
+  evidence.spread.places[0].sigma = 0.1;
   EXPECT_EQ(judge(evidence).trust, Trust::kCaution);
+  EXPECT_GT(judge(evidence).accuracy.position, 0.1);
+  evidence = sharp_walk();
+  evidence.agreement = Agreement(3);
+  EXPECT_EQ(judge(evidence).trust, Trust::kCaution);
+  evidence.pieces = {{.part = 0}, {.part = 1}};
+  EXPECT_FALSE(judge(evidence).accuracy.position);
 }
 
 TEST(Verdict, IsNotGoodIfAStageLeftNoRecord) {
   Evidence evidence = sharp_walk();
-  evidence.cloud.reset();
+  evidence.agreement.reset();
   EXPECT_EQ(judge(evidence).trust, Trust::kCaution);
 }
 

@@ -10,8 +10,8 @@ class Places : public Chain {
     EXPECT_LT(error_of("trajectory.tum"), error) << result.output;
   }
 
-  [[nodiscard]] nlohmann::json summary_of(const std::string& stage) const {
-    return read_json(scratch / "work/summaries" / (stage + ".json"), 1)["counts"];
+  [[nodiscard]] Json summary_of(const std::string& stage) const {
+    return read_json(scratch / "work/summary" / (stage + ".json"), 1)["counts"];
   }
 };
 

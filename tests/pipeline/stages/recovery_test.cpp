@@ -57,15 +57,4 @@ TEST_F(Recovery, TurnsTheWheelsByTheirMountingAndSplitsTheirWalkAtAPause) {
   EXPECT_THAT(map(nominal_rig()).output, HasSubstr("a new piece starts then"));
 }
 
-TEST_F(Recovery, AMapWithNothingMeasuredIsNotCalledGood) {
-  simulate(dataset_with("lab", ""), rig_named("slanted"), 30);
-  const auto trust_with = [&](const std::string& voxel) {
-    const Path options = scratch.file("options.yaml", "cloud: {voxel_m: " + voxel + "}");
-    EXPECT_EQ(map(nominal_rig(), {"--config", options}).exit_code, 0);
-    return read_json(scratch / "work/report.json", 1)["verdict"]["trust"];
-  };
-  EXPECT_EQ(trust_with("0"), "good");
-  EXPECT_EQ(trust_with("0.1"), "caution");
-}
-
 }  // namespace packmap

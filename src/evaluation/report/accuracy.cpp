@@ -1,0 +1,110 @@
+#include "evaluation/report/accuracy.h"
+
+#include <Eigen/Geometry>
+
+#include "evaluation/report/disagreement.h"
+
+namespace packmap {
+namespace {
+
+// Errors that many returns share make a covariance too small.
+constexpr double kBoundInSigmas = 3;
+// A pose graph's covariance is widened already, to the drift that its loops showed.
+constexpr double kGraphBoundInSigmas = 2.5;
+constexpr double kBoundInOffsets = 2;
+// In m. Ranges depend on a surface's slant and colour, alike in every view.
+constexpr double kLeastBound = 0.007;
+// No view shows an error of scale that all scanners share. A camera takes its own from the IMU.
+constexpr double kScannerScaleBound = 6e-4;
+// Such a scanner's noise grows with the square of the range, and its scale hangs on its baseline.
+constexpr double kTriangulatingScaleBound = 0.01;
+constexpr double kCameraScaleBound = 5e-3;
+constexpr double kAnchoredScaleDivisor = 3;
+constexpr double kBlindSlipSpeed = 0.003;  // m/s
+
+std::string why_unbounded(const Evidence& evidence, std::span<const Disagreement> disagreements) {
+  if (count_parts(evidence.pieces) > 1) return "no loop joins the parts of the walk";
+  if (!disagreements.empty() && disagreements[0].is_broken)
+    return "the map contradicts itself by more than can be measured";
+  if (evidence.spread.places.empty()) return "'refine' left no covariance";
+  if (evidence.is_stale) return "the results are out of date";
+  return "";
+}
+
+/// Of each place, from where the estimator had it: 0 unless the path was edited since.
+Eigen::ArrayXd squared_edits(const Evidence& evidence, const Eigen::Matrix3Xd& adjusted) {
+  Eigen::Matrix3Xd delivered(3, adjusted.cols());
+  for (int i = 0; i < adjusted.cols(); ++i)
+    delivered.col(i) = evidence.path.at(evidence.spread.places[i].time).translation;
+  const Eigen::Isometry3d fit(Eigen::umeyama(adjusted, delivered, false));
+  return (fit * adjusted - delivered).colwise().squaredNorm();
+}
+
+/// A slip parts the walk before it from the walk after it, and the fit shares that between them.
+Eigen::ArrayXd squared_slips(const Evidence& evidence) {
+  const std::vector<PlaceSpread>& places = evidence.spread.places;
+  Eigen::ArrayXd sums = Eigen::ArrayXd::Zero(std::ssize(places));
+  for (const UnconstrainedStretch& stretch : evidence.unconstrained_stretches) {
+    Eigen::ArrayXd passed(places.size());
+    for (int i = 0; i < passed.size(); ++i)
+      passed[i] =
+          to_seconds(places[i].time - stretch.range.begin) / std::max(stretch.range.seconds(), 1.0);
+    passed = passed.cwiseMax(0).cwiseMin(1);
+    sums += (slip_within(stretch) * (passed - passed.mean())).square();
+  }
+  return sums;
+}
+
+double scale_bound(const Evidence& evidence) {
+  const std::vector<Scanner>& scanners = evidence.rig.scanners;
+  const auto triangulates = [](const Scanner& one) {
+    return !one.is_3d() && one.range_noise_growth > 0;
+  };
+  double bound = scanners.empty() ? kCameraScaleBound : kScannerScaleBound;
+  if (std::ranges::any_of(scanners, triangulates)) bound = kTriangulatingScaleBound;
+  return evidence.control_rms ? bound / kAnchoredScaleDivisor : bound;
+}
+
+/// What the views and the surveyed points show, which may hold anywhere.
+double shown_error(const Evidence& evidence, std::span<const Disagreement> disagreements) {
+  return std::max({kLeastBound, kBoundInOffsets * usual_offset(evidence).value_or(0),
+                   disagreements.empty() ? 0 : kBoundInOffsets * disagreements[0].worst.gap,
+                   evidence.control_rms.value_or(0), evidence.check_rms.value_or(0)});
+}
+
+}  // namespace
+
+double slip_within(const UnconstrainedStretch& stretch) {
+  return kBlindSlipSpeed * stretch.range.seconds();
+}
+
+Accuracy state_accuracy(const Evidence& evidence) {
+  const std::vector<Disagreement> disagreements = find_disagreements(evidence);
+  Accuracy accuracy{.reason = why_unbounded(evidence, disagreements)};
+  if (!accuracy.reason.empty()) return accuracy;
+  const std::vector<PlaceSpread>& places = evidence.spread.places;
+  Eigen::Matrix3Xd positions(3, places.size());
+  Eigen::ArrayXd sigmas(places.size());
+  for (int i = 0; i < sigmas.size(); ++i) {
+    positions.col(i) = places[i].position - places[0].position;
+    sigmas[i] = places[i].sigma;
+  }
+  positions.colwise() -= Vector3d(positions.rowwise().mean());
+  const bool is_adjusted = evidence.refinement && evidence.refinement->estimated_rig;
+  const double in_sigmas = is_adjusted ? kBoundInSigmas : kGraphBoundInSigmas;
+  const double scale = scale_bound(evidence);
+  const double shown = shown_error(evidence, disagreements);
+  const Eigen::ArrayXd squares =
+      (in_sigmas * sigmas).square() + square(shown) +
+      square(scale) * positions.colwise().squaredNorm().transpose().array() +
+      squared_slips(evidence) + squared_edits(evidence, positions);
+  accuracy.position = std::sqrt(squares.mean());
+  accuracy.length =
+      std::hypot(in_sigmas * evidence.spread.length_sigma, scale * kStatedLength, shown);
+  for (const double one : squares) accuracy.at_places.push_back(std::sqrt(one));
+  accuracy.worst_time =
+      places[std::ranges::max_element(accuracy.at_places) - accuracy.at_places.begin()].time;
+  return accuracy;
+}
+
+}  // namespace packmap

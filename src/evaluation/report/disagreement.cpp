@@ -1,0 +1,71 @@
+#include "evaluation/report/disagreement.h"
+
+#include "common/base/statistics.h"
+
+namespace packmap {
+namespace {
+
+// In m. What a surfel's fit leaves open on rock or clutter, whatever the scanner.
+constexpr double kGapOfAnyScanner = 0.015;
+constexpr double kGapPerNoise = 0.7;
+constexpr double kBrokenPiercedRatio = 0.2;
+// One view with so many surfels is no chance. With fewer, a second view must bear it out.
+constexpr size_t kConvincingSurfels = 30;
+constexpr Duration kSameDisagreement = std::chrono::seconds(6);
+
+bool is_pierced(const ViewAgreement& view) { return view.pierced_ratio > kBrokenPiercedRatio; }
+
+bool has_gap(const ViewAgreement& view, const Rig& rig) {
+  return view.scanner < rig.scanners.size() &&
+         view.gap > kGapOfAnyScanner + kGapPerNoise * rig.scanners[view.scanner].range_noise;
+}
+
+std::optional<Disagreement> disagreement_of(std::span<const ViewAgreement> views) {
+  const bool is_broken = std::ranges::count_if(views, is_pierced) > 1;
+  if (views.size() == 1 && (views[0].gap_surfels < kConvincingSurfels || is_pierced(views[0])))
+    return std::nullopt;
+  const auto weight = [&](const ViewAgreement& view) {
+    return is_broken ? view.pierced_ratio
+                     : view.gap * std::sqrt(std::min(view.gap_surfels, kConvincingSurfels));
+  };
+  return Disagreement{{views.front().range.begin, views.back().range.end},
+                      std::ranges::max(views, {}, weight),
+                      is_broken};
+}
+
+}  // namespace
+
+std::vector<Disagreement> find_disagreements(const Evidence& evidence) {
+  std::vector<std::vector<ViewAgreement>> runs;
+  for (const ViewAgreement& view : evidence.agreement.value_or(Agreement())) {
+    if (!is_pierced(view) && !has_gap(view, evidence.rig)) continue;
+    if (runs.empty() || view.range.begin - runs.back().back().range.end > kSameDisagreement)
+      runs.emplace_back();
+    runs.back().push_back(view);
+  }
+  std::vector<Disagreement> all;
+  for (const std::vector<ViewAgreement>& run : runs) {
+    if (const std::optional<Disagreement> one = disagreement_of(run)) all.push_back(*one);
+  }
+  std::ranges::stable_sort(all, std::greater(), [](const Disagreement& one) {
+    return one.is_broken ? 1 + one.worst.pierced_ratio : one.worst.gap;
+  });
+  return all;
+}
+
+std::optional<double> usual_offset(const Evidence& evidence) {
+  std::vector<double> offsets;
+  for (const ViewAgreement& view : evidence.agreement.value_or(Agreement())) {
+    if (view.gap_surfels > 0) offsets.push_back(view.gap);
+  }
+  return offsets.empty() ? std::nullopt : std::optional(median(offsets));
+}
+
+double compared_ratio(const Evidence& evidence) {
+  if (!evidence.agreement) return 0;
+  const auto is_compared = [](const ViewAgreement& view) { return view.gap_surfels > 0; };
+  return ratio_of(std::ranges::count_if(*evidence.agreement, is_compared),
+                  evidence.agreement->size());
+}
+
+}  // namespace packmap
