@@ -14,11 +14,12 @@ constexpr double kGraphBoundInSigmas = 2.5;
 constexpr double kBoundInOffsets = 2;
 // In m. Ranges depend on a surface's slant and colour, alike in every view.
 constexpr double kLeastBound = 0.007;
-// No view shows an error of scale that all scanners share. A camera takes its own from the IMU.
+// No view shows an error of scale that all scanners share.
 constexpr double kScannerScaleBound = 6e-4;
 // Such a scanner's noise grows with the square of the range, and its scale hangs on its baseline.
 constexpr double kTriangulatingScaleBound = 0.01;
-constexpr double kCameraScaleBound = 5e-3;
+// Where only the IMU tells the size: with a camera alone, or if all ranges had to be corrected.
+constexpr double kImuScaleBound = 5e-3;
 constexpr double kAnchoredScaleDivisor = 3;
 constexpr double kBlindSlipSpeed = 0.003;  // m/s
 
@@ -60,7 +61,10 @@ double scale_bound(const Evidence& evidence) {
   const auto triangulates = [](const Scanner& one) {
     return !one.is_3d() && one.range_noise_growth > 0;
   };
-  double bound = scanners.empty() ? kCameraScaleBound : kScannerScaleBound;
+  const auto was_rescaled = [](const Scanner& one) {
+    return std::abs(one.range_scale - 1) > kImuScaleBound;
+  };
+  double bound = std::ranges::all_of(scanners, was_rescaled) ? kImuScaleBound : kScannerScaleBound;
   if (std::ranges::any_of(scanners, triangulates)) bound = kTriangulatingScaleBound;
   return evidence.control_rms ? bound / kAnchoredScaleDivisor : bound;
 }

@@ -9,20 +9,27 @@ namespace {
 constexpr double kGapOfAnyScanner = 0.015;
 constexpr double kGapPerNoise = 0.7;
 constexpr double kBrokenPiercedRatio = 0.2;
+// A pane of glass may fill much of one laser's view, and returns some of its beams.
+constexpr double kBrokenRatioOfOneLaser = 0.5;
 // One view with so many surfels is no chance. With fewer, a second view must bear it out.
 constexpr size_t kConvincingSurfels = 30;
 constexpr Duration kSameDisagreement = std::chrono::seconds(6);
 
-bool is_pierced(const ViewAgreement& view) { return view.pierced_ratio > kBrokenPiercedRatio; }
+bool is_pierced(const ViewAgreement& view, const Rig& rig) {
+  const bool is_one_laser = rig.scanners.size() == 1 && !rig.scanners[0].is_3d();
+  return view.pierced_ratio > (is_one_laser ? kBrokenRatioOfOneLaser : kBrokenPiercedRatio);
+}
 
 bool has_gap(const ViewAgreement& view, const Rig& rig) {
   return view.scanner < rig.scanners.size() &&
          view.gap > kGapOfAnyScanner + kGapPerNoise * rig.scanners[view.scanner].range_noise;
 }
 
-std::optional<Disagreement> disagreement_of(std::span<const ViewAgreement> views) {
-  const bool is_broken = std::ranges::count_if(views, is_pierced) > 1;
-  if (views.size() == 1 && (views[0].gap_surfels < kConvincingSurfels || is_pierced(views[0])))
+std::optional<Disagreement> disagreement_of(std::span<const ViewAgreement> views, const Rig& rig) {
+  const auto pierced = std::ranges::count_if(
+      views, [&](const ViewAgreement& view) { return is_pierced(view, rig); });
+  const bool is_broken = pierced > 1;
+  if (views.size() == 1 && (views[0].gap_surfels < kConvincingSurfels || pierced > 0))
     return std::nullopt;
   const auto weight = [&](const ViewAgreement& view) {
     return is_broken ? view.pierced_ratio
@@ -38,14 +45,15 @@ std::optional<Disagreement> disagreement_of(std::span<const ViewAgreement> views
 std::vector<Disagreement> find_disagreements(const Evidence& evidence) {
   std::vector<std::vector<ViewAgreement>> runs;
   for (const ViewAgreement& view : evidence.agreement.value_or(Agreement())) {
-    if (!is_pierced(view) && !has_gap(view, evidence.rig)) continue;
+    if (!is_pierced(view, evidence.rig) && !has_gap(view, evidence.rig)) continue;
     if (runs.empty() || view.range.begin - runs.back().back().range.end > kSameDisagreement)
       runs.emplace_back();
     runs.back().push_back(view);
   }
   std::vector<Disagreement> all;
   for (const std::vector<ViewAgreement>& run : runs) {
-    if (const std::optional<Disagreement> one = disagreement_of(run)) all.push_back(*one);
+    if (const std::optional<Disagreement> one = disagreement_of(run, evidence.rig))
+      all.push_back(*one);
   }
   std::ranges::stable_sort(all, std::greater(), [](const Disagreement& one) {
     return one.is_broken ? 1 + one.worst.pierced_ratio : one.worst.gap;

@@ -244,6 +244,13 @@ PathSpread Adjustment::spread(const PoseSpline& path, std::vector<PlaceSpread> p
   std::ranges::transform(places, columns.begin(), [&](const PlaceSpread& place) {
     return variables_.knot(path.interval_at(place.time) + 1) + 3;
   });
+  Eigen::Matrix3Xd positions(3, places.size());
+  for (int i = 0; i < positions.cols(); ++i) positions.col(i) = places[i].position;
+  // The first scanner's scale is the map's, whose error is stated apart.
+  const bool has_free_scanner = variables_.scanner(0) != variables_.camera(0);
+  const int scale = has_free_scanner
+                        ? Variables::within(variables_.scanner(0), scanner_index::kRangeScale)
+                        : kHeld;
   Random random(1);
   return spread_of(std::move(places), [&] {
     const VectorXd error = solver_.draw([&] { return random.normal(); });
@@ -252,6 +259,7 @@ PathSpread Adjustment::spread(const PoseSpline& path, std::vector<PlaceSpread> p
     for (int i = 0; i < errors.cols(); ++i)
       errors.col(i) =
           error.segment<18>(columns[i] - 9).reshaped(6, 3).bottomRows(3) * Vector3d(1, 4, 1) / 6;
+    if (scale != kHeld) errors -= error[scale] * positions;
     return errors;
   });
 }

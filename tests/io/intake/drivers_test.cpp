@@ -159,8 +159,9 @@ TEST(Messages, AnImuThatMarksItsRatesAsMissingIsNotTakenAsStill) {
     out.push_back({"/imu", "sensor_msgs/msg/Imu", ms, message.bytes()});
   });
   const Path rig = scratch.file("rig.yaml", "imu: {topic: /imu}\n");
-  EXPECT_THAT(message_of<InputError>([&] { run_import(recording, scratch / "work", {.rig = rig}); }),
-              HasSubstr("lacks the turn rate"));
+  EXPECT_THAT(
+      message_of<InputError>([&] { run_import(recording, scratch / "work", {.rig = rig}); }),
+      HasSubstr("lacks the turn rate"));
 }
 
 TEST(DraftRig, FollowsAJointByItsNameAndDropsWhatLivoxTagsAsNoise) {
