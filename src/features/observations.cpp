@@ -15,6 +15,13 @@ std::vector<Stamped> copy_within(const std::vector<Stamped>& log, TimeRange rang
   return {part.begin(), part.end()};
 }
 
+/// It stays in its own plane, and so sweeps no surface.
+bool is_one_level_laser(const Rig& rig) {
+  return rig.scanners.size() == 1 &&
+         std::abs((rig.scanners[0].body_from_sensor.rotation * Vector3d::UnitZ()).z()) >
+             std::cos(radians(10));
+}
+
 void replace_lines_by_strips(const ScanSource& source, const Rig& rig, TimeRange range,
                              Observations& seen) {
   const std::vector<TimeRange> rough = find_rough_stretches(seen.scans);
@@ -78,7 +85,7 @@ Observations observe(const ScanSource& source, const FrameLog& frames, const Rig
       extract_sweeps(source, rig, range, extras.edges, progress.part(lasers_ratio, 1),
                      extras.sweeps),
       std::move(steadied)};
-  if (extras.strips) replace_lines_by_strips(source, rig, range, seen);
+  if (extras.strips && !is_one_level_laser(rig)) replace_lines_by_strips(source, rig, range, seen);
   return seen;
 }
 

@@ -41,9 +41,7 @@ class Repairs {
     if (count > 0) counts_[repair] += count;
   }
   /// Only the first detail of a kind is kept.
-  void explain(Repair repair, std::string detail) {
-    details_.try_emplace(repair, std::move(detail));
-  }
+  void explain(Repair repair, const std::string& detail) { details_.try_emplace(repair, detail); }
   [[nodiscard]] std::string detail(Repair repair) const {
     return details_.contains(repair) ? details_.at(repair) : "";
   }

@@ -34,7 +34,7 @@ class Mirrors {
   /// Beams seem to pass through a mirror's own face and frame, which stay all the same.
   [[nodiscard]] bool has_face_at(const Vector3d& point) const;
   /// Sets `transient` on what was seen in a mirror, clears it on the mirror, and counts the former.
-  size_t mark(std::span<CloudPoint> points, const PosedScans& posed) const;
+  [[nodiscard]] size_t mark(std::span<CloudPoint> points, const PosedScans& posed) const;
 
  private:
   std::vector<Mirror> mirrors_;
