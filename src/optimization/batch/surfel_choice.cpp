@@ -98,7 +98,7 @@ class SurfelChooser {
 
   void add(const SurfelBatch& batch) {
     if (batch.sweeps.empty()) return;
-    if (!index_) index_.emplace(2 * batch.voxel);
+    if (seeds_.empty()) index_ = VoxelMap<std::vector<int>>(2 * batch.voxel);
     std::vector<int> owners(batch.returns.size(), Correspondence::kNoSurface);
     assign(batch, owners);
     std::map<int, double> counts;
@@ -124,7 +124,7 @@ class SurfelChooser {
   };
 
   [[nodiscard]] int surfel_at(const Vector3d& point, const Vector3d& direction) const {
-    if (const std::vector<int>* near = index_->find_at(point)) {
+    if (const std::vector<int>* near = index_.find_at(point)) {
       for (const int i : *near) {
         if (seeds_[i].holds(point, direction, gate_)) return i;
       }
@@ -155,6 +155,7 @@ class SurfelChooser {
   /// log(1 + j' P j) to the logarithm of the determinant.
   std::vector<bool> choose(const SurfelBatch& batch, const std::map<int, double>& counts) {
     std::vector<Candidate> candidates;
+    candidates.reserve(counts.size() + batch.seeds.size());
     for (const auto& [known, count] : counts)
       candidates.push_back({row_of(seeds_[known], count, batch.body), known});
     for (const Seed& seed : batch.seeds)
@@ -189,8 +190,8 @@ class SurfelChooser {
           Correspondence::kNoSurface)
         return false;
     }
-    index_->for_voxels_near(plane.origin, half.norm(), [&](const Voxel& voxel) {
-      (*index_)[voxel].push_back(static_cast<int>(seeds_.size()));
+    index_.for_voxels_near(plane.origin, half.norm(), [&](const Voxel& voxel) {
+      index_[voxel].push_back(static_cast<int>(seeds_.size()));
     });
     seeds_.push_back(seed);
     return true;
@@ -207,9 +208,9 @@ class SurfelChooser {
     uint32_t last_sweep = UINT32_MAX;
     for (size_t i = 0; i < owners.size(); ++i) {
       const int owner = owners[i];
-      if (owner == Correspondence::kNoSurface || !is_chosen[owner] ||
-          (chances[owner] += 0x9E3779B9) * 0x1p-32 * counts[owner] > quota())
-        continue;
+      if (owner == Correspondence::kNoSurface || !is_chosen[owner]) continue;
+      chances[owner] += 0x9E3779B9;
+      if (chances[owner] * 0x1p-32 * counts[owner] > quota()) continue;
       const DenseReturn& one = batch.returns[i];
       const Sweep& sweep = batch.sweeps[one.sweep];
       if (std::exchange(last_sweep, one.sweep) != one.sweep)
@@ -228,7 +229,7 @@ class SurfelChooser {
   double gate_;
   SurfelOptions options_;
   std::vector<Seed> seeds_;
-  std::optional<VoxelMap<std::vector<int>>> index_;
+  VoxelMap<std::vector<int>> index_{1};  ///< the first returns set its size
   ChosenSurfels result_;
 };
 

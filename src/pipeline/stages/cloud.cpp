@@ -63,14 +63,34 @@ std::optional<PartWriter> writer_of_parts(const std::vector<WalkPiece>& pieces,
   return std::nullopt;
 }
 
-void write_plans(const std::vector<PlanDrawer>& drawers,
-                 const std::optional<SectionDrawer>& sections, const LocalMap& map, StageRun& run) {
-  std::vector<FloorPlan> plans(drawers.size());
-  for_each_index(plans.size(),
-                 [&](size_t i) { plans[i] = moved(drawers[i].finish(map.planes), map.origin); });
-  write_floor_plans(run.output_folder(work_file::kPlans), plans,
-                    sections ? sections->finish() : std::vector<Slice>());
-}
+/// The plan of each storey, and sections where there are no storeys.
+class Drawings {
+ public:
+  /// The map must outlive them.
+  explicit Drawings(const LocalMap& map) : map_(map) {
+    drawers_.reserve(map.storeys.size());
+    for (const Storey& storey : map.storeys) drawers_.emplace_back(storey, map.path);
+    if (!map.storeys[0].is_level) sections_.emplace(map.path, map.origin);
+  }
+
+  void add(std::span<const CloudPoint> points) {
+    for (PlanDrawer& drawer : drawers_) drawer.add(points);
+    if (sections_) sections_->add(points);
+  }
+
+  void write(const Path& folder) const {
+    std::vector<FloorPlan> plans(drawers_.size());
+    for_each_index(plans.size(), [&](size_t i) {
+      plans[i] = moved(drawers_[i].finish(map_.planes), map_.origin);
+    });
+    write_floor_plans(folder, plans, sections_ ? sections_->finish() : std::vector<Slice>());
+  }
+
+ private:
+  const LocalMap& map_;
+  std::vector<PlanDrawer> drawers_;
+  std::optional<SectionDrawer> sections_;
+};
 
 void write_camera_model(const CloudSource& source, const Rig& rig, const Vector3d& origin,
                         StageRun& run) {
@@ -131,16 +151,12 @@ StageReport run_cloud(const Path& work, const CloudOptions& options, const RunCo
   };
   to_file = crop.before(options.voxel_m > 0 ? downsampled(std::max(options.voxel_m, 1e-4), to_file)
                                             : to_file);
-  std::vector<PlanDrawer> drawers;
-  for (size_t i = 0; !exports && i < map.storeys.size(); ++i)
-    drawers.emplace_back(map.storeys[i], map.path);
-  std::optional<SectionDrawer> sections;
-  if (!exports && !map.storeys[0].is_level) sections.emplace(map.path, map.origin);
+  std::optional<Drawings> drawings;
+  if (!exports) drawings.emplace(map);
   const auto sink = [&](std::span<const CloudPoint> points) {
     run_both([&] { to_file(points); },
              [&] {
-               for (PlanDrawer& drawer : drawers) drawer.add(points);
-               if (sections) sections->add(points);
+               if (drawings) drawings->add(points);
              });
   };
 
@@ -156,7 +172,7 @@ StageReport run_cloud(const Path& work, const CloudOptions& options, const RunCo
   if (parts) parts->close();
   if (writer->count() == 0)
     throw DataError("no point is left, so nothing is written; check the crop and the range limits");
-  if (!exports) write_plans(drawers, sections, map, run);
+  if (drawings) drawings->write(run.output_folder(work_file::kPlans));
   report_points(writer->count(), counts, map, run);
   run.counts()["cropped"] = crop.crops();
   return run.commit();

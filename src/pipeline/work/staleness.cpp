@@ -19,12 +19,11 @@ std::string Provenance::present_fingerprint(const std::string& name, const Origi
 
 std::optional<std::string> Provenance::changed_user_file(const Json& summary) const {
   const Json inputs = summary.value("inputs", Json::object());
-  const Json absent = summary.value("absent_inputs", Json::array());
+  const auto absent = summary.value("absent_inputs", std::vector<std::string>());
   for (const std::string_view file : {work_file::kControlPoints, work_file::kManualLoops}) {
     std::string name(file);
     const Json now = exists(work_ / name) ? Json(fingerprint(work_ / name)) : Json();
-    const bool was_looked_for = inputs.contains(name) ||
-                                std::find(absent.begin(), absent.end(), Json(name)) != absent.end();
+    const bool was_looked_for = inputs.contains(name) || std::ranges::count(absent, name) > 0;
     if (was_looked_for && inputs.value(name, Json()) != now) return name;
   }
   return std::nullopt;
