@@ -97,7 +97,9 @@ std::string velodyne_packet(int number) {
     out.append("\xFF\xEE").write(static_cast<uint16_t>((12 * number + block) * 40 % 36000));
     for (int i = 0; i < 32; ++i) out.write(uint16_t{2000}).write(uint8_t{50});
   }
-  return out.write(static_cast<uint32_t>(1'000'000 + 1327 * number)).append("\x37\x22").bytes();
+  return out.write(static_cast<uint32_t>(1'000'000 + 1327 * number))
+      .write(uint16_t{0x2237})
+      .bytes();
 }
 
 std::string ouster_metadata() {

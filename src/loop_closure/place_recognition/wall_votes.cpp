@@ -82,7 +82,8 @@ std::vector<double> best_rotations(Eigen::ArrayXd scores) {
     int best = 0;
     scores.maxCoeff(&best);
     turn = 2 * kPi * best / bins;
-    for (int i = -apart; i <= apart; ++i) scores[(best + i + bins) % bins] = -INFINITY;
+    for (int i = -apart; i <= apart; ++i)
+      scores[(best + i + bins) % bins] = -std::numeric_limits<double>::infinity();
   }
   return turns;
 }

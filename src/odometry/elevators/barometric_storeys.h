@@ -20,7 +20,7 @@ struct BarometerOptions {
 
 /// The stays between stairs and lifts, grouped into storeys by Corso's Chinese-restaurant mixture.
 /// What the pressure does within a stay is put down to the weather.
-std::vector<StoreyVisit> find_storey_visits(std::span<const PressureSample> samples,
+std::vector<StoreyVisit> find_storey_visits(std::span<const PressureSample> recorded,
                                             const BarometerOptions& options = {});
 
 }  // namespace packmap
