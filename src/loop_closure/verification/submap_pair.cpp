@@ -10,8 +10,6 @@ namespace {
 constexpr MatchEvidence kEvidence{.overlap = 0.4, .conflict = 0.035, .support = 40};
 constexpr MatchEvidence kEvidenceNearby{.overlap = 0.06, .conflict = 0.04, .support = 12};
 constexpr MatchEvidence kEvidenceAnywhere{.overlap = 0.6, .conflict = 0.015};
-constexpr double kTellingOverlap = 0.8;
-constexpr double kConflictPerOverlap = 0.3;
 constexpr size_t kFineSample = 3000;
 constexpr size_t kCoarseSample = 200;
 constexpr double kToleranceInVoxels = 0.02 / 0.15;
@@ -53,13 +51,9 @@ LoopStatus SubmapPair::verdict(const Loop& loop, const IcpResult& match,
   // A small search has few ways to go wrong, and so needs less evidence.
   const double support =
       match.degenerate_directions > 0 ? 0 : static_cast<double>(match.weakest_support);
-  MatchEvidence nearby = kEvidenceNearby;
-  // On a stair, surfels overhang so many edges that true sight lines graze them. If nearly all
-  // surfaces agree just where the path expects them, that is no sign of a look-alike.
-  nearby.conflict += kConflictPerOverlap * std::max(loop.overlap - kTellingOverlap, 0.0);
   const LoopStatus status =
       verify_match({.overlap = loop.overlap, .conflict = loop.conflict, .support = support},
-                   bounds.level < kSmallSearch ? nearby : kEvidence);
+                   bounds.level < kSmallSearch ? kEvidenceNearby : kEvidence);
   if (status != LoopStatus::kAccepted) return status;
   return within(loop, bounds) ? LoopStatus::kAccepted : LoopStatus::kTooFar;
 }
