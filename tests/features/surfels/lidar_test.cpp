@@ -55,7 +55,8 @@ TEST(Patch, FindsTheAxisOfAPoleButNoneInAWall) {
     const double z = random.uniform(-0.5, 0.5);
     const Vector3d on_pole = axis + Vector3d(random.normal(0.005) - std::sqrt(0.01 - y * y), y, z);
     const Vector3d on_wall = axis + Vector3d(random.normal(0.005), 5 * y, z);
-    pole.add(on_pole, on_pole.normalized().cast<float>(), on_pole.norm());
+    const Vector3d beam = on_pole - Vector3d(0, random.uniform(-0.7, 0.7), 0);
+    pole.add(on_pole, beam.normalized().cast<float>(), beam.norm());
     wall.add(on_wall, on_wall.normalized().cast<float>(), on_wall.norm());
   }
   const Eigen::AlignedBox3d voxel(axis.array() - 0.5, axis.array() + 0.5);

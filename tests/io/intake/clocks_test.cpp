@@ -196,7 +196,7 @@ TEST(Clocks, MessagesOutOfOrderAreSorted) {
                     if (one.stamp > 15)
                       std::ranges::copy(std::exchange(held, {}), std::back_inserter(out));
                   }),
-                  "out of order");
+                  "moved into order");
 }
 
 TEST(ImuNoise, IsMeasuredBesideAToneWhichTheFilterRemoves) {
