@@ -68,7 +68,8 @@ TEST_F(Samples, Ros1Bags) {
           1700,
           "/imu_data",
           {{"/units/accel", "g"},
-           {"/repairs/backward_stamps", 3},
+           // Three stamps step back by the recorder's times, but none in the order of the file.
+           {"/repairs/backward_stamps", Json()},
            {"/first_message/accel/2", 1.049}}},
          {bag("imu_odom_bz2"),
           6121,
