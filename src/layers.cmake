@@ -67,8 +67,8 @@ packmap_layer(mapping/cloud USES common/base common/geometry common/results sens
 packmap_layer(mapping/dynamic_removal USES common/base common/geometry common/results sensors/deskew mapping/cloud)
 packmap_layer(mapping/submaps USES common/base common/geometry common/results sensors/deskew features/surfels
               features/level mapping/dynamic_removal)
-packmap_layer(mapping/agreement USES common/base common/results sensors sensors/deskew features/surfels
-              loop_closure/verification)
+packmap_layer(mapping/agreement USES common/base common/results sensors sensors/deskew features/lines
+              features/surfels loop_closure/verification)
 packmap_layer(mapping/colour USES common/base common/geometry common/results sensors io/images)
 packmap_layer(mapping/floor_plans USES common/geometry common/results)
 packmap_layer(mapping/multi_session USES common/base common/geometry common/results features/surfels registration

@@ -11,7 +11,7 @@ namespace {
 constexpr double kBoundInSigmas = 3;
 // A pose graph's covariance is widened already, to the drift that its loops showed.
 constexpr double kGraphBoundInSigmas = 2.5;
-constexpr double kBoundInOffsets = 2;
+constexpr double kBoundInGaps = 2;
 // In m. Ranges depend on a surface's slant and colour, alike in every view.
 constexpr double kLeastBound = 0.007;
 // No view shows an error of scale that all scanners share.
@@ -71,8 +71,8 @@ double scale_bound(const Evidence& evidence) {
 
 /// What the views and the surveyed points show, which may hold anywhere.
 double shown_error(const Evidence& evidence, std::span<const Disagreement> disagreements) {
-  return std::max({kLeastBound, kBoundInOffsets * usual_offset(evidence).value_or(0),
-                   disagreements.empty() ? 0 : kBoundInOffsets * disagreements[0].worst.gap,
+  return std::max({kLeastBound, kBoundInGaps * usual_gap(evidence).value_or(0),
+                   disagreements.empty() ? 0 : kBoundInGaps * disagreements[0].worst.gap,
                    evidence.control_rms.value_or(0), evidence.check_rms.value_or(0)});
 }
 

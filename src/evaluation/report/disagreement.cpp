@@ -15,6 +15,11 @@ constexpr double kBrokenRatioOfOneLaser = 0.5;
 constexpr size_t kConvincingSurfels = 30;
 constexpr Duration kSameDisagreement = std::chrono::seconds(6);
 
+std::span<const ViewAgreement> views_of(const Evidence& evidence) {
+  if (!evidence.agreement) return {};
+  return *evidence.agreement;
+}
+
 bool is_pierced(const ViewAgreement& view, const Rig& rig) {
   const bool is_one_laser = rig.scanners.size() == 1 && !rig.scanners[0].is_3d();
   return view.pierced_ratio > (is_one_laser ? kBrokenRatioOfOneLaser : kBrokenPiercedRatio);
@@ -44,7 +49,7 @@ std::optional<Disagreement> disagreement_of(std::span<const ViewAgreement> views
 
 std::vector<Disagreement> find_disagreements(const Evidence& evidence) {
   std::vector<std::vector<ViewAgreement>> runs;
-  for (const ViewAgreement& view : evidence.agreement.value_or(Agreement())) {
+  for (const ViewAgreement& view : views_of(evidence)) {
     if (!is_pierced(view, evidence.rig) && !has_gap(view, evidence.rig)) continue;
     if (runs.empty() || view.range.begin - runs.back().back().range.end > kSameDisagreement)
       runs.emplace_back();
@@ -61,12 +66,12 @@ std::vector<Disagreement> find_disagreements(const Evidence& evidence) {
   return all;
 }
 
-std::optional<double> usual_offset(const Evidence& evidence) {
-  std::vector<double> offsets;
-  for (const ViewAgreement& view : evidence.agreement.value_or(Agreement())) {
-    if (view.gap_surfels > 0) offsets.push_back(view.gap);
+std::optional<double> usual_gap(const Evidence& evidence) {
+  std::vector<double> gaps;
+  for (const ViewAgreement& view : views_of(evidence)) {
+    if (view.gap_surfels > 0) gaps.push_back(view.gap);
   }
-  return offsets.empty() ? std::nullopt : std::optional(median(offsets));
+  return gaps.empty() ? std::nullopt : std::optional(median(gaps));
 }
 
 double compared_ratio(const Evidence& evidence) {

@@ -16,7 +16,7 @@ struct Disagreement {
 std::vector<Disagreement> find_disagreements(const Evidence& evidence);
 
 /// In m. How far views of one surface lie apart where none is at fault; empty if none was compared.
-std::optional<double> usual_offset(const Evidence& evidence);
+std::optional<double> usual_gap(const Evidence& evidence);
 
 /// Of the views, those in which enough could be compared.
 double compared_ratio(const Evidence& evidence);

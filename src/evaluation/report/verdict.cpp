@@ -257,7 +257,7 @@ void judge_warnings(const Evidence& evidence, std::vector<Finding>& findings) {
 std::string headline_for(Trust trust, const Evidence& evidence) {
   if (trust == Trust::kBad) return "Do not rely on this map.";
   if (trust == Trust::kCaution) return "Use this map with care: parts of it are unsure.";
-  const std::optional<double> offset = usual_offset(evidence);
+  const std::optional<double> offset = usual_gap(evidence);
   std::string proof =
       fmt::format("its surfaces are as thin as the scanners' noise allows ({:.1f} mm)",
                   1000 * evidence.quality.thickness);

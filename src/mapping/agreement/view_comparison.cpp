@@ -4,6 +4,7 @@
 
 #include "common/base/parallel.h"
 #include "common/base/statistics.h"
+#include "features/lines/plane.h"
 #include "features/surfels/patch.h"
 #include "loop_closure/verification/free_space.h"
 #include "sensors/deskew/projected_scans.h"
@@ -89,16 +90,10 @@ std::vector<SeenSurfel> surfels_of_view(const PosedScans& posed, TimeRange range
 struct GapGroup {
   size_t scanner = 0;
   Witness witness = Witness::kSamePass;
-  int facing = 0;
+  size_t facing = 0;
 
   auto operator<=>(const GapGroup&) const = default;
 };
-
-int facing_number(const Vector3f& normal) {
-  int axis = 0;
-  normal.cwiseAbs().maxCoeff(&axis);
-  return 2 * axis + (normal[axis] < 0 ? 1 : 0);
-}
 
 double gap_between(const Surfel& first, const Surfel& later) {
   // Along the mean of the normals, the curvature between the two cancels.
@@ -122,8 +117,8 @@ class ViewComparer {
       }
       ++first->views;
       ++result.compared;
-      groups[{seen.scanner, witness_of(*first, seen), facing_number(seen.surfel.normal)}].push_back(
-          gap_between(first->surfel, seen.surfel));
+      groups[{seen.scanner, witness_of(*first, seen), facing_of(seen.surfel.normal.cast<double>())}]
+          .push_back(gap_between(first->surfel, seen.surfel));
     }
     for (auto& [group, gaps] : groups) take_in(group, std::move(gaps), result);
     std::vector<Surfel>& lines =
