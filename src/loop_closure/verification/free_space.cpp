@@ -36,16 +36,20 @@ void Obstacles::for_pierced(const Surfel& seen,
   trace(seen.viewpoint.cast<double>(), seen.position.cast<double>(), visit);
 }
 
-double Obstacles::blocked_ratio(const Submap& other, const Pose& this_from_other) const {
+bool Obstacles::blocks(const Surfel& seen, const Pose& this_from_seen) const {
+  bool is_blocked = false;
+  trace(this_from_seen * seen.viewpoint.cast<double>(),
+        this_from_seen * seen.position.cast<double>(), [&](const Surfel&) { is_blocked = true; });
+  return is_blocked;
+}
+
+double Obstacles::blocked_ratio(const Submap& other, const Obstacles& own,
+                                const Pose& this_from_other) const {
   const size_t lines = std::min(kSightLines, other.surfels.size());
   size_t blocked = 0;
   for (size_t i = 0; i < lines; ++i) {
     const Surfel& seen = other.surfels[i * other.surfels.size() / lines];
-    bool is_blocked = false;
-    trace(this_from_other * seen.viewpoint.cast<double>(),
-          this_from_other * seen.position.cast<double>(),
-          [&](const Surfel&) { is_blocked = true; });
-    if (is_blocked) ++blocked;
+    if (blocks(seen, this_from_other) && !own.blocks(seen, {})) ++blocked;
   }
   return ratio_of(blocked, lines);
 }

@@ -65,8 +65,9 @@ Loop SubmapPair::align_and_verify(const Pose& guess, double reach,
   Loop loop{.time_a = a_.time, .time_b = b_.time, .a_from_b = match.target_from_source};
   loop.overlap = match.inlier_ratio;
   std::array<double, 2> blocked{};
-  run_both([&] { blocked[0] = obstacles_a_.blocked_ratio(b_, loop.a_from_b); },
-           [&] { blocked[1] = obstacles_b_.blocked_ratio(a_, loop.a_from_b.inverse()); });
+  run_both(
+      [&] { blocked[0] = obstacles_a_.blocked_ratio(b_, obstacles_b_, loop.a_from_b); },
+      [&] { blocked[1] = obstacles_b_.blocked_ratio(a_, obstacles_a_, loop.a_from_b.inverse()); });
   loop.conflict = std::ranges::max(blocked);
   loop.status = verdict(loop, match, bounds);
   const double widening = std::max(1.0, match.rms / 0.006);

@@ -41,9 +41,10 @@ Loop MapMatcher::match(const Submap& submap, const Pose& map_from_body) const {
   const IcpResult icp =
       align(sample_normal_space(submap.surfels, kVerificationSample), index_, map_from_body,
             {.reach = 0.2, .tolerance = strictness_.tolerance, .max_iterations = 12});
-  Loop loop{.a_from_b = icp.target_from_source,
-            .overlap = icp.inlier_ratio,
-            .conflict = obstacles_.blocked_ratio(submap, icp.target_from_source)};
+  Loop loop{
+      .a_from_b = icp.target_from_source,
+      .overlap = icp.inlier_ratio,
+      .conflict = obstacles_.blocked_ratio(submap, Obstacles(submap), icp.target_from_source)};
   loop.status = verify_match({.overlap = loop.overlap,
                               .conflict = loop.conflict,
                               .support = static_cast<double>(icp.weakest_support)},
