@@ -11,7 +11,8 @@ int main(int argc, char** argv) {
       {"merge",
        "Put several walks into one frame, and show what changed between them.",
        {{"SITE", "A new folder, or a site to add the walks to", site},
-        {"WORK", "Work folders, the oldest first", site, &works}},
+        {"WORK", "Work folders, the oldest first; with none, the site is made again", site, &works,
+         false}},
        options_of(options)},
       [&](const RunControl& control) { return run_merge(site, works, options, control); });
 }

@@ -28,6 +28,10 @@ loops:
   # How far to turn it in that search
   max_drift_deg: 10
 
+optimize:
+  # The grid for fixes and control points, such as EPSG:25832; by default their own, or UTM
+  crs: ""
+
 refine:
   # Rounds of matching and adjusting, at most
   max_rounds: 12
@@ -45,7 +49,7 @@ cloud:
   operator_radius_m: 0.4
   # People and moving doors; mark keeps all points and flags these (remove|mark|keep)
   transients: remove
-  # The coordinate system to name in a LAS file, such as EPSG:32633
+  # The coordinate system of an export, such as EPSG:32633; a map with fixes is converted to it
   crs: ""
   # Keep only what lies in xmin,ymin,zmin,xmax,ymax,zmax
   box: ""

@@ -10,7 +10,7 @@ Usage: scripts/benchmark.sh [WHAT...]
   methods   each stage for each method, on the simulated office
   faults    each stage on a sound walk, on one with faults, and until a wrong rig is refused
   scale     each stage on that walk, and on ten laps of it
-  site      the merge of 10 and of 20 walks
+  site      the merge of 50 and of 100 short walks, each through new ground
   FOLDER    each stage on the recording in that folder, with its rig.yaml
 
 Without an argument, all but FOLDER run. Work folders go to build/benchmark, and take up to 12 GB.
@@ -97,15 +97,36 @@ measure_scale() {
   chain_row 'ten laps' "$OUT/laps"
 }
 
+# A gallery with pilasters and cupboards at random places, and a walk of 15 m in it. Each starts 10 m on.
+write_gallery() {
+  local x side from=$((10 * $1))
+  echo "format: 1"
+  echo "rig: $ROOT/config/slanted.yaml"
+  echo "building:"
+  echo "- blocks:"
+  echo "  - {from: [$((from - 40)), 0], to: [$((from + 55)), 0], width: 7, z: [-0.2, 0]}"
+  echo "  - {from: [$((from - 40)), 0], to: [$((from + 55)), 0], width: 7, z: [2.8, 3]}"
+  for side in - ""; do
+    echo "  - {from: [$((from - 40)), ${side}3], to: [$((from + 55)), ${side}3], z: [0, 2.8]}"
+    for ((x = from - 40; x < from + 55; x += 5)); do
+      RANDOM=$((7919 * (x + 100) + ${#side}))
+      local at=$((10 * x + RANDOM % 35))
+      echo "  - {from: [${at}e-1, ${side}3], to: [$((at + 3 + RANDOM % 12))e-1, ${side}3], width: $((6 + RANDOM % 26))e-1, z: [0, 2.8]}"
+    done
+  done
+  echo "walk: {path: [[$from, 0.4, 0], [$((from + 7)), -0.4, 0], [$((from + 15)), 0.3, 0]]}"
+}
+
 measure_site() {
   local count seed walks=()
-  for seed in {1..20}; do
+  for seed in {1..100}; do
     walks+=("$OUT/walks/$seed")
-    quietly packmap simulate "$ROOT/datasets/lab.yaml" "$OUT/recorded/$seed" --seed "$seed" --skip-unchanged
+    write_gallery "$seed" >"$OUT/gallery.yaml"
+    quietly packmap simulate "$OUT/gallery.yaml" "$OUT/recorded/$seed" --seed "$seed" --skip-unchanged
     quietly packmap run "$OUT/recorded/$seed" "${walks[-1]}"
   done
   header walks merge
-  for count in 10 20; do
+  for count in 50 100; do
     rm -rf "$OUT/site"
     quietly packmap merge "$OUT/site" "${walks[@]:0:count}"
     row "$count" "$(cost "$OUT/site/summary/merge.json")"

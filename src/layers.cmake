@@ -10,7 +10,7 @@ packmap_layer(sensors/deskew USES common/base common/geometry common/results sen
 packmap_layer(io/files USES common/base common/geometry)
 packmap_layer(io/images USES common/results sensors io/files)
 packmap_layer(io/clouds USES common/base common/geometry common/results sensors io/files)
-packmap_layer(io/messages USES common/base common/geometry sensors io/files io/clouds)
+packmap_layer(io/messages USES common/base common/geometry common/results sensors io/files io/clouds)
 packmap_layer(io/rig USES common/base sensors io/files io/images io/messages)
 packmap_layer(io/tables USES common/base common/geometry common/results sensors io/files io/clouds)
 packmap_layer(io/plans USES common/base common/results io/files)
@@ -31,9 +31,8 @@ packmap_layer(registration USES common/base common/geometry common/results senso
 packmap_layer(optimization/linear USES common/base common/geometry)
 packmap_layer(optimization/pose_graph USES common/base common/geometry common/results)
 packmap_layer(optimization/batch USES common/base common/geometry common/results sensors sensors/deskew features/lines
-              features/surfels features/level features/visual registration optimization/linear
-              optimization/pose_graph)
-packmap_layer(optimization/georeferencing USES common/base common/geometry common/results)
+              features/surfels features/level features/visual registration optimization/linear optimization/pose_graph)
+packmap_layer(optimization/georeferencing USES common/base common/geometry common/results optimization/pose_graph)
 
 packmap_layer(odometry/recovery USES common/base common/results)
 packmap_layer(odometry/ekf USES common/base common/geometry common/results sensors sensors/deskew features/lines
@@ -57,8 +56,8 @@ packmap_layer(loop_closure/search USES common/base common/geometry common/result
 packmap_layer(calibration/hand_eye USES common/base common/geometry optimization/linear)
 packmap_layer(calibration/screening USES common/base common/geometry sensors features/lines features odometry/ekf
               odometry/loam)
-packmap_layer(calibration/self USES common/base common/geometry common/results sensors features/surfels features optimization/batch
-              odometry/ekf calibration/hand_eye calibration/screening)
+packmap_layer(calibration/self USES common/base common/geometry common/results sensors features/surfels features
+              optimization/batch odometry/ekf calibration/hand_eye calibration/screening)
 packmap_layer(calibration/targets USES common/base common/geometry sensors io/images features/lines
               optimization/linear)
 packmap_layer(calibration/excitation USES common/base common/geometry sensors optimization/batch)
@@ -67,8 +66,8 @@ packmap_layer(mapping/cloud USES common/base common/geometry common/results sens
 packmap_layer(mapping/dynamic_removal USES common/base common/geometry common/results sensors/deskew mapping/cloud)
 packmap_layer(mapping/submaps USES common/base common/geometry common/results sensors/deskew features/surfels
               features/level mapping/dynamic_removal)
-packmap_layer(mapping/agreement USES common/base common/results sensors sensors/deskew features/lines
-              features/surfels loop_closure/verification)
+packmap_layer(mapping/agreement USES common/base common/results sensors sensors/deskew features/lines features/surfels
+              loop_closure/verification)
 packmap_layer(mapping/colour USES common/base common/geometry common/results sensors io/images)
 packmap_layer(mapping/floor_plans USES common/geometry common/results)
 packmap_layer(mapping/multi_session USES common/base common/geometry common/results features/surfels registration
@@ -77,7 +76,8 @@ packmap_layer(mapping/multi_session USES common/base common/geometry common/resu
 packmap_layer(evaluation/metrics USES common/base common/geometry common/results features/surfels registration)
 packmap_layer(evaluation/report USES common/base common/geometry common/results sensors io/files evaluation/metrics)
 
-packmap_layer(simulation USES common/base common/geometry sensors io/files io/images io/recordings)
+packmap_layer(simulation USES common/base common/geometry common/results sensors io/files io/images io/clouds
+              io/recordings)
 
 packmap_layer(pipeline/work USES common/base io/files)
 packmap_layer(pipeline/stages USES common/base common/geometry common/results sensors io/files io/clouds io/rig
@@ -85,11 +85,10 @@ packmap_layer(pipeline/stages USES common/base common/geometry common/results se
               optimization/batch optimization/georeferencing odometry/planar odometry/elevators odometry
               loop_closure/search calibration/screening calibration/self calibration/excitation mapping/cloud
               mapping/dynamic_removal mapping/submaps mapping/agreement mapping/colour mapping/floor_plans
-              evaluation/metrics
-              evaluation/report pipeline/work)
-packmap_layer(pipeline/tools USES common/base common/geometry common/results sensors io/files io/clouds io/messages
-              io/rig io/tables io/plans io/log io/intake features/lines features/surfels features/level
-              optimization/batch odometry/planar odometry calibration/hand_eye calibration/targets
-              calibration/excitation mapping/cloud mapping/submaps mapping/floor_plans mapping/multi_session
-              evaluation/metrics evaluation/report simulation pipeline/work pipeline/stages)
+              mapping/multi_session evaluation/metrics evaluation/report pipeline/work)
+packmap_layer(pipeline/tools USES common/base common/geometry common/results sensors io/files io/messages io/rig
+              io/tables io/plans io/log io/intake features/lines features/surfels features/level optimization/batch
+              optimization/georeferencing odometry/planar odometry loop_closure/place_recognition calibration/hand_eye
+              calibration/targets calibration/excitation mapping/cloud mapping/submaps mapping/floor_plans
+              mapping/multi_session evaluation/metrics simulation pipeline/work pipeline/stages)
 packmap_layer(pipeline/cli USES common/base io/files pipeline/stages pipeline/tools)

@@ -122,6 +122,10 @@ struct Rig {
   /// Of the frame whose pose the wheels report. If it is not stated, import takes it from the
   /// recording's transforms, and without those it is the body's.
   std::optional<Pose> body_from_odometer;
+  /// With a satellite receiver, the results are in a map projection.
+  std::optional<std::string> gnss_topic;
+  Eigen::Vector3d antenna_in_body = Eigen::Vector3d::Zero();
+  double gnss_time_offset = 0;  ///< true time = stamp + this
 };
 
 }  // namespace packmap

@@ -69,6 +69,9 @@ struct LoopsOptions {
 struct OptimizeOptions {
   /// Where the solution of a g2o file goes; by default beside it, as NAME.optimized.g2o.
   std::filesystem::path output;
+  /// The grid of the results. If empty, it is that of the control points, or the UTM zone of the
+  /// first fix.
+  std::string crs;
 };
 
 struct RefineOptions {
@@ -92,10 +95,17 @@ struct CloudOptions {
   double begin_s = 0;
   double end_s = 0;
   int storey = 0;
+  bool normals = false;
+  double outlier_sigmas = 0;
+  double tile_m = 0;
+  std::optional<std::array<double, 3>> shift;
+  bool building_axes = false;
 };
 
 struct ReportOptions {
   int view_points = 400'000;
+  std::string title;
+  bool tiles = false;
 };
 
 StageReport run_import(const std::filesystem::path& recording, const std::filesystem::path& work,

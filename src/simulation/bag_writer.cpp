@@ -48,6 +48,8 @@ std::string definition_of(std::string_view fields) {
   const std::string rule = "\n" + std::string(80, '=') + "\nMSG: ";
   std::string text = "Header header\n" + std::string(fields) + rule +
                      "std_msgs/Header\nuint32 seq\ntime stamp\nstring frame_id";
+  if (fields.starts_with("NavSatStatus"))
+    return text + rule + "sensor_msgs/NavSatStatus\nint8 status\nuint16 service";
   if (fields.find("PointField") != std::string_view::npos) {
     return text + rule +
            "sensor_msgs/PointField\nuint8 INT8=1\nuint8 UINT8=2\nuint8 INT16=3\nuint8 UINT16=4\n"
@@ -118,6 +120,25 @@ void BagWriter::write(const std::string& topic, Time arrival, const PressureSamp
   constexpr MessageType kType{"sensor_msgs/FluidPressure", "804dc5cea1c5306d6a2eb80b9833befe",
                               "float64 fluid_pressure\nfloat64 variance"};
   add(topic, kType, arrival, stamped(sample.time, topic).write(sample.pressure).write(0.0).bytes());
+}
+
+void BagWriter::write(const std::string& topic, Time arrival, const GnssFix& fix) {
+  constexpr MessageType kType{
+      "sensor_msgs/NavSatFix", "2d3a8cd499b9b4a0249fb98fd05cfa48",
+      "NavSatStatus status\nfloat64 latitude\nfloat64 longitude\nfloat64 altitude\n"
+      "float64[9] position_covariance\nuint8 position_covariance_type"};
+  constexpr uint16_t kGps = 1;
+  constexpr uint8_t kDiagonalKnown = 2;
+  const Matrix3d covariance =
+      Vector3d(fix.sigmas[0], fix.sigmas[0], fix.sigmas[1]).cwiseAbs2().asDiagonal();
+  add(topic, kType, arrival,
+      stamped(fix.time, topic)
+          .write(fix.status)
+          .write(kGps)
+          .write(fix.position)
+          .write(covariance)
+          .write(kDiagonalKnown)
+          .bytes());
 }
 
 void BagWriter::write(const std::string& topic, Time arrival, const LaserScan& scan,

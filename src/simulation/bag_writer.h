@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "common/results/gnss_fix.h"
 #include "io/files/files.h"
 #include "sensors/measurements.h"
 
@@ -15,6 +16,7 @@ class BagWriter {
   /// Messages come in order of their arrival.
   void write(const std::string& topic, Time arrival, const ImuSample& sample);
   void write(const std::string& topic, Time arrival, const PressureSample& sample);
+  void write(const std::string& topic, Time arrival, const GnssFix& fix);
   void write(const std::string& topic, Time arrival, const WheelOdometry& sample);
   void write(const std::string& topic, Time arrival, const LaserScan& scan, float range_max);
   void write(const std::string& topic, Time arrival, const LidarScan& cloud);

@@ -139,7 +139,7 @@ Mover read_door(const YamlValue& door) {
 }
 
 Route read_route(const YamlValue& walk) {
-  walk.allow_keys({"speed", "stand_s", "warm_up", "warm_up_rounds", "laps", "path"});
+  walk.allow_keys({"speed", "stand_s", "warm_up", "warm_up_rounds", "laps", "path", "stop_s"});
   Route route{places_in(walk.at("path"), 2)};
   const std::vector<Vector3d> lap = route.waypoints;
   const std::optional<YamlValue> laps = walk.find("laps");
@@ -148,6 +148,7 @@ Route read_route(const YamlValue& walk) {
                            lap.end());
   if (const auto speed = walk.find("speed")) route.speed = speed->number_between(0.1, 3);
   if (const auto stand = walk.find("stand_s")) route.stand_s = stand->number_between(0, 3600);
+  if (const auto stop = walk.find("stop_s")) route.stop_s = stop->number_between(0, 3600);
   if (const auto warm_up = walk.find("warm_up")) route.warm_up = warm_up->flag();
   if (const auto rounds = walk.find("warm_up_rounds"))
     route.warm_up_rounds = static_cast<int>(rounds->number_between(1, 100));
@@ -172,6 +173,20 @@ ScannerSigmas read_rig_error(const YamlValue& error) {
           error.number_or("angle_scale", 0)};
 }
 
+SimulatedReceiver read_receiver(const YamlValue& map) {
+  map.allow_keys({"origin", "latency", "no_fix_s", "floating_s", "wrong_s"});
+  SimulatedReceiver receiver{.latency = std::clamp(map.number_or("latency", 0), -10.0, 10.0)};
+  if (const auto origin = map.find("origin")) {
+    const Vector3d values = origin->vector3();
+    if (std::abs(values.x()) > 85) origin->fail("'origin' is a latitude, a longitude and a height");
+    receiver.origin = {values.x(), values.y(), values.z()};
+  }
+  if (const auto seconds = map.find("no_fix_s")) receiver.no_fix_s = seconds->vector2();
+  if (const auto seconds = map.find("floating_s")) receiver.floating_s = seconds->vector2();
+  if (const auto seconds = map.find("wrong_s")) receiver.wrong_s = seconds->vector2();
+  return receiver;
+}
+
 SensorRates read_rates(const YamlValue& map) {
   map.allow_keys({"imu_hz", "laser_hz"});
   SensorRates rates;
@@ -187,7 +202,7 @@ Dataset read_dataset(const Path& path) {
   file.check_format(1);
   file.allow_keys({"format", "rig", "rig_error", "lidar_pattern", "dark_s", "paused_s", "blind_s",
                    "building", "bow_m", "people", "doors", "walk", "mishap", "faults", "rates",
-                   "mirrors"});
+                   "mirrors", "gnss"});
   Dataset dataset{read_building(file),
                   {},
                   read_route(file.at("walk")),
@@ -205,6 +220,7 @@ Dataset read_dataset(const Path& path) {
   if (const auto blind = file.find("blind_s")) dataset.outages.blind_s = blind->vector2();
   for (const YamlValue& fault : file.items("faults")) dataset.faults.push_back(read_fault(fault));
   if (const auto rates = file.find("rates")) dataset.rates = read_rates(*rates);
+  if (const auto receiver = file.find("gnss")) dataset.receiver = read_receiver(*receiver);
   if (const auto mishap = file.find("mishap")) {
     mishap->allow_keys({"sensor", "at_s", "over_s", "turn_deg", "zoom"});
     const std::optional<YamlValue> turn = mishap->find("turn_deg");

@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "common/results/gnss_fix.h"
 #include "io/files/files.h"
 #include "sensors/scanner_model.h"
 #include "simulation/lidar_pattern.h"
@@ -19,6 +20,18 @@ struct Route {
   int warm_up_rounds = 1;
   /// If set, the pack makes this motion on top of the rest, in its own frame, by the second.
   std::function<Pose(double)> gesture;
+  /// The walker stands this long wherever a waypoint is given twice.
+  double stop_s = 0;
+};
+
+/// An RTK receiver, for a rig that has one.
+struct SimulatedReceiver {
+  Geodetic origin{48.1, 11.6, 520};  ///< of the data set's frame, whose x is east
+  double latency = 0;                ///< in s, by which its stamps are late
+  /// Each is a first and a last second of the walk.
+  Vector2d no_fix_s = Vector2d::Zero();
+  Vector2d floating_s = Vector2d::Zero();  ///< it drifts by decimetres, and states a third of that
+  Vector2d wrong_s = Vector2d::Zero();     ///< it holds a fix that is metres off
 };
 
 /// A person or a door.
@@ -64,6 +77,7 @@ struct Dataset {
   std::vector<SimulatedFault> faults;
   SensorRates rates;
   Mesh mirrors;
+  SimulatedReceiver receiver;
 };
 
 Dataset read_dataset(const Path& path);

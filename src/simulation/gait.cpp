@@ -34,6 +34,10 @@ void Gait::plan(const Route& route) {
   const double wait = route.stand_s + warm_up_seconds_;
   if (wait > 0) stations_.assign(static_cast<size_t>(wait / kStationStep) + 3, now);
   for (const Vector3d& goal : route.waypoints) {
+    if (&goal != route.waypoints.data() && goal == *(&goal - 1) && route.stop_s > 0) {
+      now[4] = 0;
+      stations_.insert(stations_.end(), static_cast<size_t>(route.stop_s / kStationStep) + 3, now);
+    }
     if ((goal - now.head<3>()).head<2>().norm() < 1e-6 && std::abs(goal.z() - now.z()) > 1e-6)
       ride_lift(now, goal.z());
     for (Vector3d leg = goal - now.head<3>(); leg.norm() > 1e-6; leg = goal - now.head<3>()) {

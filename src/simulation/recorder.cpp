@@ -27,6 +27,7 @@ Outbox samples_of(const Simulation& simulation) {
   Outbox outbox;
   for (const PressureSample& sample : simulation.pressure_samples())
     post(outbox, rig.barometer_topic.value_or(""), {}, sample);
+  for (const GnssFix& fix : simulation.fixes()) post(outbox, rig.gnss_topic.value_or(""), {}, fix);
   for (const WheelOdometry& sample : simulation.wheel_samples())
     post(outbox, rig.odometer_topic.value_or(""), {}, sample);
   for (const ImuSample& sample : simulation.imu_samples())

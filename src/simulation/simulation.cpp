@@ -4,6 +4,7 @@
 #include "packmap/error.h"
 #include "sensors/extrinsic_change.h"
 #include "sensors/inertial.h"
+#include "simulation/simulated_receiver.h"
 
 namespace packmap {
 namespace {
@@ -18,7 +19,14 @@ constexpr double kPascalsPerMetre = 11.8;
 // The lasers start after the IMU and stop before it.
 constexpr double kLaserMargin = 0.1;
 
-enum RandomStream : uint8_t { kRigStream, kGaitStream, kImuStream, kPressureStream, kWheelStream };
+enum RandomStream : uint8_t {
+  kRigStream,
+  kGaitStream,
+  kImuStream,
+  kPressureStream,
+  kWheelStream,
+  kFixStream
+};
 
 double sweep_of(const Scanner& scanner) {
   return scanner.kind == ScannerKind::kLidar ? kSimulatedLidarSweep : kSweepSeconds;
@@ -75,6 +83,7 @@ Simulation::Simulation(const Dataset& dataset, const Rig& nominal, uint64_t seed
       dark_s_(dataset.dark_s),
       faults_(dataset.faults),
       rates_(dataset.rates),
+      receiver_(dataset.receiver),
       cameras_(rig_.cameras.begin(), rig_.cameras.end()) {
   for (Camera camera : rig_.cameras) {
     apply_step(camera,
@@ -151,6 +160,12 @@ std::vector<PressureSample> Simulation::pressure_samples() const {
         {kEpoch + from_seconds(t), 101'000 - kPascalsPerMetre * height + random.normal(3)});
   }
   return samples;
+}
+
+std::vector<GnssFix> Simulation::fixes() const {
+  if (!rig_.gnss_topic) return {};
+  return simulate_fixes(true_trajectory(), rig_.antenna_in_body, receiver_,
+                        Random(seed_, kFixStream));
 }
 
 std::vector<MountAngle> Simulation::mount_angles(size_t scanner) const {

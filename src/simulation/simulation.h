@@ -22,6 +22,7 @@ class Simulation : public ScanSource {
   /// The level pose of the odometer's frame, with a little drift.
   [[nodiscard]] std::vector<WheelOdometry> wheel_samples() const;
   [[nodiscard]] std::vector<PressureSample> pressure_samples() const;
+  [[nodiscard]] std::vector<GnssFix> fixes() const;
   [[nodiscard]] std::vector<MountAngle> mount_angles(size_t scanner) const;
 
   /// Of a 270-degree laser, with noise and mixed returns.
@@ -54,6 +55,7 @@ class Simulation : public ScanSource {
   Vector2d dark_s_;
   std::vector<SimulatedFault> faults_;
   SensorRates rates_;
+  SimulatedReceiver receiver_;
   std::vector<SimulatedCamera> cameras_;
   std::vector<SimulatedCamera> zoomed_cameras_;
 };

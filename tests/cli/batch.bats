@@ -17,6 +17,7 @@ write_list() {
   write_list
   run -1 packmap batch list.txt 'out put' --rig "$RIG"
   [[ $output == *"broken.bag failed"* && $output == *"2 of 3 walks"* ]]
+  [[ $output =~ good\ +[0-9.]+\ cm\ +walk && $output =~ failed\ +-\ +broken ]]
   [[ -s "out put/site/$AWKWARD/trajectory.tum" && -z $(find . -name leak) ]]
 
   packmap simulate "$ROOT/datasets/lab.yaml" third --seconds 22 --seed 3
@@ -33,6 +34,28 @@ write_list() {
   echo "$output"
   [[ $output == *"2 of 3 walks"* && -z $(find . -name leak) ]]
   diff -r --exclude summary local/site 'the cluster/site'
+}
+
+@test "Slurm is asked for memory, and Ctrl-C cancels the jobs" {
+  mkdir mock
+  printf '#!/bin/sh\necho "$*" >>"%s/asked"\nwc -l <"%s/asked"\n' "$PWD" "$PWD" >mock/sbatch
+  printf '#!/bin/sh\necho "$*" >"%s/cancelled"\n' "$PWD" >mock/scancel
+  printf '#!/bin/sh\necho "MaxArraySize = 10"\n' >mock/scontrol
+  printf '#!/bin/sh\necho 2100\n' >mock/sinfo
+  printf '#!/bin/sh\necho PENDING\n' >mock/squeue
+  chmod +x mock/*
+  truncate -s 900M large.bag && echo large.bag >list.txt
+  PATH=$PWD/mock:$PATH run -130 timeout --preserve-status -s INT 3 env --default-signal=INT packmap batch list.txt out --slurm
+  [[ $(<cancelled) == "1 2 3" && $(head -n 1 asked) == *--mem=2100M* ]]
+}
+
+@test "a file system without flock gets a folder as its lock" {
+  mkdir mock && printf '#!/bin/sh\nexit 65\n' >mock/flock && chmod +x mock/flock
+  echo damaged >broken.bag && echo broken.bag >list.txt
+  PATH=$PWD/mock:$PATH run -1 packmap batch list.txt out
+  [[ $output == *"0 of 1 walks"* ]]
+  mkdir out/batch.lock
+  PATH=$PWD/mock:$PATH refuses 'remove batch.lock' batch list.txt out
 }
 
 @test "a list is refused with its line" {

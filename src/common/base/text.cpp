@@ -112,4 +112,12 @@ std::string nearest_word(std::string_view word, const std::vector<std::string>& 
   return known.empty() ? "" : *std::ranges::min_element(known, {}, distance);
 }
 
+std::string format_date(Time time) {
+  const std::chrono::year_month_day day(
+      std::chrono::sys_days(std::chrono::floor<std::chrono::days>(time.time_since_epoch())));
+  if (day.year() < std::chrono::year(1990)) return "";
+  return fmt::format("{}-{:02}-{:02}", static_cast<int>(day.year()),
+                     static_cast<unsigned>(day.month()), static_cast<unsigned>(day.day()));
+}
+
 }  // namespace packmap

@@ -29,6 +29,8 @@ std::optional<bool> parse_flag(std::string_view text);
 /// Exact to the nanosecond, which a double is not for a time since 1970.
 std::optional<Time> parse_seconds(std::string_view text);
 std::string format_seconds(Time time);
+/// As 2024-05-31, in UTC. Empty for a clock that was never set, and so counts from 1970.
+std::string format_date(Time time);
 
 /// Never as "-0.0".
 std::string format_fixed(double value, int decimals);

@@ -64,4 +64,10 @@ Trajectory without_breaks(const Trajectory& path, std::span<const TimeRange> bre
   return kept;
 }
 
+Trajectory delayed(const Trajectory& path, Duration delay) {
+  Trajectory later;
+  for (const auto& [time, pose] : path.poses()) later.append(time + delay, pose);
+  return later;
+}
+
 }  // namespace packmap

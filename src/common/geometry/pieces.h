@@ -33,6 +33,8 @@ size_t piece_at(std::span<const TimeRange> breaks, Time time);
 bool meets_a_break(std::span<const TimeRange> breaks, TimeRange range);
 
 Trajectory part_of(const Trajectory& path, TimeRange range);
+/// The same poses, each so much later.
+Trajectory delayed(const Trajectory& path, Duration delay);
 
 /// Stands still for the first and the last third of each break, so that a spline through it does
 /// not lean towards the next piece.

@@ -20,6 +20,16 @@ struct CloudPoint {
   uint8_t sensor = 0;
   bool transient = false;  ///< something that was not there for the whole walk
   Colour colour = kUnseenGrey;
+  std::array<int16_t, 3> packed_normal{};  ///< zero unless normals were asked for
+
+  static constexpr float kNormalUnit = 32767;
+  [[nodiscard]] Vector3f normal() const {
+    return Eigen::Vector3<int16_t>(packed_normal.data()).cast<float>() / kNormalUnit;
+  }
+  void set_normal(const Vector3f& unit) {
+    Eigen::Vector3<int16_t>::Map(packed_normal.data()) =
+        (kNormalUnit * unit).array().round().cast<int16_t>();
+  }
 };
 
 /// Takes a cloud batch by batch, so that no step holds all of it.

@@ -2,6 +2,7 @@
 
 #include <Eigen/Geometry>
 
+#include "common/base/statistics.h"
 #include "evaluation/report/disagreement.h"
 
 namespace packmap {
@@ -66,12 +67,17 @@ double scale_bound(const Evidence& evidence) {
   };
   double bound = std::ranges::all_of(scanners, was_rescaled) ? kImuScaleBound : kScannerScaleBound;
   if (std::ranges::any_of(scanners, triangulates)) bound = kTriangulatingScaleBound;
+  if (evidence.fixes) bound = std::min(bound, 2 * kBoundInSigmas * evidence.fixes->scale_sigma);
   return evidence.control_rms ? bound / kAnchoredScaleDivisor : bound;
 }
 
 /// What the views and the surveyed points show, which may hold anywhere.
 double shown_error(const Evidence& evidence, std::span<const Disagreement> disagreements) {
-  return std::max({kLeastBound, kBoundInGaps * usual_gap(evidence).value_or(0),
+  std::vector<double> misses;
+  misses.reserve(evidence.lengths.size());
+  for (const LengthCheck& length : evidence.lengths) misses.push_back(length.mapped - length.taped);
+  return std::max({kLeastBound, root_mean_square(misses),
+                   kBoundInGaps * usual_gap(evidence).value_or(0),
                    disagreements.empty() ? 0 : kBoundInGaps * disagreements[0].worst.gap,
                    evidence.control_rms.value_or(0), evidence.check_rms.value_or(0)});
 }
@@ -103,6 +109,9 @@ Accuracy state_accuracy(const Evidence& evidence) {
       square(scale) * positions.colwise().squaredNorm().transpose().array() +
       squared_slips(evidence) + squared_edits(evidence, positions);
   accuracy.position = std::sqrt(squares.mean());
+  if (evidence.fixes && evidence.fixes->datum_sigma > 0)
+    accuracy.on_earth =
+        std::hypot(*accuracy.position, kGraphBoundInSigmas * evidence.fixes->datum_sigma);
   accuracy.length =
       std::hypot(in_sigmas * evidence.spread.length_sigma, scale * kStatedLength, shown);
   for (const double one : squares) accuracy.at_places.push_back(std::sqrt(one));

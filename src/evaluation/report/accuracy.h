@@ -12,6 +12,8 @@ struct Accuracy {
   double length = 0;              ///< of kStatedLength, in any place but the worst twentieth
   std::vector<double> at_places;  ///< those of the evidence's spread
   Time worst_time;
+  /// As `position`, but with no fit, where fixes put the map on the earth.
+  std::optional<double> on_earth;
 };
 
 /// The estimator's own spread, widened for what its model leaves out, for the scale, for blind

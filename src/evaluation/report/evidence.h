@@ -28,6 +28,23 @@ struct RefinementEvidence {
   double track_error_px = 0;  ///< 0 without tracks
 };
 
+struct ReceiverEvidence {
+  size_t used = 0;
+  size_t left_out = 0;
+  double scale_sigma = 0;
+  double datum_sigma = 0;  ///< in m; 0 if control points give the frame
+  /// Of the last that is sure enough to check the drift.
+  std::optional<Time> last_sure;
+};
+
+/// In m.
+struct LengthCheck {
+  std::string name;
+  double taped = 0;
+  double mapped = 0;
+  Vector3d place;
+};
+
 /// What the stages left, as far as it tells how good the map is.
 struct Evidence {
   Trajectory path;
@@ -43,6 +60,8 @@ struct Evidence {
   /// In m. Each is empty if there are no such points.
   std::optional<double> control_rms;
   std::optional<double> check_rms;
+  std::optional<ReceiverEvidence> fixes;
+  std::vector<LengthCheck> lengths;
   std::vector<Loop> loops;
   /// Revisits that match well, but farther from the odometry than its drift should allow.
   std::vector<Loop> too_far_loops;

@@ -40,6 +40,7 @@ Json accuracy_data(const Accuracy& accuracy, const Evidence& evidence) {
     return data;
   }
   data.update({{"position_m", *accuracy.position}, {"length_10m_m", accuracy.length}});
+  if (accuracy.on_earth) data["earth_m"] = *accuracy.on_earth;
   const std::vector<PlaceSpread>& places = evidence.spread.places;
   for (const TimeRange second : slices_of(evidence.path.span(), std::chrono::seconds(1))) {
     const auto next = std::ranges::lower_bound(places.begin(), places.end() - 1, second.begin, {},
@@ -48,6 +49,19 @@ Json accuracy_data(const Accuracy& accuracy, const Evidence& evidence) {
         std::round(1e5 * accuracy.at_places[next - places.begin()]) / 1e5);
   }
   return data;
+}
+
+/// Without the long list of anchors.
+Json control_data(Json control) {
+  if (control.contains("gnss")) control["gnss"].erase("anchors");
+  return control;
+}
+
+Json lengths_data(const Evidence& evidence) {
+  Json all = Json::array();
+  for (const LengthCheck& length : evidence.lengths)
+    all.push_back({{"name", length.name}, {"taped_m", length.taped}, {"mapped_m", length.mapped}});
+  return all;
 }
 
 Json extrinsics_data(const Scanner& laser) {
@@ -130,7 +144,8 @@ Json report_data(const Evidence& evidence, const Verdict& verdict, const ShownFi
       {"accuracy", accuracy_data(verdict.accuracy, evidence)},
       {"points", shown.summaries.value("/cloud/counts/points"_json_pointer, Json(0))},
       {"quality", shown.quality},
-      {"control", shown.control},
+      {"control", control_data(shown.control)},
+      {"lengths", lengths_data(evidence)},
       {"calibration", calibration_data(evidence)},
       {"changes", changes_data(evidence)},
       {"repairs", shown.summaries.value("/import/counts/repair_notes"_json_pointer, Json::array())},

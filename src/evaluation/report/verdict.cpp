@@ -7,6 +7,7 @@
 #include "common/geometry/pieces.h"
 #include "common/geometry/walked_distance.h"
 #include "evaluation/report/disagreement.h"
+#include "evaluation/report/outside_checks.h"
 #include "sensors/extrinsic_change.h"
 
 namespace packmap {
@@ -24,7 +25,6 @@ constexpr double kGoodError = 0.05;
 constexpr double kGoodErrorRatio = 3e-4;
 constexpr double kHarmlessSlip = 0.02;
 constexpr double kOpenRevisitGap = 0.2;
-constexpr double kMaxCheckError = 0.03;
 
 /// Only for a site, whose walks have each been judged by their views.
 void judge_surfaces(const Evidence& evidence, std::vector<Finding>& findings) {
@@ -199,6 +199,8 @@ void judge_closure(const Evidence& evidence, std::vector<Finding>& findings) {
         std::abs(walked.at(loop.time_b) - walked.at(loop.time_a)) < kWalkAcrossABreak;
     if (!only_spans_a_break) closed_until = std::max({closed_until, loop.time_a, loop.time_b});
   }
+  if (evidence.fixes)
+    closed_until = std::max(closed_until, evidence.fixes->last_sure.value_or(closed_until));
   const double open = walked.total() - walked.at(closed_until);
   if (open < kLongestOpenWalk || evidence.control_rms) return;
   findings.push_back(
@@ -207,18 +209,6 @@ void judge_closure(const Evidence& evidence, std::vector<Finding>& findings) {
        "End the walk where it has been before, and walk on for ten metres there.",
        TimeRange{closed_until, evidence.path.span().end},
        evidence.path.poses().back().world_from_body.translation});
-}
-
-void judge_control(const Evidence& evidence, std::vector<Finding>& findings) {
-  for (const auto& [role, error] :
-       {std::pair("control", evidence.control_rms), {"check", evidence.check_rms}}) {
-    if (!error || *error < kMaxCheckError) continue;
-    const double rms = *error;
-    findings.push_back(
-        {rms > 3 * kMaxCheckError ? Trust::kBad : Trust::kCaution,
-         fmt::format("The {} points are missed by {:.1f} cm rms.", role, 100 * rms),
-         "Check the worst in the table below, and spread control points over the whole site."});
-  }
 }
 
 const char* advice_after(WarningStage stage) {
@@ -280,14 +270,18 @@ std::string_view name_of(Trust trust) {
 
 std::string describe(const Accuracy& accuracy) {
   if (!accuracy.position) return fmt::format("No error can be stated, since {}.", accuracy.reason);
-  return fmt::format("The path is within {:.1f} cm rms, and a length of {:.0f} m within {:.1f} cm.",
-                     100 * *accuracy.position, kStatedLength, 100 * accuracy.length);
+  return fmt::format(
+      "The path is within {:.1f} cm rms, and a length of {:.0f} m within {:.1f} cm.{}",
+      100 * *accuracy.position, kStatedLength, 100 * accuracy.length,
+      accuracy.on_earth ? fmt::format(" In the receiver's datum, it is within {:.1f} cm.",
+                                      100 * *accuracy.on_earth)
+                        : "");
 }
 
 Verdict judge(const Evidence& evidence) {
   Verdict verdict{.accuracy = state_accuracy(evidence)};
   for (const auto check :
-       {judge_views, judge_control, judge_evidence, judge_refused_revisits, judge_pieces,
+       {judge_views, judge_outside_checks, judge_evidence, judge_refused_revisits, judge_pieces,
         judge_degeneracy, judge_closure, judge_rig, judge_warnings})
     check(evidence, verdict.findings);
   judge_accuracy(evidence, verdict.accuracy, verdict.findings);
@@ -297,7 +291,7 @@ Verdict judge(const Evidence& evidence) {
 
 Verdict judge_site(const Evidence& evidence) {
   Verdict verdict{.accuracy = {.reason = "it is stated for each walk, and not for a site"}};
-  for (const auto check : {judge_surfaces, judge_control, judge_measured})
+  for (const auto check : {judge_surfaces, judge_outside_checks, judge_measured})
     check(evidence, verdict.findings);
   return verdict;
 }

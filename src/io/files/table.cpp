@@ -77,6 +77,22 @@ Table::Table(const Path& path) : path_(path), content_(read_text(path)), rest_(c
   }
 }
 
+Table::Table(const Path& path, const StartTest& test, std::string_view expected)
+    : path_(path), content_(read_text(path)), rest_(content_) {
+  while (next_line()) {
+    for (const char delimiter : kDelimiters) {
+      Start start = test(column_names(line_, delimiter));
+      if (start.header.empty() || (start.is_a_row && trimmed(line_).starts_with('#'))) continue;
+      header_ = std::move(start.header);
+      row_is_waiting_ = start.is_a_row;
+      split(delimiter);
+      return;
+    }
+  }
+  if (!trimmed(content_).empty())
+    throw InputError(fmt::format("{}: no line is {}", path_.string(), expected));
+}
+
 bool Table::next_line() {
   while (!rest_.empty()) {
     line_ = take_line(rest_);
@@ -193,6 +209,14 @@ void Table::fail_cell(size_t column, std::string_view expected) const {
                    text(column).find_first_of(",' ") != Bytes::npos
                        ? "; write it with a decimal point and without separators of thousands"
                        : ""));
+}
+
+std::string csv_text(std::string_view text) {
+  const bool is_formula = text.find_first_of("=+-@\t\r") == 0;
+  if (!is_formula && text.find_first_of(",;\"\n\r") == Bytes::npos) return std::string(text);
+  std::string cell = is_formula ? "\"'" : "\"";
+  for (const char letter : text) cell.append(letter == '"' ? 2 : 1, letter);
+  return cell + '"';
 }
 
 std::string format_pose(const Pose& pose, char separator) {

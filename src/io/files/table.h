@@ -19,6 +19,16 @@ class Table {
   /// A table whose columns go by position. Its rows start at the first that begins with a number.
   explicit Table(const Path& path);
 
+  /// Names the columns of a table, from the cells of one of its lines. Empty if that is neither its
+  /// header nor its first row.
+  struct Start {
+    std::vector<std::string> header;
+    bool is_a_row = false;
+  };
+  using StartTest = std::function<Start(std::vector<std::string> folded_cells)>;
+  /// A table that starts at the first line that passes. `expected` says what that is.
+  Table(const Path& path, const StartTest& test, std::string_view expected);
+
   Table(const Table&) = delete;
   Table& operator=(const Table&) = delete;
 
@@ -69,6 +79,9 @@ class Table {
   std::vector<std::string> header_;
   std::vector<std::string> cells_;
 };
+
+/// One cell of a CSV file that holds this text. A spreadsheet takes it for no formula.
+std::string csv_text(std::string_view text);
 
 /// "x y z qx qy qz qw", with this between the values.
 std::string format_pose(const Pose& pose, char separator);

@@ -36,6 +36,7 @@ class Drafter {
     for (const SensorStream* lidar : streams(SensorKind::kLidar))
       add_scanner(*lidar, ScannerKind::kLidar);
     add_cameras();
+    add_receiver();
     mount_odometer(frames_, intake_, rig);
     return result_;
   }
@@ -175,6 +176,15 @@ class Drafter {
           fmt::format("the axis of the joint '{}' passes {:.1f} cm from the laser's origin, and is "
                       "taken to pass through it. Surfaces may be that much thicker",
                       link.joint, 100 * offset));
+  }
+
+  void add_receiver() {
+    const std::vector<const SensorStream*> all = streams(SensorKind::kGnss);
+    if (all.empty()) return;
+    const SensorStream* receiver = only_one(all, all.front()->info().topic);
+    result_.rig.gnss_topic = receiver->info().topic;
+    if (const auto pose = frames_.a_from_b(body_frame_.value_or(""), receiver->frame()))
+      result_.rig.antenna_in_body = pose->translation;
   }
 
   void add_cameras() {

@@ -160,7 +160,9 @@ void Intake::report_only(const TopicFilter& is_used) {
 void Intake::find_silences() {
   const std::optional<TimeRange> whole = span();
   for (auto& [name, record] : topics_) {
-    if (const SensorStream* stream = record.readings(); stream != nullptr && whole) {
+    // A receiver falls silent under every roof.
+    if (const SensorStream* stream = record.readings();
+        stream != nullptr && whole && record.topic.kind != SensorKind::kGnss) {
       record.gaps = find_gaps(stream->ticks(), *whole, longest_ordinary_step(*stream));
     }
   }

@@ -203,6 +203,11 @@ std::vector<PressureSample> Log::read_pressures() const {
   return stream(*rig_.barometer_topic, SensorKind::kBarometer).read_all<PressureSample>();
 }
 
+std::vector<GnssFix> Log::read_fixes() const {
+  if (!rig_.gnss_topic) return {};
+  return stream(*rig_.gnss_topic, SensorKind::kGnss).read_all<GnssFix>();
+}
+
 std::vector<WheelOdometry> Log::read_wheels() const {
   if (!rig_.odometer_topic) return {};
   std::vector<WheelOdometry> wheels =

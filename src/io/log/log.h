@@ -110,6 +110,7 @@ class Log : public ScanSource {
 
   [[nodiscard]] std::vector<PressureSample> read_pressures() const;
   [[nodiscard]] std::vector<WheelOdometry> read_wheels() const;
+  [[nodiscard]] std::vector<GnssFix> read_fixes() const;
   [[nodiscard]] TimeRange scan_span() const override;
   void read_scans(size_t laser, TimeRange range, const Visitor& visit) const override;
   void read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const override;

@@ -2,6 +2,7 @@
 
 #include <variant>
 
+#include "common/results/gnss_fix.h"
 #include "packmap/rig.h"
 #include "sensors/measurements.h"
 
@@ -51,7 +52,7 @@ struct Blob {
 /// One decoded message.
 struct Reading {
   using Value = std::variant<ImuSample, RawScan, RawCloud, Image, PressureSample, WheelOdometry,
-                             MountAngle, Transforms, CameraInfo, Blob>;
+                             MountAngle, GnssFix, Transforms, CameraInfo, Blob>;
 
   std::string frame;
   Value value;

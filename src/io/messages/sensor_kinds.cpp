@@ -3,8 +3,8 @@
 namespace packmap {
 
 std::span<const SensorKindInfo> sensor_kinds() {
-  static const std::array kKinds{camera_kind(),   lidar_kind(),     laser_kind(),  imu_kind(),
-                                 odometer_kind(), barometer_kind(), encoder_kind()};
+  static const std::array kKinds{camera_kind(),   lidar_kind(),     laser_kind(),   imu_kind(),
+                                 odometer_kind(), barometer_kind(), encoder_kind(), gnss_kind()};
   return kKinds;
 }
 

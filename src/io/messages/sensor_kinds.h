@@ -9,7 +9,7 @@ namespace packmap {
 // All that depends on the kind of a sensor, on its way from a recording into the log. Each kind is
 // defined in one file beside this one.
 
-enum class SensorKind { kImu, kLaser, kLidar, kCamera, kBarometer, kOdometer, kEncoder };
+enum class SensorKind { kImu, kLaser, kLidar, kCamera, kBarometer, kOdometer, kEncoder, kGnss };
 
 struct RosDecoder {
   std::string_view type;  ///< as ROS 1 spells it
@@ -38,6 +38,7 @@ SensorKindInfo camera_kind();
 SensorKindInfo barometer_kind();
 SensorKindInfo odometer_kind();
 SensorKindInfo encoder_kind();
+SensorKindInfo gnss_kind();
 
 // Each reads what its kind's `encode` wrote.
 void decode(ByteReader& in, ImuSample& sample);
@@ -47,6 +48,7 @@ void decode(ByteReader& in, Image& image);
 void decode(ByteReader& in, PressureSample& sample);
 void decode(ByteReader& in, MountAngle& sample);
 void decode(ByteReader& in, WheelOdometry& odometry);
+void decode(ByteReader& in, GnssFix& fix);
 
 /// In the order in which a CSV file is tried for each.
 std::span<const SensorKindInfo> sensor_kinds();

@@ -18,6 +18,7 @@ struct DxfEntity {
   std::vector<bool> starts_arc;
   std::map<int, double> numbers;
   std::string block;  ///< the name of the one that it begins or inserts
+  std::string layer = "0";
 };
 
 void add_group(int code, double value, DxfEntity& entity) {
@@ -52,6 +53,7 @@ std::vector<DxfEntity> read_entities(const Path& path) {
     if (code == 0 || code == 9 || (code == 2 && entities.back().type == "section"))
       entities.push_back({value});
     if (code == 2) entities.back().block = value;
+    if (code == 8) entities.back().layer = value;
     if (code < 10 || (code > 79 && code != 230)) continue;
     std::ranges::replace(value, ',', '.');
     const std::optional<double> number = parse_number(value);
@@ -61,7 +63,12 @@ std::vector<DxfEntity> read_entities(const Path& path) {
   return entities;
 }
 
-void add_lines(DxfEntity shape, std::vector<WallLine>& lines) {
+struct LayeredLine {
+  WallLine line;
+  std::string layer;
+};
+
+void add_lines(DxfEntity shape, std::vector<LayeredLine>& lines) {
   const bool is_in_paper_space = shape.numbers[67] == 1;
   constexpr int kSplineOrMesh = 4 | 16 | 64;
   const auto flags = static_cast<int>(std::clamp(shape.numbers[70], 0.0, 65535.0));
@@ -73,14 +80,14 @@ void add_lines(DxfEntity shape, std::vector<WallLine>& lines) {
     const WallLine line{shape.points[i].cwiseProduct(mirror),
                         shape.points[(i + 1) % shape.points.size()].cwiseProduct(mirror)};
     if (!shape.starts_arc[i] && line.length() > 0 && line.from.norm() + line.to.norm() < 1e11)
-      lines.push_back(line);
+      lines.push_back({line, shape.layer});
   }
 }
 
 /// The model, or a block that may be inserted into it.
 struct DxfBlock {
   Vector2d base = Vector2d::Zero();
-  std::vector<WallLine> lines;
+  std::vector<LayeredLine> lines;
   std::vector<DxfEntity> inserts;
 };
 
@@ -91,7 +98,7 @@ void add_entity(DxfEntity& entity, DxfEntity& polyline, DxfBlock& block) {
   if (entity.type == "line" || entity.type == "lwpolyline") add_lines(entity, block.lines);
   if (entity.type == "insert" && !entity.points.empty() && entity.numbers[67] != 1)
     block.inserts.push_back(entity);
-  if (entity.type == "polyline") polyline = {entity.type, {}, {}, entity.numbers};
+  if (entity.type == "polyline") polyline = {entity.type, {}, {}, entity.numbers, "", entity.layer};
   if (entity.type == "seqend") add_lines(std::exchange(polyline, {}), block.lines);
   if (entity.type != "vertex" || entity.points.empty()) return;
   polyline.points.push_back(entity.points[0]);
@@ -101,29 +108,34 @@ void add_entity(DxfEntity& entity, DxfEntity& polyline, DxfBlock& block) {
 /// Draws blocks within blocks, each scaled, turned and repeated as its insert says.
 class BlockExpander {
  public:
-  BlockExpander(const Path& path, const DxfBlocks& blocks) : path_(path), blocks_(blocks) {}
+  BlockExpander(const Path& path, const DxfBlocks& blocks, Drawing& drawing)
+      : path_(path), blocks_(blocks), drawing_(drawing) {}
 
-  void draw(const DxfBlock& block, const Eigen::Affine2d& plan_from_block, int depth) {
+  /// What a block has on the layer 0 goes on that of its insert.
+  void draw(const DxfBlock& block, const Eigen::Affine2d& plan_from_block, const std::string& layer,
+            int depth) {
     constexpr size_t kMaxDrawn = 2'000'000;
     constexpr int kMaxDepth = 32;
     drawn_ += 1 + (depth > 0 ? block.lines.size() + block.inserts.size() : 0);
     if (depth > kMaxDepth || drawn_ > kMaxDrawn)
       throw InputError(path_.string() +
                        ": its blocks hold themselves, or millions of lines; save the walls alone");
-    for (const WallLine& line : block.lines) {
+    const auto shown = [&](const std::string& own) { return own == "0" ? layer : own; };
+    for (const auto& [line, own_layer] : block.lines) {
       const WallLine placed{plan_from_block * line.from, plan_from_block * line.to};
-      if (placed.length() > 0 && placed.from.norm() + placed.to.norm() < 1e11)
-        lines_.push_back(placed);
+      if (!(placed.length() > 0 && placed.from.norm() + placed.to.norm() < 1e11)) continue;
+      drawing_.lines.push_back(placed);
+      drawing_.layers.push_back(shown(own_layer));
     }
     for (const DxfEntity& insert : block.inserts) {
-      if (blocks_.contains(insert.block)) draw_copies(insert, plan_from_block, depth + 1);
+      if (blocks_.contains(insert.block))
+        draw_copies(insert, plan_from_block, shown(insert.layer), depth + 1);
     }
   }
 
-  [[nodiscard]] const std::vector<WallLine>& lines() const { return lines_; }
-
  private:
-  void draw_copies(const DxfEntity& insert, const Eigen::Affine2d& plan_from_parent, int depth) {
+  void draw_copies(const DxfEntity& insert, const Eigen::Affine2d& plan_from_parent,
+                   const std::string& layer, int depth) {
     const auto number = [&](int code, double absent) {
       return insert.numbers.contains(code) ? insert.numbers.at(code) : absent;
     };
@@ -137,13 +149,13 @@ class BlockExpander {
              plan_from_grid * Eigen::Translation2d(column * number(44, 0), row * number(45, 0)) *
                  Eigen::Scaling(Vector2d(number(41, 1), number(42, 1))) *
                  Eigen::Translation2d(-block.base),
-             depth);
+             layer, depth);
     }
   }
 
   const Path& path_;
   const DxfBlocks& blocks_;
-  std::vector<WallLine> lines_;
+  Drawing& drawing_;
   size_t drawn_ = 0;
 };
 
@@ -182,9 +194,7 @@ Drawing read_dxf(const Path& path) {
     }
     if (open != nullptr) add_entity(entity, polyline, *open);
   }
-  BlockExpander expander(path, blocks);
-  expander.draw(model, Eigen::Affine2d::Identity(), 0);
-  drawing.lines = expander.lines();
+  BlockExpander(path, blocks, drawing).draw(model, Eigen::Affine2d::Identity(), "0", 0);
   if (drawing.lines.empty())
     throw InputError(path.string() +
                      ": the plan has no lines; bind its external references, if it has any");

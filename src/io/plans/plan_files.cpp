@@ -4,7 +4,7 @@
 #include <png.h>
 
 #include "common/base/text.h"
-#include "io/files/json_file.h"
+#include "io/files/json_vectors.h"
 #include "io/plans/dxf_file.h"
 
 namespace packmap {
@@ -45,8 +45,6 @@ std::string svg_of(const FloorPlan& plan, size_t number) {
   }
   return text + "</g>\n</svg>\n";
 }
-
-Vector3d vector_in(const Json& json) { return Vector3d(json.get<std::array<double, 3>>().data()); }
 
 }  // namespace
 
@@ -124,6 +122,16 @@ std::vector<MapPlane> read_map_planes(const Path& path) {
   return planes;
 }
 
+void write_map_planes(const Path& path, std::span<const MapPlane> planes) {
+  Json list = Json::array();
+  for (const auto& [normal, corners, support] : planes) {
+    Json extent = Json::array();
+    for (const Vector3d& corner : corners) extent.push_back(list_of(corner));
+    list.push_back({{"normal", list_of(normal)}, {"extent", extent}, {"support", support}});
+  }
+  write_json(path, {{"format", 1}, {"planes", list}});
+}
+
 void refuse_foreign_plans(const Path& folder) {
   if (!is_directory(folder)) return;
   for (const auto& entry : std::filesystem::directory_iterator(folder)) {
@@ -137,11 +145,13 @@ void refuse_foreign_plans(const Path& folder) {
   }
 }
 
-FloorPlan moved(FloorPlan plan, const Vector3d& shift) {
-  plan.origin += shift.head<2>();
-  plan.storey.floor += shift.z();
-  plan.storey.body_height += shift.z();
-  for (WallLine& wall : plan.walls) wall = {wall.from + shift.head<2>(), wall.to + shift.head<2>()};
+FloorPlan in_grid(FloorPlan plan, const GroundFrame& ground) {
+  plan.origin = ground.to_grid_in_plan(plan.origin);
+  plan.resolution *= ground.grid_scale;
+  plan.storey.floor += ground.origin.z();
+  plan.storey.body_height += ground.origin.z();
+  for (WallLine& wall : plan.walls)
+    wall = {ground.to_grid_in_plan(wall.from), ground.to_grid_in_plan(wall.to)};
   return plan;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "common/results/floor_plan.h"
+#include "common/results/ground_frame.h"
 #include "common/results/slice.h"
 #include "io/files/files.h"
 
@@ -16,12 +17,14 @@ void write_slice(const Path& image, const Path& world_file, const Slice& slice);
 /// The folder is replaced whole, and a user's edited plan must not go with it. Throws InputError.
 void refuse_foreign_plans(const Path& folder);
 
-FloorPlan moved(FloorPlan plan, const Vector3d& shift);
+FloorPlan in_grid(FloorPlan plan, const GroundFrame& ground);
 
 /// From plans.json, without the pixels.
 std::vector<FloorPlan> read_floor_plans(const Path& folder);
 
 /// From planes.json.
 std::vector<MapPlane> read_map_planes(const Path& path);
+/// With only what that reads.
+void write_map_planes(const Path& path, std::span<const MapPlane> planes);
 
 }  // namespace packmap

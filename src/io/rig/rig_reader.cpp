@@ -192,6 +192,10 @@ bool parse_topics(const YamlValue& file, Rig& rig) {
       map->allow_keys({"topic", "translation", "rpy_deg"});
       if (map->find("translation") || map->find("rpy_deg"))
         rig.body_from_odometer = parse_pose(*map);
+    } else if (info.kind == SensorKind::kGnss) {
+      map->allow_keys({"topic", "translation", "time_offset"});
+      rig.antenna_in_body = parse_pose(*map).translation;
+      read_between(*map, "time_offset", -100, 100, rig.gnss_time_offset);
     } else {
       map->allow_keys({"topic"});
     }

@@ -158,6 +158,11 @@ std::string format_rig(const Rig& rig, const std::vector<ScannerVector>& scanner
   if (rig.barometer_topic) {
     text += fmt::format("barometer: {{topic: {}}}\n", yaml_quoted(*rig.barometer_topic));
   }
+  if (rig.gnss_topic) {
+    text += fmt::format("gnss: {{topic: {}, translation: {}, time_offset: {}}}\n",
+                        yaml_quoted(*rig.gnss_topic), plain_list(rig.antenna_in_body),
+                        rig.gnss_time_offset);
+  }
   if (rig.odometer_topic) {
     const std::optional<Pose>& pose = rig.body_from_odometer;
     text += fmt::format(

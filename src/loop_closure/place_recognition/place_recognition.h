@@ -19,6 +19,9 @@ class Place {
                                         : polar_.similarity(other.polar_);
   }
 
+  /// The dot product of two is their similarity, in a place of any shape.
+  [[nodiscard]] const VectorXd& spectra() const { return polar_.spectra(); }
+
   struct Guess {
     Pose a_from_b;
     double support = 0;  ///< the ratio of the walls that then coincide

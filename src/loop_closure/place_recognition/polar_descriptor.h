@@ -17,6 +17,7 @@ class PolarDescriptor {
   [[nodiscard]] double similarity(const PolarDescriptor& other) const {
     return spectra_.dot(other.spectra_);
   }
+  [[nodiscard]] const VectorXd& spectra() const { return spectra_; }
   /// For each turn about z, evenly from 0 to a full one, how well this then lies on the other.
   [[nodiscard]] Eigen::ArrayXd correlation_with(const PolarDescriptor& other) const;
 

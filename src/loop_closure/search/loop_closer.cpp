@@ -41,16 +41,22 @@ bool are_two_dimensional(std::span<const Submap> submaps) {
 
 ClosedLoops close_loops(const Odometry& odometry, std::span<const Submap> submaps,
                         std::span<const ManualLoop> manual, std::span<const StoreyVisit> storeys,
-                        const LoopSearchOptions& options, const Progress& progress) {
+                        const LoopSearchOptions& options, const Progress& progress,
+                        const FixEvidence& fixes) {
   const bool is_2d = are_two_dimensional(submaps);
-  const std::vector<Loop> joins =
-      join_pieces(odometry, submaps, {odometry.trajectory, manual, storeys},
-                  is_2d ? match_in_plan : match_in_space);
-  const PieceLayout layout = lay_out_pieces(odometry, joins);
-  const LoopRules rules(layout.odometry.trajectory, manual, storeys, layout.pieces);
+  std::vector<Loop> joins = join_pieces(odometry, submaps, {odometry.trajectory, manual, storeys},
+                                        is_2d ? match_in_plan : match_in_space);
+  const LoopRules by_fixes(odometry.trajectory, manual, storeys, {}, fixes.anchors);
+  std::erase_if(joins, [&](const Loop& join) { return by_fixes.contradicts_fixes(join); });
+  const PieceLayout layout = lay_out_pieces(odometry, joins, fixes.joins);
+  const LoopRules rules(layout.odometry.trajectory, manual, storeys, layout.pieces, fixes.anchors);
   std::vector<Loop> loops =
       is_2d ? find_level_loops(layout.odometry, submaps, rules, progress, in_plan(options))
             : find_loops(layout.odometry, submaps, rules, options, progress);
+  for (Loop& loop : loops) {
+    if (loop.status == LoopStatus::kAccepted && rules.contradicts_fixes(loop))
+      loop.status = LoopStatus::kInconsistent;
+  }
   // The search has added the user's own.
   std::ranges::copy_if(joins, std::back_inserter(loops), std::not_fn(&Loop::manual));
   return {std::move(loops), layout.odometry.trajectory};

@@ -18,6 +18,7 @@ struct ClosedLoops {
 /// two-dimensional, and else by the search in space.
 ClosedLoops close_loops(const Odometry& odometry, std::span<const Submap> submaps,
                         std::span<const ManualLoop> manual, std::span<const StoreyVisit> storeys,
-                        const LoopSearchOptions& options, const Progress& progress = {});
+                        const LoopSearchOptions& options, const Progress& progress = {},
+                        const FixEvidence& fixes = {});
 
 }  // namespace packmap

@@ -186,7 +186,9 @@ class LoopSearch {
     return true;
   }
 
-  void keep(const Loop& loop) {
+  void keep(Loop loop) {
+    if (loop.status == LoopStatus::kAccepted && rules_.contradicts_fixes(loop))
+      loop.status = LoopStatus::kInconsistent;
     loops_.push_back(loop);
     if (loop.status != LoopStatus::kAccepted) return;
     const Pose gap =

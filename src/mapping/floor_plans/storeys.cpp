@@ -66,7 +66,12 @@ std::vector<Storey> find_storeys(const Trajectory& path, const std::vector<MapPl
             step.metres * std::max(1 - square((step.height - level.height) / kLevelBand), 0.0);
       return metres;
     };
-    const LevelStep busiest = std::ranges::max(steps, {}, walked_at);
+    // A site has hours of steps, and a sample of them finds the height as well.
+    constexpr size_t kMaxCandidates = 2000;
+    std::vector<LevelStep> candidates;
+    for (size_t i = 0; i < steps.size(); i += 1 + steps.size() / kMaxCandidates)
+      candidates.push_back(steps[i]);
+    const LevelStep busiest = std::ranges::max(candidates, {}, walked_at);
     if (!storeys.empty() && walked_at(busiest) < options.min_walk) break;
     storeys.push_back({busiest.height, floor_below(busiest.height, planes, options)});
     std::erase_if(steps, [&](const LevelStep& step) {

@@ -11,21 +11,23 @@ constexpr int kDrawnRows = 15;
 constexpr double kMinDifferingWall = 1;
 constexpr double kFarthestShiftedWall = 0.5;
 
-std::optional<double> offset_from_drawn(const WallLine& wall, std::span<const WallLine> lines) {
-  std::optional<double> least;
-  for (const WallLine& line : lines) {
-    const double distance = line.distance(wall.middle());
-    if (std::abs(line.normal().dot(wall.normal())) > 0.99 &&
-        distance < least.value_or(kFarthestShiftedWall))
-      least = distance;
+/// The number of the nearest line that runs along the wall.
+std::optional<size_t> line_along(const WallLine& wall, std::span<const WallLine> lines) {
+  std::optional<size_t> nearest;
+  double least = kFarthestShiftedWall;
+  for (size_t i = 0; i < lines.size(); ++i) {
+    const double distance = lines[i].distance(wall.middle());
+    if (std::abs(lines[i].normal().dot(wall.normal())) <= 0.99 || distance >= least) continue;
+    nearest = i;
+    least = distance;
   }
-  return least;
+  return nearest;
 }
 
 }  // namespace
 
-Blueprint::Blueprint(std::vector<WallLine> lines, double sigma)
-    : lines_(std::move(lines)), sigma_(sigma), surfels_{.voxel_m = kDrawnVoxel} {
+Blueprint::Blueprint(std::vector<WallLine> lines, std::vector<double> sigmas)
+    : lines_(std::move(lines)), sigmas_(std::move(sigmas)), surfels_{.voxel_m = kDrawnVoxel} {
   VoxelMap<Vector3f> floor(3 * kDrawnVoxel);
   for (size_t i = 0; i < lines_.size(); ++i) {
     const WallLine& line = lines_[i];
@@ -55,7 +57,9 @@ Blueprint::Blueprint(std::vector<WallLine> lines, double sigma)
 
 Strictness Blueprint::strictness() const {
   // Furniture is not drawn, and doors may be drawn shut.
-  return {.tolerance = std::max(0.02, sigma_), .min_overlap = 0.5, .max_conflict = 0.08};
+  return {.tolerance = std::max(0.02, std::ranges::max(sigmas_)),
+          .min_overlap = 0.5,
+          .max_conflict = 0.08};
 }
 
 void Blueprint::reduce(Walk& walk) {
@@ -70,17 +74,21 @@ void Blueprint::reduce(Walk& walk) {
 void Blueprint::adjust(Walk& walk, const MapMatcher& matcher) const {
   std::vector<SharedPlane> planes;
   planes.reserve(lines_.size() + 1);
-  for (const WallLine& line : lines_)
+  for (size_t i = 0; i < lines_.size(); ++i) {
+    const WallLine& line = lines_[i];
     planes.push_back({.centre = {line.middle().x(), line.middle().y(), 1},
                       .normal = {line.normal().x(), line.normal().y(), 0},
-                      .offset_sigma = sigma_,
-                      .tilt_sigma = sigma_ / std::max(line.length(), 1.0)});
+                      .offset_sigma = sigmas_[i],
+                      .tilt_sigma = sigmas_[i] / std::max(line.length(), 1.0)});
+  }
   planes.push_back({.centre = walk.poses[0].translation.cwiseProduct(Vector3d(1, 1, 0)),
                     .normal = Vector3d::UnitZ(),
                     .offset_sigma = 0,
                     .tilt_sigma = 0.002});
+  const double gate = 0.04 + 3 * std::ranges::max(sigmas_);
   const auto plane_of = [&](const Surfel& surfel) {
-    const std::optional<size_t> drawn = matcher.correspondence_of(surfel, 0.4, 0.04 + 3 * sigma_);
+    const std::optional<size_t> drawn =
+        matcher.correspondence_of(surfel, std::max(0.4, gate), gate);
     return drawn ? std::optional(owners_[*drawn]) : std::nullopt;
   };
   for (int round = 0; round < 3; ++round)
@@ -91,23 +99,25 @@ std::vector<PlanDifference> Blueprint::differences(const Walk& walk,
                                                    std::span<const WallLine> built) const {
   std::vector<PlanDifference> all;
   for (const WallLine& wall : built) {
-    const std::optional<double> offset = offset_from_drawn(wall, lines_);
-    if (wall.length() < kMinDifferingWall || (offset && *offset < 0.03 + 2.5 * sigma_)) continue;
-    all.push_back({offset ? PlanDifference::Kind::kShifted : PlanDifference::Kind::kNotDrawn, wall,
-                   offset.value_or(0)});
+    const std::optional<size_t> drawn = line_along(wall, lines_);
+    const double offset = drawn ? lines_[*drawn].distance(wall.middle()) : 0;
+    if (wall.length() < kMinDifferingWall || (drawn && offset < 0.03 + 2.5 * sigmas_[*drawn]))
+      continue;
+    all.push_back(
+        {drawn ? PlanDifference::Kind::kShifted : PlanDifference::Kind::kNotDrawn, wall, offset});
   }
-  const Persistence persistence(std::span(&walk, 1), surfels_);
+  const GoneSurfaces gone = Persistence(std::span(&walk, 1), surfels_).gone();
   for (const WallLine& line : lines_) {
     std::optional<Vector2d> open_since;
     const int steps = static_cast<int>(line.length() / kDrawnVoxel) + 1;
     for (int step = 0; step <= steps; ++step) {
       const Vector2d foot = line.from + static_cast<double>(step) / steps * (line.to - line.from);
-      if (step < steps && persistence.is_gone({foot.x(), foot.y(), 1.4})) {
+      if (step < steps && gone.contains({foot.x(), foot.y(), 1.4})) {
         open_since = open_since.value_or(foot);
         continue;
       }
       const WallLine gap{std::exchange(open_since, std::nullopt).value_or(foot), foot};
-      if (gap.length() > kMinDifferingWall && !offset_from_drawn(gap, built))
+      if (gap.length() > kMinDifferingWall && !line_along(gap, built))
         all.push_back({PlanDifference::Kind::kNotBuilt, gap});
     }
   }

@@ -17,8 +17,8 @@ struct PlanDifference {
 /// A floor plan as a map: upright walls on a floor at height 0.
 class Blueprint {
  public:
-  /// `sigma` is how far a wall may be from where it is drawn; 0 if it is known exactly.
-  Blueprint(std::vector<WallLine> lines, double sigma);
+  /// `sigmas` tell for each line how far its wall may be from it; 0 if it is known exactly.
+  Blueprint(std::vector<WallLine> lines, std::vector<double> sigmas);
 
   /// Both faces of each line, and the floor.
   [[nodiscard]] const Submap& surfels() const { return surfels_; }
@@ -37,7 +37,7 @@ class Blueprint {
 
  private:
   std::vector<WallLine> lines_;
-  double sigma_;
+  std::vector<double> sigmas_;
   Submap surfels_;
   std::vector<size_t> owners_;  ///< for each surfel, its line, or the number of lines for the floor
 };

@@ -1,6 +1,7 @@
 #include "mapping/multi_session/persistence.h"
 
 #include "common/base/parallel.h"
+#include "common/base/statistics.h"
 #include "loop_closure/verification/free_space.h"
 
 namespace packmap {
@@ -32,142 +33,148 @@ bool are_coplanar(const Surfel& a, const Surfel& b) {
          std::abs(a.normal.dot(b.position - a.position)) < kCoplanarDepth;
 }
 
-/// The probability that a face exists after these visits, given that it did at one of them.
-template <class Evidence>
-double chance_after(const Evidence& visits) {
-  double chance = 0.9;
-  for (const float evidence : visits) {
-    chance += kChanceOfChange * (1 - 2 * chance);
-    chance = 1 / (1 + (1 / chance - 1) * std::exp(-evidence));
-  }
-  return chance;
-}
+/// By the number of a face: the logarithm of how much likelier a visit's sights are if it exists.
+using FaceEvidence = tsl::robin_map<uint32_t, float>;
+/// The same, packed to be kept.
+using SiteVisit = std::vector<std::pair<uint32_t, float>>;
 
-}  // namespace
-
-template <class Visit>
-void Persistence::for_faces_near(const Vector3d& point, double reach, const Visit& visit) const {
-  cells_.for_voxels_near(point, reach, [&](const Voxel& voxel) {
-    const std::vector<uint32_t>* const cell = cells_.find(voxel);
-    for (size_t i = 0; cell != nullptr && i < cell->size(); ++i) {
-      if ((faces_.surfels[(*cell)[i]].position.cast<double>() - point).norm() < reach)
-        visit((*cell)[i]);
-    }
-  });
-}
-
-Persistence::Persistence(std::span<const Walk> walks, const Submap& earlier)
-    : cells_(3 * finest_voxel_of(walks)), near_vanished_(finest_voxel_of(walks)) {
-  SurfelMap map(finest_voxel_of(walks));
-  for (const Surfel& surfel : earlier.surfels) map.add(surfel);
-  std::vector<Sight> at_first(map.as_submap().surfels.size(), Sight::kSeen);
-  for (const Walk& walk : walks) map.add(walk);
-  faces_ = map.as_submap();
-  const size_t count = faces_.surfels.size();
-  for (uint32_t i = 0; i < count; ++i)
-    cells_.at(faces_.surfels[i].position.cast<double>()).push_back(i);
-  at_first.resize(count, Sight::kNone);
-  std::vector<std::vector<float>> evidence(walks.size() + 1);
-  for_each_index(evidence.size(), [&](size_t i) {
-    evidence[i] = shared_evidence(i == 0 ? at_first : sights_of(walks[i - 1], map));
-  });
-  std::vector<float> visits(evidence.size());
-  for (size_t face = 0; face < count; ++face) {
-    std::ranges::transform(evidence, visits.begin(),
-                           [&](const std::vector<float>& all) { return all[face]; });
-    fates_.push_back(chance_after(visits) < 0.5 ? Fate::kVanished : Fate::kStayed);
-    std::ranges::reverse(visits);
-    if (fates_.back() == Fate::kStayed && chance_after(visits) < 0.5)
-      fates_.back() = Fate::kAppeared;
-    if (fates_.back() != Fate::kVanished) continue;
-    near_vanished_.for_voxels_near(faces_.surfels[face].position.cast<double>(), 2 * faces_.voxel_m,
-                                   [&](const Voxel& voxel) { near_vanished_[voxel] = 1; });
-  }
-}
-
-std::vector<Persistence::Sight> Persistence::sights_of(const Walk& walk,
-                                                       const SurfelMap& map) const {
-  std::vector<Sight> sights(faces_.surfels.size(), Sight::kNone);
-  const Obstacles obstacles(faces_);
-  for (size_t i = 0; i < walk.submaps.size(); ++i) {
-    const std::vector<Surfel>& surfels = walk.submaps[i].surfels;
+FaceEvidence sights_of(const Walk& walk, const SurfelMap& map, const FaceGrid& faces,
+                       const Obstacles& obstacles) {
+  FaceEvidence sights;
+  const auto submaps = walk.surfaces();
+  for (size_t i = 0; i < submaps->size(); ++i) {
+    const std::vector<Surfel>& surfels = (*submaps)[i].surfels;
     for (size_t k = 0; k < surfels.size(); ++k) {
       const Surfel seen = walk.poses[i] * surfels[k];
-      if (const std::optional<size_t> face = map.find(seen)) sights[*face] = Sight::kSeen;
+      if (const std::optional<size_t> face = map.find(seen))
+        sights[static_cast<uint32_t>(*face)] = kEvidenceOfSeeing;
       // Each surface is in three submaps.
       if (k % 2 == 0) continue;
       obstacles.for_pierced(seen, [&](const Surfel& face) {
-        Sight& sight = sights[&face - faces_.surfels.data()];
-        if (sight == Sight::kNone) sight = Sight::kThrough;
+        sights.try_emplace(static_cast<uint32_t>(&face - &faces[0]), kEvidenceOfSeeingThrough);
       });
     }
   }
   return sights;
 }
 
-std::vector<float> Persistence::shared_evidence(const std::vector<Sight>& sights) const {
-  std::vector<float> evidence(sights.size());
-  for (size_t face = 0; face < sights.size(); ++face) {
-    if (sights[face] == Sight::kNone) continue;
-    const float own = sights[face] == Sight::kSeen ? kEvidenceOfSeeing : kEvidenceOfSeeingThrough;
-    const Surfel& surfel = faces_.surfels[face];
-    for_faces_near(surfel.position.cast<double>(), kNeighbourhoodInVoxels * faces_.voxel_m,
-                   [&](size_t other) {
-                     if (are_coplanar(surfel, faces_.surfels[other]))
-                       evidence[other] += other == face ? own : kNeighbourWeight * own;
-                   });
-  }
-  spread_absence(evidence);
-  // The neighbours' evidence is correlated, so its sum is bounded.
-  for (float& value : evidence) value = std::clamp(value, -kMaxEvidence, kMaxEvidence);
-  return evidence;
-}
-
 /// An object goes as a whole, also with the faces of which the visit tells nothing.
-void Persistence::spread_absence(std::vector<float>& evidence) const {
-  std::vector<size_t> front;
-  for (size_t face = 0; face < evidence.size(); ++face) {
-    if (evidence[face] <= kEvidenceOfAbsence) front.push_back(face);
+void spread_absence(const FaceGrid& faces, FaceEvidence& evidence) {
+  std::vector<uint32_t> front;
+  for (const auto& [face, value] : evidence) {
+    if (value <= kEvidenceOfAbsence) front.push_back(face);
   }
   for (int step = 0; step < kAbsenceSteps; ++step) {
-    for (const size_t face : std::exchange(front, {})) {
-      for_faces_near(faces_.surfels[face].position.cast<double>(),
-                     kNeighbourhoodInVoxels * faces_.voxel_m, [&](size_t other) {
-                       if (evidence[other] > 0 || evidence[other] <= kEvidenceOfAbsence) return;
-                       evidence[other] = kEvidenceOfAbsence;
-                       front.push_back(other);
-                     });
+    for (const uint32_t face : std::exchange(front, {})) {
+      faces.for_near(faces.place_of(face), kNeighbourhoodInVoxels, [&](uint32_t other) {
+        float& value = evidence[other];
+        if (value > 0 || value <= kEvidenceOfAbsence) return;
+        value = kEvidenceOfAbsence;
+        front.push_back(other);
+      });
     }
   }
 }
 
-bool Persistence::is_gone(const Vector3d& point) const {
-  if (near_vanished_.find_at(point) == nullptr) return false;
-  double least = std::numeric_limits<double>::infinity();
-  Fate nearest = Fate::kStayed;
-  for_faces_near(point, 2 * faces_.voxel_m, [&](size_t face) {
-    const Vector3f offset = point.cast<float>() - faces_.surfels[face].position;
-    const double distance = offset.norm() + 5 * std::abs(faces_.surfels[face].normal.dot(offset));
-    if (distance < least) nearest = fates_[face];
-    least = std::min(least, distance);
+SiteVisit shared_evidence(const FaceGrid& faces, const FaceEvidence& sights) {
+  FaceEvidence evidence;
+  for (const std::pair<uint32_t, float>& sight : sights) {
+    faces.for_near(faces.place_of(sight.first), kNeighbourhoodInVoxels, [&](uint32_t other) {
+      if (are_coplanar(faces[sight.first], faces[other]))
+        evidence[other] += (other == sight.first ? 1 : kNeighbourWeight) * sight.second;
+    });
+  }
+  spread_absence(faces, evidence);
+  SiteVisit visit(evidence.begin(), evidence.end());
+  // The neighbours' evidence is correlated, so its sum is bounded.
+  for (auto& [face, value] : visit) value = std::clamp(value, -kMaxEvidence, kMaxEvidence);
+  return visit;
+}
+
+/// The probability that each face exists after these visits, given that it did at one of them.
+std::vector<float> chances_after(const std::vector<SiteVisit>& visits, size_t faces) {
+  std::vector<float> chances(faces, 0.9F);
+  for (const SiteVisit& visit : visits) {
+    for (const auto& [face, evidence] : visit) {
+      const double prior = chances[face] + kChanceOfChange * (1 - 2 * chances[face]);
+      chances[face] = static_cast<float>(1 / (1 + (1 / prior - 1) * std::exp(-evidence)));
+    }
+  }
+  return chances;
+}
+
+std::vector<uint32_t> last_turns(const std::vector<SiteVisit>& visits, size_t faces) {
+  std::vector<uint32_t> turns(faces);
+  std::vector<float> last(faces);
+  for (uint32_t i = 0; i < visits.size(); ++i) {
+    for (const auto& [face, evidence] : visits[i]) {
+      if (evidence != 0 && evidence * std::exchange(last[face], evidence) <= 0) turns[face] = i;
+    }
+  }
+  return turns;
+}
+
+}  // namespace
+
+Persistence::Persistence(std::span<const Walk> walks, const Submap& earlier)
+    : faces_({.voxel_m = 1}) {
+  SurfelMap map(finest_voxel_of(walks));
+  FaceEvidence at_first;
+  for (const Surfel& surfel : earlier.surfels)
+    at_first[static_cast<uint32_t>(map.add(surfel))] = kEvidenceOfSeeing;
+  for (const Walk& walk : walks) map.add(walk);
+  faces_ = FaceGrid(map.as_submap());
+  const Obstacles obstacles(faces_.submap());
+  std::vector<SiteVisit> visits(walks.size() + 1);
+  for_each_index(visits.size(), [&](size_t i) {
+    visits[i] = shared_evidence(
+        faces_, i == 0 ? at_first : sights_of(walks[i - 1], map, faces_, obstacles));
   });
-  return nearest == Fate::kVanished;
+  turns_ = last_turns(visits, faces_.size());
+  const std::vector<float> at_the_end = chances_after(visits, faces_.size());
+  std::ranges::reverse(visits);
+  const std::vector<float> at_the_start = chances_after(visits, faces_.size());
+  fates_.resize(faces_.size(), Fate::kStayed);
+  for (size_t face = 0; face < faces_.size(); ++face) {
+    if (at_the_start[face] < 0.5) fates_[face] = Fate::kAppeared;
+    if (at_the_end[face] < 0.5) fates_[face] = Fate::kVanished;
+  }
+}
+
+GoneSurfaces Persistence::gone() const {
+  Submap gone{.voxel_m = faces_.submap().voxel_m};
+  Submap beside = gone;
+  std::vector<bool> is_taken(faces_.size());
+  for (size_t face = 0; face < faces_.size(); ++face) {
+    if (fates_[face] != Fate::kVanished) continue;
+    gone.surfels.push_back(faces_[face]);
+    faces_.for_near(faces_.place_of(face), 2 * GoneSurfaces::kReach, [&](size_t other) {
+      if (fates_[other] == Fate::kVanished || is_taken[other]) return;
+      is_taken[other] = true;
+      beside.surfels.push_back(faces_[other]);
+    });
+  }
+  return {std::move(gone), std::move(beside)};
 }
 
 SiteChange Persistence::gather(size_t first, std::vector<bool>& is_taken) const {
   SiteChange change{fates_[first] == Fate::kAppeared};
   is_taken[first] = true;
+  std::vector<uint32_t> turns;
   for (std::vector<size_t> open{first}; !open.empty();) {
-    const Vector3d location = faces_.surfels[open.back()].position.cast<double>();
+    const Vector3d location = faces_.place_of(open.back());
+    turns.push_back(turns_[open.back()]);
     open.pop_back();
     change.box.extend(location);
-    change.area += square(faces_.voxel_m);
-    for_faces_near(location, 2 * faces_.voxel_m, [&](size_t other) {
+    change.area += square(faces_.submap().voxel_m);
+    faces_.for_near(location, 2, [&](size_t other) {
       if (is_taken[other] || fates_[other] != fates_[first]) return;
       is_taken[other] = true;
       open.push_back(other);
     });
   }
+  // The first visit stands for what was there earlier.
+  change.walk = std::max(median(turns), 1U) - 1;
   return change;
 }
 

@@ -121,7 +121,7 @@ std::optional<Placement> choose_placement(std::vector<Placement> placements, con
 }
 
 std::string reason_for_refusal(std::span<const Placement> placements) {
-  if (placements.empty()) return "none of its floors with their walls is found there";
+  if (placements.empty()) return "none of its walls, rock or trunks is found there";
   const Placement best = std::ranges::max(placements, {}, score_of);
   return fmt::format(
       "where it fits best, {} of its pieces agree, and {} see through walls that stand there",

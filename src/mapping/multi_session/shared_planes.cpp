@@ -133,10 +133,11 @@ void adjust_to_planes(std::span<Walk> walks, std::span<const SharedPlane> planes
   ceres::Problem problem;
   double* step = first_pose;
   for (const Walk& walk : walks) {
-    for (size_t i = 0; i < walk.submaps.size(); ++i, step += 6) {
+    const auto submaps = walk.surfaces();
+    for (size_t i = 0; i < submaps->size(); ++i, step += 6) {
       add_shape(walk, i, step, pose_sigma, problem);
       for (const auto& [number, point] :
-           correspondences_of(walk.submaps[i], walk.poses[i], plane_of)) {
+           correspondences_of((*submaps)[i], walk.poses[i], plane_of)) {
         const SharedPlane& plane = planes[number];
         if (!problem.HasParameterBlock(&steps[3 * number]))
           add_step_prior(

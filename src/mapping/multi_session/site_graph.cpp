@@ -1,5 +1,6 @@
 #include "mapping/multi_session/site_graph.h"
 
+#include <map>
 #include "common/base/parallel.h"
 #include "loop_closure/verification/submap_pair.h"
 #include "mapping/multi_session/shared_planes.h"
@@ -38,24 +39,31 @@ std::vector<Tie> tie_candidates(std::span<const Walk> walks) {
   return candidates;
 }
 
-}  // namespace
-
-std::vector<Tie> find_ties(std::span<const Walk> walks) {
-  const std::vector<Tie> candidates = tie_candidates(walks);
+void add_verified(const Walk& a, const Walk& b, std::span<const Tie> candidates,
+                  std::vector<Tie>& ties) {
+  const auto submaps_a = a.surfaces();
+  const auto submaps_b = b.surfaces();
   std::vector<Loop> loops(candidates.size());
   for_each_index(loops.size(), [&](size_t i) {
     const Tie& tie = candidates[i];
-    const Walk& a = walks[tie.walk_a];
-    const Walk& b = walks[tie.walk_b];
-    loops[i] = SubmapPair(a.submaps[tie.submap_a], b.submaps[tie.submap_b], a.poses[tie.submap_a],
-                          b.poses[tie.submap_b])
+    loops[i] = SubmapPair((*submaps_a)[tie.submap_a], (*submaps_b)[tie.submap_b],
+                          a.poses[tie.submap_a], b.poses[tie.submap_b])
                    .align_directly(kTieBounds);
   });
-  std::vector<Tie> ties;
   for (size_t i = 0; i < loops.size(); ++i) {
     if (loops[i].status == LoopStatus::kAccepted)
       ties.emplace_back(candidates[i]).a_from_b = loops[i].a_from_b;
   }
+}
+
+}  // namespace
+
+std::vector<Tie> find_ties(std::span<const Walk> walks) {
+  std::map<std::pair<size_t, size_t>, std::vector<Tie>> by_walks;
+  for (const Tie& tie : tie_candidates(walks)) by_walks[{tie.walk_b, tie.walk_a}].push_back(tie);
+  std::vector<Tie> ties;
+  for (const auto& [numbers, candidates] : by_walks)
+    add_verified(walks[numbers.second], walks[numbers.first], candidates, ties);
   return ties;
 }
 
@@ -104,7 +112,7 @@ void solve_site_graph(std::span<Walk> walks, std::span<const Tie> ties,
     std::copy_n(&graph.nodes[firsts[i]], walks[i].poses.size(), walks[i].poses.begin());
 }
 
-void adjust_site(std::span<Walk> walks, const Persistence& persistence) {
+void adjust_site(std::span<Walk> walks, const GoneSurfaces& gone) {
   SurfelMap patches(kSharedPatchInVoxels * walks[0].submaps[0].voxel_m);
   for (const Walk& walk : walks) patches.add(walk);
   std::vector<SharedPlane> planes;
@@ -114,7 +122,7 @@ void adjust_site(std::span<Walk> walks, const Persistence& persistence) {
                       .normal = patch.normal.cast<double>(),
                       .offset_sigma = 0.05,
                       .tilt_sigma = 0.02});
-    is_gone.push_back(persistence.is_gone(planes.back().centre));
+    is_gone.push_back(gone.contains(planes.back().centre));
   }
   const auto plane_of = [&](const Surfel& surfel) {
     const std::optional<size_t> plane = patches.find(surfel);

@@ -1,7 +1,8 @@
 #pragma once
 
 #include "common/results/control_point.h"
-#include "mapping/multi_session/persistence.h"
+#include "mapping/multi_session/gone_surfaces.h"
+#include "mapping/multi_session/surfel_map.h"
 
 namespace packmap {
 
@@ -28,6 +29,6 @@ void solve_site_graph(std::span<Walk> walks, std::span<const Tie> ties,
                       std::span<const WalkAnchor> anchors);
 
 /// One adjustment of all walks with the planes that they share, without what is gone.
-void adjust_site(std::span<Walk> walks, const Persistence& persistence);
+void adjust_site(std::span<Walk> walks, const GoneSurfaces& gone);
 
 }  // namespace packmap

@@ -16,6 +16,16 @@ void Walk::move_to(const Pose& frame_from_path) {
                          [&](const Submap& one) { return frame_from_path * path.at(one.time); });
 }
 
+void Walk::unload(std::function<std::vector<Submap>()> read_again) {
+  reload = std::move(read_again);
+  for (Submap& submap : submaps) submap.surfels = std::vector<Surfel>();
+}
+
+std::shared_ptr<const std::vector<Submap>> Walk::surfaces() const {
+  if (reload) return std::make_shared<const std::vector<Submap>>(reload());
+  return {std::shared_ptr<void>(), &submaps};
+}
+
 Trajectory Walk::bent_path() const {
   std::vector<PathMove> moves(submaps.size());
   for (size_t i = 0; i < moves.size(); ++i)
@@ -57,8 +67,9 @@ size_t SurfelMap::add(const Surfel& surfel) {
 }
 
 void SurfelMap::add(const Walk& walk) {
-  for (size_t i = 0; i < walk.submaps.size(); ++i) {
-    for (const Surfel& surfel : walk.submaps[i].surfels) add(walk.poses[i] * surfel);
+  const auto submaps = walk.surfaces();
+  for (size_t i = 0; i < submaps->size(); ++i) {
+    for (const Surfel& surfel : (*submaps)[i].surfels) add(walk.poses[i] * surfel);
   }
 }
 

@@ -2,6 +2,8 @@
 
 #include <span>
 
+#include <functional>
+#include <memory>
 #include <optional>
 #include "common/geometry/voxel_map.h"
 #include "common/results/submap.h"
@@ -16,7 +18,14 @@ struct Walk {
   /// Each submap's body in the frame that the walk is being put into.
   std::vector<Pose> poses;
 
+  /// If set, `submaps` have no surfels, and this reads them whole.
+  std::function<std::vector<Submap>()> reload;
+
   void move_to(const Pose& frame_from_path);
+  /// Frees the surfels, so that a site holds those of only a few walks at once.
+  void unload(std::function<std::vector<Submap>()> read_again);
+  /// The submaps with their surfels. The walk must outlive them.
+  [[nodiscard]] std::shared_ptr<const std::vector<Submap>> surfaces() const;
   /// The path, bent to pass through `poses`.
   [[nodiscard]] Trajectory bent_path() const;
 };

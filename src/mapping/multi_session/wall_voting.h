@@ -2,17 +2,21 @@
 
 #include "loop_closure/place_recognition/wall_votes.h"
 #include "mapping/multi_session/surfel_map.h"
+#include "mapping/multi_session/terrain.h"
 
 namespace packmap {
 
-/// The walls above one floor, in plan.
+/// The walls above one floor in plan, or else the rock and the trunks above rough ground.
 struct WallPlan {
   double floor = 0;
   double cell = 0;
   std::vector<PlanWall> walls;
+  /// Set for rough ground. `floor` is then its height at `pivot`.
+  std::optional<Terrain> terrain;
+  Vector2f pivot = Vector2f::Zero();
 };
 
-/// One for each floor of a map.
+/// One for each floor of a map, and one for its ground as a whole.
 std::vector<WallPlan> plans_of_floors(const Submap& map);
 
 /// Of submaps spread along the walk, in the frame of its path.

@@ -190,10 +190,12 @@ class Linearization {
     if (!meets_a_break(settings_.breaks, time))
       add_rows(smoothness_residuals(model_, variables_, interval),
                weighting_.smoothness_sigmas(time), equations);
-    for (const Anchor& anchor : settings_.anchors) {
-      if (model_.path.interval_at(anchor.time) != interval) continue;
-      for (const SparseRow& row : anchor_residuals(model_, variables_, anchor))
-        equations.add(row, 1 / square(anchor.sigma));
+    const auto interval_of = [&](const Anchor& one) { return model_.path.interval_at(one.time); };
+    for (const Anchor& anchor :
+         std::ranges::equal_range(settings_.anchors, interval, {}, interval_of)) {
+      const std::array<SparseRow, 3> rows = anchor_residuals(model_, variables_, anchor);
+      for (int axis = 0; axis < 3; ++axis)
+        equations.add(rows[axis], 1 / square(anchor.sigmas()[axis]));
     }
     const size_t bias = interval / Model::kIntervalsPerBias;
     if (bias > 0 && interval % Model::kIntervalsPerBias == 0 &&

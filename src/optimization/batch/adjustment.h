@@ -32,7 +32,7 @@ struct AdjustmentSettings {
   double bend_sigma = 0;
   /// The rig is held if there is no prior.
   std::optional<RigPrior> rig_prior;
-  /// If there are any, they hold the walk in place instead of its start.
+  /// In order of time. If there are any, they hold the walk in place instead of its start.
   std::span<const Anchor> anchors;
   /// Of the cameras. They need all knots free.
   std::span<const TrackFactor> tracks;

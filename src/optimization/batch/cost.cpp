@@ -61,8 +61,9 @@ double SampledCost::operator()(const Model& model) const {
   const Variables held(model, {}, {.first_knot = model.path.knots().size()});
   double cost = of_points(model) + of_motion(model, held) + sampled_cost(settings_.tracks, model);
   for (const Anchor& anchor : settings_.anchors) {
-    for (const SparseRow& row : anchor_residuals(model, held, anchor))
-      cost += square(row.residual() / anchor.sigma);
+    const std::array<SparseRow, 3> rows = anchor_residuals(model, held, anchor);
+    for (int axis = 0; axis < 3; ++axis)
+      cost += square(rows[axis].residual() / anchor.sigmas()[axis]);
   }
   return cost;
 }

@@ -42,6 +42,17 @@ Trajectory refined_path(const Model& model, const RefinementInput& input) {
   return path;
 }
 
+void rescale(double factor, Trajectory& path, Rig& rig) {
+  Moments places;
+  for (const TimedPose& pose : path.poses()) places.add(pose.world_from_body.translation);
+  Trajectory scaled;
+  for (const auto& [time, pose] : path.poses())
+    scaled.append(time,
+                  {pose.rotation, places.mean() + factor * (pose.translation - places.mean())});
+  path = std::move(scaled);
+  for (Scanner& scanner : rig.scanners) scanner.range_scale *= factor;
+}
+
 Duration knot_spacing_for(const RefinementInput& input) {
   const Duration wanted = RefinementOptions().knot_spacing;
   if (input.rig.imu || !has_3d_scanner(input.rig)) return wanted;

@@ -17,6 +17,9 @@ SweepSource dense_sweeps(const ScanSource& scans, const Rig& rig);
 /// The spline as poses. A rig that measures only at moments gets poses only there.
 Trajectory refined_path(const Model& model, const RefinementInput& input);
 
+/// Makes the path and the ranges longer by a factor, about the middle of the path.
+void rescale(double factor, Trajectory& path, Rig& rig);
+
 enum class Rejection { kNotConverged, kThickerSurfaces, kReopenedLoops };
 
 /// Why the path `after` the adjustment is not to be preferred to the one `before`, if it is not.

@@ -6,6 +6,7 @@
 
 #include "common/base/statistics.h"
 #include "common/geometry/moments.h"
+#include "optimization/georeferencing/level_fit.h"
 #include "packmap/error.h"
 
 namespace packmap {
@@ -17,30 +18,6 @@ constexpr double kFarthestPick = 100;
 // Standard deviation of the points across their longest direction.
 constexpr double kMinControlSpread = 0.25;
 constexpr double kOutlierMedians = 5;
-
-struct PointPair {
-  Vector3d on_path;
-  Vector3d on_site;
-};
-
-Pose fit_level(std::span<const PointPair> pairs) {
-  Moments path;
-  Moments site;
-  for (const PointPair& pair : pairs) {
-    path.add(pair.on_path);
-    site.add(pair.on_site);
-  }
-  double cosines = 0;
-  double sines = 0;
-  for (const PointPair& pair : pairs) {
-    const Vector3d a = pair.on_path - path.mean();
-    const Vector3d b = pair.on_site - site.mean();
-    cosines += a.head<2>().dot(b.head<2>());
-    sines += a.cross(b).z();
-  }
-  const Quaterniond turn = from_rpy({0, 0, std::atan2(sines, cosines)});
-  return {turn, site.mean() - turn * path.mean()};
-}
 
 /// Each pair of points proposes a fit, and the one that most of the others agree with wins.
 std::vector<double> robust_misses(const std::vector<PointPair>& pairs) {
@@ -71,34 +48,57 @@ void check_geometry(const std::vector<PointPair>& pairs, const std::string& left
   }
 }
 
-[[noreturn]] void refuse_misfit(std::vector<PointPair> pairs, double typical_miss) {
+/// A mirrored triangle fits any two of its corners, so with few points all of them must count.
+double usual_miss(const std::vector<PointPair>& pairs) {
+  return pairs.size() < 5 ? level_misfit(pairs) : median(robust_misses(pairs));
+}
+
+void refuse_exchanged_axes(std::vector<PointPair> pairs, double tolerance) {
+  const double miss = usual_miss(pairs);
   for (PointPair& pair : pairs) std::swap(pair.on_site.x(), pair.on_site.y());
-  throw InputError(fmt::format(
-      "the control points miss the walk by {:.2f} m, however they are laid on it; {}", typical_miss,
-      median(robust_misses(pairs)) < typical_miss / 4
-          ? "they fit with x and y exchanged, so make x the easting"
-          : "check their times, their picks, and that they are in metres"));
+  if (miss < tolerance || usual_miss(pairs) > miss / 4) return;
+  throw InputError(
+      fmt::format("the points miss the walk by {:.2f} m, however they are laid on it; they fit "
+                  "with x and y exchanged, so make x the easting",
+                  miss));
+}
+
+std::vector<PointPair> point_pairs(std::span<const ControlPoint> points, const Trajectory& path) {
+  std::vector<PointPair> pairs;
+  for (const ControlPoint& point : points) {
+    if (point.link != ControlPoint::Link::kStop || point.anchor.time != Time())
+      pairs.push_back({path.at(point.anchor.time) * point.anchor.in_body, point.anchor.in_world});
+  }
+  return pairs;
 }
 
 }  // namespace
 
-void tie_picked_points(std::vector<ControlPoint>& points, const Trajectory& path) {
-  for (ControlPoint& point : points) {
-    if (!point.picked) continue;
-    const Vector3d picked = *point.picked;
-    const auto distance = [&](const TimedPose& pose) {
-      return (pose.world_from_body.translation - picked).norm();
-    };
-    const TimedPose& nearest = *std::ranges::min_element(path.poses(), {}, distance);
-    if (distance(nearest) > kFarthestPick) {
-      throw InputError(fmt::format(
-          "the point '{}' was picked {:.0f} m from the walk; pick it in a cloud that was "
-          "made without control points",
-          point.name, distance(nearest)));
-    }
-    point.anchor.time = nearest.time;
-    point.anchor.in_body = nearest.world_from_body.inverse() * picked;
+std::optional<Anchor> anchor_of_pick(const Vector3d& pick, const Trajectory& path) {
+  const auto distance = [&](const TimedPose& pose) {
+    return (pose.world_from_body.translation - pick).norm();
+  };
+  const TimedPose& nearest = *std::ranges::min_element(path.poses(), {}, distance);
+  if (distance(nearest) > kFarthestPick) return std::nullopt;
+  return Anchor{.time = nearest.time, .in_body = nearest.world_from_body.inverse() * pick};
+}
+
+std::optional<Pose> fit_all_points(std::span<const ControlPoint> points, const Trajectory& path,
+                                   double tolerance) {
+  const std::vector<PointPair> pairs = point_pairs(points, path);
+  if (pairs.size() < 2) return std::nullopt;
+  if (pairs.size() > 2) refuse_exchanged_axes(pairs, tolerance);
+  return fit_level(pairs);
+}
+
+double size_ratio(std::span<const ControlPoint> points, const Trajectory& path) {
+  const std::vector<PointPair> pairs = point_pairs(points, path);
+  std::vector<double> ratios;
+  for (size_t i = 1; i < pairs.size(); ++i) {
+    const double listed = (pairs[i].on_site - pairs[i - 1].on_site).norm();
+    if (listed > 0) ratios.push_back((pairs[i].on_path - pairs[i - 1].on_path).norm() / listed);
   }
+  return median(ratios);
 }
 
 Pose fit_site_from_path(std::vector<ControlPoint>& points, const Trajectory& path,
@@ -117,7 +117,12 @@ Pose fit_site_from_path(std::vector<ControlPoint>& points, const Trajectory& pat
   const double typical = median(misses);
   // No walk that tracked is bent by this much, so a point that misses by more is wrong.
   const double max_bend = 0.3 + 0.01 * extent.diagonal().norm();
-  if (typical > max_bend) refuse_misfit(pairs, typical);
+  refuse_exchanged_axes(pairs, tolerance);
+  if (typical > max_bend)
+    throw InputError(
+        fmt::format("the control points miss the walk by {:.2f} m, however they are laid on it; "
+                    "check their times, their picks, and their unit",
+                    typical));
 
   std::vector<PointPair> kept;
   std::string left_out;

@@ -1,13 +1,23 @@
 #pragma once
 
+#include <span>
 #include "common/results/control_point.h"
 #include "packmap/trajectory.h"
 
 namespace packmap {
 
-/// Ties each picked point to the moment at which the walk passed nearest. `path` is in the frame
-/// of the cloud in which they were picked. Throws InputError for a pick far from the walk.
-void tie_picked_points(std::vector<ControlPoint>& points, const Trajectory& path);
+/// Ties a point that was picked in a cloud to the moment at which the cloud's path passed nearest.
+/// Empty for a pick far from the walk.
+std::optional<Anchor> anchor_of_pick(const Vector3d& pick, const Trajectory& path);
+
+/// A level fit to all the points that are tied, whatever their role; empty with fewer than two.
+/// Throws InputError if their x and y are exchanged.
+std::optional<Pose> fit_all_points(std::span<const ControlPoint> points, const Trajectory& path,
+                                   double tolerance);
+
+/// The usual distance between tied points on the path, over that in the list; 0 with fewer than
+/// two.
+double size_ratio(std::span<const ControlPoint> points, const Trajectory& path);
 
 /// The rotation about the vertical and the translation that best lay the path on the control
 /// points. Points that miss by more than `tolerance`, and by far more than the others, are marked

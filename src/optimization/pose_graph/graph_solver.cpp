@@ -67,6 +67,7 @@ struct AnchorError {
     whitened = (Eigen::Quaternion<T>(rotation) * anchor.in_body.cast<T>() +
                 Eigen::Vector<T, 3>(position) - anchor.in_world) /
                anchor.sigma;
+    whitened.z() /= anchor.height_factor;
     return true;
   }
 };

@@ -68,7 +68,8 @@ void append_piece(Odometry& walk, Odometry piece) {
   walk = joined(std::move(walk), piece);
 }
 
-PieceLayout lay_out_pieces(const Odometry& odometry, std::span<const Loop> loops) {
+PieceLayout lay_out_pieces(const Odometry& odometry, std::span<const Loop> loops,
+                           std::span<const Loop> fallbacks) {
   const std::vector<TimeRange> ranges = pieces_of(odometry.trajectory.span(), odometry.breaks);
   if (odometry.breaks.empty()) return {odometry, {{ranges[0]}}};
   Moves moves{std::vector<Pose>(odometry.breaks.size() + 1),
@@ -79,6 +80,7 @@ PieceLayout lay_out_pieces(const Odometry& odometry, std::span<const Loop> loops
     return std::tie(loop.manual, loop.joins_pieces, loop.overlap, loop.time_a, loop.time_b);
   });
   for (const Loop& loop : ranked) join(loop, odometry, moves);
+  for (const Loop& loop : fallbacks) join(loop, odometry, moves);
   lay_side_by_side(odometry, moves);
 
   PieceLayout layout{odometry, {}};

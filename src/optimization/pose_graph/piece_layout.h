@@ -16,8 +16,9 @@ struct PieceLayout {
 };
 
 /// Moves each piece, level, to where one accepted loop puts it: the user's, or else the one that
-/// joined it, or else the one of most overlap. Parts that no loop joins are laid side by side,
-/// clear of each other.
-PieceLayout lay_out_pieces(const Odometry& odometry, std::span<const Loop> loops);
+/// joined it, or else the one of most overlap. `fallbacks` join what no loop does. Parts that
+/// remain are laid side by side, clear of each other.
+PieceLayout lay_out_pieces(const Odometry& odometry, std::span<const Loop> loops,
+                           std::span<const Loop> fallbacks = {});
 
 }  // namespace packmap

@@ -41,7 +41,7 @@ class CommandLine {
               ? app_.add_option_function<std::string>(argument.name, set, argument.help)
               : app_.add_option_function<std::vector<std::string>>(argument.name, set_all,
                                                                    argument.help);
-      option->required()->type_name("");
+      option->required(argument.is_required)->type_name("");
     }
     for (size_t i = 0; i < texts_.size(); ++i) {
       const Option& option = command.options[i];

@@ -12,6 +12,7 @@ struct Argument {
   std::filesystem::path& value;
   /// If set, it takes one or more values in place of `value`.
   std::vector<std::filesystem::path>* values = nullptr;
+  bool is_required = true;
 };
 
 struct Command {

@@ -12,11 +12,12 @@ void check_storey_number(int number, size_t storeys) {
 }
 
 CloudCrop::CloudCrop(const CloudOptions& options, const std::vector<Storey>& storeys,
-                     const Vector3d& origin, Time start)
+                     const GroundFrame& ground, Time start)
     : box_(Vector3d::Constant(-1e18), Vector3d::Constant(1e18)),
       crops_(options.box || options.storey > 0 || options.begin_s > 0 || options.end_s > 0) {
   if (options.box)
-    box_ = {Vector3d(options.box->data()) - origin, Vector3d(options.box->data() + 3) - origin};
+    box_ = {ground.to_ground(Vector3d(options.box->data())),
+            ground.to_ground(Vector3d(options.box->data() + 3))};
   if (box_.isEmpty())
     throw InputError("the box must give its lower corner first: xmin,ymin,zmin,xmax,ymax,zmax");
   check_storey_number(options.storey, storeys.size());

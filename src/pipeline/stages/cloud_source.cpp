@@ -24,6 +24,30 @@ ReturnFilter return_filter(const CloudOptions& options) {
 
 }  // namespace
 
+void CloudCounts::operator+=(const CloudCounts& other) {
+  returns += other.returns;
+  moving += other.moving;
+  mirrored += other.mirrored;
+  coloured += other.coloured;
+  key_views += other.key_views;
+  landmarks += other.landmarks;
+}
+
+void CloudCounts::report(StageRun& run) const {
+  if (landmarks > 0)
+    run.note("the rig has no range sensor, so the cloud holds the cameras' landmarks");
+  run.counts() = {
+      {"returns", returns}, {"transient_points", moving}, {"mirrored_points", mirrored}};
+  if (mirrored > 0)
+    run.note(
+        fmt::format("{:.1f} % of the returns were seen in mirrors or glass, and show no real place",
+                    100 * ratio_of(mirrored, returns)));
+  if (key_views == 0) return;
+  run.counts().update({{"coloured_points", coloured}, {"key_views", key_views}});
+  run.note(fmt::format("{} images colour {:.0f} % of the returns", key_views,
+                       100 * ratio_of(coloured, returns)));
+}
+
 CloudSource::CloudSource(const Log& log, const Rig& rig, const Trajectory& path,
                          const FrameLog& frames, std::vector<SensorFault> faults,
                          const CloudOptions& options, std::span<const MapPlane> planes)
@@ -110,26 +134,15 @@ CloudCounts CloudSource::stream(const PointStep& last_step, const PointSink& sin
     if (last_step) last_step(points);
   };
   const size_t returns = stream_points(filter_, clean, sink, progress.part(0.7, 1));
-  return {returns + stream_spurious(last_step, sink), moving, mirrored, coloured};
+  return {returns + stream_spurious(last_step, sink),
+          moving,
+          mirrored,
+          coloured,
+          views_.size(),
+          landmarks_.size()};
 }
 
-void CloudSource::report(const CloudCounts& counts, StageRun& run) const {
-  if (posed_.rig.scanners.empty())
-    run.note("the rig has no range sensor, so the cloud holds the cameras' landmarks");
-  run.counts() = {{"returns", counts.returns},
-                  {"transient_points", counts.moving},
-                  {"mirrored_points", counts.mirrored}};
-  if (counts.mirrored > 0)
-    run.note(
-        fmt::format("{:.1f} % of the returns were seen in mirrors or glass, and show no real place",
-                    100 * ratio_of(counts.mirrored, counts.returns)));
-  if (views_.empty()) return;
-  run.counts().update({{"coloured_points", counts.coloured}, {"key_views", views_.size()}});
-  run.note(fmt::format("{} images colour {:.0f} % of the returns", views_.size(),
-                       100 * ratio_of(counts.coloured, counts.returns)));
-}
-
-void CloudSource::write_colmap(const Path& folder, const Vector3d& origin, StageRun& run) const {
+void CloudSource::write_colmap(const Path& folder, const GroundFrame& ground, StageRun& run) const {
   const std::vector<Camera>& cameras = posed_.rig.cameras;
   for (const Camera& camera : cameras) {
     if (has_lens(camera) && !has_colmap_model(camera))
@@ -138,9 +151,10 @@ void CloudSource::write_colmap(const Path& folder, const Vector3d& origin, Stage
   }
   std::vector<ColmapImage> images;
   for (const KeyView& view : views_) {
-    if (has_colmap_model(cameras[view.camera]))
-      images.push_back(
-          {view.camera, view.stamp, view.camera_from_world * Pose{.translation = -origin}});
+    if (!has_colmap_model(cameras[view.camera])) continue;
+    Pose world_from_camera = view.camera_from_world.inverse();
+    world_from_camera.translation = ground.to_grid(world_from_camera.translation);
+    images.push_back({view.camera, view.stamp, world_from_camera.inverse()});
   }
   write_colmap_model(folder, cameras, images);
   create_directories(folder / "images");

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "common/results/ground_frame.h"
 #include "io/log/log.h"
 #include "mapping/cloud/cloud_stream.h"
 #include "mapping/colour/painter.h"
@@ -15,6 +16,11 @@ struct CloudCounts {
   size_t moving = 0;
   size_t mirrored = 0;
   size_t coloured = 0;
+  size_t key_views = 0;
+  size_t landmarks = 0;  ///< of a rig with no range sensor
+
+  void operator+=(const CloudCounts& other);
+  void report(StageRun& run) const;
 };
 
 /// The points of a walk, cleaned and coloured: its scanners' returns, or else its cameras'
@@ -27,10 +33,9 @@ class CloudSource {
 
   /// `last_step` may be empty.
   CloudCounts stream(const PointStep& last_step, const PointSink& sink, const Progress& progress);
-  void report(const CloudCounts& counts, StageRun& run) const;
 
-  /// The key views with their images. `origin` is added to the path.
-  void write_colmap(const Path& folder, const Vector3d& origin, StageRun& run) const;
+  /// The key views with their images. Their poses are in the grid.
+  void write_colmap(const Path& folder, const GroundFrame& ground, StageRun& run) const;
 
  private:
   [[nodiscard]] size_t stream_points(const ReturnFilter& filter, const PointStep& step,

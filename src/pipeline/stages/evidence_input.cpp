@@ -2,7 +2,10 @@
 
 #include <fmt/format.h>
 
+#include "common/results/ground_frame.h"
+#include "io/tables/control_file.h"
 #include "packmap/error.h"
+#include "pipeline/stages/control_report.h"
 
 namespace packmap {
 namespace {
@@ -41,6 +44,32 @@ void add_control_evidence(const Json& control, Evidence& evidence) {
   if (control.contains("control_rms_m"))
     evidence.control_rms = control.at("control_rms_m").get<double>();
   if (control.contains("check_rms_m")) evidence.check_rms = control.at("check_rms_m").get<double>();
+  const Coordinates coordinates = coordinates_in(control);
+  if (!coordinates.fixes) return;
+  const FixFit& fit = *coordinates.fixes;
+  ReceiverEvidence fixes{.used = fit.used,
+                         .left_out = fit.left_out,
+                         .scale_sigma = fit.scale_sigma,
+                         .datum_sigma = coordinates.datum_sigma()};
+  // In m. A second's worth of fixed solutions is surer, and one of floating solutions is not.
+  constexpr double kSureAnchor = 0.5;
+  for (const Anchor& anchor : fit.anchors) {
+    if (anchor.sigma < kSureAnchor) fixes.last_sure = anchor.time;
+  }
+  evidence.fixes = fixes;
+}
+
+void add_length_evidence(const Json& control, Evidence& evidence, StageRun& run) {
+  run.check_spelling(work_file::kLengths);
+  const std::optional<Path> file = run.optional_input(work_file::kLengths);
+  if (!file) return;
+  const GroundFrame ground{.grid_scale = coordinates_in(control).grid_scale};
+  for (const auto& [name, length, from, to] : read_taped_lengths(*file)) {
+    const double mapped = ground.to_ground(Vector3d(to - from)).norm();
+    evidence.lengths.push_back({name, length, mapped, (from + to) / 2});
+    run.note(fmt::format("the length '{}' is {:.3f} m in the map, {:+.1f} cm from the tape", name,
+                         mapped, 100 * (mapped - length)));
+  }
 }
 
 void add_stage_evidence(const Path& work, const Json& summaries, Evidence& evidence) {

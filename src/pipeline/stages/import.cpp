@@ -152,8 +152,14 @@ void report_intake(const Intake& intake, StageRun& run) {
 void report_draft(const DraftRig& draft, const Intake& intake, StageRun& run) {
   for (const auto& [name, reason] : draft.left_out) {
     const TopicRecord& record = intake.topics().at(name);
-    if (record.stream || holds_foreign_packets(record))
+    if (record.topic.kind == SensorKind::kGnss && !draft.rig.gnss_topic) {
+      run.note(
+          fmt::format("{} holds GNSS fixes, but the rig names no receiver, so the results stay "
+                      "local; 'packmap inspect' drafts the key gnss",
+                      name));
+    } else if (record.stream || holds_foreign_packets(record)) {
       run.note(fmt::format("{} is left out: {}", name, reason));
+    }
   }
   for (const auto& [text, concern] : draft.doubts) run.warn(text, concern);
 }
@@ -192,7 +198,7 @@ StageReport run_import(const Path& recording, const Path& work, const ImportOpti
 
   const Path log_folder = run.output_folder(work_file::kLog);
   Intake intake(log_folder, [&](const Topic& topic) {
-    return !source.whole || rig_uses(*source.whole, topic);
+    return source.whole ? rig_uses(*source.whole, topic) : topic.kind != SensorKind::kGnss;
   });
   const std::string container =
       read_recording(recording, intake, run.progress().part(0, kRatioOfReading));

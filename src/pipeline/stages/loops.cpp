@@ -6,6 +6,9 @@
 #include "io/tables/loop_files.h"
 #include "io/tables/trajectory_files.h"
 #include "loop_closure/search/loop_closer.h"
+#include "optimization/georeferencing/fix_fit.h"
+#include "optimization/pose_graph/piece_layout.h"
+#include "pipeline/stages/fix_input.h"
 #include "pipeline/stages/mapping_inputs.h"
 #include "pipeline/stages/option_table.h"
 #include "pipeline/work/stage_run.h"
@@ -41,6 +44,19 @@ void warn_of_idle_bans(std::span<const ManualLoop> manual, const std::vector<Loo
   }
 }
 
+/// Bends the odometry onto the fixes, so that the search starts near each revisit.
+FixEvidence follow_fixes(Receiver receiver, Odometry& odometry) {
+  PieceLayout layout = lay_out_pieces(odometry, {}, joins_by_fixes(odometry, receiver));
+  keep_largest_part(layout.pieces, receiver);
+  const std::optional<FixFit> fit = fit_fixes(layout.odometry, receiver);
+  if (!fit) return {};
+  layout.odometry.trajectory = bent_onto(layout.odometry, fit->anchors);
+  odometry = layout.odometry;
+  // Nothing bounds where a part without fixes lies.
+  return {joins_by_fixes(odometry, receiver),
+          count_parts(layout.pieces) == 1 ? fit->anchors : std::vector<Anchor>()};
+}
+
 void report_loops(const std::vector<Loop>& loops, StageRun& run) {
   std::map<std::string, size_t> counts{{"accepted", 0}};
   for (const Loop& loop : loops) {
@@ -64,9 +80,11 @@ StageReport run_loops(const Path& work, const LoopsOptions& options, const RunCo
   const Path storeys = run.input(work_file::kStoreys);
   const std::optional<Path> manual_file = run.optional_input(work_file::kManualLoops);
   run.check_spelling(work_file::kManualLoops);
+  const std::optional<EarthFixes> fixes = read_earth_fixes(run);
   if (const auto report = run.unchanged()) return *report;
 
-  const Odometry odometry = read_odometry(trajectory, details);
+  Odometry odometry = read_odometry(trajectory, details);
+  const FixEvidence by_fixes = fixes ? follow_fixes(fixes->receiver, odometry) : FixEvidence();
   const std::vector<ManualLoop> manual =
       manual_file ? read_manual_loops(*manual_file, odometry.trajectory.span())
                   : std::vector<ManualLoop>();
@@ -75,7 +93,7 @@ StageReport run_loops(const Path& work, const LoopsOptions& options, const RunCo
   const auto [loops, joined] = close_loops(
       odometry, places, manual, read_storey_visits(storeys),
       {.max_drift = options.max_drift_m, .max_drift_rad = radians(options.max_drift_deg)},
-      run.progress());
+      run.progress(), by_fixes);
   write_loops(run.output(work_file::kLoops), loops);
   report_loops(loops, run);
   // The particle filter lists no forbidden candidates.

@@ -1,5 +1,6 @@
 #include "pipeline/stages/map_input.h"
 
+#include "common/base/text.h"
 #include "io/clouds/point_file.h"
 #include "io/plans/plan_files.h"
 #include "pipeline/stages/mapping_inputs.h"
@@ -35,10 +36,28 @@ CloudDigest digest_cloud_file(const Path& path, double cell_size, size_t sample_
   return digest;
 }
 
+double expected_thickness(std::span<const ListedWalk> walks, double voxel) {
+  // Thinning keeps the few points that stray as often as the many that do not.
+  constexpr double kDownsampledNoiseFactor = 1.6;
+  double noise = 0;
+  for (const ListedWalk& walk : walks)
+    noise = std::max(noise, range_noise_of(read_mapping_rig(walk.work / work_file::kRig.name)));
+  return voxel > 0 ? kDownsampledNoiseFactor * noise : noise;
+}
+
+double voxel_of_site(const Path& site) {
+  const Path last =
+      site / "summary" / (exists(site / "summary" / "cloud.json") ? "cloud.json" : "merge.json");
+  return parse_number(read_json(last, 1).value("/options/voxel_m"_json_pointer, "")).value_or(0);
+}
+
 MapQuality assess_work(const Path& work, const CloudDigest& cloud) {
-  const Rig rig = read_mapping_rig(work / work_file::kRig.name);
-  return assess_map(cloud, read_map_planes(work / work_file::kPlanes.name),
-                    read_floor_plans(work / work_file::kPlans.name), range_noise_of(rig));
+  const double noise = is_site(work) ? expected_thickness(read_walk_list(work), voxel_of_site(work))
+                                     : expected_thickness(std::array{ListedWalk{work}}, 0);
+  return assess_map(cloud,
+                    read_map_planes(finished_file(
+                        work, {work_file::kPlanes.name, is_site(work) ? "merge" : "refine"})),
+                    read_floor_plans(work / work_file::kPlans.name), noise);
 }
 
 Json json_of(const Figures& figures) {

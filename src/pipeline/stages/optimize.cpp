@@ -1,6 +1,8 @@
 #include <fmt/format.h>
 
 #include "common/base/text.h"
+#include "io/tables/control_file.h"
+#include "io/tables/feature_files.h"
 #include "io/tables/g2o_file.h"
 #include "io/tables/loop_files.h"
 #include "io/tables/trajectory_files.h"
@@ -9,7 +11,7 @@
 #include "optimization/pose_graph/piece_layout.h"
 #include "optimization/pose_graph/walk_graph.h"
 #include "packmap/error.h"
-#include "pipeline/stages/control_input.h"
+#include "pipeline/stages/control_report.h"
 #include "pipeline/stages/mapping_inputs.h"
 #include "pipeline/stages/option_table.h"
 #include "pipeline/work/stage_run.h"
@@ -20,12 +22,38 @@ namespace {
 constexpr double kOpenLoopGap = 0.2;
 
 /// The graph stays in the walk's own frame, where its numbers are small.
-SiteFit anchor_graph(const Path& control_file, WalkGraph& graph) {
-  SiteFit site = fit_control_file(control_file, graph.full_trajectory(), kGraphControlTolerance);
-  for (const Anchor& anchor : anchors_of(site.survey.points, site.site_from_path.inverse()))
-    graph.add_anchor(anchor);
-  graph.solve();
+Georeference anchor_graph(SiteInputs inputs, const PieceLayout& layout, WalkGraph& graph,
+                          StageRun& run) {
+  Odometry solved = layout.odometry;
+  solved.trajectory = graph.full_trajectory();
+  if (inputs.control_file && count_parts(layout.pieces) > 1) {
+    inputs.control_file.reset();
+    run.warn("the control points are not used, since the walk is in parts that no loop joins",
+             Concern::kHarmless);
+  }
+  if (inputs.fixes) keep_largest_part(layout.pieces, inputs.fixes->receiver);
+  if (inputs.control_file) {
+    inputs.picks = tie_picks(
+        read_control_points(*inputs.control_file, solved.trajectory.span(), inputs.crs).points,
+        read_picks(run.folder() / work_file::kPicks.name), delivered_path(run.folder()),
+        solved.trajectory);
+  }
+  if (!inputs.picks.empty()) write_picks(run.output(work_file::kPicks), inputs.picks);
+  Georeference site = georeference(solved, inputs, kGraphControlTolerance);
+  for (const Anchor& anchor : site.anchors) graph.add_anchor(anchor);
+  if (!site.anchors.empty()) graph.solve();
   return site;
+}
+
+void write_graph(const WalkGraph& graph, const Trajectory& path, const SiteFrame& frame,
+                 const std::string& wanted_crs, StageRun& run) {
+  PoseGraph on_site = graph.graph();
+  for (Pose& node : on_site.nodes) node = frame.deliver(node);
+  write_g2o(run.output(work_file::kGraph), on_site);
+  Json transform = frame.to_json();
+  if (!wanted_crs.empty()) transform["wanted_crs"] = wanted_crs;
+  write_json(run.output(work_file::kSiteTransform), transform);
+  write_tum(run.output(work_file::kOptimized), frame.deliver(path));
 }
 
 void report_pieces(const std::vector<WalkPiece>& pieces, StageRun& run) {
@@ -85,29 +113,27 @@ StageReport run_optimize(const Path& work, const OptimizeOptions& options,
   const Path loop_file = run.input(work_file::kLoops);
   const Path trajectory = run.input(work_file::kOdometry);
   const Path details = run.input(work_file::kOdometryDetails);
-  const std::optional<Path> control_file = run.optional_input(work_file::kControlPoints);
+  const SiteInputs inputs{
+      .control_file = run.optional_input(work_file::kControlPoints),
+      .submaps = [&] { return read_submaps(finished_file(work, work_file::kSubmaps)); },
+      .fixes = read_earth_fixes(run),
+      .crs = options.crs};
   run.check_spelling(work_file::kControlPoints);
   if (const auto report = run.unchanged()) return *report;
 
   const Odometry chained = read_odometry(trajectory, details);
   const TimeRange walk = chained.trajectory.span();
   const std::vector<Loop> loops = read_accepted_loops(loop_file, walk);
-  const PieceLayout layout = lay_out_pieces(chained, loops);
+  const PieceLayout layout = lay_out_pieces(
+      chained, loops,
+      inputs.fixes ? joins_by_fixes(chained, inputs.fixes->receiver) : std::vector<Loop>());
   const Odometry& odometry = layout.odometry;
   WalkGraph graph = solve_walk(odometry, loops);
-  const bool is_whole = count_parts(layout.pieces) == 1;
-  if (control_file && !is_whole)
-    run.warn("the control points are not used, since the walk is in parts that no loop joins",
-             Concern::kHarmless);
-  const SiteFit site = control_file && is_whole ? anchor_graph(*control_file, graph) : SiteFit();
+  const Georeference site = anchor_graph(inputs, layout, graph, run);
 
   const Trajectory optimized = graph.full_trajectory();
-  PoseGraph on_site = graph.graph();
-  for (Pose& node : on_site.nodes) node = site.site_from_path * node;
-  write_g2o(run.output(work_file::kGraph), on_site);
-  write_site_transform(run.output(work_file::kSiteTransform), site.site_from_path);
-  write_tum(run.output(work_file::kOptimized), site.site_from_path * optimized);
-  report_control(site.survey, site.site_from_path * optimized, run, Concern::kJudgedApart);
+  write_graph(graph, optimized, site.frame, options.crs, run);
+  report_control(site, optimized, run, Concern::kJudgedApart);
   const double moved =
       (optimized.at(walk.end).translation - odometry.trajectory.at(walk.end).translation).norm();
   run.counts() = {

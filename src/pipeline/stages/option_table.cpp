@@ -1,8 +1,23 @@
 #include "pipeline/stages/option_table.h"
 
+#include "io/clouds/coordinate_system.h"
 #include "pipeline/work/option_kinds.h"
 
 namespace packmap {
+namespace {
+
+Option grid_option(std::string& crs) {
+  Option option = text_option(
+      "crs", crs,
+      "The grid for fixes and control points, such as EPSG:25832; by default their own, or UTM");
+  option.set = [&crs](const std::string& text) {
+    if (!text.empty()) std::ignore = CoordinateSystem(text);
+    crs = text;
+  };
+  return option;
+}
+
+}  // namespace
 
 OptionTable options_of(ImportOptions& options) {
   return {
@@ -38,7 +53,8 @@ OptionTable options_of(LoopsOptions& options) {
 
 OptionTable options_of(OptimizeOptions& options) {
   return {output_option(options.output,
-                        "Where the solution of a g2o file goes; by default NAME.optimized.g2o")};
+                        "Where the solution of a g2o file goes; by default NAME.optimized.g2o"),
+          addition(grid_option(options.crs))};
 }
 
 OptionTable options_of(RefineOptions& options) {
@@ -59,7 +75,8 @@ OptionTable options_of(CloudOptions& options) {
                         "People and moving doors; mark keeps all points and flags these"),
           output_option(options.output, "Export to this .ply, .pcd, .xyz or .las file instead"),
           text_option("crs", options.crs,
-                      "The coordinate system to name in a LAS file, such as EPSG:32633"),
+                      "The coordinate system of an export, such as EPSG:32633; a map with fixes is "
+                      "converted to it"),
           numbers_option("box", options.box, "BOX",
                          "Keep only what lies in xmin,ymin,zmin,xmax,ymax,zmax"),
           number_option("begin_s", options.begin_s, 0, 1e6,

@@ -10,8 +10,7 @@ PartWriter::PartWriter(const Path& folder, std::vector<WalkPiece> pieces, const 
                        const CloudFileOptions& options)
     : pieces_(std::move(pieces)) {
   std::vector<Trajectory> paths(count_parts(pieces_));
-  for (const auto& [time, pose] : path.poses())
-    paths[part_at(time)].append(time, Pose{.translation = options.origin} * pose);
+  for (const auto& [time, pose] : path.poses()) paths[part_at(time)].append(time, pose);
   for (size_t part = 0; part < paths.size(); ++part) {
     write_tum(folder / fmt::format("{}.tum", part + 1), paths[part]);
     clouds_.push_back(open_point_writer(folder / fmt::format("{}.ply", part + 1), options));

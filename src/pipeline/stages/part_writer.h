@@ -8,7 +8,7 @@ namespace packmap {
 /// Writes a cloud and a path for each part of a walk that loops could not join.
 class PartWriter {
  public:
-  /// `path` and the points come about the options' origin.
+  /// `path` is as it is delivered, and the points come about the options' origin.
   PartWriter(const Path& folder, std::vector<WalkPiece> pieces, const Trajectory& path,
              const CloudFileOptions& options);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "io/clouds/site_frame.h"
 #include "io/files/files.h"
 #include "optimization/batch/model.h"
 
@@ -7,6 +8,6 @@ namespace packmap {
 
 /// Writes planes.json.
 void write_plane_list(const Path& path, const std::vector<Surface>& surfaces,
-                      const Pose& site_from_world, const std::vector<double>& residuals_by_second);
+                      const SiteFrame& frame, const std::vector<double>& residuals_by_second);
 
 }  // namespace packmap

@@ -14,7 +14,7 @@
 #include "optimization/batch/sharpening.h"
 #include "optimization/pose_graph/graph_spread.h"
 #include "optimization/pose_graph/piece_layout.h"
-#include "pipeline/stages/control_input.h"
+#include "pipeline/stages/control_report.h"
 #include "pipeline/stages/mapping_inputs.h"
 #include "pipeline/stages/method_choice.h"
 #include "pipeline/stages/option_table.h"
@@ -46,11 +46,28 @@ Rig read_prior(const Rig& calibrated, StageRun& run) {
 }
 
 /// Where none is stored, it is what moved the first pose.
-Pose site_from_path_of(const std::optional<Path>& stored, const Path& odometry,
-                       const Trajectory& optimized) {
-  if (stored) return read_site_transform(*stored);
-  return level_move(read_tum(odometry).at(optimized.span().begin),
-                    optimized.poses()[0].world_from_body);
+SiteFrame frame_of_graph(const std::optional<Path>& stored, const Path& odometry,
+                         const Trajectory& optimized) {
+  if (stored) return SiteFrame::from_json(read_json(*stored, 1));
+  SiteFrame frame;
+  frame.site_from_path = level_move(read_tum(odometry).at(optimized.span().begin),
+                                    optimized.poses()[0].world_from_body);
+  return frame;
+}
+
+SiteInputs site_inputs(const std::optional<Path>& site_transform, StageRun& run) {
+  const std::vector<WalkPiece> pieces = read_walk_pieces(run.input(work_file::kPartList));
+  const std::optional<Path> picks = run.newer_input(work_file::kPicks);
+  SiteInputs inputs{
+      .control_file =
+          count_parts(pieces) == 1 ? run.optional_input(work_file::kControlPoints) : std::nullopt,
+      .picks = picks ? read_picks(*picks) : std::vector<Pick>(),
+      .submaps =
+          [work = run.folder()] { return read_submaps(finished_file(work, work_file::kSubmaps)); },
+      .fixes = read_earth_fixes(run),
+      .crs = site_transform ? read_json(*site_transform, 1).value("wanted_crs", "") : ""};
+  if (inputs.fixes) keep_largest_part(pieces, inputs.fixes->receiver);
+  return inputs;
 }
 
 void report_refinement(const Refinement& result, StageRun& run) {
@@ -78,6 +95,11 @@ struct Outcome {
   Trajectory path;
   Refinement refinement;
   std::optional<Rejection> rejection;
+  /// The adjustment that is pulled onto control points or fixes. Its rig takes on their errors, so
+  /// it serves this job alone.
+  std::optional<Refinement> pulled;
+
+  [[nodiscard]] const Refinement& last() const { return pulled ? *pulled : refinement; }
 };
 
 Outcome adjust(const RefinementInput& input, const RefineOptions& options,
@@ -108,37 +130,42 @@ Outcome with_walls(const RefinementInput& input, const RefineOptions& options) {
   return {input.trajectory, std::move(result)};
 }
 
-/// The free result comes first, since it is the cloud in which points were picked and since it
-/// shows small typing errors. This second adjustment then bends and scales it onto the points.
-void pull_onto_control(const SiteFit& site, const RefinementInput& input,
-                       const RefineOptions& options, Outcome& outcome, StageRun& run) {
-  const std::vector<Anchor> anchors = anchors_of(site.survey.points, site.site_from_path.inverse());
-  Refinement pulled = refine({.trajectory = outcome.path,
+/// The free result comes first, since it is the cloud in which points were picked, and since it
+/// shows small typing errors and wrong fixes. This second adjustment then bends it onto the rest.
+/// Surveyed points may change the rig. Fixes are too slow for that, and only set its scale.
+void pull_onto_site(const Georeference& site, const RefinementInput& input, RefineOptions options,
+                    Outcome& outcome, StageRun& run) {
+  Rig rig = outcome.refinement.model.rig;
+  Trajectory start = outcome.path;
+  if (site.fixes && !site.has_control()) {
+    if (!options.keep_rig && site.fixes->scale != 1) rescale(site.fixes->scale, start, rig);
+    options.keep_rig = true;
+  }
+  Refinement pulled = refine({.trajectory = start,
                               .scans = input.scans,
                               .imu = input.imu,
-                              .rig = outcome.refinement.model.rig,
+                              .rig = rig,
                               .given_rig = input.given_rig,
                               .frames = input.frames,
-                              .anchors = anchors,
+                              .anchors = site.anchors,
                               .breaks = input.breaks,
                               .faults = input.faults,
                               .sweeps = input.sweeps},
                              refinement_options(options, input), run.progress().part(0.5, 1));
   if (!pulled.converged) {
     run.warn(
-        "the adjustment did not converge with the control points, so the map is only turned and "
-        "shifted onto them");
+        "the adjustment did not converge with the control points and fixes, so the map is only "
+        "turned and shifted onto them");
     return;
   }
   outcome.path = refined_path(pulled.model, input);
-  outcome.refinement = std::move(pulled);
+  outcome.pulled = std::move(pulled);
 }
 
 /// The adjustment's own, or else that of the pose graph whose path is delivered.
 PathSpread spread_of_outcome(const Outcome& outcome, const Odometry& chained,
                              std::span<const Loop> loops) {
-  if (!outcome.rejection && !outcome.refinement.spread.places.empty())
-    return outcome.refinement.spread;
+  if (!outcome.rejection && !outcome.last().spread.places.empty()) return outcome.last().spread;
   const PieceLayout layout = lay_out_pieces(chained, loops);
   return spread_in(solve_walk(layout.odometry, loops), places_along(outcome.path, chained.breaks));
 }
@@ -148,33 +175,40 @@ void write_spread(PathSpread spread, const Trajectory& path, StageRun& run) {
   write_path_spread(run.output(work_file::kSpread), spread);
 }
 
-void write_outcome(const Outcome& outcome, const SiteFit& site, const RefinementInput& input,
-                   const Path& optimized, StageRun& run) {
-  const Refinement& result = outcome.refinement;
-  const Trajectory path = site.site_from_path * outcome.path;
+/// Returns the path as it is delivered.
+Trajectory write_outcome(const Outcome& outcome, const Georeference& site,
+                         const RefinementInput& input, StageRun& run) {
+  const Refinement& result = outcome.last();
+  Trajectory path = site.frame.deliver(outcome.path);
+  write_tum(run.output(work_file::kTrajectory), path);
   report_refinement(result, run);
-  write_json(run.output(work_file::kControl), report_control(site.survey, path, run));
+  write_json(run.output(work_file::kControl), report_control(site, outcome.path, run));
+  if (outcome.pulled) {
+    write_rig(run.output(work_file::kJobRig), result.model.rig);
+  } else {
+    run.withdraw(work_file::kJobRig);
+  }
   run.counts()["kept_graph"] = outcome.rejection.has_value();
   if (outcome.rejection) {
     run.warn(
         fmt::format("the adjustment {}, so the pose graph's path and the calibrated rig are kept",
                     describe_rejection(*outcome.rejection, result)));
-    write_file(run.output(work_file::kTrajectory), read_file(optimized));
+
     write_rig(run.output(work_file::kRig), input.rig);
-    write_plane_list(run.output(work_file::kPlanes), result.first_surfaces, site.site_from_path,
-                     {});
-    return;
+    write_plane_list(run.output(work_file::kPlanes), result.first_surfaces, site.frame, {});
+    return path;
   }
   run.note(
       fmt::format("{} planes{}{}", result.model.surfaces.size(),
                   result.surfels > 0 ? fmt::format(" and {} curved patches", result.surfels) : "",
                   result.rounds > 0 ? fmt::format(", settled in {} rounds", result.rounds) : ""));
-  write_tum(run.output(work_file::kTrajectory), path);
-  write_estimated_rig(input.given_rig, result.model.rig, result.scanners, result.cameras,
-                      work_file::kRig, run);
-  report_extrinsic_changes(result.model.rig, path.span().begin, run);
-  write_plane_list(run.output(work_file::kPlanes), result.model.surfaces, site.site_from_path,
+  const Refinement& free = outcome.refinement;
+  write_estimated_rig(input.given_rig, free.model.rig, free.scanners, free.cameras, work_file::kRig,
+                      run);
+  report_extrinsic_changes(free.model.rig, path.span().begin, run);
+  write_plane_list(run.output(work_file::kPlanes), result.model.surfaces, site.frame,
                    result.residuals_by_second);
+  return path;
 }
 
 }  // namespace
@@ -191,17 +225,12 @@ StageReport run_refine(const Path& work, const RefineOptions& options, const Run
   const Rig rig = read_mapping_rig(run.input(work_file::kCalibratedRig));
   const Rig given = read_prior(rig, run);
   const std::optional<Path> site_transform = run.newer_input(work_file::kSiteTransform);
-  const bool is_whole = count_parts(read_walk_pieces(run.input(work_file::kPartList))) == 1;
-  const std::optional<Path> control_file =
-      is_whole ? run.optional_input(work_file::kControlPoints) : std::nullopt;
+  const SiteInputs ties = site_inputs(site_transform, run);
   if (const auto report = run.unchanged()) return *report;
 
   Trajectory start = read_tum(optimized);
-  SiteFit site;
-  if (control_file) {
-    site.site_from_path = site_from_path_of(site_transform, odometry, start);
-    start = site.site_from_path.inverse() * start;
-  }
+  const bool is_on_a_site = ties.control_file || ties.fixes;
+  if (is_on_a_site) start = frame_of_graph(site_transform, odometry, start).recover(start);
   const std::vector<Loop> loops = read_accepted_loops(loop_file, start.span());
   const SegmentLog scans = read_segments(details / work_file::kSegments);
   const Log log(log_folder, rig);
@@ -225,17 +254,19 @@ StageReport run_refine(const Path& work, const RefineOptions& options, const Run
                               .sweeps = dense_sweeps(sound, rig)};
   Outcome outcome =
       stays_level ? with_walls(input, options)
-                  : adjust(input, options, loops, run.progress().part(0, control_file ? 0.5 : 1));
+                  : adjust(input, options, loops, run.progress().part(0, is_on_a_site ? 0.5 : 1));
 
-  if (control_file && !outcome.rejection) {
-    site = fit_control_file(*control_file, outcome.path, kRefinedControlTolerance);
-    if (!stays_level) pull_onto_control(site, input, options, outcome, run);
-  } else if (control_file) {
-    site.survey = fit_control_file(*control_file, start, kGraphControlTolerance).survey;
-  }
-  write_outcome(outcome, site, input, optimized, run);
-  write_spread(spread_of_outcome(outcome, read_odometry(odometry, details), loops),
-               site.site_from_path * outcome.path, run);
+  const Odometry chained = read_odometry(odometry, details);
+  const Georeference site =
+      georeference({.trajectory = outcome.path,
+                    .covariances = chained.covariances,
+                    .breaks = breaks,
+                    .knows_gravity = chained.knows_gravity},
+                   ties, outcome.rejection ? kGraphControlTolerance : kRefinedControlTolerance);
+  if (!site.anchors.empty() && !outcome.rejection && !stays_level)
+    pull_onto_site(site, input, options, outcome, run);
+  write_spread(spread_of_outcome(outcome, chained, loops), write_outcome(outcome, site, input, run),
+               run);
   return run.commit();
 }
 

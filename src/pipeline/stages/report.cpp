@@ -10,6 +10,8 @@
 #include "pipeline/stages/evidence_input.h"
 #include "pipeline/stages/map_input.h"
 #include "pipeline/stages/option_table.h"
+#include "pipeline/stages/report_output.h"
+#include "pipeline/stages/site_report.h"
 #include "pipeline/work/stage_run.h"
 
 namespace packmap {
@@ -47,6 +49,7 @@ void tell_verdict(const Verdict& verdict, StageRun& run) {
 
 StageReport run_report(const Path& work, const ReportOptions& options, const RunControl& control) {
   StageRun run("report", work, values_of(options), control);
+  if (is_site(work)) return report_on_site(options, run);
   const Path cloud_file = run.input(work_file::kCloud);
   const Path plans = run.input(work_file::kPlans);
   const Path details = run.input(work_file::kOdometryDetails);
@@ -60,6 +63,7 @@ StageReport run_report(const Path& work, const ReportOptions& options, const Run
   ShownFiles shown{.planes = read_json(run.input(work_file::kPlanes), 1),
                    .control = read_json(run.input(work_file::kControl), 1),
                    .summaries = gather_summaries(run)};
+  add_length_evidence(shown.control, evidence, run);
   if (const auto report = run.unchanged()) return *report;
 
   const CloudDigest cloud =
@@ -79,10 +83,7 @@ StageReport run_report(const Path& work, const ReportOptions& options, const Run
   add_stage_evidence(work, shown.summaries, evidence);
 
   const Verdict verdict = judge(evidence);
-  const Json data = report_data(evidence, verdict, shown, plans);
-  write_json(run.output(work_file::kReportData), data);
-  write_file(run.output(work_file::kReportPage),
-             report_page(data, plans, cloud.origin(), cloud.sample()));
+  write_report(evidence, verdict, shown, plans, cloud, run);
   tell_verdict(verdict, run);
   return run.commit();
 }

@@ -6,9 +6,12 @@
 #include "io/rig/rig_file.h"
 #include "io/tables/feature_files.h"
 #include "io/tables/trajectory_files.h"
+#include "mapping/multi_session/level_walk.h"
+#include "mapping/submaps/level_submaps.h"
 #include "mapping/submaps/submap_builder.h"
 #include "packmap/stages.h"
 #include "pipeline/stages/mapping_inputs.h"
+#include "pipeline/stages/method_choice.h"
 #include "pipeline/work/work_folder.h"
 
 namespace packmap {
@@ -18,8 +21,10 @@ constexpr size_t kMinSubmapSurfels = 100;
 
 }  // namespace
 
-FinishedWalk::FinishedWalk(Path work) : work_(std::move(work)) {
+FinishedWalk::FinishedWalk(Path work, std::string name)
+    : work_(std::move(work)), name_(std::move(name)) {
   if (!is_directory(work_)) throw InputError(work_.string() + ": no such work folder");
+  if (name_.empty()) name_ = canonical(work_).filename();
   std::string all;
   for (const WorkFile& file : {work_file::kTrajectory, work_file::kRig, work_file::kPlanes})
     all += packmap::fingerprint(finished_file(work_, file));
@@ -35,49 +40,61 @@ FinishedWalk::FinishedWalk(Path work) : work_(std::move(work)) {
     throw InputError(work_.string() +
                      ": its result is left from another recording or rig; run 'packmap run' first");
   fingerprint_ = fmt::format("{:016x}", checksum(all + imported("import.json") + version()));
-  origin_ = origin_near(
-      read_tum(work_ / work_file::kTrajectory.name).poses()[0].world_from_body.translation);
+  coordinates_ = coordinates_in(read_json(finished_file(work_, work_file::kControl), 1));
+  const Trajectory delivered = read_tum(work_ / work_file::kTrajectory.name);
+  ground_ = ground_frame_of(delivered, coordinates_.grid_scale);
+  start_ = ground_.to_ground(delivered.poses()[0].world_from_body.translation);
+  const FrontEndChoice front_end =
+      read_front_end(finished_file(work_, work_file::kOdometryDetails));
+  if (front_end.is_planar() && read_rig(rig_of_trajectory(work_)).scanners.size() == 1)
+    level_laser_ = 0;
+}
+
+std::vector<Submap> FinishedWalk::make_submaps(const Trajectory& path) const {
+  const Rig rig = read_mapping_rig(rig_of_trajectory(work_));
+  const Log log(work_ / work_file::kLog.name, rig);
+  const PosedScans posed{log, rig, path};
+  std::vector<Submap> submaps;
+  if (level_laser_) {
+    for (const Submap& level :
+         build_level_submaps(level_scans(posed, *level_laser_), path, kSubmapSpacing))
+      submaps.push_back(extruded(level, path));
+  } else if (!rig.scanners.empty()) {
+    TransientMap people;
+    people.detect(posed);
+    submaps = build_submaps(posed, submap_voxel_for(posed), {}, people);
+  }
+  std::erase_if(submaps,
+                [](const Submap& submap) { return submap.surfels.size() < kMinSubmapSurfels; });
+  if (submaps.empty())
+    throw DataError(work_.string() +
+                    ": the walk has too few surfaces to match. It needs a laser or a lidar");
+  return submaps;
 }
 
 Walk FinishedWalk::load(const Path& cache) const {
-  Walk walk{Pose{.translation = -origin_} * read_tum(work_ / work_file::kTrajectory.name)};
-  if (!cache.empty() && exists(cache / fingerprint_)) {
-    walk.submaps = read_submaps(cache / fingerprint_);
-  } else {
-    const Rig rig = read_mapping_rig(work_ / work_file::kRig.name);
-    const Log log(work_ / work_file::kLog.name, rig);
-    const PosedScans posed{log, rig, walk.path};
-    if (!rig.scanners.empty()) {
-      TransientMap people;
-      people.detect(posed);
-      walk.submaps = build_submaps(posed, submap_voxel_for(posed), {}, people);
-    }
-    std::erase_if(walk.submaps,
-                  [](const Submap& submap) { return submap.surfels.size() < kMinSubmapSurfels; });
-    if (walk.submaps.empty())
-      throw DataError(work_.string() +
-                      ": the walk has too few surfaces to match. It needs scanners that see the "
-                      "walls and the floor");
-    if (!cache.empty()) {
-      make_atomically(cache / fingerprint_, [&](const Path& folder) {
-        create_directory(folder);
-        write_submaps(folder, walk.submaps);
-      });
-    }
+  Walk walk{ground_.to_ground(read_tum(work_ / work_file::kTrajectory.name))};
+  const bool is_cached = !cache.empty() && exists(cache / fingerprint_);
+  walk.submaps = is_cached ? read_submaps(cache / fingerprint_) : make_submaps(walk.path);
+  if (!is_cached && !cache.empty()) {
+    make_atomically(cache / fingerprint_, [&](const Path& folder) {
+      create_directory(folder);
+      write_submaps(folder, walk.submaps);
+    });
   }
   walk.move_to({});
   return walk;
 }
 
-std::vector<MapPlane> FinishedWalk::planes() const {
-  std::vector<MapPlane> all = read_map_planes(work_ / work_file::kPlanes.name);
-  for (MapPlane& plane : all) {
-    for (Vector3d& corner : plane.corners) corner -= origin_;
-  }
-  return all;
+Walk FinishedWalk::load_lazily(const Path& cache) const {
+  Walk walk = load(cache);
+  walk.unload([folder = cache / fingerprint_] { return read_submaps(folder); });
+  return walk;
 }
 
-Rig FinishedWalk::rig() const { return read_rig(work_ / work_file::kRig.name); }
+std::vector<MapPlane> FinishedWalk::planes() const {
+  return ground_.to_ground(read_map_planes(work_ / work_file::kPlanes.name));
+}
 
 Vector3d carried_along(const Walk& walk, const Vector3d& location) {
   const auto nearest = std::ranges::min_element(walk.submaps, {}, [&](const Submap& one) {

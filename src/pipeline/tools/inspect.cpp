@@ -23,6 +23,13 @@ Json first_values(const ImuSample& sample) {
 Json first_values(const PressureSample& sample) { return {{"pressure", sample.pressure}}; }
 Json first_values(const MountAngle& sample) { return {{"angle", sample.angle}}; }
 
+Json first_values(const GnssFix& fix) {
+  if (fix.status == FixStatus::kNone) return Json::object();
+  return {{"latitude", fix.position.latitude_deg},
+          {"longitude", fix.position.longitude_deg},
+          {"altitude", fix.position.height}};
+}
+
 Json first_values(const WheelOdometry& odometry) {
   return {{"position", triple(odometry.odometry_from_body.translation)}};
 }

@@ -1,45 +1,24 @@
-#include <set>
-
+#include <fmt/format.h>
+#include "io/files/json_vectors.h"
 #include "io/files/table.h"
 #include "io/plans/plan_files.h"
+#include "io/tables/change_file.h"
+#include "io/tables/feature_files.h"
+#include "io/tables/loop_files.h"
 #include "io/tables/trajectory_files.h"
-#include "pipeline/stages/control_input.h"
-#include "pipeline/tools/site.h"
+#include "mapping/floor_plans/storeys.h"
+#include "mapping/multi_session/level_walk.h"
+#include "mapping/multi_session/persistence.h"
+#include "pipeline/stages/site_report.h"
+#include "pipeline/tools/site_anchoring.h"
+#include "pipeline/tools/site_names.h"
 #include "pipeline/tools/site_tools.h"
+#include "pipeline/tools/walk_joining.h"
 #include "pipeline/tools/walk_matching.h"
 #include "pipeline/work/option_kinds.h"
 
 namespace packmap {
 namespace {
-
-constexpr WorkFile kWalkList{"walks.json", "merge"};
-
-void check_names(std::span<const FinishedWalk> walks) {
-  std::set<std::string> names{"summary",     "plans",      "cloud.ply",   "report.html",
-                              "report.json", "walks.json", "changes.csv", "control.json"};
-  for (const FinishedWalk& walk : walks) {
-    if (walk.name().starts_with('.') || !names.insert(walk.name()).second)
-      throw InputError(
-          fmt::format("{}: the site cannot have another folder named '{}'; rename the work folder",
-                      walk.folder().string(), walk.name()));
-  }
-}
-
-/// Those that the site had, unless they are named again, and then the named.
-std::vector<FinishedWalk> walks_of_site(const Path& site, const std::vector<Path>& named) {
-  const std::vector<FinishedWalk> given(named.begin(), named.end());
-  std::vector<FinishedWalk> walks;
-  if (exists(site / kWalkList.name)) {
-    for (const Json& entry : read_json(site / kWalkList.name, 1).value("walks", Json::array())) {
-      const Path work = canonical(site) / entry.get<std::string>();
-      if (std::ranges::count(given, work.filename().string(), &FinishedWalk::name) == 0)
-        walks.emplace_back(work.lexically_normal());
-    }
-  }
-  walks.insert(walks.end(), given.begin(), given.end());
-  check_names(walks);
-  return walks;
-}
 
 std::vector<std::optional<Vector3d>> read_hints(const std::optional<Path>& file,
                                                 std::span<const FinishedWalk> walks) {
@@ -51,58 +30,101 @@ std::vector<std::optional<Vector3d>> read_hints(const std::optional<Path>& file,
         std::ranges::find(walks, table.text(table.column("walk")), &FinishedWalk::name);
     if (walk == walks.end())
       table.fail(fmt::format("the site has no walk named '{}'", table.text(table.column("walk"))));
-    hints[walk - walks.begin()] =
+    hints[walk - walks.begin()] = walks[0].ground().to_ground(
         Vector3d(table.number(table.column("x")), table.number(table.column("y")),
-                 table.number(table.column("z")));
+                 table.number(table.column("z"))));
   }
   return hints;
 }
 
 Site joined_site(std::span<const FinishedWalk> walks, const Joining& joining, const Path& cache) {
-  Site site{.origin = walks[0].origin()};
+  Site site;
   for (size_t i = 0; i < walks.size(); ++i) {
     const std::optional<Pose>& pose = joining.site_from_walk[i];
     if (!pose) continue;
-    site.folders.push_back(walks[i]);
-    site.walks.emplace_back(walks[i].load(cache)).move_to(*pose);
+    site.add(walks[i], walks[i].load_lazily(cache));
+    site.walks.back().move_to(*pose);
   }
   site.ties = find_ties(site.walks);
-  solve_site_graph(site.walks, site.ties, {});
   return site;
 }
 
-ControlSurvey move_onto_control(const Path& file, Site& site) {
-  const Pose from_local{.translation = site.origin};
-  const SiteFit fit = fit_control_file(file, from_local * site.path(), kRefinedControlTolerance);
-  site.origin = origin_near(fit.site_from_path * site.origin);
-  const Pose to_local{.translation = -site.origin};
-  for (Walk& walk : site.walks) {
-    for (Pose& pose : walk.poses) pose = to_local * fit.site_from_path * from_local * pose;
+/// Warns of what places a walk less well than its surfaces would. Returns what the verdict must
+/// know of that.
+std::vector<std::string> tell_doubts(std::span<const FinishedWalk> walks, const Joining& joining,
+                                     StageRun& run) {
+  const auto level = std::ranges::count_if(walks, &FinishedWalk::is_level);
+  if (level > 0 && level < std::ssize(walks))
+    run.warn(
+        fmt::format(
+            "a walk of one level laser sees no floor, so its body is taken to be {} m above it",
+            kAssumedBodyHeight),
+        Concern::kHarmless);
+  std::vector<std::string> doubts;
+  for (const size_t number : joining.by_coordinates) {
+    const FinishedWalk& walk = walks[number];
+    if (walk.coordinates().has_control()) {
+      run.warn(fmt::format("'{}' matches no other walk, and is placed by its control points, which "
+                           "are taken to be in the site's grid",
+                           walk.name()),
+               Concern::kHarmless);
+      continue;
+    }
+    run.warn(doubts.emplace_back(fmt::format(
+        "The walk '{}' matches no other, and is placed by its fixes alone, to about {:.2f} m.",
+        walk.name(), walk.coordinates().datum_sigma())));
   }
-  std::vector<WalkAnchor> anchors;
-  for (Anchor anchor : anchors_of(fit.survey.points, to_local)) {
-    size_t walk = 0;
-    while (walk + 1 < site.walks.size() &&
-           anchor.time > site.walks[walk].path.span().end + site.clock_shift(walk))
-      ++walk;
-    anchor.time -= site.clock_shift(walk);
-    anchors.push_back({walk, anchor});
-  }
-  solve_site_graph(site.walks, site.ties, anchors);
-  return fit.survey;
+  return doubts;
 }
 
-void write_walks(const Path& folder, const Site& site, StageRun& run) {
-  Json list = Json::array();
-  for (size_t i = 0; i < site.walks.size(); ++i) {
-    const std::string name = site.folders[i].name();
-    write_tum(run.output_folder({name, "merge"}) / work_file::kTrajectory.name,
-              Pose{.translation = site.origin} * site.walks[i].bent_path());
-    list.push_back(
-        canonical(site.folders[i].folder()).lexically_relative(canonical(folder)).string());
-  }
-  write_json(run.output(kWalkList), {{"format", 1}, {"walks", list}});
+/// Leaves the site in the map's ground frame, and adjusts it there without what is gone.
+std::vector<SiteChange> settle(Site& site, const SiteFrame& frame, LocalMap& map) {
+  const Vector3d start = site.walks[0].bent_path().poses()[0].world_from_body.translation;
+  map.ground = {origin_near(frame.deliver(start)), frame.grid_scale()};
+  site.move([&](const Pose& own) {
+    const Pose delivered = frame.deliver(own);
+    return Pose{delivered.rotation.normalized(), map.ground.to_ground(delivered.translation)};
+  });
+  const Persistence persistence(site.walks, {});
+  map.gone = persistence.gone();
+  if (site.walks.size() > 1) adjust_site(site.walks, map.gone);
+  map.path = site.path();
+  map.planes = site.planes();
+  map.storeys = find_storeys(map.path, map.planes);
+  map.walks = site.listed;
+  return persistence.changes();
+}
+
+/// What `cloud`, `report` and `evaluate` read.
+void write_map(const Site& site, const LocalMap& map, StageRun& run) {
+  for (size_t i = 0; i < site.walks.size(); ++i)
+    write_tum(run.output_folder({site.listed[i].name, "merge"}) / work_file::kTrajectory.name,
+              map.ground.to_grid(site.walks[i].bent_path()));
+  write_walk_list(run.output(work_file::kWalkList), run.folder(), site.listed);
+  write_tum(run.output(work_file::kTrajectory), map.ground.to_grid(map.path));
+  write_map_planes(run.output(work_file::kPlanes), map.ground.to_grid(map.planes));
+  write_submaps(run.output_folder(work_file::kGone), map.gone.submaps());
+  write_json(run.output(work_file::kControl), map.control);
   run.note(fmt::format("{} walks, tied in {} places", site.walks.size(), site.ties.size()));
+}
+
+void write_cloud_and_report(const Site& site, const LocalMap& map,
+                            std::span<const SiteChange> changes, double voxel, StageRun& run) {
+  const SiteFiles files{write_cloud(map, {.voxel_m = voxel}, run), run.output(work_file::kLoops),
+                        run.output(work_file::kChanges), voxel};
+  write_loops(files.ties, site.ties_as_loops());
+  std::vector<DatedWalk> dated(site.listed.size());
+  std::ranges::transform(site.listed, dated.begin(), [](const ListedWalk& walk) {
+    return DatedWalk{walk.name, walk.span.begin - walk.clock_shift};
+  });
+  write_changes(files.changes, changes, map.ground, dated);
+  const auto appeared = std::ranges::count(changes, true, &SiteChange::has_appeared);
+  run.note(
+      fmt::format("{} things appeared and {} vanished", appeared, std::ssize(changes) - appeared));
+  write_site_report(map, files, {}, run);
+  // They tell of files that are now replaced.
+  for (const std::string_view summary : {"summary/cloud.json", "summary/report.json"})
+    run.withdraw({summary, "merge"});
 }
 
 StageReport match_one(const Path& site, const std::vector<Path>& works, const std::string& name) {
@@ -129,31 +151,31 @@ StageReport run_merge(const Path& folder, const std::vector<Path>& works,
                       const MergeOptions& options, const RunControl& control) {
   if (!options.only_match.empty()) return match_one(folder, works, options.only_match);
   StageRun run("merge", folder, values_of(options), control);
-  const std::vector<FinishedWalk> walks = walks_of_site(folder, works);
+  const std::vector<FinishedWalk> walks = walks_to_merge(folder, works);
   for (const FinishedWalk& walk : walks)
     run.stated_input("walk " + walk.name(), walk.fingerprint());
   const std::optional<Path> control_file = run.optional_input(work_file::kControlPoints);
   const std::vector<std::optional<Vector3d>> hints =
       read_hints(run.optional_input(work_file::kHints), walks);
+  run.optional_input(work_file::kLengths);
   run.check_spelling(work_file::kControlPoints);
   run.check_spelling(work_file::kHints);
   if (const auto report = run.unchanged()) return *report;
   refuse_foreign_plans(folder / work_file::kPlans.name);
+
   const Path cache = folder / work_file::kSiteCache;
-  const Joining joining = join_walks(walks, hints, cache, run.progress().part(0, 0.4));
+  const Joining joining = join_walks(walks, hints, cache, run.progress().part(0, 0.1));
   if (!joining.refusals.empty() && !options.skip_unjoined) throw DataError(joining.refusals[0]);
   for (const std::string& refusal : joining.refusals) run.warn("left out " + refusal);
   Site site = joined_site(walks, joining, cache);
-  const ControlSurvey survey =
-      control_file ? move_onto_control(*control_file, site) : ControlSurvey();
-  const Persistence persistence(site.walks, {});
-  if (site.walks.size() > 1) adjust_site(site.walks, persistence);
-  run.progress().report(0.6);
-  write_walks(folder, site, run);
-  const Json control_report =
-      report_control(survey, Pose{.translation = site.origin} * site.path(), run);
-  write_json(run.output(work_file::kControl), control_report);
-  write_site_map(site, persistence, control_report, options.voxel_m, run);
+  const Georeference held = anchor_site(site, control_file, run);
+  LocalMap map;
+  const std::vector<SiteChange> changes = settle(site, held.frame, map);
+  map.control = report_control(held, held.frame.recover(map.ground.to_grid(map.path)), run);
+  map.control["doubts"] = tell_doubts(walks, joining, run);
+  map.control["ground_origin"] = list_of(map.ground.origin);
+  write_map(site, map, run);
+  write_cloud_and_report(site, map, changes, options.voxel_m, run);
   return run.commit();
 }
 

@@ -1,27 +1,31 @@
 #pragma once
 
 #include "mapping/multi_session/site_graph.h"
+#include "pipeline/stages/walk_list.h"
 #include "pipeline/tools/finished_walk.h"
-#include "pipeline/work/stage_run.h"
 
 namespace packmap {
 
-/// Several walks in one frame.
+/// Several walks in one frame. The three lists are in one order.
 struct Site {
   std::vector<FinishedWalk> folders;
   std::vector<Walk> walks;
+  std::vector<ListedWalk> listed;
   std::vector<Tie> ties;
-  Vector3d origin = Vector3d::Zero();  ///< is added to all coordinates that are written
 
-  /// Clocks may overlap, so the walks are laid end to end on one of the site's own. The first keeps
-  /// its times.
-  [[nodiscard]] Duration clock_shift(size_t walk) const;
-  /// On that clock, without the origin.
+  /// The first walk keeps its times, and each other follows the one before.
+  void add(const FinishedWalk& folder, Walk walk);
+  /// Changes the pose of every submap.
+  void move(const std::function<Pose(const Pose&)>& new_pose);
+
+  // All on the site's clock.
   [[nodiscard]] Trajectory path() const;
-};
+  [[nodiscard]] std::vector<TimeRange> breaks() const;
+  [[nodiscard]] std::vector<Submap> submaps() const;
+  [[nodiscard]] std::vector<Loop> ties_as_loops() const;
 
-/// The cloud of the present state, the plans, and the report with what appeared and vanished.
-void write_site_map(const Site& site, const Persistence& persistence, const Json& control,
-                    double voxel, StageRun& run);
+  /// Those of all walks, once each.
+  [[nodiscard]] std::vector<MapPlane> planes() const;
+};
 
 }  // namespace packmap

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "io/files/files.h"
-#include "mapping/multi_session/persistence.h"
 #include "packmap/stages.h"
 #include "pipeline/work/option.h"
 
@@ -11,6 +10,8 @@ struct LocalizeOptions {
   std::optional<std::array<double, 3>> start;
   double wall_sigma_m = 0.03;
   double unit_m = 0;
+  /// Such as "old walls=0.1,furniture=off", for the layers of a blueprint.
+  std::string layer_sigmas;
 };
 
 struct MergeOptions {
@@ -28,8 +29,5 @@ StageReport run_merge(const Path& folder, const std::vector<Path>& works,
 
 OptionTable options_of(LocalizeOptions& options);
 OptionTable options_of(MergeOptions& options);
-
-/// The header and the rows of changes.csv. `origin` is added to the places.
-std::string format_changes(std::span<const SiteChange> changes, const Vector3d& origin);
 
 }  // namespace packmap

@@ -2,16 +2,20 @@
 
 #include "io/files/bytes.h"
 #include "io/tables/feature_files.h"
+#include "loop_closure/place_recognition/place_recognition.h"
 #include "packmap/error.h"
 
 namespace packmap {
 namespace {
 
 constexpr BinaryFormat kLinkFormat{"links", 1};
+constexpr BinaryFormat kLooksFormat{"looks", 1};
 // The best partner's further guesses show an ambiguity, and further partners show a bridge.
 constexpr size_t kGuessesOfBestPartner = 5;
 constexpr size_t kMaxPartners = 3;
 constexpr size_t kMaxPartnersVerified = 12;
+constexpr size_t kLatestPartners = 4;
+constexpr size_t kMaxLooks = 24;
 
 /// All that a walk saw, in its own frame.
 Submap surfaces_of(const FinishedWalk& walk, const Path& cache) {
@@ -33,6 +37,44 @@ struct Partner {
   std::optional<Vector3d> start;  ///< a hint, in its frame
   std::vector<PlacementGuess> guesses;
 };
+
+/// The polar spectra of some places along the walk, one in each column.
+MatrixXd looks_of(const FinishedWalk& walk, const Path& cache) {
+  const Path file = cache / (walk.fingerprint() + ".looks");
+  if (!exists(file)) {
+    const Walk loaded = walk.load(cache);
+    ByteWriter writer;
+    for (size_t i = 0; i < loaded.submaps.size(); i += 1 + loaded.submaps.size() / kMaxLooks) {
+      const VectorXd spectra = Place(loaded.submaps[i], loaded.poses[i]).spectra();
+      writer.write_array(std::vector<double>(spectra.begin(), spectra.end()));
+    }
+    make_atomically(file, [&](const Path& draft) { kLooksFormat.write(draft, writer.bytes()); });
+  }
+  const std::string content = kLooksFormat.read(file);
+  MatrixXd looks;
+  for (ByteReader reader(content); reader.remaining() > 0;) {
+    const std::vector<double> values = reader.read_array<double>(reader.read<uint32_t>());
+    looks.conservativeResize(std::ssize(values), looks.cols() + 1);
+    looks.rightCols<1>() = VectorXd::Map(values.data(), std::ssize(values));
+  }
+  return looks;
+}
+
+/// Of the walks before the last: the latest, which mostly adjoin it, and those that look most like
+/// it.
+std::vector<Partner> likely_partners(std::span<const FinishedWalk> walks, const Path& cache) {
+  const MatrixXd own = looks_of(walks.back(), cache);
+  std::vector<std::pair<double, size_t>> ranked;
+  for (size_t i = 0; i + 1 < walks.size(); ++i) {
+    const bool is_latest = i + 1 + kLatestPartners >= walks.size();
+    ranked.emplace_back(
+        is_latest ? INFINITY : (own.transpose() * looks_of(walks[i], cache)).maxCoeff(), i);
+  }
+  std::ranges::sort(ranked, std::greater());
+  std::vector<Partner> partners(std::min(ranked.size(), kMaxPartnersVerified));
+  for (size_t i = 0; i < partners.size(); ++i) partners[i].number = ranked[i].second;
+  return partners;
+}
 
 std::vector<Link> find_links(const Walk& walk, std::vector<Partner> partners,
                              std::span<const FinishedWalk> walks, const Path& cache) {
@@ -62,29 +104,18 @@ std::vector<Link> find_links(const Walk& walk, std::vector<Partner> partners,
   return links;
 }
 
-/// The walk's placements in the site, by the walks that are in it.
-std::vector<Placement> placements_in_site(size_t number, const Walk& walk,
-                                          std::span<const FinishedWalk> walks,
-                                          const std::optional<Vector3d>& hint,
-                                          const Joining& joining, const Path& cache) {
-  std::vector<Partner> partners;
-  for (size_t other = hint ? 0 : number + 1; other < walks.size(); ++other) {
-    const std::optional<Pose>& pose = joining.site_from_walk[other];
-    if (pose)
-      partners.push_back(
-          {other,
-           hint ? std::optional(pose->inverse() * (*hint - walks[0].origin())) : std::nullopt,
-           {}});
-  }
+/// All earlier walks are tried only if the likely ones fail.
+std::vector<Link> find_links_of_last(std::span<const FinishedWalk> walks, const Path& cache) {
+  const Walk walk = walks.back().load(cache);
+  std::vector<Partner> partners = likely_partners(walks, cache);
   std::vector<Link> links = find_links(walk, partners, walks, cache);
-  if (!hint)
-    std::ranges::copy(links_of_last(walks.first(number + 1), cache), std::back_inserter(links));
-  std::vector<Placement> placements;
-  for (const Link& link : links) {
-    if (const std::optional<Pose>& pose = joining.site_from_walk[link.other])
-      placements.emplace_back(link.placement).map_from_walk = *pose * link.placement.map_from_walk;
-  }
-  return placements;
+  const auto convinces = [&](const Link& link) {
+    return link.placement.consensus.is_convincing(walk.submaps.size());
+  };
+  if (partners.size() + 1 == walks.size() || std::ranges::any_of(links, convinces)) return links;
+  partners.resize(walks.size() - 1);
+  for (size_t i = 0; i < partners.size(); ++i) partners[i].number = i;
+  return find_links(walk, partners, walks, cache);
 }
 
 }  // namespace
@@ -94,12 +125,9 @@ std::vector<Link> links_of_last(std::span<const FinishedWalk> walks, const Path&
   for (const FinishedWalk& walk : walks) all += walk.fingerprint();
   const Path file = cache / fmt::format("{:016x}.links", checksum(all));
   if (!exists(file)) {
-    std::vector<Partner> partners(walks.size() - 1);
-    for (size_t i = 0; i < partners.size(); ++i) partners[i].number = i;
     std::ignore = surfaces_of(walks.back(), cache);
     ByteWriter writer;
-    for (const auto& [other, found] :
-         find_links(walks.back().load(cache), partners, walks, cache)) {
+    for (const auto& [other, found] : find_links_of_last(walks, cache)) {
       writer.write(other)
           .write(found.consensus.agreeing)
           .write(found.consensus.contradicting)
@@ -123,34 +151,26 @@ std::vector<Link> links_of_last(std::span<const FinishedWalk> walks, const Path&
   return links;
 }
 
-Joining join_walks(std::span<const FinishedWalk> walks,
-                   std::span<const std::optional<Vector3d>> hints, const Path& cache,
-                   const Progress& progress) {
-  Joining joining{{Pose()}, {}};
-  joining.site_from_walk.resize(walks.size());
-  // A walk may overlap only one that comes after it.
-  for (bool has_grown = true; std::exchange(has_grown, false);) {
-    joining.refusals.clear();
-    for (size_t i = 1; i < walks.size(); ++i) {
-      if (joining.site_from_walk[i]) continue;
-      progress.report(i, walks.size());
-      const Walk walk = walks[i].load(cache);
-      const std::vector<Placement> placements =
-          placements_in_site(i, walk, walks, hints[i], joining, cache);
-      try {
-        const std::optional<Placement> best =
-            choose_placement(placements, walk, walks[0].origin(), "in the site's hints.csv");
-        if (!best)
-          throw DataError("it overlaps none of the site's walks: " +
-                          reason_for_refusal(placements) + ". Is it of another building?");
-        joining.site_from_walk[i] = best->map_from_walk;
-        has_grown = true;
-      } catch (const DataError& error) {
-        joining.refusals.push_back(walks[i].folder().string() + ": " + error.what());
-      }
-    }
+std::vector<Placement> placements_in_site(size_t number, const Walk& walk,
+                                          std::span<const FinishedWalk> walks,
+                                          const std::optional<Vector3d>& hint,
+                                          std::span<const std::optional<Pose>> site_from_walk,
+                                          const Path& cache) {
+  std::vector<Partner> partners;
+  for (size_t other = hint ? 0 : number + 1; other < walks.size(); ++other) {
+    const std::optional<Pose>& pose = site_from_walk[other];
+    if (pose)
+      partners.push_back({other, hint ? std::optional(pose->inverse() * *hint) : std::nullopt, {}});
   }
-  return joining;
+  std::vector<Link> links = find_links(walk, partners, walks, cache);
+  if (!hint)
+    std::ranges::copy(links_of_last(walks.first(number + 1), cache), std::back_inserter(links));
+  std::vector<Placement> placements;
+  for (const Link& link : links) {
+    if (const std::optional<Pose>& pose = site_from_walk[link.other])
+      placements.emplace_back(link.placement).map_from_walk = *pose * link.placement.map_from_walk;
+  }
+  return placements;
 }
 
 }  // namespace packmap

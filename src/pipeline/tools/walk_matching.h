@@ -16,16 +16,12 @@ struct Link {
 /// that jobs which run side by side can work it out for a later merge.
 std::vector<Link> links_of_last(std::span<const FinishedWalk> walks, const Path& cache);
 
-struct Joining {
-  /// For each walk, unless it could not be joined.
-  std::vector<std::optional<Pose>> site_from_walk;
-  std::vector<std::string> refusals;
-};
-
-/// Puts each walk roughly into the frame of the first. A hint tells where in that frame a walk
-/// starts.
-Joining join_walks(std::span<const FinishedWalk> walks,
-                   std::span<const std::optional<Vector3d>> hints, const Path& cache,
-                   const Progress& progress);
+/// The ways in which a walk lies in those that have a place already, in their common frame. A hint
+/// tells where in that frame it starts.
+std::vector<Placement> placements_in_site(size_t number, const Walk& walk,
+                                          std::span<const FinishedWalk> walks,
+                                          const std::optional<Vector3d>& hint,
+                                          std::span<const std::optional<Pose>> site_from_walk,
+                                          const Path& cache);
 
 }  // namespace packmap

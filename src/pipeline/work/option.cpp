@@ -6,9 +6,11 @@
 
 namespace packmap {
 
-OptionValues checked_values(const OptionTable& table) {
+OptionValues checked_values(const OptionTable& table, const OptionTable& defaults) {
   OptionValues values;
-  for (const Option& option : table) {
+  for (size_t i = 0; i < table.size(); ++i) {
+    const Option& option = table[i];
+    if (option.is_addition && option.get() == defaults[i].get()) continue;
     try {
       option.set(values.emplace_back(option.key, option.get()).second);
     } catch (const InputError& error) {

@@ -19,18 +19,27 @@ struct Option {
   std::function<void(const std::string&)> set;
   /// False for what makes sense only when a stage runs alone, and so is only a flag.
   bool fits_options_file = true;
+  /// It came after the first release. At its default it is not recorded, so that a folder of that
+  /// release counts as unchanged.
+  bool is_addition = false;
 };
+
+inline Option addition(Option option) {
+  option.is_addition = true;
+  return option;
+}
 
 using OptionTable = std::vector<Option>;
 
 using OptionValues = std::vector<std::pair<std::string, std::string>>;
 
 /// Throws InputError if a value is out of its range, as one that a program set may be.
-OptionValues checked_values(const OptionTable& table);
+OptionValues checked_values(const OptionTable& table, const OptionTable& defaults);
 
 template <class Options>
 OptionValues values_of(Options options) {
-  return checked_values(options_of(options));
+  Options defaults;
+  return checked_values(options_of(options), options_of(defaults));
 }
 
 }  // namespace packmap

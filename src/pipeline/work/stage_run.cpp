@@ -18,9 +18,10 @@ Path summary_name(std::string_view stage) {
 /// Of the log and the rig from which a stage's results come.
 std::string import_fingerprint(const Json& summary) { return summary.value("imported", ""); }
 
-WorkFolder::Kind folder_kind_of(std::string_view stage) {
+WorkFolder::Kind folder_kind_of(std::string_view stage, const Path& folder) {
   if (stage == "simulate") return WorkFolder::Kind::kSimulation;
-  if (stage == "merge") return WorkFolder::Kind::kSite;
+  const bool takes_sites = stage == "cloud" || stage == "export" || stage == "report";
+  if (stage == "merge" || (takes_sites && is_site(folder))) return WorkFolder::Kind::kSite;
   return stage == "localize" ? WorkFolder::Kind::kLocalization : WorkFolder::Kind::kWork;
 }
 
@@ -50,8 +51,8 @@ std::string version() { return PACKMAP_VERSION; }
 StageRun::StageRun(std::string name, const Path& work, const OptionValues& options,
                    const RunControl& control)
     : name_(std::move(name)),
-      folder_(work, folder_kind_of(name_),
-              folder_kind_of(name_) != WorkFolder::Kind::kWork || name_ == "import"
+      folder_(work, folder_kind_of(name_, work),
+              folder_kind_of(name_, work) != WorkFolder::Kind::kWork || name_ == "import"
                   ? WorkFolder::Missing::kCreate
                   : WorkFolder::Missing::kRefuse),
       drafts_(work / ".drafts"),

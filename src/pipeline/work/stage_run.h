@@ -34,6 +34,7 @@ class StageRun {
   [[nodiscard]] bool is_edited(const WorkFile& file) const {
     return std::ranges::count(edited_, file.name) > 0;
   }
+  [[nodiscard]] const Path& folder() const { return folder_.root(); }
   [[nodiscard]] bool has_stale_inputs() const { return has_stale_inputs_; }
   /// A file from outside the work folder.
   void outside_input(const std::string& role, const Path& path);

@@ -15,7 +15,7 @@ constexpr std::array kMarkers = {"packmap-work.json", "packmap-simulation.json",
 bool is_for_users_to_write(const Path& file) {
   return file.filename() == work_file::kManualLoops ||
          file.filename() == work_file::kControlPoints || file.filename() == work_file::kHints ||
-         file.filename() == work_file::kSiteCache;
+         file.filename() == work_file::kLengths || file.filename() == work_file::kSiteCache;
 }
 
 }  // namespace
@@ -81,12 +81,27 @@ void refuse_work_file(const Path& target) {
   }
 }
 
+bool is_site(const Path& folder) {
+  return exists(folder / kMarkers.at(static_cast<size_t>(WorkFolder::Kind::kSite)));
+}
+
 Path finished_file(const Path& work, const WorkFile& file) {
   Path path = work / file.name;
   if (!exists(path))
     throw InputError(fmt::format("{}: this does not exist yet; run 'packmap {}' first",
                                  path.string(), file.writer));
   return path;
+}
+
+Path rig_of_trajectory(const Path& work) {
+  Path kept = finished_file(work, work_file::kRig);
+  Path job = work / work_file::kJobRig.name;
+  const Path summary = work / "summary" / "refine.json";
+  if (!exists(job) || !exists(summary)) return kept;
+  const Json outputs = read_json(summary, 1).value("outputs", Json::object());
+  const bool is_current = outputs.contains(job.filename().string()) &&
+                          outputs.value(kept.filename().string(), "") == fingerprint(kept);
+  return is_current ? job : kept;
 }
 
 }  // namespace packmap

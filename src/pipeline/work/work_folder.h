@@ -31,8 +31,10 @@ constexpr WorkFile kGraph{"graph.g2o", "optimize"};
 constexpr WorkFile kOptimized{"optimized.tum", "optimize"};
 constexpr WorkFile kSiteTransform{"site_transform.json", "optimize", true};
 constexpr WorkFile kPartList{"parts.csv", "optimize", true};
+constexpr WorkFile kPicks{"picks.json", "optimize", true};
 constexpr WorkFile kTrajectory{"trajectory.tum", "refine"};
 constexpr WorkFile kRig{"rig.yaml", "refine"};
+constexpr WorkFile kJobRig{"rig.job.yaml", "refine"};
 constexpr WorkFile kPlanes{"planes.json", "refine"};
 constexpr WorkFile kControl{"control.json", "refine"};
 constexpr WorkFile kSpread{"spread.json", "refine", true};
@@ -43,6 +45,10 @@ constexpr WorkFile kColmap{"colmap", "cloud"};
 constexpr WorkFile kParts{"parts", "cloud"};
 constexpr WorkFile kReportPage{"report.html", "report"};
 constexpr WorkFile kReportData{"report.json", "report"};
+// Only in a site.
+constexpr WorkFile kWalkList{"walks.json", "merge"};
+constexpr WorkFile kChanges{"changes.csv", "merge"};
+constexpr WorkFile kGone{"gone.surfels", "merge", true};
 
 // Within kOdometryDetails.
 constexpr std::string_view kCovariances = "covariance.csv";
@@ -56,6 +62,7 @@ constexpr std::string_view kSegments = "segments.bin";
 constexpr std::string_view kControlPoints = "control_points.csv";
 constexpr std::string_view kManualLoops = "manual_loops.csv";
 constexpr std::string_view kHints = "hints.csv";
+constexpr std::string_view kLengths = "lengths.csv";
 
 // Within a site: what each walk costs only once. It may be deleted.
 constexpr std::string_view kSiteCache = ".cache";
@@ -70,6 +77,12 @@ void refuse_work_file(const Path& target);
 /// For those who only read a work folder. Throws InputError, naming the stage to run, if the file
 /// is missing.
 Path finished_file(const Path& work, const WorkFile& file);
+
+/// Whether `merge` made this folder.
+bool is_site(const Path& folder);
+/// The rig that goes with a finished walk's trajectory: the job's own if control points or fixes
+/// made one, unless the user has edited rig.yaml since.
+Path rig_of_trajectory(const Path& work);
 
 /// A folder that is marked as packmap's, and locked against other runs while this object lives.
 class WorkFolder {

@@ -7,6 +7,7 @@
 #include "io/tables/trajectory_files.h"
 #include "pipeline/stages/map_input.h"
 #include "support/commands.h"
+#include "support/earth.h"
 #include "support/fixtures.h"
 
 namespace packmap {
@@ -24,11 +25,31 @@ class SiteTools : public testing::Test {
           fmt::format("      - {{from: [{0}, {2}], to: [{1}, {2}], width: 0.5, z: [0, 1.5]}}\n",
                       place.x() - 0.4, place.x() + 0.4, place.y()));
     }
+    return walk_through(text, name, seed, rig_named(rig));
+  }
+
+  Path walk_through(const std::string& dataset, const std::string& name, int seed, const Rig& rig) {
     const Path recorded = scratch / (name + " recorded");
-    succeed({"simulate", scratch.file("dataset.yaml", text), recorded, "--seed",
-             std::to_string(seed), "--rig", source_path("config/" + rig + ".yaml")});
+    succeed({"simulate", scratch.file("dataset.yaml", dataset), recorded, "--seed",
+             std::to_string(seed), "--rig", scratch.file("rig.yaml", format_rig(rig))});
     succeed({"run", recorded / "walk.bag", scratch / name, "--rig", recorded / "rig.yaml"});
     return scratch / name;
+  }
+
+  /// Of a data set, with another way through it.
+  static std::string walked(const std::string& building, const std::string& path) {
+    const std::string text = read_file(source_path("datasets/" + building + ".yaml"));
+    return text.substr(0, text.find("walk:")) + "walk: {path: " + path + "}\n";
+  }
+
+  /// Of the second walk, in a site of the two and placed in the first.
+  void expect_joined(const std::string& first, const std::string& second, double limit) {
+    succeed({"merge", scratch / "site", scratch / first, scratch / second});
+    succeed({"localize", scratch / first, scratch / second, scratch / "placed"});
+    const Pose truth_from_site = truth_from(scratch / "site" / first / "trajectory.tum", first);
+    for (const Path& folder : {scratch / "site" / second, scratch / "placed"})
+      EXPECT_LT(worst_error(truth_from_site * read_tum(folder / "trajectory.tum"), second), limit)
+          << folder;
   }
 
   [[nodiscard]] Trajectory truth(const std::string& name) const {
@@ -42,11 +63,7 @@ class SiteTools : public testing::Test {
   }
 
   [[nodiscard]] double worst_error(const Trajectory& path, const std::string& name) const {
-    const Trajectory known = truth(name);
-    double worst = 0;
-    for (const auto& [time, pose] : path.poses())
-      worst = std::max(worst, (pose.translation - known.at(time).translation).norm());
-    return worst;
+    return worst_miss(path, truth(name));
   }
 
   static std::string succeed(const std::vector<std::string>& arguments) {
@@ -121,6 +138,8 @@ TEST_F(SiteTools, MergeTwoDaysOfTwoRigsAndShowWhatMoved) {
       0.01);
   expect_changes(site / "changes.csv", truth_from_site,
                  {{"vanished", before}, {"appeared", after}});
+  EXPECT_THAT(read_file(site / "changes.csv"),
+              AllOf(HasSubstr(",it's friday,2020-09-13"), Not(HasSubstr("monday"))));
   const CloudDigest cloud = digest_cloud_file(site / "cloud.ply", 1, 300'000);
   const auto points_at = [&](const Vector2d& place) {
     return std::ranges::count_if(cloud.sample(), [&](const Vector3d& point) {
@@ -146,7 +165,7 @@ TEST_F(SiteTools, MergeTwoDaysOfTwoRigsAndShowWhatMoved) {
     control += fmt::format("P{},{},{}\n", control.size(), fmt::join(Vector3d(place + far), ","),
                            fmt::join(truth_from_site.inverse() * place, ","));
   write_file(site / "control_points.csv", control);
-  succeed({"merge", site, monday, friday});
+  succeed({"merge", site});
   EXPECT_LT(worst_error(Pose{.translation = -far} * read_tum(site / "it's friday/trajectory.tum"),
                         "it's friday"),
             0.01);
@@ -179,6 +198,74 @@ TEST_F(SiteTools, PlaceOneLaserInARoughBlueprintAndNameAWallThatIsNotThere) {
   succeed({"localize", scratch / "plan.dxf", walk("cane", 3, "single"), scratch / "placed"});
   EXPECT_LT(worst_error(read_tum(scratch / "placed/trajectory.tum"), "cane"), 0.05);
   EXPECT_THAT(read_file(scratch / "placed/changes.csv"), HasSubstr("not_built,6.00"));
+
+  // The west wall is drawn 20 cm off, on a layer of its own, and the others where they stand.
+  std::string layered = "0\nSECTION\n2\nENTITIES\n";
+  for (const auto& [layer, wall] :
+       std::vector<std::pair<std::string, WallLine>>{{"Old", {{-0.125, 0.075}, {-0.125, 8.925}}},
+                                                     {"New", {{0.075, 0.075}, {12.916, 0.075}}},
+                                                     {"New", {{12.916, 0.075}, {11.933, 8.925}}},
+                                                     {"New", {{11.933, 8.925}, {0.075, 8.925}}},
+                                                     {"New", {{3, 3}, {9, 3}}},
+                                                     {"New", {{9, 3}, {9, 6}}},
+                                                     {"New", {{9, 6}, {3, 6}}},
+                                                     {"Old", {{2.8, 6}, {2.8, 3}}},
+                                                     {"Text", {{1, 1}, {2, 8}}}})
+    layered += fmt::format("0\nLINE\n8\n{}\n10\n{}\n20\n{}\n11\n{}\n21\n{}\n", layer, wall.from.x(),
+                           wall.from.y(), wall.to.x(), wall.to.y());
+  succeed({"localize", scratch.file("layers.dxf", layered + "0\nENDSEC\n0\nEOF\n"),
+           scratch / "cane", scratch / "placed", "--layer-sigmas", "New=0, Old=0.15, Text=off"});
+  EXPECT_LT(worst_error(read_tum(scratch / "placed/trajectory.tum"), "cane"), 0.03);
+}
+
+TEST_F(SiteTools, ASiteKeepsTheGridOfALaterWalkAndIsAResultLikeAWalk) {
+  const Path local = walk("a/work", 1);
+  const Path located = walk_through(
+      walked("lab", "[[10.4, 7.4, 0], [1.5, 7.4, 0], [1.5, 1.6, 0], [9, 1.6, 0]]") + "gnss: {}\n",
+      "b/work", 2, rig_with_receiver());
+  const Path site = scratch / "site";
+  succeed({"merge", site, local, located});
+  EXPECT_LT(worst_miss(read_tum(site / "a-work/trajectory.tum"), in_grid(truth("a/work"))), 0.04);
+  EXPECT_LT(worst_miss(read_tum(site / "b-work/trajectory.tum"), in_grid(truth("b/work"))), 0.04);
+
+  succeed({"cloud", site, "--output", scratch / "site.las"});
+  EXPECT_THAT(read_file(scratch / "site.las").substr(0, 2000), HasSubstr("UTM zone 32N"));
+  const auto points_of = [](const Path& cloud) {
+    return static_cast<double>(digest_cloud_file(cloud, 1, 1).count());
+  };
+  EXPECT_NEAR(points_of(scratch / "site.las") /
+                  (points_of(local / "cloud.ply") + points_of(located / "cloud.ply")),
+              1, 0.01);
+  succeed({"cloud", site, "--voxel-m", "0.03"});
+  EXPECT_THAT(succeed({"report", site}), HasSubstr("can be trusted"));
+  EXPECT_GT(read_json(site / "report.json", 1)["control"]["gnss"]["used"], 100);
+  EXPECT_THAT(succeed({"evaluate", "map", site}), HasSubstr("sharp 1"));
+
+  write_tum(local / "trajectory.tum",
+            Pose{.translation = {1, 0, 0}} * read_tum(local / "trajectory.tum"));
+  EXPECT_THAT(run_packmap({"cloud", site}).output,
+              HasSubstr("'a-work' has changed since it was merged"));
+}
+
+TEST_F(SiteTools, JoinWalksOfOneLevelLaser) {
+  walk("first", 1, "level");
+  walk_through(walked("lab", "[[10.4, 7.4, 0], [1.5, 7.4, 0], [1.5, 1.6, 0], [9, 1.6, 0]]"),
+               "second", 2, rig_named("level"));
+  expect_joined("first", "second", 0.12);
+}
+
+TEST_F(SiteTools, JoinWalksThroughACave) {
+  walk("in", 1, "slanted", {}, "cave");
+  walk_through(walked("cave", "[[14, 15, 1.6], [14, 9, 2], [11, 4, 1.4], [6, 1, 0.5]]"), "out", 2,
+               rig_named("slanted"));
+  expect_joined("in", "out", 0.08);
+}
+
+TEST_F(SiteTools, JoinWalksThroughAWood) {
+  walk_through(walked("wood", "[[0, 0, 0], [8, 0, 0], [8, 6, 0]]"), "east", 1, rig_named("puck"));
+  walk_through(walked("wood", "[[8, 6, 0], [0, 6, 0], [0, 0, 0], [4, 0, 0]]"), "west", 2,
+               rig_named("puck"));
+  expect_joined("east", "west", 0.08);
 }
 
 }  // namespace packmap

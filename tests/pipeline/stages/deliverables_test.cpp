@@ -124,7 +124,7 @@ TEST_F(Deliverables, ControlPointsThatCannotHoldAMapAreRefused) {
               HasSubstr("on one line"));
   EXPECT_THAT(refusal("a,0,0,0,1600000012\nb,90,0,0,1600000020\nc,0,90,0,1600000030\n"),
               HasSubstr("miss the walk"));
-  EXPECT_THAT(refusal("a,0,0,0,\n"), HasSubstr("line 2: a point needs either a time"));
+  EXPECT_THAT(refusal("a,0,0,0,\n"), HasSubstr("stand still on each point"));
 }
 
 TEST_F(Deliverables, PlansAndCropsFollowTheStoreys) {
