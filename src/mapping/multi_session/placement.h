@@ -15,6 +15,10 @@ struct Strictness {
   double max_conflict = 0.025;
 };
 
+/// For a match with a walk of one level laser. As that sways, it sees now a cupboard, and now the
+/// wall above it.
+constexpr Strictness kLevelStrictness{.tolerance = 0.03, .max_conflict = 0.08};
+
 /// One way in which a walk lies in a map, and what its submaps say to that.
 struct Placement {
   Pose map_from_walk;

@@ -78,7 +78,7 @@ Submap read_map(const Path& map, double voxel, GroundFrame& ground) {
 void localize_in_cloud(const Path& file, const FinishedWalk& finished, Localization& job,
                        StageRun& run) {
   const Submap map = read_map(file, job.walk.submaps[0].voxel_m, job.ground);
-  const MapMatcher matcher(map, {});
+  const MapMatcher matcher(map, finished.is_level() ? kLevelStrictness : Strictness());
   job.place_in(map, matcher);
   const size_t inside = bend_onto_map(job.walk, map, matcher);
   run.note(fmt::format("{} of the walk's {} pieces lie in the map; the others keep their shape",

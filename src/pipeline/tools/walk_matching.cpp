@@ -76,7 +76,7 @@ std::vector<Partner> likely_partners(std::span<const FinishedWalk> walks, const 
   return partners;
 }
 
-std::vector<Link> find_links(const Walk& walk, std::vector<Partner> partners,
+std::vector<Link> find_links(const Walk& walk, bool is_level, std::vector<Partner> partners,
                              std::span<const FinishedWalk> walks, const Path& cache) {
   const std::vector<WallPlan> plans = plans_along(walk);
   for (Partner& partner : partners) {
@@ -92,7 +92,8 @@ std::vector<Link> find_links(const Walk& walk, std::vector<Partner> partners,
   for (size_t i = 0; i < std::min(partners.size(), kMaxPartnersVerified) && joined < kMaxPartners;
        ++i) {
     const Submap map = surfaces_of(walks[partners[i].number], cache);
-    const MapMatcher matcher(map, {});
+    const MapMatcher matcher(
+        map, is_level || walks[partners[i].number].is_level() ? kLevelStrictness : Strictness());
     bool convinces = false;
     for (size_t k = 0;
          k < std::min(partners[i].guesses.size(), joined == 0 ? kGuessesOfBestPartner : 1); ++k) {
@@ -108,14 +109,14 @@ std::vector<Link> find_links(const Walk& walk, std::vector<Partner> partners,
 std::vector<Link> find_links_of_last(std::span<const FinishedWalk> walks, const Path& cache) {
   const Walk walk = walks.back().load(cache);
   std::vector<Partner> partners = likely_partners(walks, cache);
-  std::vector<Link> links = find_links(walk, partners, walks, cache);
+  std::vector<Link> links = find_links(walk, walks.back().is_level(), partners, walks, cache);
   const auto convinces = [&](const Link& link) {
     return link.placement.consensus.is_convincing(walk.submaps.size());
   };
   if (partners.size() + 1 == walks.size() || std::ranges::any_of(links, convinces)) return links;
   partners.resize(walks.size() - 1);
   for (size_t i = 0; i < partners.size(); ++i) partners[i].number = i;
-  return find_links(walk, partners, walks, cache);
+  return find_links(walk, walks.back().is_level(), partners, walks, cache);
 }
 
 }  // namespace
@@ -162,7 +163,7 @@ std::vector<Placement> placements_in_site(size_t number, const Walk& walk,
     if (pose)
       partners.push_back({other, hint ? std::optional(pose->inverse() * *hint) : std::nullopt, {}});
   }
-  std::vector<Link> links = find_links(walk, partners, walks, cache);
+  std::vector<Link> links = find_links(walk, walks[number].is_level(), partners, walks, cache);
   if (!hint)
     std::ranges::copy(links_of_last(walks.first(number + 1), cache), std::back_inserter(links));
   std::vector<Placement> placements;
