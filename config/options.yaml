@@ -59,6 +59,10 @@ cloud:
   end_s: 0
   # Keep only this storey, where 1 is the lowest; 0 keeps all
   storey: 0
+  # Give each point a normal that faces the scanner
+  normals: false
+  # Leave out lone points, and those this many standard deviations off their surface; 0 keeps all
+  outlier_sigmas: 0
 
 report:
   # How many points the 3D view shows, at most

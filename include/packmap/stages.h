@@ -97,8 +97,10 @@ struct CloudOptions {
   int storey = 0;
   bool normals = false;
   double outlier_sigmas = 0;
+  // These need `output`.
   double tile_m = 0;
-  std::optional<std::array<double, 3>> shift;
+  std::optional<std::array<double, 3>> shift;  ///< is taken off all coordinates
+  bool auto_shift = false;
   bool building_axes = false;
 };
 

@@ -47,4 +47,8 @@ size_t edit_distance(std::string_view a, std::string_view b);
 /// The entry of `known` that takes the fewest edits to reach from `word`.
 std::string nearest_word(std::string_view word, const std::vector<std::string>& known);
 
+/// For XML and HTML, in which it stays text.
+std::string markup_text(std::string_view text);
+std::string base64(std::string_view bytes);
+
 }  // namespace packmap

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "common/base/text.h"
+
 namespace packmap {
 namespace {
 
@@ -20,20 +22,6 @@ constexpr Bytes kViewScript =
 constexpr Bytes kPageScript =
 #include "page.js.inc"
     ;
-
-std::string base64(Bytes bytes) {
-  constexpr Bytes kDigits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-  std::string text;
-  for (size_t at = 0; at < bytes.size(); at += 3) {
-    const Bytes group = bytes.substr(at, 3);
-    uint32_t bits = 0;
-    for (size_t i = 0; i < 3; ++i)
-      bits = bits << 8 | (i < group.size() ? static_cast<uint8_t>(group[i]) : 0);
-    for (size_t i = 0; i < 4; ++i)
-      text += i <= group.size() ? kDigits[bits >> (18 - 6 * i) & 63] : '=';
-  }
-  return text;
-}
 
 /// Each coordinate as 16 bits of the cloud's longest side.
 Json packed_cloud(const Vector3d& origin, const std::vector<Vector3d>& points) {

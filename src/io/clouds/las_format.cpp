@@ -6,10 +6,11 @@ namespace {
 constexpr double kLasScale = 1e-4;
 constexpr uint16_t kLasHeaderBytes = 375;
 constexpr uint16_t kLasPointBytes = 30;
-constexpr size_t kLasVlrHeaderBytes = 54;
+
 // Adjusted standard GPS time counts from 1980, less a billion seconds, and has no leap seconds.
 constexpr double kUnixTimeOfAdjustedGpsZero = 315'964'800 + 1e9 - 18;
 constexpr float kBrightestLasPoint = 65535;
+constexpr uint8_t kNoise = 7;
 // Every file must name a coordinate system.
 constexpr Bytes kLocalWkt =
     R"(LOCAL_CS["packmap",LOCAL_DATUM["local",32767],UNIT["metre",1],AXIS["X",OTHER],AXIS["Y",OTHER]])";
@@ -27,6 +28,33 @@ std::string padded(std::string text, size_t size) {
   return text;
 }
 
+std::string variable_record(const std::string& user, uint16_t number,
+                            const std::string& description, const std::string& content) {
+  return ByteWriter()
+      .write(uint16_t{0})
+      .append(padded(user, 16))
+      .write(number)
+      .write(static_cast<uint16_t>(content.size()))
+      .append(padded(description, 32))
+      .append(content)
+      .bytes();
+}
+
+std::string variable_records(const LasLayout& layout) {
+  constexpr uint16_t kWktRecord = 2112;
+  constexpr uint16_t kExtraBytesRecord = 4;
+  constexpr size_t kDescriptorBytes = 192;
+  constexpr char kFloatType = 9;
+  const std::string wkt = layout.wkt.empty() ? std::string(kLocalWkt) : layout.wkt;
+  std::string records =
+      variable_record("LASF_Projection", kWktRecord, "Coordinate system", wkt + '\0');
+  if (!layout.has_normals) return records;
+  std::string descriptors;
+  for (const char* name : {"NormalX", "NormalY", "NormalZ"})
+    descriptors += padded(std::string{0, 0, kFloatType, 0} + name, kDescriptorBytes);
+  return records + variable_record("LASF_Spec", kExtraBytesRecord, "Normals", descriptors);
+}
+
 template <class T>
 T las_value(Bytes header, size_t offset) {
   ByteReader reader(header);
@@ -37,9 +65,11 @@ T las_value(Bytes header, size_t offset) {
 }  // namespace
 
 PointFileHeader parse_las_header(Bytes start) {
-  if (las_value<uint8_t>(start, 104) > 10)
-    throw MalformedBytes("the points are compressed (LAZ); unpack them with laszip");
+  constexpr uint8_t kCompressed = 0xC0;
+  const int format = las_value<uint8_t>(start, 104) & ~kCompressed;
   PointFileHeader header;
+  if ((las_value<uint8_t>(start, 104) & kCompressed) != 0)
+    header.storage = PointFileHeader::Storage::kLaz;
   for (size_t axis = 0; axis < 3; ++axis) {
     header.add_field(Bytes("xyz").substr(axis, 1), NumberType::kInt32);
     header.fields[axis].scale = las_value<double>(start, 131 + 8 * axis);
@@ -50,7 +80,11 @@ PointFileHeader parse_las_header(Bytes start) {
   header.fields.push_back({.name = "transient",
                            .type = NumberType::kUint8,
                            .offset = 15,
-                           .mask = las_value<uint8_t>(start, 104) < 6 ? 0x80 : 0x04});
+                           .mask = format < 6 ? 0x80 : 0x04});
+  // In packmap's own files, this class marks what moved.
+  if (format >= 6 && start.substr(58).starts_with("packmap"))
+    header.fields.push_back(
+        {.name = "noise", .type = NumberType::kUint8, .offset = 16, .equals = kNoise});
   header.data_offset = las_value<uint32_t>(start, 96);
   header.record_size = las_value<uint16_t>(start, 105);
   header.count = las_value<uint32_t>(start, 107);
@@ -59,20 +93,10 @@ PointFileHeader parse_las_header(Bytes start) {
   return header;
 }
 
-void LasLayout::suit(std::span<const CloudPoint> first_points) {
-  scanned_at = first_points.front().time;
-  // No message tells a sensor's full scale. But LAS has whole numbers, in which shares would be
-  // lost.
-  const float brightest = std::ranges::max(first_points, {}, &CloudPoint::intensity).intensity;
-  intensity_scale = brightest > 0 && brightest <= 1 ? kBrightestLasPoint : 1;
-}
-
 std::string las_header(const LasLayout& layout, uint64_t count, const Eigen::AlignedBox3d& bounds) {
   const Vector3d& origin = layout.origin;
-  const std::string wkt = layout.wkt.empty() ? std::string(kLocalWkt) : layout.wkt;
+  const std::string records = variable_records(layout);
   constexpr uint16_t kAdjustedGpsTimeAndWkt = 0b10001;
-  constexpr uint16_t kWktRecord = 2112;
-  const size_t vlr_bytes = kLasVlrHeaderBytes + wkt.size() + 1;
   ByteWriter out;
   out.append("LASF")
       .write(uint16_t{0})
@@ -84,10 +108,11 @@ std::string las_header(const LasLayout& layout, uint64_t count, const Eigen::Ali
       .append(padded("packmap", 32))
       .write(day_and_year(layout.scanned_at))
       .write(kLasHeaderBytes);
-  out.write(static_cast<uint32_t>(kLasHeaderBytes + vlr_bytes))
-      .write(1U)
+  out.write(static_cast<uint32_t>(kLasHeaderBytes + records.size()))
+      .write(layout.has_normals ? 2U : 1U)
       .write(static_cast<uint8_t>(layout.has_colour ? 7 : 6))
-      .write(static_cast<uint16_t>(kLasPointBytes + (layout.has_colour ? 6 : 0)));
+      .write(static_cast<uint16_t>(kLasPointBytes + (layout.has_colour ? 6 : 0) +
+                                   (layout.has_normals ? 12 : 0)));
   out.append(padded("", 24)).write(Vector3d::Constant(kLasScale).eval()).write(origin);
   for (int axis = 0; axis < 3; ++axis) {
     for (const double bound : {bounds.max()[axis], bounds.min()[axis]}) {
@@ -96,23 +121,19 @@ std::string las_header(const LasLayout& layout, uint64_t count, const Eigen::Ali
   }
   out.append(padded("", 20)).write(count).write(std::array<uint64_t, 15>{count});
 
-  out.write(uint16_t{0})
-      .append(padded("LASF_Projection", 16))
-      .write(kWktRecord)
-      .write(static_cast<uint16_t>(wkt.size() + 1));
-  return out.append(padded("Coordinate system", 32)).append(padded(wkt, wkt.size() + 1)).bytes();
+  return out.append(records).bytes();
 }
 
 char* put_las_point(char* cursor, const CloudPoint& point, const LasLayout& layout) {
   constexpr uint8_t kFirstOfOneReturn = 0x11;
   constexpr uint8_t kUnclassified = 1;
-  constexpr uint8_t kNoise = 7;
+
   for (const double value : point.position)
     cursor = put(cursor, static_cast<int32_t>(std::lround(value / kLasScale)));
   cursor = put(cursor, static_cast<uint16_t>(
-                           point.intensity > 0 ? std::min(layout.intensity_scale * point.intensity,
-                                                          kBrightestLasPoint)
-                                               : 0));
+                           point.intensity > 0
+                               ? std::min(kBrightestLasPoint * point.intensity, kBrightestLasPoint)
+                               : 0));
   const auto scanner_channel = static_cast<uint8_t>(point.sensor % 4 << 4);
   cursor =
       put(cursor, std::array<uint8_t, 6>{kFirstOfOneReturn, scanner_channel,
@@ -122,7 +143,7 @@ char* put_las_point(char* cursor, const CloudPoint& point, const LasLayout& layo
       cursor, to_seconds(point.time.time_since_epoch() - from_seconds(kUnixTimeOfAdjustedGpsZero)));
   for (size_t i = 0; layout.has_colour && i < 3; ++i)
     cursor = put(cursor, static_cast<uint16_t>(257 * point.colour[i]));
-  return cursor;
+  return layout.has_normals ? put(cursor, point.normal()) : cursor;
 }
 
 }  // namespace packmap

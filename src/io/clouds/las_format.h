@@ -13,18 +13,16 @@ struct LasLayout {
   Vector3d origin;
   std::string wkt;  ///< empty for a frame of the map's own
   bool has_colour = false;
+  bool has_normals = false;  ///< as extra bytes
   /// Stands for the day of writing, so that the same input gives the same bytes.
   Time scanned_at;
-  float intensity_scale = 1;
-
-  /// Sets those two by the first points of the file.
-  void suit(std::span<const CloudPoint> first_points);
 };
 
 /// `bounds` are about the origin.
 std::string las_header(const LasLayout& layout, uint64_t count, const Eigen::AlignedBox3d& bounds);
 
-/// The position is about the origin. A transient point is classed as noise.
+/// The position is about the origin, and the intensity from 0 to 1. A transient point is classed as
+/// noise.
 char* put_las_point(char* cursor, const CloudPoint& point, const LasLayout& layout);
 
 }  // namespace packmap

@@ -6,6 +6,7 @@
 #include "io/files/text_file.h"
 
 #include <utility>
+#include "io/clouds/laz_file.h"
 
 namespace packmap {
 namespace {
@@ -125,6 +126,11 @@ void read_point_file(const Path& path, const PointVisitor& visit) {
       read_text_points(file, header, visit);
     } else if (header.storage == PointFileHeader::Storage::kPcdCompressed) {
       read_compressed_points(file, header, visit);
+    } else if (header.storage == PointFileHeader::Storage::kLaz) {
+      const TemporaryFolder folder;
+      convert_las(path, folder / "unpacked.las", header.count, LasPacking::kPlain);
+      const InputFile unpacked(folder / "unpacked.las", path);
+      read_binary_points(unpacked, read_point_header(unpacked), visit);
     } else {
       read_binary_points(file, header, visit);
     }

@@ -5,13 +5,13 @@
 
 namespace packmap {
 
-/// Streams the points of a PLY, PCD or LAS file, told by its content, or of a KITTI `.bin` file.
-/// Throws MalformedBytes, with the file's name, if it is damaged.
+/// Streams the points of a PLY, PCD, LAS or LAZ file, told by its content, or of a KITTI `.bin`
+/// file. Throws MalformedBytes, with the file's name, if it is damaged.
 void read_point_file(const Path& path, const PointVisitor& visit);
 
 /// What the header of a point file says.
 struct PointFileHeader {
-  enum class Storage { kBinary, kBigEndian, kText, kPcdCompressed };
+  enum class Storage { kBinary, kBigEndian, kText, kPcdCompressed, kLaz };
 
   std::vector<PointField> fields;
   size_t record_size = 0;

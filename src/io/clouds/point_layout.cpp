@@ -58,6 +58,7 @@ const PointField* PointLayout::find(std::initializer_list<std::string_view> name
 }
 
 double PointLayout::unusual_value(const char* record, const PointField& field) const {
+  if (field.equals != 0) return static_cast<uint8_t>(record[field.offset]) == field.equals ? 1 : 0;
   if (field.mask != 0) return static_cast<uint8_t>(record[field.offset]) & field.mask;
   const NumberTraits& traits = kNumberTraits[static_cast<size_t>(field.type) - 1];
   return field.scale * traits.load(record + field.offset, big_endian_) + field.shift;

@@ -32,7 +32,8 @@ struct PointField {
   /// value = scale * stored + shift
   double scale = 1;
   double shift = 0;
-  int mask = 0;  ///< if it is a flag within a byte
+  int mask = 0;    ///< if it is a flag within a byte
+  int equals = 0;  ///< if it tells whether a byte has this value
 };
 
 /// Where the values of a point stand in its record. It serves point messages and point files alike.

@@ -13,6 +13,8 @@ struct CloudFileOptions {
   bool marks_transients = false;
   std::string crs;
   bool has_colour = false;
+  bool has_normals = false;
+  Time start;  ///< from which E57 counts its times
 };
 
 /// Streams points to a file of some format.
@@ -30,6 +32,9 @@ using PointWriterFactory = std::unique_ptr<PointWriter> (*)(const Path&, const C
 
 /// By the name's ending. Throws InputError for an unknown one.
 PointWriterFactory point_writer_for(const Path& name);
+
+/// Whether that format takes each intensity as a share of its sensor's brightest, from 0 to 1.
+bool stores_intensity_shares(const Path& name);
 
 inline std::unique_ptr<PointWriter> open_point_writer(const Path& path,
                                                       const CloudFileOptions& options) {

@@ -8,7 +8,7 @@
 namespace packmap {
 namespace {
 
-constexpr size_t kLongestCloudRecord = 128;
+constexpr size_t kLongestCloudRecord = 160;
 
 /// Pads a header to one length for any count, so that it can be rewritten at the end.
 std::string padded_credit(size_t count) {
@@ -18,15 +18,18 @@ std::string padded_credit(size_t count) {
 std::string ply_header(size_t count, bool doubles, const CloudFileOptions& options) {
   return fmt::format(
       "ply\nformat binary_little_endian 1.0\ncomment {0}\nelement vertex {1}\nproperty {2} x\n"
-      "property {2} y\nproperty {2} z\nproperty float intensity\n{3}{4}end_header\n",
+      "property {2} y\nproperty {2} z\nproperty float intensity\n{3}{4}{5}end_header\n",
       padded_credit(count), count, doubles ? "double" : "float",
       options.has_colour ? "property uchar red\nproperty uchar green\nproperty uchar blue\n" : "",
-      options.marks_transients ? "property uchar transient\n" : "");
+      options.marks_transients ? "property uchar transient\n" : "",
+      options.has_normals ? "property float nx\nproperty float ny\nproperty float nz\n" : "");
 }
 
 std::string pcd_header(size_t count, bool doubles, const CloudFileOptions& options) {
-  const auto extras = [&](const std::string& of_colour, const std::string& of_mark) {
-    return (options.has_colour ? of_colour : "") + (options.marks_transients ? of_mark : "");
+  const auto extras = [&](const std::string& of_colour, const std::string& of_mark,
+                          const std::string& of_normal) {
+    return (options.has_colour ? of_colour : "") + (options.marks_transients ? of_mark : "") +
+           (options.has_normals ? of_normal : "");
   };
   return fmt::format(
       "# .PCD v0.7, {0}{1}\nVERSION 0.7\nFIELDS x y z intensity{2}\nSIZE {3} {3} {3} 4{4}\n"
@@ -34,18 +37,22 @@ std::string pcd_header(size_t count, bool doubles, const CloudFileOptions& optio
       "{7}\n"
       "DATA binary\n",
       padded_credit(count), std::string(20 - std::to_string(count).size(), ' '),
-      extras(" rgb", " transient"), doubles ? 8 : 4, extras(" 4", " 1"), extras(" U", " U"),
-      extras(" 1", " 1"), count);
+      extras(" rgb", " transient", " normal_x normal_y normal_z"), doubles ? 8 : 4,
+      extras(" 4", " 1", " 4 4 4"), extras(" U", " U", " F F F"), extras(" 1", " 1", " 1 1 1"),
+      count);
 }
 
 char* put_xyz_line(char* cursor, const Vector3d& position, const CloudPoint& point,
                    const CloudFileOptions& options) {
-  cursor = fmt::format_to_n(cursor, kLongestCloudRecord - 16, "{:.4f} {:.4f} {:.4f} {:g}",
+  cursor = fmt::format_to_n(cursor, kLongestCloudRecord - 48, "{:.4f} {:.4f} {:.4f} {:g}",
                             position.x(), position.y(), position.z(), point.intensity)
                .out;
   if (options.has_colour)
     cursor = fmt::format_to(cursor, " {} {} {}", point.colour[0], point.colour[1], point.colour[2]);
   if (options.marks_transients) cursor = fmt::format_to(cursor, " {:d}", point.transient);
+  if (options.has_normals) {
+    for (const float part : point.normal()) cursor = fmt::format_to(cursor, " {:.4f}", part);
+  }
   return put(cursor, '\n');
 }
 
@@ -80,14 +87,15 @@ class RecordWriter : public PointWriter {
   [[nodiscard]] const std::string& wkt() const { return wkt_; }
   [[nodiscard]] bool stores_doubles() const { return !options_.origin.isZero(0); }
 
-  /// Position, intensity, colour and mark, as PLY and PCD have them.
+  /// Position, intensity, colour, mark and normal, as PLY and PCD have them.
   char* put_fields(char* cursor, const CloudPoint& point, const auto& colour) const {
     const Vector3d position = options_.origin + point.position;
     cursor =
         stores_doubles() ? put(cursor, position) : put(cursor, Vector3f(position.cast<float>()));
     cursor = put(cursor, point.intensity);
     if (options_.has_colour) cursor = put(cursor, colour);
-    return options_.marks_transients ? put(cursor, point.transient) : cursor;
+    if (options_.marks_transients) cursor = put(cursor, point.transient);
+    return options_.has_normals ? put(cursor, point.normal()) : cursor;
   }
 
  private:
@@ -143,7 +151,7 @@ class LasWriter : public RecordWriter {
     return las_header(layout_, count(), bounds_);
   }
   char* put_records(char* cursor, std::span<const CloudPoint> points) override {
-    if (count() == 0 && !points.empty()) layout_.suit(points);
+    if (count() == 0 && !points.empty()) layout_.scanned_at = points[0].time;
     for (const CloudPoint& point : points) {
       cursor = put_las_point(cursor, point, layout_);
       bounds_.extend(point.position);
@@ -151,7 +159,10 @@ class LasWriter : public RecordWriter {
     return cursor;
   }
 
-  LasLayout layout_{.origin = options().origin, .wkt = wkt(), .has_colour = options().has_colour};
+  LasLayout layout_{.origin = options().origin,
+                    .wkt = wkt(),
+                    .has_colour = options().has_colour,
+                    .has_normals = options().has_normals};
   Eigen::AlignedBox3d bounds_;
 };
 

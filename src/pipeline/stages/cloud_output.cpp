@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 #include "common/base/parallel.h"
+#include "io/clouds/tile_writer.h"
 #include "pipeline/stages/cloud_crop.h"
 #include "pipeline/stages/drawings.h"
 #include "pipeline/stages/output_frame.h"
@@ -33,14 +34,21 @@ size_t close_and_report(PointWriter& writer, const CloudCounts& counts, const Lo
 }  // namespace
 
 CloudFileOptions file_options_of(const LocalMap& map, const CloudOptions& options) {
+  const auto start_of = [](const ListedWalk& walk) { return walk.span.begin - walk.clock_shift; };
   return {.origin = map.ground.origin,
           .marks_transients = options.transients == Transients::kMark,
           .crs = map.crs(),
-          .has_colour = has_colour(map)};
+          .has_colour = has_colour(map),
+          .has_normals = options.normals,
+          .start = start_of(std::ranges::min(map.walks, {}, start_of))};
 }
 
 CloudDrafts write_cloud(const LocalMap& map, const CloudOptions& options, StageRun& run,
                         const PointSink& also, const WalkVisitor& visit) {
+  if (options.tile_m > 0 || options.shift || options.auto_shift || options.building_axes)
+    throw InputError(
+        "tiles, a shift and the building's axes are for an export, since cloud.ply goes with the "
+        "trajectory; add --output");
   if (!options.crs.empty() && !map.crs().empty() && options.crs != map.crs())
     run.warn(fmt::format("cloud.ply stays in {}, as the trajectory does; to get {}, add --output, "
                          "or give --crs to 'packmap run'",
@@ -67,16 +75,22 @@ CloudDrafts write_cloud(const LocalMap& map, const CloudOptions& options, StageR
 
 void export_cloud(const LocalMap& map, const CloudOptions& options, StageRun& run) {
   const CloudCrop crop(options, map.storeys, map.ground, map.path.span().begin);
-  OutputFrame frame(map);
-  frame.use_system(options.crs, run);
+  const OutputFrame frame(map, options, run);
   CloudFileOptions file_options = file_options_of(map, options);
   file_options.origin = frame.origin();
   file_options.crs = frame.crs();
-  const auto writer =
-      point_writer_for(options.output)(run.outside_output(options.output), file_options);
+  const Path draft = run.outside_output(options.output);
+  const auto writer = options.tile_m > 0
+                          ? open_tiles(options.output, std::max(options.tile_m, 1.0), file_options,
+                                       [&](const Path& tile) { return run.outside_output(tile); })
+                          : point_writer_for(options.output)(draft, file_options);
+  const auto scale_intensities = [&](OpenWalk& walk) {
+    if (stores_intensity_shares(options.output)) walk.source.use_intensity_shares();
+  };
   const PointSink to_file = crop.before(thinned(
       options, frame.before([&](std::span<const CloudPoint> points) { writer->write(points); })));
-  close_and_report(*writer, stream_map(map, options, to_file, run.progress()), map, crop, run);
+  close_and_report(*writer, stream_map(map, options, to_file, run.progress(), scale_intensities),
+                   map, crop, run);
 }
 
 }  // namespace packmap

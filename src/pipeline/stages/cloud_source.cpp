@@ -29,6 +29,7 @@ void CloudCounts::operator+=(const CloudCounts& other) {
   moving += other.moving;
   mirrored += other.mirrored;
   coloured += other.coloured;
+  outliers += other.outliers;
   key_views += other.key_views;
   landmarks += other.landmarks;
 }
@@ -42,6 +43,9 @@ void CloudCounts::report(StageRun& run) const {
     run.note(
         fmt::format("{:.1f} % of the returns were seen in mirrors or glass, and show no real place",
                     100 * ratio_of(mirrored, returns)));
+  if (outliers > 0)
+    run.note(fmt::format("{:.2f} % of the returns are left out as outliers",
+                         100 * ratio_of(outliers, returns)));
   if (key_views == 0) return;
   run.counts().update({{"coloured_points", coloured}, {"key_views", key_views}});
   run.note(fmt::format("{} images colour {:.0f} % of the returns", key_views,
@@ -57,7 +61,9 @@ CloudSource::CloudSource(const Log& log, const Rig& rig, const Trajectory& path,
       transient_use_(options.transients),
       filter_(return_filter(options)),
       planes_(planes),
-      views_(choose_key_views(frames, rig, path)) {
+      views_(choose_key_views(frames, rig, path)),
+      wants_normals_(options.normals),
+      outlier_sigmas_(options.outlier_sigmas) {
   if (rig.scanners.empty()) landmarks_ = triangulate_landmarks(frames, rig, path);
 }
 
@@ -103,6 +109,35 @@ SurfaceCells CloudSource::gather_surfaces(const Progress& progress) const {
   return cells;
 }
 
+void CloudSource::survey(const Progress& progress) {
+  const bool wants_surfaces = wants_normals_ || outlier_sigmas_ > 0;
+  if (!wants_surfaces && !wants_shares_) return;
+  const auto mark = [&](std::vector<CloudPoint>& points) {
+    if (wants_surfaces) std::ignore = transients_.mark(points);
+  };
+  const auto add = [&](std::span<const CloudPoint> points) {
+    if (wants_surfaces) surfaces_.add(points);
+    for (const CloudPoint& point : points) {
+      if (std::isfinite(point.intensity))
+        brightest_[point.sensor] = std::max(brightest_[point.sensor], point.intensity);
+    }
+  };
+  std::ignore = stream_points(filter_, mark, add, progress);
+  surfaces_.finish();
+}
+
+size_t CloudSource::refine_points(std::vector<CloudPoint>& points) const {
+  const size_t outliers =
+      outlier_sigmas_ <= 0 ? 0 : std::erase_if(points, [&](const CloudPoint& point) {
+        return !point.transient && surfaces_.is_outlier(point.position, outlier_sigmas_);
+      });
+  if (wants_normals_) surfaces_.set_normals(points, posed_.trajectory, posed_.rig);
+  for (size_t i = 0; wants_shares_ && i < points.size(); ++i) {
+    if (brightest_[points[i].sensor] > 0) points[i].intensity /= brightest_[points[i].sensor];
+  }
+  return outliers;
+}
+
 Raster<Colour> CloudSource::picture_of(const KeyView& view) const {
   try {
     return decode_colour(log_.camera(view.camera).read_all<Image>({view.stamp, view.stamp}).at(0));
@@ -115,8 +150,9 @@ CloudCounts CloudSource::stream(const PointStep& last_step, const PointSink& sin
                                 const Progress& progress) {
   if (!posed_.rig.scanners.empty() && transient_use_ != Transients::kKeep) {
     mirrors_.detect(posed_, planes_);
-    transients_.detect(posed_, progress.part(0, 0.4), mirrors_);
+    transients_.detect(posed_, progress.part(0, 0.3), mirrors_);
   }
+  survey(progress.part(0.3, 0.4));
   std::optional<Painter> painter;
   if (!views_.empty())
     painter.emplace(
@@ -125,19 +161,25 @@ CloudCounts CloudSource::stream(const PointStep& last_step, const PointSink& sin
   std::atomic<size_t> moving = 0;
   std::atomic<size_t> mirrored = 0;
   std::atomic<size_t> coloured = 0;
+  std::atomic<size_t> outliers = 0;
+  const auto finish = [&](std::vector<CloudPoint>& points) {
+    outliers += refine_points(points);
+    if (last_step) last_step(points);
+  };
   const auto clean = [&](std::vector<CloudPoint>& points) {
     moving += transients_.mark(points);
     mirrored += mirrors_.mark(points, posed_);
     if (transient_use_ == Transients::kRemove)
       std::erase_if(points, std::mem_fn(&CloudPoint::transient));
     if (painter) coloured += painter->paint(points);
-    if (last_step) last_step(points);
+    finish(points);
   };
   const size_t returns = stream_points(filter_, clean, sink, progress.part(0.7, 1));
-  return {returns + stream_spurious(last_step, sink),
+  return {returns + stream_spurious(finish, sink),
           moving,
           mirrored,
           coloured,
+          outliers,
           views_.size(),
           landmarks_.size()};
 }

@@ -20,9 +20,12 @@ CloudDigest digest_cloud_file(const Path& path, double cell_size, size_t sample_
   read_point_file(path, [&](const PointLayout& layout, Bytes records) {
     points.clear();
     const PointField* transient = layout.find({"transient"});
+    const PointField* noise = layout.find({"noise"});
     size_t steady = 0;
     for (size_t at = 0; at < records.size(); at += layout.record_size()) {
       if (transient != nullptr && layout.value(&records[at], *transient) != 0) continue;
+      if (noise != nullptr && noise->equals != 0 && layout.value(&records[at], *noise) != 0)
+        continue;
       ++steady;
       if (++skipped < stride) continue;
       skipped = 0;

@@ -6,6 +6,12 @@
 namespace packmap {
 namespace {
 
+/// It goes with `output`, and so is only a flag.
+Option of_export(Option option) {
+  option.fits_options_file = false;
+  return addition(std::move(option));
+}
+
 Option grid_option(std::string& crs) {
   Option option = text_option(
       "crs", crs,
@@ -63,28 +69,51 @@ OptionTable options_of(RefineOptions& options) {
           toggle_option("keep_rig", options.keep_rig, "Leave the calibrated rig as it is")};
 }
 
+OptionTable frame_options(CloudOptions& options) {
+  OptionTable table{
+      numbers_option("shift", options.shift, "X,Y,Z",
+                     "Take this off all coordinates, for programs that read only floats"),
+      toggle_option("auto_shift", options.auto_shift, "Pick such a shift, and say it"),
+      toggle_option("building_axes", options.building_axes,
+                    "Turn the result so that the main walls run along x and y")};
+  std::ranges::transform(table, table.begin(), of_export);
+  return table;
+}
+
 OptionTable options_of(CloudOptions& options) {
-  return {number_option("voxel_m", options.voxel_m, 0, 100,
-                        "Keep one point in each cube of this size; 0 keeps all"),
-          number_option("min_range_m", options.min_range_m, 0, 1e4, "Leave out nearer returns"),
-          number_option("max_range_m", options.max_range_m, 0, 1e4,
-                        "Leave out farther returns; 0 keeps all"),
-          number_option("operator_radius_m", options.operator_radius_m, 0, 5,
-                        "Leave out returns this near the upright line through the body"),
-          choice_option("transients", options.transients, {"remove", "mark", "keep"},
-                        "People and moving doors; mark keeps all points and flags these"),
-          output_option(options.output, "Export to this .ply, .pcd, .xyz or .las file instead"),
-          text_option("crs", options.crs,
-                      "The coordinate system of an export, such as EPSG:32633; a map with fixes is "
-                      "converted to it"),
-          numbers_option("box", options.box, "BOX",
-                         "Keep only what lies in xmin,ymin,zmin,xmax,ymax,zmax"),
-          number_option("begin_s", options.begin_s, 0, 1e6,
-                        "Keep only what was scanned after so many seconds of the walk"),
-          number_option("end_s", options.end_s, 0, 1e6,
-                        "Keep only what was scanned before; 0 keeps all"),
-          number_option("storey", options.storey, 0, 1000,
-                        "Keep only this storey, where 1 is the lowest; 0 keeps all")};
+  OptionTable table{
+      number_option("voxel_m", options.voxel_m, 0, 100,
+                    "Keep one point in each cube of this size; 0 keeps all"),
+      number_option("min_range_m", options.min_range_m, 0, 1e4, "Leave out nearer returns"),
+      number_option("max_range_m", options.max_range_m, 0, 1e4,
+                    "Leave out farther returns; 0 keeps all"),
+      number_option("operator_radius_m", options.operator_radius_m, 0, 5,
+                    "Leave out returns this near the upright line through the body"),
+      choice_option("transients", options.transients, {"remove", "mark", "keep"},
+                    "People and moving doors; mark keeps all points and flags these"),
+      output_option(options.output,
+                    "Export to this .ply, .pcd, .xyz, .las, .laz or .e57 file instead"),
+      text_option("crs", options.crs,
+                  "The coordinate system of an export, such as EPSG:32633; a map with fixes is "
+                  "converted to it"),
+      numbers_option("box", options.box, "BOX",
+                     "Keep only what lies in xmin,ymin,zmin,xmax,ymax,zmax"),
+      number_option("begin_s", options.begin_s, 0, 1e6,
+                    "Keep only what was scanned after so many seconds of the walk"),
+      number_option("end_s", options.end_s, 0, 1e6,
+                    "Keep only what was scanned before; 0 keeps all"),
+      number_option("storey", options.storey, 0, 1000,
+                    "Keep only this storey, where 1 is the lowest; 0 keeps all"),
+      addition(toggle_option("normals", options.normals,
+                             "Give each point a normal that faces the scanner")),
+      addition(number_option("outlier_sigmas", options.outlier_sigmas, 0, 100,
+                             "Leave out lone points, and those this many standard deviations off "
+                             "their surface; 0 keeps all")),
+      of_export(number_option(
+          "tile_m", options.tile_m, 0, 1e5,
+          "Export one file for each square of this size, from 1 m up; 0 makes one file"))};
+  std::ranges::move(frame_options(options), std::back_inserter(table));
+  return table;
 }
 
 OptionTable options_of(ReportOptions& options) {

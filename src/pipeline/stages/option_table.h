@@ -17,6 +17,8 @@ OptionTable options_of(LoopsOptions& options);
 OptionTable options_of(OptimizeOptions& options);
 OptionTable options_of(RefineOptions& options);
 OptionTable options_of(CloudOptions& options);
+/// Those of them that move an export into another frame.
+OptionTable frame_options(CloudOptions& options);
 OptionTable options_of(ReportOptions& options);
 
 }  // namespace packmap

@@ -15,12 +15,15 @@ Path summary_name(std::string_view stage) {
   return Path("summary") / fmt::format("{}.json", stage);
 }
 
+Path draft_beside(Path target) { return target.concat(".partial"); }
+
 /// Of the log and the rig from which a stage's results come.
 std::string import_fingerprint(const Json& summary) { return summary.value("imported", ""); }
 
 WorkFolder::Kind folder_kind_of(std::string_view stage, const Path& folder) {
   if (stage == "simulate") return WorkFolder::Kind::kSimulation;
-  const bool takes_sites = stage == "cloud" || stage == "export" || stage == "report";
+  const bool takes_sites = stage == "cloud" || stage == "export" || stage == "report" ||
+                           stage == "mesh" || stage == "slice";
   if (stage == "merge" || (takes_sites && is_site(folder))) return WorkFolder::Kind::kSite;
   return stage == "localize" ? WorkFolder::Kind::kLocalization : WorkFolder::Kind::kWork;
 }
@@ -70,7 +73,7 @@ StageRun::StageRun(std::string name, const Path& work, const OptionValues& optio
 StageRun::~StageRun() {
   std::error_code ignored;
   remove_all(drafts_, ignored);
-  remove(outside_draft_, ignored);
+  for (const Path& target : outside_targets_) remove(draft_beside(target), ignored);
 }
 
 std::optional<Json> StageRun::summary_of(std::string_view stage) const {
@@ -216,8 +219,8 @@ Path StageRun::outside_output(const Path& target) {
     throw InputError(target.string() +
                      ": this is a folder, or lies in a folder that does not exist");
   }
-  outside_target_ = target;
-  return outside_draft_ = Path(target).concat(".partial");
+  if (std::ranges::count(outside_targets_, target) == 0) outside_targets_.push_back(target);
+  return draft_beside(target);
 }
 
 /// Users run their own programs in these folders, or have one of the same name.
@@ -271,8 +274,10 @@ StageReport StageRun::commit() {
   create_directories(folder_.root() / "summary");
   for (const Path& name : outputs_) move_into_place(name);
   for (const Path& name : withdrawn_) remove_all(folder_.root() / name);
-  if (!outside_draft_.empty())
-    rename(outside_draft_, report_.outputs.emplace_back(outside_target_));
+  for (const Path& target : outside_targets_) {
+    if (exists(draft_beside(target)))
+      rename(draft_beside(target), report_.outputs.emplace_back(target));
+  }
   move_into_place(summary_name(name_));
   return report_;
 }

@@ -85,8 +85,7 @@ class StageRun {
   std::vector<Path> outputs_;
   std::vector<Path> withdrawn_;
   std::vector<std::string_view> edited_;
-  Path outside_target_;
-  Path outside_draft_;
+  std::vector<Path> outside_targets_;
   StageReport report_;
   std::vector<std::string_view> concerns_;  ///< one for each warning
   Json warning_times_ = Json::array();      ///< likewise
