@@ -54,6 +54,7 @@ std::vector<DxfEntity> read_entities(const Path& path) {
       entities.push_back({value});
     if (code == 2) entities.back().block = value;
     if (code == 8) entities.back().layer = value;
+    if (code == 999 && entities.size() == 1) entities[0].block = value;
     if (code < 10 || (code > 79 && code != 230)) continue;
     std::ranges::replace(value, ',', '.');
     const std::optional<double> number = parse_number(value);
@@ -161,19 +162,6 @@ class BlockExpander {
 
 }  // namespace
 
-void write_dxf(const Path& path, const std::vector<WallLine>& walls, double height) {
-  std::string text =
-      "0\nSECTION\n2\nHEADER\n9\n$ACADVER\n1\nAC1009\n9\n$INSUNITS\n70\n6\n0\nENDSEC\n";
-  text += "0\nSECTION\n2\nENTITIES\n";
-  const auto point = [height](int code, const Vector2d& location) {
-    return fmt::format("{}\n{:.4f}\n{}\n{:.4f}\n{}\n{:.4f}\n", code, location.x(), code + 10,
-                       location.y(), code + 20, height);
-  };
-  for (const WallLine& wall : walls)
-    text += "0\nLINE\n8\nWALLS\n" + point(10, wall.from) + point(11, wall.to);
-  write_file(path, text + "0\nENDSEC\n0\nEOF\n");
-}
-
 Drawing read_dxf(const Path& path) {
   const std::map<double, double> units{
       {1, 0.0254}, {2, 0.3048},  {4, 0.001}, {5, 0.01},           {6, 1},
@@ -183,7 +171,12 @@ Drawing read_dxf(const Path& path) {
   DxfBlock model;
   DxfBlocks blocks;
   DxfBlock* open = nullptr;
-  for (DxfEntity& entity : read_entities(path)) {
+  std::vector<DxfEntity> entities = read_entities(path);
+  if (entities[0].block == kOwnPlanComment)
+    std::erase_if(entities, [](const DxfEntity& entity) {
+      return entity.layer != "0" && entity.layer != "walls";
+    });
+  for (DxfEntity& entity : entities) {
     if (entity.type == "$insunits" && units.contains(entity.numbers[70]))
       drawing.metres_per_unit = units.at(entity.numbers[70]);
     if (entity.type == "entities") open = &model;

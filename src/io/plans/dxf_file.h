@@ -5,8 +5,8 @@
 
 namespace packmap {
 
-/// As lines on the layer WALLS, in metres, in the R12 form that every CAD program reads.
-void write_dxf(const Path& path, const std::vector<WallLine>& walls, double height);
+/// The first line of a DXF that packmap wrote.
+constexpr std::string_view kOwnPlanComment = "made by packmap";
 
 struct Drawing {
   std::vector<WallLine> lines;      ///< in the drawing's unit, and facing either way
@@ -14,7 +14,8 @@ struct Drawing {
   double metres_per_unit = 0;       ///< 0 if the file does not say
 };
 
-/// The straight parts of the lines and polylines in a text DXF's model space.
+/// The straight parts of the lines and polylines in a text DXF's model space. Of one of packmap's
+/// own plans, it takes only the walls.
 Drawing read_dxf(const Path& path);
 
 }  // namespace packmap

@@ -5,12 +5,11 @@
 
 #include "common/base/text.h"
 #include "io/files/json_vectors.h"
-#include "io/plans/dxf_file.h"
+#include "io/plans/layout_files.h"
+#include "io/plans/plan_drawings.h"
 
 namespace packmap {
 namespace {
-
-constexpr double kPaperMillimetresPerMetre = 10;
 
 std::string png_of(const GreyImage& pixels) {
   png_image image{};
@@ -27,25 +26,6 @@ std::string png_of(const GreyImage& pixels) {
   return bytes.substr(0, size);
 }
 
-/// At 1:100 on paper, in metres from the plan's upper left corner.
-std::string svg_of(const FloorPlan& plan, size_t number) {
-  const Vector2d size = plan.resolution * Vector2d(plan.pixels.cols(), plan.pixels.rows());
-  std::string text = fmt::format(
-      "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{:.2f}mm\" height=\"{:.2f}mm\" "
-      "viewBox=\"0 0 {:.3f} {:.3f}\">\n"
-      "<title>Storey {}, 1:100, lower left corner at {:.3f} {:.3f}</title>\n"
-      "<g stroke=\"black\" stroke-width=\"0.025\" stroke-linecap=\"square\">\n",
-      kPaperMillimetresPerMetre * size.x(), kPaperMillimetresPerMetre * size.y(), size.x(),
-      size.y(), number, plan.origin.x(), plan.origin.y());
-  for (const WallLine& wall : plan.walls) {
-    const Vector2d from = wall.from - plan.origin;
-    const Vector2d to = wall.to - plan.origin;
-    text += fmt::format("<line x1=\"{:.3f}\" y1=\"{:.3f}\" x2=\"{:.3f}\" y2=\"{:.3f}\"/>\n",
-                        from.x(), size.y() - from.y(), to.x(), size.y() - to.y());
-  }
-  return text + "</g>\n</svg>\n";
-}
-
 }  // namespace
 
 void write_slice(const Path& image, const Path& world_file, const Slice& slice) {
@@ -59,7 +39,7 @@ void write_slice(const Path& image, const Path& world_file, const Slice& slice) 
 }
 
 void write_floor_plans(const Path& folder, const std::vector<FloorPlan>& plans,
-                       const std::vector<Slice>& sections) {
+                       std::span<const PlanLayout> layouts, const std::vector<Slice>& sections) {
   Json list = Json::array();
   for (const FloorPlan& plan : plans) {
     const std::string name = fmt::format("storey_{}", list.size() + 1);
@@ -69,8 +49,11 @@ void write_floor_plans(const Path& folder, const std::vector<FloorPlan>& plans,
         fmt::format("image: {}.png\nresolution: {}\norigin: [{:.3f}, {:.3f}, 0.0]\nnegate: 0\n"
                     "occupied_thresh: 0.65\nfree_thresh: 0.196\n",
                     name, plan.resolution, plan.origin.x(), plan.origin.y()));
-    write_file(folder / (name + ".svg"), svg_of(plan, list.size() + 1));
-    write_dxf(folder / (name + ".dxf"), plan.walls, plan.storey.floor);
+    const PlanLayout& layout = layouts[list.size()];
+    const size_t first_room = first_room_number(layouts, list.size());
+    write_svg(folder / (name + ".svg"), layout, first_room,
+              fmt::format("Storey {}", list.size() + 1));
+    write_dxf(folder / (name + ".dxf"), layout, first_room);
     Json walls = Json::array();
     for (const WallLine& wall : plan.walls)
       walls.push_back({wall.from.x(), wall.from.y(), wall.to.x(), wall.to.y()});
@@ -82,8 +65,10 @@ void write_floor_plans(const Path& folder, const std::vector<FloorPlan>& plans,
                     {"origin", {plan.origin.x(), plan.origin.y()}},
                     {"resolution", plan.resolution},
                     {"pixels", {plan.pixels.cols(), plan.pixels.rows()}},
-                    {"walls", walls}});
+                    {"walls", walls},
+                    {"layout", layout_json(layout, first_room)}});
   }
+  write_room_list(folder / "rooms.csv", layouts);
   Json cuts = Json::array();
   for (const Slice& section : sections) {
     const std::string name = fmt::format("section_{}", cuts.size() + 1);
@@ -139,7 +124,9 @@ void refuse_foreign_plans(const Path& folder) {
     const auto is_numbered = [&](std::string_view kind) {
       return stem.starts_with(kind) && parse_number(stem.substr(kind.size()));
     };
-    if (stem == "plans" || is_numbered("storey_") || is_numbered("section_")) continue;
+    if (stem == "plans" || entry.path().filename() == "rooms.csv" || is_numbered("storey_") ||
+        is_numbered("section_"))
+      continue;
     throw InputError(entry.path().string() +
                      ": packmap replaces this folder; move the file out of it");
   }

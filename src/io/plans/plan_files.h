@@ -2,13 +2,16 @@
 
 #include "common/results/floor_plan.h"
 #include "common/results/ground_frame.h"
+#include "common/results/plan_layout.h"
 #include "common/results/slice.h"
 #include "io/files/files.h"
 
 namespace packmap {
 
-/// For each storey: storey_N.png with its .yaml for ROS map servers, .svg and .dxf; and plans.json.
+/// For each storey: storey_N.png with its .yaml for ROS map servers, .svg and .dxf; and plans.json
+/// and rooms.csv.
 void write_floor_plans(const Path& folder, const std::vector<FloorPlan>& plans,
+                       std::span<const PlanLayout> layouts,
                        const std::vector<Slice>& sections = {});
 
 /// As a PNG, with the world file that tells CAD and GIS programs where it lies.

@@ -3,7 +3,7 @@
 namespace packmap {
 namespace {
 
-constexpr double kPlanResolution = 0.05;
+constexpr double kPlanResolution = kPlanCell;
 constexpr int kMinHits = 3;
 constexpr size_t kPointsPerRay = 61;
 constexpr double kFarthestPlanPoint = 60;
@@ -11,14 +11,24 @@ constexpr int kPlanMargin = 10;
 // In m. Farther off, the ground itself may rise into the cut.
 constexpr double kReachOnASlope = 8;
 
+PlanOptions suited_to(const Storey& storey, PlanOptions options) {
+  // A low rig, as on a cart, must not draw its floor, nor a high one the heads of doors.
+  if (!storey.has_floor()) return options;
+  const double body = storey.body_height - storey.floor;
+  options.cut_below = std::min(options.cut_below, body / 2);
+  options.cut_above = std::clamp(1.95 - body, 0.1, options.cut_above);
+  return options;
+}
+
 }  // namespace
 
 PlanDrawer::PlanDrawer(const Storey& storey, const Trajectory& path, const PlanOptions& options)
-    : options_(options), storey_(storey), path_(path), tiles_(kPlanResolution) {
-  // A low rig, as on a cart, must not draw its floor.
-  if (storey.has_floor())
-    options_.cut_below = std::min(options.cut_below, (storey.body_height - storey.floor) / 2);
-}
+    : options_(suited_to(storey, options)),
+      storey_(storey),
+      path_(path),
+      tiles_(kPlanResolution),
+      columns_(storey, storey.body_height - options_.cut_below,
+               storey.body_height + options_.cut_above) {}
 
 [[gnu::always_inline]] inline uint8_t& PlanDrawer::cell_at(double x, double y) {
   const Voxel cell = tiles_.voxel_of({x, y, 0});
@@ -42,6 +52,7 @@ void PlanDrawer::clear_towards(const CloudPoint& point) {
 
 void PlanDrawer::add(std::span<const CloudPoint> points) {
   if (points.empty()) return;
+  if (storey_.is_level) columns_.add(points);
   const Vector3d body = path_.at(points[0].time).translation;
   const double cut = storey_.is_level ? storey_.body_height : body.z();
   for (const CloudPoint& point : points) {

@@ -4,6 +4,7 @@
 #include "common/geometry/voxel_map.h"
 #include "common/results/cloud_point.h"
 #include "common/results/floor_plan.h"
+#include "mapping/floor_plans/plan_columns.h"
 #include "packmap/trajectory.h"
 
 namespace packmap {
@@ -30,6 +31,7 @@ class PlanDrawer {
 
   /// The walls are those parts of the upright planes that the cut passes through.
   [[nodiscard]] FloorPlan finish(const std::vector<MapPlane>& planes) const;
+  [[nodiscard]] const PlanColumns& columns() const { return columns_; }
 
  private:
   static constexpr int kTileEdge = 32;
@@ -51,6 +53,7 @@ class PlanDrawer {
   const Trajectory& path_;
   VoxelMap<Tile> tiles_;
   size_t points_ = 0;
+  PlanColumns columns_;
 };
 
 }  // namespace packmap
