@@ -6,6 +6,7 @@ foreach(main ${mains})
   install(TARGETS packmap-${name})
   list(APPEND executables packmap-${name})
 endforeach()
+target_link_libraries(packmap-mesh PRIVATE packmap_meshing)
 
 foreach(script packmap packmap-batch)
   configure_file(${PROJECT_SOURCE_DIR}/scripts/${script} ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/${script} COPYONLY)

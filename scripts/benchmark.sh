@@ -11,6 +11,7 @@ Usage: scripts/benchmark.sh [WHAT...]
   faults    each stage on a sound walk, on one with faults, and until a wrong rig is refused
   scale     each stage on that walk, and on ten laps of it
   site      the merge of 50 and of 100 short walks, each through new ground
+  exports   a mesh, an E57 file and a LAS file of the office
   FOLDER    each stage on the recording in that folder, with its rig.yaml
 
 Without an argument, all but FOLDER run. Work folders go to build/benchmark, and take up to 12 GB.
@@ -133,17 +134,30 @@ measure_site() {
   done
 }
 
+measure_exports() {
+  local work=$OUT/exported name
+  quietly packmap simulate "$ROOT/datasets/office.yaml" "$OUT/recorded/office" --skip-unchanged
+  quietly packmap run "$OUT/recorded/office" "$work"
+  header export cost
+  quietly packmap mesh "$work" --output "$OUT/mesh.ply"
+  row mesh "$(cost "$work/summary/mesh.json")"
+  for name in cloud.e57 cloud.las; do
+    quietly packmap cloud "$work" --output "$OUT/$name"
+    row "$name" "$(cost "$work/summary/export.json")"
+  done
+}
+
 [[ ${1-} == -h || ${1-} == --help ]] && usage && exit
-(($#)) || set -- kernels methods faults scale site
+(($#)) || set -- kernels methods faults scale site exports
 for what; do
-  [[ $what =~ ^(kernels|methods|faults|scale|site)$ || -d $what ]] || { usage >&2 && exit 2; }
+  [[ $what =~ ^(kernels|methods|faults|scale|site|exports)$ || -d $what ]] || { usage >&2 && exit 2; }
 done
 mkdir -p "$OUT"
 echo "Costs are CPU s / wall s / peak MB, on $(nproc) cores of: $(sed -n 's/^model name\s*: //p;T;q' /proc/cpuinfo)"
 for what; do
   case $what in
     kernels) "$ROOT/build/benchmarks/packmap-kernels" ;;
-    methods | faults | scale | site) "measure_$what" ;;
+    methods | faults | scale | site | exports) "measure_$what" ;;
     *) chain_header && chain_row "$(basename -- "$what")" "$what" ;;
   esac
 done

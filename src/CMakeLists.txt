@@ -29,16 +29,22 @@ packmap_group(sensors)
 packmap_group(io APART recordings intake
               LIBRARIES yaml-cpp nlohmann_json::nlohmann_json PkgConfig::xxhash tinyxml2::tinyxml2 PNG::PNG
                         PkgConfig::proj PkgConfig::turbojpeg opencv BZip2::BZip2 PkgConfig::lz4 PkgConfig::zstd
-                        ZLIB::ZLIB SQLite::SQLite3 PkgConfig::pcap)
+                        ZLIB::ZLIB SQLite::SQLite3 PkgConfig::pcap ${CMAKE_DL_LIBS})
 packmap_group(features LIBRARIES opencv)
 packmap_group(registration)
 packmap_group(optimization LIBRARIES Ceres::ceres)
 packmap_group(odometry)
 packmap_group(loop_closure)
 packmap_group(calibration LIBRARIES opencv Ceres::ceres)
-packmap_group(mapping LIBRARIES Ceres::ceres)
+packmap_group(mapping APART floor_plans LIBRARIES Ceres::ceres opencv)
 packmap_group(evaluation LIBRARIES nlohmann_json::nlohmann_json)
 packmap_embed(evaluation report page.html page.css charts.js view.js page.js)
 packmap_group(simulation LIBRARIES ${EMBREE_LIBRARY})
 packmap_group(pipeline APART tools cli LIBRARIES nlohmann_json::nlohmann_json CLI11::CLI11)
 target_compile_definitions(packmap_pipeline PRIVATE PACKMAP_VERSION="${PROJECT_VERSION}")
+
+# Apart from the library, so that only `packmap mesh` loads PCL.
+file(GLOB meshing CONFIGURE_DEPENDS meshing/*.cpp)
+add_library(packmap_meshing OBJECT ${meshing})
+target_link_libraries(packmap_meshing PUBLIC packmap_headers pcl_surface)
+add_dependencies(packmap_meshing packmap_layers)

@@ -69,7 +69,7 @@ packmap_layer(mapping/submaps USES common/base common/geometry common/results se
 packmap_layer(mapping/agreement USES common/base common/results sensors sensors/deskew features/lines features/surfels
               loop_closure/verification)
 packmap_layer(mapping/colour USES common/base common/geometry common/results sensors io/images)
-packmap_layer(mapping/floor_plans USES common/geometry common/results)
+packmap_layer(mapping/floor_plans USES common/base common/geometry common/results)
 packmap_layer(mapping/multi_session USES common/base common/geometry common/results features/surfels registration
               optimization/pose_graph loop_closure/place_recognition loop_closure/verification)
 
@@ -86,9 +86,11 @@ packmap_layer(pipeline/stages USES common/base common/geometry common/results se
               loop_closure/search calibration/screening calibration/self calibration/excitation mapping/cloud
               mapping/dynamic_removal mapping/submaps mapping/agreement mapping/colour mapping/floor_plans
               mapping/multi_session evaluation/metrics evaluation/report pipeline/work)
-packmap_layer(pipeline/tools USES common/base common/geometry common/results sensors io/files io/messages io/rig
-              io/tables io/plans io/log io/intake features/lines features/surfels features/level optimization/batch
-              optimization/georeferencing odometry/planar odometry loop_closure/place_recognition calibration/hand_eye
-              calibration/targets calibration/excitation mapping/cloud mapping/submaps mapping/floor_plans
-              mapping/multi_session evaluation/metrics simulation pipeline/work pipeline/stages)
+packmap_layer(pipeline/tools USES common/base common/geometry common/results sensors io/files io/clouds io/messages
+              io/rig io/tables io/plans io/log io/intake features/lines features/surfels features/level
+              optimization/batch optimization/georeferencing odometry/planar odometry loop_closure/place_recognition
+              calibration/hand_eye calibration/targets calibration/excitation mapping/cloud mapping/submaps
+              mapping/floor_plans mapping/multi_session evaluation/metrics simulation pipeline/work pipeline/stages)
 packmap_layer(pipeline/cli USES common/base io/files pipeline/stages pipeline/tools)
+
+packmap_layer(meshing USES common/base common/results io/files io/clouds pipeline/work pipeline/stages)

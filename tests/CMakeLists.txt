@@ -14,7 +14,7 @@ target_compile_definitions(packmap-tests PRIVATE
                            PACKMAP_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                            PACKMAP_BIN_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
 target_link_libraries(packmap-tests PRIVATE packmap packmap_headers GTest::gmock GTest::gtest_main
-                      ${RAPIDCHECK_LIBRARY} SQLite::SQLite3 PkgConfig::zstd opencv)
+                      ${RAPIDCHECK_LIBRARY} SQLite::SQLite3 PkgConfig::zstd opencv pcl_io)
 gtest_discover_tests(packmap-tests DISCOVERY_MODE PRE_TEST PROPERTIES ENVIRONMENT RC_PARAMS=seed=1)
 
 # The tests build the example against an install. This is for the linters, and builds nothing.

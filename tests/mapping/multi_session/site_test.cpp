@@ -3,7 +3,7 @@
 #include "io/clouds/point_writer.h"
 #include "io/files/json_file.h"
 #include "io/files/table.h"
-#include "io/plans/dxf_file.h"
+#include "io/plans/plan_drawings.h"
 #include "io/tables/trajectory_files.h"
 #include "pipeline/stages/map_input.h"
 #include "support/commands.h"

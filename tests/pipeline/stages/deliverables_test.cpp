@@ -2,7 +2,7 @@
 
 #include "common/base/text.h"
 #include "io/files/table.h"
-#include "io/plans/dxf_file.h"
+#include "io/plans/plan_drawings.h"
 #include "io/plans/plan_files.h"
 #include "io/tables/trajectory_files.h"
 #include "pipeline/stages/map_input.h"
