@@ -42,6 +42,10 @@ foreach(target pcl_surface pcl_io)
   target_include_directories(${target} SYSTEM INTERFACE ${PCL_INCLUDE})
 endforeach()
 
+# The report's views. They are embedded, so that a page opens offline.
+find_file(D3_SCRIPT d3.min.js PATH_SUFFIXES share/nodejs/d3/dist REQUIRED)
+find_file(THREE_SCRIPT three.min.js PATH_SUFFIXES share/javascript/three REQUIRED)
+
 find_program(CCACHE_PROGRAM ccache)
 if(CCACHE_PROGRAM AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE_PROGRAM})

@@ -65,5 +65,9 @@ cloud:
   outlier_sigmas: 0
 
 report:
-  # How many points the 3D view shows, at most
-  view_points: 400000
+  # How many points the page holds, at most
+  view_points: 2200000
+  # The page's title
+  title: ""
+  # Write all points into a folder beside the page, for close views and sections
+  tiles: false

@@ -37,7 +37,7 @@ fi
 clang-format-19 --dry-run --Werror "${sources[@]}"
 shellcheck -x .ci/run scripts/* tests/cli/*
 # The page's scripts share one scope, so ESLint reads them as one text.
-page_scripts=(src/evaluation/report/*.js)
+page_scripts=(src/evaluation/report/page/*.js)
 cat "${page_scripts[@]}" | NODE_PATH=/usr/share/nodejs eslint --format unix --stdin
 tsc --allowJs --checkJs --noEmit --noImplicitAny --target es2022 "${page_scripts[@]}"
 mkdir -p "$CACHE"

@@ -8,11 +8,11 @@ readonly BUILD_PACKAGES=(
   libembree-dev libbz2-dev liblz4-dev libzstd-dev zlib1g-dev libxxhash-dev libsqlite3-dev
   libtinyxml2-dev libpng-dev libproj-dev libturbojpeg0-dev libopencv-core-dev
   libopencv-imgproc-dev libopencv-video-dev libopencv-calib3d-dev libopencv-contrib-dev
-  libpcap-dev libpcl-dev parallel
+  libpcap-dev libpcl-dev node-d3 libjs-three parallel
 )
 readonly TEST_PACKAGES=(
   libgtest-dev libgmock-dev libbenchmark-dev librapidcheck-dev bats jq chromium slurmctld slurmd
-  slurm-client munge iproute2 groff-base
+  slurm-client munge iproute2 groff-base poppler-utils
 )
 readonly SANITIZER_PACKAGES=(clang-19 libclang-rt-19-dev llvm-19)
 readonly LINT_PACKAGES=(clang-format-19 clang-tidy-19 shellcheck eslint node-typescript)

@@ -75,6 +75,7 @@ packmap_layer(mapping/multi_session USES common/base common/geometry common/resu
 
 packmap_layer(evaluation/metrics USES common/base common/geometry common/results features/surfels registration)
 packmap_layer(evaluation/report USES common/base common/geometry common/results sensors io/files evaluation/metrics)
+packmap_layer(evaluation/comparison USES common/base common/geometry io/files evaluation/metrics)
 
 packmap_layer(simulation USES common/base common/geometry common/results sensors io/files io/images io/clouds
               io/recordings)
@@ -90,7 +91,8 @@ packmap_layer(pipeline/tools USES common/base common/geometry common/results sen
               io/rig io/tables io/plans io/log io/intake features/lines features/surfels features/level
               optimization/batch optimization/georeferencing odometry/planar odometry loop_closure/place_recognition
               calibration/hand_eye calibration/targets calibration/excitation mapping/cloud mapping/submaps
-              mapping/floor_plans mapping/multi_session evaluation/metrics simulation pipeline/work pipeline/stages)
+              mapping/floor_plans mapping/multi_session evaluation/metrics evaluation/comparison simulation
+              pipeline/work pipeline/stages)
 packmap_layer(pipeline/cli USES common/base io/files pipeline/stages pipeline/tools)
 
 packmap_layer(meshing USES common/base common/results io/files io/clouds pipeline/work pipeline/stages)

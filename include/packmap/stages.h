@@ -105,7 +105,7 @@ struct CloudOptions {
 };
 
 struct ReportOptions {
-  int view_points = 400'000;
+  int view_points = 2'200'000;
   std::string title;
   bool tiles = false;
 };

@@ -28,6 +28,33 @@ bool lies_over(const Vector3d& point, const MapPlane& plane, double margin) {
   return spans(plane.corners[1] - plane.corners[0]) && spans(plane.corners[3] - plane.corners[0]);
 }
 
+/// Finds the few planes that may matter to a point, however large the map.
+class PlanesByPlace {
+ public:
+  explicit PlanesByPlace(const std::vector<MapPlane>& planes) {
+    for (const MapPlane& plane : planes) {
+      const double reach = (plane.corners[2] - plane.corners[0]).norm() / 2 + 1;
+      cells_.for_voxels_near(
+          (plane.corners[0] + plane.corners[2]) / 2, reach, [&](const Voxel& voxel) {
+            const Vector3d middle = kEdge * (voxel.cast<double>().array() + 0.5);
+            if (std::abs(plane.normal.dot(middle - plane.corners[0])) < kEdge + 1 &&
+                lies_over(middle, plane, kEdge + 1))
+              cells_[voxel].push_back(plane);
+          });
+    }
+  }
+
+  [[nodiscard]] const std::vector<MapPlane>& near(const Vector3d& point) const {
+    const std::vector<MapPlane>* const found = cells_.find_at(point);
+    return found != nullptr ? *found : none_;
+  }
+
+ private:
+  static constexpr double kEdge = 6;
+  VoxelMap<std::vector<MapPlane>> cells_{kEdge};
+  std::vector<MapPlane> none_;
+};
+
 double distance_to_planes(const Vector3d& point, const std::vector<MapPlane>& planes) {
   double least = kPlaneGate;
   for (const MapPlane& plane : planes) {
@@ -39,9 +66,9 @@ double distance_to_planes(const Vector3d& point, const std::vector<MapPlane>& pl
 
 /// Whether there are planes near the point, and all face one way. Elsewhere, in corners and in
 /// clutter, a cell is thick however good the map is.
-bool is_in_the_open(const Vector3d& point, const std::vector<MapPlane>& planes) {
+bool is_in_the_open(const Vector3d& point, const PlanesByPlace& planes) {
   const MapPlane* first = nullptr;
-  for (const MapPlane& plane : planes) {
+  for (const MapPlane& plane : planes.near(point)) {
     if (std::abs(plane.normal.dot(point - plane.corners[0])) > 0.75 * kThicknessCell ||
         !lies_over(point, plane, 0.75 * kThicknessCell))
       continue;
@@ -51,25 +78,26 @@ bool is_in_the_open(const Vector3d& point, const std::vector<MapPlane>& planes) 
   return first != nullptr;
 }
 
-void add_residuals(const CloudDigest& cloud, const std::vector<MapPlane>& planes,
-                   double range_noise, MapQuality& quality) {
+void add_residuals(const CloudDigest& cloud, const PlanesByPlace& planes, double range_noise,
+                   MapQuality& quality) {
   std::vector<double> residuals(cloud.sample().size());
   for_each_index(residuals.size(), [&](size_t i) {
-    residuals[i] = distance_to_planes(cloud.origin() + cloud.sample()[i], planes);
+    const Vector3d point = cloud.origin() + cloud.sample()[i];
+    residuals[i] = distance_to_planes(point, planes.near(point));
   });
   const size_t dropped = std::erase(residuals, kPlaneGate);
   quality.residual = median(residuals);
   quality.is_sharp = quality.residual < kMaxResidualInNoises * range_noise;
-  quality.figures.add("planes", planes.size())
-      .add("residual_rms_m", root_mean_square(residuals))
+  if (residuals.empty()) return;
+  quality.figures.add("residual_rms_m", root_mean_square(residuals))
       .add("residual_median_m", median(residuals))
       .add("residual_within_3cm_pct", 100 * ratio_within(residuals, 0.03))
       .add("residual_dropped_pct", 100 * ratio_of(dropped, cloud.sample().size()));
 }
 
 /// Matches no point to any plane, so a wall that is doubled cannot pass as two good ones.
-void add_thickness(const CloudDigest& cloud, const std::vector<MapPlane>& planes,
-                   double range_noise, MapQuality& quality) {
+void add_thickness(const CloudDigest& cloud, const PlanesByPlace& planes, double range_noise,
+                   MapQuality& quality) {
   std::vector<double> thicknesses;
   VoxelMap<Moments> thick_locations(5);
   size_t dropped = 0;
@@ -97,8 +125,9 @@ void add_thickness(const CloudDigest& cloud, const std::vector<MapPlane>& planes
         cloud.origin() + std::ranges::max(thick_locations.values(), {}, &Moments::weight).mean();
   }
   quality.figures.add("thickness_cells", thicknesses.size())
-      .add("thickness_cells_dropped", dropped)
-      .add("thickness_median_m", quality.thickness)
+      .add("thickness_cells_dropped", dropped);
+  if (thicknesses.empty()) return;
+  quality.figures.add("thickness_median_m", quality.thickness)
       .add("thickness_p90_m", quantile(thicknesses, 0.9))
       .add("thick_pct", 100 * thick_ratio);
 }
@@ -155,8 +184,10 @@ void add_wall_tests(const std::vector<FloorPlan>& plans, Figures& figures) {
 MapQuality assess_map(const CloudDigest& cloud, const std::vector<MapPlane>& planes,
                       const std::vector<FloorPlan>& plans, double range_noise) {
   MapQuality quality;
-  add_residuals(cloud, planes, range_noise, quality);
-  add_thickness(cloud, planes, range_noise, quality);
+  quality.figures.add("planes", planes.size());
+  const PlanesByPlace index(planes);
+  add_residuals(cloud, index, range_noise, quality);
+  add_thickness(cloud, index, range_noise, quality);
   add_wall_tests(plans, quality.figures);
   quality.figures.add("sharp", quality.is_sharp ? 1 : 0);
   return quality;

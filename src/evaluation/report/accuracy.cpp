@@ -19,8 +19,11 @@ constexpr double kLeastBound = 0.007;
 constexpr double kScannerScaleBound = 6e-4;
 // Such a scanner's noise grows with the square of the range, and its scale hangs on its baseline.
 constexpr double kTriangulatingScaleBound = 0.01;
-// Where only the IMU tells the size: with a camera alone, or if all ranges had to be corrected.
+// With a camera alone, only the IMU tells the size.
 constexpr double kImuScaleBound = 5e-3;
+// So it does if all ranges had to be corrected. Its own scale is then that of gravity, which
+// differs by this much over the earth.
+constexpr double kGravityScaleBound = 2.6e-3;
 constexpr double kAnchoredScaleDivisor = 3;
 constexpr double kBlindSlipSpeed = 0.003;  // m/s
 
@@ -65,7 +68,9 @@ double scale_bound(const Evidence& evidence) {
   const auto was_rescaled = [](const Scanner& one) {
     return std::abs(one.range_scale - 1) > kImuScaleBound;
   };
-  double bound = std::ranges::all_of(scanners, was_rescaled) ? kImuScaleBound : kScannerScaleBound;
+  double bound =
+      std::ranges::all_of(scanners, was_rescaled) ? kGravityScaleBound : kScannerScaleBound;
+  if (scanners.empty()) bound = kImuScaleBound;
   if (std::ranges::any_of(scanners, triangulates)) bound = kTriangulatingScaleBound;
   if (evidence.fixes) bound = std::min(bound, 2 * kBoundInSigmas * evidence.fixes->scale_sigma);
   return evidence.control_rms ? bound / kAnchoredScaleDivisor : bound;

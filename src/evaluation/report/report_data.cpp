@@ -1,3 +1,4 @@
+#include "common/base/text.h"
 #include "common/geometry/walked_distance.h"
 #include "evaluation/report/page.h"
 #include "sensors/extrinsic_change.h"
@@ -33,6 +34,10 @@ Json verdict_data(const Verdict& verdict, Time start) {
       {"trust", name_of(verdict.trust)}, {"headline", verdict.headline}, {"findings", findings}};
 }
 
+bool is_in_a_break(const Evidence& evidence, Time time) {
+  return !evidence.pieces.empty() && !piece_near(evidence.pieces, time).range.contains(time);
+}
+
 Json accuracy_data(const Accuracy& accuracy, const Evidence& evidence) {
   Json data{{"position_m", nullptr}, {"length_10m_m", nullptr}, {"summary", describe(accuracy)}};
   if (!accuracy.position) {
@@ -46,7 +51,9 @@ Json accuracy_data(const Accuracy& accuracy, const Evidence& evidence) {
     const auto next = std::ranges::lower_bound(places.begin(), places.end() - 1, second.begin, {},
                                                &PlaceSpread::time);
     data["position_m_by_second"].push_back(
-        std::round(1e5 * accuracy.at_places[next - places.begin()]) / 1e5);
+        is_in_a_break(evidence, second.begin)
+            ? Json()
+            : Json(std::round(1e5 * accuracy.at_places[next - places.begin()]) / 1e5));
   }
   return data;
 }
@@ -101,6 +108,23 @@ Json changes_data(const Evidence& evidence) {
   return all;
 }
 
+/// Without the jumps from one piece to the next.
+double metres_mapped(const Evidence& evidence) {
+  if (evidence.pieces.size() < 2) return WalkedDistance(evidence.path).total();
+  double metres = 0;
+  for (const WalkPiece& piece : evidence.pieces) {
+    const Trajectory part = part_of(evidence.path, piece.range);
+    if (!part.poses().empty()) metres += WalkedDistance(part).total();
+  }
+  return metres;
+}
+
+Json subject_data(const ReportSubject& subject) {
+  return {{"title", subject.title},     {"recordings", subject.recordings},
+          {"date", subject.date},       {"version", subject.version},
+          {"is_site", subject.is_site}, {"is_flat", subject.is_flat}};
+}
+
 /// Once a second.
 Json walk_data(const Evidence& evidence, const ShownFiles& shown) {
   const TimeRange span = evidence.path.span();
@@ -110,20 +134,32 @@ Json walk_data(const Evidence& evidence, const ShownFiles& shown) {
     positions.push_back(list_of(evidence.path.at(time).translation));
     const auto next =
         std::ranges::lower_bound(evidence.covariances, time, {}, &TimedCovariance::time);
-    if (next != evidence.covariances.end())
-      sigmas.push_back(std::sqrt(next->covariance.bottomRightCorner<3, 3>().trace()));
+    if (next == evidence.covariances.end()) continue;
+    const double sigma = std::sqrt(next->covariance.bottomRightCorner<3, 3>().trace());
+    sigmas.push_back(sigma > 0 && !is_in_a_break(evidence, time) ? Json(sigma) : Json());
   }
   Json loops = Json::array();
   for (const Loop& loop : evidence.loops) {
     loops.push_back({{"a", list_of(evidence.path.at(loop.time_a).translation)},
                      {"b", list_of(evidence.path.at(loop.time_b).translation)},
-                     {"gap_m", loop_gap(loop, evidence.path)}});
+                     {"gap_m", loop_gap(loop, evidence.path)},
+                     {"time_a", format_seconds(loop.time_a)},
+                     {"time_b", format_seconds(loop.time_b)}});
   }
+  Json residuals = shown.planes.value("residual_m_by_second", Json::array());
+  // A second without a matched return is stored as 0.
+  std::replace(residuals.begin(), residuals.end(), Json(0), Json());
+  Json breaks = Json::array();
+  for (size_t i = 1; i < evidence.pieces.size(); ++i)
+    breaks.push_back(
+        list_of({evidence.pieces[i - 1].range.end, evidence.pieces[i].range.begin}, span.begin));
   return {{"seconds", span.seconds()},
-          {"metres", WalkedDistance(evidence.path).total()},
+          {"metres", metres_mapped(evidence)},
+          {"start", format_seconds(span.begin)},
+          {"breaks_s", breaks},
           {"positions", positions},
           {"open_loop_sigma_m", sigmas},
-          {"residual_m", shown.planes.value("residual_m_by_second", Json::array())},
+          {"residual_m", residuals},
           {"loops", loops}};
 }
 
@@ -142,11 +178,13 @@ Json report_data(const Evidence& evidence, const Verdict& verdict, const ShownFi
       {"format", 1},
       {"verdict", verdict_data(verdict, evidence.path.span().begin)},
       {"accuracy", accuracy_data(verdict.accuracy, evidence)},
+      {"about", subject_data(shown.subject)},
       {"points", shown.summaries.value("/cloud/counts/points"_json_pointer, Json(0))},
       {"quality", shown.quality},
       {"control", control_data(shown.control)},
       {"lengths", lengths_data(evidence)},
       {"calibration", calibration_data(evidence)},
+      {"sensors", shown.sensors},
       {"changes", changes_data(evidence)},
       {"repairs", shown.summaries.value("/import/counts/repair_notes"_json_pointer, Json::array())},
       {"stages", stages},

@@ -167,7 +167,8 @@ void judge_pieces(const Evidence& evidence, std::vector<Finding>& findings) {
   for (const auto& [range, part] : evidence.pieces) {
     if (part == 0) continue;
     findings.push_back({Trust::kCaution,
-                        fmt::format("No loop joins the piece from {} to the start of the walk. It "
+                        fmt::format("The walk breaks off before the piece from {}, and no loop "
+                                    "joins that to the start. It "
                                     "is delivered apart, as parts/{}.ply. In cloud.ply and the "
                                     "plans it lies beside the rest, which is not its true place.",
                                     format_range(range, evidence.path.span().begin), part + 1),
@@ -227,6 +228,13 @@ const char* advice_after(WarningStage stage) {
   }
 }
 
+/// Whether this is the pause before a piece that has a finding of its own.
+bool parts_the_walk(TimeRange pause, const Evidence& evidence) {
+  return std::ranges::any_of(evidence.pieces, [&](const WalkPiece& piece) {
+    return piece.part > 0 && abs(piece.range.begin - pause.end) < kShortestBreak;
+  });
+}
+
 /// What the stages warned of, unless a finding above says it better.
 void judge_warnings(const Evidence& evidence, std::vector<Finding>& findings) {
   // Where `refine` estimated the rig, it has the last word on it.
@@ -235,6 +243,7 @@ void judge_warnings(const Evidence& evidence, std::vector<Finding>& findings) {
     const auto& [text, concern] = warning;
     if (concern == Concern::kJudgedApart || (stage == WarningStage::kCalibrate && has_final_rig))
       continue;
+    if (stage == WarningStage::kImport && time && parts_the_walk(*time, evidence)) continue;
     findings.push_back(
         {concern == Concern::kHarmless ? Trust::kGood : Trust::kCaution,
          fmt::format("From {}: {}{}", kWarningStageNames.at(static_cast<size_t>(stage)), text,

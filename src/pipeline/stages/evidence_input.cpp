@@ -85,4 +85,9 @@ void add_stage_evidence(const Path& work, const Json& summaries, Evidence& evide
   std::ranges::stable_sort(evidence.warnings, {}, &StageWarning::stage);
 }
 
+std::string recording_name(const Json& import) {
+  const Path source = import.value("/sources/0"_json_pointer, "");
+  return (source.parent_path().filename() / source.filename()).string();
+}
+
 }  // namespace packmap

@@ -16,4 +16,8 @@ void add_length_evidence(const Json& control, Evidence& evidence, StageRun& run)
 /// InputError if one lacks a value.
 void add_stage_evidence(const Path& work, const Json& summaries, Evidence& evidence);
 
+/// By the summary of `import`: the recording's file and the folder that it lies in. Empty if that
+/// does not say.
+std::string recording_name(const Json& import);
+
 }  // namespace packmap

@@ -87,6 +87,8 @@ std::string_view advice_on(const FaultGroup& group) {
 
 void warn_of_faults(const Odometry& odometry, const Rig& rig, Time origin, StageRun& run) {
   for (const FaultGroup& group : group_faults(odometry.faults, rig, origin)) {
+    // A piece may begin a moment before its first reading of the IMU.
+    if (group.cause == FaultCause::kSilent && group.seconds < 0.05) continue;
     const std::string text =
         fmt::format("{} {} {}, and was overruled by the other sensors", group.sensor,
                     what_happened(group.cause), describe_times(group));

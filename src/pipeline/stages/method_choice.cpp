@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "features/level/level_scans.h"
+#include "io/rig/rig_file.h"
 #include "odometry/planar/guide_path.h"
 #include "pipeline/stages/option_table.h"
 #include "sensors/scanner_model.h"
@@ -45,6 +46,11 @@ FrontEndChoice read_front_end(const Path& details) {
 
 bool read_knows_gravity(const Path& details) {
   return read_json(details / work_file::kFrontEnd, 1).value("knows_gravity", true);
+}
+
+bool has_only_a_level_laser(const Path& work) {
+  return read_front_end(finished_file(work, work_file::kOdometryDetails)).is_planar() &&
+         read_rig(rig_of_trajectory(work)).scanners.size() == 1;
 }
 
 }  // namespace packmap

@@ -14,4 +14,7 @@ void write_front_end(const Path& details, const FrontEndChoice& choice, bool kno
 FrontEndChoice read_front_end(const Path& details);
 bool read_knows_gravity(const Path& details);
 
+/// Of a finished walk, which then knows no heights.
+bool has_only_a_level_laser(const Path& work);
+
 }  // namespace packmap

@@ -118,7 +118,11 @@ OptionTable options_of(CloudOptions& options) {
 
 OptionTable options_of(ReportOptions& options) {
   return {number_option("view_points", options.view_points, 1000, 5e6,
-                        "How many points the 3D view shows, at most")};
+                        "How many points the page holds, at most"),
+          addition(text_option("title", options.title, "The page's title")),
+          addition(toggle_option(
+              "tiles", options.tiles,
+              "Write all points into a folder beside the page, for close views and sections"))};
 }
 
 }  // namespace packmap

@@ -1,14 +1,17 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "common/base/text.h"
 #include "evaluation/report/page.h"
 #include "evaluation/report/verdict.h"
 #include "io/rig/rig_file.h"
 #include "io/tables/evidence_files.h"
 #include "io/tables/loop_files.h"
 #include "io/tables/trajectory_files.h"
+#include "pipeline/stages/calibration_table.h"
 #include "pipeline/stages/evidence_input.h"
 #include "pipeline/stages/map_input.h"
+#include "pipeline/stages/method_choice.h"
 #include "pipeline/stages/option_table.h"
 #include "pipeline/stages/report_output.h"
 #include "pipeline/stages/site_report.h"
@@ -83,7 +86,13 @@ StageReport run_report(const Path& work, const ReportOptions& options, const Run
   add_stage_evidence(work, shown.summaries, evidence);
 
   const Verdict verdict = judge(evidence);
-  write_report(evidence, verdict, shown, plans, cloud, run);
+  shown.sensors = calibration_table(
+      evidence.given_rig, evidence.rig,
+      std::array{work / work_file::kRig.name, work / work_file::kCalibratedRig.name});
+  shown.subject = {.recordings = {recording_name(shown.summaries.value("import", Json::object()))},
+                   .date = format_date(evidence.path.span().begin),
+                   .is_flat = has_only_a_level_laser(work)};
+  write_report(evidence, verdict, shown, {cloud_file, cloud, plans}, options, run);
   tell_verdict(verdict, run);
   return run.commit();
 }

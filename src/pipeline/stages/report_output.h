@@ -6,8 +6,15 @@
 
 namespace packmap {
 
-/// report.json and report.html.
-void write_report(const Evidence& evidence, const Verdict& verdict, const ShownFiles& shown,
-                  const Path& plans, const CloudDigest& cloud, StageRun& run);
+/// The results that a report shows.
+struct ShownMap {
+  Path cloud_file;
+  const CloudDigest& cloud;
+  Path plans;
+};
+
+/// report.json, report.html and, if the options ask for them, the tiles beside it.
+void write_report(const Evidence& evidence, const Verdict& verdict, ShownFiles shown,
+                  const ShownMap& map, const ReportOptions& options, StageRun& run);
 
 }  // namespace packmap

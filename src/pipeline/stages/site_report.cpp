@@ -1,11 +1,14 @@
 #include "pipeline/stages/site_report.h"
 
 #include <fmt/ranges.h>
+#include <set>
+#include "common/base/text.h"
 #include "io/plans/plan_files.h"
 #include "io/tables/change_file.h"
 #include "io/tables/loop_files.h"
 #include "pipeline/stages/evidence_input.h"
 #include "pipeline/stages/map_input.h"
+#include "pipeline/stages/method_choice.h"
 #include "pipeline/stages/report_output.h"
 
 namespace packmap {
@@ -38,6 +41,21 @@ void add_change_findings(std::span<const ListedChange> changes, Verdict& verdict
   }
 }
 
+ReportSubject subject_of(const LocalMap& map) {
+  ReportSubject subject{
+      .is_site = true,
+      .is_flat = std::ranges::all_of(map.walks, has_only_a_level_laser, &ListedWalk::work)};
+  std::set<std::string> dates;
+  for (const ListedWalk& walk : map.walks) {
+    subject.recordings.push_back(walk.name);
+    dates.insert(format_date(walk.span.begin - walk.clock_shift));
+  }
+  dates.erase("");
+  if (!dates.empty())
+    subject.date = *dates.begin() + (dates.size() > 1 ? " to " + *dates.rbegin() : "");
+  return subject;
+}
+
 /// What `merge` doubted.
 void add_merge_findings(const Json& control, Verdict& verdict) {
   for (const Json& doubt : control.value("doubts", Json::array()))
@@ -56,6 +74,7 @@ void write_site_report(const LocalMap& map, const SiteFiles& files, const Report
                                           read_floor_plans(files.cloud.plans),
                                           expected_thickness(map.walks, files.voxel))};
   evidence.loops = read_accepted_loops(files.ties, evidence.path.span());
+  for (const ListedWalk& walk : map.walks) evidence.pieces.push_back({walk.span});
   add_control_evidence(map.control, evidence);
   add_length_evidence(map.control, evidence, run);
   Verdict verdict = judge_site(evidence);
@@ -65,8 +84,10 @@ void write_site_report(const LocalMap& map, const SiteFiles& files, const Report
   conclude(evidence, verdict);
   const ShownFiles shown{.control = map.control,
                          .summaries = {{"cloud", {{"counts", {{"points", cloud.count()}}}}}},
-                         .quality = json_of(evidence.quality.figures)};
-  write_report(evidence, verdict, shown, files.cloud.plans, cloud, run);
+                         .quality = json_of(evidence.quality.figures),
+                         .subject = subject_of(map)};
+  write_report(evidence, verdict, shown, {files.cloud.cloud, cloud, files.cloud.plans}, options,
+               run);
   run.note(verdict.headline);
 }
 

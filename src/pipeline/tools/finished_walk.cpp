@@ -44,10 +44,7 @@ FinishedWalk::FinishedWalk(Path work, std::string name)
   const Trajectory delivered = read_tum(work_ / work_file::kTrajectory.name);
   ground_ = ground_frame_of(delivered, coordinates_.grid_scale);
   start_ = ground_.to_ground(delivered.poses()[0].world_from_body.translation);
-  const FrontEndChoice front_end =
-      read_front_end(finished_file(work_, work_file::kOdometryDetails));
-  if (front_end.is_planar() && read_rig(rig_of_trajectory(work_)).scanners.size() == 1)
-    level_laser_ = 0;
+  is_level_ = has_only_a_level_laser(work_);
 }
 
 std::vector<Submap> FinishedWalk::make_submaps(const Trajectory& path) const {
@@ -55,9 +52,8 @@ std::vector<Submap> FinishedWalk::make_submaps(const Trajectory& path) const {
   const Log log(work_ / work_file::kLog.name, rig);
   const PosedScans posed{log, rig, path};
   std::vector<Submap> submaps;
-  if (level_laser_) {
-    for (const Submap& level :
-         build_level_submaps(level_scans(posed, *level_laser_), path, kSubmapSpacing))
+  if (is_level_) {
+    for (const Submap& level : build_level_submaps(level_scans(posed, 0), path, kSubmapSpacing))
       submaps.push_back(extruded(level, path));
   } else if (!rig.scanners.empty()) {
     TransientMap people;

@@ -26,7 +26,7 @@ class FinishedWalk {
   [[nodiscard]] const Vector3d& start() const { return start_; }
   [[nodiscard]] const Coordinates& coordinates() const { return coordinates_; }
   /// Whether it has only one level laser, and so knows no heights.
-  [[nodiscard]] bool is_level() const { return level_laser_.has_value(); }
+  [[nodiscard]] bool is_level() const { return is_level_; }
   /// Its submaps come from `cache`, or go there, unless that is empty.
   [[nodiscard]] Walk load(const Path& cache = {}) const;
   /// The same, with the surfels left in the cache until they are needed.
@@ -42,7 +42,7 @@ class FinishedWalk {
   Coordinates coordinates_;
   GroundFrame ground_;
   Vector3d start_;
-  std::optional<size_t> level_laser_;
+  bool is_level_ = false;
 };
 
 /// Where the pose that lies nearest puts a place of the walk's own frame.

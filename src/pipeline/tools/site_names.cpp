@@ -46,8 +46,9 @@ std::vector<FinishedWalk> walks_to_merge(const Path& site, std::span<const Path>
   std::set<std::string> taken{"summary"};
   for (const WorkFile& file :
        {work_file::kPlans, work_file::kCloud, work_file::kReportPage, work_file::kReportData,
-        work_file::kWalkList, work_file::kChanges, work_file::kControl, work_file::kGone,
-        work_file::kTrajectory, work_file::kPlanes, work_file::kLoops, work_file::kPicks})
+        work_file::kReportTiles, work_file::kWalkList, work_file::kChanges, work_file::kControl,
+        work_file::kGone, work_file::kTrajectory, work_file::kPlanes, work_file::kLoops,
+        work_file::kPicks})
     taken.emplace(file.name);
   std::vector<FinishedWalk> walks;
   std::vector<std::string> names(given.size());

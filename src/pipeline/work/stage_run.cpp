@@ -254,7 +254,7 @@ void StageRun::move_into_place(const Path& name) {
 }
 
 StageReport StageRun::commit() {
-  for (const WorkFile& folder : {work_file::kColmap, work_file::kParts})
+  for (const WorkFile& folder : {work_file::kColmap, work_file::kParts, work_file::kReportTiles})
     set_aside_if_foreign(folder);
   summary_["outputs"] = Json::object();
   for (const Path& name : outputs_) {

@@ -10,7 +10,8 @@ namespace {
 
 constexpr int kWorkFormat = 1;
 constexpr std::array kMarkers = {"packmap-work.json", "packmap-simulation.json",
-                                 "packmap-site.json", "packmap-localization.json"};
+                                 "packmap-site.json", "packmap-localization.json",
+                                 "packmap-evaluation.json"};
 
 bool is_for_users_to_write(const Path& file) {
   return file.filename() == work_file::kManualLoops ||
@@ -60,7 +61,9 @@ void WorkFolder::claim() {
 
 WorkFolder::~WorkFolder() {
   std::error_code ignored;
-  if (!made_marker_ || exists(root_ / "summary", ignored)) return;
+  if (!made_marker_ || exists(root_ / "summary", ignored) ||
+      exists(root_ / "index.html", ignored) || exists(root_ / "work", ignored))
+    return;
   remove(marker_, ignored);
   if (made_folder_) remove(root_, ignored);
 }

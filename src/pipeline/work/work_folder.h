@@ -45,6 +45,7 @@ constexpr WorkFile kColmap{"colmap", "cloud"};
 constexpr WorkFile kParts{"parts", "cloud"};
 constexpr WorkFile kReportPage{"report.html", "report"};
 constexpr WorkFile kReportData{"report.json", "report"};
+constexpr WorkFile kReportTiles{"report_tiles", "report"};
 // Only in a site.
 constexpr WorkFile kWalkList{"walks.json", "merge"};
 constexpr WorkFile kChanges{"changes.csv", "merge"};
@@ -87,7 +88,7 @@ Path rig_of_trajectory(const Path& work);
 /// A folder that is marked as packmap's, and locked against other runs while this object lives.
 class WorkFolder {
  public:
-  enum class Kind { kWork, kSimulation, kSite, kLocalization };
+  enum class Kind { kWork, kSimulation, kSite, kLocalization, kEvaluation };
   enum class Missing { kCreate, kRefuse };
 
   /// Never takes over a folder that holds someone else's files.

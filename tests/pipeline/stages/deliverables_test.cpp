@@ -1,11 +1,10 @@
-#include <unistd.h>
-
 #include "common/base/text.h"
 #include "io/files/table.h"
 #include "io/plans/plan_drawings.h"
 #include "io/plans/plan_files.h"
 #include "io/tables/trajectory_files.h"
 #include "pipeline/stages/map_input.h"
+#include "support/browser.h"
 #include "support/commands.h"
 #include "support/inspection.h"
 
@@ -55,24 +54,6 @@ class Deliverables : public testing::Test {
     return text;
   }
 
-  /// The page as Chromium leaves it, after what it wrote to its console.
-  [[nodiscard]] std::string rendered_report() const {
-    std::vector<std::string> command{"chromium",
-                                     "--headless",
-                                     "--disable-gpu",
-                                     "--disable-quic",
-                                     "--no-first-run",
-                                     "--disable-background-networking",
-                                     "--disable-component-update",
-                                     "--disable-sync",
-                                     "--enable-logging=stderr",
-                                     "--user-data-dir=" + (scratch / "browser").string(),
-                                     "--dump-dom",
-                                     "file://" + (work / "report.html").string()};
-    if (geteuid() == 0) command.insert(command.begin() + 1, "--no-sandbox");
-    return run_program(command).output;
-  }
-
   Scratch scratch;
   Path work = scratch / "work";
   Pose site_from_true{from_rpy({0, 0, 2}), {501'234.5, 5'801'234.25, 87}};
@@ -102,12 +83,17 @@ TEST_F(Deliverables, ControlPointsPutEverythingOnTheSite) {
   EXPECT_THAT(read_file(scratch / "site.las").substr(0, 2000), HasSubstr("UTM zone 33N"));
 
   // The page's policy turns any request into a line on the console.
-  const std::string page = rendered_report();
-  EXPECT_THAT(page, Not(AnyOf(HasSubstr(":CONSOLE"), HasSubstr("<img"))));
-  EXPECT_THAT(page, AllOf(HasSubstr("default-src 'none'"),
-                          HasSubstr("<td>&lt;/script&gt;&lt;img src=x&gt;</td>"),
-                          HasSubstr(">This map can be trusted")));
-  EXPECT_THAT(page.substr(page.find("data-drawn="), 30), testing::ContainsRegex("\"[0-9]{5,}\""));
+  Browser browser(work / "report.html");
+  EXPECT_THAT(
+      browser
+          .evaluate("document.head.innerHTML + document.getElementById('verdict').innerHTML + "
+                    "document.getElementById('control').innerHTML")
+          .get<std::string>(),
+      AllOf(HasSubstr("default-src 'none'"), HasSubstr("<td>&lt;/script&gt;&lt;img src=x&gt;</td>"),
+            HasSubstr(">This map can be trusted")));
+  EXPECT_EQ(browser.evaluate("document.images.length"), 0);
+  EXPECT_GT(browser.evaluate("Number(views.at(-1).canvas.dataset.drawn)"), 10'000);
+  EXPECT_THAT(browser.errors, testing::IsEmpty());
 }
 
 TEST_F(Deliverables, ControlPointsThatCannotHoldAMapAreRefused) {
