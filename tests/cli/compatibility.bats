@@ -14,7 +14,7 @@ source "$ROOT/scripts/completion.bash"
 surface_of() {
   local help
   help=$(packmap "$@" --help)
-  echo "$*: $(sed -nE "s/^(Usage:)? +packmap $* (\[OPTIONS\] )?([A-Z. ]*[A-Z.]).*/\3/p" <<<"$help")"
+  echo "$*: $(sed -nE "s/^(Usage:)? +packmap $* (\[OPTIONS\] )?([][A-Z. ]*[]A-Z.]).*/\3/p" <<<"$help")"
   sed -nE "/^  --version/d; s/^  (--[a-z-]+)( [a-z]+(\|[a-z]+)+)?.*/$*: \1\2/p" <<<"$help"
 }
 

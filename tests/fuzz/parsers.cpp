@@ -108,7 +108,8 @@ Parser table_parser() {
           "table",
           {"0\naction;time_a;time_b;x;y;z;qx;qy;qz;qw\nadd;1,5;\"9\";1;2;3;0;0;0;1\n",
            "1\n1.5 1 2 3 0 0 0 1\n2 1 2 3 0 0 0 1\n", "2\n2 -400 0\n1 700\n10 20\n1 0 0\n30 40\n",
-           "3\nname,x,y,z,time,role,offset_x,offset_y,offset_z\na,1,2,3,4,check,0,0,-1\n"},
+           "3\nname,x,y,z,time,role,offset_x,offset_y,offset_z\na,1,2,3,4,check,0,0,-1\n",
+           "3\nPoint,N (ft),E (ft),H (ft)\n1,2,3,4\n"},
           [](const Path& path) {
             Camera camera;
             const int choice = ByteReader(read_file(path)).read<uint8_t>() % 4;
@@ -154,7 +155,7 @@ std::vector<Parser> all_parsers() {
        {"#timestamp [ns],wx,wy,wz,ax,ay,az\n1000,0,0,0,0,0,9.8\n2000,0,0,0,0,0,9.8\n",
         "time [s];angle_min;angle_increment;time_increment;range_0;range_1\n1,5;-1;0,5;0;2;\n",
         "time_ms,pressure [hPa]\n1,1000\n", "time,x,y,z,qx,qy,qz,qw\n1.5,0,0,0,0,0,0,1\n",
-        "1,a.png\n"},
+        "1,a.png\n", "time,latitude,longitude,altitude,sigma_h,quality\n1.5,48,11,500,0.1,4\n"},
        [](const Path& path) { read_whole(path.parent_path().parent_path()); }},
       {"dxf",
        "plan.dxf",

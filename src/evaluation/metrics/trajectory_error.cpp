@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "common/base/statistics.h"
+#include "packmap/error.h"
 
 namespace packmap {
 namespace {
@@ -52,6 +53,14 @@ std::vector<double> stations_of(const std::vector<PosePair>& pairs) {
   return stations;
 }
 
+AbsoluteError error_as_they_lie(const std::vector<PosePair>& pairs) {
+  std::vector<double> errors(pairs.size());
+  std::ranges::transform(pairs, errors.begin(), [](const PosePair& pair) {
+    return (pair.estimate.translation - pair.reference.translation).norm();
+  });
+  return {root_mean_square(errors), mean_of(errors), std::ranges::max(errors)};
+}
+
 RelativeErrors errors_over(double metres, const std::vector<PosePair>& pairs,
                            const std::vector<double>& stations) {
   RelativeErrors errors;
@@ -82,20 +91,51 @@ std::vector<PosePair> pair_by_interpolation(const Trajectory& estimate,
   return pairs;
 }
 
-AbsoluteError absolute_error(const std::vector<PosePair>& pairs) {
-  Eigen::Matrix3Xd from(3, pairs.size());
-  Eigen::Matrix3Xd to(3, pairs.size());
-  for (int i = 0; i < from.cols(); ++i) {
-    from.col(i) = pairs[i].estimate.translation;
-    to.col(i) = pairs[i].reference.translation;
+double align(std::vector<PosePair>& pairs, Alignment alignment) {
+  if (alignment == Alignment::kNone) return 1;
+  Pose move = pairs[0].reference * pairs[0].estimate.inverse();
+  double scale = 1;
+  if (alignment != Alignment::kFirstPose) {
+    Eigen::Matrix3Xd from(3, pairs.size());
+    Eigen::Matrix3Xd to(3, pairs.size());
+    for (int i = 0; i < from.cols(); ++i) {
+      from.col(i) = pairs[i].estimate.translation;
+      to.col(i) = pairs[i].reference.translation;
+    }
+    const Eigen::Affine3d fit(Eigen::umeyama(from, to, alignment == Alignment::kWithScale));
+    if (alignment == Alignment::kWithScale) scale = fit.linear().col(0).norm();
+    if (!(scale > 0)) throw DataError("a path that stands still has no scale");
+    move = {Quaterniond(fit.linear() / scale), fit.translation()};
   }
-  const Eigen::Isometry3d fit(Eigen::umeyama(from, to, false));
-  const VectorXd errors = (fit * from - to).colwise().norm();
-  return {std::sqrt(errors.array().square().mean()), errors.mean(), errors.maxCoeff()};
+  for (PosePair& pair : pairs)
+    pair.estimate = move * Pose{pair.estimate.rotation, scale * pair.estimate.translation};
+  return scale;
+}
+
+AbsoluteError absolute_error(const std::vector<PosePair>& pairs) {
+  std::vector<PosePair> aligned = pairs;
+  align(aligned, Alignment::kRigid);
+  return error_as_they_lie(aligned);
+}
+
+std::vector<PoseError> pose_errors(const std::vector<PosePair>& pairs) {
+  const std::vector<double> stations = stations_of(pairs);
+  std::vector<PoseError> errors(pairs.size());
+  for (size_t i = 0; i < pairs.size(); ++i) {
+    const auto& [time, estimate, reference] = pairs[i];
+    errors[i] = {time, stations[i], estimate.translation - reference.translation,
+                 degrees(estimate.rotation.angularDistance(reference.rotation))};
+  }
+  return errors;
+}
+
+std::optional<double> drift_over(double metres, const std::vector<PosePair>& pairs) {
+  const RelativeErrors errors = errors_over(metres, pairs, stations_of(pairs));
+  return errors.metres.empty() ? std::nullopt : std::optional(mean_of(errors.metres) / metres);
 }
 
 Figures score_trajectory(const std::vector<PosePair>& pairs) {
-  const AbsoluteError absolute = absolute_error(pairs);
+  const AbsoluteError absolute = error_as_they_lie(pairs);
   const std::vector<double> stations = stations_of(pairs);
   RelativeErrors whole;
   whole.add(pairs.front(), pairs.back());

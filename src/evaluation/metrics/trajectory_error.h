@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include <optional>
 #include "common/base/figures.h"
 #include "common/results/loop.h"
 #include "packmap/trajectory.h"
@@ -30,7 +31,27 @@ struct AbsoluteError {
 /// The errors of position after the best rigid fit, without scale. Needs at least one pair.
 AbsoluteError absolute_error(const std::vector<PosePair>& pairs);
 
-/// Absolute and relative errors, and drift by distance. Needs at least two pairs.
+enum class Alignment { kNone, kFirstPose, kRigid, kWithScale };
+
+/// Lays the estimates on the references, and returns by what it has scaled them. Needs at least one
+/// pair.
+double align(std::vector<PosePair>& pairs, Alignment alignment);
+
+/// Of one pair, as it lies.
+struct PoseError {
+  Time time;
+  double station = 0;  ///< in m along the reference
+  Vector3d offset;
+  double angle_deg = 0;
+};
+
+std::vector<PoseError> pose_errors(const std::vector<PosePair>& pairs);
+/// The mean error of position over each stretch of that length, as a ratio of it. Empty if the path
+/// is shorter.
+std::optional<double> drift_over(double metres, const std::vector<PosePair>& pairs);
+
+/// Absolute and relative errors, and drift by distance, of pairs that are aligned. Needs at least
+/// two pairs.
 Figures score_trajectory(const std::vector<PosePair>& pairs);
 
 /// The measure of Kuemmerle et al. Relations outside the path's span are counted and left out.

@@ -5,6 +5,7 @@
 #include "packmap/error.h"
 #include "pipeline/cli/command.h"
 #include "pipeline/tools/evaluate.h"
+#include "pipeline/tools/evaluate_report.h"
 
 namespace packmap {
 
@@ -24,10 +25,10 @@ int run_evaluate_command(int argc, char** argv) {
        "Score a path against a reference.",
        {{"ESTIMATE", "A TUM, KITTI or EuRoC file", first},
         {"REFERENCE", "The same, or a .relations file", second}},
-       [&] { return evaluate_trajectory(first, second); }},
+       [&] { return evaluate_trajectory(first, second, options); }},
       {"cloud",
        "Score a cloud against a reference.",
-       {{"CLOUD", "A PLY, PCD or LAS file", first}, {"REFERENCE", "The same", second}},
+       {{"CLOUD", "A PLY, PCD, LAS or LAZ file", first}, {"REFERENCE", "The same", second}},
        [&] { return evaluate_cloud(first, second, options); }},
       {"map",
        "Judge a result without a reference.",
@@ -43,11 +44,17 @@ int run_evaluate_command(int argc, char** argv) {
        [&] { return evaluate_rigs(more, options); }}};
 
   std::vector<ToolKind> tools;
-  tools.reserve(kinds.size());
+  tools.reserve(kinds.size() + 1);
   for (const Kind& kind : kinds) {
     tools.push_back({{kind.name, kind.summary, kind.arguments, options_of(options, kind.name)},
                      [&] { return format_figures(kind.evaluate(), options.json); }});
   }
+  tools.push_back({{"report",
+                    "Compare any number of runs, with plots.",
+                    {{"OUTPUT", "A new folder, or an earlier report's", first},
+                     {"WORK", "Work folders", second, &more, false}},
+                    options_of(options, "report")},
+                   [&] { return evaluate_report(first, more, options); }});
   return run_tool_of_kinds(argc, argv, "evaluate", "Print figures of quality.", tools);
 }
 

@@ -1,5 +1,6 @@
 #include "pipeline/tools/evaluate.h"
 
+#include "common/geometry/pieces.h"
 #include "evaluation/metrics/cloud_comparison.h"
 #include "evaluation/metrics/plan_comparison.h"
 #include "evaluation/metrics/trajectory_error.h"
@@ -31,8 +32,10 @@ double likely_unit(const std::vector<WallLine>& drawn, const std::vector<WallLin
 
 }  // namespace
 
-Figures evaluate_trajectory(const Path& estimate, const Path& reference) {
-  const Trajectory path = read_any_trajectory(estimate);
+TrajectoryScore score_against(const Path& estimate, const Path& reference,
+                              const EvaluateOptions& options) {
+  const Trajectory path =
+      delayed(read_any_trajectory(estimate), from_seconds(options.time_offset_s));
   const auto apart = [&] {
     return DataError(fmt::format(
         "{} and {} have too few times in common; the first lasts from {} to {}", estimate.string(),
@@ -41,11 +44,35 @@ Figures evaluate_trajectory(const Path& estimate, const Path& reference) {
   if (reference.filename().string().find(".relations") != std::string::npos) {
     Figures figures = score_relations(path, read_relations(reference));
     if (figures.all().front().value == 0) throw apart();
-    return figures;
+    return {figures, {}};
   }
-  const std::vector<PosePair> pairs = pair_by_interpolation(path, read_any_trajectory(reference));
+  std::vector<PosePair> pairs = pair_by_interpolation(path, read_any_trajectory(reference));
   if (pairs.size() < 3) throw apart();
-  return score_trajectory(pairs);
+  const double scale = align(pairs, options.align);
+  Figures figures = score_trajectory(pairs);
+  if (options.align == Alignment::kWithScale) figures.add("scale", scale);
+  return {figures, pairs};
+}
+
+Figures evaluate_trajectory(const Path& estimate, const Path& reference,
+                            const EvaluateOptions& options) {
+  const auto [figures, pairs] = score_against(estimate, reference, options);
+  if (options.errors.empty()) return figures;
+  if (pairs.empty())
+    throw InputError(reference.string() +
+                     ": relations give no error for each pose; leave out --errors");
+  for (const Path& input : {estimate, reference}) {
+    if (std::error_code ignored; equivalent(input, options.errors, ignored))
+      throw InputError(options.errors.string() +
+                       ": the errors would replace this path; name another file");
+  }
+  refuse_work_file(options.errors);
+  std::string text = "time,distance_m,error_x_m,error_y_m,error_z_m,error_m,error_deg\n";
+  for (const auto& [time, station, offset, angle_deg] : pose_errors(pairs))
+    text += fmt::format("{},{:.3f},{:.6f},{:.6f},{:.6f},{:.6f},{:.5f}\n", format_seconds(time),
+                        station, offset.x(), offset.y(), offset.z(), offset.norm(), angle_deg);
+  write_file(options.errors, text);
+  return figures;
 }
 
 Figures evaluate_cloud(const Path& cloud, const Path& reference, const EvaluateOptions& options) {
@@ -80,7 +107,28 @@ std::string format_figures(const Figures& figures, bool json) {
 }
 
 OptionTable options_of(EvaluateOptions& options, std::string_view kind) {
+  const Option alignment =
+      choice_option("align", options.align, {"none", "first", "rigid", "scale"},
+                    "How the path is laid on its reference: not at all, by its first pose, as a "
+                    "whole, or also scaled");
+  if (kind == "report") {
+    return {file_option("reference", options.reference,
+                        "The true path; by default a reference.tum or truth/trajectory.tum beside "
+                        "each recording"),
+            file_option("reference_cloud", options.reference_cloud, "The true cloud"),
+            file_option("list", options.list,
+                        "A table of recordings with their rigs, options and references; what is "
+                        "missing is run"),
+            text_option("title", options.title, "The page's title"), alignment};
+  }
   OptionTable table{toggle_option("json", options.json, "Print JSON")};
+  if (kind == "trajectory") {
+    table.insert(table.end(), {alignment,
+                               number_option("time_offset_s", options.time_offset_s, -4e9, 4e9,
+                                             "Add this to the estimate's times"),
+                               file_option("errors", options.errors,
+                                           "Write each pose's error to this CSV file")});
+  }
   if (kind == "cloud")
     table.push_back(toggle_option("as_is", options.as_is,
                                   "Compare the clouds where they lie, without registration"));
