@@ -63,9 +63,7 @@ class SpilledTiles {
     for (auto& [tile, records] : waiting_) {
       if (records.empty()) continue;
       const Bytes bytes = bytes_of(std::span<const Record>(records));
-      if (!std::ofstream(path_of(tile), std::ios::app | std::ios::binary)
-               .write(bytes.data(), std::ssize(bytes))
-               .flush())
+      if (!(std::ofstream(path_of(tile), std::ios::app | std::ios::binary) << bytes).flush())
         throw InputError(folder_.string() + ": this cannot be written; is the disk full?");
       records = std::vector<Record>();
     }

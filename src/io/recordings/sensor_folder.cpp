@@ -28,6 +28,7 @@ class SensorTable {
       cells_before = table_.cell_count();
       sink.on_message({topic, std::nullopt, [&] { return Reading{topic.name, value()}; }});
     }
+    check_time_unit();
   }
 
  private:
@@ -45,16 +46,38 @@ class SensorTable {
     columns_.time = find_time_column(table_);
   }
 
-  [[nodiscard]] Reading::Value value() const {
+  /// Whole numbers without a unit are nanoseconds. Those of another unit then come faster than any
+  /// sensor's.
+  void check_time_unit() const {
+    constexpr Duration kShortestPeriod = std::chrono::microseconds(250);
+    const CsvRow row{table_, columns_, folder_};
+    if (!stamps_ || mentions(row.name(columns_.time), {"[", "(", "_"}) ||
+        stamps_->begin < Time(std::chrono::seconds(1)) || stamps_->end <= stamps_->begin)
+      return;
+    if ((stamps_->end - stamps_->begin) / (rows_ - 1) > kShortestPeriod) return;
+    throw InputError((folder_ / "data.csv").string() +
+                     ": its times are too close together to be nanoseconds; name their unit in the "
+                     "header, as in 'time [ms]'");
+  }
+
+  [[nodiscard]] Reading::Value value() {
     if (!kind_) throw MalformedBytes("its columns are those of no sensor");
     if (!columns_.ranges_fill_the_row && !table_.header().empty()) table_.refuse_extra_cells();
-    return info_of(*kind_).read_row({table_, columns_, folder_});
+    const CsvRow row{table_, columns_, folder_};
+    Reading::Value read = info_of(*kind_).read_row(row);
+    const Time stamp = row.stamp();
+    stamps_ = {std::min(stamp, stamps_ ? stamps_->begin : stamp),
+               std::max(stamp, stamps_ ? stamps_->end : stamp)};
+    ++rows_;
+    return read;
   }
 
   Path folder_;
   Table table_;
   std::optional<SensorKind> kind_;
   CsvColumns columns_;
+  std::optional<TimeRange> stamps_;
+  int64_t rows_ = 0;
 };
 
 }  // namespace
