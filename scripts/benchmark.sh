@@ -98,9 +98,9 @@ measure_scale() {
   chain_row 'ten laps' "$OUT/laps"
 }
 
-# A gallery with pilasters and cupboards at random places, and a walk of 15 m in it. Each starts 10 m on.
+# A gallery with pilasters and cupboards at random places, and a walk of 15 m in it. Each starts 5 m on.
 write_gallery() {
-  local x side from=$((10 * $1))
+  local x side from=$((5 * $1))
   echo "format: 1"
   echo "rig: $ROOT/config/slanted.yaml"
   echo "building:"
@@ -124,7 +124,7 @@ measure_site() {
     walks+=("$OUT/walks/$seed")
     write_gallery "$seed" >"$OUT/gallery.yaml"
     quietly packmap simulate "$OUT/gallery.yaml" "$OUT/recorded/$seed" --seed "$seed" --skip-unchanged
-    quietly packmap run "$OUT/recorded/$seed" "${walks[-1]}"
+    quietly packmap run "$OUT/recorded/$seed" "${walks[-1]}" --until refine
   done
   header walks merge
   for count in 50 100; do

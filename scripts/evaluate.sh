@@ -184,7 +184,8 @@ and 45° off, and how many true and false pairs of submaps the vetting keeps.
 
 ## Lidars and cameras
 
-The root mean square error of position after a rigid fit, on a short excerpt of each. Hilti's has a 3D lidar, KITTI's a
+The root mean square error of position after a rigid fit, on excerpts: 20 s of EuRoC, 5 s of TUM and about 10 s of KITTI.
+Hilti's has a 3D lidar, KITTI's a
 lidar on a car, EuRoC's a camera and an IMU, and TUM's a depth camera. The references of Hilti and KITTI are themselves
 coarse, so those figures tell little of packmap's own error.
 
