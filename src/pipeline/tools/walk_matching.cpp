@@ -14,7 +14,8 @@ constexpr BinaryFormat kLooksFormat{"looks", 1};
 constexpr size_t kGuessesOfBestPartner = 5;
 constexpr size_t kMaxPartners = 3;
 constexpr size_t kMaxPartnersVerified = 12;
-constexpr size_t kLatestPartners = 4;
+constexpr size_t kLikelyPartners = 8;
+constexpr size_t kLatestPartners = 3;
 constexpr size_t kMaxLooks = 24;
 
 /// All that a walk saw, in its own frame.
@@ -71,7 +72,7 @@ std::vector<Partner> likely_partners(std::span<const FinishedWalk> walks, const 
         is_latest ? INFINITY : (own.transpose() * looks_of(walks[i], cache)).maxCoeff(), i);
   }
   std::ranges::sort(ranked, std::greater());
-  std::vector<Partner> partners(std::min(ranked.size(), kMaxPartnersVerified));
+  std::vector<Partner> partners(std::min(ranked.size(), kLikelyPartners));
   for (size_t i = 0; i < partners.size(); ++i) partners[i].number = ranked[i].second;
   return partners;
 }
