@@ -113,11 +113,12 @@ TEST(Loops, RefuseALookAlikeByItsFreeSpace) {
   EXPECT_EQ(SubmapPair(real, real, pose, pose).align_directly({0.5, 0.3, 0.05}).status,
             LoopStatus::kAccepted);
   Submap walled = real;
+  const Vector3f facing = (pose.rotation.conjugate() * -Vector3d::UnitX()).cast<float>();
   for (int k = 0; k < 26 * 26; ++k) {
     const int row = k / 26;
     const Vector3d place =
         pose.inverse() * Vector3d(pose.translation.x() + 0.5, 0.1 * (k % 26), 0.1 * row);
-    walled.surfels.push_back({place.cast<float>(), -Vector3f::UnitX(), Vector3f::Zero()});
+    walled.surfels.push_back({place.cast<float>(), facing, Vector3f::Zero()});
   }
   EXPECT_EQ(SubmapPair(real, walled, pose, pose).align_directly({0.5, 0.3, 0.05}).status,
             LoopStatus::kFreeSpace);
