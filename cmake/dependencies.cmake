@@ -40,6 +40,7 @@ add_library(pcl_io INTERFACE)
 target_link_libraries(pcl_io INTERFACE ${PCL_io} ${PCL_io_ply} ${PCL_common})
 foreach(target pcl_surface pcl_io)
   target_include_directories(${target} SYSTEM INTERFACE ${PCL_INCLUDE})
+  target_compile_options(${target} INTERFACE $<$<CXX_COMPILER_ID:Clang>:-Wno-enum-constexpr-conversion>)
 endforeach()
 
 # The report's views. They are embedded, so that a page opens offline.

@@ -24,7 +24,8 @@ tidy_unit() {
   [[ -e $stamp ]] && return
   local rules=.clang-tidy
   [[ $unit == */tests/* ]] && rules=tests/.clang-tidy
-  clang-tidy-19 -p build --quiet --config-file "$rules" "$unit" 2>&1 | sed '/ generated\.$/d'
+  # PCL's headers include some of Boost's that Clang would refuse.
+  clang-tidy-19 -p build --quiet --config-file "$rules" --extra-arg=-Wno-enum-constexpr-conversion "$unit" 2>&1 | sed '/ generated\.$/d'
   ((PIPESTATUS[0] == 0)) && touch "$stamp"
 }
 export -f tidy_unit

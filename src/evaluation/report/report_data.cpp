@@ -148,7 +148,9 @@ Json walk_data(const Evidence& evidence, const ShownFiles& shown) {
   }
   Json residuals = shown.planes.value("residual_m_by_second", Json::array());
   // A second without a matched return is stored as 0.
-  std::replace(residuals.begin(), residuals.end(), Json(0), Json());
+  for (Json& residual : residuals) {
+    if (residual == 0) residual = nullptr;
+  }
   Json breaks = Json::array();
   for (size_t i = 1; i < evidence.pieces.size(); ++i)
     breaks.push_back(

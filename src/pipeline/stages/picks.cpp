@@ -12,6 +12,10 @@ namespace {
 // In m. A cloud that control holds shows a point at least this near to its surveyed place.
 constexpr double kNearItsSurvey = 1;
 
+bool holds_for(const Pick& pick, TimeRange walk) {
+  return !pick.anchor || walk.contains(pick.anchor->time);
+}
+
 std::optional<Anchor> anchor_in_delivered(const Vector3d& place, const DeliveredPath& delivered) {
   const GroundFrame ground{place, delivered.grid_scale};
   return anchor_of_pick(Vector3d::Zero(), ground.to_ground(delivered.path));
@@ -27,8 +31,7 @@ std::vector<Pick> tie_picks(std::span<const ControlPoint> points, std::span<cons
     if (!point.picked) continue;
     Pick& pick = picks.emplace_back(Pick{*point.picked});
     const auto earlier = std::ranges::find(known, pick.place, &Pick::place);
-    if (earlier != known.end() &&
-        (!earlier->anchor || own_path.span().contains(earlier->anchor->time))) {
+    if (earlier != known.end() && holds_for(*earlier, own_path.span())) {
       pick = *earlier;
     } else if (delivered && ((pick.place - point.anchor.in_world).norm() < kNearItsSurvey ||
                              delivered->grid_scale != 1 || !anchor_of_pick(pick.place, own_path))) {
