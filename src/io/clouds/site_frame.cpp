@@ -117,10 +117,6 @@ Pose SiteFrame::deliver(const Pose& path_from_body) const {
 }
 
 Trajectory SiteFrame::deliver(const Trajectory& path) const {
-  // A walk in its own frame keeps every digit.
-  if (!projection_ && site_from_path.translation.isZero(0) &&
-      site_from_path.rotation.vec().isZero(0))
-    return path;
   Trajectory delivered;
   for (const auto& [time, pose] : path.poses()) delivered.append(time, deliver(pose));
   return delivered;

@@ -180,7 +180,12 @@ Trajectory write_outcome(const Outcome& outcome, const Georeference& site,
                          const RefinementInput& input, StageRun& run) {
   const Refinement& result = outcome.last();
   Trajectory path = site.frame.deliver(outcome.path);
-  write_tum(run.output(work_file::kTrajectory), path);
+  if (outcome.rejection && site.anchors.empty()) {
+    write_file(run.output(work_file::kTrajectory),
+               read_file(run.folder() / work_file::kOptimized.name));
+  } else {
+    write_tum(run.output(work_file::kTrajectory), path);
+  }
   report_refinement(result, run);
   write_json(run.output(work_file::kControl), report_control(site, outcome.path, run));
   if (outcome.pulled) {

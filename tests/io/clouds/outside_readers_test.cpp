@@ -81,9 +81,10 @@ TEST_F(OutsideReaders, PdalAgreesOnLasLazAndE57) {
 }
 
 TEST_F(OutsideReaders, WithoutLaszipALazFileSaysHowToGetIt) {
-  const CommandResult result = run_program(
-      {"env", "PACKMAP_LASZIP=" + (scratch / "none.so").string(), PACKMAP_BIN_DIR "/packmap-cloud",
-       scratch / "work", "--output", scratch / "cloud.laz"});
+  const CommandResult result =
+      run_program({"env", "PACKMAP_LASZIP=" + (scratch / "none.so").string(),
+                   Path(PACKMAP_BIN_DIR) / "packmap-cloud", scratch / "work", "--output",
+                   scratch / "cloud.laz"});
   EXPECT_EQ(result.exit_code, 2);
   EXPECT_THAT(result.output, HasSubstr("conda-forge laszip"));
 }
