@@ -104,7 +104,8 @@ void add_thickness(const CloudDigest& cloud, const PlanesByPlace& planes, double
   for (const Moments& cell : cloud.cells().values()) {
     if (cell.weight() < 100) continue;
     const auto fit = fit_if_flat(cell, {.min_spread = kThicknessCell / 4.5});
-    if (!fit || !is_in_the_open(cloud.origin() + cell.mean(), planes)) {
+    // The points of one level laser lie in its plane, which is no surface.
+    if (!fit || fit->thickness() < 1e-5 || !is_in_the_open(cloud.origin() + cell.mean(), planes)) {
       ++dropped;
       continue;
     }
