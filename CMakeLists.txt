@@ -4,6 +4,7 @@ project(packmap VERSION 1.0.0 LANGUAGES C CXX
 
 option(PACKMAP_TESTS "Build the tests" OFF)
 option(PACKMAP_BENCHMARKS "Build the benchmarks of the hot kernels" OFF)
+option(PACKMAP_WERROR "Make warnings errors, as CI does" OFF)
 set(PACKMAP_SANITIZE "" CACHE STRING "What -fsanitize gets; needs clang. CMakePresets.json has the usual choices")
 option(PACKMAP_FUZZ "Build the fuzzers, with sanitizers; needs clang" OFF)
 
@@ -17,8 +18,8 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
-add_compile_options(-Wall -Wextra -Werror -Wno-missing-field-initializers -fno-math-errno -fno-trapping-math
-                    -fno-semantic-interposition)
+add_compile_options(-Wall -Wextra $<$<BOOL:${PACKMAP_WERROR}>:-Werror> -Wno-missing-field-initializers
+                    -fno-math-errno -fno-trapping-math -fno-semantic-interposition)
 
 if(PACKMAP_FUZZ)
   add_compile_options(-fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all -O1 -g1

@@ -18,13 +18,31 @@ pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
 pkg_check_modules(pcap REQUIRED IMPORTED_TARGET libpcap)
 pkg_check_modules(proj REQUIRED IMPORTED_TARGET proj)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
-find_library(EMBREE_LIBRARY embree3 REQUIRED)
+
+find_library(EMBREE_LIBRARY NAMES embree4 embree3 NAMES_PER_DIR REQUIRED)
+string(REGEX REPLACE ".*embree([34]).*" "\\1" embree_major ${EMBREE_LIBRARY})
+find_path(EMBREE_INCLUDE embree${embree_major}/rtcore.h REQUIRED)
+add_library(embree_rays INTERFACE)
+target_link_libraries(embree_rays INTERFACE ${EMBREE_LIBRARY})
+target_include_directories(embree_rays SYSTEM INTERFACE ${EMBREE_INCLUDE})
+target_compile_definitions(embree_rays INTERFACE PACKMAP_EMBREE_${embree_major})
+
+# From version 0.8 on, yaml-cpp's target has a namespace.
+if(NOT TARGET yaml-cpp::yaml-cpp)
+  add_library(yaml-cpp::yaml-cpp ALIAS yaml-cpp)
+endif()
 
 # OpenCV's own CMake files come only with all of its fifty modules.
 find_path(OPENCV_INCLUDE opencv2/core.hpp PATH_SUFFIXES opencv4 REQUIRED)
 add_library(opencv INTERFACE)
 target_include_directories(opencv SYSTEM INTERFACE ${OPENCV_INCLUDE})
-foreach(module core imgproc video calib3d aruco)
+# From version 4.7 on, the markers are part of objdetect.
+set(marker_module objdetect)
+if(NOT EXISTS ${OPENCV_INCLUDE}/opencv2/objdetect/aruco_detector.hpp)
+  set(marker_module aruco)
+  target_compile_definitions(opencv INTERFACE PACKMAP_CONTRIBUTED_ARUCO)
+endif()
+foreach(module core imgproc video calib3d ${marker_module})
   find_library(OPENCV_${module} opencv_${module} REQUIRED)
   target_link_libraries(opencv INTERFACE ${OPENCV_${module}})
 endforeach()
@@ -44,8 +62,8 @@ foreach(target pcl_surface pcl_io)
 endforeach()
 
 # The report's views. They are embedded, so that a page opens offline.
-find_file(D3_SCRIPT d3.min.js PATH_SUFFIXES share/nodejs/d3/dist REQUIRED)
-find_file(THREE_SCRIPT three.min.js PATH_SUFFIXES share/javascript/three REQUIRED)
+find_file(D3_SCRIPT d3.min.js PATH_SUFFIXES share/nodejs/d3/dist lib/node_modules/d3/dist REQUIRED)
+find_file(THREE_SCRIPT three.min.js PATH_SUFFIXES share/javascript/three lib/node_modules/three/build REQUIRED)
 
 find_program(CCACHE_PROGRAM ccache)
 if(CCACHE_PROGRAM AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)

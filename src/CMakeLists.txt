@@ -27,7 +27,7 @@ if(PACKMAP_SANITIZE STREQUAL thread)
 endif()
 packmap_group(sensors)
 packmap_group(io APART recordings intake
-              LIBRARIES yaml-cpp nlohmann_json::nlohmann_json PkgConfig::xxhash tinyxml2::tinyxml2 PNG::PNG
+              LIBRARIES yaml-cpp::yaml-cpp nlohmann_json::nlohmann_json PkgConfig::xxhash tinyxml2::tinyxml2 PNG::PNG
                         PkgConfig::proj PkgConfig::turbojpeg opencv BZip2::BZip2 PkgConfig::lz4 PkgConfig::zstd
                         ZLIB::ZLIB SQLite::SQLite3 PkgConfig::pcap ${CMAKE_DL_LIBS})
 packmap_group(features LIBRARIES opencv)
@@ -40,7 +40,7 @@ packmap_group(mapping APART floor_plans LIBRARIES Ceres::ceres opencv)
 packmap_group(evaluation LIBRARIES nlohmann_json::nlohmann_json)
 file(GLOB page CONFIGURE_DEPENDS evaluation/report/page/*)
 packmap_embed(evaluation report ${page} ${D3_SCRIPT} ${THREE_SCRIPT})
-packmap_group(simulation LIBRARIES ${EMBREE_LIBRARY})
+packmap_group(simulation LIBRARIES embree_rays)
 packmap_group(pipeline APART tools cli LIBRARIES nlohmann_json::nlohmann_json CLI11::CLI11)
 target_compile_definitions(packmap_pipeline PRIVATE PACKMAP_VERSION="${PROJECT_VERSION}")
 

@@ -1,6 +1,10 @@
 #include "simulation/ray_caster.h"
 
+#ifdef PACKMAP_EMBREE_3
 #include <embree3/rtcore.h>
+#else
+#include <embree4/rtcore.h>
+#endif
 
 #include <numeric>
 
@@ -43,9 +47,13 @@ RayCaster::Hit RayCaster::cast(const Vector3d& origin, const Vector3d& direction
   query.ray.tfar = std::numeric_limits<float>::infinity();
   query.ray.mask = std::numeric_limits<unsigned>::max();
   query.hit.geomID = RTC_INVALID_GEOMETRY_ID;
+#ifdef PACKMAP_EMBREE_3
   RTCIntersectContext context;
   rtcInitIntersectContext(&context);
   rtcIntersect1(scene_.get(), &context, &query);
+#else
+  rtcIntersect1(scene_.get(), &query);
+#endif
   if (query.hit.geomID == RTC_INVALID_GEOMETRY_ID) return {};
   const Vector3f normal(query.hit.Ng_x, query.hit.Ng_y, query.hit.Ng_z);
   return {query.ray.tfar, std::abs(normal.normalized().dot(along)), normal.normalized()};

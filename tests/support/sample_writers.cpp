@@ -1,6 +1,7 @@
 #include "support/sample_writers.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <sqlite3.h>
 #include <zstd.h>
 

@@ -1,7 +1,11 @@
 #include "calibration/targets/marker_survey.h"
 
-#include <opencv2/aruco.hpp>
 #include <opencv2/calib3d.hpp>
+#ifdef PACKMAP_CONTRIBUTED_ARUCO
+#include <opencv2/aruco.hpp>
+#else
+#include <opencv2/objdetect/aruco_detector.hpp>
+#endif
 
 #include "optimization/linear/least_squares.h"
 #include "sensors/camera_model.h"
@@ -85,13 +89,18 @@ MarkerNet chained(const std::vector<std::vector<MarkerView>>& photos, int origin
 
 std::vector<MarkerView> find_markers(const Raster<uint8_t>& photo, const Camera& camera,
                                      double edge) {
-  const auto parameters = cv::aruco::DetectorParameters::create();
-  parameters->cornerRefinementMethod = cv::aruco::CORNER_REFINE_SUBPIX;
+  const cv::Mat image = cv::Mat(photo.pixels).reshape(1, photo.height);
+  const auto dictionary = cv::aruco::getPredefinedDictionary(cv::aruco::DICT_4X4_50);
+  cv::aruco::DetectorParameters parameters;
+  parameters.cornerRefinementMethod = cv::aruco::CORNER_REFINE_SUBPIX;
   std::vector<std::vector<cv::Point2f>> corners;
   std::vector<int> ids;
-  cv::aruco::detectMarkers(cv::Mat(photo.pixels).reshape(1, photo.height),
-                           cv::aruco::getPredefinedDictionary(cv::aruco::DICT_4X4_50), corners, ids,
-                           parameters);
+#ifdef PACKMAP_CONTRIBUTED_ARUCO
+  cv::aruco::detectMarkers(image, dictionary, corners, ids,
+                           cv::makePtr<cv::aruco::DetectorParameters>(parameters));
+#else
+  cv::aruco::ArucoDetector(dictionary, parameters).detectMarkers(image, corners, ids);
+#endif
   std::vector<MarkerView> views;
   for (size_t i = 0; i < ids.size(); ++i) {
     MarkerView view{ids[i], {}, {}};

@@ -1,6 +1,7 @@
 #include "io/clouds/colmap_files.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace packmap {
 namespace {

@@ -1,6 +1,7 @@
 #include "pipeline/stages/rig_report.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "calibration/excitation/coach.h"
 #include "common/base/statistics.h"

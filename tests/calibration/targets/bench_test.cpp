@@ -1,4 +1,8 @@
+#ifdef PACKMAP_CONTRIBUTED_ARUCO
 #include <opencv2/aruco.hpp>
+#else
+#include <opencv2/objdetect/aruco_dictionary.hpp>
+#endif
 
 #include <fmt/format.h>
 #include "io/images/image_codec.h"
@@ -52,8 +56,11 @@ std::string photograph(const std::vector<Pose>& markers, const Pose& camera) {
   Raster<Colour> picture(1200, 900, {230, 230, 230});
   for (int id = 0; id < std::ssize(markers); ++id) {
     cv::Mat squares;
-    cv::aruco::drawMarker(cv::aruco::getPredefinedDictionary(cv::aruco::DICT_4X4_50), id, 6,
-                          squares);
+#ifdef PACKMAP_CONTRIBUTED_ARUCO
+    cv::aruco::getPredefinedDictionary(cv::aruco::DICT_4X4_50)->drawMarker(id, 6, squares);
+#else
+    cv::aruco::getPredefinedDictionary(cv::aruco::DICT_4X4_50).generateImageMarker(id, 6, squares);
+#endif
     const Pose from_camera = markers[id].inverse() * camera;
     for (int y = 0; y < 2 * picture.height; ++y) {
       for (int x = 0; x < 2 * picture.width; ++x) {

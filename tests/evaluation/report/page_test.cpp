@@ -10,6 +10,12 @@ namespace packmap {
 /// The report of a lap of the lab, in Chromium. `views` are its plan, its section and its cloud.
 class Page : public Chain {
  protected:
+  void SetUp() override {
+    Chain::SetUp();
+    if (run_program({"sh", "-c", "command -v chromium"}).exit_code != 0)
+      GTEST_SKIP() << "Chromium is not installed";
+  }
+
   void TearDown() override {
     if (!browser_) return;
     EXPECT_THAT(browser_->errors, testing::IsEmpty());
