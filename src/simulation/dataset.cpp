@@ -158,7 +158,8 @@ Route read_route(const YamlValue& walk) {
 LidarPattern read_pattern(const YamlValue& pattern) {
   if (folded_name(pattern.text()) == "spinning") return LidarPattern::kSpinning;
   if (folded_name(pattern.text()) == "solid_state") return LidarPattern::kSolidState;
-  pattern.fail("'lidar_pattern' must be spinning or solid_state");
+  if (folded_name(pattern.text()) == "dense") return LidarPattern::kDense;
+  pattern.fail("'lidar_pattern' must be spinning, solid_state or dense");
 }
 
 ScannerSigmas read_rig_error(const YamlValue& error) {

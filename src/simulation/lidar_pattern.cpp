@@ -3,14 +3,31 @@
 namespace packmap {
 namespace {
 
-constexpr int kRings = 16;
-constexpr int kBeamsPerSweep = kRings * 900;
+struct SpinningLidar {
+  int rings = 0;
+  int columns = 0;
+  double ring_step_deg = 0;
+};
 
-Vector3d spinning_beam(int ring, double ratio) {
-  const double elevation = radians(2 * ring - (kRings - 1));
-  const double bearing = -2 * kPi * ratio;
-  return {std::cos(elevation) * std::cos(bearing), std::cos(elevation) * std::sin(bearing),
-          std::sin(elevation)};
+constexpr SpinningLidar kSparseLidar{.rings = 16, .columns = 900, .ring_step_deg = 2};
+constexpr SpinningLidar kDenseLidar{.rings = 128, .columns = 2048, .ring_step_deg = 45.0 / 127};
+constexpr int kRosetteBeams = 14'400;
+
+std::vector<LidarPoint> spinning_beams(const SpinningLidar& lidar) {
+  std::vector<LidarPoint> beams;
+  for (int column = 0; column < lidar.columns; ++column) {
+    const double ratio = static_cast<double>(column) / lidar.columns;
+    const double bearing = -2 * kPi * ratio;
+    for (int ring = 0; ring < lidar.rings; ++ring) {
+      const double elevation = radians(lidar.ring_step_deg * (ring - (lidar.rings - 1) / 2.0));
+      const Vector3d direction(std::cos(elevation) * std::cos(bearing),
+                               std::cos(elevation) * std::sin(bearing), std::sin(elevation));
+      beams.push_back({.position = direction.cast<float>(),
+                       .delay = static_cast<float>(ratio * kSimulatedLidarSweep),
+                       .ring = ring});
+    }
+  }
+  return beams;
 }
 
 /// Two prisms that turn against each other.
@@ -25,14 +42,17 @@ Vector3d rosette_beam(double seconds) {
 }  // namespace
 
 std::vector<LidarPoint> lidar_beams(LidarPattern pattern, double start) {
-  std::vector<LidarPoint> beams(kBeamsPerSweep);
-  for (int i = 0; i < kBeamsPerSweep; ++i) {
-    const bool spins = pattern == LidarPattern::kSpinning;
-    const double ratio = static_cast<double>(spins ? i - i % kRings : i) / kBeamsPerSweep;
-    const double delay = ratio * kSimulatedLidarSweep;
-    const Vector3d direction =
-        spins ? spinning_beam(i % kRings, ratio) : rosette_beam(start + delay);
-    beams[i] = {direction.cast<float>(), 0, static_cast<float>(delay), spins ? i % kRings : -1};
+  static const std::vector<LidarPoint> kSparseBeams = spinning_beams(kSparseLidar);
+  if (pattern == LidarPattern::kSpinning) return kSparseBeams;
+  if (pattern == LidarPattern::kDense) {
+    static const std::vector<LidarPoint> kDenseBeams = spinning_beams(kDenseLidar);
+    return kDenseBeams;
+  }
+  std::vector<LidarPoint> beams(kRosetteBeams);
+  for (int i = 0; i < kRosetteBeams; ++i) {
+    const double delay = static_cast<double>(i) / kRosetteBeams * kSimulatedLidarSweep;
+    beams[i] = {.position = rosette_beam(start + delay).cast<float>(),
+                .delay = static_cast<float>(delay)};
   }
   return beams;
 }

@@ -5,8 +5,9 @@
 namespace packmap {
 
 enum class LidarPattern {
-  kSpinning,   ///< 16 rings over 30 degrees, all the way round
-  kSolidState  ///< a rosette in a cone of 100 degrees about x, which never repeats
+  kSpinning,    ///< 16 rings over 30 degrees, all the way round
+  kSolidState,  ///< a rosette in a cone of 100 degrees about x, which never repeats
+  kDense        ///< 128 rings over 45 degrees in 2048 columns, or 2.6 million points a second
 };
 
 constexpr double kSimulatedLidarSweep = 0.1;
