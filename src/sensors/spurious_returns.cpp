@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bitset>
 #include <span>
+#include <utility>
 
 #include "sensors/scanner_model.h"
 
@@ -20,12 +21,19 @@ constexpr size_t kMinNearSpecks = 12;
 constexpr float kFarthestDust = 8;
 // Once a scan is known to be dusty, some of a speck's neighbours may be nearer dust.
 constexpr size_t kBeyondInDust = 2;
-constexpr size_t kDustSampleStride = 16;
+constexpr size_t kDustSampleStride = 4;
+constexpr size_t kMaxRings = 512;
+
+float speck_depth(float range, float noise) { return 3 * noise + 0.015F * range; }
 
 /// Whether a return lies well before most of its neighbours, and has at most one beside it.
-bool is_speck(std::span<const float> line, size_t at, float noise, size_t min_beyond) {
+[[gnu::always_inline]] inline bool is_speck(std::span<const float> line, size_t at, float noise,
+                                            size_t min_beyond) {
   const float range = line[at];
-  const float depth = 3 * noise + 0.015F * range;
+  const float depth = speck_depth(range, noise);
+  if (at > 0 && at + 1 < line.size() &&
+      std::max(std::abs(line[at - 1] - range), std::abs(line[at + 1] - range)) <= depth)
+    return false;
   size_t beyond = 0;
   size_t beside = 0;
   const size_t end = std::min(at + kSpeckNeighbours + 1, line.size());
@@ -65,21 +73,30 @@ double reach_of(std::span<const BeamMask> masks) {
   return masks.empty() ? 0 : std::ranges::max(masks, {}, &BeamMask::range).range;
 }
 
-/// A quick test that spares most scans the rest.
-bool may_be_dusty(const LidarScan& cloud) {
-  size_t near = 0;
-  for (size_t i = 0; i < cloud.points.size(); i += kDustSampleStride - 1)
-    near += cloud.points[i].position.squaredNorm() < square(kNearSpeckRange) ? 1 : 0;
-  return near >= kMinNearSpecks;
+size_t ring_of(const LidarPoint& point) { return static_cast<size_t>(point.ring) % kMaxRings; }
+
+/// A quick test that spares most scans the rest. Nearly every speck lies well before the last
+/// return of its ring. A few runs of points tell if that is half as common as in the least dust.
+bool may_be_dusty(std::span<const LidarPoint> points, float noise) {
+  constexpr size_t kRunPoints = 1024;
+  const size_t run = std::min(points.size() / kDustSectors, kRunPoints);
+  size_t steps = 0;
+  for (size_t sector = 0; sector < kDustSectors; ++sector) {
+    std::array<float, kMaxRings> last_squares{};
+    for (const LidarPoint& point : points.subspan(sector * points.size() / kDustSectors, run)) {
+      const float squared = point.position.squaredNorm();
+      const float last = std::exchange(last_squares[ring_of(point)], squared);
+      if (squared >= square(kNearSpeckRange) || last < 1.03F * squared) continue;
+      const float range = std::sqrt(squared);
+      steps += last > square(range + speck_depth(range, noise)) ? 1 : 0;
+    }
+  }
+  return static_cast<double>(2 * steps) > kDustyRatio * static_cast<double>(run * kDustSectors);
 }
 
 /// The points' numbers ring by ring, each in the order of the scan.
 std::vector<uint32_t> order_by_rings(std::span<const LidarPoint> points) {
-  constexpr size_t kMaxRings = 512;
   std::array<uint32_t, kMaxRings + 1> starts{};
-  const auto ring_of = [](const LidarPoint& point) {
-    return static_cast<size_t>(point.ring) % kMaxRings;
-  };
   for (const LidarPoint& point : points) ++starts[ring_of(point) + 1];
   for (size_t ring = 1; ring < starts.size(); ++ring) starts[ring] += starts[ring - 1];
   std::vector<uint32_t> order(points.size());
@@ -89,12 +106,12 @@ std::vector<uint32_t> order_by_rings(std::span<const LidarPoint> points) {
 
 /// Empty for a scan without dust.
 std::vector<bool> find_dust(const LidarScan& cloud, float noise) {
-  if (!may_be_dusty(cloud)) return {};
+  if (!may_be_dusty(cloud.points, noise)) return {};
   const std::vector<uint32_t> order = order_by_rings(cloud.points);
   std::vector<float> ranges(order.size());
   std::ranges::transform(order, ranges.begin(),
                          [&](uint32_t i) { return cloud.points[i].position.norm(); });
-  if (!is_dusty(ranges, noise, kDustSampleStride / 4)) return {};
+  if (!is_dusty(ranges, noise, kDustSampleStride)) return {};
   std::vector<bool> is_dust(order.size());
   for (size_t i = 0; i < order.size(); ++i)
     is_dust[order[i]] = ranges[i] < kFarthestDust && is_speck(ranges, i, noise, kBeyondInDust);

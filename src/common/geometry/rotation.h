@@ -32,7 +32,20 @@ inline Matrix3d skew(const Vector3d& v) {
   return matrix;
 }
 
-Quaterniond exp_rotation(const Vector3d& rotation_vector);
+inline Quaterniond exp_rotation(const Vector3d& rotation_vector) {
+  // Most turns are small, and for those the series is exact to the last bit.
+  const double h = rotation_vector.squaredNorm() / 4;
+  double cosine = 1 + h * (-1.0 / 2 + h * (1.0 / 24 - h * (1.0 / 720)));
+  double factor = 0.5 + h * (-1.0 / 12 + h * (1.0 / 240 - h * (1.0 / 10080)));
+  if (h > 1e-3) {
+    const double half = std::sqrt(h);
+    cosine = std::cos(half);
+    factor = std::sin(half) / (2 * half);
+  }
+  return {cosine, factor * rotation_vector.x(), factor * rotation_vector.y(),
+          factor * rotation_vector.z()};
+}
+
 Vector3d log_rotation(const Quaterniond& rotation);
 
 /// R = Rz(yaw) Ry(pitch) Rx(roll).

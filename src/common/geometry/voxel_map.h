@@ -2,6 +2,7 @@
 
 #include <tsl/robin_map.h>
 
+#include <array>
 #include <utility>
 
 #include "common/geometry/rotation.h"
@@ -24,6 +25,15 @@ struct SameVoxel {
     return ((a.x() ^ b.x()) | (a.y() ^ b.y()) | (a.z() ^ b.z())) == 0;
   }
 };
+
+/// Starts to load a value into the cache.
+template <class Value>
+[[gnu::always_inline]] inline void prefetch(const Value& value) {
+  constexpr size_t kCacheLine = 64;
+  const auto* const bytes = reinterpret_cast<const char*>(&value);
+  for (size_t at = 0; at < sizeof(Value); at += kCacheLine) __builtin_prefetch(bytes + at);
+  __builtin_prefetch(bytes + sizeof(Value) - 1);
+}
 
 /// A sparse grid of cubes with a value in each. Values stay in the order they were first used.
 template <class Value>
@@ -49,6 +59,21 @@ class VoxelMap {
   }
   [[gnu::always_inline]] Value& at(const Vector3d& point) { return (*this)[voxel_of(point)]; }
 
+  /// Calls `update(i, (*this)[voxel_at(i)])` for each i below `count`, in order. Where the voxels
+  /// are scattered over a large map this is far faster, since the waits for memory overlap.
+  template <class VoxelAt, class Update>
+  void update_each(size_t count, const VoxelAt& voxel_at, const Update& update) {
+    std::array<uint32_t, 64> slots{};
+    for (size_t first = 0; first < count; first += slots.size()) {
+      const size_t size = std::min(slots.size(), count - first);
+      for (size_t k = 0; k < size; ++k) {
+        prefetch((*this)[voxel_at(first + k)]);
+        slots[k] = last_slot_;
+      }
+      for (size_t k = 0; k < size; ++k) update(first + k, values_[slots[k]]);
+    }
+  }
+
   [[nodiscard]] const Value* find(const Voxel& voxel) const {
     const auto entry = slots_.find(voxel);
     return entry == slots_.end() ? nullptr : &values_[entry->second];
@@ -71,23 +96,33 @@ class VoxelMap {
   void erase_if(Predicate is_unwanted) {
     std::vector<Voxel> voxels(values_.size());
     for (const auto& [voxel, slot] : slots_) voxels[slot] = voxel;
-    std::vector<Value> all = std::exchange(values_, {});
     slots_.clear();
-    for (size_t i = 0; i < all.size(); ++i) {
-      if (!is_unwanted(all[i])) (*this)[voxels[i]] = std::move(all[i]);
+    uint32_t kept = 0;
+    for (size_t i = 0; i < values_.size(); ++i) {
+      if (is_unwanted(values_[i])) continue;
+      if (kept != i) values_[kept] = std::move(values_[i]);
+      last_voxel_ = voxels[i];
+      last_slot_ = kept;
+      slots_.try_emplace(voxels[i], kept++);
     }
+    values_.erase(values_.begin() + kept, values_.end());
   }
 
   [[nodiscard]] std::vector<Value>& values() { return values_; }
   [[nodiscard]] const std::vector<Value>& values() const { return values_; }
 
  private:
-  void move_to(int x, int y, int z) {
-    const auto [entry, is_new] =
-        slots_.try_emplace(Voxel(x, y, z), static_cast<uint32_t>(values_.size()));
-    if (is_new) values_.emplace_back();
+  [[gnu::always_inline]] void move_to(int x, int y, int z) {
+    const auto entry = std::as_const(slots_).find(Voxel(x, y, z));
+    last_slot_ = entry != slots_.cend() ? entry->second : add_slot(x, y, z);
     last_voxel_ = {x, y, z};
-    last_slot_ = entry->second;
+  }
+
+  [[gnu::noinline]] uint32_t add_slot(int x, int y, int z) {
+    const auto slot = static_cast<uint32_t>(values_.size());
+    slots_.try_emplace(Voxel(x, y, z), slot);
+    values_.emplace_back();
+    return slot;
   }
 
   double per_metre_;

@@ -36,7 +36,7 @@ struct Patch {
 class PatchSums {
  public:
   /// `direction` is the beam's, a unit vector.
-  void add(const Vector3d& point, const Vector3f& direction, double range) {
+  [[gnu::flatten]] void add(const Vector3d& point, const Vector3f& direction, double range) {
     ranges_ += static_cast<float>(range);
     moments_.add(point);
     beams_.noalias() += direction * direction.transpose();

@@ -50,25 +50,30 @@ PatchMap::PatchMap(double finest_voxel, double range_noise) : range_noise_(range
   }
 }
 
-void PatchMap::add_to(Level& level, const DeskewedBeam& beam, const Vector3f& direction,
-                      Time time) const {
-  const Voxel voxel = level.cells.voxel_of(beam.point() + level.shift);
-  Cell& cell = level.cells[voxel];
-  cell.sums.add(beam.point(), direction, beam.range());
-  cell.last_seen = time;
-  if (cell.sums.moments().weight() < cell.next_fit) return;
+void PatchMap::refit(const Level& level, const Voxel& voxel, Cell& cell) const {
   cell.patch = plane_or_pole(cell.sums, voxel, level.voxel, level.shift, range_noise_);
   if (!cell.patch && takes_level_lines_)
     cell.patch = cell.sums.fit_level_line(level.voxel, range_noise_);
   cell.next_fit = kGrowthBetweenFits * cell.sums.moments().weight();
 }
 
+void PatchMap::add_to(Level& level, std::span<const DeskewedBeam> beams,
+                      std::span<const Vector3f> directions, Time time) const {
+  const auto voxel_of = [&](size_t i) {
+    return level.cells.voxel_of(beams[i].point() + level.shift);
+  };
+  level.cells.update_each(beams.size(), voxel_of, [&](size_t i, Cell& cell) {
+    cell.sums.add(beams[i].point(), directions[i], beams[i].range());
+    cell.last_seen = time;
+    if (cell.sums.moments().weight() >= cell.next_fit) refit(level, voxel_of(i), cell);
+  });
+}
+
 void PatchMap::add(std::span<const DeskewedBeam> beams, Time time) {
   std::vector<Vector3f> directions(beams.size());
   std::ranges::transform(beams, directions.begin(), direction_of);
-  for_each_index(levels_.size(), [&](size_t level) {
-    for (size_t i = 0; i < beams.size(); ++i) add_to(levels_[level], beams[i], directions[i], time);
-  });
+  for_each_index(levels_.size(),
+                 [&](size_t level) { add_to(levels_[level], beams, directions, time); });
 }
 
 void PatchMap::forget_before(Time time) {
@@ -77,11 +82,17 @@ void PatchMap::forget_before(Time time) {
   });
 }
 
-std::optional<PatchMap::Match> PatchMap::match(const DeskewedBeam& beam, double tolerance) const {
+[[gnu::flatten]] std::optional<PatchMap::Match> PatchMap::match(const DeskewedBeam& beam,
+                                                                double tolerance) const {
+  // All are looked up before any is used, so that their waits for memory overlap.
+  std::array<const Cell*, kVoxelLevels> cells{};
+  for (size_t i = 0; i < cells.size(); ++i) {
+    cells[i] = levels_[i].cells.find_at(beam.point() + levels_[i].shift);
+    if (cells[i] != nullptr) prefetch(cells[i]->patch);
+  }
   const Vector3d direction = beam.direction();
   std::optional<Match> best;
-  for (const Level& level : levels_) {
-    const Cell* const cell = level.cells.find_at(beam.point() + level.shift);
+  for (const Cell* const cell : cells) {
     if (cell == nullptr || !cell->patch) continue;
     const Patch& patch = *cell->patch;
     const Vector3d normal = patch.normal_at(beam.point());

@@ -70,7 +70,9 @@ class PatchMap {
     VoxelMap<Cell> cells;
   };
 
-  void add_to(Level& level, const DeskewedBeam& beam, const Vector3f& direction, Time time) const;
+  void add_to(Level& level, std::span<const DeskewedBeam> beams,
+              std::span<const Vector3f> directions, Time time) const;
+  void refit(const Level& level, const Voxel& voxel, Cell& cell) const;
 
   double range_noise_;
   bool takes_level_lines_ = false;

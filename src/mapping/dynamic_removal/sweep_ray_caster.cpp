@@ -25,7 +25,7 @@ Eigen::Vector2i SweepRayCaster::pixel_of(const Eigen::Vector4f& in_lidar, float 
 
 SweepRayCaster::SweepRayCaster(const LidarScan& cloud, CloudProjector& projector)
     : lidar_from_world_(as_isometry(projector.world_from_lidar(cloud, 0.5).inverse()).matrix()),
-      ranges_(Eigen::ArrayXXf::Constant(kBearings, kElevations,
+      ranges_(Eigen::ArrayXXf::Constant(kElevations, kBearings,
                                         std::numeric_limits<float>::infinity())) {
   lidar_from_world_(3, 3) = 0;
   for (const CloudPoint& point : projector.project(cloud)) {
@@ -33,7 +33,7 @@ SweepRayCaster::SweepRayCaster(const LidarScan& cloud, CloudProjector& projector
     const Eigen::Vector4f local = in_lidar(target.x(), target.y(), target.z());
     const float range = local.norm();
     const Eigen::Vector2i pixel = pixel_of(local, range);
-    float& nearest = ranges_(pixel.x(), pixel.y());
+    float& nearest = ranges_(pixel.y(), pixel.x());
     nearest = std::min(nearest, range);
     rises_.extend(local.segment<1>(2) / range);
   }
@@ -45,8 +45,9 @@ bool SweepRayCaster::may_see(const Vector3f& centre, float radius) const {
          rises_.exteriorDistance(local.segment<1>(2) / local.norm()) * local.norm() < radius;
 }
 
-void SweepRayCaster::cast_rays(const Coordinates& targets, const PointBlocks& blocks,
-                               std::vector<RayResult>& results) const {
+[[gnu::flatten]] void SweepRayCaster::cast_rays(const Coordinates& targets,
+                                                const PointBlocks& blocks,
+                                                std::vector<RayResult>& results) const {
   for (size_t block = 0; block < blocks.runs.size(); ++block) {
     if (!may_see(blocks.centres[block], blocks.half_sizes[block].norm())) continue;
     for (uint32_t i = blocks.runs[block].begin; i < blocks.runs[block].end; ++i) {
@@ -60,7 +61,7 @@ Visibility SweepRayCaster::of(const Vector3f& target) const {
   const Eigen::Vector4f local = in_lidar(target.x(), target.y(), target.z());
   const float range = local.norm();
   const Eigen::Vector2i pixel = pixel_of(local, range);
-  const float measured = ranges_(pixel.x(), pixel.y());
+  const float measured = ranges_(pixel.y(), pixel.x());
   if (std::abs(measured - range) < kCloudHitDepth) return Visibility::kHit;
   const float beyond = range * (1 + kGrazingRatio) + kCloudHitDepth;
   if (measured < beyond || std::isinf(measured)) return Visibility::kNothing;
@@ -68,7 +69,7 @@ Visibility SweepRayCaster::of(const Vector3f& target) const {
   const int high = std::min(pixel.y() + kElevationsAround, kElevations - 1);
   for (int bearing = pixel.x() - kBearingsAround; bearing <= pixel.x() + kBearingsAround;
        ++bearing) {
-    if (ranges_.row((bearing + kBearings) % kBearings).segment(low, high - low + 1).minCoeff() <
+    if (ranges_.col((bearing + kBearings) % kBearings).segment(low, high - low + 1).minCoeff() <
         beyond)
       return Visibility::kNothing;
   }

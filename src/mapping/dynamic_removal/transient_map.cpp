@@ -17,11 +17,12 @@ VoxelMap<Cell> gather_cells(const PosedScans& posed, const Progress& progress,
                             const TransientOptions& options) {
   VoxelMap<Cell> cells(options.voxel);
   const auto add = [&cells](std::span<const CloudPoint> points) {
-    for (const CloudPoint& point : points) {
-      Cell& cell = cells.at(point.position);
-      cell.position +=
-          (point.position.cast<float>() - cell.position) / static_cast<float>(++cell.points);
-    }
+    cells.update_each(
+        points.size(), [&](size_t i) { return cells.voxel_of(points[i].position); },
+        [&](size_t i, Cell& cell) {
+          cell.position += (points[i].position.cast<float>() - cell.position) /
+                           static_cast<float>(++cell.points);
+        });
   };
   // A few returns tell where in its voxel a surface lies.
   const ReturnFilter sparse{.max_range = 2 * options.max_range,

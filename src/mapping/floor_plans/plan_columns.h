@@ -42,19 +42,34 @@ class PlanColumns {
 
   void add(std::span<const CloudPoint> points);
 
-  [[nodiscard]] const std::vector<PlanColumn>& all() const { return columns_.values(); }
-  [[nodiscard]] const PlanColumn* find(const Vector2d& place) const {
-    return columns_.find_at({place.x(), place.y(), 0});
-  }
+  /// In the order in which they were first hit.
+  [[nodiscard]] const std::vector<PlanColumn>& all() const { return columns_; }
+  [[nodiscard]] const PlanColumn* find(const Vector2d& place) const;
   [[nodiscard]] double mean_chest_height() const {
     return chest_points_ > 0 ? chest_heights_ / chest_points_ : storey_.body_height;
   }
 
  private:
+  static constexpr int kTileEdge = 32;
+  /// For each square, the number of its column from 1. The few tiles stay in the cache, where a
+  /// hash of all squares would not.
+  using Tile = std::array<uint32_t, size_t{kTileEdge} * kTileEdge>;
+
+  static Voxel tile_of(const Voxel& cell) {
+    return {cell.x() & -kTileEdge, cell.y() & -kTileEdge, 0};
+  }
+  static size_t place_in_tile(const Voxel& cell) {
+    return (cell.x() & (kTileEdge - 1)) + kTileEdge * (cell.y() & (kTileEdge - 1));
+  }
+  [[nodiscard]] bool is_at_chest(double z) const { return z >= chest_bottom_ && z <= chest_top_; }
+  uint32_t number_at(const Vector3d& place);
+  void add_to(PlanColumn& column, const Vector3d& place, bool is_in_storey);
+
   Storey storey_;
   double chest_bottom_;
   double chest_top_;
-  VoxelMap<PlanColumn> columns_{kPlanCell};
+  VoxelMap<Tile> tiles_{kPlanCell};
+  std::vector<PlanColumn> columns_;
   double chest_heights_ = 0;
   double chest_points_ = 0;
 };

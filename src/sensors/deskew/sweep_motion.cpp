@@ -54,9 +54,9 @@ std::vector<DeskewedBeam> SweepMotion::deskew_all(std::span<const Beam> beams) c
   return deskewed;
 }
 
-DeskewedBeam SweepMotion::deskew(const Beam& beam) const {
+[[gnu::flatten]] DeskewedBeam SweepMotion::deskew(const Beam& beam) const {
   const auto steps = static_cast<double>(knots_.size() - 1);
-  const double nearest = std::clamp(std::floor(beam.phase * steps + 0.5), 0.0, steps);
+  const double nearest = static_cast<int>(std::clamp(beam.phase * steps + 0.5, 0.0, steps));
   const double seconds = (beam.phase - nearest / steps) * lidar_.sweep_time;
   return {lidar_, beam, knots_[static_cast<size_t>(nearest)].after(seconds)};
 }
