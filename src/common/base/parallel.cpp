@@ -4,6 +4,9 @@
 #include <tbb/parallel_for.h>
 #include <tbb/parallel_pipeline.h>
 #include <tbb/task_arena.h>
+#include <tbb/task_group.h>
+
+#include "common/base/side_task.h"
 
 #ifdef PACKMAP_THREAD_SANITIZER
 #include <sanitizer/tsan_interface.h>
@@ -61,6 +64,42 @@ void for_each_index(size_t count, const IndexTask& task) {
 
 void run_both(const std::function<void()>& one, const std::function<void()>& other) {
   for_each_index(2, [&](size_t i) { i == 0 ? one() : other(); });
+}
+
+struct SideTask::State {
+  // It outlives the parallel loop within which its first task may start.
+  tbb::task_group_context context{tbb::task_group_context::isolated};
+  tbb::task_group group{context};
+  std::function<void()> task;
+  Handover start;
+  Handover end;
+  std::exception_ptr failure;
+};
+
+SideTask::SideTask() : state_(std::make_unique<State>()) {}
+
+SideTask::~SideTask() {
+  state_->group.wait();
+  state_->end.receive();
+}
+
+void SideTask::start(std::function<void()> task) {
+  wait();
+  state_->task = std::move(task);
+  state_->start.send();
+  state_->group.run([&state = *state_] {
+    try {
+      run_between(state.start, state.end, state.task);
+    } catch (...) {
+      state.failure = std::current_exception();
+    }
+  });
+}
+
+void SideTask::wait() {
+  state_->group.wait();
+  state_->end.receive();
+  if (state_->failure) std::rethrow_exception(std::exchange(state_->failure, {}));
 }
 
 size_t items_under_way() {

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "common/base/statistics.h"
 #include "common/base/text.h"
 #include "io/files/size_limits.h"
 #include "io/intake/stamps.h"
@@ -46,6 +47,15 @@ std::optional<Duration> shift_onto(const SensorStream& reference, const SensorSt
   return *latency - *usual;
 }
 
+/// Needs no repaired stamps.
+double seconds_by_usual_step(const Ticks& ticks) {
+  std::vector<double> steps;
+  for (size_t i = 1; i < ticks.size(); ++i)
+    steps.push_back(std::abs(to_seconds(ticks[i].stamp.time_since_epoch()) -
+                             to_seconds(ticks[i - 1].stamp.time_since_epoch())));
+  return std::min(median(steps), 1.0) * static_cast<double>(ticks.size());
+}
+
 }  // namespace
 
 Intake::Intake(std::optional<Path> log_folder, TopicFilter wanted)
@@ -72,9 +82,10 @@ void Intake::on_message(const Message& message) {
     if (message.topic.describes_rig && wanted_(message.topic)) learn_of_rig(message);
     if (!record.stream) return;
     if (message.topic.kind != record.topic.kind) throw MalformedBytes("the topic has two types");
-    record.stream->add(message.decode(), message.arrival);
+    feeder_.add(
+        {.stream = &*record.stream, .arrival = message.arrival, .reading = message.decode()});
   } catch (const MalformedBytes& error) {
-    if (record.stream) record.stream->add_undecodable(error.what());
+    if (record.stream) feeder_.add({.stream = &*record.stream, .failure = error.what()});
   } catch (const LimitExceeded& error) {
     throw LimitExceeded(
         fmt::format("message {} of {}: {}", record.messages, record.topic.name, error.what()));
@@ -95,11 +106,26 @@ void Intake::learn_of_rig(const Message& message) {
 }
 
 std::vector<SensorStream*> Intake::streams() {
+  feeder_.flush();
   std::vector<SensorStream*> all;
   for (auto& [name, record] : topics_) {
     if (record.stream) all.push_back(&*record.stream);
   }
   return all;
+}
+
+IntakeVolume Intake::volume() {
+  IntakeVolume sum;
+  size_t most_returns = 0;
+  for (const SensorStream* stream : streams()) {
+    const Ticks& ticks = stream->ticks();
+    sum.log_bytes += stream->stored_bytes() + ticks.size() * sizeof(IndexEntry);
+    sum.returns += stream->returns();
+    if (ticks.empty() || stream->returns() < most_returns) continue;
+    most_returns = stream->returns();
+    sum.seconds = seconds_by_usual_step(ticks);
+  }
+  return sum;
 }
 
 void Intake::finish(const RecordingCrop& crop) {

@@ -4,7 +4,7 @@
 
 #include "common/base/concern.h"
 #include "io/intake/frame_tree.h"
-#include "io/intake/sensor_stream.h"
+#include "io/intake/stream_feeder.h"
 
 namespace packmap {
 
@@ -28,6 +28,12 @@ struct RecordingCrop {
   double end_s = 0;  ///< 0 keeps all
 };
 
+struct IntakeVolume {
+  double seconds = 0;
+  uint64_t log_bytes = 0;
+  uint64_t returns = 0;  ///< of lasers and lidars
+};
+
 /// Takes in a whole recording: counts every topic, and turns the sensors' topics into a log.
 class Intake : public RecordingSink {
  public:
@@ -43,6 +49,9 @@ class Intake : public RecordingSink {
   }
   void on_damage(const std::string& what) override { file_faults_.push_back({what}); }
   void on_incomplete(const std::string& what) override { file_faults_.push_back({what}); }
+
+  /// Of the messages so far.
+  [[nodiscard]] IntakeVolume volume();
 
   /// Comes after the last message: puts all sensors on one clock, and completes the log.
   void finish(const RecordingCrop& crop = {});
@@ -83,6 +92,7 @@ class Intake : public RecordingSink {
   std::vector<Warning> file_faults_;
   size_t stream_count_ = 0;
   double reference_drift_ppm_ = 0;
+  StreamFeeder feeder_;  ///< the last, since its task uses the streams
 };
 
 }  // namespace packmap

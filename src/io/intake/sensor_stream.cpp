@@ -33,11 +33,13 @@ Time SensorStream::take(ImuSample& sample) {
 
 Time SensorStream::take(RawScan& scan) {
   laser_.clean(scan, repairs_);
+  returns_ += scan.ranges.size() - static_cast<size_t>(std::ranges::count(scan.ranges, 0.0F));
   return scan.time;
 }
 
 Time SensorStream::take(RawCloud& cloud) {
   lidar_.clean(cloud, repairs_);
+  returns_ += cloud.points.size();
   return cloud.time;
 }
 
@@ -73,8 +75,8 @@ void SensorStream::add(Reading reading, std::optional<Time> arrival) {
   info_of(info_.kind).encode(reading.value, record_);
   if (is_a_copy(stamp)) return repairs_.add(Repair::kExactCopies);
   has_arrivals_ = has_arrivals_ && arrival;
-  ticks_.push_back({stamp, arrival.value_or(stamp), signature_of(reading.value),
-                    records_ ? records_->size() : 0, record_.bytes().size()});
+  ticks_.push_back({stamp, arrival.value_or(stamp), signature_of(reading.value), stored_bytes(),
+                    record_.bytes().size()});
   if (records_) records_->write(record_.bytes());
   if (messages_by_device_.size() < kMaxDevices)
     ++messages_by_device_[reading.device.empty() ? reading.frame : reading.device];

@@ -37,6 +37,9 @@ class SensorStream {
   /// How fast its stamps fall behind the recorder's clock.
   [[nodiscard]] double drift_ppm() const { return drift_ppm_; }
   [[nodiscard]] const Ticks& ticks() const { return ticks_; }
+  [[nodiscard]] uint64_t stored_bytes() const { return records_ ? records_->size() : 0; }
+  /// How many beams of a laser or lidar came back.
+  [[nodiscard]] uint64_t returns() const { return returns_; }
   [[nodiscard]] TimeRange span() const { return {ticks_.front().stamp, ticks_.back().stamp}; }
   [[nodiscard]] Duration period() const { return period_; }
   [[nodiscard]] const Repairs& repairs() const { return repairs_; }
@@ -69,6 +72,7 @@ class SensorStream {
   std::optional<OutputFile> records_;
   ByteWriter record_;
   Ticks ticks_;
+  uint64_t returns_ = 0;
   std::deque<std::pair<Time, uint64_t>> recent_checksums_;
   std::map<std::string, size_t> messages_by_device_;
   std::vector<std::string> joints_;
