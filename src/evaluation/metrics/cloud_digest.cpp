@@ -1,17 +1,27 @@
 #include "evaluation/metrics/cloud_digest.h"
+#include "common/base/parallel.h"
 
 namespace packmap {
 
 void CloudDigest::add(std::span<const Vector3d> points) {
+  std::vector<Vector3d> locals;
+  locals.reserve(points.size());
   for (const Vector3d& point : points) {
     if (!origin_ && !point.allFinite()) continue;
     if (!origin_) origin_ = point.array().round();
-    const Vector3d local = point - *origin_;
-    if (!(local.squaredNorm() < square(1e6))) continue;
-    cells_.at(local).add(local);
-    ++count_;
-    if (count_ <= sample_size_ || count_ == next_sampled_) offer_to_sample(local);
+    if ((point - *origin_).squaredNorm() < square(1e6)) locals.emplace_back(point - *origin_);
   }
+  const auto sum_up = [&] {
+    cells_.update_each(
+        locals.size(), [&](size_t i) { return cells_.voxel_of(locals[i]); },
+        [&](size_t i, Moments& cell) { cell.add(locals[i]); });
+  };
+  run_both(sum_up, [&] {
+    for (const Vector3d& local : locals) {
+      ++count_;
+      if (count_ <= sample_size_ || count_ == next_sampled_) offer_to_sample(local);
+    }
+  });
 }
 
 void CloudDigest::offer_to_sample(const Vector3d& local) {

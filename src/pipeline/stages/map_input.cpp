@@ -1,5 +1,6 @@
 #include "pipeline/stages/map_input.h"
 
+#include "common/base/side_task.h"
 #include "common/base/text.h"
 #include "io/clouds/point_file.h"
 #include "io/plans/plan_files.h"
@@ -9,32 +10,51 @@
 
 namespace packmap {
 
-CloudDigest digest_cloud_file(const Path& path, double cell_size, size_t sample_size) {
+namespace {
+
+/// A large cloud fills its cells many times over, the more so the more points each second gave. An
+/// odd stride shares no factor with a lidar's rings.
+size_t digest_stride(const Path& path, double walk_seconds) {
+  constexpr double kDenseCloudBytes = 200e6;
+  constexpr double kDigestedBytesPerSecond = 1.5e6;
+  const double bytes = is_regular_file(path) ? static_cast<double>(file_size(path)) : 0;
+  if (bytes <= kDenseCloudBytes) return 1;
+  const double stride = walk_seconds > 0 ? bytes / walk_seconds / kDigestedBytesPerSecond : 0;
+  return static_cast<size_t>(std::clamp(stride, 3.0, 999.0)) | 1U;
+}
+
+}  // namespace
+
+CloudDigest digest_cloud_file(const Path& path, double cell_size, size_t sample_size,
+                              double walk_seconds) {
+  constexpr size_t kDigestBatch = 100'000;
   CloudDigest digest(cell_size, sample_size);
-  // A cloud this large fills its cells many times over. Three shares no factor with a lidar's
-  // rings.
-  constexpr uintmax_t kDenseCloudBytes = 200'000'000;
-  const size_t stride = is_regular_file(path) && file_size(path) > kDenseCloudBytes ? 3 : 1;
+  const size_t stride = digest_stride(path, walk_seconds);
   std::vector<Vector3d> points;
+  size_t passed_over = 0;
+  SideTask side;
+  const auto hand_over = [&] {
+    side.start([&digest, batch = std::exchange(points, {})] { digest.add(batch); });
+  };
   size_t skipped = 0;
   read_point_file(path, [&](const PointLayout& layout, Bytes records) {
-    points.clear();
     const PointField* transient = layout.find({"transient"});
     const PointField* noise = layout.find({"noise"});
-    size_t steady = 0;
+    points.reserve(2 * kDigestBatch);
     for (size_t at = 0; at < records.size(); at += layout.record_size()) {
       if (transient != nullptr && layout.value(&records[at], *transient) != 0) continue;
       if (noise != nullptr && noise->equals != 0 && layout.value(&records[at], *noise) != 0)
         continue;
-      ++steady;
       if (++skipped < stride) continue;
-      skipped = 0;
+      passed_over += std::exchange(skipped, 0) - 1;
       const auto [x, y, z] = layout.position(&records[at]);
       points.emplace_back(x, y, z);
     }
-    digest.add(points);
-    digest.pass_over(steady - points.size());
+    if (points.size() >= kDigestBatch) hand_over();
   });
+  hand_over();
+  side.wait();
+  digest.pass_over(passed_over + skipped);
   if (digest.count() == 0) throw InputError(path.string() + ": the cloud has no point");
   return digest;
 }

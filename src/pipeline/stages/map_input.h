@@ -7,7 +7,8 @@
 namespace packmap {
 
 /// Throws InputError if the file holds no point.
-CloudDigest digest_cloud_file(const Path& path, double cell_size, size_t sample_size);
+CloudDigest digest_cloud_file(const Path& path, double cell_size, size_t sample_size,
+                              double walk_seconds = 0);
 
 /// In m: how thick the surfaces of these walks are if all is well, in a cloud that was thinned to
 /// `voxel`.

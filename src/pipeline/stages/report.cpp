@@ -70,7 +70,8 @@ StageReport run_report(const Path& work, const ReportOptions& options, const Run
   if (const auto report = run.unchanged()) return *report;
 
   const CloudDigest cloud =
-      digest_cloud_file(cloud_file, kThicknessCell, static_cast<size_t>(options.view_points));
+      digest_cloud_file(cloud_file, kThicknessCell, static_cast<size_t>(options.view_points),
+                        evidence.path.span().seconds());
   evidence.quality = assess_work(work, cloud);
   shown.quality = json_of(evidence.quality.figures);
   evidence.loops = read_accepted_loops(loops, evidence.path.span());
