@@ -10,7 +10,7 @@
 namespace packmap {
 namespace {
 
-constexpr int kLogFormat = 1;
+constexpr int kLogFormat = 2;
 constexpr BinaryFormat kIndexFormat{"index", 1};
 constexpr uint64_t kReadAheadBytes = uint64_t{1} << 18;
 
@@ -41,6 +41,15 @@ std::vector<ImuSample> joined(std::vector<ImuSample> rates, std::span<const ImuS
     }
   }
   return rates;
+}
+
+/// By an odd stride, which takes from all the rings of a lidar.
+void keep_at_most(size_t count, std::vector<LidarPoint>& points) {
+  if (points.size() <= count) return;
+  const size_t stride = (points.size() / count + 1) | 1U;
+  const size_t kept = points.size() / stride;
+  for (size_t i = 0; i < kept; ++i) points[i] = points[i * stride];
+  points.resize(kept);
 }
 
 Path index_path(const Path& folder, size_t number) {
@@ -104,6 +113,12 @@ std::span<const IndexEntry> LogStream::entries(TimeRange range) const {
   return {first, std::ranges::upper_bound(first, index_.end(), range.end, {}, &IndexEntry::time)};
 }
 
+void LogStream::thin_to(Duration step) {
+  if (index_.size() < 2 || span().seconds() <= 0) return;
+  const double period = span().seconds() / static_cast<double>(index_.size() - 1);
+  stride_ = std::clamp<ptrdiff_t>(std::lround(to_seconds(step) / period), 1, std::ssize(index_));
+}
+
 void LogStream::read_records(TimeRange range,
                              const std::function<void(Time, ByteReader&)>& visit) const {
   std::string block;
@@ -111,6 +126,7 @@ void LogStream::read_records(TimeRange range,
   try {
     const std::span<const IndexEntry> wanted = entries(range);
     for (const IndexEntry& entry : wanted) {
+      if ((&entry - index_.data()) % stride_ != 0) continue;
       if (entry.offset < block_offset || entry.offset + entry.size > block_offset + block.size()) {
         block_offset = entry.offset;
         const uint64_t end = std::max(wanted.back().offset + wanted.back().size, block_offset);
@@ -141,12 +157,13 @@ void LogStream::correct(LaserScan& scan) const {
 }
 
 void LogStream::correct(LidarScan& scan) const {
+  if (info_.corrections.delay_scale == 1) return;
   for (LidarPoint& point : scan.points)
     point.delay *= static_cast<float>(info_.corrections.delay_scale);
 }
 
-Log::Log(Path folder, Rig rig, Returns returns)
-    : folder_(std::move(folder)), rig_(std::move(rig)), returns_(returns) {
+Log::Log(Path folder, Rig rig, Returns returns, const Thinning& thinning)
+    : folder_(std::move(folder)), rig_(std::move(rig)), returns_(returns), thinning_(thinning) {
   const Json manifest = read_json(folder_ / "manifest.json", kLogFormat);
   for (const Json& stream : manifest.at("streams")) {
     streams_.emplace_back(folder_, parse_stream(stream));
@@ -154,6 +171,10 @@ Log::Log(Path folder, Rig rig, Returns returns)
   for (size_t i = 0; i < rig_.scanners.size(); ++i) {
     const Scanner& laser = rig_.scanners[i];
     if (const Camera* camera = camera_of(laser, rig_)) depth_cameras_.try_emplace(i, *camera);
+    for (LogStream& records : streams_) {
+      if (records.info().topic == laser.topic && laser.kind != ScannerKind::kTurningLaser)
+        records.thin_to(laser.is_3d() ? thinning.sweep_step : thinning.scan_step);
+    }
     if (laser.kind != ScannerKind::kTurningLaser) continue;
     mounts_.try_emplace(
         i, angles_of(stream(laser.turning_topic, SensorKind::kEncoder), laser.turning_joint),
@@ -255,6 +276,7 @@ void Log::read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) 
   const double period = period_if_untimed(lidar);
   records.read<LidarScan>(range, [&](LidarScan& cloud) {
     keep_only(returns_, sensor, cloud);
+    keep_at_most(thinning_.max_sweep_points, cloud.points);
     if (sensor.spin && period > 0) {
       for (LidarPoint& point : cloud.points)
         point.delay = static_cast<float>(

@@ -50,6 +50,13 @@ Path records_path(const Path& folder, size_t number);
 void write_index(const Path& folder, size_t number, const std::vector<IndexEntry>& index);
 void write_manifest(const Path& folder, const std::vector<StreamInfo>& streams);
 
+/// How much of the scanners' data to pass over. The defaults keep all.
+struct Thinning {
+  Duration scan_step{};   ///< about this long between the scans of a 2D laser
+  Duration sweep_step{};  ///< and between those of a lidar or a depth camera
+  size_t max_sweep_points = SIZE_MAX;
+};
+
 class LogStream {
  public:
   LogStream(const Path& folder, StreamInfo info);
@@ -57,6 +64,8 @@ class LogStream {
   [[nodiscard]] const StreamInfo& info() const { return info_; }
   [[nodiscard]] TimeRange span() const { return {index_.front().time, index_.back().time}; }
   [[nodiscard]] std::span<const IndexEntry> entries(TimeRange range = {}) const;
+  /// From now on, `read` passes over records so that about this long lies between the others.
+  void thin_to(Duration step);
 
   template <class Measurement, class Visit>
   void read(TimeRange range, const Visit& visit) const {
@@ -86,15 +95,16 @@ class LogStream {
   StreamInfo info_;
   InputFile records_;
   std::vector<IndexEntry> index_;
+  ptrdiff_t stride_ = 1;
 };
 
 /// A log, seen through the rig that names its topics.
 class Log : public ScanSource {
  public:
   /// Its scans hold only the returns of that kind.
-  Log(Path folder, Rig rig, Returns returns = Returns::kSound);
+  Log(Path folder, Rig rig, Returns returns = Returns::kSound, const Thinning& thinning = {});
 
-  [[nodiscard]] Log with_only(Returns returns) const { return {folder_, rig_, returns}; }
+  [[nodiscard]] Log with_only(Returns returns) const { return {folder_, rig_, returns, thinning_}; }
 
   [[nodiscard]] const LogStream& stream(const std::string& topic, SensorKind kind) const;
   [[nodiscard]] const LogStream& scanner(size_t index) const;
@@ -120,6 +130,7 @@ class Log : public ScanSource {
   Path folder_;
   Rig rig_;
   Returns returns_;
+  Thinning thinning_;
   std::vector<LogStream> streams_;
   std::map<size_t, TurningMount> mounts_;  ///< by scanner
   std::map<size_t, DepthCamera> depth_cameras_;

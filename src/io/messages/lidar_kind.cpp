@@ -1,4 +1,5 @@
 #include "io/messages/cloud_decoding.h"
+#include "io/messages/point_packing.h"
 #include "io/messages/sensor_kinds.h"
 #include "io/messages/velodyne_packets.h"
 
@@ -14,15 +15,12 @@ Reading::Value read_lidar_row(const CsvRow& row) {
 }
 
 void encode_lidar(const Reading::Value& value, ByteWriter& out) {
-  const auto& scan = std::get<RawCloud>(value);
-  out.write_array(scan.points);
+  pack_points(std::get<RawCloud>(value).points, out);
 }
 
 }  // namespace
 
-void decode(ByteReader& in, LidarScan& scan) {
-  scan.points = in.read_array<LidarPoint>(in.read<uint32_t>());
-}
+void decode(ByteReader& in, LidarScan& scan) { unpack_points(in, scan.points); }
 
 SensorKindInfo lidar_kind() {
   return {.kind = SensorKind::kLidar,
