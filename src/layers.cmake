@@ -81,12 +81,13 @@ packmap_layer(simulation USES common/base common/geometry common/results sensors
               io/recordings)
 
 packmap_layer(pipeline/work USES common/base io/files)
-packmap_layer(pipeline/stages USES common/base common/geometry common/results sensors io/files io/clouds io/rig
-              io/tables io/plans io/log io/intake features/level features/visual optimization/pose_graph
-              optimization/batch optimization/georeferencing odometry/planar odometry/elevators odometry
-              loop_closure/search calibration/screening calibration/self calibration/excitation mapping/cloud
-              mapping/dynamic_removal mapping/submaps mapping/agreement mapping/colour mapping/floor_plans
-              mapping/multi_session evaluation/metrics evaluation/report pipeline/work)
+packmap_layer(pipeline/stages USES common/base common/geometry common/results sensors io/files io/clouds
+              io/rig io/tables io/plans io/log io/recordings io/intake features/level features/visual
+              optimization/pose_graph optimization/batch optimization/georeferencing odometry/planar
+              odometry/elevators odometry loop_closure/search calibration/screening calibration/self
+              calibration/excitation mapping/cloud mapping/dynamic_removal mapping/submaps mapping/agreement
+              mapping/colour mapping/floor_plans mapping/multi_session evaluation/metrics evaluation/report
+              pipeline/work)
 packmap_layer(pipeline/tools USES common/base common/geometry common/results sensors io/files io/clouds io/messages
               io/rig io/tables io/plans io/log io/intake features/lines features/surfels features/level
               optimization/batch optimization/georeferencing odometry/planar odometry loop_closure/place_recognition

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
 #include <filesystem>
 #include <functional>
 #include <optional>
@@ -13,6 +14,16 @@
 
 namespace packmap {
 
+/// How large a run will be, as `import` expects it.
+struct Forecast {
+  double seconds = 0;  ///< of the recording
+  uint64_t returns = 0;
+  /// Each of these is what the work folder will still grow by.
+  uint64_t log_bytes = 0;
+  uint64_t cloud_bytes = 0;  ///< with all returns in it
+  uint64_t other_bytes = 0;
+};
+
 struct RunControl {
   /// Does nothing if the inputs, the options and the outputs are those of the last run.
   bool skip_unchanged = false;
@@ -20,6 +31,9 @@ struct RunControl {
   std::function<void(double)> progress;
   /// Takes inputs that were made from files that have changed since, with a warning.
   bool allow_stale = false;
+  /// `import` calls it from the start of a large bag, and again once it has read all. An exception
+  /// from it stops the stage.
+  std::function<void(const Forecast&)> forecast;
 };
 
 struct StageReport {
@@ -41,6 +55,8 @@ struct ImportOptions {
 
 struct CalibrateOptions {
   bool keep_rig = false;
+  /// In each stage that has it: spend less time, for a first look at a walk.
+  bool quick = false;
 };
 
 enum class Method { kAuto, kEkf, kSpline, kCascade, kPlanar };
@@ -57,9 +73,12 @@ enum class ImuUse {
 struct OdometryOptions {
   Method method = Method::kAuto;
   ImuUse imu_use = ImuUse::kJoint;
+  bool quick = false;
 };
 
-struct SubmapsOptions {};
+struct SubmapsOptions {
+  bool quick = false;
+};
 
 struct LoopsOptions {
   double max_drift_m = 6;
@@ -77,6 +96,7 @@ struct OptimizeOptions {
 struct RefineOptions {
   int max_rounds = 12;
   bool keep_rig = false;
+  bool quick = false;
 };
 
 /// What to do with people and moving doors.
@@ -102,6 +122,8 @@ struct CloudOptions {
   std::optional<std::array<double, 3>> shift;  ///< is taken off all coordinates
   bool auto_shift = false;
   bool building_axes = false;
+
+  bool quick = false;
 };
 
 struct ReportOptions {

@@ -47,7 +47,7 @@ class Calibrator {
         queue_(informative_windows(readings_, input.frames, input.whole, kQueuedTime / kQueueLength,
                                    kQueueLength)) {}
 
-  Calibration run(const Progress& progress) {
+  Calibration run(const Progress& progress, Windows windows) {
     orient_cameras();
     const Observations glance =
         seen_in(common_part(best_window(), {Time::min(), best_window().begin + kGlance}));
@@ -56,8 +56,8 @@ class Calibrator {
     const std::string misreading = best.is_convincing() ? "" : try_misreadings(best);
     if (!best.misfits.empty()) best = reoriented(best);
     Calibration known = best.calibration;
-    for (size_t i = 0;
-         i < queue_.size() && best.is_convincing() && !has_strips_ && !is_enough(known); ++i) {
+    const bool may_extend = windows == Windows::kUntilSure && best.is_convincing() && !has_strips_;
+    for (size_t i = 0; may_extend && i < queue_.size() && !is_enough(known); ++i) {
       progress.report(i + 1, queue_.size() + 1);
       if (overlaps(queue_[i], known.windows[0])) continue;
       if (const Observations seen = seen_in(queue_[i]); is_usable(seen))
@@ -259,8 +259,8 @@ Rig without_plain_errors(Rig given, const Rig& calibrated) {
   return given;
 }
 
-Calibration calibrate(const CalibrationInput& input, const Progress& progress) {
-  return Calibrator(input).run(progress);
+Calibration calibrate(const CalibrationInput& input, const Progress& progress, Windows windows) {
+  return Calibrator(input).run(progress, windows);
 }
 
 }  // namespace packmap

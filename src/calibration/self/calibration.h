@@ -50,8 +50,11 @@ constexpr double kShortestTellingWalk = 10;
 /// be plainly wrong.
 Rig without_plain_errors(Rig given, const Rig& calibrated);
 
+enum class Windows { kFirst, kUntilSure };
+
 /// Finds the rig from rough values and the most informative windows of an ordinary walk. Throws
 /// DataError, with the scanner's name, if one cannot be made to fit.
-Calibration calibrate(const CalibrationInput& input, const Progress& progress = {});
+Calibration calibrate(const CalibrationInput& input, const Progress& progress = {},
+                      Windows windows = Windows::kUntilSure);
 
 }  // namespace packmap

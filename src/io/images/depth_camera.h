@@ -21,6 +21,7 @@ class DepthCamera {
 
   /// Has no points if the image cannot be read.
   [[nodiscard]] LidarScan scan_of(const Image& depth_image) const;
+  [[nodiscard]] size_t max_points() const { return rays_.size(); }
 
  private:
   struct Ray {

@@ -9,7 +9,7 @@
 #include "common/base/parallel.h"
 #include "packmap/error.h"
 #include "pipeline/cli/options_file.h"
-#include "pipeline/cli/progress_bar.h"
+#include "pipeline/cli/stage_monitor.h"
 
 namespace packmap {
 namespace {
@@ -150,18 +150,22 @@ int run_stage_command(int argc, char** argv, const Command& command,
   bool only_check = false;
   // For `packmap run`, which stops on a mistake before it starts any work.
   line.app().add_flag("--check-flags", only_check)->group("");
+  ChainFlags chain;
+  line.app().add_option("--chain", chain.span)->expected(2)->delimiter(',')->group("");
+  line.app().add_flag("--chain-is-quick", chain.cloud.quick)->group("");
+  line.app().add_flag("--ignore-disk", chain.ignores_disk)->group("");
   const auto read_config = [&] {
-    if (!config.empty()) apply_options_file(config, command.name, command.options);
+    if (config.empty()) return;
+    apply_options_file(config, command.name, command.options);
+    if (command.name == "import") apply_options_file(config, "cloud", options_of(chain.cloud));
   };
   return line.run(argc, argv, read_config, [&] {
     if (only_check) return;
     const auto start = std::chrono::steady_clock::now();
-    StageReport report;
-    {
-      ProgressBar bar(command.name);
-      control.progress = [&bar](double ratio) { bar.show(ratio); };
-      report = work(control);
-    }
+    const StageReport report = [&] {
+      StageMonitor monitor(command.name, command.arguments.back().value, chain);
+      return work(monitor.watch(control));
+    }();
     print_report(command.name, report,
                  std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
   });

@@ -72,11 +72,13 @@ StageReport run_calibrate(const Path& work, const CalibrateOptions& options,
   const Screening screening = screen_rig({log, imu, given, whole, frames});
   report_screening(screening, run);
   const CalibrationInput input{log, imu, screening.rig, whole, frames, screening.misreadings};
-  const Calibration found = calibrate(input, run.progress().part(0, 0.6));
+  const Calibration found = calibrate(input, run.progress().part(0, 0.6),
+                                      options.quick ? Windows::kFirst : Windows::kUntilSure);
   if (!found.misreading.empty()) run.note(found.misreading + "; corrected");
   for (const TimeRange window : found.windows)
     run.note("used " + format_range(window, start) + " of the walk");
-  const Rig rig = with_changes(found, input, run.progress().part(0.6, 1));
+  const Rig rig =
+      options.quick ? found.rig : with_changes(found, input, run.progress().part(0.6, 1));
 
   write_estimated_rig(found.misreading.empty() ? screening.rig : found.prior, rig, found.scanners,
                       found.cameras, work_file::kCalibratedRig, run);

@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <ranges>
 
 #include "common/base/statistics.h"
@@ -11,6 +12,7 @@
 #include "io/tables/feature_files.h"
 #include "io/tables/trajectory_files.h"
 #include "odometry/elevators/barometric_storeys.h"
+#include "pipeline/stages/forecast.h"
 #include "pipeline/stages/option_table.h"
 #include "pipeline/stages/recording_input.h"
 #include "pipeline/work/stage_run.h"
@@ -171,6 +173,18 @@ void leave_out_all(std::string_view names, Rig& rig) {
   }
 }
 
+/// True if the recording will tell.
+bool has_cameras(const RigSource& source) {
+  return !source.whole || !source.whole->cameras.empty();
+}
+
+/// Of the last run. One by an earlier version counted no returns.
+IntakeVolume stored_volume(const StageRun& run) {
+  const Json counts =
+      run.summary_of("import").value_or(Json::object()).value("counts", Json::object());
+  return {.seconds = counts.value("seconds", 0.0), .returns = counts.value("returns", uint64_t{0})};
+}
+
 /// The rig counts by its content, and an option at its default as if it did not exist. So a folder
 /// that an earlier version made is unchanged.
 OptionValues chosen_values(const ImportOptions& options) {
@@ -194,14 +208,20 @@ StageReport run_import(const Path& recording, const Path& work, const ImportOpti
   StageRun run("import", work, chosen_values(options), control);
   run.outside_input("recording", recording_root(recording));
   run.stated_input("rig", describe(source));
-  if (const auto report = run.unchanged()) return *report;
+  const Forecaster forecaster(work, options, control);
+  if (const auto report = run.unchanged()) {
+    forecaster.conclude(stored_volume(run), read_rig(work / work_file::kInitialRig.name));
+    return *report;
+  }
 
   const Path log_folder = run.output_folder(work_file::kLog);
   Intake intake(log_folder, [&](const Topic& topic) {
     return source.whole ? rig_uses(*source.whole, topic) : topic.kind != SensorKind::kGnss;
   });
-  const std::string container =
-      read_recording(recording, intake, run.progress().part(0, kRatioOfReading));
+  const std::string container = read_recording(
+      recording, intake,
+      forecaster.watching(recording_root(recording), intake, source.whole.value_or(Rig()),
+                          run.progress().part(0, has_cameras(source) ? kRatioOfReading : 1)));
   intake.finish({options.begin_s, options.end_s});
   DraftRig given = draft_rig(intake, source);
   if (!source.whole) leave_out_all(options.without, given.rig);
@@ -211,7 +231,9 @@ StageReport run_import(const Path& recording, const Path& work, const ImportOpti
 
   write_rig(run.output(work_file::kInitialRig), rig);
   const double seconds = intake.span().value_or(TimeRange{{}, {}}).seconds();
-  run.counts()["seconds"] = seconds;
+  const uint64_t returns = count_returns(intake, rig);
+  forecaster.conclude({.seconds = seconds, .returns = returns}, rig);
+  run.counts().update({{"seconds", seconds}, {"returns", returns}});
   run.note(fmt::format("{}, {:.0f} s", container, seconds));
   report_intake(intake, run);
   report_draft(given, intake, run);

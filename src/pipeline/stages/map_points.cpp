@@ -4,6 +4,7 @@
 #include "io/rig/rig_file.h"
 #include "io/tables/fault_file.h"
 #include "pipeline/stages/mapping_inputs.h"
+#include "pipeline/stages/quick_look.h"
 
 namespace packmap {
 namespace {
@@ -29,7 +30,7 @@ std::vector<MapPlane> planes_near(const Trajectory& path, std::span<const MapPla
 
 OpenWalk::OpenWalk(const LocalMap& map, const ListedWalk& walk, const CloudOptions& options)
     : rig(read_mapping_rig(rig_of_trajectory(walk.work))),
-      log(walk.work / work_file::kLog.name, rig),
+      log(open_log(walk.work / work_file::kLog.name, rig, options.quick, kQuickMapping)),
       path(delayed(part_of(map.path, walk.span), -walk.clock_shift)),
       faults(faults_of(walk.work)),
       planes(planes_near(path, map.planes)),

@@ -13,6 +13,7 @@
 #include "pipeline/stages/mapping_inputs.h"
 #include "pipeline/stages/method_choice.h"
 #include "pipeline/stages/option_table.h"
+#include "pipeline/stages/quick_look.h"
 #include "pipeline/stages/tracking_checks.h"
 #include "pipeline/work/stage_run.h"
 #include "sensors/sound_scans.h"
@@ -21,12 +22,12 @@ namespace packmap {
 namespace {
 
 /// Between two pauses of the recording.
-void track_stretch(const FrontEnd& front_end, const Recorded& recorded, TimeRange range,
-                   TrackedWalk& walk, StageRun& run) {
+void track_stretch(const FrontEnd& front_end, const Extras& extras, const Recorded& recorded,
+                   TimeRange range, TrackedWalk& walk, StageRun& run) {
   const TimeRange whole = recorded.scans.scan_span();
   const Progress progress = progress_of(range, whole, run.progress());
-  Observations seen = observe(recorded.scans, recorded.frames, recorded.rig, range,
-                              front_end.extras(), progress.part(0, 0.3));
+  Observations seen =
+      observe(recorded.scans, recorded.frames, recorded.rig, range, extras, progress.part(0, 0.3));
   const std::vector<SensorFault> frozen = remove_frozen_scans(seen, recorded.imu);
   const SoundScans sound(recorded.scans, frozen);
   std::vector<Odometry> pieces = track_in_pieces(
@@ -72,7 +73,7 @@ StageReport run_odometry(const Path& work, const OdometryOptions& options,
   const std::optional<Path> surfaces = run.newer_input(work_file::kSurfaces);
   if (const auto report = run.unchanged()) return *report;
 
-  const Log log(log_folder, rig);
+  const Log log = open_log(log_folder, rig, options.quick, kQuickTracking);
   const LiftRides lifts(read_storey_visits(storeys), log.read_imu());
   const std::vector<ImuSample> imu = lifts.as_if_still(log.read_imu());
   FrontEndChoice choice = choose_front_end(options, rig, imu, run);
@@ -81,9 +82,11 @@ StageReport run_odometry(const Path& work, const OdometryOptions& options,
   const std::vector<WheelOdometry> wheels = log.read_wheels();
   const FrameLog frames = read_tracks_of(rig, tracks);
   common_span(log, imu);
+  Extras extras = front_end->extras();
+  if (options.quick) extras.sweeps.points_per_second = kQuickPointsPerSecond;
   TrackedWalk walk;
   for (const TimeRange range : read_time_ranges(piece_list))
-    track_stretch(*front_end, {log, rig, imu, wheels, frames}, range, walk, run);
+    track_stretch(*front_end, extras, {log, rig, imu, wheels, frames}, range, walk, run);
   auto& [odometry, scans, failure] = walk;
   if (odometry.trajectory.poses().empty()) refuse_walk(*front_end, failure, rig, run);
   check_tracking(*front_end, odometry, rig, run);

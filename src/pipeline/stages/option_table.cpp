@@ -12,6 +12,10 @@ Option of_export(Option option) {
   return addition(std::move(option));
 }
 
+Option quick_option(bool& quick, const std::string& saving) {
+  return addition(toggle_option("quick", quick, "For a quick look: " + saving));
+}
+
 Option grid_option(std::string& crs) {
   Option option = text_option(
       "crs", crs,
@@ -37,7 +41,8 @@ OptionTable options_of(ImportOptions& options) {
 }
 
 OptionTable options_of(CalibrateOptions& options) {
-  return {toggle_option("keep_rig", options.keep_rig, "Take the rig as it is given")};
+  return {toggle_option("keep_rig", options.keep_rig, "Take the rig as it is given"),
+          quick_option(options.quick, "use one window, and look for no sensor that moved")};
 }
 
 OptionTable options_of(OdometryOptions& options) {
@@ -45,10 +50,13 @@ OptionTable options_of(OdometryOptions& options) {
       choice_option("method", options.method, {kMethodNames.begin(), kMethodNames.end()},
                     "The front end; auto picks from the rig"),
       choice_option("imu_use", options.imu_use, {"none", "predict", "switch", "always", "joint"},
-                    "How the spline method uses the IMU")};
+                    "How the spline method uses the IMU"),
+      quick_option(options.quick, "use fewer scans and points")};
 }
 
-OptionTable options_of(SubmapsOptions& /*options*/) { return {}; }
+OptionTable options_of(SubmapsOptions& options) {
+  return {quick_option(options.quick, "use fewer scans")};
+}
 
 OptionTable options_of(LoopsOptions& options) {
   return {
@@ -66,7 +74,8 @@ OptionTable options_of(OptimizeOptions& options) {
 OptionTable options_of(RefineOptions& options) {
   return {number_option("max_rounds", options.max_rounds, 1, 100,
                         "Rounds of matching and adjusting, at most"),
-          toggle_option("keep_rig", options.keep_rig, "Leave the calibrated rig as it is")};
+          toggle_option("keep_rig", options.keep_rig, "Leave the calibrated rig as it is"),
+          quick_option(options.quick, "find the planes, but keep the pose graph's path")};
 }
 
 OptionTable frame_options(CloudOptions& options) {
@@ -111,7 +120,8 @@ OptionTable options_of(CloudOptions& options) {
                              "their surface; 0 keeps all")),
       of_export(number_option(
           "tile_m", options.tile_m, 0, 1e5,
-          "Export one file for each square of this size, from 1 m up; 0 makes one file"))};
+          "Export one file for each square of this size, from 1 m up; 0 makes one file")),
+      quick_option(options.quick, "place only some of the scans")};
   std::ranges::move(frame_options(options), std::back_inserter(table));
   return table;
 }

@@ -26,6 +26,10 @@
 namespace packmap {
 namespace {
 
+constexpr std::string_view kQuickLookWarning =
+    "this is a quick look: its path is not adjusted, so run it again without --quick before you "
+    "hand it over";
+
 std::string describe_rejection(Rejection rejection, const Refinement& result) {
   if (rejection == Rejection::kNotConverged)
     return fmt::format("did not converge in {} rounds", result.rounds);
@@ -120,8 +124,8 @@ Trajectory sharpened(const PosedScans& posed, size_t level_laser, StageRun& run)
   return bent_through(posed.trajectory, scans, result.poses);
 }
 
-/// A level laser alone tells nothing more to an adjustment in space, which then only finds the
-/// walls.
+/// Only finds the planes: for a quick look, and for a level laser alone, which tells nothing more
+/// to an adjustment in space.
 Outcome with_walls(const RefinementInput& input, const RefineOptions& options) {
   RefinementOptions only_look = refinement_options(options, input);
   only_look.max_rounds = 0;
@@ -232,6 +236,7 @@ StageReport run_refine(const Path& work, const RefineOptions& options, const Run
   const std::optional<Path> site_transform = run.newer_input(work_file::kSiteTransform);
   const SiteInputs ties = site_inputs(site_transform, run);
   if (const auto report = run.unchanged()) return *report;
+  if (options.quick) run.warn(std::string(kQuickLookWarning), Concern::kHarmless);
 
   Trajectory start = read_tum(optimized);
   const bool is_on_a_site = ties.control_file || ties.fixes;
@@ -241,9 +246,9 @@ StageReport run_refine(const Path& work, const RefineOptions& options, const Run
   const Log log(log_folder, rig);
   const std::vector<ImuSample> imu = log.read_imu();
   const FrontEndChoice front_end = read_front_end(details);
-  if (front_end.is_planar())
+  if (front_end.is_planar() && !options.quick)
     start = sharpened({log, rig, start}, front_end.level_laser.value_or(0), run);
-  const bool stays_level = front_end.is_planar() && rig.scanners.size() == 1;
+  const bool keeps_path = options.quick || (front_end.is_planar() && rig.scanners.size() == 1);
   const FrameLog frames = read_tracks_of(rig, tracks);
   const std::vector<TimeRange> breaks = read_time_ranges(details / work_file::kBreaks);
   const std::vector<SensorFault> faults = read_faults(details / work_file::kFaults);
@@ -258,17 +263,17 @@ StageReport run_refine(const Path& work, const RefineOptions& options, const Run
                               .faults = faults,
                               .sweeps = dense_sweeps(sound, rig)};
   Outcome outcome =
-      stays_level ? with_walls(input, options)
-                  : adjust(input, options, loops, run.progress().part(0, is_on_a_site ? 0.5 : 1));
+      keeps_path ? with_walls(input, options)
+                 : adjust(input, options, loops, run.progress().part(0, is_on_a_site ? 0.5 : 1));
 
   const Odometry chained = read_odometry(odometry, details);
-  const Georeference site =
-      georeference({.trajectory = outcome.path,
-                    .covariances = chained.covariances,
-                    .breaks = breaks,
-                    .knows_gravity = chained.knows_gravity},
-                   ties, outcome.rejection ? kGraphControlTolerance : kRefinedControlTolerance);
-  if (!site.anchors.empty() && !outcome.rejection && !stays_level)
+  const Georeference site = georeference(
+      {.trajectory = outcome.path,
+       .covariances = chained.covariances,
+       .breaks = breaks,
+       .knows_gravity = chained.knows_gravity},
+      ties, outcome.rejection || options.quick ? kGraphControlTolerance : kRefinedControlTolerance);
+  if (!site.anchors.empty() && !outcome.rejection && !keeps_path)
     pull_onto_site(site, input, options, outcome, run);
   write_spread(spread_of_outcome(outcome, chained, loops), write_outcome(outcome, site, input, run),
                run);

@@ -9,6 +9,7 @@
 #include "pipeline/stages/mapping_inputs.h"
 #include "pipeline/stages/method_choice.h"
 #include "pipeline/stages/option_table.h"
+#include "pipeline/stages/quick_look.h"
 #include "pipeline/work/stage_run.h"
 #include "sensors/sound_scans.h"
 
@@ -29,7 +30,7 @@ StageReport run_submaps(const Path& work, const SubmapsOptions& options,
     run.note("the rig has no range sensor, so there is nothing to do");
     return run.commit();
   }
-  const Log log(log_folder, rig);
+  const Log log = open_log(log_folder, rig, options.quick, kQuickMapping);
   const Trajectory path = read_tum(odometry);
   const SoundScans scans(log, read_faults(details / work_file::kFaults));
   const PosedScans posed{scans, rig, path};

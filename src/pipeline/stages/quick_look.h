@@ -1,0 +1,22 @@
+#pragma once
+
+#include "io/log/log.h"
+
+// What the stages leave out for a quick look.
+
+namespace packmap {
+
+/// A front end needs each of a lidar's sweeps, but few of its points.
+constexpr Thinning kQuickTracking{.scan_step = std::chrono::milliseconds(100)};
+constexpr double kQuickPointsPerSecond = 5000;
+
+/// Enough to draw the walls of a plan.
+constexpr Thinning kQuickMapping{.scan_step = std::chrono::milliseconds(150),
+                                 .sweep_step = std::chrono::milliseconds(600),
+                                 .max_sweep_points = 40'000};
+
+inline Log open_log(const Path& folder, const Rig& rig, bool is_quick, const Thinning& thinning) {
+  return {folder, rig, Returns::kSound, is_quick ? thinning : Thinning()};
+}
+
+}  // namespace packmap
