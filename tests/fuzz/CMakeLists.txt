@@ -5,7 +5,8 @@ target_include_directories(packmap_parsers PUBLIC ..)
 target_link_libraries(packmap_parsers PUBLIC packmap_headers)
 
 add_custom_target(fuzzers)
-foreach(parser ros1_bag mcap sqlite_bag pcap ouster_metadata carmen sensor_csv messages point_files rigs tables dxf)
+foreach(parser ros1_bag mcap sqlite_bag pcap ouster_metadata carmen sensor_csv messages point_files log_records
+               rigs tables dxf)
   add_executable(fuzz-${parser} fuzzer.cpp)
   target_compile_definitions(fuzz-${parser} PRIVATE PACKMAP_PARSER="${parser}")
   target_link_libraries(fuzz-${parser} PRIVATE -fsanitize=fuzzer packmap_parsers packmap_common

@@ -4,6 +4,7 @@
 #include "io/intake/draft_rig.h"
 #include "io/messages/cloud_decoding.h"
 #include "io/messages/ouster_packets.h"
+#include "io/messages/point_packing.h"
 #include "io/plans/dxf_file.h"
 #include "io/recordings/ros_messages.h"
 #include "io/rig/ocamcalib_file.h"
@@ -109,15 +110,47 @@ Parser table_parser() {
           {"0\naction;time_a;time_b;x;y;z;qx;qy;qz;qw\nadd;1,5;\"9\";1;2;3;0;0;0;1\n",
            "1\n1.5 1 2 3 0 0 0 1\n2 1 2 3 0 0 0 1\n", "2\n2 -400 0\n1 700\n10 20\n1 0 0\n30 40\n",
            "3\nname,x,y,z,time,role,offset_x,offset_y,offset_z\na,1,2,3,4,check,0,0,-1\n",
-           "3\nPoint,N (ft),E (ft),H (ft)\n1,2,3,4\n"},
+           "3\nPoint,N (ft),E (ft),H (ft)\n1,2,3,4\n",
+           "4\nname,length,from_x,from_y,from_z,to_x,to_y,to_z\nhall,5,0,0,0,3,4,0\n"},
           [](const Path& path) {
             Camera camera;
-            const int choice = ByteReader(read_file(path)).read<uint8_t>() % 4;
+            const int choice =
+                (ByteReader(read_file(path)).read<uint8_t>() + 2) % 5;  // '0' gives 0
             if (choice == 0) read_manual_loops(path, {Time(), Time(std::chrono::seconds(100))});
             if (choice == 1) read_any_trajectory(path);
             if (choice == 3) read_control_points(path, {Time(), Time(std::chrono::seconds(100))});
             if (choice == 2) read_ocamcalib(path, camera);
+            if (choice == 4) read_taped_lengths(path);
           }};
+}
+
+template <class Measurement>
+void decode_record(ByteReader& in) {
+  Measurement measurement;
+  decode(in, measurement);
+}
+
+/// The first byte picks the kind of sensor.
+Parser record_parser() {
+  std::vector<LidarPoint> points(20, {Vector3f(1, 2, 3), 4, 0.01F, 5});
+  points[7] = {Vector3f(-9, 8, 7), 6, 0.02F, 4};
+  ByteWriter packed;
+  pack_points(points, packed);
+  Parser parser{"log_records",
+                "record",
+                {'\0' + packed.bytes(), '\0' + ByteWriter().write_array(points).bytes()},
+                [](const Path& path) {
+                  constexpr std::array kDecoders{
+                      decode_record<LidarScan>,      decode_record<LaserScan>,
+                      decode_record<ImuSample>,      decode_record<Image>,
+                      decode_record<PressureSample>, decode_record<MountAngle>,
+                      decode_record<WheelOdometry>,  decode_record<GnssFix>};
+                  const std::string bytes = read_file(path);
+                  ByteReader in(bytes);
+                  kDecoders[in.read<uint8_t>() % kDecoders.size()](in);
+                }};
+  for (char kind = 1; kind < 8; ++kind) parser.seeds.push_back(kind + std::string(200, '\0'));
+  return parser;
 }
 
 }  // namespace
@@ -166,6 +199,7 @@ std::vector<Parser> all_parsers() {
        read_dxf},
       message_parser(),
       point_parser(),
+      record_parser(),
       rig_parser(),
       table_parser()};
 }

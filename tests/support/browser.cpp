@@ -36,6 +36,10 @@ std::vector<std::string> browser_command(const Path& profile, Browser::Graphics 
 
 }  // namespace
 
+bool Browser::is_installed() {
+  return run_program({"sh", "-c", "command -v chromium"}).exit_code == 0;
+}
+
 Browser::Browser(const Path& page, Graphics graphics) {
   std::signal(SIGPIPE, SIG_IGN);
   std::array<int, 2> inward{};

@@ -11,6 +11,8 @@ class Browser {
  public:
   enum class Graphics { kNone, kWebGl };
 
+  static bool is_installed();
+
   explicit Browser(const Path& page, Graphics graphics = Graphics::kNone);
   ~Browser();
   Browser(const Browser&) = delete;

@@ -12,8 +12,7 @@ class Page : public Chain {
  protected:
   void SetUp() override {
     Chain::SetUp();
-    if (run_program({"sh", "-c", "command -v chromium"}).exit_code != 0)
-      GTEST_SKIP() << "Chromium is not installed";
+    if (!Browser::is_installed()) GTEST_SKIP() << "Chromium is not installed";
   }
 
   void TearDown() override {

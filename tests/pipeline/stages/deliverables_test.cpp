@@ -1,3 +1,5 @@
+#include <fmt/ranges.h>
+
 #include "common/base/text.h"
 #include "io/files/table.h"
 #include "io/plans/plan_drawings.h"
@@ -82,6 +84,7 @@ TEST_F(Deliverables, ControlPointsPutEverythingOnTheSite) {
   }
   EXPECT_THAT(read_file(scratch / "site.las").substr(0, 2000), HasSubstr("UTM zone 33N"));
 
+  if (!Browser::is_installed()) GTEST_SKIP() << "Chromium is not installed";
   // The page's policy turns any request into a line on the console.
   Browser browser(work / "report.html");
   EXPECT_THAT(
