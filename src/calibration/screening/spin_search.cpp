@@ -12,8 +12,6 @@ namespace {
 constexpr Duration kSweepTrial = std::chrono::seconds(10);
 constexpr int kSeams = 36;
 constexpr size_t kPointsForTheSpin = 200'000;
-// Of each sweep. A trial only compares, so it needs no more than a long walk's odometry gets.
-constexpr size_t kTrialBeams = 3000;
 // Standing still, all fit alike, and then the order in the file is the best guess.
 constexpr double kClearlyMoreMatches = 1.01;
 
@@ -25,12 +23,6 @@ struct MovingPoint {
 };
 
 using SpinCell = std::vector<MovingPoint>;
-
-void thin_for_trial(Sweep& sweep) {
-  const size_t count = std::min(sweep.beams.size(), kTrialBeams);
-  for (size_t i = 0; i < count; ++i) sweep.beams[i] = sweep.beams[i * sweep.beams.size() / count];
-  sweep.beams.resize(count);
-}
 
 /// The voxels whose points are roughly flat.
 std::vector<SpinCell> flat_cells(std::span<const Sweep> sweeps, const Rig& rig,
@@ -99,7 +91,6 @@ Scanner with_best_point_times(const ScanSource& scans, std::span<const ImuSample
   Observations seen{.sweeps =
                         extract_sweeps(scans, rig, {begin, begin + kSweepTrial}, Edges::kSkip)};
   std::erase_if(seen.sweeps, [&](const Sweep& sweep) { return sweep.scanner != lidar; });
-  std::ranges::for_each(seen.sweeps, thin_for_trial);
   Scanner given = rig.scanners[lidar];
   if (seen.is_empty()) return given;
   const auto track_with = [&](const Scanner& tried) {
