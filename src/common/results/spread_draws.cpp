@@ -2,6 +2,7 @@
 
 #include <Eigen/Cholesky>
 
+#include "common/base/parallel.h"
 #include "common/base/statistics.h"
 #include "common/geometry/pieces.h"
 
@@ -50,15 +51,19 @@ std::vector<PlaceSpread> places_along(const Trajectory& path, std::span<const Ti
 }
 
 PathSpread spread_of(std::vector<PlaceSpread> places,
-                     const std::function<Eigen::Matrix3Xd()>& draw) {
+                     const std::function<Eigen::Matrix3Xd(Random&)>& draw) {
   if (places.empty()) return {};
   Eigen::Matrix3Xd levers(3, places.size());
   for (int i = 0; i < levers.cols(); ++i) levers.col(i) = places[i].position;
   levers.colwise() -= Vector3d(levers.rowwise().mean());
   const std::vector<int> partners = length_partners(levers);
   std::vector<double> length_variances(places.size());
-  for (int k = 0; k < kSpreadDraws; ++k) {
-    const Eigen::Matrix3Xd errors = without_rigid_move(draw(), levers);
+  std::array<Eigen::Matrix3Xd, kSpreadDraws> draws;
+  for_each_index(draws.size(), [&](size_t k) {
+    Random random(1, k);
+    draws[k] = without_rigid_move(draw(random), levers);
+  });
+  for (const Eigen::Matrix3Xd& errors : draws) {
     if (!errors.allFinite()) return {};
     for (int i = 0; i < levers.cols(); ++i) {
       const Vector3d along = (levers.col(partners[i]) - levers.col(i)).normalized();

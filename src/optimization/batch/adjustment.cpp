@@ -253,8 +253,7 @@ PathSpread Adjustment::spread(const PoseSpline& path, std::vector<PlaceSpread> p
   const int scale = has_free_scanner
                         ? Variables::within(variables_.scanner(0), scanner_index::kRangeScale)
                         : kHeld;
-  Random random(1);
-  return spread_of(std::move(places), [&] {
+  return spread_of(std::move(places), [&](Random& random) {
     const VectorXd error = solver_.draw([&] { return random.normal(); });
     Eigen::Matrix3Xd errors(3, columns.size());
     // At a knot, the spline weighs it and its two neighbours so.

@@ -3,8 +3,10 @@
 #include <Eigen/Cholesky>
 #include <algorithm>
 #include <atomic>
+#include <numeric>
 
 #include "common/base/parallel.h"
+#include "common/base/wide.h"
 #include "common/geometry/rank_update.h"
 #include "optimization/linear/elimination_tree.h"
 
@@ -29,14 +31,18 @@ std::vector<int>& slots_of_this_thread(Eigen::Index variables) {
   return slots;
 }
 
-double dot(const float* a, const double* b, Eigen::Index size) {
-  std::array<double, 4> sums{};
+/// Several sums run side by side, so that no addition waits for the last.
+PACKMAP_WIDE double dot(const float* a, const double* b, Eigen::Index size) {
+  constexpr int kLanes = 16;
+  std::array<double, kLanes> sums{};
   Eigen::Index i = 0;
-  for (; i + 4 <= size; i += 4) {
-    for (int k = 0; k < 4; ++k) sums[k] += a[i + k] * b[i + k];
+  for (; i + kLanes <= size; i += kLanes) {
+#pragma GCC unroll 16
+    for (int k = 0; k < kLanes; ++k) sums[k] += a[i + k] * b[i + k];
   }
-  for (; i < size; ++i) sums[0] += a[i] * b[i];
-  return sums[0] + sums[1] + sums[2] + sums[3];
+  double sum = 0;
+  for (; i < size; ++i) sum += a[i] * b[i];
+  return std::reduce(sums.begin(), sums.end(), sum);
 }
 
 }  // namespace
@@ -172,6 +178,9 @@ VectorXd FrontalSolver::substitute_back(const auto& right_side) const {
     VectorXd known = solution(node.variables);
     for (Eigen::Index i = node.factor.cols() - 1; i >= 0; --i) {
       const Eigen::Index below = known.size() - i - 1;
+      // The columns are read backwards, which the processor does not foresee.
+      for (Eigen::Index row = i; i > 1 && row < known.size(); row += 16)
+        __builtin_prefetch(&node.factor(row, i - 2));
       known[i] = -(right_side(node, i) +
                    dot(node.factor.col(i).data() + i + 1, known.data() + i + 1, below)) /
                  node.factor(i, i);

@@ -51,8 +51,7 @@ PathSpread spread_in(const WalkGraph& walk, std::vector<PlaceSpread> places) {
   std::vector<Eigen::Index> nodes(places.size());
   std::ranges::transform(places, nodes.begin(),
                          [&](const PlaceSpread& place) { return walk.node_at(place.time); });
-  Random random(1);
-  return spread_of(std::move(places), [&] {
+  return spread_of(std::move(places), [&](Random& random) {
     VectorXd noise(jacobian.rows());
     for (double& value : noise) value = random.normal();
     const VectorXd error = solver.solve(jacobian.transpose() * noise);
