@@ -15,7 +15,7 @@ namespace {
 // The comma comes late, since it may be a decimal comma between other delimiters.
 constexpr std::array kDelimiters = {';', '\t', '|', ',', ' '};
 
-std::vector<std::string> split_cells(Bytes line, char delimiter) {
+std::vector<std::string> split_quoted_cells(Bytes line, char delimiter) {
   std::vector<std::string> cells(1);
   bool quoted = false;
   for (size_t i = 0; i < line.size(); ++i) {
@@ -30,14 +30,32 @@ std::vector<std::string> split_cells(Bytes line, char delimiter) {
     }
   }
   for (std::string& cell : cells) cell = std::string(trimmed(cell));
-  while (!cells.empty() && cells.back().empty()) cells.pop_back();
   return cells;
+}
+
+/// A long table is read into the same `cells` again and again, which spares their memory.
+void split_cells(Bytes line, char delimiter, std::vector<std::string>& cells) {
+  if (line.find('"') != Bytes::npos) {
+    cells = split_quoted_cells(line, delimiter);
+  } else {
+    size_t count = 0;
+    while (!line.empty()) {
+      const Bytes cell = line.substr(0, line.find(delimiter));
+      line.remove_prefix(std::min(cell.size() + 1, line.size()));
+      if (delimiter == ' ' && cell.empty()) continue;
+      if (count == cells.size()) cells.emplace_back();
+      cells[count++] = trimmed(cell);
+    }
+    cells.resize(count);
+  }
+  while (!cells.empty() && cells.back().empty()) cells.pop_back();
 }
 
 std::vector<std::string> column_names(Bytes line, char delimiter) {
   line = trimmed(line);
   if (line.starts_with('#')) line.remove_prefix(1);
-  std::vector<std::string> names = split_cells(line, delimiter);
+  std::vector<std::string> names;
+  split_cells(line, delimiter, names);
   for (std::string& name : names) name = folded_name(name);
   return names;
 }
@@ -105,7 +123,7 @@ bool Table::next_line() {
 
 void Table::split(char delimiter) {
   delimiter_ = delimiter;
-  cells_ = split_cells(line_, delimiter);
+  split_cells(line_, delimiter, cells_);
 }
 
 bool Table::next_row() {
@@ -146,6 +164,7 @@ std::string Table::with_decimal_point(size_t column) const {
 }
 
 double Table::any_number(size_t column) const {
+  if (const std::optional<double> plain = parse_number(text(column))) return *plain;
   const std::optional<double> value = parse_number(with_decimal_point(column));
   if (!value) fail_cell(column, "a number");
   return *value;

@@ -60,6 +60,15 @@ bool is_plain(char letter) {
   return static_cast<unsigned char>(letter) < 0x80 && letter != '\r' && letter != '\x1A';
 }
 
+/// Without an early exit, the loop takes many letters at a step.
+bool is_all_plain(Bytes text) {
+  uint8_t has_other = 0;
+  for (const char letter : text)
+    has_other |= static_cast<uint8_t>(static_cast<int8_t>(letter) <= 0) |
+                 static_cast<uint8_t>(letter == '\r') | static_cast<uint8_t>(letter == '\x1A');
+  return has_other == 0;
+}
+
 std::string respelled(Bytes text) {
   std::string plain;
   while (!text.empty()) {
@@ -78,6 +87,7 @@ std::string respelled(Bytes text) {
 }  // namespace
 
 std::string decode_text(Bytes raw) {
+  if (is_all_plain(raw)) return std::string(raw);
   for (const char* encoding : {likely_encoding(raw), "WINDOWS-1252", "ISO-8859-1"}) {
     if (const auto text = converted(raw, encoding)) return respelled(*text);
   }

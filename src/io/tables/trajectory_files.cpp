@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "common/base/parallel.h"
 #include "common/base/text.h"
 #include "io/files/table.h"
 
@@ -69,10 +70,18 @@ std::vector<UnconstrainedStretch> read_unconstrained_stretches(const Path& path)
 }
 
 void write_tum(const Path& path, const Trajectory& trajectory) {
+  constexpr size_t kBatch = 1000;
+  const std::span<const TimedPose> poses = trajectory.poses();
   OutputFile file(path);
-  for (const auto& [time, pose] : trajectory.poses()) {
-    file.write(fmt::format("{} {}\n", format_seconds(time), format_pose(pose, ' ')));
-  }
+  map_in_order((poses.size() + kBatch - 1) / kBatch, {},
+               [&](size_t i) {
+                 std::string lines;
+                 for (const auto& [time, pose] :
+                      poses.subspan(i * kBatch, std::min(kBatch, poses.size() - i * kBatch)))
+                   lines += fmt::format("{} {}\n", format_seconds(time), format_pose(pose, ' '));
+                 return lines;
+               },
+               [&](const std::string& lines) { file.write(lines); });
   file.close();
 }
 
