@@ -108,4 +108,18 @@ TEST(Version1, AWorkFolderHoldsWhatItsSummariesSay) {
             stored_counts("cloud").at("points"));
 }
 
+TEST(Version2, ALogGivesTheLidarsPackedPoints) {
+  const Path folder = source_path("tests/fixtures/version_2");
+  const Log log(folder / "log", read_rig(folder / "rig.initial.yaml"));
+  const std::vector<LidarPoint> points = log.scanner(0).read_all<LidarScan>().at(2).points;
+  ASSERT_EQ(points.size(), 40);
+  for (int i = 0; i < 40; ++i) {
+    const auto step = static_cast<float>(i);
+    EXPECT_EQ(points[i].position, Vector3f(1 + step / 64, step / 8 - 2, static_cast<float>(i % 4)));
+    EXPECT_EQ(points[i].intensity, i % 7);
+    EXPECT_EQ(points[i].delay, step / 512);
+    EXPECT_EQ(points[i].ring, i % 4);
+  }
+}
+
 }  // namespace packmap

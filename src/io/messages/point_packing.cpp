@@ -70,54 +70,54 @@ void to_whole_numbers(std::span<const LidarPoint> points, const PackedSteps& ste
     block[kPackedRing][i] = static_cast<uint32_t>(points[std::min(i, points.size() - 1)].ring);
 }
 
-void from_whole_numbers(const PackedBlock& block, const PackedSteps& steps,
-                        std::span<LidarPoint> points) {
-  std::array<std::array<float, kBlockPoints>, kPackedRing> values;
-  for (size_t column = 0; column < steps.size(); ++column) {
-    if (steps[column] == 0) {
-      std::memcpy(values[column].data(), block[column].data(), sizeof(PackedValues));
-      continue;
-    }
-    for (size_t i = 0; i < kBlockPoints; ++i)
-      values[column][i] =
-          steps[column] * static_cast<float>(static_cast<int32_t>(block[column][i]));
-  }
-  for (size_t i = 0; i < points.size(); ++i)
-    points[i] = {.position = {values[0][i], values[1][i], values[2][i]},
-                 .intensity = values[kPackedIntensity][i],
-                 .delay = values[kPackedDelay][i],
-                 .ring = static_cast<int32_t>(block[kPackedRing][i])};
-}
-
 /// A point's position and intensity are those of the last in its ring. Its delay is the last
 /// point's, and its ring the one that last followed that point's. All sums wrap around.
 class PointPredictor {
  public:
   void subtract_from(PackedBlock& block) {
-    visit(block,
-          [](uint32_t& value, uint32_t& predicted) { value -= std::exchange(predicted, value); });
+    for (size_t i = 0; i < kBlockPoints; ++i) {
+      const uint32_t ring = block[kPackedRing][i];
+      block[kPackedRing][i] -= std::exchange(next_ring_[slot_], ring);
+      slot_ = ring % kRingSlots;
+      block[kPackedDelay][i] -= std::exchange(delay_, block[kPackedDelay][i]);
+      for (size_t column = 0; column < kPackedDelay; ++column)
+        block[column][i] -= std::exchange(last_[slot_][column], block[column][i]);
+    }
   }
 
-  void add_to(PackedBlock& block) {
-    visit(block, [](uint32_t& value, uint32_t& predicted) { value = predicted += value; });
-  }
-
- private:
-  /// `step` leaves the true value in the place of its prediction.
-  template <class Step>
-  void visit(PackedBlock& block, const Step& step) {
+  /// Most of the time of reading a log goes here, so a point's first four columns are one vector.
+  void restore(const PackedBlock& block, const PackedSteps& steps, std::span<LidarPoint> points) {
+    const auto scales =
+        std::bit_cast<FourFloats>(std::array{steps[0], steps[1], steps[2], steps[3]});
+    const auto keeps_bits = std::bit_cast<FourWords>(scales == 0);
     size_t slot = slot_;
     uint32_t delay = delay_;
-    for (size_t i = 0; i < kBlockPoints; ++i) {
-      step(block[kPackedRing][i], next_ring_[slot]);
-      slot = next_ring_[slot] % kRingSlots;
-      step(block[kPackedDelay][i], delay);
-      for (size_t column = 0; column < kPackedDelay; ++column)
-        step(block[column][i], last_[slot][column]);
+    for (size_t i = 0; i < points.size(); ++i) {
+      const uint32_t ring = next_ring_[slot] += block[kPackedRing][i];
+      slot = ring % kRingSlots;
+      delay += block[kPackedDelay][i];
+      const FourWords whole = std::bit_cast<FourWords>(last_[slot]) +
+                              FourWords{block[0][i], block[1][i], block[2][i], block[3][i]};
+      std::memcpy(&last_[slot], &whole, sizeof(whole));
+      const FourFloats scaled =
+          scales * __builtin_convertvector(std::bit_cast<FourIntegers>(whole), FourFloats);
+      const FourWords bits =
+          (whole & keeps_bits) | (std::bit_cast<FourWords>(scaled) & ~keeps_bits);
+      std::memcpy(static_cast<void*>(&points[i]), &bits, sizeof(bits));
+      points[i].delay = steps[kPackedDelay] == 0
+                            ? std::bit_cast<float>(delay)
+                            : steps[kPackedDelay] * static_cast<float>(static_cast<int32_t>(delay));
+      points[i].ring = static_cast<int32_t>(ring);
     }
     slot_ = slot;
     delay_ = delay;
   }
+
+ private:
+  using FourWords [[gnu::vector_size(16)]] = uint32_t;
+  using FourIntegers [[gnu::vector_size(16)]] = int32_t;
+  using FourFloats [[gnu::vector_size(16)]] = float;
+  static_assert(offsetof(LidarPoint, delay) == sizeof(FourFloats));
 
   std::array<std::array<uint32_t, kPackedDelay>, kRingSlots> last_{};
   std::array<uint32_t, kRingSlots> next_ring_{};
@@ -190,7 +190,7 @@ void pack_points(std::span<const LidarPoint> points, ByteWriter& out) {
   out.write(uint64_t{0});
 }
 
-void unpack_points(ByteReader& in, std::vector<LidarPoint>& points) {
+[[gnu::flatten]] void unpack_points(ByteReader& in, std::vector<LidarPoint>& points) {
   const auto flagged = in.read<uint32_t>();
   if ((flagged & kPackedFlag) == 0) {
     points = in.read_array<LidarPoint>(flagged);
@@ -205,9 +205,8 @@ void unpack_points(ByteReader& in, std::vector<LidarPoint>& points) {
   PackedBlock block;
   for (size_t first = 0; first < count; first += kBlockPoints) {
     for (PackedValues& column : block) unpack_column(in, column);
-    predictor.add_to(block);
-    from_whole_numbers(block, steps,
-                       std::span(points).subspan(first, std::min(kBlockPoints, count - first)));
+    predictor.restore(block, steps,
+                      std::span(points).subspan(first, std::min(kBlockPoints, count - first)));
   }
   in.take(kSpareBytes);
 }
