@@ -1,10 +1,16 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 
 #include "sensors/measurements.h"
 
 namespace packmap {
+
+/// Whether a multiple of `step` lies between two stamps. Always so for a step of 0.
+inline bool starts_a_step(Time last, Time stamp, Duration step) {
+  return step == Duration() || last.time_since_epoch() / step != stamp.time_since_epoch() / step;
+}
 
 /// Gives estimators a rig's scans by time range, without their knowing of any file.
 /// Scanners are numbered as in the rig. Several threads may read at once.
@@ -21,6 +27,16 @@ class ScanSource {
 
   /// The same for a 3D scanner.
   virtual void read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const = 0;
+
+  /// Only the first in each `step` of the clock. A source that can, leaves the others unread.
+  virtual void read_some_clouds(size_t lidar, TimeRange range, Duration step,
+                                const CloudVisitor& visit) const {
+    std::optional<Time> last;
+    read_clouds(lidar, range, [&](const LidarScan& cloud) {
+      if (!last || starts_a_step(*last, cloud.time, step)) visit(cloud);
+      last = cloud.time;
+    });
+  }
 
   /// From the first stamp of any scanner to the last; of any camera if there is no scanner.
   [[nodiscard]] virtual TimeRange scan_span() const = 0;

@@ -18,8 +18,9 @@ void SoundScans::read_scans(size_t laser, TimeRange range, const Visitor& visit)
   });
 }
 
-void SoundScans::read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const {
-  all_.read_clouds(lidar, range, [&](const LidarScan& cloud) {
+void SoundScans::read_some_clouds(size_t lidar, TimeRange range, Duration step,
+                                  const CloudVisitor& visit) const {
+  all_.read_some_clouds(lidar, range, step, [&](const LidarScan& cloud) {
     if (is_sound(lidar, cloud.time)) visit(cloud);
   });
 }

@@ -12,7 +12,11 @@ class SoundScans : public ScanSource {
   SoundScans(const ScanSource& all, std::vector<SensorFault> faults);
 
   void read_scans(size_t laser, TimeRange range, const Visitor& visit) const override;
-  void read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const override;
+  void read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const override {
+    read_some_clouds(lidar, range, {}, visit);
+  }
+  void read_some_clouds(size_t lidar, TimeRange range, Duration step,
+                        const CloudVisitor& visit) const override;
   [[nodiscard]] TimeRange scan_span() const override { return all_.scan_span(); }
   [[nodiscard]] double stated_sweep(size_t laser) const override {
     return all_.stated_sweep(laser);

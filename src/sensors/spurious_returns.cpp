@@ -75,25 +75,6 @@ double reach_of(std::span<const BeamMask> masks) {
 
 size_t ring_of(const LidarPoint& point) { return static_cast<size_t>(point.ring) % kMaxRings; }
 
-/// A quick test that spares most scans the rest. Nearly every speck lies well before the last
-/// return of its ring. A few runs of points tell if that is half as common as in the least dust.
-bool may_be_dusty(std::span<const LidarPoint> points, float noise) {
-  constexpr size_t kRunPoints = 1024;
-  const size_t run = std::min(points.size() / kDustSectors, kRunPoints);
-  size_t steps = 0;
-  for (size_t sector = 0; sector < kDustSectors; ++sector) {
-    std::array<float, kMaxRings> last_squares{};
-    for (const LidarPoint& point : points.subspan(sector * points.size() / kDustSectors, run)) {
-      const float squared = point.position.squaredNorm();
-      const float last = std::exchange(last_squares[ring_of(point)], squared);
-      if (squared >= square(kNearSpeckRange) || last < 1.03F * squared) continue;
-      const float range = std::sqrt(squared);
-      steps += last > square(range + speck_depth(range, noise)) ? 1 : 0;
-    }
-  }
-  return static_cast<double>(2 * steps) > kDustyRatio * static_cast<double>(run * kDustSectors);
-}
-
 /// The points' numbers ring by ring, each in the order of the scan.
 std::vector<uint32_t> order_by_rings(std::span<const LidarPoint> points) {
   std::array<uint32_t, kMaxRings + 1> starts{};
@@ -104,13 +85,41 @@ std::vector<uint32_t> order_by_rings(std::span<const LidarPoint> points) {
   return order;
 }
 
+std::vector<float> ranges_in(std::span<const uint32_t> order, std::span<const LidarPoint> points) {
+  std::vector<float> ranges(order.size());
+  std::ranges::transform(order, ranges.begin(),
+                         [&](uint32_t i) { return points[i].position.norm(); });
+  return ranges;
+}
+
+/// A quick test that spares most scans the rest: whether, in a few runs of points, near specks are
+/// a third as common as in the least dust, and not all in one or two runs.
+bool may_be_dusty(std::span<const LidarPoint> points, float noise) {
+  const size_t run =
+      std::min(points.size() / kDustSectors, std::clamp<size_t>(points.size() / 64, 320, 2048));
+  size_t specks = 0;
+  size_t dusty_runs = 0;
+  for (size_t sector = 0; sector < kDustSectors; ++sector) {
+    const auto some = points.subspan(sector * points.size() / kDustSectors, run);
+    if (std::ranges::none_of(some, [](const LidarPoint& point) {
+          return point.position.squaredNorm() < square(kNearSpeckRange);
+        }))
+      continue;
+    const std::vector<float> ranges = ranges_in(order_by_rings(some), some);
+    const size_t before = specks;
+    for (size_t i = 0; i < run; ++i)
+      specks += ranges[i] < kNearSpeckRange && is_speck(ranges, i, noise, kSpeckNeighbours) ? 1 : 0;
+    dusty_runs += specks > before ? 1 : 0;
+  }
+  return dusty_runs > 2 &&
+         static_cast<double>(3 * specks) > kDustyRatio * static_cast<double>(run * kDustSectors);
+}
+
 /// Empty for a scan without dust.
 std::vector<bool> find_dust(const LidarScan& cloud, float noise) {
   if (!may_be_dusty(cloud.points, noise)) return {};
   const std::vector<uint32_t> order = order_by_rings(cloud.points);
-  std::vector<float> ranges(order.size());
-  std::ranges::transform(order, ranges.begin(),
-                         [&](uint32_t i) { return cloud.points[i].position.norm(); });
+  const std::vector<float> ranges = ranges_in(order, cloud.points);
   if (!is_dusty(ranges, noise, kDustSampleStride)) return {};
   std::vector<bool> is_dust(order.size());
   for (size_t i = 0; i < order.size(); ++i)

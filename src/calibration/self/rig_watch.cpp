@@ -9,7 +9,7 @@ namespace packmap {
 namespace {
 
 constexpr Duration kWatchedScanStep = std::chrono::milliseconds(125);
-constexpr Duration kWatchedSweepStep = std::chrono::milliseconds(250);
+constexpr Duration kWatchedSweepStep = std::chrono::milliseconds(300);
 constexpr double kShortestWatchedWalk = 20;
 constexpr Duration kOpeningStretch = std::chrono::seconds(25);
 constexpr double kSuspectWander = 4;
@@ -22,10 +22,15 @@ class SomeScans : public ScanSource {
   explicit SomeScans(const ScanSource& all) : all_(all) {}
 
   void read_scans(size_t laser, TimeRange range, const Visitor& visit) const override {
-    all_.read_scans(laser, range, downsampled<LaserScan>(visit, kWatchedScanStep));
+    Time next = Time::min();
+    all_.read_scans(laser, range, [&](const LaserScan& scan) {
+      if (scan.time < next) return;
+      next = scan.time + kWatchedScanStep * 9 / 10;
+      visit(scan);
+    });
   }
   void read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const override {
-    all_.read_clouds(lidar, range, downsampled<LidarScan>(visit, kWatchedSweepStep));
+    all_.read_some_clouds(lidar, range, kWatchedSweepStep, visit);
   }
   [[nodiscard]] TimeRange scan_span() const override { return all_.scan_span(); }
   [[nodiscard]] double stated_sweep(size_t laser) const override {
@@ -33,16 +38,6 @@ class SomeScans : public ScanSource {
   }
 
  private:
-  template <class Scan>
-  static std::function<void(const Scan&)> downsampled(const std::function<void(const Scan&)>& visit,
-                                                      Duration step) {
-    return [&visit, step, next = Time::min()](const Scan& scan) mutable {
-      if (scan.time < next) return;
-      next = scan.time + step * 9 / 10;
-      visit(scan);
-    };
-  }
-
   const ScanSource& all_;
 };
 

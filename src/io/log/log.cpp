@@ -113,24 +113,20 @@ std::span<const IndexEntry> LogStream::entries(TimeRange range) const {
   return {first, std::ranges::upper_bound(first, index_.end(), range.end, {}, &IndexEntry::time)};
 }
 
-void LogStream::thin_to(Duration step) {
-  if (index_.size() < 2 || span().seconds() <= 0) return;
-  const double period = span().seconds() / static_cast<double>(index_.size() - 1);
-  stride_ = std::clamp<ptrdiff_t>(std::lround(to_seconds(step) / period), 1, std::ssize(index_));
-}
-
-void LogStream::read_records(TimeRange range,
+void LogStream::read_records(TimeRange range, Duration step,
                              const std::function<void(Time, ByteReader&)>& visit) const {
   std::string block;
   uint64_t block_offset = 0;
   try {
     const std::span<const IndexEntry> wanted = entries(range);
     for (const IndexEntry& entry : wanted) {
-      if ((&entry - index_.data()) % stride_ != 0) continue;
+      if (&entry != index_.data() && !starts_a_step(std::prev(&entry)->time, entry.time, step))
+        continue;
       if (entry.offset < block_offset || entry.offset + entry.size > block_offset + block.size()) {
         block_offset = entry.offset;
         const uint64_t end = std::max(wanted.back().offset + wanted.back().size, block_offset);
-        const uint64_t ahead = std::min(kReadAheadBytes, end - block_offset);
+        const bool reads_ahead = step == Duration() || entry.size < kReadAheadBytes / 16;
+        const uint64_t ahead = reads_ahead ? std::min(kReadAheadBytes, end - block_offset) : 0;
         records_.read(block_offset, std::max(entry.size, ahead), block);
       }
       ByteReader record(Bytes(block).substr(entry.offset - block_offset, entry.size));
@@ -256,12 +252,13 @@ void Log::read_scans(size_t laser, TimeRange range, const Visitor& visit) const 
   });
 }
 
-void Log::read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const {
+void Log::read_some_clouds(size_t lidar, TimeRange range, Duration step,
+                           const CloudVisitor& visit) const {
   const LogStream& records = scanner(lidar);
   if (const auto depth = depth_cameras_.find(lidar); depth != depth_cameras_.end()) {
     if (returns_ == Returns::kSpurious) return;
-    return records.read<Image>(range,
-                               [&](const Image& image) { visit(depth->second.scan_of(image)); });
+    return records.read<Image>(
+        range, [&](const Image& image) { visit(depth->second.scan_of(image)); }, step);
   }
   const Scanner& sensor = rig_.scanners[lidar];
   if (const auto mount = mounts_.find(lidar); mount != mounts_.end()) {
@@ -274,7 +271,7 @@ void Log::read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) 
     return;
   }
   const double period = period_if_untimed(lidar);
-  records.read<LidarScan>(range, [&](LidarScan& cloud) {
+  const auto prepare = [&](LidarScan& cloud) {
     keep_only(returns_, sensor, cloud);
     keep_at_most(thinning_.max_sweep_points, cloud.points);
     if (sensor.spin && period > 0) {
@@ -283,7 +280,8 @@ void Log::read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) 
             period * phase_in(*sensor.spin, std::atan2(point.position.y(), point.position.x())));
     }
     visit(cloud);
-  });
+  };
+  records.read<LidarScan>(range, prepare, step);
 }
 
 double Log::stated_sweep(size_t scanner) const {

@@ -64,13 +64,14 @@ class LogStream {
   [[nodiscard]] const StreamInfo& info() const { return info_; }
   [[nodiscard]] TimeRange span() const { return {index_.front().time, index_.back().time}; }
   [[nodiscard]] std::span<const IndexEntry> entries(TimeRange range = {}) const;
-  /// From now on, `read` passes over records so that about this long lies between the others.
-  void thin_to(Duration step);
+  /// From now on, `read` takes at least this step.
+  void thin_to(Duration step) { step_ = step; }
 
+  /// With a `step`, it reads only the first record in each such step of the clock.
   template <class Measurement, class Visit>
-  void read(TimeRange range, const Visit& visit) const {
+  void read(TimeRange range, const Visit& visit, Duration step = {}) const {
     Measurement measurement;
-    read_records(range, [&](Time time, ByteReader& record) {
+    read_records(range, std::max(step, step_), [&](Time time, ByteReader& record) {
       measurement.time = time;
       decode(record, measurement);
       correct(measurement);
@@ -86,7 +87,8 @@ class LogStream {
   }
 
  private:
-  void read_records(TimeRange range, const std::function<void(Time, ByteReader&)>& visit) const;
+  void read_records(TimeRange range, Duration step,
+                    const std::function<void(Time, ByteReader&)>& visit) const;
   void correct(ImuSample& sample) const;
   void correct(LaserScan& scan) const;
   void correct(LidarScan& scan) const;
@@ -95,7 +97,7 @@ class LogStream {
   StreamInfo info_;
   InputFile records_;
   std::vector<IndexEntry> index_;
-  ptrdiff_t stride_ = 1;
+  Duration step_{};
 };
 
 /// A log, seen through the rig that names its topics.
@@ -123,7 +125,11 @@ class Log : public ScanSource {
   [[nodiscard]] std::vector<GnssFix> read_fixes() const;
   [[nodiscard]] TimeRange scan_span() const override;
   void read_scans(size_t laser, TimeRange range, const Visitor& visit) const override;
-  void read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const override;
+  void read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const override {
+    read_some_clouds(lidar, range, {}, visit);
+  }
+  void read_some_clouds(size_t lidar, TimeRange range, Duration step,
+                        const CloudVisitor& visit) const override;
   [[nodiscard]] double stated_sweep(size_t scanner) const override;
 
  private:

@@ -30,6 +30,10 @@ class SpareScans : public ScanSource {
   void read_clouds(size_t lidar, TimeRange range, const CloudVisitor& visit) const override {
     all_.read_clouds(lidar, range, visit);
   }
+  void read_some_clouds(size_t lidar, TimeRange range, Duration step,
+                        const CloudVisitor& visit) const override {
+    all_.read_some_clouds(lidar, range, step, visit);
+  }
   [[nodiscard]] TimeRange scan_span() const override { return all_.scan_span(); }
   [[nodiscard]] double stated_sweep(size_t laser) const override {
     return all_.stated_sweep(laser);

@@ -40,9 +40,10 @@ std::vector<SightLines> sample_sight_lines(const PosedScans& posed, VoxelSet& su
   constexpr size_t kLinesOfASecond = 3000;
   const ReturnFilter sparse{.max_range = 2 * kFarthestMirror,
                             .laser_stride = 2,
-                            .lidar_stride = 7,
+                            .lidar_stride = 3,
                             .min_spacing = 0.05,
-                            .min_scan_step = std::chrono::milliseconds(60)};
+                            .min_scan_step = std::chrono::milliseconds(60),
+                            .sweep_step = std::chrono::milliseconds(250)};
   const std::vector<TimeRange> slices = slices_of(posed.scans.scan_span(), std::chrono::seconds(1));
   std::vector<SightLines> all;
   map_in_order(

@@ -7,7 +7,7 @@ void project_scans(const PosedScans& posed, TimeRange range, const ReturnFilter&
   for (size_t i = 0; i < posed.rig.scanners.size(); ++i) {
     if (posed.rig.scanners[i].is_3d()) {
       CloudProjector projector(posed, i, filter);
-      posed.scans.read_clouds(i, range, [&](const LidarScan& cloud) {
+      posed.scans.read_some_clouds(i, range, filter.sweep_step, [&](const LidarScan& cloud) {
         visit({i, cloud.points.size(), projector.world_from_lidar(cloud, 0.5).translation,
                projector.project(cloud)});
       });

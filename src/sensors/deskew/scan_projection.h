@@ -32,6 +32,9 @@ struct ReturnFilter {
   /// A 2D laser's beams are passed over until they lie this far apart, and its scans likewise.
   double min_spacing = 0;
   Duration min_scan_step{};
+  /// A 3D scanner gives one sweep in each such step. That costs less than a stride, which reads
+  /// all.
+  Duration sweep_step{};
 
   [[nodiscard]] bool is_operator(const Eigen::Vector4f& from_body) const {
     return square(from_body.x()) + square(from_body.y()) < square(operator_radius) &&
