@@ -82,8 +82,9 @@ std::vector<Sweep> extract_sweeps(const ScanSource& source, const Rig& rig, Time
                                   Edges edges, const Progress& progress,
                                   const SweepExtractionOptions& options) {
   const std::vector<TimeRange> slices = slices_of(range, std::chrono::seconds(1));
-  const double per_second = std::clamp(kMinSampled / source.scan_span().seconds(),
-                                       options.points_per_second, 4 * options.points_per_second);
+  const double per_second =
+      std::max(std::min(kMinSampled / source.scan_span().seconds(), options.most_points_per_second),
+               options.points_per_second);
   std::vector<Sweep> all;
   map_in_order(
       slices.size(), progress,

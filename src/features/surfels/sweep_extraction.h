@@ -8,7 +8,9 @@ namespace packmap {
 
 struct SweepExtractionOptions {
   /// Of each lidar. More adds cost, while the surfaces' own errors limit the accuracy.
-  double points_per_second = 20'000;
+  double points_per_second = 12'000;
+  /// A short recording gets more, up to this.
+  double most_points_per_second = 80'000;
   /// In s. A faster lidar is sampled as if it took this long, so that each sweep keeps enough
   /// points.
   double min_sweep_time = 0.1;

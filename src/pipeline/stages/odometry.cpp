@@ -83,7 +83,10 @@ StageReport run_odometry(const Path& work, const OdometryOptions& options,
   const FrameLog frames = read_tracks_of(rig, tracks);
   common_span(log, imu);
   Extras extras = front_end->extras();
-  if (options.quick) extras.sweeps.points_per_second = kQuickPointsPerSecond;
+  if (options.quick) {
+    extras.sweeps.points_per_second = kQuickPointsPerSecond;
+    extras.sweeps.most_points_per_second = 4 * kQuickPointsPerSecond;
+  }
   TrackedWalk walk;
   for (const TimeRange range : read_time_ranges(piece_list))
     track_stretch(*front_end, extras, {log, rig, imu, wheels, frames}, range, walk, run);
