@@ -1,5 +1,6 @@
 #include "loop_closure/search/loop_search.h"
 
+#include "common/base/parallel.h"
 #include "loop_closure/place_recognition/place_recognition.h"
 #include "loop_closure/search/drift_model.h"
 #include "loop_closure/verification/agreement.h"
@@ -32,8 +33,12 @@ class LoopSearch {
         graph_(odometry, node_times(submaps, rules.manual())),
         agreement_(odometry.trajectory) {
     places_.reserve(submaps.size());
-    for (const Submap& submap : submaps)
-      places_.emplace_back(submap, odometry.trajectory.at(submap.time));
+    map_in_order(
+        submaps.size(), {},
+        [&](size_t i) {
+          return std::make_unique<Place>(submaps[i], odometry.trajectory.at(submaps[i].time));
+        },
+        [&](std::unique_ptr<Place> place) { places_.push_back(std::move(*place)); });
   }
 
   std::vector<Loop> run(const Progress& progress) {
@@ -135,26 +140,35 @@ class LoopSearch {
     return alike;
   }
 
+  /// The ways in which one submap lies on a look-alike.
+  [[nodiscard]] std::vector<Loop> fits_between(size_t a, size_t b,
+                                               const std::vector<double>& drifts) const {
+    const std::vector<Place::Guess> guesses = places_[a].guesses(places_[b]);
+    if (guesses[0].support < kMinPlaceSupport) return {};
+    const SubmapPair pair(submaps_[a], submaps_[b], graph_.pose_at(submaps_[a].time),
+                          graph_.pose_at(submaps_[b].time));
+    const DriftBounds bounds = drift_between(submaps_[a], submaps_[b], drifts).when_lost();
+    std::vector<Loop> fits;
+    for (const Place::Guess& guess : guesses) {
+      if (guess.support < kMinPlaceSupport) break;
+      if (!pair.within({.a_from_b = guess.a_from_b}, {.level = bounds.level + 1,
+                                                      .height = 2 * bounds.height,
+                                                      .heading = bounds.heading + radians(5),
+                                                      .tilt = bounds.tilt}))
+        continue;
+      const Loop loop = pair.align_recognised(guess.a_from_b, bounds);
+      if (loop.status == LoopStatus::kAccepted) fits.push_back(loop);
+    }
+    return fits;
+  }
+
   /// By the submaps alone, for a drift beyond the genetic search.
   void recognise(size_t b, const std::vector<double>& drifts) {
+    const std::vector<size_t> alike = look_alikes(b, drifts);
     std::vector<Loop> fits;
-    for (const size_t a : look_alikes(b, drifts)) {
-      const std::vector<Place::Guess> guesses = places_[a].guesses(places_[b]);
-      if (guesses[0].support < kMinPlaceSupport) continue;
-      const SubmapPair pair(submaps_[a], submaps_[b], graph_.pose_at(submaps_[a].time),
-                            graph_.pose_at(submaps_[b].time));
-      for (const Place::Guess& guess : guesses) {
-        if (guess.support < kMinPlaceSupport) break;
-        const DriftBounds bounds = drift_between(submaps_[a], submaps_[b], drifts).when_lost();
-        if (!pair.within({.a_from_b = guess.a_from_b}, {.level = bounds.level + 1,
-                                                        .height = 2 * bounds.height,
-                                                        .heading = bounds.heading + radians(5),
-                                                        .tilt = bounds.tilt}))
-          continue;
-        const Loop loop = pair.align_recognised(guess.a_from_b, bounds);
-        if (loop.status == LoopStatus::kAccepted) fits.push_back(loop);
-      }
-    }
+    map_in_order(
+        alike.size(), {}, [&](size_t i) { return fits_between(alike[i], b, drifts); },
+        [&](const std::vector<Loop>& some) { std::ranges::copy(some, std::back_inserter(fits)); });
     if (fits.empty()) return;
     Loop best = std::ranges::max(fits, {}, &Loop::overlap);
     const auto puts_it_elsewhere = [&](const Loop& other) {
