@@ -9,12 +9,14 @@ Usage: scripts/benchmark.sh [WHAT...]
   kernels   the hot loops, by Google Benchmark
   methods   each stage for each method, on the simulated office
   faults    each stage on a sound walk, on one with faults, and until a wrong rig is refused
-  scale     each stage on that walk, and on ten laps of it
+  quick     the office by --quick, beside the full run
+  scale     each stage on the office, on ten laps of it, and on an hour through new rooms
   site      the merge of 50 and of 100 short walks, each through new ground
   exports   a mesh, an E57 file and a LAS file of the office
+  dense     each stage on ten minutes of a lidar with 128 rings, which takes 75 GB
   FOLDER    each stage on the recording in that folder, with its rig.yaml
 
-Without an argument, all but FOLDER run. Work folders go to build/benchmark, and take up to 12 GB.
+Without an argument, all but the last two run. Work folders go to build/benchmark, and take up to 12 GB.
 Needs scripts/setup.sh --tests.
 TEXT
 }
@@ -23,6 +25,8 @@ ROOT=$(cd -- "$(dirname -- "${BASH_SOURCE[0]}")/.." && pwd)
 readonly ROOT OUT=$ROOT/build/benchmark
 readonly STAGES=(import calibrate odometry submaps loops refine cloud report)
 export PATH=$ROOT/build/bin:$PATH LC_ALL=C
+# shellcheck source=scripts/benchmark_places.bash
+source "$ROOT/scripts/benchmark_places.bash"
 
 row() { printf '| %s ' "${@//|/\\|}" && echo '|'; }
 header() { echo && row "$@" && row "${@/*/---}"; }
@@ -38,7 +42,7 @@ cost() {
 }
 
 chain_header() {
-  header walk seconds "${STAGES[@]}" all 'CPU s a minute' 'times real time'
+  header walk seconds "${STAGES[@]}" all 'CPU s a minute' 'times real time' 'cores in use'
 }
 
 # chain_row NAME RECORDING [FLAG...]
@@ -50,7 +54,8 @@ chain_row() {
   seconds=$(jq '.counts.seconds | round' "$summaries/import.json")
   row "$1" "$seconds" "${cells[@]}" "$(cost "$summaries"/*.json)" \
     "$(jq -s "map(.cpu_s) | add * 600 / $seconds | round / 10" "$summaries"/*.json)" \
-    "$(jq -s "map(.wall_s) | 10 * $seconds / add | round / 10" "$summaries"/*.json)"
+    "$(jq -s "map(.wall_s) | 10 * $seconds / add | round / 10" "$summaries"/*.json)" \
+    "$(jq -s '(map(.cpu_s) | add) / (map(.wall_s) | add) * 100 | round / 100' "$summaries"/*.json)"
 }
 
 # record NAME DATASET RIG
@@ -93,29 +98,31 @@ measure_scale() {
   sed 's/^walk:$/&\n  laps: 10/' "$ROOT/datasets/office.yaml" >"$OUT/laps.yaml"
   record lasers "$ROOT/datasets/office.yaml" slanted
   record laps "$OUT/laps.yaml" slanted
+  write_rooms 48 >"$OUT/rooms.yaml"
+  quietly packmap simulate "$OUT/rooms.yaml" "$OUT/rooms" --seconds 3600 --skip-unchanged
   chain_header
   chain_row 'one lap' "$OUT/lasers"
   chain_row 'ten laps' "$OUT/laps"
+  chain_row 'an hour of new rooms' "$OUT/rooms"
 }
 
-# A gallery with pilasters and cupboards at random places, and a walk of 15 m in it. Each starts 5 m on.
-write_gallery() {
-  local x side from=$((5 * $1))
-  echo "format: 1"
-  echo "rig: $ROOT/config/slanted.yaml"
-  echo "building:"
-  echo "- blocks:"
-  echo "  - {from: [$((from - 40)), 0], to: [$((from + 55)), 0], width: 7, z: [-0.2, 0]}"
-  echo "  - {from: [$((from - 40)), 0], to: [$((from + 55)), 0], width: 7, z: [2.8, 3]}"
-  for side in - ""; do
-    echo "  - {from: [$((from - 40)), ${side}3], to: [$((from + 55)), ${side}3], z: [0, 2.8]}"
-    for ((x = from - 40; x < from + 55; x += 5)); do
-      RANDOM=$((7919 * (x + 100) + ${#side}))
-      local at=$((10 * x + RANDOM % 35))
-      echo "  - {from: [${at}e-1, ${side}3], to: [$((at + 3 + RANDOM % 12))e-1, ${side}3], width: $((6 + RANDOM % 26))e-1, z: [0, 2.8]}"
-    done
+measure_quick() {
+  local walk
+  record lasers "$ROOT/datasets/office.yaml" slanted
+  record lidar "$ROOT/datasets/office.yaml" puck
+  chain_header
+  for walk in lasers lidar; do
+    chain_row "$walk" "$OUT/$walk"
+    chain_row "$walk, quick" "$OUT/$walk" --quick
   done
-  echo "walk: {path: [[$from, 0.4, 0], [$((from + 7)), -0.4, 0], [$((from + 15)), 0.3, 0]]}"
+}
+
+measure_dense() {
+  { write_rooms 9 && echo 'lidar_pattern: dense'; } >"$OUT/dense.yaml"
+  quietly packmap simulate "$OUT/dense.yaml" "$OUT/dense" --rig "$ROOT/config/puck.yaml" --seconds 600
+  chain_header
+  chain_row '128 rings' "$OUT/dense"
+  rm -rf "$OUT/dense" "$OUT/work"
 }
 
 measure_site() {
@@ -148,16 +155,16 @@ measure_exports() {
 }
 
 [[ ${1-} == -h || ${1-} == --help ]] && usage && exit
-(($#)) || set -- kernels methods faults scale site exports
+(($#)) || set -- kernels methods faults quick scale site exports
 for what; do
-  [[ $what =~ ^(kernels|methods|faults|scale|site|exports)$ || -d $what ]] || { usage >&2 && exit 2; }
+  [[ $what =~ ^(kernels|methods|faults|quick|scale|site|exports|dense)$ || -d $what ]] || { usage >&2 && exit 2; }
 done
 mkdir -p "$OUT"
 echo "Costs are CPU s / wall s / peak MB, on $(nproc) cores of: $(sed -n 's/^model name\s*: //p;T;q' /proc/cpuinfo)"
 for what; do
   case $what in
     kernels) "$ROOT/build/benchmarks/packmap-kernels" ;;
-    methods | faults | scale | site | exports) "measure_$what" ;;
+    methods | faults | quick | scale | site | exports | dense) "measure_$what" ;;
     *) chain_header && chain_row "$(basename -- "$what")" "$what" ;;
   esac
 done
