@@ -15,12 +15,20 @@ import:
 calibrate:
   # Take the rig as it is given
   keep_rig: false
+  # For a quick look: use one window, and look for no sensor that moved
+  quick: false
 
 odometry:
   # The front end; auto picks from the rig (auto|ekf|spline|cascade|planar)
   method: auto
   # How the spline method uses the IMU (none|predict|switch|always|joint)
   imu_use: joint
+  # For a quick look: use fewer scans and points
+  quick: false
+
+submaps:
+  # For a quick look: use fewer scans
+  quick: false
 
 loops:
   # How far to search for a revisit
@@ -37,6 +45,8 @@ refine:
   max_rounds: 12
   # Leave the calibrated rig as it is
   keep_rig: false
+  # For a quick look: find the planes, but keep the pose graph's path
+  quick: false
 
 cloud:
   # Keep one point in each cube of this size; 0 keeps all
@@ -63,6 +73,8 @@ cloud:
   normals: false
   # Leave out lone points, and those this many standard deviations off their surface; 0 keeps all
   outlier_sigmas: 0
+  # For a quick look: place only some of the scans
+  quick: false
 
 report:
   # How many points the page holds, at most

@@ -37,3 +37,10 @@ load common
   script -qec 'packmap run "$BAG" work --rig "$RIG" --until import' /dev/null | grep -q '\[###'
   [[ $(packmap run "$BAG" other --rig "$RIG" --until import 2>&1) != *'[#'* ]]
 }
+
+@test "setup.sh refuses a system that is too old before it installs anything" {
+  command -v dpkg >/dev/null || skip "this system has no Debian packages"
+  printf 'ID=ubuntu\nVERSION_ID=22.04\nPRETTY_NAME="Ubuntu 22.04"\n' >os-release
+  run -2 env -u CONDA_PREFIX PACKMAP_OS_RELEASE="$PWD/os-release" "$ROOT/scripts/setup.sh"
+  [[ $output == *"Ubuntu 22.04 is too old"*environment.yml*"Nothing was installed." ]]
+}

@@ -8,6 +8,8 @@ namespace {
 // In m. What a surfel's fit leaves open on rock or clutter, whatever the scanner.
 constexpr double kGapOfAnyScanner = 0.015;
 constexpr double kGapPerNoise = 0.7;
+// In m. What a pose graph leaves open on a sound walk, and the full run closes.
+constexpr double kGapOfAQuickLook = 0.025;
 constexpr double kBrokenPiercedRatio = 0.2;
 // A pane of glass may fill much of one laser's view, and returns some of its beams.
 constexpr double kBrokenRatioOfOneLaser = 0.5;
@@ -25,9 +27,12 @@ bool is_pierced(const ViewAgreement& view, const Rig& rig) {
   return view.pierced_ratio > (is_one_laser ? kBrokenRatioOfOneLaser : kBrokenPiercedRatio);
 }
 
-bool has_gap(const ViewAgreement& view, const Rig& rig) {
-  return view.scanner < rig.scanners.size() &&
-         view.gap > kGapOfAnyScanner + kGapPerNoise * rig.scanners[view.scanner].range_noise;
+bool has_gap(const ViewAgreement& view, const Evidence& evidence) {
+  const std::vector<Scanner>& scanners = evidence.rig.scanners;
+  const bool is_quick = evidence.refinement && evidence.refinement->is_quick;
+  return view.scanner < scanners.size() &&
+         view.gap > kGapOfAnyScanner + kGapPerNoise * scanners[view.scanner].range_noise +
+                        (is_quick ? kGapOfAQuickLook : 0);
 }
 
 std::optional<Disagreement> disagreement_of(std::span<const ViewAgreement> views, const Rig& rig) {
@@ -50,7 +55,7 @@ std::optional<Disagreement> disagreement_of(std::span<const ViewAgreement> views
 std::vector<Disagreement> find_disagreements(const Evidence& evidence) {
   std::vector<std::vector<ViewAgreement>> runs;
   for (const ViewAgreement& view : views_of(evidence)) {
-    if (!is_pierced(view, evidence.rig) && !has_gap(view, evidence.rig)) continue;
+    if (!is_pierced(view, evidence.rig) && !has_gap(view, evidence)) continue;
     if (runs.empty() || view.range.begin - runs.back().back().range.end > kSameDisagreement)
       runs.emplace_back();
     runs.back().push_back(view);

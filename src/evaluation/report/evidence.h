@@ -26,6 +26,7 @@ struct RefinementEvidence {
   bool was_rejected = false;  ///< the pose graph's path is delivered
   bool estimated_rig = false;
   double track_error_px = 0;  ///< 0 without tracks
+  bool is_quick = false;      ///< the adjustment was left out
 };
 
 struct ReceiverEvidence {

@@ -6,22 +6,22 @@
 namespace packmap {
 namespace {
 
-/// In wall seconds on two cores; fitted to `scripts/benchmark.sh methods dense`.
+/// In wall seconds on two cores, roughly. Only their ratios matter.
 struct StageCost {
   std::string_view stage;
   double per_minute = 0;
   double per_million_returns = 0;
 };
 
-constexpr std::array<StageCost, 9> kStageCosts = {{{"import", 0.02, 0.03},
-                                                   {"calibrate", 0.5, 0.005},
-                                                   {"odometry", 0.7, 0.01},
-                                                   {"submaps", 0.15, 0.005},
-                                                   {"loops", 0.15, 0},
+constexpr std::array<StageCost, 9> kStageCosts = {{{"import", 0.02, 0.04},
+                                                   {"calibrate", 0.3, 0.01},
+                                                   {"odometry", 0.3, 0.02},
+                                                   {"submaps", 0.1, 0.008},
+                                                   {"loops", 0.08, 0},
                                                    {"optimize", 0.02, 0},
-                                                   {"refine", 0.7, 0.005},
-                                                   {"cloud", 0.3, 0.05},
-                                                   {"report", 0.1, 0.02}}};
+                                                   {"refine", 0.6, 0.003},
+                                                   {"cloud", 0.25, 0.05},
+                                                   {"report", 0.15, 0.005}}};
 
 // Until `import` has seen the recording: a minute of a common rig.
 constexpr Forecast kUsualSize{.seconds = 60, .returns = 10'000'000};

@@ -10,7 +10,7 @@ namespace {
 // So much of a recording shows its mix of sensors.
 constexpr double kTellingBytes = 64e6;
 // Of the features, the submaps and the paths; the report and the plans come on top.
-constexpr double kOtherBytesPerSecond = 500e3;
+constexpr double kOtherBytesPerSecond = 300e3;
 constexpr double kReportBytes = 30e6;
 
 uint64_t bytes_in(const Path& path) {

@@ -30,7 +30,7 @@ std::vector<MapPlane> planes_near(const Trajectory& path, std::span<const MapPla
 
 OpenWalk::OpenWalk(const LocalMap& map, const ListedWalk& walk, const CloudOptions& options)
     : rig(read_mapping_rig(rig_of_trajectory(walk.work))),
-      log(open_log(walk.work / work_file::kLog.name, rig, options.quick, kQuickMapping)),
+      log(open_log(walk.work / work_file::kLog.name, rig, options.quick, kQuickCloud)),
       path(delayed(part_of(map.path, walk.span), -walk.clock_shift)),
       faults(faults_of(walk.work)),
       planes(planes_near(path, map.planes)),

@@ -8,12 +8,17 @@ namespace packmap {
 
 /// A front end needs each of a lidar's sweeps, but few of its points.
 constexpr Thinning kQuickTracking{.scan_step = std::chrono::milliseconds(100)};
-constexpr double kQuickPointsPerSecond = 5000;
+constexpr double kQuickPointsPerSecond = 4000;
 
-/// Enough to draw the walls of a plan.
-constexpr Thinning kQuickMapping{.scan_step = std::chrono::milliseconds(150),
+/// Enough to find loops.
+constexpr Thinning kQuickSubmaps{.scan_step = std::chrono::milliseconds(150),
                                  .sweep_step = std::chrono::milliseconds(600),
                                  .max_sweep_points = 40'000};
+
+/// Enough to draw the walls of a plan.
+constexpr Thinning kQuickCloud{.scan_step = std::chrono::milliseconds(300),
+                               .sweep_step = std::chrono::seconds(1),
+                               .max_sweep_points = 40'000};
 
 inline Log open_log(const Path& folder, const Rig& rig, bool is_quick, const Thinning& thinning) {
   return {folder, rig, Returns::kSound, is_quick ? thinning : Thinning()};

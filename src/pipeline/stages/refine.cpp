@@ -26,9 +26,13 @@
 namespace packmap {
 namespace {
 
-constexpr std::string_view kQuickLookWarning =
-    "this is a quick look: its path is not adjusted, so run it again without --quick before you "
-    "hand it over";
+void mark_as_quick(StageRun& run) {
+  run.counts()["quick"] = true;
+  run.warn(
+      "this is a quick look: its path is not adjusted, so run it again without --quick before you "
+      "hand it over",
+      Concern::kHarmless);
+}
 
 std::string describe_rejection(Rejection rejection, const Refinement& result) {
   if (rejection == Rejection::kNotConverged)
@@ -236,7 +240,7 @@ StageReport run_refine(const Path& work, const RefineOptions& options, const Run
   const std::optional<Path> site_transform = run.newer_input(work_file::kSiteTransform);
   const SiteInputs ties = site_inputs(site_transform, run);
   if (const auto report = run.unchanged()) return *report;
-  if (options.quick) run.warn(std::string(kQuickLookWarning), Concern::kHarmless);
+  if (options.quick) mark_as_quick(run);
 
   Trajectory start = read_tum(optimized);
   const bool is_on_a_site = ties.control_file || ties.fixes;

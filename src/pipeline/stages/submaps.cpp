@@ -30,7 +30,7 @@ StageReport run_submaps(const Path& work, const SubmapsOptions& options,
     run.note("the rig has no range sensor, so there is nothing to do");
     return run.commit();
   }
-  const Log log = open_log(log_folder, rig, options.quick, kQuickMapping);
+  const Log log = open_log(log_folder, rig, options.quick, kQuickSubmaps);
   const Trajectory path = read_tum(odometry);
   const SoundScans scans(log, read_faults(details / work_file::kFaults));
   const PosedScans posed{scans, rig, path};
