@@ -12,6 +12,8 @@ namespace {
 constexpr Duration kSweepTrial = std::chrono::seconds(10);
 constexpr int kSeams = 36;
 constexpr size_t kPointsForTheSpin = 200'000;
+// Of each sweep. A trial only compares, so it needs few.
+constexpr size_t kTrialBeams = 3000;
 // Standing still, all fit alike, and then the order in the file is the best guess.
 constexpr double kClearlyMoreMatches = 1.01;
 
@@ -23,6 +25,12 @@ struct MovingPoint {
 };
 
 using SpinCell = std::vector<MovingPoint>;
+
+void thin_for_trial(Sweep& sweep) {
+  const size_t count = std::min(sweep.beams.size(), kTrialBeams);
+  for (size_t i = 0; i < count; ++i) sweep.beams[i] = sweep.beams[i * sweep.beams.size() / count];
+  sweep.beams.resize(count);
+}
 
 /// The voxels whose points are roughly flat.
 std::vector<SpinCell> flat_cells(std::span<const Sweep> sweeps, const Rig& rig,
@@ -91,12 +99,16 @@ Scanner with_best_point_times(const ScanSource& scans, std::span<const ImuSample
   Observations seen{.sweeps =
                         extract_sweeps(scans, rig, {begin, begin + kSweepTrial}, Edges::kSkip)};
   std::erase_if(seen.sweeps, [&](const Sweep& sweep) { return sweep.scanner != lidar; });
+  std::ranges::for_each(seen.sweeps, thin_for_trial);
   Scanner given = rig.scanners[lidar];
   if (seen.is_empty()) return given;
-  const auto track_with = [&](const Scanner& tried) {
+  const auto rig_with = [&](const Scanner& tried) {
     Rig trial = rig;
     trial.scanners[lidar] = tried;
-    return run_cascade(seen, imu, trial);
+    return trial;
+  };
+  const auto track_with = [&](const Scanner& tried) {
+    return run_cascade(seen, imu, rig_with(tried));
   };
   const auto matches_of = [&](const Odometry& run) {
     return static_cast<double>(run.matches[lidar].matched);
@@ -111,8 +123,9 @@ Scanner with_best_point_times(const ScanSource& scans, std::span<const ImuSample
            [&] { in_order = given.sweep_time == 0 ? 0 : matches_of(track_with(given)); });
   if (rigid_run.trajectory.poses().empty()) return given;
   Scanner spinning = given;
-  const Spin spin = sharpest_spin(flat_cells(seen.sweeps, rig, rigid_run.trajectory, period),
-                                  period, given.range_noise);
+  const Spin spin =
+      sharpest_spin(flat_cells(seen.sweeps, rig_with(rigid), rigid_run.trajectory, period), period,
+                    given.range_noise);
   spinning.spin = spin;
   spinning.sweep_time = period;
   spinning.time_offset -= period / 2;
