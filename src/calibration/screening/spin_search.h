@@ -1,5 +1,7 @@
 #pragma once
 
+#include <span>
+
 #include "packmap/rig.h"
 #include "sensors/scan_source.h"
 

@@ -77,7 +77,7 @@ CsvColumns laser_columns(const Table& table) {
       columns_named(table, {"angle_min", "angle_increment", "time_increment"});
   if (columns.empty()) return {};
   const std::vector<size_t> ranges = range_columns(table);
-  columns.insert(columns.end(), ranges.begin(), ranges.end());
+  std::ranges::copy(ranges, std::back_inserter(columns));
   return {.values = columns, .ranges_fill_the_row = ranges.empty()};
 }
 

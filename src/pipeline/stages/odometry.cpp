@@ -22,12 +22,13 @@ namespace packmap {
 namespace {
 
 /// Between two pauses of the recording.
-void track_stretch(const FrontEnd& front_end, const Extras& extras, const Recorded& recorded,
-                   TimeRange range, TrackedWalk& walk, StageRun& run) {
+void track_stretch(const FrontEnd& front_end, const OdometryOptions& options,
+                   const Recorded& recorded, TimeRange range, TrackedWalk& walk, StageRun& run) {
   const TimeRange whole = recorded.scans.scan_span();
   const Progress progress = progress_of(range, whole, run.progress());
-  Observations seen =
-      observe(recorded.scans, recorded.frames, recorded.rig, range, extras, progress.part(0, 0.3));
+  Observations seen = observe(recorded.scans, recorded.frames, recorded.rig, range,
+                              front_end.extras(), progress.part(0, 0.3));
+  if (options.quick) thin_near_sweeps(seen.sweeps, recorded.rig);
   const std::vector<SensorFault> frozen = remove_frozen_scans(seen, recorded.imu);
   const SoundScans sound(recorded.scans, frozen);
   std::vector<Odometry> pieces = track_in_pieces(
@@ -82,14 +83,9 @@ StageReport run_odometry(const Path& work, const OdometryOptions& options,
   const std::vector<WheelOdometry> wheels = log.read_wheels();
   const FrameLog frames = read_tracks_of(rig, tracks);
   common_span(log, imu);
-  Extras extras = front_end->extras();
-  if (options.quick) {
-    extras.sweeps.points_per_second = kQuickPointsPerSecond;
-    extras.sweeps.most_points_per_second = 4 * kQuickPointsPerSecond;
-  }
   TrackedWalk walk;
   for (const TimeRange range : read_time_ranges(piece_list))
-    track_stretch(*front_end, extras, {log, rig, imu, wheels, frames}, range, walk, run);
+    track_stretch(*front_end, options, {log, rig, imu, wheels, frames}, range, walk, run);
   auto& [odometry, scans, failure] = walk;
   if (odometry.trajectory.poses().empty()) refuse_walk(*front_end, failure, rig, run);
   check_tracking(*front_end, odometry, rig, run);

@@ -1,14 +1,14 @@
 #pragma once
 
 #include "io/log/log.h"
+#include "sensors/segments.h"
 
 // What the stages leave out for a quick look.
 
 namespace packmap {
 
-/// A front end needs each of a lidar's sweeps, but few of its points.
+/// A front end needs each of a lidar's sweeps.
 constexpr Thinning kQuickTracking{.scan_step = std::chrono::milliseconds(100)};
-constexpr double kQuickPointsPerSecond = 4000;
 
 /// Enough to find loops.
 constexpr Thinning kQuickSubmaps{.scan_step = std::chrono::milliseconds(150),
@@ -19,6 +19,10 @@ constexpr Thinning kQuickSubmaps{.scan_step = std::chrono::milliseconds(150),
 constexpr Thinning kQuickCloud{.scan_step = std::chrono::milliseconds(300),
                                .sweep_step = std::chrono::seconds(1),
                                .max_sweep_points = 40'000};
+
+/// In rooms, a fifth of a lidar's points is enough to track by. In the open, the few walls are far
+/// away, and need all.
+void thin_near_sweeps(std::span<Sweep> sweeps, const Rig& rig);
 
 inline Log open_log(const Path& folder, const Rig& rig, bool is_quick, const Thinning& thinning) {
   return {folder, rig, Returns::kSound, is_quick ? thinning : Thinning()};
