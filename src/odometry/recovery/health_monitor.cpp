@@ -25,6 +25,12 @@ ScanFit total_of(const Health& health) {
   return total;
 }
 
+double least_of(const Matrix3d& support) {
+  return Eigen::SelfAdjointEigenSolver<Matrix3d>()
+      .computeDirect(support, Eigen::EigenvaluesOnly)
+      .eigenvalues()[0];
+}
+
 /// In some direction, far more segments just miss their surfaces than match them.
 bool sees_double(const ScanFit& fit) {
   const Eigen::GeneralizedSelfAdjointEigenSolver<Matrix3d> ratios(
@@ -67,11 +73,16 @@ bool HealthMonitor::loses_matches(const Health& health) const {
              kCollapsedMatchRatio * usual(&Summary::matched_ratio);
 }
 
+bool HealthMonitor::is_weakly_held(const Health& health) const {
+  return least_of(total_of(health).support) < kLostSupportRatio * usual(&Summary::least_support);
+}
+
 void HealthMonitor::learn(const Health& health) {
   const auto [count, support, conflict] = total_of(health);
   if (count.tried == 0) return;
   recent_.push_back({ratio_of(count.matched, count.tried),
-                     support.trace() / static_cast<double>(count.tried), health.imu});
+                     support.trace() / static_cast<double>(count.tried), least_of(support),
+                     health.imu});
   if (recent_.size() > kRememberedSteps) recent_.pop_front();
 }
 

@@ -16,6 +16,9 @@ class HealthMonitor {
   [[nodiscard]] bool loses_matches(const Health& health) const;
   /// The scans contradict the IMU, or their own map.
   [[nodiscard]] bool shows_conflict(const Health& health) const;
+  /// In some direction the scans hold the body far less than usual, as when one wall fills the
+  /// view.
+  [[nodiscard]] bool is_weakly_held(const Health& health) const;
   /// Whether, for several steps on end, the scanners saw much and hardly any of it was known.
   [[nodiscard]] bool has_lost_the_map(std::span<const Health> steps) const;
   /// Takes the step for an example of what is usual in this walk.
@@ -25,6 +28,7 @@ class HealthMonitor {
   struct Summary {
     double matched_ratio = 0;
     double support_per_try = 0;
+    double least_support = 0;
     ImuInnovation imu;
   };
 

@@ -132,11 +132,12 @@ class Supervisor {
                                 [&](const Health& one) { return monitor_.is_alarming(one); });
   }
 
-  /// A view that swings to a new place loses its matches in every attempt, while no sensor
-  /// contradicts another. That speaks against none of them.
+  /// A view that swings to a new place, or onto one wall, loses its hold in every attempt, while no
+  /// sensor contradicts another. That speaks against none of them.
   [[nodiscard]] double least_gain_of(const Attempt& attempt) const {
-    const bool is_out_of_sight = std::ranges::any_of(
-        attempt.end.health, [&](const Health& one) { return monitor_.loses_matches(one); });
+    const bool is_out_of_sight = std::ranges::any_of(attempt.end.health, [&](const Health& one) {
+      return monitor_.loses_matches(one) || monitor_.is_weakly_held(one);
+    });
     const bool sensors_part =
         std::ranges::any_of(std::span(main_.health).subspan(attempt.start.next_step),
                             [&](const Health& one) { return monitor_.shows_conflict(one); });

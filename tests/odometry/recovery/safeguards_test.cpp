@@ -1,5 +1,6 @@
 #include "evaluation/report/verdict.h"
 #include "features/lines/line_extraction.h"
+#include "odometry/recovery/supervisor.h"
 #include "optimization/batch/cost.h"
 #include "optimization/batch/surface_map.h"
 #include "optimization/pose_graph/walk_graph.h"
@@ -22,6 +23,29 @@ Evidence sharp_walk() {
           .agreement = Agreement{{.compared = 100, .gap = 0.003, .gap_surfels = 50}},
           .spread = {{{at_seconds(0), {0, 0, 0}, 0.001}, {at_seconds(50), {50, 0, 0}, 0.001}}}};
 }
+
+/// One wall fills its view for a moment, and a few more returns match by chance without the IMU.
+class WallGazer : public Tracker {
+ public:
+  explicit WallGazer(double imu_chi_square) : imu_chi_square_(imu_chi_square) {}
+
+  [[nodiscard]] std::unique_ptr<Tracker> clone() const override {
+    return std::make_unique<WallGazer>(*this);
+  }
+  Health advance(Time until) override {
+    if (!TimeRange{at_seconds(10), at_seconds(11)}.contains(until))
+      return {{{.count = {100, 90}, .support = 30 * Matrix3d::Identity()}}};
+    if (is_free_) return {{{.count = {100, 70}, .support = Vector3d(66, 3, 1).asDiagonal()}}};
+    return {{{.count = {100, 40}, .support = Vector3d(38, 1, 1).asDiagonal()}},
+            {.rotation = imu_chi_square_}};
+  }
+  void overrule(const SensorFault& /*fault*/) override { is_free_ = true; }
+  [[nodiscard]] bool is_lost() const override { return false; }
+
+ private:
+  double imu_chi_square_;
+  bool is_free_ = false;
+};
 
 }  // namespace
 
@@ -113,6 +137,15 @@ TEST(Bench, RefusesLinesThatFitARealBackpackWorseThanItsRig) {
       run_packmap({"bench", "lines", recording, "--rig", recording / "rig.noimu.yaml"});
   EXPECT_EQ(result.exit_code, 1);
   EXPECT_THAT(result.output, HasSubstr("fit the scans worse than the given ones"));
+}
+
+TEST(Supervisor, OverrulesTheImuBeforeABlankWallOnlyIfTheScansContradictIt) {
+  const SupervisedRun run{.span = {at_seconds(0), at_seconds(20)},
+                          .scan_period = std::chrono::milliseconds(100),
+                          .suspects = {.imu = true, .scanners = {0}}};
+  EXPECT_THAT(supervise(std::make_unique<WallGazer>(1), run).outvoted, testing::IsEmpty());
+  EXPECT_THAT(supervise(std::make_unique<WallGazer>(500), run).outvoted,
+              testing::Not(testing::IsEmpty()));
 }
 
 }  // namespace packmap
