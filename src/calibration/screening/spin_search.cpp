@@ -89,6 +89,35 @@ Spin sharpest_spin(std::span<const SpinCell> cells, double period, double noise)
   return spin_at(std::ranges::min_element(blurs) - blurs.begin());
 }
 
+/// A way to time the points, and how many of them match when the walk is tracked with it.
+struct TimingTrial {
+  Scanner lidar;
+  double matches = 0;
+  Trajectory path;
+};
+
+TimingTrial track_with(Observations seen, std::span<const ImuSample> imu, const Rig& rig,
+                       size_t lidar) {
+  const Scanner& tried = rig.scanners[lidar];
+  for (Sweep& sweep : seen.sweeps) {
+    for (Beam& beam : sweep.beams)
+      beam.phase = tried.spin ? static_cast<float>(phase_in(*tried.spin, beam.angle)) : beam.phase;
+  }
+  Odometry run = run_cascade(seen, imu, rig);
+  return {tried, static_cast<double>(run.matches[lidar].matched), std::move(run.trajectory)};
+}
+
+/// The blur is judged along a path that has absorbed some of it, and a straight run hides the rest.
+/// So the usual spins are tried too: most lidars turn clockwise, from the front or from the rear.
+std::vector<Spin> spins_to_try(const Spin& sharpest) {
+  std::vector<Spin> spins{sharpest};
+  for (const double seam : {0.0, kPi}) {
+    if (!sharpest.is_clockwise || std::abs(sharpest.seam - seam) > kPi / kSeams)
+      spins.push_back({.is_clockwise = true, .seam = seam});
+  }
+  return spins;
+}
+
 }  // namespace
 
 Scanner with_best_point_times(const ScanSource& scans, std::span<const ImuSample> imu,
@@ -100,41 +129,30 @@ Scanner with_best_point_times(const ScanSource& scans, std::span<const ImuSample
                         extract_sweeps(scans, rig, {begin, begin + kSweepTrial}, Edges::kSkip)};
   std::erase_if(seen.sweeps, [&](const Sweep& sweep) { return sweep.scanner != lidar; });
   std::ranges::for_each(seen.sweeps, thin_for_trial);
-  Scanner given = rig.scanners[lidar];
+  const Scanner& given = rig.scanners[lidar];
   if (seen.is_empty()) return given;
-  const auto rig_with = [&](const Scanner& tried) {
-    Rig trial = rig;
-    trial.scanners[lidar] = tried;
-    return trial;
-  };
-  const auto track_with = [&](const Scanner& tried) {
-    return run_cascade(seen, imu, rig_with(tried));
-  };
-  const auto matches_of = [&](const Odometry& run) {
-    return static_cast<double>(run.matches[lidar].matched);
-  };
 
   // Nothing says which moment of such a sweep is stamped. Its middle is never far off.
-  Scanner rigid = given;
-  rigid.sweep_time = 0;
-  Odometry rigid_run;
+  Rig rigid = rig;
+  rigid.scanners[lidar].sweep_time = 0;
+  std::vector<TimingTrial> trials(1);
   double in_order = 0;
-  run_both([&] { rigid_run = track_with(rigid); },
-           [&] { in_order = given.sweep_time == 0 ? 0 : matches_of(track_with(given)); });
-  if (rigid_run.trajectory.poses().empty()) return given;
-  Scanner spinning = given;
-  const Spin spin =
-      sharpest_spin(flat_cells(seen.sweeps, rig_with(rigid), rigid_run.trajectory, period), period,
-                    given.range_noise);
-  spinning.spin = spin;
-  spinning.sweep_time = period;
-  spinning.time_offset -= period / 2;
-  for (Sweep& sweep : seen.sweeps) {
-    for (Beam& beam : sweep.beams) beam.phase = static_cast<float>(phase_in(spin, beam.angle));
-  }
-  const double spun = matches_of(track_with(spinning));
-  if (std::max(spun, matches_of(rigid_run)) < kClearlyMoreMatches * in_order) return given;
-  return spun > matches_of(rigid_run) ? spinning : rigid;
+  run_both(
+      [&] { trials[0] = track_with(seen, imu, rigid, lidar); },
+      [&] { in_order = given.sweep_time == 0 ? 0 : track_with(seen, imu, rig, lidar).matches; });
+  if (trials[0].path.poses().empty()) return given;
+  const std::vector<Spin> spins = spins_to_try(sharpest_spin(
+      flat_cells(seen.sweeps, rigid, trials[0].path, period), period, given.range_noise));
+  trials.resize(1 + spins.size());
+  for_each_index(spins.size(), [&](size_t i) {
+    Rig spinning = rig;
+    spinning.scanners[lidar].spin = spins[i];
+    spinning.scanners[lidar].sweep_time = period;
+    spinning.scanners[lidar].time_offset -= period / 2;
+    trials[1 + i] = track_with(seen, imu, spinning, lidar);
+  });
+  const TimingTrial& best = *std::ranges::max_element(trials, {}, &TimingTrial::matches);
+  return best.matches < kClearlyMoreMatches * in_order ? given : best.lidar;
 }
 
 }  // namespace packmap
