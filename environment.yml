@@ -25,6 +25,7 @@ dependencies:
   - lz4-c
   - zstd
   - zlib
+  - libiconv
   - xxhash
   - libsqlite
   - tinyxml2

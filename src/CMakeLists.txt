@@ -29,7 +29,7 @@ packmap_group(sensors)
 packmap_group(io APART recordings intake
               LIBRARIES yaml-cpp::yaml-cpp nlohmann_json::nlohmann_json PkgConfig::xxhash tinyxml2::tinyxml2 PNG::PNG
                         PkgConfig::proj PkgConfig::turbojpeg opencv BZip2::BZip2 PkgConfig::lz4 PkgConfig::zstd
-                        ZLIB::ZLIB SQLite::SQLite3 PkgConfig::pcap ${CMAKE_DL_LIBS})
+                        ZLIB::ZLIB Iconv::Iconv SQLite::SQLite3 PkgConfig::pcap ${CMAKE_DL_LIBS})
 packmap_group(features LIBRARIES opencv)
 packmap_group(registration)
 packmap_group(optimization LIBRARIES Ceres::ceres)
