@@ -16,7 +16,11 @@ RayCaster::RayCaster(const Mesh& mesh) {
   RTCDevice device = rtcNewDevice(nullptr);
   if (device == nullptr)
     throw DataError("the ray caster, Embree, does not start on this processor");
-  scene_.reset(rtcNewScene(device), rtcReleaseScene);
+  // Embree 4.4 still uses the device after a scene has let go of it.
+  scene_.reset(rtcNewScene(device), [device](RTCScene scene) {
+    rtcReleaseScene(scene);
+    rtcReleaseDevice(device);
+  });
   const std::vector<Vector3f>& corners = mesh.corners();
   RTCGeometry geometry = rtcNewGeometry(device, RTC_GEOMETRY_TYPE_TRIANGLE);
   std::ranges::copy(corners, static_cast<Vector3f*>(rtcSetNewGeometryBuffer(
@@ -31,7 +35,6 @@ RayCaster::RayCaster(const Mesh& mesh) {
   rtcCommitScene(scene_.get());
   // The scene holds on to both.
   rtcReleaseGeometry(geometry);
-  rtcReleaseDevice(device);
 }
 
 RayCaster::Hit RayCaster::cast(const Vector3d& origin, const Vector3d& direction) const {
