@@ -29,6 +29,8 @@ double geman_mcclure_weight(double residual, double scale) {
 /// How far a step moves a point at 5 m, at most.
 double size_of(const Vector6d& step) { return step.tail<3>().norm() + 5 * step.head<3>().norm(); }
 
+double farthest_match(double scale) { return kSidewaysReach + 2 * scale; }
+
 /// The nearest surfel to each of the source's. Searching is most of the cost, and a small move
 /// changes few of them.
 class NearestNeighbours {
@@ -36,12 +38,15 @@ class NearestNeighbours {
   NearestNeighbours(std::span<const Surfel> source, const SurfelIndex& target, double slack)
       : source_(source), target_(target), slack_(slack), found_(source.size()) {}
 
-  std::span<const Surfel* const> at(const Pose& pose) {
+  std::span<const Surfel* const> at(const Pose& pose, double scale) {
     if (searched_at_ && size_of(local_coordinates(*searched_at_, pose)) < slack_) return found_;
     searched_at_ = pose;
     for_each_index(source_.size(), [&](size_t i) {
       found_[i] = target_.nearest(pose * source_[i].position.cast<double>(),
-                                  pose.rotation * source_[i].normal.cast<double>());
+                                  pose.rotation * source_[i].normal.cast<double>(),
+                                  {.offset = farthest_match(scale) + slack_,
+                                   .normal_offset = std::sqrt(2 - 2 * kMinFacingCosine),
+                                   .guess = found_[i]});
     });
     return found_;
   }
@@ -65,11 +70,10 @@ std::vector<SurfelCorrespondence> associate(std::span<const Surfel> source,
     const Vector3d lever = rotation * surfel.position.cast<double>();
     const Vector3d facing = rotation * surfel.normal.cast<double>();
     const Surfel* neighbour = neighbours[i];
-    if (neighbour == nullptr) break;
+    if (neighbour == nullptr) continue;
     const Vector3d normal = neighbour->normal.cast<double>();
     const Vector3d offset = lever + pose.translation - neighbour->position.cast<double>();
-    if (normal.dot(facing) < kMinFacingCosine || offset.norm() > kSidewaysReach + 2 * scale)
-      continue;
+    if (normal.dot(facing) < kMinFacingCosine || offset.norm() > farthest_match(scale)) continue;
     const Vector3d mean_normal = (normal + facing).normalized();
     correspondences.push_back({lever, mean_normal, mean_normal.dot(offset)});
   }
@@ -110,7 +114,8 @@ IcpResult align(std::span<const Surfel> source, const SurfelIndex& target, const
   NearestNeighbours neighbours(source, target, options.tolerance / 2);
   for (int iteration = 0; iteration < options.max_iterations && !result.converged; ++iteration) {
     RigidLinearSystem equations;
-    for (const SurfelCorrespondence& match : associate(source, neighbours.at(pose), pose, scale)) {
+    for (const SurfelCorrespondence& match :
+         associate(source, neighbours.at(pose, scale), pose, scale)) {
       equations.add(match.lever, match.normal, match.distance,
                     geman_mcclure_weight(match.distance, scale));
     }
@@ -120,8 +125,8 @@ IcpResult align(std::span<const Surfel> source, const SurfelIndex& target, const
     result.converged = scale <= options.tolerance && moved < options.tolerance / 20;
     if (moved < scale / 2) scale = std::max(scale * kNarrowing, options.tolerance);
   }
-  assess(associate(source, neighbours.at(pose), pose, options.tolerance), source.size(),
-         options.tolerance, result);
+  assess(associate(source, neighbours.at(pose, options.tolerance), pose, options.tolerance),
+         source.size(), options.tolerance, result);
   return result;
 }
 

@@ -1,7 +1,9 @@
 #include "features/surfels/surfel_index.h"
 
 #include <nanoflann.hpp>
+#include <optional>
 
+#include "common/base/statistics.h"
 #include "common/geometry/voxel_map.h"
 
 namespace packmap {
@@ -25,13 +27,47 @@ SurfelKeys surfel_keys(std::span<const Surfel> surfels) {
   return keys;
 }
 
+/// The nearest so far. Unlike nanoflann's own result, it can start from a bound.
+// NOLINTBEGIN(readability-identifier-naming): nanoflann calls these names.
+struct NearestKey {
+  using DistanceType = float;
+  using IndexType = uint32_t;
+
+  float squared_distance = 0;
+  std::optional<uint32_t> row;
+
+  [[nodiscard]] float worstDist() const { return squared_distance; }
+  [[nodiscard]] bool full() const { return row.has_value(); }
+  static void sort() {}
+  bool addPoint(float distance, uint32_t index) {
+    if (distance < squared_distance) *this = {distance, index};
+    return true;
+  }
+};
+// NOLINTEND(readability-identifier-naming)
+
 }  // namespace
 
 struct SurfelIndex::Tree {
-  explicit Tree(std::span<const Surfel> surfels) : keys(surfel_keys(surfels)), search(6, keys) {}
+  /// The keys, as nanoflann asks for them.
+  struct KeyTable {
+    SurfelKeys keys;
 
-  SurfelKeys keys;
-  nanoflann::KDTreeEigenMatrixAdaptor<SurfelKeys, 6, nanoflann::metric_L2_Simple> search;
+    [[nodiscard]] size_t kdtree_get_point_count() const { return static_cast<size_t>(keys.rows()); }
+    [[nodiscard]] float kdtree_get_pt(uint32_t row, size_t column) const {
+      return keys(row, static_cast<Eigen::Index>(column));
+    }
+    template <class Box>
+    bool kdtree_get_bbox(Box& /*box*/) const {
+      return false;
+    }
+  };
+
+  explicit Tree(std::span<const Surfel> surfels) : table{surfel_keys(surfels)}, search(6, table) {}
+
+  KeyTable table;
+  nanoflann::KDTreeSingleIndexAdaptor<nanoflann::L2_Simple_Adaptor<float, KeyTable>, KeyTable, 6>
+      search;
 };
 
 SurfelIndex::SurfelIndex(std::span<const Surfel> surfels)
@@ -39,13 +75,18 @@ SurfelIndex::SurfelIndex(std::span<const Surfel> surfels)
 
 SurfelIndex::~SurfelIndex() = default;
 
-const Surfel* SurfelIndex::nearest(const Vector3d& position, const Vector3d& normal) const {
+const Surfel* SurfelIndex::nearest(const Vector3d& position, const Vector3d& normal,
+                                   const Limits& limits) const {
   if (!tree_) return nullptr;
   const auto key = surfel_key(position.cast<float>(), normal.cast<float>());
-  Eigen::Index found = 0;
-  float squared_distance = 0;
-  tree_->search.query(key.data(), 1, &found, &squared_distance);
-  return &surfels_[found];
+  NearestKey found{
+      static_cast<float>(square(limits.offset) + square(kMetresPerNormal * limits.normal_offset))};
+  if (limits.guess != nullptr) {
+    const auto row = static_cast<uint32_t>(limits.guess - surfels_.data());
+    found.addPoint((tree_->table.keys.row(row) - key).squaredNorm(), row);
+  }
+  tree_->search.findNeighbors(found, key.data(), {});
+  return found.row ? &surfels_[*found.row] : nullptr;
 }
 
 std::vector<size_t> sample_normal_space_indices(std::span<const Surfel> surfels, size_t count) {

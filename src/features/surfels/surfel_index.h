@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <memory>
 #include <span>
 
@@ -15,8 +16,18 @@ class SurfelIndex {
   explicit SurfelIndex(std::span<const Surfel> surfels);
   ~SurfelIndex();
 
-  /// Null if there are no surfels.
-  [[nodiscard]] const Surfel* nearest(const Vector3d& position, const Vector3d& normal) const;
+  /// A search is quickest if it knows how far it need look.
+  struct Limits {
+    /// Of the position in m, and of the normals as unit vectors. The nearest surfel is found if it
+    /// lies within both.
+    double offset = std::numeric_limits<double>::infinity();
+    double normal_offset = 0;
+    const Surfel* guess = nullptr;  ///< one of the index's own; returned if none is nearer
+  };
+
+  /// Null if there are no surfels, or none within the limits.
+  [[nodiscard]] const Surfel* nearest(const Vector3d& position, const Vector3d& normal,
+                                      const Limits& limits) const;
 
  private:
   struct Tree;

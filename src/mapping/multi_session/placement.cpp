@@ -67,7 +67,7 @@ std::optional<Pose> MapMatcher::tie(const Submap& submap, const Pose& map_from_b
 std::optional<size_t> MapMatcher::correspondence_of(const Surfel& surfel, double reach,
                                                     double depth) const {
   const Surfel& known =
-      *index_.nearest(surfel.position.cast<double>(), surfel.normal.cast<double>());
+      *index_.nearest(surfel.position.cast<double>(), surfel.normal.cast<double>(), {});
   const Vector3f offset = surfel.position - known.position;
   if (known.normal.dot(surfel.normal) < 0.95 || offset.norm() > reach ||
       std::abs(known.normal.dot(offset)) > depth)
