@@ -46,4 +46,20 @@ TEST(Icp, KeepsItsGuessAlongACorridorAndSaysSo) {
   EXPECT_EQ(result.weakest_support, 0);
 }
 
+TEST(SurfelIndex, FindsTheSameNeighbourFromAnyGuessAndNoneBeyondItsLimits) {
+  Random random(1);
+  const std::vector<Surfel> surfels = box_surfels(3, {}, random);
+  const SurfelIndex index(surfels);
+  for (int trial = 0; trial < 200; ++trial) {
+    const Surfel& near = surfels[random.index(surfels.size())];
+    const Vector3d position = near.position.cast<double>() + 0.2 * random.direction();
+    const Vector3d normal = near.normal.cast<double>();
+    const Surfel* const guess = &surfels[random.index(surfels.size())];
+    EXPECT_EQ(index.nearest(position, normal, {.offset = 0.3, .guess = guess}),
+              index.nearest(position, normal, {}));
+    EXPECT_EQ(index.nearest(position + Vector3d(50, 0, 0), normal, {.offset = 1, .guess = guess}),
+              nullptr);
+  }
+}
+
 }  // namespace packmap

@@ -1,5 +1,7 @@
 #include "loop_closure/search/drift_model.h"
 
+#include "common/geometry/pieces.h"
+
 namespace packmap {
 namespace {
 
@@ -7,19 +9,37 @@ constexpr double kDriftSigmas = 3;
 // In rad for each metre, of a path that no IMU keeps upright.
 constexpr double kTiltDriftWithoutGravity = radians(0.01);
 
+Vector6d variance_growth(const Odometry& odometry, TimeRange range) {
+  return (covariance_at(odometry.covariances, range.end) -
+          covariance_at(odometry.covariances, range.begin))
+      .diagonal()
+      .cwiseAbs();
+}
+
+/// The drift in plan that the odometry admits. A blind stretch counts even if the filter has since
+/// grown sure again, since it is then sure only of the surfaces around it.
+double stated_level(const Odometry& odometry, TimeRange visits) {
+  if (odometry.covariances.empty() || meets_a_break(odometry.breaks, visits))
+    return std::numeric_limits<double>::infinity();
+  Vector6d growth = variance_growth(odometry, visits);
+  for (const UnconstrainedStretch& blind : odometry.unconstrained_stretches) {
+    const TimeRange between = common_part(blind.range, visits);
+    if (between.begin < between.end) growth += variance_growth(odometry, between);
+  }
+  return kDriftSigmas * std::sqrt(growth.segment<2>(3).sum());
+}
+
 }  // namespace
 
 DriftModel::DriftModel(const Odometry& odometry, TimeRange visits, double metres,
                        const LoopSearchOptions& options)
     : metres_(metres), options_(options) {
-  const Vector6d growth = (covariance_at(odometry.covariances, visits.end) -
-                           covariance_at(odometry.covariances, visits.begin))
-                              .diagonal()
-                              .cwiseAbs();
+  const Vector6d growth = variance_growth(odometry, visits);
   const double tilt_drift = odometry.knows_gravity ? 0 : kTiltDriftWithoutGravity * metres;
   tilt_ = kDriftSigmas * std::sqrt(growth.head<2>().sum()) + tilt_drift;
   // A loop reaches at most half its length from its start, and its tilt grows on the way.
   height_ = kDriftSigmas * std::sqrt(growth[5]) + tilt_drift * metres / 8;
+  stated_level_ = stated_level(odometry, visits);
 }
 
 DriftBounds DriftModel::expected() const {

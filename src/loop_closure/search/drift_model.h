@@ -20,11 +20,15 @@ class DriftModel {
   /// If the tracking slipped. Storeys can look alike, so the height stays within its uncertainty.
   [[nodiscard]] DriftBounds when_lost() const;
 
+  /// Whether the odometry itself states that it kept within `expected`.
+  [[nodiscard]] bool is_vouched_for() const { return stated_level_ < expected().level; }
+
  private:
   double metres_;
   LoopSearchOptions options_;
   double tilt_;
   double height_;
+  double stated_level_;
 };
 
 }  // namespace packmap

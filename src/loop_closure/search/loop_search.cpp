@@ -3,7 +3,9 @@
 #include "common/base/parallel.h"
 #include "loop_closure/place_recognition/place_recognition.h"
 #include "loop_closure/search/drift_model.h"
+#include "loop_closure/search/search_pace.h"
 #include "loop_closure/verification/agreement.h"
+#include "loop_closure/verification/continuation.h"
 #include "loop_closure/verification/submap_pair.h"
 #include "optimization/pose_graph/walk_graph.h"
 
@@ -14,12 +16,18 @@ constexpr double kWorthSolving = 0.05;
 constexpr size_t kLookAlikesToTry = 4;
 constexpr double kMinPlaceSupport = 0.45;
 constexpr size_t kConfirmationsOfARecognition = 2;
+// Many walks end where they began, so their last submaps are always searched.
+constexpr size_t kLastSubmaps = 4;
 
 std::vector<Time> node_times(std::span<const Submap> submaps, std::span<const ManualLoop> manual) {
   std::vector<Time> times;
   for (const Submap& submap : submaps) times.push_back(submap.time);
   for (const ManualLoop& loop : manual) times.insert(times.end(), {loop.time_a, loop.time_b});
   return times;
+}
+
+bool is_a_find(const Loop& loop) {
+  return loop.status == LoopStatus::kAccepted || loop.status == LoopStatus::kUnconfirmed;
 }
 
 class LoopSearch {
@@ -48,7 +56,7 @@ class LoopSearch {
     for (size_t i = 0; i < submaps_.size(); ++i) {
       progress.report(i, submaps_.size());
       const std::vector<double> drifts = graph_.drift_distances(graph_.node_at(submaps_[i].time));
-      if (!revisit(submaps_[i], drifts)) recognise(i, drifts);
+      if (!revisit(i, drifts)) recognise(i, drifts);
     }
     agreement_.refuse_outvoted(loops_);
     return loops_;
@@ -93,30 +101,43 @@ class LoopSearch {
     return nearest;
   }
 
+  [[nodiscard]] bool is_due(const SearchPace& pace, size_t b) const {
+    return pace.is_due(b) || b + kLastSubmaps >= submaps_.size();
+  }
+
   /// Near where the path says. Returns whether the place was found, or must not be.
-  bool revisit(const Submap& b, const std::vector<double>& drifts) {
+  bool revisit(size_t index, const std::vector<double>& drifts) {
+    const Submap& b = submaps_[index];
     const Submap* a = nearest_earlier(b, drifts);
     if (a == nullptr) return false;
-    const Pose& world_from_a = graph_.pose_at(a->time);
-    const Pose& world_from_b = graph_.pose_at(b.time);
     if (rules_.is_forbidden(a->time, b.time)) {
-      loops_.push_back(
-          {a->time, b.time, world_from_a.inverse() * world_from_b, LoopStatus::kForbidden});
+      loops_.push_back({a->time, b.time, graph_.pose_at(a->time).inverse() * graph_.pose_at(b.time),
+                        LoopStatus::kForbidden});
       return true;
     }
-    const DriftBounds expected = drift_between(*a, b, drifts).expected();
-    const DriftBounds possible = drift_between(*a, b, drifts).possible();
-    const SubmapPair pair(*a, b, world_from_a, world_from_b);
-    Loop loop = pair.align_directly(expected);
-    if (loop.status != LoopStatus::kAccepted && possible.level > 2 * expected.level) {
-      const Loop found = pair.search(possible);
+    const DriftModel drift = drift_between(*a, b, drifts);
+    const bool is_long_shot =
+        drift.is_vouched_for() &&
+        closest_approach(*a, b) > options_.candidate_radius + drift.expected().level;
+    if (is_long_shot && !is_due(long_shots_, index)) return false;
+    const Loop loop = match_nearby(*a, b, drift);
+    keep(loop);
+    if (is_long_shot) long_shots_.note_search(index, is_a_find(loop));
+    return is_a_find(loop);
+  }
+
+  Loop match_nearby(const Submap& a, const Submap& b, const DriftModel& drift) {
+    const SubmapPair pair(a, b, graph_.pose_at(a.time), graph_.pose_at(b.time));
+    Loop loop = pair.align_directly(drift.expected());
+    if (loop.status != LoopStatus::kAccepted &&
+        drift.possible().level > 2 * drift.expected().level) {
+      const Loop found = pair.search(drift.possible());
       if (found.status == LoopStatus::kAccepted || found.status == LoopStatus::kAmbiguous)
         loop = found;
     }
-    const bool is_surprising = loop.status == LoopStatus::kAccepted && !pair.within(loop, expected);
-    if (is_surprising && !confirm(loop, 1)) loop.status = LoopStatus::kUnconfirmed;
-    keep(loop);
-    return loop.status == LoopStatus::kAccepted || loop.status == LoopStatus::kUnconfirmed;
+    if (loop.status == LoopStatus::kAccepted && !pair.within(loop, drift.expected()))
+      loop.status = second_opinion(loop, 1);
+    return loop;
   }
 
   /// The earlier submaps that look most like this one, of those that a lost walk may be at.
@@ -125,7 +146,9 @@ class LoopSearch {
     for (size_t a = 0; a < b; ++a) {
       const Time time = submaps_[a].time;
       const double metres = drifts[graph_.node_at(time)];
-      const DriftBounds bounds = drift_between(submaps_[a], submaps_[b], drifts).when_lost();
+      const DriftModel drift = drift_between(submaps_[a], submaps_[b], drifts);
+      if (drift.is_vouched_for() && !is_due(recognitions_, b)) continue;
+      const DriftBounds bounds = drift.when_lost();
       const Vector3d offset =
           graph_.pose_at(time).translation - graph_.pose_at(submaps_[b].time).translation;
       if (metres > 2 * options_.min_length &&
@@ -165,23 +188,34 @@ class LoopSearch {
   /// By the submaps alone, for a drift beyond the genetic search.
   void recognise(size_t b, const std::vector<double>& drifts) {
     const std::vector<size_t> alike = look_alikes(b, drifts);
+    if (alike.empty()) return;
     std::vector<Loop> fits;
     map_in_order(
         alike.size(), {}, [&](size_t i) { return fits_between(alike[i], b, drifts); },
         [&](const std::vector<Loop>& some) { std::ranges::copy(some, std::back_inserter(fits)); });
-    if (fits.empty()) return;
+    if (!fits.empty()) keep(best_of(fits));
+    const bool has_found = !fits.empty() && is_a_find(loops_.back());
+    if (has_found || recognitions_.is_due(b)) recognitions_.note_search(b, has_found);
+  }
+
+  Loop best_of(std::span<const Loop> fits) {
     Loop best = std::ranges::max(fits, {}, &Loop::overlap);
     const auto puts_it_elsewhere = [&](const Loop& other) {
       return (graph_.pose_at(other.time_a) * other.a_from_b.translation -
               graph_.pose_at(best.time_a) * best.a_from_b.translation)
                  .norm() > 1;
     };
-    if (std::ranges::any_of(fits, puts_it_elsewhere)) {
-      best.status = LoopStatus::kAmbiguous;
-    } else if (!confirm(best, kConfirmationsOfARecognition)) {
-      best.status = LoopStatus::kUnconfirmed;
-    }
-    keep(best);
+    best.status = std::ranges::any_of(fits, puts_it_elsewhere)
+                      ? LoopStatus::kAmbiguous
+                      : second_opinion(best, kConfirmationsOfARecognition);
+    return best;
+  }
+
+  /// On a loop that bends the path far. Among many rooms some look alike for a few submaps.
+  LoopStatus second_opinion(const Loop& loop, size_t confirmations) {
+    if (refutes_loop(follow_loop(loop, odometry_, submaps_, agreement_)))
+      return LoopStatus::kInconsistent;
+    return confirm(loop, confirmations) ? LoopStatus::kAccepted : LoopStatus::kUnconfirmed;
   }
 
   /// A loop that bends the path far must wait for others that ask for the same.
@@ -244,6 +278,9 @@ class LoopSearch {
   LoopAgreement agreement_;
   std::vector<Place> places_;
   std::vector<Loop> loops_;
+  /// Of the searches that only succeed if the odometry is worse than it states.
+  SearchPace long_shots_;
+  SearchPace recognitions_;
 };
 
 }  // namespace

@@ -12,7 +12,8 @@ constexpr double kCycleRotation = radians(1.5);
 
 }  // namespace
 
-LoopAgreement::Opinion LoopAgreement::compare(const Loop& first, const Loop& second) const {
+LoopAgreement::Opinion LoopAgreement::compare(const Loop& first, const Loop& second,
+                                              double widening) const {
   const double metres =
       walked_between(first.time_a, second.time_a) + walked_between(first.time_b, second.time_b);
   if (metres > kLongestCycle || first.time_b == second.time_b) return Opinion::kNone;
@@ -21,8 +22,9 @@ LoopAgreement::Opinion LoopAgreement::compare(const Loop& first, const Loop& sec
   };
   const Pose cycle = cycle_error(first.a_from_b, second.a_from_b, step(first.time_a, second.time_a),
                                  step(second.time_b, first.time_b));
-  const bool closes = cycle.translation.norm() < kCycleGap + kCycleGapPerMetre * metres &&
-                      log_rotation(cycle.rotation).norm() < kCycleRotation;
+  const bool closes =
+      cycle.translation.norm() < widening * (kCycleGap + kCycleGapPerMetre * metres) &&
+      log_rotation(cycle.rotation).norm() < widening * kCycleRotation;
   return closes ? Opinion::kAgrees : Opinion::kDisagrees;
 }
 

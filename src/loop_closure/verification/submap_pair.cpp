@@ -22,6 +22,8 @@ constexpr double kSubmapSigmaRad = radians(0.04);
 
 }  // namespace
 
+double widening_of(const Loop& loop) { return std::max(loop.sigma_rad / kSubmapSigmaRad, 1.0); }
+
 SubmapPair::SubmapPair(const Submap& a, const Submap& b, Pose world_from_a, Pose world_from_b)
     : a_(a),
       b_(b),

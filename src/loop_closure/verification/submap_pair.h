@@ -15,6 +15,9 @@ struct DriftBounds {
   double tilt = radians(2);
 };
 
+/// How many times rougher than two sharp submaps these fit; at least 1. A poor odometry bends them.
+double widening_of(const Loop& loop);
+
 /// Aligns two submaps and verifies the result by what they show, without regard to other loops.
 class SubmapPair {
  public:
