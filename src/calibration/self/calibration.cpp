@@ -6,6 +6,8 @@
 #include "calibration/self/attempt.h"
 #include "calibration/self/orientation_search.h"
 #include "calibration/self/window_queue.h"
+#include "common/base/parallel.h"
+#include "common/geometry/pieces.h"
 #include "common/results/sensor_fault.h"
 #include "features/surfels/strip_extraction.h"
 #include "packmap/error.h"
@@ -20,7 +22,7 @@ constexpr Duration kGlance = std::chrono::seconds(2);
 constexpr Duration kQueuedTime = std::chrono::seconds(60);
 // From here on, more windows would add nothing that `odometry` could use.
 constexpr ScannerSigmas kEnoughSigmas{
-    .rotation = radians(0.03), .translation = 0.001, .time_offset = 2e-4};
+    .rotation = radians(0.05), .translation = 0.003, .time_offset = 3e-4};
 constexpr ScannerSigmas kAgreement{
     .rotation = radians(0.15), .translation = 0.01, .time_offset = 1e-3};
 
@@ -47,7 +49,8 @@ class Calibrator {
         queue_(informative_windows(readings_, input.frames, input.whole, kQueuedTime / kQueueLength,
                                    kQueueLength)) {}
 
-  Calibration run(const Progress& progress, Windows windows) {
+  Calibration run(const Progress& progress, Windows windows,
+                  const WithFirstCalibration& meanwhile) {
     orient_cameras();
     const Observations glance =
         seen_in(common_part(best_window(), {Time::min(), best_window().begin + kGlance}));
@@ -55,13 +58,14 @@ class Calibrator {
     Attempt best = first_attempt();
     const std::string misreading = best.is_convincing() ? "" : try_misreadings(best);
     if (!best.misfits.empty()) best = reoriented(best);
+    progress.report(1);
     Calibration known = best.calibration;
-    const bool may_extend = windows == Windows::kUntilSure && best.is_convincing() && !has_strips_;
-    for (size_t i = 0; may_extend && i < queue_.size() && !is_enough(known); ++i) {
-      progress.report(i + 1, queue_.size() + 1);
-      if (overlaps(queue_[i], known.windows[0])) continue;
-      if (const Observations seen = seen_in(queue_[i]); is_usable(seen))
-        known = extended(known, input_.imu, seen).value_or(known);
+    if (windows == Windows::kUntilSure && best.is_convincing() && !has_strips_) {
+      run_both(
+          [&] {
+            if (meanwhile) meanwhile(best.calibration);
+          },
+          [&] { extend(known); });
     }
     // Such a motion does not show the accelerometer's axes either, and where the scanners are
     // blind, the filter would integrate their error twice.
@@ -86,6 +90,21 @@ class Calibrator {
              return (sigmas > 0 && sigmas < kEnoughSigmas.vector().head<kExtrinsicCount>().array())
                  .all();
            });
+  }
+
+  /// One more window is always tried, and the farthest first, since it tells each clock's drift.
+  void extend(Calibration& known) const {
+    const TimeRange first = known.windows[0];
+    std::vector<TimeRange> others = queue_;
+    std::erase_if(others, [&](TimeRange window) { return overlaps(window, first); });
+    std::ranges::stable_sort(others, std::greater(), [&](TimeRange window) {
+      return std::chrono::abs(middle_of(window) - middle_of(first));
+    });
+    for (const TimeRange window : others) {
+      if (const Observations seen = seen_in(window); is_usable(seen))
+        known = extended(known, input_.imu, seen).value_or(known);
+      if (is_enough(known)) return;
+    }
   }
 
   [[nodiscard]] Observations seen_in(TimeRange range) const {
@@ -259,8 +278,9 @@ Rig without_plain_errors(Rig given, const Rig& calibrated) {
   return given;
 }
 
-Calibration calibrate(const CalibrationInput& input, const Progress& progress, Windows windows) {
-  return Calibrator(input).run(progress, windows);
+Calibration calibrate(const CalibrationInput& input, const Progress& progress, Windows windows,
+                      const WithFirstCalibration& meanwhile) {
+  return Calibrator(input).run(progress, windows, meanwhile);
 }
 
 }  // namespace packmap

@@ -52,9 +52,13 @@ Rig without_plain_errors(Rig given, const Rig& calibrated);
 
 enum class Windows { kFirst, kUntilSure };
 
+/// Work that needs only the calibration from the first window, and runs beside the further ones.
+using WithFirstCalibration = std::function<void(const Calibration&)>;
+
 /// Finds the rig from rough values and the most informative windows of an ordinary walk. Throws
 /// DataError, with the scanner's name, if one cannot be made to fit.
 Calibration calibrate(const CalibrationInput& input, const Progress& progress = {},
-                      Windows windows = Windows::kUntilSure);
+                      Windows windows = Windows::kUntilSure,
+                      const WithFirstCalibration& meanwhile = {});
 
 }  // namespace packmap

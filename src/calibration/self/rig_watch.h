@@ -4,6 +4,10 @@
 
 namespace packmap {
 
+/// Whether the whole walk shows that no sensor moved. If it does, `with_changes` would find none.
+bool shows_a_steady_rig(const Calibration& found, const CalibrationInput& input,
+                        const Progress& progress = {});
+
 /// Follows the sensors through the whole walk, and gives those that moved their changes. Their
 /// stated values become those at the start. A sensor that has changes already keeps them.
 Rig with_changes(const Calibration& found, const CalibrationInput& input,

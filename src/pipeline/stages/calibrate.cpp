@@ -72,13 +72,18 @@ StageReport run_calibrate(const Path& work, const CalibrateOptions& options,
   const Screening screening = screen_rig({log, imu, given, whole, frames});
   report_screening(screening, run);
   const CalibrationInput input{log, imu, screening.rig, whole, frames, screening.misreadings};
-  const Calibration found = calibrate(input, run.progress().part(0, 0.6),
-                                      options.quick ? Windows::kFirst : Windows::kUntilSure);
+  bool is_steady = false;
+  const Calibration found = calibrate(
+      input, run.progress().part(0, 0.3), options.quick ? Windows::kFirst : Windows::kUntilSure,
+      [&](const Calibration& first) {
+        is_steady = shows_a_steady_rig(first, input, run.progress().part(0.3, 0.9));
+      });
   if (!found.misreading.empty()) run.note(found.misreading + "; corrected");
   for (const TimeRange window : found.windows)
     run.note("used " + format_range(window, start) + " of the walk");
-  const Rig rig =
-      options.quick ? found.rig : with_changes(found, input, run.progress().part(0.6, 1));
+  const Rig rig = options.quick || is_steady
+                      ? found.rig
+                      : with_changes(found, input, run.progress().part(0.9, 1));
 
   write_estimated_rig(found.misreading.empty() ? screening.rig : found.prior, rig, found.scanners,
                       found.cameras, work_file::kCalibratedRig, run);
