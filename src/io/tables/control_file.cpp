@@ -154,6 +154,14 @@ ControlPoint read_control_point(const Table& table, TimeRange walk, ControlSurve
   return point;
 }
 
+/// Spreadsheets end in such a row.
+bool is_total(const std::string& name, double length, std::span<const TapedLength> above) {
+  double sum = 0;
+  for (const TapedLength& one : above) sum += one.length;
+  const std::string folded = folded_name(name);
+  return (folded.starts_with("total") || folded == "sum") && std::abs(length - sum) < 0.01;
+}
+
 }  // namespace
 
 ControlSurvey read_control_points(const Path& path, TimeRange walk, const std::string& crs) {
@@ -170,12 +178,14 @@ std::vector<TapedLength> read_taped_lengths(const Path& path) {
   std::vector<TapedLength> lengths;
   for (Table table(path, {"from_x", "to_x"}); table.next_row();) {
     table.refuse_extra_cells();
+    const std::string name(table.text(name_column(table.header())));
+    const double length = length_in(table, {"length"}, 1, 1e5);
+    if (is_total(name, length, lengths)) continue;
     const std::optional<Vector3d> from = optional_vector(table, "from_", 1e8);
     const std::optional<Vector3d> to = optional_vector(table, "to_", 1e8);
-    const double length = length_in(table, {"length"}, 1, 1e5);
     if (!from || !to || length <= 0)
       table.fail("a length must be over 0, and needs both its ends as picked in the cloud");
-    lengths.push_back({std::string(table.text(name_column(table.header()))), length, *from, *to});
+    lengths.push_back({name, length, *from, *to});
   }
   return lengths;
 }
