@@ -23,7 +23,8 @@ packmap_layer(features/lines USES common/base common/geometry sensors)
 packmap_layer(features/surfels USES common/base common/geometry common/results sensors sensors/deskew)
 packmap_layer(features/level USES common/base common/geometry sensors/deskew)
 packmap_layer(features/visual USES common/base common/geometry common/results sensors io/images io/log)
-packmap_layer(features USES common/base common/results sensors sensors/deskew features/lines features/surfels)
+packmap_layer(features USES common/base common/results sensors sensors/deskew features/lines features/surfels
+              features/level)
 
 packmap_layer(registration USES common/base common/geometry common/results sensors/deskew features/surfels
               features/level)

@@ -1,6 +1,7 @@
 #include "features/observations.h"
 
 #include "common/results/sensor_fault.h"
+#include "features/level/level_scans.h"
 #include "features/lines/line_extraction.h"
 #include "features/surfels/strip_extraction.h"
 #include "sensors/extrinsic_change.h"
@@ -17,9 +18,7 @@ std::vector<Stamped> copy_within(const std::vector<Stamped>& log, TimeRange rang
 
 /// It stays in its own plane, and so sweeps no surface.
 bool is_one_level_laser(const Rig& rig) {
-  return rig.scanners.size() == 1 &&
-         std::abs((rig.scanners[0].body_from_sensor.rotation * Vector3d::UnitZ()).z()) >
-             std::cos(radians(10));
+  return rig.scanners.size() == 1 && find_level_laser(rig, Vector3d::UnitZ());
 }
 
 void replace_lines_by_strips(const ScanSource& source, const Rig& rig, TimeRange range,

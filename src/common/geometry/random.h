@@ -33,4 +33,14 @@ class Random {
   std::normal_distribution<double> normal_;
 };
 
+/// Fractions in [0, 1) that are spread evenly however many are taken. The golden-ratio sequence has
+/// no period, so a choice by it cannot alias with a lidar's rings.
+class EvenChance {
+ public:
+  double next() { return (state_ += 0x9E3779B9) * 0x1p-32; }
+
+ private:
+  uint32_t state_ = 0;
+};
+
 }  // namespace packmap

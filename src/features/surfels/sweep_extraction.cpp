@@ -2,6 +2,7 @@
 
 #include "common/base/parallel.h"
 #include "common/base/statistics.h"
+#include "common/geometry/random.h"
 #include "features/surfels/edge_extraction.h"
 
 namespace packmap {
@@ -9,6 +10,7 @@ namespace {
 
 // A short recording can afford to keep this many.
 constexpr double kMinSampled = 800'000;
+constexpr double kMostOversampling = 4;
 constexpr double kFinestVoxelInNoises = 15;
 constexpr double kFinestVoxelPerRange = 0.03;
 // In m. Where the usual range is shorter, returns are dense enough to show things as small as
@@ -69,11 +71,9 @@ std::vector<Sweep> sweeps_in(const ScanSource& source, const Rig& rig, TimeRange
 std::vector<size_t> downsample_evenly(std::span<const LidarPoint> points, size_t count) {
   const double limit = points.size() > count ? saturation(points, count) : 0;
   std::vector<size_t> kept;
-  // A golden-ratio sequence has no period, so it cannot alias with the rings.
-  uint32_t chance = 0;
+  EvenChance chance;
   for (size_t i = 0; i < points.size(); ++i) {
-    chance += 0x9E3779B9;
-    if (points[i].position.squaredNorm() >= limit * chance * 0x1p-32) kept.push_back(i);
+    if (points[i].position.squaredNorm() >= limit * chance.next()) kept.push_back(i);
   }
   return kept;
 }
@@ -83,8 +83,8 @@ std::vector<Sweep> extract_sweeps(const ScanSource& source, const Rig& rig, Time
                                   const SweepExtractionOptions& options) {
   const std::vector<TimeRange> slices = slices_of(range, std::chrono::seconds(1));
   const double per_second =
-      std::max(std::min(kMinSampled / source.scan_span().seconds(), options.most_points_per_second),
-               options.points_per_second);
+      std::clamp(kMinSampled / source.scan_span().seconds(), options.points_per_second,
+                 kMostOversampling * options.points_per_second);
   std::vector<Sweep> all;
   map_in_order(
       slices.size(), progress,

@@ -10,8 +10,6 @@ struct SweepExtractionOptions {
   /// Of each lidar. More adds cost, while the surfaces' own errors limit the accuracy. Fewer are
   /// enough in rooms, but let the path twist in a spiral stair.
   double points_per_second = 20'000;
-  /// A short recording gets more, up to this.
-  double most_points_per_second = 80'000;
   /// In s. A faster lidar is sampled as if it took this long, so that each sweep keeps enough
   /// points.
   double min_sweep_time = 0.1;

@@ -24,10 +24,8 @@ bool takes_snapshots(const Rig& rig) {
 
 SweepSource dense_sweeps(const ScanSource& scans, const Rig& rig) {
   return [&scans, &rig](TimeRange range) {
-    std::vector<Sweep> sweeps =
-        extract_sweeps(scans, rig, range, Edges::kSkip, {},
-                       {.points_per_second = kSurfelPointsPerSecond,
-                        .most_points_per_second = 4 * kSurfelPointsPerSecond});
+    std::vector<Sweep> sweeps = extract_sweeps(scans, rig, range, Edges::kSkip, {},
+                                               {.points_per_second = kSurfelPointsPerSecond});
     std::ranges::move(extract_strips(scans, rig, range), std::back_inserter(sweeps));
     std::ranges::stable_sort(sweeps, {}, &Sweep::stamp);
     return sweeps;

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "common/base/parallel.h"
+#include "common/geometry/random.h"
 #include "common/results/sensor_fault.h"
 #include "features/surfels/patch_map.h"
 #include "features/surfels/sweep_extraction.h"
@@ -203,14 +204,12 @@ class SurfelChooser {
     for (const int owner : owners) {
       if (owner != Correspondence::kNoSurface && is_chosen[owner]) ++counts[owner];
     }
-    // A golden-ratio sequence thins each surfel's returns evenly.
-    std::vector<uint32_t> chances(seeds_.size());
+    std::vector<EvenChance> chances(seeds_.size());
     uint32_t last_sweep = UINT32_MAX;
     for (size_t i = 0; i < owners.size(); ++i) {
       const int owner = owners[i];
       if (owner == Correspondence::kNoSurface || !is_chosen[owner]) continue;
-      chances[owner] += 0x9E3779B9;
-      if (chances[owner] * 0x1p-32 * counts[owner] > quota()) continue;
+      if (chances[owner].next() * counts[owner] > quota()) continue;
       const DenseReturn& one = batch.returns[i];
       const Sweep& sweep = batch.sweeps[one.sweep];
       if (std::exchange(last_sweep, one.sweep) != one.sweep)

@@ -1,6 +1,7 @@
 #include "pipeline/stages/quick_look.h"
 
 #include "common/base/statistics.h"
+#include "common/geometry/random.h"
 
 namespace packmap {
 
@@ -14,9 +15,8 @@ void thin_near_sweeps(std::span<Sweep> sweeps, const Rig& rig) {
     for (size_t i = 0; i < beams.size(); i += 7) ranges.push_back(beams[i].range);
     // The density of points on a surface falls with the square of the range.
     const double ratio = std::clamp(square(median(ranges) / kOpenRange), kLeastRatio, 1.0);
-    // A golden-ratio sequence has no period, so it cannot alias with the rings.
-    uint32_t chance = 0;
-    std::erase_if(beams, [&](const Beam&) { return (chance += 0x9E3779B9) * 0x1p-32 >= ratio; });
+    EvenChance chance;
+    std::erase_if(beams, [&](const Beam&) { return chance.next() >= ratio; });
   }
 }
 
