@@ -41,14 +41,16 @@ class Linearization {
     std::vector<std::vector<int>> all(points_.size());
     for_each_index(all.size(), [&](size_t leaf) {
       if (settings_.first_free_knot > 0) keep_best_surfaces(leaf);
+      points_[leaf].shrink_to_fit();
       find_facets(leaf);
       all[leaf] = variables_of(leaf);
     });
     return all;
   }
 
-  void fill(size_t leaf, LeafEquations& equations) const {
-    for (const Point& point : points_[leaf]) add_point(point, equations);
+  /// Once for each leaf. Its points then make room for the growing factor.
+  void fill(size_t leaf, LeafEquations& equations) {
+    for (const Point& point : std::exchange(points_[leaf], {})) add_point(point, equations);
     const auto [begin, end] = intervals_of(leaf);
     const TimeRange time{model_.path.interval_start(begin),
                          model_.path.interval_start(end) - Duration(1)};

@@ -145,8 +145,13 @@ class FrontalSolver::Factorization {
       front.gradient[i] += prior_.gradient[front.variables[i]];
     }
     if (!factorize_leading_columns(front.hessian, count)) failed_ = true;
-    node = {front.variables, front.hessian.leftCols(count).cast<float>(),
-            front.gradient.head(count)};
+    node = {front.variables, {}, front.gradient.head(count)};
+    node.factor.resize(node.start_of(count));
+    for (Eigen::Index i = 0; i < count; ++i) {
+      const Eigen::Index length = count + rest - i;
+      Eigen::VectorXf::Map(&node.factor[node.start_of(i)], length) =
+          front.hessian.col(i).tail(length).cast<float>();
+    }
     front.hessian.topLeftCorner(count, count)
         .triangularView<Eigen::Lower>()
         .solveInPlace(node.reduced_gradient);
@@ -176,14 +181,13 @@ VectorXd FrontalSolver::substitute_back(const auto& right_side) const {
   for (size_t left = nodes_.size(); left > 0; --left) {
     const Node& node = nodes_[left - 1];
     VectorXd known = solution(node.variables);
-    for (Eigen::Index i = node.factor.cols() - 1; i >= 0; --i) {
+    for (Eigen::Index i = node.columns() - 1; i >= 0; --i) {
       const Eigen::Index below = known.size() - i - 1;
       // The columns are read backwards, which the processor does not foresee.
-      for (Eigen::Index row = i; i > 1 && row < known.size(); row += 16)
-        __builtin_prefetch(&node.factor(row, i - 2));
-      known[i] = -(right_side(node, i) +
-                   dot(node.factor.col(i).data() + i + 1, known.data() + i + 1, below)) /
-                 node.factor(i, i);
+      for (Eigen::Index row = 0; i > 1 && row <= below; row += 16)
+        __builtin_prefetch(&node.factor[node.start_of(i - 2) + row]);
+      const float* const column = &node.factor[node.start_of(i)];
+      known[i] = -(right_side(node, i) + dot(column + 1, known.data() + i + 1, below)) / column[0];
       solution[node.variables[i]] = known[i];
     }
   }
@@ -202,14 +206,15 @@ double FrontalSolver::variance(const SparseRow& function) const {
   VectorXd remainder = function.dense(variable_count_);
   double sum = 0;
   for (const Node& node : nodes_) {
-    const auto own = std::span(node.variables).first(node.factor.cols());
+    const auto own = std::span(node.variables).first(node.columns());
     if (std::ranges::all_of(own, [&](int variable) { return remainder[variable] == 0; })) continue;
     VectorXd part = remainder(node.variables);
-    for (Eigen::Index i = 0; i < node.factor.cols(); ++i) {
-      const double solved = part[i] / node.factor(i, i);
+    for (Eigen::Index i = 0; i < node.columns(); ++i) {
+      const float* const column = &node.factor[node.start_of(i)];
+      const double solved = part[i] / column[0];
       sum += square(solved);
-      const float* const column = node.factor.col(i).data();
-      for (Eigen::Index row = i + 1; row < part.size(); ++row) part[row] -= solved * column[row];
+      for (Eigen::Index row = i + 1; row < part.size(); ++row)
+        part[row] -= solved * column[row - i];
     }
     remainder(node.variables) = part;
   }

@@ -44,8 +44,13 @@ class FrontalSolver {
   /// last digits.
   struct Node {
     std::vector<int> variables;
-    Eigen::MatrixXf factor;
+    std::vector<float> factor;  ///< each column from its diagonal down
     VectorXd reduced_gradient;
+
+    [[nodiscard]] Eigen::Index columns() const { return reduced_gradient.size(); }
+    [[nodiscard]] Eigen::Index start_of(Eigen::Index column) const {
+      return column * std::ssize(variables) - column * (column - 1) / 2;
+    }
   };
   class Factorization;
 
