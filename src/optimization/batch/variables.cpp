@@ -31,16 +31,26 @@ int Variables::claim(bool is_free, size_t size) {
 }
 
 double Variables::rms_knot_translation(const VectorXd& step, const Model& model) const {
+  constexpr double kLongestStretch = 180;  // s
   const std::vector<Pose>& knots = model.path.knots();
   const auto steps = step.head(6 * static_cast<Eigen::Index>(knots.size() - first_knot_))
                          .reshaped(6, Eigen::AutoSize);
   if (first_knot_ > 0) return std::sqrt(steps.bottomRows(3).colwise().squaredNorm().mean());
-  // A rotation or a translation of the whole walk changes nothing in the map.
-  const Vector3d turn = steps.topRows(3).rowwise().mean();
-  Moments shifts;
-  for (size_t i = 0; i < knots.size(); ++i)
-    shifts.add(step.segment<3>(knot(i) + 3) - turn.cross(knots[i].translation));
-  return std::sqrt(std::max(shifts.covariance().trace(), 0.0));
+  // A rotation or a translation of a whole stretch changes nothing in its map. The far end of a
+  // long walk swings by centimetres for the least reason, so each stretch is taken by itself.
+  const auto stretches =
+      static_cast<Eigen::Index>(model.path.span().seconds() / kLongestStretch) + 1;
+  double variance = 0;
+  for (Eigen::Index k = 0; k < stretches; ++k) {
+    const Eigen::Index begin = k * steps.cols() / stretches;
+    const Eigen::Index end = (k + 1) * steps.cols() / stretches;
+    const Vector3d turn = steps.block(0, begin, 3, end - begin).rowwise().mean();
+    Moments shifts;
+    for (Eigen::Index i = begin; i < end; ++i)
+      shifts.add(steps.col(i).tail<3>() - turn.cross(knots[i].translation));
+    variance += std::max(shifts.covariance().trace(), 0.0);
+  }
+  return std::sqrt(variance / static_cast<double>(stretches));
 }
 
 void Variables::apply_step(const VectorXd& step, Model& model) const {
