@@ -6,7 +6,7 @@
 #include "optimization/batch/extrinsic_change_timing.h"
 #include "optimization/batch/imu_misfit.h"
 #include "optimization/batch/model_statistics.h"
-#include "optimization/batch/rig_estimation.h"
+#include "optimization/batch/rig_review.h"
 #include "optimization/batch/surface_merging.h"
 #include "optimization/batch/surfel_set.h"
 
@@ -24,10 +24,6 @@ constexpr double kLargeMove = 0.01;
 // Without an IMU the knots lie far apart, and smoothing would move the scans by centimetres.
 constexpr int kFittingPasses = 6;
 constexpr int kMaxStepsInARound = 4;
-// In standard deviations of a narrow prior: where an estimate presses against it, and where only
-// an earlier adjustment with a wide one can have put it.
-constexpr double kPressingSigmas = 2.5;
-constexpr double kFarOffSigmas = 7;
 
 enum class Surfaces { kFlat, kBent };
 
@@ -55,13 +51,9 @@ class Refiner {
                 .cameras = std::vector<CameraFit>(input.rig.cameras.size())},
         model_(result_.model),
         map_(model_, input.scans),
-        tracks_(track_factors(input.frames, input.rig, input.trajectory.span())) {
+        tracks_(track_factors(input.frames, input.rig, input.trajectory.span())),
+        rig_(input, options.keep_rig, result_, settings_.rig_prior) {
     model_.extend_biases();
-    if (!options.keep_rig) settings_.rig_prior = starting_prior();
-    // Then nothing else tells the size of the map.
-    if (settings_.rig_prior && !input.rig.imu && input.anchors.empty() &&
-        !input.rig.scanners.empty())
-      settings_.rig_prior->scanner_sigmas[0][scanner_index::kRangeScale] = 0;
     settings_.surface_noise = options_.first_surface_noise;
     settings_.motion = options.motion;
     settings_.anchors = input.anchors;
@@ -74,7 +66,7 @@ class Refiner {
     AdjustmentSettings first = settings_;
     weigh_imu_by_misfit(model_, imu_, first);
     settings_.imu_outlier_scales = first.imu_outlier_scales;
-    hold_idle_cameras();
+    rig_.hold_idle_cameras(tracks_);
   }
 
   Refinement run(const Progress& progress) {
@@ -89,18 +81,6 @@ class Refiner {
   }
 
  private:
-  /// About the middle of the walk, a clock's offset and its drift are uncorrelated.
-  RigPrior starting_prior() {
-    RigPrior prior = input_.prior.value_or(prior_for(input_.given_rig));
-    if (!input_.prior) {
-      for (Scanner& scanner : model_.rig.scanners)
-        move_clock_epoch(scanner, middle_of(input_.trajectory.span()));
-      allow_clock_drift(prior);
-    }
-    widen_pressed_priors(model_.rig, prior, kFarOffSigmas);
-    return prior;
-  }
-
   void associate() {
     map_.rematch(gate_noise_);
     merge_surfaces();
@@ -139,8 +119,8 @@ class Refiner {
   /// With flat planes.
   void settle_path(const Progress& progress) {
     if (!solve_round(Surfaces::kFlat, progress)) return;
-    review_scanners();
-    widen_priors();
+    rig_.review_scanners(*adjustment_);
+    rig_.widen_priors();
     update_map(Surfaces::kFlat);
     time_changes();
     rematch();
@@ -149,21 +129,20 @@ class Refiner {
 
   void free_surfaces(const Progress& progress) {
     if (!solve_round(Surfaces::kBent, progress)) return;
-    review_scanners();
-    review_cameras();
-    widen_priors();
+    rig_.review_scanners(*adjustment_);
+    rig_.review_cameras(*adjustment_);
+    rig_.widen_priors();
     update_map(Surfaces::kBent);
     time_changes();
     rematch();
     if (round_.moved > kLargeMove / 2) choose_surfels_within(options_.surfel_gate);
   }
 
-  /// Holds what the walk does not show to differ from the given rig.
   void decide_on_rig(const Progress& progress) {
     if (!solve_round(Surfaces::kBent, progress)) return;
-    review_scanners();
-    review_cameras();
-    hold_what_is_as_given();
+    rig_.review_scanners(*adjustment_);
+    rig_.review_cameras(*adjustment_);
+    rig_.hold_what_is_as_given(surfels_.size() > 0);
     update_map(Surfaces::kBent);
     drop_false_changes();
     rematch();
@@ -171,8 +150,8 @@ class Refiner {
 
   void converge(const Progress& progress) {
     while (!result_.converged && solve_round(Surfaces::kBent, progress)) {
-      const bool holds_scanners = review_scanners();
-      const bool holds_cameras = review_cameras();
+      const bool holds_scanners = rig_.review_scanners(*adjustment_);
+      const bool holds_cameras = rig_.review_cameras(*adjustment_);
       update_map(Surfaces::kBent);
       rematch();
       result_.converged = !holds_scanners && !holds_cameras && has_settled();
@@ -216,13 +195,6 @@ class Refiner {
     return is_still || (result_.rounds > kPatientRounds && gains_nothing);
   }
 
-  void hold_idle_cameras() {
-    for (size_t i = 0; settings_.rig_prior && i < model_.rig.cameras.size(); ++i) {
-      if (std::ranges::count(tracks_, i, &TrackFactor::camera) == 0)
-        settings_.rig_prior->camera_sigmas[i].setZero();
-    }
-  }
-
   void allow_bends() {
     settings_.bend_sigma = typical_bend(model_, options_);
     lay_facets(model_, map_.correspondences(), options_.landmarks);
@@ -252,6 +224,7 @@ class Refiner {
   /// The surfels are among the model's surfaces only for this long.
   std::optional<double> take_step(const AdjustmentSettings& settings) {
     std::vector<Correspondence> used;
+    used.reserve(map_.correspondences().size() + surfels_.return_count());
     std::ranges::copy_if(map_.correspondences(), std::back_inserter(used),
                          [&](const Correspondence& one) {
                            return one.is_matched() && model_.surfaces[one.surface].is_landmark;
@@ -285,55 +258,6 @@ class Refiner {
     const bool had_changes = has_changes();
     drop_false_alarms(model_.rig);
     if (had_changes) map_.follow_model();
-  }
-
-  /// Holds what is unobservable, and returns whether that is anything new.
-  bool review_scanners() {
-    if (!settings_.rig_prior) return false;
-    RigPrior& prior = *settings_.rig_prior;
-    const std::vector<ScannerVector> sigmas = scanner_sigmas(*adjustment_, prior);
-    const bool holds_more = hold_unobservable(sigmas, prior);
-    for (size_t scanner = 0; scanner < sigmas.size(); ++scanner) {
-      ScannerFit& fit = result_.scanners[scanner];
-      fit.sigmas = sigmas[scanner];
-      for (int i = 0; i < scanner_index::kCount; ++i) {
-        if (sigmas[scanner][i] > 0 && prior.scanner_sigmas[scanner][i] == 0)
-          fit.unobservable.push_back(i);
-      }
-    }
-    return holds_more;
-  }
-
-  bool review_cameras() {
-    bool holds_more = false;
-    for (size_t i = 0; settings_.rig_prior && i < result_.cameras.size(); ++i) {
-      if (has_lens(model_.rig.cameras[i]) &&
-          review_camera(*adjustment_, model_.rig, i, *settings_.rig_prior, result_.cameras[i]))
-        holds_more = true;
-    }
-    return holds_more;
-  }
-
-  /// A walk that does not even show the extrinsics shows no scale.
-  void widen_priors() {
-    const auto hides_extrinsics = [](const ScannerFit& fit) {
-      return !fit.unobservable.empty() &&
-             std::ranges::min(fit.unobservable) <= scanner_index::kTimeOffset;
-    };
-    if (settings_.rig_prior && std::ranges::none_of(result_.scanners, hides_extrinsics))
-      widen_pressed_priors(model_.rig, *settings_.rig_prior, kPressingSigmas);
-  }
-
-  void hold_what_is_as_given() {
-    if (!settings_.rig_prior) return;
-    hold_square_imu(model_.rig, *settings_.rig_prior);
-
-    std::vector<ScannerVector> sigmas(result_.scanners.size());
-    std::ranges::transform(result_.scanners, sigmas.begin(), &ScannerFit::sigmas);
-    hold_steady_clocks(model_.rig, sigmas, model_.path.span(), *settings_.rig_prior);
-    // Surveyed points know the size of the building better than any laser.
-    if (input_.anchors.empty())
-      hold_reference_scale(model_.rig, sigmas, surfels_.size() > 0, *settings_.rig_prior);
   }
 
   /// Returns how many of the merges close a loop.
@@ -386,6 +310,7 @@ class Refiner {
   std::optional<Model> first_model_;
   std::vector<TrackFactor> tracks_;
   AdjustmentSettings settings_;
+  RigReview rig_;
   std::unique_ptr<Adjustment> adjustment_;
   double gate_noise_ = options_.first_gate_noise;
   double open_gap_ = 0;

@@ -40,15 +40,6 @@ struct RefinementOptions {
   SurfelOptions surfels;
 };
 
-struct ScannerFit {
-  size_t tried = 0;
-  size_t matched = 0;
-  /// 0 for what kept its given value.
-  ScannerVector sigmas = ScannerVector::Zero();
-  /// The parameters that kept their given value because the walk did not reveal them.
-  std::vector<int> unobservable;
-};
-
 struct Refinement {
   Model model;
   /// As they lay on the path that it started from.

@@ -1,5 +1,7 @@
 #include "optimization/batch/rig_estimation.h"
 
+#include "common/base/parallel.h"
+
 namespace packmap {
 namespace {
 
@@ -15,6 +17,8 @@ constexpr ScannerSigmas kUsefulSigmas{.rotation = radians(0.3),
 
 // An IMU tells the size of a map no better, whatever its covariance says.
 constexpr double kMinRealRangeError = 0.008;
+// On a long walk the scale's sigma shrinks far below its bias, which reaches half of this.
+constexpr double kMinRealSharedError = 0.002;
 // In s, from the epoch to the far end of the walk.
 constexpr double kMinRealDrift = 3e-4;
 constexpr double kMinRealSkew = 5e-4;
@@ -126,13 +130,13 @@ void widen_pressed_priors(const Rig& estimate, RigPrior& prior, double sigmas,
 
 std::vector<ScannerVector> scanner_sigmas(const Adjustment& adjustment, const RigPrior& prior) {
   std::vector<ScannerVector> sigmas(prior.scanner_sigmas.size(), ScannerVector::Zero());
-  for (size_t scanner = 0; scanner < sigmas.size(); ++scanner) {
-    for (int i = 0; i < scanner_index::kCount; ++i) {
-      if (prior.scanner_sigmas[scanner][i] == 0) continue;
-      const int variable = Variables::within(adjustment.variables().scanner(scanner), i);
-      sigmas[scanner][i] = std::sqrt(adjustment.variance(SparseRow().add(variable, 1.0)));
-    }
-  }
+  for_each_index(sigmas.size() * scanner_index::kCount, [&](size_t entry) {
+    const size_t scanner = entry / scanner_index::kCount;
+    const auto i = static_cast<int>(entry % scanner_index::kCount);
+    if (prior.scanner_sigmas[scanner][i] == 0) return;
+    const int variable = Variables::within(adjustment.variables().scanner(scanner), i);
+    sigmas[scanner][i] = std::sqrt(adjustment.variance(SparseRow().add(variable, 1.0)));
+  });
   return sigmas;
 }
 
@@ -194,11 +198,12 @@ void hold_reference_scale(const Rig& estimate, const std::vector<ScannerVector>&
   // Lasers that agree among themselves are unlikely all to be wrong alike, so they get the benefit
   // of the doubt against an IMU whose own scale is uncertain.
   const double disagreement = std::ranges::max(errors) - std::ranges::min(errors);
-  const double tolerated_sigmas = disagreement < 4e-4 ? 5 : 0.5;
   const double sigma = sigmas[scanner][kRangeScale];
+  const double benefit_of_doubt =
+      disagreement < 4e-4 ? std::max(5 * sigma, kMinRealSharedError) : sigma / 2;
   const double tolerated = prior.doubts_ranges || has_surfels
                                ? std::max(3 * sigma, kMinRealRangeError)
-                               : tolerated_sigmas * sigma;
+                               : benefit_of_doubt;
   if (std::abs(*nearest) < tolerated) prior.scanner_sigmas[scanner][kRangeScale] = 0;
 }
 

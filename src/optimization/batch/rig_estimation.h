@@ -48,6 +48,15 @@ std::vector<ScannerVector> scanner_sigmas(const Adjustment& adjustment, const Ri
 /// Returns whether anything more is held now.
 bool hold_unobservable(const std::vector<ScannerVector>& sigmas, RigPrior& prior);
 
+struct ScannerFit {
+  size_t tried = 0;
+  size_t matched = 0;
+  /// 0 for what kept its given value.
+  ScannerVector sigmas = ScannerVector::Zero();
+  /// The parameters that kept their given value because the walk did not reveal them.
+  std::vector<int> unobservable;
+};
+
 struct CameraFit {
   /// 0 for what kept its given value.
   CameraVector sigmas = CameraVector::Zero();
