@@ -89,6 +89,15 @@ double shown_error(const Evidence& evidence, std::span<const Disagreement> disag
 
 }  // namespace
 
+bool is_sized_by_the_imu(const Evidence& evidence) {
+  const auto differ = [](const Scanner& found, const Scanner& given) {
+    return std::abs(found.range_scale - given.range_scale) > kImuScaleBound;
+  };
+  return !evidence.rig.scanners.empty() && !evidence.fixes && !evidence.control_rms &&
+         evidence.lengths.empty() &&
+         std::ranges::equal(evidence.rig.scanners, evidence.given_rig.scanners, differ);
+}
+
 double slip_within(const UnconstrainedStretch& stretch) {
   return kBlindSlipSpeed * stretch.range.seconds();
 }

@@ -20,6 +20,10 @@ struct Accuracy {
 /// stretches, and by what the views show.
 Accuracy state_accuracy(const Evidence& evidence);
 
+/// Whether every scanner's ranges had to be corrected on this walk, and nothing but the IMU tells
+/// the size of the map.
+bool is_sized_by_the_imu(const Evidence& evidence);
+
 /// In m. How far the path may slip while no surface tells of it.
 double slip_within(const UnconstrainedStretch& stretch);
 

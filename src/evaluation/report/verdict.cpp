@@ -179,6 +179,12 @@ void judge_pieces(const Evidence& evidence, std::vector<Finding>& findings) {
 }
 
 void judge_rig(const Evidence& evidence, std::vector<Finding>& findings) {
+  if (is_sized_by_the_imu(evidence))
+    findings.push_back(
+        {Trust::kCaution,
+         "The ranges of every scanner had to be rescaled, so the size of the map rests on the IMU "
+         "alone.",
+         "Tape a long length and enter it in lengths.csv, or survey control points."});
   for (size_t i = 0; i < sensor_count(evidence.rig); ++i) {
     const MountedSensor& sensor = sensor_at(evidence.rig, i);
     for (const ExtrinsicChange& move : extrinsic_changes_of(sensor)) {

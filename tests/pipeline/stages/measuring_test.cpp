@@ -57,6 +57,7 @@ TEST_F(Measuring, FindsCheapSensorsScalesAndNoise) {
   EXPECT_THAT(map_within(0.015, rig_named("slanted")),
               AllOf(HasSubstr("ranges read too long or too short"), HasSubstr("gyro's scale"),
                     HasSubstr("scatter by 2")));
+  EXPECT_THAT(read_file(scratch / "work/report.json"), HasSubstr("rests on the IMU alone"));
 }
 
 TEST_F(Measuring, RepairsALeftHandedImuAndARigInOtherUnits) {
