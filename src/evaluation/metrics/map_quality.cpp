@@ -90,7 +90,7 @@ void add_residuals(const CloudDigest& cloud, const PlanesByPlace& planes, double
   quality.is_sharp = quality.residual < kMaxResidualInNoises * range_noise;
   if (residuals.empty()) return;
   quality.figures.add("residual_rms_m", root_mean_square(residuals))
-      .add("residual_median_m", median(residuals))
+      .add("residual_median_m", quality.residual)
       .add("residual_within_3cm_pct", 100 * ratio_within(residuals, 0.03))
       .add("residual_dropped_pct", 100 * ratio_of(dropped, cloud.sample().size()));
 }

@@ -20,6 +20,8 @@ constexpr double kMirrorRim = 0.08;
 // In m. What fits a mirror this far behind the wall too, as a floor does, tells nothing.
 constexpr double kControlDepth = 0.25;
 constexpr double kFarthestMirror = 12;
+// In m. No scanner is farther from the body, nor does it stray farther in a batch of points.
+constexpr double kRigReach = 3;
 constexpr size_t kMinMirrorBeams = 100;
 constexpr double kMirrorRatio = 0.6;
 // By chance, up to a fifth of what lies behind a door fits its image.
@@ -187,6 +189,40 @@ std::vector<Mirror> mirrors_in(const Mirror& wall, std::span<const SightLines> w
   return found;
 }
 
+/// Those that a beam to one of the points may have touched. A large building has many more.
+std::vector<Mirror> mirrors_in_reach(std::span<const Mirror> mirrors,
+                                     std::span<const CloudPoint> points, const Trajectory& path) {
+  if (mirrors.empty() || points.empty()) return {};
+  Eigen::AlignedBox3d beams(path.at(points.front().time).translation);
+  beams.extend(path.at(points.back().time).translation);
+  for (const CloudPoint& point : points) beams.extend(point.position);
+  std::vector<Mirror> near;
+  std::ranges::copy_if(mirrors, std::back_inserter(near), [&](const Mirror& mirror) {
+    const Vector3d centre = mirror.origin + mirror.axes.leftCols<2>() * mirror.extent.center();
+    return beams.exteriorDistance(centre) < mirror.extent.diagonal().norm() / 2 + kRigReach;
+  });
+  return near;
+}
+
+bool is_shown_by(std::span<const Mirror> mirrors, const VoxelSet& surfaces,
+                 const Vector3d& viewpoint, const Vector3d& point) {
+  return std::ranges::any_of(mirrors, [&](const Mirror& mirror) {
+    if (!mirror.crossing(viewpoint, point)) return false;
+    if (!mirror.is_glass) return true;
+    VoxelSet::Reader reader(surfaces);
+    return is_near_a_surface(reader, mirror.image_of(point)) &&
+           !is_near_a_surface(reader, mirror.image_of(point, kControlDepth));
+  });
+}
+
+/// Beams seem to pass through a mirror's own face and frame, which stay all the same.
+bool is_on_a_face(std::span<const Mirror> mirrors, const Vector3d& point) {
+  return std::ranges::any_of(mirrors, [&](const Mirror& mirror) {
+    const Vector3d local = mirror.axes.transpose() * (point - mirror.origin);
+    return std::abs(local.z()) < kMirrorDepth && mirror.extent.contains(local.head<2>());
+  });
+}
+
 }  // namespace
 
 std::optional<Vector2d> Mirror::crossing(const Vector3d& from, const Vector3d& to) const {
@@ -210,24 +246,12 @@ void Mirrors::detect(const PosedScans& posed, std::span<const MapPlane> planes) 
 }
 
 bool Mirrors::shows(const Vector3d& viewpoint, const Vector3d& point) const {
-  return std::ranges::any_of(mirrors_, [&](const Mirror& mirror) {
-    if (!mirror.crossing(viewpoint, point)) return false;
-    if (!mirror.is_glass) return true;
-    VoxelSet::Reader reader(surfaces_);
-    return is_near_a_surface(reader, mirror.image_of(point)) &&
-           !is_near_a_surface(reader, mirror.image_of(point, kControlDepth));
-  });
-}
-
-bool Mirrors::has_face_at(const Vector3d& point) const {
-  return std::ranges::any_of(mirrors_, [&](const Mirror& mirror) {
-    const Vector3d local = mirror.axes.transpose() * (point - mirror.origin);
-    return std::abs(local.z()) < kMirrorDepth && mirror.extent.contains(local.head<2>());
-  });
+  return is_shown_by(mirrors_, surfaces_, viewpoint, point);
 }
 
 size_t Mirrors::mark(std::span<CloudPoint> points, const PosedScans& posed) const {
-  if (mirrors_.empty()) return 0;
+  const std::vector<Mirror> near = mirrors_in_reach(mirrors_, points, posed.trajectory);
+  if (near.empty()) return 0;
   size_t marked = 0;
   const CloudPoint* seen = nullptr;
   Vector3d viewpoint = Vector3d::Zero();
@@ -238,9 +262,9 @@ size_t Mirrors::mark(std::span<CloudPoint> points, const PosedScans& posed) cons
       viewpoint = posed.trajectory.at(point.time) *
                   posed.rig.scanners[point.sensor].body_from_sensor.translation;
     }
-    const bool is_image = shows(viewpoint, point.position);
+    const bool is_image = is_shown_by(near, surfaces_, viewpoint, point.position);
     marked += is_image ? 1 : 0;
-    point.transient = is_image || (point.transient && !has_face_at(point.position));
+    point.transient = is_image || (point.transient && !is_on_a_face(near, point.position));
   }
   return marked;
 }

@@ -31,8 +31,6 @@ class Mirrors {
   [[nodiscard]] const std::vector<Mirror>& all() const { return mirrors_; }
   /// Whether a beam that seems to reach the point was turned on its way.
   [[nodiscard]] bool shows(const Vector3d& viewpoint, const Vector3d& point) const;
-  /// Beams seem to pass through a mirror's own face and frame, which stay all the same.
-  [[nodiscard]] bool has_face_at(const Vector3d& point) const;
   /// Sets `transient` on what was seen in a mirror, clears it on the mirror, and counts the former.
   [[nodiscard]] size_t mark(std::span<CloudPoint> points, const PosedScans& posed) const;
 

@@ -115,23 +115,34 @@ void TransientMap::detect(const PosedScans& posed, const Progress& progress,
 
 /// One view through a target proves little, and some targets are never looked through again, so
 /// each is judged with its neighbours: people and doors are larger than a cell.
+TransientMap::Standing TransientMap::standing_of(const Cell& cell,
+                                                 const VoxelMap<Cell>& cells) const {
+  const bool is_suspect = was_seen_through(cell);
+  if (!is_suspect && cell.throughs == 0 && cell.hits > 2) return Standing::kLasting;
+  int through = 0;
+  int solid = 0;
+  cells.for_voxels_near(cell.position.cast<double>(), options_.voxel, [&](const Voxel& voxel) {
+    const Cell* other = cells.find(voxel);
+    if (other == nullptr) return;
+    through += was_seen_through(*other) ? 1 : 0;
+    solid += !was_seen_through(*other) && other->hits > 2 ? 1 : 0;
+  });
+  if (is_suspect ? 3 * through <= solid : through <= solid) return Standing::kLasting;
+  return solid == 0 ? Standing::kMovedInTheOpen : Standing::kMoved;
+}
+
 void TransientMap::decide(const VoxelMap<Cell>& cells) {
-  for (const Cell& cell : cells.values()) {
-    const bool is_suspect = was_seen_through(cell);
-    if (!is_suspect && cell.throughs == 0 && cell.hits > 2) continue;
-    int through = 0;
-    int solid = 0;
-    cells.for_voxels_near(cell.position.cast<double>(), options_.voxel, [&](const Voxel& voxel) {
-      const Cell* other = cells.find(voxel);
-      if (other == nullptr) return;
-      through += was_seen_through(*other) ? 1 : 0;
-      solid += !was_seen_through(*other) && other->hits > 2 ? 1 : 0;
-    });
-    if (is_suspect ? 3 * through <= solid : through <= solid) continue;
-    transient_.insert(cell.position.cast<double>());
+  std::vector<Standing> standings(cells.values().size());
+  for_each_index(standings.size(),
+                 [&](size_t i) { standings[i] = standing_of(cells.values()[i], cells); });
+  for (size_t i = 0; i < standings.size(); ++i) {
+    if (standings[i] == Standing::kLasting) continue;
+    const Vector3d position = cells.values()[i].position.cast<double>();
+    transient_.insert(position);
+    if (standings[i] != Standing::kMovedInTheOpen) continue;
     // Cells were gathered from few returns, which miss the fringe of what moved.
-    cells.for_voxels_near(cell.position.cast<double>(), options_.voxel, [&](const Voxel& voxel) {
-      if (solid == 0 && cells.find(voxel) == nullptr)
+    cells.for_voxels_near(position, options_.voxel, [&](const Voxel& voxel) {
+      if (cells.find(voxel) == nullptr)
         transient_.insert(options_.voxel * (voxel.cast<double>().array() + 0.5));
     });
   }

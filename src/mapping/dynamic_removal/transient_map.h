@@ -44,6 +44,8 @@ class TransientMap {
   };
 
  private:
+  enum class Standing : uint8_t { kLasting, kMoved, kMovedInTheOpen };
+  [[nodiscard]] Standing standing_of(const Cell& cell, const VoxelMap<Cell>& cells) const;
   void decide(const VoxelMap<Cell>& cells);
 
   TransientOptions options_;

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "common/base/parallel.h"
 #include "common/base/text.h"
 #include "common/geometry/walked_distance.h"
 #include "io/tables/fault_file.h"
@@ -61,6 +62,23 @@ void ride_lifts(const LiftRides& lifts, Odometry& odometry, SegmentLog& scans, S
   }
 }
 
+/// Returns the folder of the details.
+Path write_walk(const TrackedWalk& walk, StageRun& run) {
+  const Odometry& odometry = walk.odometry;
+  const Path path = run.output(work_file::kOdometry);
+  Path details = run.output_folder(work_file::kOdometryDetails);
+  const auto write_tables = [&] {
+    write_tum(path, odometry.trajectory);
+    write_covariances(details / work_file::kCovariances, odometry.covariances);
+    write_unconstrained_stretches(details / work_file::kUnconstrainedStretches,
+                                  odometry.unconstrained_stretches);
+    write_time_ranges(details / work_file::kBreaks, odometry.breaks);
+    write_faults(details / work_file::kFaults, odometry.faults);
+  };
+  run_both(write_tables, [&] { write_segments(details / work_file::kSegments, walk.scans); });
+  return details;
+}
+
 }  // namespace
 
 StageReport run_odometry(const Path& work, const OdometryOptions& options,
@@ -91,15 +109,8 @@ StageReport run_odometry(const Path& work, const OdometryOptions& options,
   check_tracking(*front_end, odometry, rig, run);
   ride_lifts(lifts, odometry, scans, run);
 
-  write_tum(run.output(work_file::kOdometry), odometry.trajectory);
-  const Path details = run.output_folder(work_file::kOdometryDetails);
-  write_covariances(details / work_file::kCovariances, odometry.covariances);
-  write_unconstrained_stretches(details / work_file::kUnconstrainedStretches,
-                                odometry.unconstrained_stretches);
-  write_time_ranges(details / work_file::kBreaks, odometry.breaks);
-  write_faults(details / work_file::kFaults, odometry.faults);
+  const Path details = write_walk(walk, run);
   write_front_end(details, choice, front_end->knows_gravity(rig));
-  write_segments(details / work_file::kSegments, scans);
   const double metres = WalkedDistance(odometry.trajectory).total();
   run.counts()["poses"] = odometry.trajectory.poses().size();
   run.counts()["walked_m"] = metres;

@@ -1,6 +1,7 @@
 #include "pipeline/stages/report_output.h"
 
 #include <fmt/format.h>
+#include "common/base/parallel.h"
 #include "common/base/text.h"
 #include "evaluation/metrics/map_quality.h"
 #include "io/clouds/point_file.h"
@@ -95,9 +96,12 @@ void write_report(const Evidence& evidence, const Verdict& verdict, ShownFiles s
                   const ShownMap& map, const ReportOptions& options, StageRun& run) {
   shown.subject.title = options.title;
   shown.subject.version = version();
-  Json data = report_data(evidence, verdict, shown, map.plans);
+  Json data;
+  Json cloud;
+  run_both([&] { data = report_data(evidence, verdict, shown, map.plans); },
+           [&] { cloud = packed_points(map.cloud.origin(), shown_points(map.cloud)); });
   write_json(run.output(work_file::kReportData), data);
-  data["cloud"] = packed_points(map.cloud.origin(), shown_points(map.cloud));
+  data["cloud"] = std::move(cloud);
   data["manual_loops"] =
       manual_loop_rows(run.folder() / work_file::kManualLoops, evidence.path.span());
   data["control_rows"] =
