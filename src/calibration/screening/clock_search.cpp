@@ -18,6 +18,9 @@ constexpr size_t kTurnsInAWideSearch = 150;
 constexpr double kMaxUnexplained = 0.6;
 // Twice the logarithm of the likelihood ratio, far beyond chance.
 constexpr double kClearGain = 25;
+// Of what is unexplained without a shift, to what is with it.
+constexpr double kClearRatio = 1.5;
+constexpr double kClearlyExplained = 0.25;
 
 /// The integral of the rates, which stands for the rotation over a short time.
 class GyroSums {
@@ -119,6 +122,8 @@ ClockMatch match_clock(std::span<const Turn> turns, const ImuSeries& readings) {
                       std::log(given.unexplained() / best.moments.unexplained());
   const bool is_off = std::abs(best.shift) > kLeastShift &&
                       best.moments.unexplained() < kMaxUnexplained && gain > kClearGain;
+  best.is_faint = given.unexplained() < kClearRatio * best.moments.unexplained() ||
+                  best.moments.unexplained() > kClearlyExplained;
   return is_off ? best : ClockMatch{0, given};
 }
 

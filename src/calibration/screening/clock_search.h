@@ -20,6 +20,9 @@ struct TurnMoments {
 struct ClockMatch {
   double shift = 0;  ///< to add to the sensor's time_offset; 0 unless the rig's is clearly off
   TurnMoments moments;
+  /// The shift explains little, or little more than none. A scanner's turns have errors that repeat
+  /// with the walker's steps, and those can favour a false shift by as much.
+  bool is_faint = false;
 };
 
 /// Compares a sensor's turns with the gyro's at every offset. Any linear map between the two is

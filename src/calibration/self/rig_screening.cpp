@@ -1,5 +1,8 @@
 #include "calibration/self/rig_screening.h"
 
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
 #include "calibration/screening/imu_signs.h"
 #include "calibration/self/window_queue.h"
 #include "common/base/parallel.h"
@@ -60,6 +63,49 @@ std::vector<ClockMatch> match_clocks(const CalibrationInput& input, const ImuSer
   for_each_index(matches.size(),
                  [&](size_t i) { matches[i] = match_clock(turns_of(i), readings); });
   return matches;
+}
+
+/// A scanner's faint shift is left for a trial. No trial would show that a camera does not fit.
+std::vector<double> clear_shifts(std::span<const ClockMatch> matches, const Rig& rig) {
+  std::vector<double> shifts(matches.size());
+  for (size_t i = 0; i < matches.size(); ++i)
+    shifts[i] = i < rig.scanners.size() && matches[i].is_faint ? 0 : matches[i].shift;
+  return shifts;
+}
+
+Misreading with_other_clocks(Rig rig, std::span<const double> taken,
+                             std::span<const double> shifts) {
+  std::vector<std::string> names;
+  for (size_t i = 0; i < shifts.size(); ++i) {
+    if (shifts[i] == taken[i]) continue;
+    sensor_at(rig, i).time_offset += shifts[i] - taken[i];
+    names.push_back(fmt::format("'{}' by {:+.3f} s", sensor_at(rig, i).name, shifts[i]));
+  }
+  return {
+      std::move(rig),
+      fmt::format("the scans fit only if the given clocks are moved: {}", fmt::join(names, ", ")),
+      true};
+}
+
+/// What else the scanners' clocks may be, if those that were taken do not fit: all as the surest
+/// one, as when they share a computer; each as its turns say; or all as given.
+void add_other_clocks(std::span<const ClockMatch> matches, Screening& screening) {
+  const Rig& rig = screening.rig;
+  if (rig.scanners.empty()) return;
+  const std::vector<double>& taken = screening.clock_shifts;
+  const ClockMatch surest =
+      std::ranges::min(matches.first(rig.scanners.size()), {},
+                       [](const ClockMatch& one) { return one.moments.unexplained(); });
+  std::array others{taken, taken, taken};
+  for (size_t i = 0; i < rig.scanners.size(); ++i) {
+    others[0][i] = surest.shift;
+    others[1][i] = matches[i].shift;
+    others[2][i] = 0;
+  }
+  for (const std::vector<double>& shifts : others) {
+    if (shifts != taken && &*std::ranges::find(others, shifts) == &shifts)
+      screening.misreadings.push_back(with_other_clocks(rig, taken, shifts));
+  }
 }
 
 std::string describe_mirror(const Vector3d& signs) {
@@ -128,10 +174,11 @@ Screening screen_rig(const CalibrationInput& input) {
   Rig& rig = result.rig;
   const ImuSeries readings({input.imu.begin(), input.imu.end()}, rig.imu.value_or(Imu()));
   std::vector<TurnMoments> moments;
-  for (const ClockMatch& match : match_clocks(input, readings)) {
-    sensor_at(rig, result.clock_shifts.size()).time_offset += match.shift;
-    result.clock_shifts.push_back(match.shift);
-    if (moments.size() < rig.scanners.size()) moments.push_back(match.moments);
+  const std::vector<ClockMatch> matches = match_clocks(input, readings);
+  result.clock_shifts = clear_shifts(matches, rig);
+  for (size_t i = 0; i < matches.size(); ++i) {
+    sensor_at(rig, i).time_offset += result.clock_shifts[i];
+    if (i < rig.scanners.size()) moments.push_back(matches[i].moments);
   }
   const Observations seen = observe(input.scans, {}, rig, bumpiest(readings, input.whole));
   if (seen.has_ranges() && rig.imu) {
@@ -143,6 +190,7 @@ Screening screen_rig(const CalibrationInput& input) {
       result.negated_accelerometer = true;
     }
   }
+  add_other_clocks(matches, result);
   add_wrong_units(rig, result.misreadings);
   return result;
 }
