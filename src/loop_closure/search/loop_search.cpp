@@ -58,6 +58,9 @@ class LoopSearch {
       const std::vector<double> drifts = graph_.drift_distances(graph_.node_at(submaps_[i].time));
       if (!revisit(i, drifts)) recognise(i, drifts);
     }
+    for (const size_t i : too_far_) {
+      if (loops_[i].status == LoopStatus::kUnconfirmed) loops_[i].status = LoopStatus::kTooFar;
+    }
     agreement_.refuse_outvoted(loops_);
     return loops_;
   }
@@ -137,6 +140,14 @@ class LoopSearch {
     }
     if (loop.status == LoopStatus::kAccepted && !pair.within(loop, drift.expected()))
       loop.status = second_opinion(loop, 1);
+    // Where heading is hard to hold, as in a spiral stair, the path twists by more than its length
+    // allows. Such a loop waits as a recognised one does, and must be closed while it is nearest.
+    DriftBounds twisted = drift.when_lost();
+    twisted.heading = std::max(twisted.heading, options_.max_drift_rad);
+    if (loop.status == LoopStatus::kTooFar && is_striking(loop) && pair.within(loop, twisted)) {
+      too_far_.push_back(loops_.size());
+      loop.status = second_opinion(loop, kConfirmationsOfARecognition);
+    }
     return loop;
   }
 
@@ -218,13 +229,18 @@ class LoopSearch {
     return confirm(loop, confirmations) ? LoopStatus::kAccepted : LoopStatus::kUnconfirmed;
   }
 
-  /// A loop that bends the path far must wait for others that ask for the same.
+  /// A loop that bends the path far must wait for others that ask for the same. Each need only
+  /// agree with its neighbour, since the path goes on drifting between them.
   bool confirm(const Loop& loop, size_t needed) {
     std::vector<Loop*> confirmations;
-    for (Loop& other : loops_) {
-      if (other.status == LoopStatus::kUnconfirmed &&
-          agreement_.compare(loop, other) == LoopAgreement::Opinion::kAgrees)
-        confirmations.push_back(&other);
+    for (size_t i = 0; i <= confirmations.size(); ++i) {
+      const Loop& known = i == 0 ? loop : *confirmations[i - 1];
+      for (Loop& other : loops_) {
+        if (other.status == LoopStatus::kUnconfirmed && other.time_b != loop.time_b &&
+            std::ranges::count(confirmations, &other) == 0 &&
+            agreement_.compare(known, other) == LoopAgreement::Opinion::kAgrees)
+          confirmations.push_back(&other);
+      }
     }
     if (confirmations.size() < needed) return false;
     for (Loop* confirmation : confirmations) {
@@ -278,6 +294,8 @@ class LoopSearch {
   LoopAgreement agreement_;
   std::vector<Place> places_;
   std::vector<Loop> loops_;
+  /// Those that stay too far unless others confirm them, so that the report can name them.
+  std::vector<size_t> too_far_;
   /// Of the searches that only succeed if the odometry is worse than it states.
   SearchPace long_shots_;
   SearchPace recognitions_;

@@ -1,5 +1,6 @@
 #include "loop_closure/verification/agreement.h"
 
+#include "loop_closure/verification/submap_pair.h"
 #include "optimization/pose_graph/loop_cycle.h"
 
 namespace packmap {
@@ -9,11 +10,12 @@ constexpr double kLongestCycle = 25;
 constexpr double kCycleGap = 0.1;
 constexpr double kCycleGapPerMetre = 0.03;
 constexpr double kCycleRotation = radians(1.5);
+// In m. What bends a submap goes on bending the path between two.
+constexpr double kShortCycle = 12;
 
 }  // namespace
 
-LoopAgreement::Opinion LoopAgreement::compare(const Loop& first, const Loop& second,
-                                              double widening) const {
+LoopAgreement::Opinion LoopAgreement::compare(const Loop& first, const Loop& second) const {
   const double metres =
       walked_between(first.time_a, second.time_a) + walked_between(first.time_b, second.time_b);
   if (metres > kLongestCycle || first.time_b == second.time_b) return Opinion::kNone;
@@ -22,6 +24,8 @@ LoopAgreement::Opinion LoopAgreement::compare(const Loop& first, const Loop& sec
   };
   const Pose cycle = cycle_error(first.a_from_b, second.a_from_b, step(first.time_a, second.time_a),
                                  step(second.time_b, first.time_b));
+  const double excess = std::min(widening_of(first), widening_of(second)) - 1;
+  const double widening = 1 + excess * std::max(metres / kShortCycle, 1.0);
   const bool closes =
       cycle.translation.norm() < widening * (kCycleGap + kCycleGapPerMetre * metres) &&
       log_rotation(cycle.rotation).norm() < widening * kCycleRotation;

@@ -14,8 +14,8 @@ class LoopAgreement {
   explicit LoopAgreement(const Trajectory& odometry) : odometry_(odometry), walked_(odometry) {}
 
   enum class Opinion { kNone, kAgrees, kDisagrees };
-  /// `widening` multiplies the gap that a cycle may leave.
-  [[nodiscard]] Opinion compare(const Loop& first, const Loop& second, double widening = 1) const;
+  /// A cycle may leave the wider a gap, the more the odometry has bent the submaps.
+  [[nodiscard]] Opinion compare(const Loop& first, const Loop& second) const;
 
   /// Refuses, worst first, the accepted loops that at least as many neighbours contradict as
   /// confirm. A user's own loops stay.

@@ -64,8 +64,7 @@ class Follower {
     if (match.status == LoopStatus::kFreeSpace)
       return match.conflict > widening_ * kConflictOfTwoPlaces;
     const bool fits = match.status == LoopStatus::kAccepted || match.status == LoopStatus::kTooFar;
-    return fits &&
-           agreement_.compare(last_fit_, match, widening_) == LoopAgreement::Opinion::kDisagrees;
+    return fits && agreement_.compare(last_fit_, match) == LoopAgreement::Opinion::kDisagrees;
   }
 
   [[nodiscard]] ptrdiff_t index_of(Time time) const {

@@ -24,6 +24,11 @@ constexpr double kSubmapSigmaRad = radians(0.04);
 
 double widening_of(const Loop& loop) { return std::max(loop.sigma_rad / kSubmapSigmaRad, 1.0); }
 
+bool is_striking(const Loop& loop) {
+  return loop.overlap >= kEvidenceAnywhere.overlap &&
+         loop.conflict <= widening_of(loop) * kEvidenceAnywhere.conflict;
+}
+
 SubmapPair::SubmapPair(const Submap& a, const Submap& b, Pose world_from_a, Pose world_from_b)
     : a_(a),
       b_(b),

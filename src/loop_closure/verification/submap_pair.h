@@ -18,6 +18,9 @@ struct DriftBounds {
 /// How many times rougher than two sharp submaps these fit; at least 1. A poor odometry bends them.
 double widening_of(const Loop& loop);
 
+/// Whether the submaps fit so well that the match needs no support from the path.
+bool is_striking(const Loop& loop);
+
 /// Aligns two submaps and verifies the result by what they show, without regard to other loops.
 class SubmapPair {
  public:

@@ -96,6 +96,31 @@ TEST(Loops, RecogniseAPlaceAfterASlipBeyondTheSearch) {
   EXPECT_GE(across, 3);
 }
 
+TEST(Loops, CloseATwistThatTheLengthOfThePathDoesNotExplain) {
+  Dataset circles = dataset_named("lab");
+  const Vector3d centre = circles.route.waypoints[0];
+  circles.route = {.warm_up = false};
+  for (int i = 0; i < 80; ++i)
+    circles.route.waypoints.emplace_back(
+        centre + 0.7 * Vector3d(std::cos(i * kPi / 4), std::sin(i * kPi / 4), 0));
+  const Simulation walk(circles, rig_named("slanted"), 1);
+  const Trajectory truth = walk.true_trajectory();
+  Odometry odometry;
+  const Vector3d axis = truth.poses()[0].world_from_body.translation;
+  for (const auto& [time, pose] : truth.poses()) {
+    const Quaterniond twist =
+        exp_rotation(radians(0.2) * to_seconds(time - truth.span().begin) * Vector3d::UnitZ());
+    odometry.trajectory.append(time,
+                               {twist * pose.rotation, axis + twist * (pose.translation - axis)});
+  }
+  const std::vector<Submap> submaps =
+      build_submaps({walk, walk.true_rig(), odometry.trajectory}, 0.15);
+  const std::vector<Loop> loops =
+      accepted_of(find_loops(odometry, submaps, {odometry.trajectory, {}, {}}, {}));
+  EXPECT_GE(loops.size(), 3);
+  for (const Loop& loop : loops) EXPECT_LT(loop_gap(loop, truth), 0.1);
+}
+
 TEST(Loops, RefuseABlankCorridor) {
   const Simulation walk(dataset_named("corridor"), rig_named("orthogonal"), 1, 50);
   const Trajectory truth = walk.true_trajectory();
