@@ -10,6 +10,8 @@ namespace {
 
 // Errors that many returns share make a covariance too small.
 constexpr double kBoundInSigmas = 3;
+// Flat facets of a curved surface seem to resist a slide along it, and all err alike.
+constexpr double kCurvedBoundInSigmas = 6;
 // A pose graph's covariance is widened already, to the drift that its loops showed.
 constexpr double kGraphBoundInSigmas = 2.5;
 constexpr double kBoundInGaps = 2;
@@ -27,10 +29,25 @@ constexpr double kGravityScaleBound = 2.6e-3;
 constexpr double kAnchoredScaleDivisor = 3;
 constexpr double kBlindSlipSpeed = 0.003;  // m/s
 
+/// Nothing then checks the speed at both ends, and a small error of tilt moves the path by metres.
+bool is_blind_to_an_end(const Evidence& evidence) {
+  constexpr Duration kNearAnEnd = std::chrono::seconds(2);
+  const TimeRange walk = evidence.path.span();
+  return std::ranges::any_of(evidence.unconstrained_stretches,
+                             [&](const UnconstrainedStretch& blind) {
+                               return blind.motion == MotionKind::kTranslation &&
+                                      blind.range.seconds() > walk.seconds() / 2 &&
+                                      (blind.range.begin < walk.begin + kNearAnEnd ||
+                                       blind.range.end > walk.end - kNearAnEnd);
+                             });
+}
+
 std::string why_unbounded(const Evidence& evidence, std::span<const Disagreement> disagreements) {
   if (count_parts(evidence.pieces) > 1) return "no loop joins the parts of the walk";
   if (!disagreements.empty() && disagreements[0].is_broken)
     return "the map contradicts itself by more than can be measured";
+  if (is_blind_to_an_end(evidence) && !evidence.fixes && !evidence.control_rms)
+    return "for most of the walk, up to one of its ends, no surface told how far it had come";
   if (evidence.spread.places.empty()) return "'refine' left no covariance";
   if (evidence.is_stale) return "the results are out of date";
   return "";
@@ -58,6 +75,11 @@ Eigen::ArrayXd squared_slips(const Evidence& evidence) {
     sums += (slip_within(stretch) * (passed - passed.mean())).square();
   }
   return sums;
+}
+
+double bound_in_sigmas(const Evidence& evidence) {
+  if (!evidence.refinement || !evidence.refinement->estimated_rig) return kGraphBoundInSigmas;
+  return evidence.refinement->is_all_curved ? kCurvedBoundInSigmas : kBoundInSigmas;
 }
 
 double scale_bound(const Evidence& evidence) {
@@ -114,8 +136,7 @@ Accuracy state_accuracy(const Evidence& evidence) {
     sigmas[i] = places[i].sigma;
   }
   positions.colwise() -= Vector3d(positions.rowwise().mean());
-  const bool is_adjusted = evidence.refinement && evidence.refinement->estimated_rig;
-  const double in_sigmas = is_adjusted ? kBoundInSigmas : kGraphBoundInSigmas;
+  const double in_sigmas = bound_in_sigmas(evidence);
   const double scale = scale_bound(evidence);
   const double shown = shown_error(evidence, disagreements);
   const Eigen::ArrayXd squares =

@@ -25,8 +25,9 @@ struct StageWarning {
 struct RefinementEvidence {
   bool was_rejected = false;  ///< the pose graph's path is delivered
   bool estimated_rig = false;
-  double track_error_px = 0;  ///< 0 without tracks
-  bool is_quick = false;      ///< the adjustment was left out
+  double track_error_px = 0;   ///< 0 without tracks
+  bool is_quick = false;       ///< the adjustment was left out
+  bool is_all_curved = false;  ///< hardly a plane holds the map
 };
 
 struct ReceiverEvidence {

@@ -10,13 +10,17 @@
 namespace packmap {
 namespace {
 
+constexpr int kSurfelsPerPlaneIfCurved = 50;
+
 void add_counts(std::string_view stage, const Json& counts, Evidence& evidence) {
   if (stage != "refine") return;
   const bool was_rejected = counts.at("kept_graph");
   evidence.refinement = {.was_rejected = was_rejected,
                          .estimated_rig = !was_rejected && counts.at("rounds").get<int>() > 0,
                          .track_error_px = counts.value("track_error_px", 0.0),
-                         .is_quick = counts.value("quick", false)};
+                         .is_quick = counts.value("quick", false),
+                         .is_all_curved = counts.value("surfels", 0) >
+                                          kSurfelsPerPlaneIfCurved * counts.value("planes", 0)};
 }
 
 std::optional<TimeRange> time_of_warning(const Json& summary, size_t number) {
