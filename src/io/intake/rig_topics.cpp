@@ -203,4 +203,13 @@ Rig bind_rig(Rig rig, const Intake& intake, const Path& recording) {
   return rig;
 }
 
+std::vector<std::string> missing_topics(Rig rig, const Intake& intake) {
+  std::vector<std::string> missing;
+  for (const RigTopic& wanted : topics_of(rig)) {
+    const auto is_it = [&](const auto& entry) { return same_topic(entry.first, *wanted.name); };
+    if (std::ranges::none_of(intake.topics(), is_it)) missing.push_back(*wanted.name);
+  }
+  return missing;
+}
+
 }  // namespace packmap

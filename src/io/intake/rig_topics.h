@@ -21,4 +21,7 @@ Rig bind_rig(Rig rig, const Intake& intake, const Path& recording);
 /// named as in the recording.
 void mount_odometer(const FrameTree& frames, const Intake& intake, Rig& rig);
 
+/// The rig's topics that the recording does not have.
+std::vector<std::string> missing_topics(Rig rig, const Intake& intake);
+
 }  // namespace packmap

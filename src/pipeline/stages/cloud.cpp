@@ -20,6 +20,22 @@ void write_evidence(const OpenWalk& walk, StageRun& run) {
                   compare_views({spare, walk.rig, walk.path}, run.progress().part(0, 0.1)));
 }
 
+/// An export leaves the work folder, and its report stays behind.
+void describe_export(const CloudOptions& options, StageRun& run) {
+  run.note("wrote " + options.output.string());
+  if (is_site(run.folder())) return;
+  const Json counts =
+      run.summary_of("refine").value_or(Json::object()).value("counts", Json::object());
+  if (counts.value("quick", false))
+    run.warn(
+        "this is the path of a quick look; run the walk again without --quick before you deliver "
+        "it");
+  if (count_parts(read_walk_pieces(run.folder() / work_file::kPartList.name)) > 1)
+    run.warn(
+        "no loop joins the parts of the walk, so they lie side by side, and not in their true "
+        "places");
+}
+
 /// With what only one walk has: its parts, its cameras' poses, and how well its views agree.
 void write_walk_cloud(const LocalMap& map, const CloudOptions& options, StageRun& run) {
   const std::vector<WalkPiece> pieces = read_walk_pieces(run.folder() / work_file::kPartList.name);
@@ -54,6 +70,7 @@ StageReport run_cloud(const Path& work, const CloudOptions& options, const RunCo
   const LocalMap map = read_local_map(work);
   if (exports) {
     export_cloud(map, options, run);
+    describe_export(options, run);
   } else if (is_site(work)) {
     write_cloud(map, options, run);
   } else {

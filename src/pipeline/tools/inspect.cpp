@@ -112,6 +112,8 @@ Json inspection_json(const std::string& container, const Intake& intake, const D
     json["topics"].push_back(topic);
   }
   for (const Warning& doubt : draft.doubts) json["warnings"].push_back(doubt.text);
+  for (const std::string& topic : missing_topics(draft.rig, intake))
+    json["warnings"].push_back("the rig's topic '" + topic + "' is not in the recording");
   json["rig"] = has_a_sensor(draft.rig) ? format_rig(draft.rig) : "";
   return json;
 }
@@ -166,7 +168,8 @@ std::string inspect(const Path& recording, const InspectOptions& options) {
 }
 
 OptionTable options_of(InspectOptions& options) {
-  return {file_option("rig", options.rig, "A URDF file or Kalibr's YAML to draft the rig from"),
+  return {file_option("rig", options.rig,
+                      "A rig to check, or a URDF file or Kalibr's YAML to draft one from"),
           toggle_option("json", options.json, "Print JSON"),
           toggle_option("only_rig", options.only_rig, "Print nothing but the draft rig")};
 }

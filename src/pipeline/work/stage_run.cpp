@@ -215,10 +215,10 @@ Path StageRun::outside_output(const Path& target) {
     if (exists(target) && !within.empty() && *within.begin() != "..")
       throw InputError(target.string() + ": this is part of the recording; name another place");
   }
-  if (is_directory(target) || !is_directory(absolute(target).parent_path())) {
+  if (is_directory(target)) throw InputError(target.string() + ": this is a folder; name a file");
+  if (!is_directory(absolute(target).parent_path()))
     throw InputError(target.string() +
-                     ": this is a folder, or lies in a folder that does not exist");
-  }
+                     ": it lies in a folder that does not exist; make that first");
   if (std::ranges::count(outside_targets_, target) == 0) outside_targets_.push_back(target);
   return draft_beside(target);
 }

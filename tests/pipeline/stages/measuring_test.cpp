@@ -45,6 +45,29 @@ TEST_F(Measuring, FindsClocksThatAreOffAndDriftAndANegatedAccelerometer) {
   EXPECT_EQ(found.scanners[2].clock_drift_ppm, 0);
 }
 
+TEST_F(Measuring, NamesAWrongTopicAndTheExportOfAQuickLook) {
+  simulate(source_path("datasets/lab.yaml"), rig_named("slanted"), 20);
+  Rig misspelt = nominal_rig();
+  misspelt.scanners[1].topic = "/scan_lft";
+  EXPECT_THAT(run_packmap({"inspect", scratch / "walk/walk.bag", "--rig",
+                           scratch.file("misspelt.yaml", format_rig(misspelt))})
+                  .output,
+              HasSubstr("'/scan_lft' is not in the recording"));
+  ASSERT_EQ(map(nominal_rig(), {"--quick"}).exit_code, 0);
+  EXPECT_THAT(run_packmap({"cloud", scratch / "work", "--output", scratch / "site.las"}).output,
+              AllOf(HasSubstr("site.las"), HasSubstr("path of a quick look")));
+}
+
+TEST_F(Measuring, FindsAClockThatAllLasersShare) {
+  Rig carried = rig_named("slanted");
+  for (Scanner& laser : carried.scanners) laser.time_offset = 0.06;
+  simulate(source_path("datasets/lab.yaml"), carried, 40);
+  EXPECT_THAT(map_within(0.003, rig_named("slanted")), HasSubstr("clock"));
+  const Rig found = read_rig(scratch / "work/rig.yaml");
+  for (size_t i = 0; i < found.scanners.size(); ++i)
+    EXPECT_NEAR(found.scanners[i].time_offset, true_rig().scanners[i].time_offset, 0.001);
+}
+
 TEST_F(Measuring, FindsCheapSensorsScalesAndNoise) {
   Rig carried = rig_named("slanted");
   carried.imu->gyro_matrix *= 1.03;
