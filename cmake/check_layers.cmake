@@ -1,7 +1,8 @@
 # cmake -DSOURCES=FOLDER -P check_layers.cmake
 #
 # Fails unless every folder of sources is a layer in FOLDER/layers.cmake, and each layer lists exactly
-# the layers that it includes, all of which stand above it in that file.
+# the layers that it includes, all of which stand above it in that file. No two headers may define
+# the same type.
 cmake_minimum_required(VERSION 3.25)
 
 function(packmap_layer name)
@@ -35,3 +36,16 @@ list(REMOVE_ITEM folders ${layers} none)
 if(folders)
   message(SEND_ERROR "layers.cmake has no layer for ${folders}")
 endif()
+
+# The linker would take the functions of one type for those of the other, in silence.
+file(GLOB_RECURSE headers RELATIVE ${SOURCES} ${SOURCES}/*.h)
+foreach(header ${headers})
+  file(STRINGS ${SOURCES}/${header} types REGEX "^(struct|class) [A-Za-z0-9]+ [^;]*{$")
+  list(TRANSFORM types REPLACE "^[a-z]+ ([A-Za-z0-9]+) .*" "\\1")
+  foreach(type ${types})
+    if(DEFINED header_of_${type})
+      message(SEND_ERROR "${header} and ${header_of_${type}} both define ${type}")
+    endif()
+    set(header_of_${type} ${header})
+  endforeach()
+endforeach()

@@ -29,3 +29,10 @@ check() {
 @test "no stage depends on the simulator" {
   run -1 grep -r '"simulation/' "$ROOT"/src/{calibration,pipeline/stages}
 }
+
+@test "no two headers may define the same type" {
+  check low 'high USES low'
+  echo 'struct Twin {' | tee src/low/c.h >src/high/d.h
+  run -1 check low 'high USES low'
+  [[ $output == *'Twin'* ]]
+}

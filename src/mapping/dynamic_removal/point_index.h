@@ -12,7 +12,7 @@ class PointIndex {
   explicit PointIndex(std::span<const Vector3f> targets);
 
   /// Block by block.
-  [[nodiscard]] const Coordinates& targets() const { return targets_; }
+  [[nodiscard]] const PointArrays& targets() const { return targets_; }
   /// Where one of those stood in the constructor's list.
   [[nodiscard]] uint32_t original_of(uint32_t target) const { return originals_[target]; }
   [[nodiscard]] PointBlocks blocks_near(const Vector3d& point, double reach) const;
@@ -23,7 +23,7 @@ class PointIndex {
     PointBlocks::Run run;
   };
 
-  Coordinates targets_;
+  PointArrays targets_;
   std::vector<uint32_t> originals_;
   VoxelMap<std::vector<Block>> districts_;
 };

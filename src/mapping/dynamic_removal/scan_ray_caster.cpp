@@ -78,8 +78,8 @@ PACKMAP_WIDE void mark_blocks(const Eigen::Matrix4f& __restrict laser_from_world
   Eigen::Matrix4f reach = laser_from_world.cwiseAbs();
   reach.col(3) << outline.sizes() / 2, thickness, 0;
   const std::array middle{outline.center().x(), outline.center().y(), 0.0F};
-  const Coordinates& centres = blocks.centres;
-  const Coordinates& halves = blocks.half_sizes;
+  const PointArrays& centres = blocks.centres;
+  const PointArrays& halves = blocks.half_sizes;
   const size_t count = centres.size();
   for (size_t i = 0; i < count; ++i) {
     int is_within = 1;
@@ -93,7 +93,7 @@ PACKMAP_WIDE void mark_blocks(const Eigen::Matrix4f& __restrict laser_from_world
 }
 
 /// Returns how many it found. There is no branch on the distances, as none could be predicted.
-size_t near_plane(const Eigen::Vector4f& plane, float thickness, const Coordinates& targets,
+size_t near_plane(const Eigen::Vector4f& plane, float thickness, const PointArrays& targets,
                   PointBlocks::Run run, uint32_t* found) {
   const auto four = [](const std::vector<float>& values, uint32_t i) {
     return Eigen::Map<const Eigen::Array4f>(&values[i]);

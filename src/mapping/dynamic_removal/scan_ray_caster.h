@@ -9,7 +9,7 @@ namespace packmap {
 /// beams went through, or nothing, because the target lay off their plane or behind something else.
 class ScanRayCaster {
  public:
-  ScanRayCaster(const PosedScans& posed, size_t laser, const Coordinates& targets)
+  ScanRayCaster(const PosedScans& posed, size_t laser, const PointArrays& targets)
       : laser_(posed.rig.scanners[laser]), projector_(posed, laser, {}), targets_(targets) {}
 
   void cast_rays(const LaserScan& scan, const PointBlocks& blocks, std::vector<RayResult>& results);
@@ -22,7 +22,7 @@ class ScanRayCaster {
 
   const Scanner& laser_;
   ScanProjector projector_;
-  const Coordinates& targets_;
+  const PointArrays& targets_;
   BeamDirections directions_;
   std::vector<int> is_block_seen_;
   std::vector<uint32_t> candidates_;

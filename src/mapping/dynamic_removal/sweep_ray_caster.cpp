@@ -45,7 +45,7 @@ bool SweepRayCaster::may_see(const Vector3f& centre, float radius) const {
          rises_.exteriorDistance(local.segment<1>(2) / local.norm()) * local.norm() < radius;
 }
 
-[[gnu::flatten]] void SweepRayCaster::cast_rays(const Coordinates& targets,
+[[gnu::flatten]] void SweepRayCaster::cast_rays(const PointArrays& targets,
                                                 const PointBlocks& blocks,
                                                 std::vector<RayResult>& results) const {
   for (size_t block = 0; block < blocks.runs.size(); ++block) {

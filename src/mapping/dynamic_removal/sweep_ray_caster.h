@@ -10,7 +10,7 @@ class SweepRayCaster {
  public:
   SweepRayCaster(const LidarScan& cloud, CloudProjector& projector);
 
-  void cast_rays(const Coordinates& targets, const PointBlocks& blocks,
+  void cast_rays(const PointArrays& targets, const PointBlocks& blocks,
                  std::vector<RayResult>& results) const;
 
  private:

@@ -14,7 +14,7 @@ struct RayResult {
 
 /// Points with each coordinate in an array of its own, so that loops over them take several at
 /// once.
-struct Coordinates {
+struct PointArrays {
   std::vector<float> x;
   std::vector<float> y;
   std::vector<float> z;
@@ -35,8 +35,8 @@ struct PointBlocks {
     uint32_t end = 0;
   };
 
-  Coordinates centres;
-  Coordinates half_sizes;
+  PointArrays centres;
+  PointArrays half_sizes;
   std::vector<Run> runs;
 };
 
