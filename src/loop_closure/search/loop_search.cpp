@@ -59,7 +59,7 @@ class LoopSearch {
       if (!revisit(i, drifts)) recognise(i, drifts);
     }
     for (const size_t i : too_far_) {
-      if (loops_[i].status == LoopStatus::kUnconfirmed) loops_[i].status = LoopStatus::kTooFar;
+      if (loops_[i].status != LoopStatus::kAccepted) loops_[i].status = LoopStatus::kTooFar;
     }
     agreement_.refuse_outvoted(loops_);
     return loops_;
@@ -158,7 +158,7 @@ class LoopSearch {
       const Time time = submaps_[a].time;
       const double metres = drifts[graph_.node_at(time)];
       const DriftModel drift = drift_between(submaps_[a], submaps_[b], drifts);
-      if (drift.is_vouched_for() && !is_due(recognitions_, b)) continue;
+      if (!is_due(recognitions_, b) && drift.is_vouched_for()) continue;
       const DriftBounds bounds = drift.when_lost();
       const Vector3d offset =
           graph_.pose_at(time).translation - graph_.pose_at(submaps_[b].time).translation;
@@ -294,7 +294,7 @@ class LoopSearch {
   LoopAgreement agreement_;
   std::vector<Place> places_;
   std::vector<Loop> loops_;
-  /// Those that stay too far unless others confirm them, so that the report can name them.
+  /// Those that stay too far unless they are accepted, so that the report can name them.
   std::vector<size_t> too_far_;
   /// Of the searches that only succeed if the odometry is worse than it states.
   SearchPace long_shots_;
