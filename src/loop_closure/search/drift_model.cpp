@@ -33,13 +33,16 @@ double stated_level(const Odometry& odometry, TimeRange visits) {
 
 DriftModel::DriftModel(const Odometry& odometry, TimeRange visits, double metres,
                        const LoopSearchOptions& options)
-    : metres_(metres), options_(options) {
+    : odometry_(odometry), visits_(visits), metres_(metres), options_(options) {
   const Vector6d growth = variance_growth(odometry, visits);
   const double tilt_drift = odometry.knows_gravity ? 0 : kTiltDriftWithoutGravity * metres;
   tilt_ = kDriftSigmas * std::sqrt(growth.head<2>().sum()) + tilt_drift;
   // A loop reaches at most half its length from its start, and its tilt grows on the way.
   height_ = kDriftSigmas * std::sqrt(growth[5]) + tilt_drift * metres / 8;
-  stated_level_ = stated_level(odometry, visits);
+}
+
+bool DriftModel::is_vouched_for() const {
+  return stated_level(odometry_, visits_) < expected().level;
 }
 
 DriftBounds DriftModel::expected() const {

@@ -21,14 +21,15 @@ class DriftModel {
   [[nodiscard]] DriftBounds when_lost() const;
 
   /// Whether the odometry itself states that it kept within `expected`.
-  [[nodiscard]] bool is_vouched_for() const { return stated_level_ < expected().level; }
+  [[nodiscard]] bool is_vouched_for() const;
 
  private:
+  const Odometry& odometry_;
+  TimeRange visits_;
   double metres_;
   LoopSearchOptions options_;
   double tilt_;
   double height_;
-  double stated_level_;
 };
 
 }  // namespace packmap

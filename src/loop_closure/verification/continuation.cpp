@@ -12,15 +12,12 @@ constexpr ptrdiff_t kFollowedSubmaps = 10;
 constexpr ptrdiff_t kSubmapsAroundLastFit = 3;
 constexpr size_t kContradictionsThatEndIt = 2;
 constexpr double kSameRoom = 3;  // m
-// Floors and long walls fit anywhere, so a look-alike blocks only a few lines of sight more.
-constexpr double kConflictOfOnePlace = 0.015;
-constexpr double kConflictOfTwoPlaces = 0.04;
 constexpr DriftBounds kDriftOfAStep{.level = 0.5, .height = 0.3, .heading = radians(3)};
 
 /// Whether the odometry says itself that it may have slipped in that time.
 bool may_have_slipped(const Odometry& odometry, TimeRange range) {
   const auto is_within = [&](const UnconstrainedStretch& stretch) {
-    return stretch.range.begin < range.end && stretch.range.end > range.begin;
+    return common_part(stretch.range, range).seconds() > 0;
   };
   return meets_a_break(odometry.breaks, range) ||
          std::ranges::any_of(odometry.unconstrained_stretches, is_within);
@@ -51,7 +48,7 @@ class Follower {
         ++in_a_row;
       } else if (match->status == LoopStatus::kAccepted) {
         last_fit_ = *match;
-        if (match->conflict > widening_ * kConflictOfOnePlace) continue;
+        if (match->conflict > widening_ * kEvidenceAnywhere.conflict) continue;
         ++consensus.agreeing;
         in_a_row = 0;
       }
@@ -62,7 +59,7 @@ class Follower {
  private:
   [[nodiscard]] bool contradicts(const Loop& match) const {
     if (match.status == LoopStatus::kFreeSpace)
-      return match.conflict > widening_ * kConflictOfTwoPlaces;
+      return match.conflict > widening_ * kEvidenceNearby.conflict;
     const bool fits = match.status == LoopStatus::kAccepted || match.status == LoopStatus::kTooFar;
     return fits && agreement_.compare(last_fit_, match) == LoopAgreement::Opinion::kDisagrees;
   }

@@ -1,15 +1,12 @@
 #include "loop_closure/verification/submap_pair.h"
 
 #include "common/base/parallel.h"
-#include "loop_closure/verification/match_verification.h"
 #include "registration/genetic_search.h"
 
 namespace packmap {
 namespace {
 
 constexpr MatchEvidence kEvidence{.overlap = 0.4, .conflict = 0.035, .support = 40};
-constexpr MatchEvidence kEvidenceNearby{.overlap = 0.06, .conflict = 0.04, .support = 12};
-constexpr MatchEvidence kEvidenceAnywhere{.overlap = 0.6, .conflict = 0.015};
 constexpr size_t kFineSample = 3000;
 constexpr size_t kCoarseSample = 200;
 constexpr double kToleranceInVoxels = 0.02 / 0.15;

@@ -2,9 +2,14 @@
 
 #include "common/results/loop.h"
 #include "loop_closure/verification/free_space.h"
+#include "loop_closure/verification/match_verification.h"
 #include "registration/icp.h"
 
 namespace packmap {
+
+/// What a match must show if the path puts it there already, and if nothing but the submaps does.
+constexpr MatchEvidence kEvidenceNearby{.overlap = 0.06, .conflict = 0.04, .support = 12};
+constexpr MatchEvidence kEvidenceAnywhere{.overlap = 0.6, .conflict = 0.015};
 
 /// How far the path may have drifted between two visits.
 struct DriftBounds {
