@@ -31,15 +31,17 @@ constexpr double kBlindSlipSpeed = 0.003;  // m/s
 
 /// Nothing then checks the speed at both ends, and a small error of tilt moves the path by metres.
 bool is_blind_to_an_end(const Evidence& evidence) {
-  constexpr Duration kNearAnEnd = std::chrono::seconds(2);
+  constexpr Duration kGlimpse = std::chrono::seconds(2);
+  std::vector<TimeRange> stretches;
+  for (const UnconstrainedStretch& blind : evidence.unconstrained_stretches) {
+    if (blind.motion == MotionKind::kTranslation)
+      stretches.push_back({blind.range.begin, blind.range.end + kGlimpse});
+  }
   const TimeRange walk = evidence.path.span();
-  return std::ranges::any_of(evidence.unconstrained_stretches,
-                             [&](const UnconstrainedStretch& blind) {
-                               return blind.motion == MotionKind::kTranslation &&
-                                      blind.range.seconds() > walk.seconds() / 2 &&
-                                      (blind.range.begin < walk.begin + kNearAnEnd ||
-                                       blind.range.end > walk.end - kNearAnEnd);
-                             });
+  return std::ranges::any_of(merged_ranges(stretches), [&](TimeRange blind) {
+    return common_part(blind, walk).seconds() > walk.seconds() / 2 &&
+           (blind.begin < walk.begin + kGlimpse || blind.end > walk.end);
+  });
 }
 
 std::string why_unbounded(const Evidence& evidence, std::span<const Disagreement> disagreements) {
