@@ -174,20 +174,23 @@ ControlSurvey read_control_points(const Path& path, TimeRange walk, const std::s
   return survey;
 }
 
-std::vector<TapedLength> read_taped_lengths(const Path& path) {
-  std::vector<TapedLength> lengths;
+TapedLengths read_taped_lengths(const Path& path) {
+  TapedLengths taped;
   for (Table table(path, {"from_x", "to_x"}); table.next_row();) {
     table.refuse_extra_cells();
     const std::string name(table.text(name_column(table.header())));
     const double length = length_in(table, {"length"}, 1, 1e5);
-    if (is_total(name, length, lengths)) continue;
+    if (is_total(name, length, taped.lengths)) {
+      taped.total = name;
+      continue;
+    }
     const std::optional<Vector3d> from = optional_vector(table, "from_", 1e8);
     const std::optional<Vector3d> to = optional_vector(table, "to_", 1e8);
     if (!from || !to || length <= 0)
       table.fail("a length must be over 0, and needs both its ends as picked in the cloud");
-    lengths.push_back({name, length, *from, *to});
+    taped.lengths.push_back({name, length, *from, *to});
   }
-  return lengths;
+  return taped;
 }
 
 }  // namespace packmap

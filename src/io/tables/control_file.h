@@ -17,6 +17,11 @@ struct TapedLength {
   Vector3d to;
 };
 
-std::vector<TapedLength> read_taped_lengths(const Path& path);
+struct TapedLengths {
+  std::vector<TapedLength> lengths;
+  std::optional<std::string> total;  ///< the name of a row that only adds up those above it
+};
+
+TapedLengths read_taped_lengths(const Path& path);
 
 }  // namespace packmap

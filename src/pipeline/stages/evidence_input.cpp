@@ -69,7 +69,10 @@ void add_length_evidence(const Json& control, Evidence& evidence, StageRun& run)
   const std::optional<Path> file = run.optional_input(work_file::kLengths);
   if (!file) return;
   const GroundFrame ground{.grid_scale = coordinates_in(control).grid_scale};
-  for (const auto& [name, length, from, to] : read_taped_lengths(*file)) {
+  const TapedLengths taped = read_taped_lengths(*file);
+  if (taped.total)
+    run.note("the row '" + *taped.total + "' adds up the lengths, so it is left out");
+  for (const auto& [name, length, from, to] : taped.lengths) {
     const double mapped = ground.to_ground(Vector3d(to - from)).norm();
     evidence.lengths.push_back({name, length, mapped, (from + to) / 2});
     run.note(fmt::format("the length '{}' is {:.3f} m in the map, {:+.1f} cm from the tape", name,
