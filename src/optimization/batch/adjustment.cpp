@@ -251,10 +251,7 @@ PathSpread Adjustment::spread(const PoseSpline& path, std::vector<PlaceSpread> p
   Eigen::Matrix3Xd positions(3, places.size());
   for (int i = 0; i < positions.cols(); ++i) positions.col(i) = places[i].position;
   // The first scanner's scale is the map's, whose error is stated apart.
-  const bool has_free_scanner = variables_.scanner(0) != variables_.camera(0);
-  const int scale = has_free_scanner
-                        ? Variables::within(variables_.scanner(0), scanner_index::kRangeScale)
-                        : kHeld;
+  const int scale = variables_.range_scale();
   return spread_of(std::move(places), [&](Random& random) {
     const VectorXd error = solver_.draw([&] { return random.normal(); });
     Eigen::Matrix3Xd errors(3, columns.size());

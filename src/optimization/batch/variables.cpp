@@ -1,6 +1,26 @@
 #include "optimization/batch/variables.h"
 
 namespace packmap {
+namespace {
+
+/// The mean square of the shifts, less the small rigid move that explains most of them: with
+/// I = sum(|p|^2 - p p') and L = sum(p x d), a turn explains L' inv(I) L. The knots' own rotation
+/// does not tell that turn, since the body's axes may turn against all sensors at no cost.
+double variance_beyond_rigid(Eigen::Matrix3Xd positions, Eigen::Matrix3Xd shifts) {
+  constexpr double kLeastInertia = 1e-6;  // m^2, about a straight path
+  positions.colwise() -= Vector3d(positions.rowwise().mean());
+  shifts.colwise() -= Vector3d(shifts.rowwise().mean());
+  Matrix3d inertia = (positions.squaredNorm() + kLeastInertia) * Matrix3d::Identity();
+  Vector3d moment = Vector3d::Zero();
+  for (Eigen::Index i = 0; i < positions.cols(); ++i) {
+    inertia -= positions.col(i) * positions.col(i).transpose();
+    moment += positions.col(i).cross(shifts.col(i));
+  }
+  return std::max(shifts.squaredNorm() - moment.dot(inertia.inverse() * moment), 0.0) /
+         static_cast<double>(positions.cols());
+}
+
+}  // namespace
 
 Variables::Variables(const Model& model, std::span<const Correspondence> correspondences,
                      const Freedom& freedom)
@@ -36,19 +56,20 @@ double Variables::rms_knot_translation(const VectorXd& step, const Model& model)
   const auto steps = step.head(6 * static_cast<Eigen::Index>(knots.size() - first_knot_))
                          .reshaped(6, Eigen::AutoSize);
   if (first_knot_ > 0) return std::sqrt(steps.bottomRows(3).colwise().squaredNorm().mean());
-  // A rotation or a translation of a whole stretch changes nothing in its map. The far end of a
-  // long walk swings by centimetres for the least reason, so each stretch is taken by itself.
+  // Neither a rigid move of a stretch changes anything in its map, nor a growth that the ranges
+  // share. The far end of a long walk swings by centimetres for the least reason, so each stretch
+  // is taken by itself.
+  const double growth = range_scale() == kHeld ? 0 : step[range_scale()];
   const auto stretches =
       static_cast<Eigen::Index>(model.path.span().seconds() / kLongestStretch) + 1;
   double variance = 0;
   for (Eigen::Index k = 0; k < stretches; ++k) {
     const Eigen::Index begin = k * steps.cols() / stretches;
-    const Eigen::Index end = (k + 1) * steps.cols() / stretches;
-    const Vector3d turn = steps.block(0, begin, 3, end - begin).rowwise().mean();
-    Moments shifts;
-    for (Eigen::Index i = begin; i < end; ++i)
-      shifts.add(steps.col(i).tail<3>() - turn.cross(knots[i].translation));
-    variance += std::max(shifts.covariance().trace(), 0.0);
+    Eigen::Matrix3Xd positions(3, (k + 1) * steps.cols() / stretches - begin);
+    for (Eigen::Index i = 0; i < positions.cols(); ++i)
+      positions.col(i) = knots[begin + i].translation;
+    variance += variance_beyond_rigid(
+        positions, steps.block(3, begin, 3, positions.cols()) - growth * positions);
   }
   return std::sqrt(variance / static_cast<double>(stretches));
 }

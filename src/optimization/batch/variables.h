@@ -41,6 +41,10 @@ class Variables {
   [[nodiscard]] int scanner(size_t index) const {
     return within(scanners_, scanner_index::kCount * index);
   }
+  /// The first scanner's, which is the scale of the map.
+  [[nodiscard]] int range_scale() const {
+    return scanner(0) == camera(0) ? kHeld : within(scanner(0), scanner_index::kRangeScale);
+  }
   [[nodiscard]] int camera(size_t index) const {
     return within(cameras_, camera_index::kCount * index);
   }
@@ -55,6 +59,7 @@ class Variables {
 
   void apply_step(const VectorXd& step, Model& model) const;
 
+  /// How far the step bends the path.
   [[nodiscard]] double rms_knot_translation(const VectorXd& step, const Model& model) const;
 
   static int within(int first, size_t offset) {

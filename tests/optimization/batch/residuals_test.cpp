@@ -34,6 +34,25 @@ Model random_model(Random& random) {
 
 }  // namespace
 
+TEST(Variables, CountOnlyWhatAStepBendsOfThePath) {
+  Random random(2);
+  const Model model = random_model(random);
+  const Variables variables(model, {}, {.imu_biases = true, .rig = true});
+  const std::vector<Pose>& knots = model.path.knots();
+  const Vector3d turn = random.normal_vector(0.01);
+  VectorXd step = VectorXd::Zero(variables.count());
+  step[variables.range_scale()] = 0.02;
+  for (size_t i = 0; i < knots.size(); ++i) {
+    // The body's axes turn otherwise than the path does.
+    step.segment<6>(variables.knot(i)) << turn + Vector3d(0, 0, 0.05),
+        Vector3d(1, 2, 3) + turn.cross(knots[i].translation) + 0.02 * knots[i].translation;
+  }
+  EXPECT_NEAR(variables.rms_knot_translation(step, model), 0, 1e-6);
+  for (size_t i = 0; i < knots.size(); ++i)
+    step[variables.knot(i) + 3] += i % 2 == 0 ? 0.01 : -0.01;
+  EXPECT_NEAR(variables.rms_knot_translation(step, model), 0.01, 2e-4);
+}
+
 TEST(Residuals, DerivativesMatchNumericalOnes) {
   Random random(1);
   const Model model = random_model(random);
