@@ -167,13 +167,18 @@ bool factorize_leading_columns(MatrixXd& matrix, Index count) {
 
 void mirror_lower(MatrixXd& matrix) {
   const Index size = matrix.rows();
-  for (Index j = 0; j + 1 < size; j += 2) {
-    matrix(j, j + 1) = matrix(j + 1, j);
-    for (Index i = 0; i < j; i += 2)
-      matrix.block<2, 2>(i, j) = Matrix2d(matrix.block<2, 2>(j, i)).transpose();
+  // A strip of kTileRows rows at a time, so that each line of the cache is read once.
+  const Index whole = size / kTileRows * kTileRows;
+  for (Index j = 0; j < whole; j += kTileRows) {
+    for (Index i = 0; i < j; i += 2) {
+      for (Index k = j; k < j + kTileRows; k += 2)
+        matrix.block<2, 2>(i, k) = Matrix2d(matrix.block<2, 2>(k, i)).transpose();
+    }
   }
-  if (size % 2 == 1)
-    matrix.col(size - 1).head(size - 1) = matrix.row(size - 1).head(size - 1).transpose();
+  for (Index j = 0; j < size; ++j) {
+    for (Index i = j < whole ? j / kTileRows * kTileRows : 0; i < j; ++i)
+      matrix(i, j) = matrix(j, i);
+  }
 }
 
 void combine_columns(const MatrixXd& matrix, std::span<const int> indices, const double* weights,

@@ -51,6 +51,30 @@ MatrixXd lower_innovation(std::span<const FilterRow> rows, const MatrixXd& cross
   return innovation;
 }
 
+struct WhitenedMeasurements {
+  MatrixXd cross;       ///< P H'
+  MatrixXd innovation;  ///< H P H' + I
+  VectorXd residuals;
+};
+
+/// The rows of the equations' square root are measurements with unit noise.
+WhitenedMeasurements as_measurements(const StateSubspace& subspace, const MatrixXd& hessian,
+                                     const VectorXd& gradient, const MatrixXd& covariance) {
+  const Eigen::LDLT<MatrixXd> root(hessian);
+  const VectorXd pivots = root.vectorD();
+  const auto is_told = (pivots.array() > kMinPivotRatio * pivots.cwiseAbs().maxCoeff()).eval();
+  const VectorXd scales = is_told.select(pivots.cwiseMax(1e-300).cwiseSqrt(), 0);
+  const MatrixXd rows =
+      scales.asDiagonal() *
+      (root.matrixU() * MatrixXd(root.transpositionsP() * subspace.jacobian_state));
+  const VectorXd whitened = root.matrixL().solve(root.transpositionsP() * gradient);
+  MatrixXd cross = covariance(Eigen::all, subspace.indices) * rows.transpose();
+  MatrixXd innovation = rows * cross(subspace.indices, Eigen::all);
+  innovation.diagonal().array() += 1;
+  return {std::move(cross), std::move(innovation),
+          is_told.select(-whitened.cwiseQuotient(scales), 0)};
+}
+
 /// matrix *= transition'. Only a few blocks of a transition are not those of the identity.
 void apply_transition(const BodyMatrix& transition, auto& matrix) {
   constexpr std::array<std::array<int, 2>, 8> kBlocks = {{{kPosition, kRotation},
@@ -67,6 +91,20 @@ void apply_transition(const BodyMatrix& transition, auto& matrix) {
                        transition(i, from + 1) * matrix.col(from + 1) +
                        transition(i, from + 2) * matrix.col(from + 2);
   }
+}
+
+/// A matrix of that size, which shares the first `head` and the last `tail` rows and columns with
+/// `from`. Those between are 0.
+MatrixXd with_corners_of(const MatrixXd& from, Eigen::Index size, Eigen::Index head,
+                         Eigen::Index tail) {
+  MatrixXd matrix(size, size);
+  matrix.topLeftCorner(head, head) = from.topLeftCorner(head, head);
+  matrix.bottomLeftCorner(tail, head) = from.bottomLeftCorner(tail, head);
+  matrix.topRightCorner(head, tail) = from.topRightCorner(head, tail);
+  matrix.bottomRightCorner(tail, tail) = from.bottomRightCorner(tail, tail);
+  matrix.middleRows(head, size - head - tail).setZero();
+  matrix.middleCols(head, size - head - tail).setZero();
+  return matrix;
 }
 
 }  // namespace
@@ -211,20 +249,27 @@ bool FilterState::update(std::span<const FilterRow> rows) {
 
 VectorXd FilterState::update(const StateSubspace& subspace, const MatrixXd& hessian,
                              const VectorXd& gradient) {
-  // The rows of the equations' square root are measurements with unit noise.
-  const Eigen::LDLT<MatrixXd> root(hessian);
-  const VectorXd pivots = root.vectorD();
-  const auto is_told = (pivots.array() > kMinPivotRatio * pivots.cwiseAbs().maxCoeff()).eval();
-  const VectorXd scales = is_told.select(pivots.cwiseMax(1e-300).cwiseSqrt(), 0);
-  const MatrixXd rows =
-      scales.asDiagonal() *
-      (root.matrixU() * MatrixXd(root.transpositionsP() * subspace.jacobian_state));
-  const VectorXd whitened = root.matrixL().solve(root.transpositionsP() * gradient);
-  MatrixXd gain = covariance_(Eigen::all, subspace.indices) * rows.transpose();
-  MatrixXd innovation = rows * gain(subspace.indices, Eigen::all);
-  innovation.diagonal().array() += 1;
-  const VectorXd error =
-      apply_update(std::move(gain), innovation, is_told.select(-whitened.cwiseQuotient(scales), 0));
+  auto [gain, innovation, residuals] = as_measurements(subspace, hessian, gradient, covariance_);
+  const VectorXd error = apply_update(std::move(gain), innovation, residuals);
+  return subspace.jacobian_state * error(subspace.indices);
+}
+
+FilterState FilterState::without_covariance() {
+  MatrixXd covariance = std::exchange(covariance_, {});
+  FilterState copy = *this;
+  covariance_ = std::move(covariance);
+  return copy;
+}
+
+VectorXd FilterState::try_update(const StateSubspace& subspace, const MatrixXd& hessian,
+                                 const VectorXd& gradient, FilterState& trial) {
+  trial = without_covariance();
+  const auto [gain, innovation, residuals] =
+      as_measurements(subspace, hessian, gradient, covariance_);
+  const Eigen::LLT<MatrixXd> factor(innovation);
+  VectorXd error = gain * factor.solve(residuals);
+  if (factor.info() != Eigen::Success || !error.allFinite()) error.setZero();
+  trial.correct(error);
   return subspace.jacobian_state * error(subspace.indices);
 }
 
@@ -332,9 +377,8 @@ std::vector<int> FilterState::all_indices() const {
 }
 
 void FilterState::drop_three(int first_index) {
-  std::vector<int> kept = all_indices();
-  kept.erase(kept.begin() + first_index, kept.begin() + first_index + 3);
-  covariance_ = covariance_(kept, kept).eval();
+  covariance_ = with_corners_of(covariance_, covariance_.rows() - 3, first_index,
+                                covariance_.rows() - 3 - first_index);
 }
 
 void FilterState::remove_plane(size_t plane) {
@@ -343,10 +387,10 @@ void FilterState::remove_plane(size_t plane) {
 }
 
 void FilterState::copy_position() {
-  std::vector<int> sources = all_indices();
-  sources.insert(sources.begin() + copy_index(copies_.size()),
-                 {kPosition, kPosition + 1, kPosition + 2});
-  covariance_ = covariance_(sources, sources).eval();
+  const int first = copy_index(copies_.size());
+  covariance_ = with_corners_of(covariance_, size() + 3, first, size() - first);
+  covariance_.middleCols<3>(first) = covariance_.middleCols<3>(kPosition);
+  covariance_.middleRows<3>(first) = covariance_.middleRows<3>(kPosition);
   copies_.push_back(body_.world_from_body.translation);
 }
 

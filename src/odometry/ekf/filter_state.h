@@ -137,6 +137,11 @@ class FilterState {
   /// By the normal equations of many measurements of few quantities, whose residuals are what the
   /// state predicts less what was measured. Returns how far the quantities were corrected.
   VectorXd update(const StateSubspace& subspace, const MatrixXd& hessian, const VectorXd& gradient);
+  /// A cheap copy, good only to linearize about. This state stays as it is.
+  [[nodiscard]] FilterState without_covariance();
+  /// As `update`, for a pass of an iterated one: only `trial` changes, to such a copy, corrected.
+  VectorXd try_update(const StateSubspace& subspace, const MatrixXd& hessian,
+                      const VectorXd& gradient, FilterState& trial);
   void add_noise(int first_index, const Matrix6d& noise) {
     covariance_.block<6, 6>(first_index, first_index) += noise;
   }

@@ -201,16 +201,18 @@ ScanFit LidarUpdate::apply(const Sweep& sweep, const ImuSeries& readings, Filter
   const double trust =
       square(std::min((sweeps_ += is_strip ? kSweepsPerStrip : 1) / kSweepsOfAYoungMap, 1.0));
   const double strip_weight = is_strip ? kStripWeight : 1;
-  FilterState trial = state;
+  FilterState trial = state.without_covariance();
   VectorXd correction = VectorXd::Zero(variable_count(state));
-  const auto pass = [&](double slack) {
+  // About the trial, but for a step from the prediction.
+  const auto equations_within = [&](double slack) {
     Linearized equations = linearize(sweep, readings, trial, slack);
     equations.hessian *= trust * strip_weight;
-    equations.gradient *= trust * strip_weight;
-    trial = state;
-    correction = trial.update(subspace, equations.hessian,
-                              equations.gradient - equations.hessian * correction);
+    equations.gradient = trust * strip_weight * equations.gradient - equations.hessian * correction;
     return equations;
+  };
+  const auto pass = [&](double slack) {
+    const Linearized equations = equations_within(slack);
+    correction = state.try_update(subspace, equations.hessian, equations.gradient, trial);
   };
   for (double slack = first_slack(subspace, state); slack > kCoarseSlack;) {
     pass(slack);
@@ -225,9 +227,10 @@ ScanFit LidarUpdate::apply(const Sweep& sweep, const ImuSeries& readings, Filter
       break;
     }
   }
-  const Linearized last = pass(0);
-  const bool was_dropped = trial.dropped_updates() > state.dropped_updates();
-  state = std::move(trial);
+  const Linearized last = equations_within(0);
+  const size_t dropped = state.dropped_updates();
+  state.update(subspace, last.hessian, last.gradient);
+  const bool was_dropped = state.dropped_updates() > dropped;
   const MatchCount count{last.count.tried, was_dropped ? 0 : last.count.matched};
   has_lost_sight_ =
       trust == 1 && count.tried > 0 && ratio_of(count.matched, count.tried) < kMatchedRatioInSight;
