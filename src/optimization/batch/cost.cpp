@@ -1,5 +1,8 @@
 #include "optimization/batch/cost.h"
 
+#include <numeric>
+
+#include "common/base/parallel.h"
 #include "common/geometry/pieces.h"
 #include "optimization/batch/residuals.h"
 
@@ -13,9 +16,9 @@ constexpr size_t kSampledMoments = 3'000;
 /// does not keep step with the knots.
 double sampled_sum(size_t count, size_t sampled, const auto& cost_at) {
   const size_t stride = count / sampled | 1;
-  double sum = 0;
-  for (size_t i = 0; i < count; i += stride) sum += cost_at(i);
-  return sum * static_cast<double>(stride);
+  std::vector<double> costs((count + stride - 1) / stride);
+  for_each_index(costs.size(), [&](size_t i) { costs[i] = cost_at(i * stride); });
+  return std::accumulate(costs.begin(), costs.end(), 0.0) * static_cast<double>(stride);
 }
 
 }  // namespace

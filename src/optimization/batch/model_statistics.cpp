@@ -1,5 +1,7 @@
 #include "optimization/batch/model_statistics.h"
 
+#include "common/base/parallel.h"
+
 #include "common/base/statistics.h"
 
 namespace packmap {
@@ -35,15 +37,17 @@ std::vector<double> residuals_by_second(const Model& model,
                                         std::span<const Correspondence> correspondences) {
   std::vector<Vector2d> sums(static_cast<size_t>(model.path.span().seconds()) + 1,
                              Vector2d::Zero());
-  for (const Correspondence& correspondence : correspondences) {
-    if (!correspondence.is_matched()) continue;
-    const double second =
-        to_seconds(model.path.interval_start(model.path.interval_at(correspondence.scan->stamp)) -
-                   model.path.span().begin);
-    sums[static_cast<size_t>(second)] +=
-        Vector2d(square(model.surfaces[correspondence.surface].distance(
-                     model.deskew(correspondence).points[0])),
-                 1);
+  std::vector<double> distances(correspondences.size());
+  for_each_index(distances.size(), [&](size_t i) {
+    const Correspondence& one = correspondences[i];
+    if (one.is_matched())
+      distances[i] = model.surfaces[one.surface].distance(model.deskew(one).points[0]);
+  });
+  for (size_t i = 0; i < distances.size(); ++i) {
+    if (!correspondences[i].is_matched()) continue;
+    const size_t interval = model.path.interval_at(correspondences[i].scan->stamp);
+    const double second = to_seconds(model.path.interval_start(interval) - model.path.span().begin);
+    sums[static_cast<size_t>(second)] += Vector2d(square(distances[i]), 1);
   }
   std::vector<double> residuals(sums.size());
   std::ranges::transform(sums, residuals.begin(), [](const Vector2d& sum) {

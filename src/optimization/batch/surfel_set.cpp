@@ -154,8 +154,10 @@ double SurfelSet::misfit(const Model& model) const {
 
 std::vector<MatchCount> SurfelSet::matches(const Model& model) const {
   std::vector<MatchCount> counts(model.rig.scanners.size());
-  for (size_t i = 0; i < surfels_.size(); ++i) {
-    const std::vector<double> distances = fit(i, model).distances;
+  std::vector<std::vector<double>> all(surfels_.size());
+  for_each_index(all.size(), [&](size_t i) { all[i] = fit(i, model).distances; });
+  for (size_t i = 0; i < all.size(); ++i) {
+    const std::vector<double>& distances = all[i];
     for (size_t k = 0; k < distances.size(); ++k) {
       const Correspondence& one = correspondences_[members_[i][k]];
       const double noise = model.rig.scanners[one.scan->scanner].range_noise;

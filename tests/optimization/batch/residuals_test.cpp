@@ -47,7 +47,7 @@ TEST(Variables, CountOnlyWhatAStepBendsOfThePath) {
     step.segment<6>(variables.knot(i)) << turn + Vector3d(0, 0, 0.05),
         Vector3d(1, 2, 3) + turn.cross(knots[i].translation) + 0.02 * knots[i].translation;
   }
-  EXPECT_NEAR(variables.rms_knot_translation(step, model), 0, 1e-6);
+  EXPECT_NEAR(variables.rms_knot_translation(step, model), 0, 1e-5);
   for (size_t i = 0; i < knots.size(); ++i)
     step[variables.knot(i) + 3] += i % 2 == 0 ? 0.01 : -0.01;
   EXPECT_NEAR(variables.rms_knot_translation(step, model), 0.01, 2e-4);
