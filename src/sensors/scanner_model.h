@@ -147,6 +147,11 @@ class DeskewedBeam {
   Vector3d point_velocity_;
 };
 
+/// Such a scanner's noise grows with the square of the range, and its scale hangs on its baseline.
+inline bool triangulates(const Scanner& scanner) {
+  return !scanner.is_3d() && scanner.range_noise_growth > 0;
+}
+
 /// Unit vectors of a scan's beams, kept while the scans' angles stay the same.
 class BeamDirections {
  public:

@@ -4,6 +4,7 @@
 
 #include "common/base/statistics.h"
 #include "evaluation/report/disagreement.h"
+#include "sensors/scanner_model.h"
 
 namespace packmap {
 namespace {
@@ -19,7 +20,6 @@ constexpr double kBoundInGaps = 2;
 constexpr double kLeastBound = 0.007;
 // No view shows an error of scale that all scanners share.
 constexpr double kScannerScaleBound = 6e-4;
-// Such a scanner's noise grows with the square of the range, and its scale hangs on its baseline.
 constexpr double kTriangulatingScaleBound = 0.01;
 // With a camera alone, only the IMU tells the size.
 constexpr double kImuScaleBound = 5e-3;
@@ -86,9 +86,6 @@ double bound_in_sigmas(const Evidence& evidence) {
 
 double scale_bound(const Evidence& evidence) {
   const std::vector<Scanner>& scanners = evidence.rig.scanners;
-  const auto triangulates = [](const Scanner& one) {
-    return !one.is_3d() && one.range_noise_growth > 0;
-  };
   const auto was_rescaled = [](const Scanner& one) {
     return std::abs(one.range_scale - 1) > kImuScaleBound;
   };

@@ -1,5 +1,7 @@
 #include "optimization/batch/rig_estimation.h"
 
+#include <numeric>
+
 #include "common/base/parallel.h"
 
 namespace packmap {
@@ -19,6 +21,8 @@ constexpr ScannerSigmas kUsefulSigmas{.rotation = radians(0.3),
 constexpr double kMinRealRangeError = 0.008;
 // On a long walk the scale's sigma shrinks far below its bias, which reaches half of this.
 constexpr double kMinRealSharedError = 0.002;
+// Of the scales of sound lasers that triangulate.
+constexpr double kWidestUsualDisagreement = 0.015;
 // In s, from the epoch to the far end of the walk.
 constexpr double kMinRealDrift = 3e-4;
 constexpr double kMinRealSkew = 5e-4;
@@ -204,7 +208,14 @@ void hold_reference_scale(const Rig& estimate, const std::vector<ScannerVector>&
   const double tolerated = prior.doubts_ranges || has_surfels
                                ? std::max(3 * sigma, kMinRealRangeError)
                                : benefit_of_doubt;
-  if (std::abs(*nearest) < tolerated) prior.scanner_sigmas[scanner][kRangeScale] = 0;
+  if (std::abs(*nearest) >= tolerated) return;
+  prior.scanner_sigmas[scanner][kRangeScale] = 0;
+  // Among cheap sensors none is likely to be the right one, so it is their mean that stays as
+  // given. A laser that sees only near surfaces does not show that it triangulates.
+  if (prior.doubts_ranges && disagreement < kWidestUsualDisagreement &&
+      std::ranges::any_of(estimate.scanners, triangulates))
+    prior.rig.scanners[scanner].range_scale +=
+        *nearest - std::reduce(errors.begin(), errors.end()) / static_cast<double>(errors.size());
 }
 
 }  // namespace packmap

@@ -75,8 +75,9 @@ bool review_camera(const Adjustment& adjustment, const Rig& estimate, size_t cam
 void hold_square_imu(const Rig& estimate, RigPrior& prior);
 
 /// One laser's range scale stays as given and so sets the size of the map: the one that the
-/// adjustment finds nearest to right. None is held if the IMU shows them all to be wrong. What
-/// surfels leave out of a rough surface biases the scale, so with them that takes a large error.
+/// adjustment finds nearest to right, or the mean of lasers that triangulate. None is held if the
+/// IMU shows them all to be wrong. What surfels leave out of a rough surface biases the scale, so
+/// with them that takes a large error.
 void hold_reference_scale(const Rig& estimate, const std::vector<ScannerVector>& sigmas,
                           bool has_surfels, RigPrior& prior);
 

@@ -17,4 +17,22 @@ TEST(ReferenceScale, StaysAsGivenAgainstASmallBiasHoweverLongTheWalk) {
   EXPECT_FALSE(is_held(0.004));
 }
 
+TEST(ReferenceScale, IsTheMeanOfLasersThatTriangulateAndElseTheLikeliestOne) {
+  const auto held_scale = [](double noise_growth) {
+    Rig given = rig_named("slanted");
+    for (Scanner& scanner : given.scanners) scanner.range_noise_growth = noise_growth;
+    Rig estimate = given;
+    estimate.scanners[0].range_scale = 0.994;
+    estimate.scanners[1].range_scale = 1.001;
+    estimate.scanners[2].range_scale = 0.996;
+    RigPrior prior = prior_for(given);
+    prior.doubts_ranges = true;
+    hold_reference_scale(estimate, {3, ScannerVector::Constant(1e-3)}, false, prior);
+    EXPECT_EQ(prior.scanner_sigmas[1][scanner_index::kRangeScale], 0);
+    return prior.rig.scanners[1].range_scale;
+  };
+  EXPECT_EQ(held_scale(0), 1);
+  EXPECT_NEAR(held_scale(0.001), 1.004, 1e-9);
+}
+
 }  // namespace packmap
