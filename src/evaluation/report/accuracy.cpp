@@ -38,9 +38,10 @@ bool is_blind_to_an_end(const Evidence& evidence) {
       stretches.push_back({blind.range.begin, blind.range.end + kGlimpse});
   }
   const TimeRange walk = evidence.path.span();
-  return std::ranges::any_of(merged_ranges(stretches), [&](TimeRange blind) {
+  return std::ranges::any_of(merged_ranges(stretches), [&](TimeRange padded) {
+    const TimeRange blind{padded.begin, padded.end - kGlimpse};
     return common_part(blind, walk).seconds() > walk.seconds() / 2 &&
-           (blind.begin < walk.begin + kGlimpse || blind.end > walk.end);
+           (blind.begin < walk.begin + kGlimpse || padded.end > walk.end);
   });
 }
 

@@ -20,6 +20,7 @@ TEST(Accuracy, IsNotStatedIfMostOfTheWalkUpToAnEndWasBlind) {
   EXPECT_TRUE(is_stated_if_blind(50, 60));
   EXPECT_FALSE(is_stated_if_blind(20, 60));
   EXPECT_FALSE(is_stated_if_blind(0, 40));
+  EXPECT_TRUE(is_stated_if_blind(0, 29));
   evidence.unconstrained_stretches = {{{at_seconds(20), at_seconds(40)}, Vector3d::UnitX()},
                                       {{at_seconds(41), at_seconds(60)}, Vector3d::UnitX()}};
   EXPECT_FALSE(state_accuracy(evidence).position.has_value());
