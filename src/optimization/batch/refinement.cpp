@@ -108,12 +108,20 @@ class Refiner {
     surfels_ = {choose_surfels(model_, input_.sweeps, rough_, gate, options_.surfels), model_};
   }
 
+  [[nodiscard]] double surfel_ratio() const {
+    return ratio_of(surfels_.return_count(),
+                    surfels_.return_count() + map_.correspondences().size());
+  }
+
+  [[nodiscard]] SurfelShare surfel_share() const {
+    if (surfels_.size() == 0) return SurfelShare::kNone;
+    return surfel_ratio() > 0.5 ? SurfelShare::kMost : SurfelShare::kSome;
+  }
+
   /// The planes' misfit, with that of the surfels at this model.
   [[nodiscard]] double misfit_with_surfels(double of_planes, const Model& model) const {
     if (surfels_.size() == 0) return of_planes;
-    return std::lerp(
-        of_planes, surfels_.misfit(model),
-        ratio_of(surfels_.return_count(), surfels_.return_count() + map_.correspondences().size()));
+    return std::lerp(of_planes, surfels_.misfit(model), surfel_ratio());
   }
 
   /// With flat planes.
@@ -135,14 +143,15 @@ class Refiner {
     update_map(Surfaces::kBent);
     time_changes();
     rematch();
-    if (round_.moved > kLargeMove / 2) choose_surfels_within(options_.surfel_gate);
+    if (round_.moved > kLargeMove / 2 || surfel_share() == SurfelShare::kMost)
+      choose_surfels_within(options_.surfel_gate);
   }
 
   void decide_on_rig(const Progress& progress) {
     if (!solve_round(Surfaces::kBent, progress)) return;
     rig_.review_scanners(*adjustment_);
     rig_.review_cameras(*adjustment_);
-    rig_.hold_what_is_as_given(surfels_.size() > 0);
+    rig_.hold_what_is_as_given(surfel_share());
     update_map(Surfaces::kBent);
     drop_false_changes();
     rematch();

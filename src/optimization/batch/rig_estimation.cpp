@@ -54,6 +54,23 @@ void define_body(RigPrior& prior) {
     prior.camera_sigmas[0].head<camera_index::kTimeOffset + 1>().setZero();
 }
 
+/// Surfels bias a range's scale and offset, and most where all ranges are alike, so that only their
+/// sum shows. Then the nearest estimate is so by chance, and the surest offset marks the laser to
+/// go by.
+size_t reference_scanner(std::span<const double> scale_errors,
+                         std::span<const ScannerVector> sigmas, SurfelShare surfels) {
+  const auto [least, greatest] = std::ranges::minmax(scale_errors);
+  if (surfels == SurfelShare::kMost && greatest - least < kMinRealRangeError) {
+    const auto doubt = [](const ScannerVector& of_one) {
+      const double sigma = of_one[scanner_index::kRangeOffset];
+      return sigma > 0 ? sigma : INFINITY;
+    };
+    return std::ranges::min_element(sigmas, {}, doubt) - sigmas.begin();
+  }
+  return std::ranges::min_element(scale_errors, {}, [](double e) { return std::abs(e); }) -
+         scale_errors.begin();
+}
+
 }  // namespace
 
 RigPrior prior_for(const Rig& given, const RigPriorOptions& options) {
@@ -188,7 +205,7 @@ void hold_square_imu(const Rig& estimate, RigPrior& prior) {
 }
 
 void hold_reference_scale(const Rig& estimate, const std::vector<ScannerVector>& sigmas,
-                          bool has_surfels, RigPrior& prior) {
+                          SurfelShare surfels, RigPrior& prior) {
   using scanner_index::kRangeScale;
   if (sigmas.empty()) return;
   std::vector<double> errors;
@@ -197,25 +214,25 @@ void hold_reference_scale(const Rig& estimate, const std::vector<ScannerVector>&
     errors.push_back(estimate.scanners[scanner].range_scale -
                      prior.rig.scanners[scanner].range_scale);
   }
-  const auto nearest = std::ranges::min_element(errors, {}, [](double e) { return std::abs(e); });
-  const auto scanner = static_cast<size_t>(nearest - errors.begin());
+  const size_t scanner = reference_scanner(errors, sigmas, surfels);
   // Lasers that agree among themselves are unlikely all to be wrong alike, so they get the benefit
   // of the doubt against an IMU whose own scale is uncertain.
   const double disagreement = std::ranges::max(errors) - std::ranges::min(errors);
   const double sigma = sigmas[scanner][kRangeScale];
   const double benefit_of_doubt =
       disagreement < 4e-4 ? std::max(5 * sigma, kMinRealSharedError) : sigma / 2;
-  const double tolerated = prior.doubts_ranges || has_surfels
+  const double tolerated = prior.doubts_ranges || surfels != SurfelShare::kNone
                                ? std::max(3 * sigma, kMinRealRangeError)
                                : benefit_of_doubt;
-  if (std::abs(*nearest) >= tolerated) return;
+  if (std::abs(errors[scanner]) >= tolerated) return;
   prior.scanner_sigmas[scanner][kRangeScale] = 0;
   // Among cheap sensors none is likely to be the right one, so it is their mean that stays as
   // given. A laser that sees only near surfaces does not show that it triangulates.
   if (prior.doubts_ranges && disagreement < kWidestUsualDisagreement &&
       std::ranges::any_of(estimate.scanners, triangulates))
     prior.rig.scanners[scanner].range_scale +=
-        *nearest - std::reduce(errors.begin(), errors.end()) / static_cast<double>(errors.size());
+        errors[scanner] -
+        std::reduce(errors.begin(), errors.end()) / static_cast<double>(errors.size());
 }
 
 }  // namespace packmap

@@ -74,11 +74,14 @@ bool review_camera(const Adjustment& adjustment, const Rig& estimate, size_t cam
 /// Freeing it would only let noise turn the body frame.
 void hold_square_imu(const Rig& estimate, RigPrior& prior);
 
+/// How many of a map's matches lie on surfels.
+enum class SurfelShare { kNone, kSome, kMost };
+
 /// One laser's range scale stays as given and so sets the size of the map: the one that the
 /// adjustment finds nearest to right, or the mean of lasers that triangulate. None is held if the
 /// IMU shows them all to be wrong. What surfels leave out of a rough surface biases the scale, so
 /// with them that takes a large error.
 void hold_reference_scale(const Rig& estimate, const std::vector<ScannerVector>& sigmas,
-                          bool has_surfels, RigPrior& prior);
+                          SurfelShare surfels, RigPrior& prior);
 
 }  // namespace packmap

@@ -75,7 +75,7 @@ void RigReview::widen_priors() {
     widen_pressed_priors(result_.model.rig, *prior_, kPressingSigmas);
 }
 
-void RigReview::hold_what_is_as_given(bool has_surfels) {
+void RigReview::hold_what_is_as_given(SurfelShare surfels) {
   if (!prior_) return;
   const Model& model = result_.model;
   hold_square_imu(model.rig, *prior_);
@@ -83,7 +83,7 @@ void RigReview::hold_what_is_as_given(bool has_surfels) {
   std::ranges::transform(result_.scanners, sigmas.begin(), &ScannerFit::sigmas);
   hold_steady_clocks(model.rig, sigmas, model.path.span(), *prior_);
   // Surveyed points know the size of the building better than any laser.
-  if (input_.anchors.empty()) hold_reference_scale(model.rig, sigmas, has_surfels, *prior_);
+  if (input_.anchors.empty()) hold_reference_scale(model.rig, sigmas, surfels, *prior_);
 }
 
 }  // namespace packmap

@@ -22,7 +22,7 @@ class RigReview {
   void widen_priors();
 
   /// Holds what the walk does not show to differ from the given rig.
-  void hold_what_is_as_given(bool has_surfels);
+  void hold_what_is_as_given(SurfelShare surfels);
 
  private:
   const RefinementInput& input_;

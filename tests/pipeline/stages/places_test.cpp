@@ -17,7 +17,7 @@ class Places : public Chain {
 
 TEST_F(Places, ThreeLasersMapACaveWhichHasSectionsAndNoStoreys) {
   simulate(source_path("datasets/cave.yaml"));
-  map_within(0.03);
+  map_within(0.005);
   EXPECT_GT(summary_of("refine")["surfels"], 100);
   const auto plans = read_json(scratch / "work/plans/plans.json", 1);
   EXPECT_EQ(plans["sections"].size(), 3);
