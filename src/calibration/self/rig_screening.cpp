@@ -79,12 +79,14 @@ Misreading with_other_clocks(Rig rig, std::span<const double> taken,
   for (size_t i = 0; i < shifts.size(); ++i) {
     if (shifts[i] == taken[i]) continue;
     sensor_at(rig, i).time_offset += shifts[i] - taken[i];
-    names.push_back(fmt::format("'{}' by {:+.3f} s", sensor_at(rig, i).name, shifts[i]));
+    if (shifts[i] != 0)
+      names.push_back(fmt::format("'{}' by {:+.3f} s", sensor_at(rig, i).name, shifts[i]));
   }
-  return {
-      std::move(rig),
-      fmt::format("the scans fit only if the given clocks are moved: {}", fmt::join(names, ", ")),
-      true};
+  return {std::move(rig),
+          names.empty() ? "the turn rates misled about a clock, and the scans fit the given one"
+                        : fmt::format("the scans fit only if the given clocks are moved: {}",
+                                      fmt::join(names, ", ")),
+          true};
 }
 
 /// What else the scanners' clocks may be, if those that were taken do not fit: all as the surest

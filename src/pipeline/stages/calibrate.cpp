@@ -70,7 +70,6 @@ StageReport run_calibrate(const Path& work, const CalibrateOptions& options,
   const Time start = log.scan_span().begin;
   const FrameLog frames = read_tracks_of(given, tracks);
   const Screening screening = screen_rig({log, imu, given, whole, frames});
-  report_screening(screening, run);
   const CalibrationInput input{log, imu, screening.rig, whole, frames, screening.misreadings};
   bool is_steady = false;
   const Calibration found = calibrate(
@@ -78,7 +77,7 @@ StageReport run_calibrate(const Path& work, const CalibrateOptions& options,
       [&](const Calibration& first) {
         is_steady = shows_a_steady_rig(first, input, run.progress().part(0.3, 0.9));
       });
-  if (!found.misreading.empty()) run.note(found.misreading + "; corrected");
+  report_screening(screening, found, run);
   for (const TimeRange window : found.windows)
     run.note("used " + format_range(window, start) + " of the walk");
   const Rig rig = options.quick || is_steady

@@ -89,11 +89,13 @@ void measure_sensors(const Log& log, std::span<const ImuSample> imu, Rig& rig, S
                          fmt::join(names, " and ")));
 }
 
-void report_screening(const Screening& screening, StageRun& run) {
+void report_screening(const Screening& screening, const Calibration& found, StageRun& run) {
   std::vector<std::string> clocks;
   for (size_t i = 0; i < screening.clock_shifts.size(); ++i) {
-    if (const double shift = screening.clock_shifts[i]; shift != 0)
-      clocks.push_back(fmt::format("'{}' by {:+.3f} s", sensor_at(screening.rig, i).name, shift));
+    const auto& sensor = sensor_at(screening.rig, i);
+    const double shift = screening.clock_shifts[i];
+    if (shift != 0 && sensor_at(found.prior, i).time_offset == sensor.time_offset)
+      clocks.push_back(fmt::format("'{}' by {:+.3f} s", sensor.name, shift));
   }
   if (!clocks.empty())
     run.note(fmt::format(
@@ -103,6 +105,7 @@ void report_screening(const Screening& screening, StageRun& run) {
     run.note(
         "the accelerometer's sign is negated: it reports gravity, not the specific force; "
         "corrected");
+  if (!found.misreading.empty()) run.note(found.misreading + "; corrected");
 }
 
 }  // namespace packmap

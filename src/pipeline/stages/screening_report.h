@@ -10,6 +10,7 @@ namespace packmap {
 /// the results, and large corrections are named.
 void measure_sensors(const Log& log, std::span<const ImuSample> imu, Rig& rig, StageRun& run);
 
-void report_screening(const Screening& screening, StageRun& run);
+/// Names what the screening found and the calibration then bore out.
+void report_screening(const Screening& screening, const Calibration& found, StageRun& run);
 
 }  // namespace packmap
