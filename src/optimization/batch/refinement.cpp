@@ -127,7 +127,7 @@ class Refiner {
   /// With flat planes.
   void settle_path(const Progress& progress) {
     if (!solve_round(Surfaces::kFlat, progress)) return;
-    rig_.review_scanners(*adjustment_);
+    rig_.review_scanners(*adjustment_, surfel_share());
     rig_.widen_priors();
     update_map(Surfaces::kFlat);
     time_changes();
@@ -137,7 +137,7 @@ class Refiner {
 
   void free_surfaces(const Progress& progress) {
     if (!solve_round(Surfaces::kBent, progress)) return;
-    rig_.review_scanners(*adjustment_);
+    rig_.review_scanners(*adjustment_, surfel_share());
     rig_.review_cameras(*adjustment_);
     rig_.widen_priors();
     update_map(Surfaces::kBent);
@@ -149,7 +149,7 @@ class Refiner {
 
   void decide_on_rig(const Progress& progress) {
     if (!solve_round(Surfaces::kBent, progress)) return;
-    rig_.review_scanners(*adjustment_);
+    rig_.review_scanners(*adjustment_, surfel_share());
     rig_.review_cameras(*adjustment_);
     rig_.hold_what_is_as_given(surfel_share());
     update_map(Surfaces::kBent);
@@ -159,7 +159,7 @@ class Refiner {
 
   void converge(const Progress& progress) {
     while (!result_.converged && solve_round(Surfaces::kBent, progress)) {
-      const bool holds_scanners = rig_.review_scanners(*adjustment_);
+      const bool holds_scanners = rig_.review_scanners(*adjustment_, surfel_share());
       const bool holds_cameras = rig_.review_cameras(*adjustment_);
       update_map(Surfaces::kBent);
       rematch();

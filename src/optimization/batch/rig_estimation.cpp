@@ -23,6 +23,8 @@ constexpr double kMinRealRangeError = 0.008;
 constexpr double kMinRealSharedError = 0.002;
 // Of the scales of sound lasers that triangulate.
 constexpr double kWidestUsualDisagreement = 0.015;
+// In m. Surfels that are seen twice shorten a range by up to 1 cm; those seen once, by 3 to 7.
+constexpr double kSuspectShortening = 0.025;
 // In s, from the epoch to the far end of the walk.
 constexpr double kMinRealDrift = 3e-4;
 constexpr double kMinRealSkew = 5e-4;
@@ -161,15 +163,33 @@ std::vector<ScannerVector> scanner_sigmas(const Adjustment& adjustment, const Ri
   return sigmas;
 }
 
-bool hold_unobservable(const std::vector<ScannerVector>& sigmas, RigPrior& prior) {
+bool hold_unobservable(const std::vector<ScannerVector>& sigmas, SurfelShare surfels,
+                       RigPrior& prior) {
+  using Flags = Eigen::Array<bool, scanner_index::kCount, 1>;
+  constexpr int kExtrinsicCount = scanner_index::kTimeOffset + 1;
+  Flags waits = Flags::Constant(false);
   bool changed = false;
   for (size_t scanner = 0; scanner < sigmas.size(); ++scanner) {
-    const Eigen::Array<bool, scanner_index::kCount, 1> is_unobservable =
-        sigmas[scanner].array() > kUsefulSigmas.vector().array();
-    changed = changed || is_unobservable.any();
-    prior.scanner_sigmas[scanner] = is_unobservable.select(0, prior.scanner_sigmas[scanner]);
+    const Flags holds = sigmas[scanner].array() > kUsefulSigmas.vector().array() && !waits;
+    if (surfels == SurfelShare::kMost)
+      waits.head<kExtrinsicCount>() = (waits || holds).head<kExtrinsicCount>();
+    changed = changed || holds.any();
+    prior.scanner_sigmas[scanner] = holds.select(0, prior.scanner_sigmas[scanner]);
   }
   return changed;
+}
+
+bool hold_shrinking_ranges(const Rig& estimate, RigPrior& prior) {
+  using namespace scanner_index;
+  if (estimate.scanners.empty() || has_3d_scanner(estimate)) return false;
+  for (size_t i = 0; i < estimate.scanners.size(); ++i) {
+    if (prior.scanner_sigmas[i][kRangeOffset] == 0 ||
+        estimate.scanners[i].range_offset > prior.rig.scanners[i].range_offset - kSuspectShortening)
+      return false;
+  }
+  for (ScannerVector& sigmas : prior.scanner_sigmas)
+    sigmas[kRangeScale] = sigmas[kRangeOffset] = sigmas[kAngleScale] = 0;
+  return true;
 }
 
 bool review_camera(const Adjustment& adjustment, const Rig& estimate, size_t camera,

@@ -44,9 +44,22 @@ void widen_pressed_priors(const Rig& estimate, RigPrior& prior, double sigmas,
 /// Each laser's standard deviations; 0 for what is held.
 std::vector<ScannerVector> scanner_sigmas(const Adjustment& adjustment, const RigPrior& prior);
 
+/// How many of a map's matches lie on surfels.
+enum class SurfelShare { kNone, kSome, kMost };
+
 /// Holds at its given value whatever these standard deviations show to be unobservable.
 /// Returns whether anything more is held now.
-bool hold_unobservable(const std::vector<ScannerVector>& sigmas, RigPrior& prior);
+///
+/// Strips tell how scanners sit to each other far better than how they all sit to the IMU, and a
+/// map of them tears where the scanners disagree. So on surfels, each extrinsic is held for one
+/// scanner at a time, and the next adjustment shows whether that is enough for the others.
+bool hold_unobservable(const std::vector<ScannerVector>& sigmas, SurfelShare surfels,
+                       RigPrior& prior);
+
+/// A rough surface fits its surfels better the smaller it is made. If no second view resists, as on
+/// one way up a spiral stair, the ranges of all 2D lasers run short together. Then their scales and
+/// offsets, and the angle scales, are held. Returns whether they were held now.
+bool hold_shrinking_ranges(const Rig& estimate, RigPrior& prior);
 
 struct ScannerFit {
   size_t tried = 0;
@@ -74,13 +87,10 @@ bool review_camera(const Adjustment& adjustment, const Rig& estimate, size_t cam
 /// Freeing it would only let noise turn the body frame.
 void hold_square_imu(const Rig& estimate, RigPrior& prior);
 
-/// How many of a map's matches lie on surfels.
-enum class SurfelShare { kNone, kSome, kMost };
-
 /// One laser's range scale stays as given and so sets the size of the map: the one that the
 /// adjustment finds nearest to right, or the mean of lasers that triangulate. None is held if the
 /// IMU shows them all to be wrong. What surfels leave out of a rough surface biases the scale, so
-/// with them that takes a large error.
+/// with them that takes a large error, and on a map of them the surest laser is the one held.
 void hold_reference_scale(const Rig& estimate, const std::vector<ScannerVector>& sigmas,
                           SurfelShare surfels, RigPrior& prior);
 

@@ -40,10 +40,13 @@ void RigReview::hold_idle_cameras(std::span<const TrackFactor> tracks) {
   }
 }
 
-bool RigReview::review_scanners(const Adjustment& adjustment) {
+bool RigReview::review_scanners(const Adjustment& adjustment, SurfelShare surfels) {
   if (!prior_) return false;
   const std::vector<ScannerVector> sigmas = scanner_sigmas(adjustment, *prior_);
-  const bool holds_more = hold_unobservable(sigmas, *prior_);
+  const bool shrinks =
+      surfels == SurfelShare::kMost && hold_shrinking_ranges(result_.model.rig, *prior_);
+  has_shrunk_ = has_shrunk_ || shrinks;
+  const bool holds_more = hold_unobservable(sigmas, surfels, *prior_) || shrinks;
   for (size_t scanner = 0; scanner < sigmas.size(); ++scanner) {
     ScannerFit& fit = result_.scanners[scanner];
     fit.sigmas = sigmas[scanner];
@@ -71,7 +74,7 @@ void RigReview::widen_priors() {
     return !fit.unobservable.empty() &&
            std::ranges::min(fit.unobservable) <= scanner_index::kTimeOffset;
   };
-  if (prior_ && std::ranges::none_of(result_.scanners, hides_extrinsics))
+  if (prior_ && !has_shrunk_ && std::ranges::none_of(result_.scanners, hides_extrinsics))
     widen_pressed_priors(result_.model.rig, *prior_, kPressingSigmas);
 }
 

@@ -15,7 +15,7 @@ class RigReview {
   void hold_idle_cameras(std::span<const TrackFactor> tracks);
 
   /// Each holds what is unobservable, and returns whether that is anything new.
-  bool review_scanners(const Adjustment& adjustment);
+  bool review_scanners(const Adjustment& adjustment, SurfelShare surfels);
   bool review_cameras(const Adjustment& adjustment);
 
   /// Where an estimate presses against a narrow prior.
@@ -28,6 +28,7 @@ class RigReview {
   const RefinementInput& input_;
   Refinement& result_;
   std::optional<RigPrior>& prior_;
+  bool has_shrunk_ = false;
 };
 
 }  // namespace packmap
