@@ -32,6 +32,8 @@ constexpr std::array<FilterOptions, 2> kPasses = {{{.rig_sigmas = {.rotation = r
 // A map of strips is made by the very lasers that it should calibrate, and the filter would only
 // follow its errors. So it holds the rig, and the adjustment finds all of it.
 constexpr FilterOptions kStripPass{.doubted = Doubted::kNone};
+// In m. Lasers that are mounted only roughly draw a surface this far apart.
+constexpr double kRoughRigNoise = 0.025;
 constexpr double kMinTrackedPoints = 0.25;
 constexpr double kStretchThatShowsEnough = 18;
 constexpr double kMinMatchedRatio = 0.5;
@@ -58,6 +60,18 @@ bool fits(const Scanner& given, const Scanner& found, const ScannerFit& fit) {
 
 ImuSeries series_of(std::span<const ImuSample> imu, const Rig& rig) {
   return {{imu.begin(), imu.end()}, rig.imu.value_or(Imu())};
+}
+
+/// The rig stays as it is, so its error must pass for noise, or one laser's strips would refuse
+/// another's returns.
+FilterResult track_strips(const Observations& seen, const ImuSeries& readings, const Rig& rig) {
+  Rig noisy = rig;
+  for (Scanner& laser : noisy.scanners)
+    laser.range_noise = std::hypot(laser.range_noise, kRoughRigNoise);
+  FilterResult result = run_plane_filter(seen, readings, noisy, kStripPass);
+  for (size_t i = 0; i < rig.scanners.size(); ++i)
+    result.rig.scanners[i].range_noise = rig.scanners[i].range_noise;
+  return result;
 }
 
 /// Wrong extrinsics lose the track, or make the scans outvote the gyro all the time.
@@ -159,9 +173,9 @@ Attempt attempt(const Rig& given, std::span<const ImuSample> imu, const Observat
   for (Scanner& scanner : filtered.rig.scanners)
     move_clock_epoch(scanner, middle_of(seen.span(given)));
   const bool has_strips = are_strips(seen.sweeps, seen.scans, given);
-  for (const FilterOptions& pass :
-       has_strips ? std::span(&kStripPass, 1) : std::span(kPasses.data(), kPasses.size())) {
-    filtered = run_plane_filter(seen, readings, filtered.rig, pass);
+  for (size_t pass = 0; pass < (has_strips ? 1 : kPasses.size()); ++pass) {
+    filtered = has_strips ? track_strips(seen, readings, filtered.rig)
+                          : run_plane_filter(seen, readings, filtered.rig, kPasses[pass]);
     if (has_failed(filtered.odometry, seen, given)) return failed_attempt(filtered, seen);
   }
   return adjusted(given, has_strips ? prior_of_extrinsics(given) : prior_for(given), filtered, imu,
