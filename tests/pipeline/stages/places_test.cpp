@@ -48,7 +48,7 @@ std::string one_way_up_a_tower() {
   for (int i = 0; i < 40; ++i) path.push_back(place_at(1.05, i - 0.5, i * kRise));
   return fmt::format(R"(format: 1
 rig: carried.yaml
-rig_error: {{rotation_deg: 1.5, translation: 0.03, time_offset: 0.006}}
+rig_error: {{rotation_deg: 3, translation: 0.06, time_offset: 0.006}}
 walk: {{speed: 0.8, warm_up: false, path: [{}]}}
 building:
 - copies: [[0, 0, -3.04], [0, 0, 0], [0, 0, 3.04], [0, 0, 6.08], [0, 0, 9.12], [0, 0, 12.16]]
